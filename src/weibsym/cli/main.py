@@ -1,0 +1,23 @@
+"""The `weibsym` command: its subcommands, and the exit status of each kind of error."""
+
+import sys
+
+import typer
+
+from weibsym.errors import NoEstimateError, WeibsymError
+
+# A command imports the engine inside its function, so that each starts without the others.
+app = typer.Typer(
+    help="Fit, derive and verify distributions that are declared as one formula.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="weibsym")
+    except WeibsymError as error:
+        print(f"weibsym: {error}", file=sys.stderr)
+        sys.exit(1 if isinstance(error, NoEstimateError) else 2)

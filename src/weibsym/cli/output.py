@@ -1,0 +1,40 @@
+"""What every command shares in writing its results."""
+
+import json
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from weibsym.errors import WeibsymError
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+ForceFlag = Annotated[bool, typer.Option("--force", help="Overwrite output files that exist.")]
+
+
+def print_json(document: Any) -> None:
+    """Strict JSON: NaN becomes null, and an infinity the text "inf" or "-inf"."""
+    print(json.dumps(_plain(document), indent=2, allow_nan=False))
+
+
+def check_writable(path: Path | None, force: bool) -> None:
+    """Refuse before any work is done, so that no result is lost and no file overwritten."""
+    if path is None:
+        return
+    if path.is_dir() or not path.parent.is_dir():
+        raise WeibsymError(f"Cannot write {path}: name a file in a folder that exists.")
+    if path.exists() and not force:
+        raise WeibsymError(f"{path} exists. Choose another name, or add --force to overwrite it.")
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if hasattr(value, "items"):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value

@@ -1,0 +1,258 @@
+"""A sample of lifetimes: exact, censored, counted and truncated."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from weibsym.errors import DataError
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Sample:
+    """Observations, each known to lie between `lower` and `upper`.
+
+    `event` is 1 for a failure at `time` and 0 for a unit still running then. `count` repeats a
+    row. `entry` is the age at which a unit came under observation (left truncation).
+    """
+
+    lower: Floats
+    upper: Floats
+    count: Floats | None = None
+    entry: Floats | None = None
+    # Set by `read`: the file line of each row, what was read, and what the user must be told.
+    lines: Any = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __init__(
+        self,
+        time: ArrayLike,
+        event: ArrayLike | None = None,
+        count: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        *,
+        lines: Any = None,
+    ) -> None:
+        self.__dict__["lines"] = lines
+        lower = upper = self._column(time, "time")
+        self.require(np.isfinite(lower), lower, "the time is {}; every row needs a finite time")
+        if event is not None:
+            status = self._column(event, "event", len(lower))
+            failed = status == 1
+            problem = "the event is {}; use 1 for a failure and 0 for a unit still running"
+            self.require(failed | (status == 0), status, problem)
+            if not failed.all():
+                upper = np.where(failed, lower, np.inf)
+        self._store(lower, upper, count, entry)
+
+    @classmethod
+    def intervals(
+        cls,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        count: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        *,
+        lines: Any = None,
+    ) -> Sample:
+        """Failures between `lower` and `upper`. NaN or infinity leaves a side open."""
+        sample = cls.__new__(cls)
+        sample.__dict__["lines"] = lines
+        low = sample._column(lower, "lower")
+        high = sample._column(upper, "upper", len(low))
+        low[np.isnan(low)] = -np.inf
+        high[np.isnan(high)] = np.inf
+        sample.require(low <= high, low, "the lower bound {} is above the upper bound; swap them")
+        bounded = np.isfinite(low) | np.isfinite(high)
+        sample.require(bounded, low, "both sides are open; give a bound or remove the row")
+        sample._store(low, high, count, entry)
+        return sample
+
+    @classmethod
+    def type2(cls, failures: ArrayLike, n: int) -> Sample:
+        """The first failures among `n` units, the test being stopped at the last of them."""
+        observed = cls(failures)
+        r = len(observed.lower)
+        if not isinstance(n, int | float | np.number) or not (n >= r and n % 1 == 0):
+            raise DataError(f"n is {n!r}; it must be the whole number of units, at least {r}.")
+        if n == r:
+            return observed
+        time = np.sort(observed.lower)
+        return cls(np.append(time, time[-1]), event=[1] * r + [0], count=[1] * r + [n - r])
+
+    @cached_property
+    def n(self) -> int:
+        """The number of units, with counts."""
+        return len(self.lower) if self.count is None else int(self.count.sum())
+
+    @cached_property
+    def exact(self) -> Flags:
+        return self.lower == self.upper
+
+    @cached_property
+    def right_censored(self) -> Flags:
+        return self.upper == np.inf
+
+    @cached_property
+    def left_censored(self) -> Flags:
+        return self.lower == -np.inf
+
+    @cached_property
+    def interval_censored(self) -> Flags:
+        return ~(self.exact | self.right_censored | self.left_censored)
+
+    @property
+    def time(self) -> Floats:
+        """The failure or suspension time of each row."""
+        if self.has_intervals:
+            raise DataError("A left- or interval-censored row has no time; use lower and upper.")
+        return self.lower
+
+    @property
+    def event(self) -> Flags:
+        """Whether each row is known to have failed."""
+        return ~self.right_censored
+
+    @property
+    def weights(self) -> Floats:
+        return np.ones(len(self.lower)) if self.count is None else self.count
+
+    @property
+    def failures(self) -> int:
+        return self.units(self.event)
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether every failure time is known, and none is truncated."""
+        return self.entry is None and (self.upper is self.lower or bool(self.exact.all()))
+
+    @property
+    def has_intervals(self) -> bool:
+        """Whether any row is left- or interval-censored."""
+        return not (self.exact | self.right_censored).all()
+
+    @property
+    def is_type2(self) -> bool:
+        """Whether there are suspensions, all of them at the time of the last failure."""
+        suspended = self.lower[self.right_censored]
+        if self.entry is not None or self.has_intervals or not self.exact.any():
+            return False
+        return len(suspended) > 0 and bool((suspended == self.lower[self.exact].max()).all())
+
+    def units(self, rows: Flags) -> int:
+        """The number of units in the given rows."""
+        return int(np.count_nonzero(rows) if self.count is None else self.count[rows].sum())
+
+    def take(self, rows: ArrayLike) -> Sample:
+        """The sample of some rows, chosen by index or mask."""
+        index = np.asarray(rows)
+        lines = None if self.lines is None else np.asarray(self.lines)[index]
+        count, entry = (None if c is None else c[index] for c in (self.count, self.entry))
+        return Sample.intervals(self.lower[index], self.upper[index], count, entry, lines=lines)
+
+    def noting(self, notes: tuple[str, ...] = (), warnings: tuple[str, ...] = ()) -> Sample:
+        """The same rows, with more to tell the user."""
+        noted = Sample.__new__(Sample)
+        noted.__dict__.update(self.__dict__)
+        noted.__dict__.update(notes=self.notes + notes, warnings=self.warnings + warnings)
+        return noted
+
+    def require(self, valid: Flags, values: Floats, problem: str) -> None:
+        """Raise a DataError that names the first row that is not valid, and its value."""
+        if valid.all():
+            return
+        bad = np.flatnonzero(~valid)
+        row = int(bad[0])
+        place = f"Row {row + 1} (index {row})" if self.lines is None else f"Line {self.lines[row]}"
+        others = f" {len(bad)} rows have this fault." if len(bad) > 1 else ""
+        raise DataError(f"{place}: {problem.replace('{}', f'{values[row]:.10g}')}.{others}")
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def __repr__(self) -> str:
+        return f"Sample({self.describe()})"
+
+    def describe(self) -> str:
+        """The number of units of each kind, in words."""
+        kinds = {
+            "failed": self.exact,
+            "suspended": self.right_censored,
+            "left-censored": self.left_censored,
+            "interval-censored": self.interval_censored,
+        }
+        parts = [f"{self.units(rows):,} {kind}" for kind, rows in kinds.items() if rows.any()]
+        truncated = "" if self.entry is None else "; left-truncated"
+        return f"{self.n:,} {'unit' if self.n == 1 else 'units'}: {', '.join(parts)}{truncated}"
+
+    def _column(self, values: Any, name: str, length: int | None = None) -> Floats:
+        column = as_floats(values, name)
+        if column.ndim == 2 and column.shape[1] == 1:
+            column = column[:, 0]
+        if column.ndim != 1:
+            raise DataError(
+                f"{name} must be one list of numbers, but has shape {column.shape}. "
+                "To fit several samples at once, use fit_many."
+            )
+        if length is not None and len(column) != length:
+            raise DataError(
+                f"{name} has {len(column)} values for {length} rows, so row "
+                f"{min(len(column), length) + 1} is incomplete. Give one value per row."
+            )
+        if not len(column):
+            raise DataError("The sample is empty. Give at least one observation.")
+        return column
+
+    def _store(self, lower: Floats, upper: Floats, count: Any, entry: Any) -> None:
+        if count is not None:
+            count = self._column(count, "count", len(lower))
+            whole = (count >= 0) & (count == np.floor(count)) & (count < 2**53)
+            self.require(whole, count, "the count is {}; it must be a whole number, 0 or more")
+            if not count.any():
+                raise DataError("Every count is 0, so the sample is empty.")
+        if entry is not None:
+            entry = self._column(entry, "entry", len(lower))
+            problem = "the entry is {}; use 0 for a unit that was observed from new"
+            self.require(~np.isnan(entry), entry, problem)
+            in_order = np.where(lower == -np.inf, entry < upper, entry <= lower)
+            problem = "the entry {} is after the row's time; a unit must enter before it leaves"
+            self.require(in_order, entry, problem)
+        for column in (lower, upper, count, entry):
+            if column is not None:
+                column.setflags(write=False)
+        self.__dict__.update(lower=lower, upper=upper, count=count, entry=entry)
+
+
+def as_floats(values: Any, name: str) -> Floats:
+    """A private float copy of the values, in which anything missing is NaN."""
+    if isinstance(values, np.ma.MaskedArray):
+        values = values.astype(float).filled(np.nan)
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "mMc":
+            raise DataError(
+                f"{name} holds {array.dtype} values. Convert them to real numbers, such as hours."
+            )
+        return np.array(array, dtype=float)
+    except DataError:
+        raise
+    except (TypeError, ValueError, OverflowError):
+        raise DataError(_first_non_number(values, name)) from None
+
+
+def _first_non_number(values: Any, name: str) -> str:
+    if np.iterable(values) and not isinstance(values, str | dict | set):
+        for row, value in enumerate(values):
+            try:
+                float(value)
+            except (TypeError, ValueError, OverflowError):
+                return f"Row {row + 1} (index {row}): {name} is {value!r:.40}, not a number."
+    return f"{name} must be a list or array of numbers, not {type(values).__name__}."

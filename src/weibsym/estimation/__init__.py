@@ -1,0 +1,1 @@
+"""The batched optimiser and the estimators built on it."""

@@ -1,0 +1,1 @@
+"""Families, their distributions, and the catalogue."""

@@ -1,0 +1,1 @@
+"""Simulation, intervals, tests, studies and comparison."""

@@ -1,0 +1,1 @@
+"""Stable rewriting, code generation, vectorised quadrature and inversion."""

@@ -1,0 +1,1 @@
+"""The formula language, declarations, and all that SymPy derives from them."""

@@ -1,0 +1,78 @@
+"""Limits on a formula's size, which keep SymPy's exact arithmetic from running away."""
+
+from fractions import Fraction
+
+import sympy as sp
+
+MAX_LENGTH = 4000
+MAX_DEPTH = 40
+MAX_DIGITS = 300
+MAX_EXPONENT = 1000
+MAX_ORDER = 100
+_LARGEST = 10**MAX_DIGITS
+_TOO_LARGE = f"A number here is beyond the limit of {MAX_DIGITS} digits"
+
+
+class BeyondLimitError(Exception):
+    """A step of a formula is too large; the parser adds the place."""
+
+
+def exact_number(text: str) -> sp.Rational:
+    exponent = text.lower().partition("e")[2]
+    if len(text) > MAX_DIGITS or abs(int(exponent or 0)) > MAX_DIGITS:
+        raise BeyondLimitError(_TOO_LARGE)
+    return checked(sp.Rational(Fraction(text)))
+
+
+def checked(expr: sp.Basic) -> sp.Basic:
+    """The expression, once its numbers and exponents are seen to be within the limits."""
+    for number in expr.atoms(sp.Rational):
+        if abs(number.p) > _LARGEST or number.q > _LARGEST:
+            raise BeyondLimitError(_TOO_LARGE)
+    for part in expr.atoms(sp.Pow):
+        _check_exponent(part.exp)
+    calculus = (sp.Integral, sp.Sum, sp.Derivative, sp.Limit)
+    if isinstance(expr, sp.Expr) and expr.is_number and expr.args and not expr.has(*calculus):
+        size = abs(expr.evalf(5))
+        if size.is_Float and size != 0 and not 1 / sp.Float(_LARGEST) <= size <= _LARGEST:
+            raise BeyondLimitError(_TOO_LARGE)
+    return expr
+
+
+def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    if base is sp.E:
+        return exponential(exponent)
+    _check_exponent(exponent)
+    factor, rest = base.as_coeff_Mul()
+    if exponent.is_Rational and exponent.q > 20 and factor.is_Rational and abs(factor) != 1:
+        # An exact radical such as 12^(123456789/10^9) would fill the memory.
+        return _long_float(abs(factor)) ** exponent * (sp.sign(factor) * rest) ** exponent
+    return base**exponent
+
+
+def exponential(argument: sp.Expr) -> sp.Expr:
+    """exp, which SymPy turns into a power wherever its argument is a multiple of a log."""
+    powers, others = [], []
+    for term in sp.Add.make_args(argument):
+        factor, rest = term.as_coeff_Mul()
+        if isinstance(rest, sp.log):
+            powers.append(power(rest.args[0], factor))
+        else:
+            if term.has(sp.log) and term.is_number:
+                _check_exponent(factor)
+            others.append(term)
+    return sp.Mul(*powers) * sp.exp(sp.Add(*others))
+
+
+def check_orders(arguments: list[sp.Basic]) -> None:
+    if any(abs(a) > MAX_ORDER for a in arguments if a.is_Rational):
+        raise BeyondLimitError(f"This function takes numbers up to the limit of {MAX_ORDER}")
+
+
+def _check_exponent(exponent: sp.Expr) -> None:
+    if any(abs(term) > MAX_EXPONENT for term in sp.Add.make_args(exponent) if term.is_Rational):
+        raise BeyondLimitError(f"An exponent here is beyond the limit of {MAX_EXPONENT}")
+
+
+def _long_float(number: sp.Rational) -> sp.Float:
+    return sp.Float(number, 120)

@@ -1,0 +1,243 @@
+"""Turn formula text into a SymPy expression, by recursive descent. Nothing is evaluated as code."""
+
+import difflib
+import operator
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import sympy as sp
+
+from weibsym.errors import FormulaError
+from weibsym.symbolic import limits
+from weibsym.symbolic.tokens import Token, fault, tokenize
+from weibsym.symbolic.vocabulary import CONSTANTS, EXPANDING, FUNCTIONS, Function, spelled
+
+_CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "=": sp.Eq}
+_GUARDED: dict[str, Function] = {
+    "exp": limits.exponential,
+    "sqrt": lambda z: limits.power(z, sp.S.Half),
+    "pow": limits.power,
+}
+
+
+def parse(
+    formula: Any,
+    names: Mapping[str, sp.Basic],
+    functions: Mapping[str, Function] | None = None,
+) -> sp.Expr:
+    """The expression for text, a number or a SymPy expression.
+
+    `names` gives the value of each bare name, and `functions` adds to the callable ones.
+    """
+    known = {spelled(name): value for name, value in names.items()}
+    if isinstance(formula, str):
+        expr = _Parser(formula, known, functions or {}).formula()
+    else:
+        expr = _adopted(formula, known)
+    if not isinstance(expr, sp.Expr):
+        raise FormulaError(f"{formula!r:.80} is a condition or a list; a value is needed here.")
+    if expr.has(sp.nan, sp.zoo):
+        raise FormulaError(f"{formula!r:.80} is undefined: it divides by zero or hits a pole.")
+    return expr
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    close = difflib.get_close_matches(name, list(known), n=1)
+    return f" Did you mean {close[0]!r}?" if close else ""
+
+
+def _adopted(formula: Any, names: Mapping[str, sp.Basic]) -> sp.Basic:
+    """A Python number or a SymPy expression, in our symbols and with exact decimals."""
+    if not isinstance(formula, sp.Basic):
+        if isinstance(formula, bool) or not hasattr(formula, "__float__"):
+            raise FormulaError(f"A formula is text or a SymPy expression, not {formula!r:.60}.")
+        return _Parser(str(formula), {}, {}).formula()
+    unknown = sorted(str(s) for s in formula.free_symbols if spelled(str(s)) not in names)
+    if unknown:
+        raise FormulaError(f"Unknown name {unknown[0]!r}. The names here are {', '.join(names)}.")
+    try:
+        exact = {f: limits.exact_number(repr(float(f))) for f in formula.atoms(sp.Float)}
+        ours = {s: names[spelled(str(s))] for s in formula.free_symbols}
+        return limits.checked(formula.xreplace(exact | ours))
+    except (limits.BeyondLimitError, ValueError) as error:
+        raise FormulaError(f"{error}.") from None
+
+
+class _Parser:
+    def __init__(
+        self, text: str, names: Mapping[str, sp.Basic], functions: Mapping[str, Function]
+    ) -> None:
+        if len(text) > limits.MAX_LENGTH:
+            raise FormulaError(
+                f"The formula has {len(text):,} characters; the limit is {limits.MAX_LENGTH:,}."
+            )
+        self.text = text
+        self.names = dict(names)
+        self.functions = {**FUNCTIONS, **_GUARDED, **functions}
+        self.tokens = tokenize(text)
+        self.index = 0
+        self.depth = 0
+
+    @property
+    def token(self) -> Token:
+        return self.tokens[self.index]
+
+    def advance(self) -> Token:
+        self.index += 1
+        return self.tokens[self.index - 1]
+
+    def error(self, token: Token, problem: str) -> FormulaError:
+        return fault(self.text, token.position, problem)
+
+    def build(self, token: Token, function: Callable[..., Any], *arguments: Any) -> sp.Basic:
+        """One step of construction, with any failure reported at its place."""
+        try:
+            return limits.checked(function(*arguments))
+        except limits.BeyondLimitError as error:
+            raise self.error(token, str(error)) from None
+        except FormulaError as error:
+            raise self.error(token, str(error).rstrip(".")) from None
+        except Exception:  # SymPy has no one error for arguments of the wrong number or kind
+            raise self.error(token, f"{token.text!r} cannot take these arguments") from None
+
+    def calculate(self, token: Token, function: Callable[..., Any], *operands: Any) -> sp.Basic:
+        if not all(isinstance(operand, sp.Expr) for operand in operands):
+            raise self.error(token, f"{token.text!r} needs values, not conditions or lists")
+        return self.build(token, function, *operands)
+
+    def formula(self) -> sp.Basic:
+        expr = self.relation()
+        if self.token.kind != "end":
+            raise self.unexpected("an operator")
+        return expr
+
+    def unexpected(self, wanted: str) -> FormulaError:
+        token = self.token
+        if token.kind == "end":
+            return self.error(token, f"Syntax error: the formula ends where {wanted} should be")
+        hint = "; write * to multiply" if token.kind != "sign" or token.text in _CLOSERS else ""
+        return self.error(token, f"Syntax error: expected {wanted}, not {token.text!r}{hint}")
+
+    def relation(self) -> sp.Basic:
+        left, relations = self.sum(), []
+        while self.token.text in _RELATIONS:
+            token, right = self.advance(), self.sum()
+            relations.append(self.calculate(token, _RELATIONS[token.text], left, right))
+            left = right
+        return sp.And(*relations) if relations else left
+
+    def sum(self) -> sp.Basic:
+        total = self.product()
+        while self.token.text in ("+", "-"):
+            token = self.advance()
+            function = operator.add if token.text == "+" else operator.sub
+            total = self.calculate(token, function, total, self.product())
+        return total
+
+    def product(self) -> sp.Basic:
+        total = self.signed()
+        while self.token.text in ("*", "/"):
+            token = self.advance()
+            function = operator.mul if token.text == "*" else operator.truediv
+            total = self.calculate(token, function, total, self.signed())
+        return total
+
+    def signed(self) -> sp.Basic:
+        self.depth += 1
+        if self.depth > limits.MAX_DEPTH:
+            raise self.error(self.token, f"Nesting is beyond the limit of {limits.MAX_DEPTH}")
+        if self.token.text in ("+", "-"):
+            token = self.advance()
+            function = operator.pos if token.text == "+" else operator.neg
+            value = self.calculate(token, function, self.signed())
+        else:
+            value = self.power()
+        self.depth -= 1
+        return value
+
+    def power(self) -> sp.Basic:
+        if self.token.text == "√":
+            return self.calculate(self.advance(), _GUARDED["sqrt"], self.signed())
+        base = self.atom()
+        if self.token.text == "!":
+            base = self.calculate(self.advance(), self.function("factorial"), base)
+        if self.token.text == "^":
+            return self.calculate(self.advance(), limits.power, base, self.signed())
+        return base
+
+    def atom(self) -> sp.Basic:
+        token = self.token
+        if token.kind == "number":
+            return self.build(self.advance(), limits.exact_number, token.text)
+        if token.kind == "name":
+            self.advance()
+            return self.call(token) if self.token.text in _CLOSERS else self.name(token)
+        if token.text in _CLOSERS:
+            items = self.bracketed()
+            return items[0] if len(items) == 1 else sp.Tuple(*items)
+        if token.text == "|":
+            self.advance()
+            inside = self.sum()
+            self.expect("|")
+            return self.calculate(token, sp.Abs, inside)
+        raise self.unexpected("a number, a name or a bracket")
+
+    def expect(self, sign: str) -> None:
+        if self.token.text != sign:
+            raise self.unexpected(repr(sign))
+        self.advance()
+
+    def bracketed(self) -> list[sp.Basic]:
+        closer = _CLOSERS[self.advance().text]
+        items = [self.relation()]
+        while self.token.text == ",":
+            self.advance()
+            items.append(self.relation())
+        self.expect(closer)
+        return items
+
+    def name(self, token: Token) -> sp.Basic:
+        name = spelled(token.text)
+        if name in self.names:
+            return self.names[name]
+        if name in CONSTANTS:
+            return CONSTANTS[name]
+        known = ", ".join(self.names) or "none"
+        hint = suggestion(name, self.names)
+        raise self.error(token, f"Unknown name {token.text!r}.{hint} The names here are: {known}")
+
+    def function(self, name: str) -> Function:
+        def guarded(*arguments: sp.Basic) -> sp.Expr:
+            if name in EXPANDING:
+                limits.check_orders(list(arguments))
+            return self.functions[name](*arguments)
+
+        return guarded
+
+    def call(self, token: Token) -> sp.Basic:
+        name = spelled(token.text)
+        if name not in self.functions:
+            hint = suggestion(name, self.functions)
+            if name in self.names:
+                hint = f" To multiply, write {token.text}*(...)."
+            raise self.error(token, f"Unknown function {token.text!r}.{hint}".rstrip("."))
+        outer = self.names
+        if name in ("Integral", "Sum"):
+            self.names = self.bound_names(integer=name == "Sum") | outer
+        arguments = self.bracketed()
+        self.names = outer
+        return self.build(token, self.function(name), *arguments)
+
+    def bound_names(self, integer: bool) -> dict[str, sp.Basic]:
+        """The variables of the ranges `, (t, a, b)` in the call that starts here."""
+        bound, depth = {}, 0
+        for i in range(self.index, len(self.tokens) - 3):
+            first, second, third = self.tokens[i : i + 3]
+            depth += (first.text in _CLOSERS) - (first.text in _CLOSERS.values())
+            if depth == 0:
+                break
+            if depth == 1 and first.text == "," and second.text in _CLOSERS:
+                name = spelled(third.text)
+                bound[name] = sp.Symbol(name, **{"integer" if integer else "real": True})
+        return bound

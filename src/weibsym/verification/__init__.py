@@ -1,0 +1,1 @@
+"""Claims, the high-precision oracle, and verdicts."""
