@@ -1,27 +1,164 @@
-"""Read a sample from a file or a DataFrame."""
+"""Read a sample from a text file, a workbook or a DataFrame."""
 
+import math
+import sys
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
+import numpy as np
+
+from weibsym.data.files.delimited import SEPARATORS, text_table
+from weibsym.data.files.frames import as_cell, frame_table, table_frame
+from weibsym.data.files.numeric import MARKS
+from weibsym.data.files.observations import build_sample
+from weibsym.data.files.roles import assign_roles
+from weibsym.data.files.source import as_utf8, load
+from weibsym.data.files.table import Remarks, Table, option, quoted
 from weibsym.data.sample import Sample
+from weibsym.data.zeros import censor_zeros, drop_zeros, zero_rows
+from weibsym.errors import DataError
+
+ColumnName = str | int | None
 
 
-def read(source: Any, time: str | None = None, event: str | None = None) -> Sample:
-    """The sample in a table with the standard columns."""
-    return read_table(source, time, event)[0]
+def read(
+    source: Any,
+    time: ColumnName = None,
+    event: ColumnName = None,
+    count: ColumnName = None,
+    entry: ColumnName = None,
+    lower: ColumnName = None,
+    upper: ColumnName = None,
+    *,
+    sheet: str | int | None = None,
+    failed: str | float | Sequence[str | float] | None = None,
+    zeros: str | None = None,
+    detection_limit: float | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+) -> Sample:
+    """The sample in a text file, an .xlsx workbook, an open file or a DataFrame.
+
+    Columns are found under their usual names, unless given by name or by number from 1; "none"
+    says that there is no event, count or entry column. `failed` is the status value, or values,
+    of a failure. `zeros` is "drop", or "censor" to put them below `detection_limit`. `decimal`
+    ("point" or "comma"), `separator`, `encoding` and `sheet` are needed only where the file is
+    ambiguous. The sample's `notes` say how it was read, and its `warnings` what was assumed.
+    """
+    columns = {
+        "time": time,
+        "event": event,
+        "count": count,
+        "entry": entry,
+        "lower": lower,
+        "upper": upper,
+    }
+    options = _Options(sheet, failed, zeros, detection_limit, decimal, separator, encoding)
+    return _read(source, columns, options, None)[0]
 
 
 def read_table(
-    source: Any, time: str | None = None, event: str | None = None, *, covariates: Any = ()
+    source: Any,
+    time: ColumnName = None,
+    event: ColumnName = None,
+    *,
+    covariates: Collection[str] = (),
+    **options: Any,
 ) -> tuple[Sample, Any]:
-    """The sample, and the table of all columns."""
-    import pandas as pd
+    """The sample as `read` gives it, and a DataFrame of all columns with the same rows.
 
-    table, lines = source, None
-    if not isinstance(source, pd.DataFrame):
-        table = pd.read_csv(source, float_precision="round_trip")
-        lines = range(2, len(table) + 2)
-    count, entry = table.get("count"), table.get("entry")
-    if "lower" in table:
-        return Sample.intervals(table["lower"], table["upper"], count, entry, lines=lines), table
-    status = table.get(event or "event")
-    return Sample(table[time or "time"], status, count, entry, lines=lines), table
+    No column named in `covariates` is taken for the time, the status or the like.
+    """
+    columns = {role: options.pop(role, None) for role in ("count", "entry", "lower", "upper")}
+    covariates = [covariates] if isinstance(covariates, str) else list(map(str, covariates))
+    return _read(source, {"time": time, "event": event} | columns, _Options(**options), covariates)
+
+
+@dataclass(frozen=True)
+class _Options:
+    sheet: str | int | None = None
+    failed: Any = None
+    zeros: str | None = None
+    detection_limit: float | None = None
+    decimal: str | None = None
+    separator: str | None = None
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.zeros not in (None, "drop", "censor"):
+            raise DataError(f"{option('zeros')} is drop or censor, not {quoted(str(self.zeros))}.")
+        limit = self.detection_limit
+        if limit is not None and self.zeros != "censor":
+            raise DataError(f"A detection limit needs {option('zeros', 'censor')}.")
+        if limit is not None and not (isinstance(limit, Real) and 0 < limit < math.inf):
+            raise DataError(f"The detection limit is {limit!r}; it must be a positive number.")
+
+
+def _read(
+    source: Any, columns: Mapping[str, ColumnName], options: _Options, covariates: list[str] | None
+) -> tuple[Sample, Any]:
+    """The sample and, unless `covariates` is None, the DataFrame."""
+    given = {role: str(name).strip() for role, name in columns.items() if name is not None}
+    decimal = _character("decimal", options.decimal, MARKS)
+    failed = None if options.failed is None else list(map(as_cell, np.ravel(options.failed)))
+    remarks = Remarks()
+    frame = _as_frame(source)
+    if frame is None:
+        wanted = [given[role] for role in ("time", "lower", "upper") if role in given]
+        table = _file_table(source, options, decimal, wanted, remarks)
+    else:
+        table = frame_table(frame, remarks)
+    roles = assign_roles(table, given, covariates or (), remarks)
+    sample = build_sample(table, roles, decimal, failed, remarks)
+    if covariates is None:
+        frame = None
+    elif frame is None:
+        frame = table_frame(table, covariates, decimal, remarks)
+    else:
+        frame = frame.iloc[table.lines - 1]
+    if options.zeros == "drop":
+        frame = None if frame is None else frame[~zero_rows(sample)]
+        sample = drop_zeros(sample)
+    elif options.zeros == "censor":
+        sample = censor_zeros(sample, options.detection_limit)
+    sample = sample.noting(tuple(remarks.notes), tuple(remarks.warnings))
+    return sample, None if frame is None else frame.reset_index(drop=True)
+
+
+def _as_frame(source: Any) -> Any:
+    # A DataFrame can exist only if pandas is loaded, and a small file must not wait for it.
+    pandas = sys.modules.get("pandas")
+    if pandas and isinstance(source, pandas.Series):
+        return source.to_frame()
+    return source if pandas and isinstance(source, pandas.DataFrame) else None
+
+
+def _file_table(
+    source: Any, options: _Options, decimal: str | None, wanted: list[str], remarks: Remarks
+) -> Table:
+    separator = _character("separator", options.separator, SEPARATORS)
+    content = load(source)
+    if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
+        from weibsym.data.files.workbook import workbook_table
+
+        table = workbook_table(content, options.sheet, wanted, remarks)
+    elif options.sheet is not None:
+        raise DataError(f"The file is not a workbook, so leave out {option('sheet')}.")
+    else:
+        text = as_utf8(content, options.encoding, remarks)
+        table = text_table(text, separator, decimal, wanted, remarks)
+    if (gaps := table.lines[-1] - table.lines[0] + 1 - len(table.lines)) > 0:
+        remarks.notes.append(f"Lines among the rows that hold no data: {gaps:,}.")
+    return table
+
+
+def _character(name: str, value: str | None, choices: Mapping[str, str]) -> str | None:
+    """The character that an option gives, by its name or as itself."""
+    if value is None or value in choices.values():
+        return value
+    if str(value).lower() not in choices:
+        raise DataError(f"{option(name)} is one of {', '.join(choices)}; not {quoted(str(value))}.")
+    return choices[value.lower()]

@@ -1,0 +1,91 @@
+"""The argument and options of every command that reads a data file."""
+
+import functools
+import inspect
+import sys
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from weibsym.errors import DataError
+
+if TYPE_CHECKING:
+    from weibsym.data.sample import Sample
+
+_FILE_HELP = "A CSV, text or .xlsx file of times; - for standard input."
+
+# Each keyword of `read`: its type, the placeholder for its value, and its help.
+_OPTIONS: dict[str, tuple[Any, str, str]] = {
+    "time": (str, "COLUMN", "The times, by name or by number from 1. Found if not given."),
+    "event": (str, "COLUMN", "The status (1/0, F/S, ...), or none if every unit failed."),
+    "failed": (list[str], "VALUE", "The status that means a failure. May be repeated."),
+    "count": (str, "COLUMN", "The number of units in each row, or none."),
+    "entry": (str, "COLUMN", "The age at which each unit came under observation, or none."),
+    "lower": (str, "COLUMN", "The lower bounds of interval data."),
+    "upper": (str, "COLUMN", "The upper bounds of interval data."),
+    "zeros": (str, "drop|censor", "Drop zeros, or read them as below a detection limit."),
+    "detection_limit": (float, "NUMBER", "For --zeros censor; else the least positive value."),
+    "sheet": (str, "SHEET", "The sheet of a workbook, by name or by number from 1."),
+    "decimal": (str, "point|comma", "The decimal mark, where the file does not show it."),
+    "separator": (str, "NAME", "Between cells: comma, semicolon, tab, bar or space."),
+    "encoding": (str, "NAME", "The text encoding, such as cp1251."),
+}
+
+
+@dataclass(frozen=True)
+class DataFile:
+    """A data file named on the command line, and how to read it."""
+
+    path: str
+    options: dict[str, Any]
+
+    @property
+    def name(self) -> str:
+        return "standard input" if self.path == "-" else self.path
+
+    def sample(self) -> "Sample":
+        from weibsym.data.read import read
+
+        return read(self._source(), **self.options)
+
+    def table(self, covariates: Collection[str] = ()) -> tuple["Sample", Any]:
+        """The sample, and a DataFrame of all columns with the same rows."""
+        from weibsym.data.read import read_table
+
+        return read_table(self._source(), covariates=covariates, **self.options)
+
+    def _source(self) -> Any:
+        if self.path != "-":
+            return self.path
+        if sys.stdin is None:
+            raise DataError("Standard input is closed. Name a file instead of -.")
+        if sys.stdin.isatty():
+            print("Paste the data, then press Ctrl-D (Ctrl-Z on Windows).", file=sys.stderr)
+        return getattr(sys.stdin, "buffer", sys.stdin)
+
+
+def reads_data(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the FILE argument and the data options, in place of `data: DataFile`."""
+
+    @functools.wraps(command)
+    def with_data(file: str, **arguments: Any) -> None:
+        options = {name: arguments.pop(name, None) for name in _OPTIONS}
+        options["failed"] = options["failed"] or None
+        command(data=DataFile(file, options), **arguments)
+
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    file = Annotated[str, typer.Argument(metavar="FILE", help=_FILE_HELP, show_default=False)]
+    parameters = [inspect.Parameter("file", keyword, annotation=file)]
+    for parameter in inspect.signature(command, eval_str=True).parameters.values():
+        if parameter.name != "data":
+            parameters.append(parameter.replace(kind=keyword))
+    for name, (kind, metavar, text) in _OPTIONS.items():
+        flag = "--" + name.replace("_", "-")
+        info = typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Reading the data")
+        annotation = Annotated[kind | None, info]  # type: ignore[valid-type]
+        parameters.append(inspect.Parameter(name, keyword, default=None, annotation=annotation))
+    with_data.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_data.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_data

@@ -1,0 +1,89 @@
+"""Tables from DataFrames, and DataFrames from tables."""
+
+from collections.abc import Collection
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from weibsym.data.files.names import same_name
+from weibsym.data.files.numeric import read_numbers
+from weibsym.data.files.spelling import is_number
+from weibsym.data.files.table import Cell, Cells, Column, Remarks, Table, as_text, quoted
+from weibsym.errors import DataError
+
+
+def as_cell(value: Any) -> Cell:
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+        try:
+            return float(value)
+        except (OverflowError, ValueError):
+            return "a number out of range"
+    return str(value).strip()
+
+
+def frame_table(frame: Any, remarks: Remarks) -> Table:
+    kept = np.arange(len(frame))
+    # In a single column, a row with nothing in it is a missing time, and is reported as one.
+    if frame.shape[1] > 1 and (empty := frame.isna().all(axis=1).to_numpy()).any():
+        remarks.warnings.append(f"Rows with no values were skipped: {empty.sum():,} in all.")
+        kept, frame = kept[~empty], frame[~empty]
+    if frame.empty:
+        raise DataError("The DataFrame is empty. Give at least one observation.")
+    columns = [
+        Column(at + 1, str(name).strip(), _cells(frame.iloc[:, at]))
+        for at, name in enumerate(frame.columns)
+    ]
+    return Table(columns, kept + 1, from_file=False)
+
+
+def _cells(series: Any) -> Cells:
+    if series.dtype.kind in "biuf":
+        return series.to_numpy(dtype=float, na_value=np.nan)
+    pairs = zip(series.tolist(), series.isna().tolist(), strict=True)
+    return ["" if missing else as_cell(value) for value, missing in pairs]
+
+
+def table_frame(
+    table: Table, covariates: Collection[str], decimal: str | None, remarks: Remarks
+) -> Any:
+    """Every column under its name: as numbers if all its cells are, and else as text."""
+    import pandas as pd
+
+    data: dict[str, Any] = {}
+    for column in table.columns:
+        name = column.name or f"column{column.number}"
+        is_covariate = any(same_name(name, covariate) for covariate in covariates)
+        if name in data and is_covariate:
+            raise DataError(f"Two columns are called {quoted(name)}. Rename one of them.")
+        while name in data:
+            name += f"_{column.number}"
+        try:
+            values = _numbers(table, column, decimal, remarks if is_covariate else Remarks())
+        except DataError:
+            if is_covariate:
+                raise
+            values = None
+        if values is None:
+            values = [as_text(column.cells[row]) or np.nan for row in range(len(table.lines))]
+        data[name] = values
+    return pd.DataFrame(data)
+
+
+def _numbers(table: Table, column: Column, decimal: str | None, remarks: Remarks) -> Any:
+    preview = column.preview()
+    if len(table.lines) == len(preview) and not any(map(is_number, preview)):
+        return None
+    numbers = read_numbers(table, column, decimal, remarks)
+    is_text = numbers.is_text | (numbers.sides != 0)
+    if not is_text.any():
+        whole = (np.abs(numbers.values) < 2**53) & (numbers.values == np.floor(numbers.values))
+        return numbers.values.astype(np.int64) if whole.all() else numbers.values
+    if is_text.mean() <= 0.5:
+        row = int(is_text.argmax())
+        remarks.warnings.append(
+            f"{table.place(row)}, {column.label}: {quoted(column.cells[row])} is not a number, so "
+            "the whole column was read as text, with each value a group of its own."
+        )
+    return None

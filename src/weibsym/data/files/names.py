@@ -1,0 +1,116 @@
+"""The usual names of columns, and the usual words for a unit's status."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from weibsym.data.files.spelling import reading
+from weibsym.data.files.table import Cell, as_text
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(name.strip() for name in text.split(","))
+
+
+_TIME_UNITS = _set(
+    "hours, hour, hrs, hr, days, weeks, months, years, minutes, seconds, cycles, kilocycles, "
+    "revolutions, revs, km, kilometres, kilometers, miles, stunden, zyklen, heures, horas"
+)
+_UNITS = _TIME_UNITS | _set("h, s, sec, ms, min, d, yr, mi, mph, m s, mpa, gpa, kv, v, c, k, mm")
+_TIME_WORDS = _TIME_UNITS | _set(
+    "time, times, life, lives, lifetime, lifetimes, age, duration, ttf, tbf, mileage, distance, "
+    "runtime, futime, zeit, lebensdauer, laufzeit, ausfallzeit, temps, duree, tiempo, tempo"
+)
+# In these columns, 1 and true mean that the unit has not failed.
+SUSPENSION_NAMES = _set(
+    "censored, is censored, right censored, suspended, is suspended, suspension, survived, "
+    "running, still running, alive, runout, run out, zensiert, censurado"
+)
+# Programs disagree about what 1 means in these.
+UNCLEAR_NAMES = _set("censor, cens, censoring, censure")
+_STATUS_WORDS = _set("status, event, failed, fail, failure, outcome, result, censored, suspended")
+_ROLES = {
+    "time": _TIME_WORDS
+    | _set(
+        "t, failure time, failure times, time to failure, time to event, event time, life time, "
+        "survival time, hours to failure, cycles to failure, operating hours, state end time"
+    ),
+    "event": SUSPENSION_NAMES
+    | UNCLEAR_NAMES
+    | _set(
+        "event, status, state, failed, failure, fail, is failed, observed, event observed, dead, "
+        "death, died, uncensored, f s, f or s, state f or s, fustat, ausfall, ausgefallen, statut"
+    ),
+    "count": _set(
+        "count, counts, quantity, qty, number in state, number of units, anzahl, n, freq, frequency"
+    ),
+    "entry": _set("entry, entry time, entry age, age at entry, truncation, left truncation"),
+    "lower": _set(
+        "lower, left, lower bound, lower limit, lower time, time lower, interval start, from, "
+        "last inspected, last inspection"
+    ),
+    "upper": _set(
+        "upper, right, upper bound, upper limit, upper time, time upper, interval end, to"
+    ),
+    "label": _set("id, no, nr, number, index, row, unit, item, serial, sn, specimen, sample, obs"),
+}
+
+FAILED_WORDS = _set("f, fail, failed, failure, event, dead, died, death, broken, ausfall")
+SUSPENDED_WORDS = _set(
+    "s, c, susp, suspended, suspension, censored, right censored, running, still running, "
+    "survived, alive, runout, run out, zensiert"
+)
+TRUE_WORDS = _set("1, true, t, yes, y, wahr, vrai, verdadero, ja, oui")
+FALSE_WORDS = _set("0, false, no, n, falsch, faux, falso, nein, non")
+
+_BRACKETS = re.compile(r"[(\[].*[)\]]")
+_LONGEST = 200
+
+
+def words(text: str) -> list[str]:
+    """The words of a name, without case, accents or punctuation."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text[:_LONGEST])
+    letters = unicodedata.normalize("NFKD", spaced.casefold())
+    return re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
+def bare(name: str) -> str:
+    """A column's name without its unit: "time" for "Time (h)" and for "time_in_hours"."""
+    parts = words(_BRACKETS.sub(" ", name[:_LONGEST])) or words(name)
+    if len(parts) > 1 and parts[-1] in _UNITS and parts[-2] not in ("f", "or"):
+        parts = parts[:-2] if parts[-2] == "in" and len(parts) > 2 else parts[:-1]
+    return " ".join(parts)
+
+
+@lru_cache(maxsize=1024)
+def role(name: str) -> str | None:
+    """The role for which this is a usual name."""
+    forms = {bare(name), " ".join(words(name))}
+    return next((role for role, names in _ROLES.items() if forms & names), None)
+
+
+def hints_at_time(name: str) -> bool:
+    return role(name) is None and not _TIME_WORDS.isdisjoint(words(name))
+
+
+def hints_at_status(name: str) -> bool:
+    return not (_STATUS_WORDS | UNCLEAR_NAMES).isdisjoint(words(name))
+
+
+def is_unit(cell: Cell) -> bool:
+    text = as_text(cell)
+    return text == "-" or bool(_BRACKETS.fullmatch(text)) or " ".join(words(text)) in _UNITS
+
+
+def same_name(one: str, other: str) -> bool:
+    return one.casefold().split() == other.casefold().split()
+
+
+def status_word(cell: Cell) -> str:
+    """One spelling for each status value: "1" for 1.0, "right censored" for "Right-Censored"."""
+    value = reading(cell)
+    number = value.comma if value.point is None else value.point
+    if number is not None and not value.side:
+        return as_text(number + 0.0)
+    text = as_text(cell)
+    return " ".join(text.casefold().replace("-", " ").replace("_", " ").split()) or text

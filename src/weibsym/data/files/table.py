@@ -1,0 +1,104 @@
+"""The table that every kind of source becomes, and the wording its messages share."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from weibsym.errors import DataError
+
+# Trimmed text ("" when empty), or a number that the source stored as one.
+Cell = str | float
+# A list of cells, an array of floats, or the Spans of a large file.
+Cells = Any
+# A line number, and the cells on that line.
+Row = tuple[int, list[Cell]]
+
+# How many cells at the top of a column show what kind of column it is.
+PREVIEW = 200
+MAX_COLUMNS = 16_384
+MAX_CELLS = 100_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    number: int
+    name: str
+    cells: Cells
+
+    @property
+    def label(self) -> str:
+        return f"column {quoted(self.name) if self.name else self.number}"
+
+    def preview(self) -> list[Cell]:
+        """The first cells, without the empty ones."""
+        first = (self.cells[row] for row in range(min(len(self.cells), PREVIEW)))
+        return [cell for cell in first if cell != "" and cell == cell]
+
+
+@dataclass
+class Remarks:
+    """What the user is told: how the source was read, and what was dropped or assumed."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns of equal length. `lines` holds file lines, or a DataFrame's positions from 1."""
+
+    columns: list[Column]
+    lines: NDArray[np.intp]
+    separator: str | None = None
+    from_file: bool = True
+
+    def place(self, row: int) -> str:
+        line = self.lines[row]
+        return f"Line {line}" if self.from_file else f"Row {line} (index {line - 1})"
+
+    def fault(self, row: int, column: Column, problem: str) -> DataError:
+        return DataError(f"{self.place(row)}, {column.label}: {problem}")
+
+    def require(self, valid: NDArray[np.bool_], column: Column, problem: str) -> None:
+        """Raise for the first cell that is not valid; {} in `problem` stands for that cell."""
+        if not valid.all():
+            bad = np.flatnonzero(~valid)
+            row = int(bad[0])
+            cell = "an empty cell" if column.cells[row] == "" else quoted(column.cells[row])
+            others = f" {len(bad):,} rows have this fault." if len(bad) > 1 else ""
+            raise self.fault(row, column, problem.replace("{}", cell) + others)
+
+
+def check_shape(rows: int, columns: int) -> None:
+    if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
+        raise DataError(
+            f"The table has {rows:,} rows of {columns:,} columns; the limits are {MAX_COLUMNS:,} "
+            f"columns and {MAX_CELLS:,} cells. Save only the columns that you need."
+        )
+
+
+def as_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def quoted(cell: Cell) -> str:
+    """A user's text for a message: short, and with control characters escaped."""
+    text = as_text(cell)
+    return repr(text if len(text) <= 50 else text[:47] + "...")
+
+
+def listed(items: Iterable[str], most: int = 8) -> str:
+    words = list(items)
+    if len(words) > most:
+        words = [*words[:most], f"{len(words) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def option(name: str, value: str = "") -> str:
+    """How an option is given, on the command line and in Python."""
+    if value:
+        return f'--{name} {value} ({name}="{value}" in Python)'
+    return f"--{name} ({name}= in Python)"

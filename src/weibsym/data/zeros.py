@@ -1,0 +1,45 @@
+"""The two remedies for zeros in data that a family needs to be positive."""
+
+import numpy as np
+
+from weibsym.data.sample import Flags, Sample
+from weibsym.errors import DataError
+
+
+def zero_rows(sample: Sample) -> Flags:
+    """The rows that failed, or were suspended, at exactly zero."""
+    return (sample.lower == 0) & (sample.exact | sample.right_censored)
+
+
+def drop_zeros(sample: Sample) -> Sample:
+    zero = zero_rows(sample)
+    if not zero.any():
+        return sample
+    if zero.all():
+        raise DataError("Every value is zero, so dropping the zeros leaves nothing to fit.")
+    told = f"Zeros were dropped: {sample.units(zero):,} of {sample.n:,} values."
+    return sample.take(~zero).noting(warnings=(told,))
+
+
+def censor_zeros(sample: Sample, limit: float | None) -> Sample:
+    """Each exact zero becomes a value somewhere below the detection limit."""
+    zero = sample.exact & (sample.lower == 0)
+    if not zero.any():
+        return sample
+    origin = ""
+    if limit is None:
+        bounds = np.concatenate([sample.lower, sample.upper])
+        limit = float(np.min(bounds, where=bounds > 0, initial=np.inf))
+        if limit == np.inf:
+            raise DataError(
+                "No value is positive, so the zeros need a --detection-limit (detection_limit= in "
+                "Python)."
+            )
+        origin = ", the smallest positive value; --detection-limit (detection_limit=) sets another"
+    told = (
+        f"Zeros were read as left-censored: {sample.units(zero):,} of {sample.n:,} values lie "
+        f"below {limit:.10g}{origin}."
+    )
+    lower, upper = np.where(zero, -np.inf, sample.lower), np.where(zero, limit, sample.upper)
+    censored = Sample.intervals(lower, upper, sample.count, sample.entry, lines=sample.lines)
+    return censored.noting(warnings=(told,))
