@@ -7,7 +7,13 @@ from functools import cached_property
 
 import sympy as sp
 
+from weibsym.symbolic.antiderivative import Areas, areas
 from weibsym.symbolic.declaration import Declaration
+from weibsym.symbolic.domain import Domain
+from weibsym.symbolic.inverse import inverse
+from weibsym.symbolic.products import gathered, log_of
+
+_U = sp.Dummy("u", positive=True)
 
 
 class Law:
@@ -17,30 +23,36 @@ class Law:
         self.declaration = declaration
         self.x = declaration.x
         self.low, self.high = declaration.support
+        self.domain = Domain.of(declaration)
 
     @cached_property
     def pdf(self) -> sp.Expr:
         kind, formula = self.declaration.kind, self.declaration.formula
         if kind == "pdf":
-            total = (
-                self._integral(formula, self.low, self.high) if self.declaration.normalize else 1
-            )
-            return formula / total
+            return formula / self._total
         if kind in ("hazard", "cumhazard"):
             return self.hazard * self.sf
-        return formula.diff(self.x) * (1 if kind == "cdf" else -1)
+        return gathered(formula.diff(self.x) * (1 if kind == "cdf" else -1))
+
+    @cached_property
+    def logpdf(self) -> sp.Expr:
+        return log_of(self.pdf, self.domain)
 
     @cached_property
     def cdf(self) -> sp.Expr:
-        if self.declaration.kind == "pdf":
+        if self.declaration.kind != "pdf":
+            return self.declaration.formula if self.declaration.kind == "cdf" else 1 - self.sf
+        if self._areas is None:
             return self._integral(self.pdf, self.low, self.x)
-        return self.declaration.formula if self.declaration.kind == "cdf" else 1 - self.sf
+        return self._areas.below
 
     @cached_property
     def sf(self) -> sp.Expr:
         kind, formula = self.declaration.kind, self.declaration.formula
         if kind == "pdf":
-            return self._integral(self.pdf, self.x, self.high)
+            if self._areas is None or self._areas.above is sp.nan:
+                return self._integral(self.pdf, self.x, self.high)
+            return self._areas.above
         if kind in ("hazard", "cumhazard"):
             return sp.exp(-self.cumhazard)
         return formula if kind == "sf" else 1 - formula
@@ -49,19 +61,40 @@ class Law:
     def hazard(self) -> sp.Expr:
         kind, formula = self.declaration.kind, self.declaration.formula
         if kind == "cumhazard":
-            return formula.diff(self.x)
-        return formula if kind == "hazard" else self.pdf / self.sf
+            return gathered(formula.diff(self.x))
+        return formula if kind == "hazard" else gathered(self.pdf / self.sf)
 
     @cached_property
     def cumhazard(self) -> sp.Expr:
         kind, formula = self.declaration.kind, self.declaration.formula
         if kind == "hazard":
-            return self._integral(formula, self.low, self.x)
-        return formula if kind == "cumhazard" else -sp.log(self.sf)
+            found = self._areas_of(formula)
+            return found.below if found else self._integral(formula, self.low, self.x)
+        return formula if kind == "cumhazard" else -log_of(self.sf, self.domain)
 
     def quantile(self, u: sp.Expr) -> sp.Expr | None:
         """The x at which the cdf is u, where that has a closed form."""
-        return None
+        return None if self._quantile is None else self._quantile.xreplace({_U: sp.S.One * u})
+
+    @cached_property
+    def _quantile(self) -> sp.Expr | None:
+        return inverse(self.cdf, _U, self.x, self.domain)
+
+    @cached_property
+    def _total(self) -> sp.Expr:
+        if not self.declaration.normalize:
+            return sp.S.One
+        found = self._areas_of(self.declaration.formula)
+        if found and found.total is not sp.nan:
+            return found.total
+        return self._integral(self.declaration.formula, self.low, self.high)
+
+    @cached_property
+    def _areas(self) -> Areas | None:
+        return self._areas_of(self.pdf)
+
+    def _areas_of(self, integrand: sp.Expr) -> Areas | None:
+        return areas(integrand, self.x, self.low, self.high, self.domain)
 
     def _integral(self, integrand: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
         t = sp.Dummy("t", **self.x.assumptions0)
