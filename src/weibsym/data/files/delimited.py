@@ -32,7 +32,7 @@ _CELL_BETWEEN = {
     _ALIGNED: re.compile(r'"([^"]*)"|([^ \t]+(?: [^ \t]+)*)'),
 }
 _RULE = re.compile(r"```\w*|[-=:+| \t]*(---|===)[-=:+| \t]*")
-_SEPARATOR_LINE = re.compile(rb'"?sep=([\t;|, ])"?[\t;|,]*(?=\n)', re.IGNORECASE)
+_SEPARATOR_LINE = re.compile(rb'"?sep=([\t;|, ])"?[\t;|,]*(?=[\r\n])', re.IGNORECASE)
 
 
 def text_table(
@@ -44,7 +44,7 @@ def text_table(
 ) -> Table:
     if declared := _SEPARATOR_LINE.match(content):
         content, separator = content[declared.end() :], separator or declared[1].decode()
-    head = content[:_HEAD_BYTES].decode(errors="ignore")
+    head = _text(content[:_HEAD_BYTES])
     is_large = len(content) > _HEAD_BYTES
     if is_large:
         head = head.rpartition("\n")[0] or head
@@ -52,10 +52,15 @@ def text_table(
     layout = _head_layout(head, separator, wanted)
     table = regular_table(content, separator, layout) if is_large else None
     if table is None:
-        layout = find_layout(list(_rows(content.decode(), separator)), wanted)
+        layout = find_layout(list(_rows(_text(content), separator)), wanted)
         table = build_table(layout, separator, remarks)
     describe_layout(layout, wanted, remarks)
     return table
+
+
+def _text(content: bytes) -> str:
+    # The head may end in the middle of a character.
+    return content.decode(errors="ignore").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _head_layout(head: str, separator: str, wanted: Collection[str]) -> Layout:

@@ -71,12 +71,10 @@ def _find_header(rows: list[Row], wanted: Collection[str]) -> int | None:
             continue
         if its_rank:
             takes_over = wider or its_rank >= rank or after_numbers
-        elif is_comment(cells) or any(map(is_missing, filled(cells))):
-            takes_over = False
-        elif after_numbers and line == rows[at - 1][0] + 1:
-            takes_over = False
         else:
-            takes_over = wider or rank == 0 or (rank == 1 and not _has_digit(cells))
+            follows_data = after_numbers and line == rows[at - 1][0] + 1
+            is_name = not (follows_data or is_comment(cells) or any(map(is_missing, filled(cells))))
+            takes_over = is_name and (wider or rank == 0 or (rank == 1 and not _has_digit(cells)))
         if takes_over:
             best, rank, timed, after_numbers = at, its_rank, its_timed, False
     if best is not None and rank < 2 and _is_title(rows[best][1]):

@@ -61,7 +61,7 @@ def _check_size(size: int) -> None:
 
 
 def as_utf8(content: bytes | str, encoding: str | None, remarks: Remarks) -> bytes:
-    """The text in UTF-8, with no byte-order mark and with \\n for every line end."""
+    """The text in UTF-8, with no byte-order mark."""
     if isinstance(content, str):
         content = content.encode(errors="replace")
     elif encoding or not content.isascii() or b"\0" in content or content.startswith((b"%", b"{")):
@@ -71,13 +71,6 @@ def as_utf8(content: bytes | str, encoding: str | None, remarks: Remarks) -> byt
             "The file is not text, or is in an encoding that was not recognised. Save it as CSV "
             f"or .xlsx, or give {option('encoding')}."
         )
-    if b"\r" in content:
-        bare = content.replace(b"\r", b"")
-        # Deleting is much quicker than replacing, and is enough when every \r ends in \n.
-        if len(content) - len(bare) == content.count(b"\r\n"):
-            content = bare
-        else:
-            content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
 
 

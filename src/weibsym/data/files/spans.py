@@ -7,22 +7,22 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from weibsym.data.files.decimals import decimals
 from weibsym.data.files.layout import Layout, is_summary
 from weibsym.data.files.spelling import is_number
 from weibsym.data.files.table import Cell, Column, Table, check_shape
 from weibsym.data.sample import Floats
 
-Indices = NDArray[np.intp]
+Places = NDArray[np.int32]
 Bytes = NDArray[np.uint8]
 
 _WIDEST = 32
-_BLOCK = 16_384
-_MOST_DIGITS = 19
-_POWERS_OF_TEN = np.array([float(10**power) for power in range(_WIDEST + 1)])
-_NEWLINE, _SPACE, _QUOTE, _ZERO = b'\n "0'
+# Blocks of these sizes stay in the processor's cache.
+_BLOCK_ROWS = 16_384
+_BLOCK_BYTES = 262_144
+_NEWLINE, _RETURN, _SPACE, _QUOTE = b'\n\r "'
 _IN_A_FLOAT = np.isin(np.arange(256), list(b"\0.0123456789eE+-"))
 
 
@@ -30,33 +30,40 @@ _IN_A_FLOAT = np.isin(np.arange(256), list(b"\0.0123456789eE+-"))
 class Spans:
     """The cells of one column, as places in the file's bytes."""
 
-    content: Bytes
-    starts: Indices
-    lengths: Indices
+    content: bytes
+    starts: Places
+    lengths: Places
 
     def __len__(self) -> int:
         return len(self.starts)
 
     def __getitem__(self, row: int) -> str:
         start = self.starts[row]
-        return self.content[start : start + self.lengths[row]].tobytes().decode().strip()
+        return self.content[start : start + self.lengths[row]].decode().strip()
 
-    def _characters(self, rows: slice | Indices) -> Bytes:
+    def _characters(self, rows: slice, width: int) -> Bytes:
         """One row for each cell: its first bytes, then whatever follows it in the file."""
-        width = int(np.clip(self.lengths[rows].max(), 1, _WIDEST))
-        return sliding_window_view(self.content, width)[self.starts[rows]]
+        starts = self.starts[rows]
+        size = starts[-1] - starts[0]
+        block = self.content[starts[0] : starts[-1] + width].ljust(size + width)
+        windows = np.ndarray(size + 1, f"V{width}", block, strides=(1,))
+        return windows[(starts - starts[0]).astype(np.intp)].view(np.uint8).reshape(-1, width)
 
-    def _strings(self, rows: slice | Indices) -> NDArray[np.bytes_]:
-        characters = self._characters(rows)
-        characters *= np.arange(characters.shape[1]) < self.lengths[rows, None]
-        return characters.view(f"S{characters.shape[1]}")[:, 0]
+    def _blocks(self) -> list[slice]:
+        return [slice(start, start + _BLOCK_ROWS) for start in range(0, len(self), _BLOCK_ROWS)]
 
-    def categories(self, most: int = 12) -> tuple[list[Cell], Indices] | None:
+    def categories(self, most: int = 12) -> tuple[list[Cell], Bytes] | None:
         """The distinct cells and each row's place among them, if they are few and short."""
-        if self.lengths.max() > _WIDEST:
+        width = max(int(self.lengths.max()), 1)
+        if width > _WIDEST:
             return None
-        strings = self._strings(slice(None))
-        keys = strings.view(np.uint8) if strings.itemsize == 1 else strings
+        if self.lengths.min() == width == 1:
+            keys = np.frombuffer(self.content, np.uint8).take(self.starts)
+        else:
+            blocks = self._blocks()
+            keys = np.concatenate(
+                [_cut(self._characters(b, width), self.lengths[b]) for b in blocks]
+            )
         codes = np.zeros(len(self), np.uint8)
         unseen = np.ones(len(self), bool)
         distinct: list[Cell] = []
@@ -65,85 +72,51 @@ class Spans:
             distinct.append(self[row])
             unseen &= keys != keys[row]
             if not unseen.any():
-                return distinct, codes.astype(np.intp)
+                return distinct, codes
             codes += unseen
         return None
 
     def plain_numbers(self, mark: str | None) -> Floats:
         """The value of each cell that is a plain number with this decimal mark, and else NaN."""
         values = np.empty(len(self))
-        for start in range(0, len(self), _BLOCK):
-            rows = slice(start, start + _BLOCK)
-            values[rows] = _decimals(self._characters(rows), self.lengths[rows], mark)
-        others = np.flatnonzero(np.isnan(values))
-        others = others[(self.lengths[others] > 0) & (self.lengths[others] <= _WIDEST)]
-        if mark == "." and len(others):
-            # Signs, exponents and near ties go to NumPy's exact, but slower, conversion.
-            strings = self._strings(others)
-            plain = _IN_A_FLOAT[strings.view(np.uint8)].reshape(len(others), -1).all(axis=1)
-            plain &= ~np.strings.endswith(strings, b"+")
-            with suppress(ValueError), np.errstate(over="ignore"):
-                values[others[plain]] = strings[plain].astype(float)
+        for rows in self._blocks():
+            lengths = self.lengths[rows]
+            characters = self._characters(rows, min(max(-(-lengths.max() // 4) * 4, 4), _WIDEST))
+            values[rows] = found = decimals(characters, lengths, mark)
+            if mark == "." and (unread := np.isnan(found)).any():
+                others = np.flatnonzero(unread & (lengths > 0) & (lengths <= _WIDEST))
+                values[rows][others] = _other_floats(_cut(characters[others], lengths[others]))
         return values
 
 
-def _decimals(characters: Bytes, lengths: Indices, mark: str | None) -> Floats:
-    """Unsigned decimals, correctly rounded; NaN for any other cell."""
-    by_place = np.ascontiguousarray(characters.T)
-    places = np.arange(len(by_place), dtype=np.uint8)[:, None]
-    inside = places < np.minimum(lengths, _WIDEST).astype(np.uint8)
-    digits = by_place - np.uint8(_ZERO)
-    is_digit = ((digits < 10) & inside).view(np.uint8)
-    is_mark = ((by_place == ord(mark or "\0")) & inside).view(np.uint8)
-    digits *= is_digit
-    whole = np.zeros(len(lengths), np.uint64)
-    for digit, shift in zip(digits, is_digit * np.uint8(9) + np.uint8(1), strict=True):
-        whole *= shift
-        whole += digit
-    n_digits, n_marks = is_digit.sum(0, dtype=np.uint8), is_mark.sum(0, dtype=np.uint8)
-    plain = (n_digits + n_marks == lengths) & (n_marks <= 1)
-    plain &= (n_digits > 0) & (n_digits <= _MOST_DIGITS) & (whole < 2**62)
-    n_decimals = (n_digits - (is_mark * places).sum(0, dtype=np.uint8)) * n_marks * plain
-    values = _divide((whole * plain).view(np.int64), _POWERS_OF_TEN[n_decimals])
-    values[~plain] = np.nan
+def _cut(characters: Bytes, lengths: Places) -> NDArray[np.bytes_]:
+    width = characters.shape[1]
+    characters *= np.tri(width + 1, width, -1, np.uint8).take(lengths, axis=0)
+    return characters.view(f"S{width}")[:, 0]
+
+
+def _other_floats(strings: NDArray[np.bytes_]) -> Floats:
+    """Exponents, long numbers and near ties, by NumPy's exact but slower conversion."""
+    values = np.full(len(strings), np.nan)
+    plain = ~np.strings.endswith(strings, b"+")
+    plain[np.flatnonzero(~_IN_A_FLOAT.take(strings.view(np.uint8))) // strings.itemsize] = False
+    with suppress(ValueError), np.errstate(all="ignore"):
+        values[plain] = strings[plain].astype(float)
     return values
-
-
-def _divide(whole: NDArray[np.int64], power: Floats) -> Floats:
-    """The float nearest to whole / power, or NaN where that is too close to call."""
-    rounded = whole.astype(float)
-    quotient = rounded / power
-    if whole.max() <= 2**53:
-        return quotient
-    # Dekker's exact product gives the remainder, and so the rest of the quotient.
-    (q_high, q_low), (p_high, p_low) = _halves(quotient), _halves(power)
-    product = quotient * power
-    error = ((q_high * p_high - product) + q_high * p_low + q_low * p_high) + q_low * p_low
-    rest = ((rounded - product) - error + (whole - rounded.astype(np.int64))) / power
-    below, above = quotient + rest * (1 - 1e-9), quotient + rest * (1 + 1e-9)
-    return np.where(below == above, below, np.nan)
-
-
-def _halves(value: Floats) -> tuple[Floats, Floats]:
-    scaled = value * (2**27 + 1)
-    high = scaled - (scaled - value)
-    return high, value - high
 
 
 def regular_table(content: bytes, separator: str, layout: Layout) -> Table | None:
     """The table, if every line from the first row of data on has the same number of cells."""
-    if len(layout.body) < 2 or len(separator) > 1 or not separator.isascii():
+    if len(layout.body) < 2 or len(separator) > 1:
         return None
     first_line, first_cells = layout.body[0]
     header = layout.names or [""] * len(first_cells)
-    start, end = 0, len(content)
+    start = 0
     for _ in range(first_line - 1):
-        start = content.index(b"\n", start) + 1
-    end -= len(content[-1000:]) - len(content[-1000:].rstrip(b"\n"))
-    if any(content.find(sign, start) >= 0 for sign in (b"#", b"`")):
+        start = content.find(b"\n", start) + 1
+    if len(content[:start].splitlines()) != first_line - 1 or content.find(b"#", start) >= 0:
         return None
-    padded = b"".join([memoryview(content)[start:end], b"\n", bytes(_WIDEST)])
-    spans = _split(padded, separator, len(header))
+    spans = _split(content, start, separator, len(header))
     if spans is None:
         return None
     last: list[Cell] = [cells[-1] for cells in spans]
@@ -157,40 +130,62 @@ def regular_table(content: bytes, separator: str, layout: Layout) -> Table | Non
     return Table(columns, np.arange(first_line, first_line + len(spans[0])), separator)
 
 
-def _split(padded: bytes, separator: str, width: int) -> list[Spans] | None:
-    content = np.frombuffer(padded, np.uint8)
-    text = content[:-_WIDEST]
+def _split(content: bytes, start: int, separator: str, width: int) -> list[Spans] | None:
+    end = len(content) - (len(content[-1000:]) - len(content[-1000:].rstrip(b"\r\n")))
+    blocks, n_rows = [], 0
+    while start < end:
+        stop = content.find(b"\n", start + _BLOCK_BYTES, end) + 1 or end
+        found = _split_block(content[start:stop] + b"\n" * (stop == end), separator, width)
+        if found is None:
+            return None
+        found[0] += start
+        blocks.append(found)
+        n_rows += found.shape[2]
+        check_shape(n_rows, width)
+        start = stop
+    starts, lengths = np.concatenate(blocks, axis=2)
+    return [Spans(content, *column) for column in zip(starts, lengths, strict=True)]
+
+
+def _split_block(block: bytes, separator: str, width: int) -> Places | None:
+    """The starts and the lengths of the cells of some whole lines, by column and then by row."""
+    text = np.frombuffer(block, np.uint8)
     is_end = text == _NEWLINE
     n_rows = int(np.count_nonzero(is_end))
     is_end |= text == ord(separator)
-    if np.count_nonzero(is_end) != n_rows * width:
+    breaks = np.flatnonzero(is_end).astype(np.int32)
+    if len(breaks) != n_rows * width:
         return None
-    check_shape(n_rows, width)
-    ends = np.flatnonzero(is_end)
-    if (content[ends[width - 1 :: width]] != _NEWLINE).any():
+    places = np.empty((2, width, n_rows), np.int32)
+    starts, ends = places
+    ends[:] = breaks.reshape(n_rows, width).T
+    if (text.take(ends[-1]) != _NEWLINE).any():
         return None
-    starts = np.empty_like(ends)
-    starts[0] = 0
-    np.add(ends[:-1], 1, out=starts[1:])
-    if separator == " " and ((starts == ends).any() or b"\t" in padded):
+    starts[0, 0], starts[0, 1:], starts[1:] = 0, ends[-1, :-1] + 1, ends[:-1] + 1
+    if b"\r" in block:
+        has_return = text.take(ends[-1] - 1) == _RETURN
+        if np.count_nonzero(has_return) != np.count_nonzero(text == _RETURN):
+            return None
+        ends[-1] -= has_return
+    if separator == " " and ((starts == ends).any() or b"\t" in block):
         return None
-    if separator != " " and b" " in padded:
-        starts += content[starts] == _SPACE
-    if b'"' in padded:
-        enclosed = (content[starts] == _QUOTE) & (content[ends - 1] == _QUOTE) & (ends > starts + 1)
+    if b" " in block:
+        starts += text.take(starts) == _SPACE
+    if b'"' in block:
+        enclosed = (text.take(starts) == _QUOTE) & (text.take(ends - 1) == _QUOTE)
+        enclosed &= ends > starts + 1
         if 2 * np.count_nonzero(enclosed) != np.count_nonzero(text == _QUOTE):
             return None
         starts += enclosed
         ends -= enclosed
     ends -= starts
-    spans = [Spans(content, starts[at::width], ends[at::width]) for at in range(width)]
-    return None if _may_hold_empty_rows(spans) else spans
+    return None if _may_hold_empty_rows(text, places) else places
 
 
-def _may_hold_empty_rows(spans: list[Spans]) -> bool:
-    empty = np.ones(len(spans[0]), bool)
-    for cells in spans:
-        empty &= (cells.lengths == 0) | (cells.content[cells.starts] <= _SPACE)
+def _may_hold_empty_rows(text: Bytes, places: Places) -> bool:
+    empty = np.ones(places.shape[2], bool)
+    for starts, lengths in zip(*places, strict=True):
+        empty &= (lengths == 0) | (text.take(starts) <= _SPACE)
         if not empty.any():
             return False
     return True

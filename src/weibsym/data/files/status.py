@@ -4,9 +4,10 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from weibsym.data.files import names
-from weibsym.data.files.spans import Indices, Spans
+from weibsym.data.files.spans import Spans
 from weibsym.data.files.spelling import is_missing
 from weibsym.data.files.table import Cell, Column, Remarks, Table, listed, option, quoted
 from weibsym.data.sample import Flags
@@ -44,10 +45,10 @@ def read_status(
         if (values := sorted(quoted(c) for w, c in spellings.items() if meanings[w] == is_failure))
     ]
     remarks.notes.append(f"Status from {column.label}: {'; '.join(told)}.")
-    return np.array([meanings[word] for word in words])[codes]
+    return np.array([meanings[word] for word in words]).take(codes)
 
 
-def _categories(column: Column) -> tuple[list[Cell], Indices]:
+def _categories(column: Column) -> tuple[list[Cell], NDArray[np.integer]]:
     cells = column.cells
     if isinstance(cells, np.ndarray):
         distinct = np.unique(cells)
