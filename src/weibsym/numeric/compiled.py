@@ -1,0 +1,261 @@
+"""A law as array functions. Each has its routes in order: the formula, quadrature, mpmath."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from weibsym.numeric import axis, special
+from weibsym.numeric.codegen import compile_function
+from weibsym.numeric.graph import Node, var
+from weibsym.numeric.guarded import Guarded, subset
+from weibsym.numeric.inversion import invert
+from weibsym.numeric.quadrature import log_integral
+from weibsym.numeric.rewrite import POSITION, Rewriter
+from weibsym.symbolic.law import Law
+
+STRICT = 8e-12  # the relative error that users are promised, with a margin
+LOOSE = 1e-8  # enough for simulation and for plots
+_LOG_HALF = np.log(0.5)
+_FEW = 8  # for this many points mpmath is as quick as quadrature
+
+
+def sign_of(symbol: sp.Symbol) -> int:
+    return 1 if symbol.is_positive else -1 if symbol.is_negative else 0
+
+
+class CompiledLaw:
+    """Methods take points and a sequence of parameter values, and broadcast them all."""
+
+    def __init__(self, law: Law) -> None:
+        self.law = law
+        self.symbols = list(law.declaration.symbols.values())
+        self.x = var("x", sign_of(law.x))
+        self.variables = [var(f"p{i}", sign_of(s)) for i, s in enumerate(self.symbols)]
+        self._at_x = self.rewriter(self.x, self.variables)
+
+    def rewriter(self, x: Node, parameters: Sequence[Node]) -> Rewriter:
+        law = self.law
+        values = {law.x: x, **dict(zip(self.symbols, parameters, strict=True))}
+        return Rewriter(values, (law.x, law.low, law.high))
+
+    def support(self, values: Sequence[Any]) -> tuple[Any, Any]:
+        with np.errstate(all="ignore"):
+            low, high = self._support(*values)
+        return np.float64(low), np.float64(high)
+
+    def logpdf(
+        self, x: Any, values: Sequence[Any], tolerance: float = STRICT, near_zero: bool = False
+    ) -> Any:
+        """With `near_zero`, the log itself keeps the relative tolerance where it passes 0."""
+        inside = partial(_checked, self.density, tolerance, near_zero)
+        return self._everywhere(inside, x, values, [-np.inf], [-np.inf], self.log_edge_density)[0]
+
+    def log_tails(self, x: Any, values: Sequence[Any], tolerance: float = STRICT) -> Any:
+        """logcdf and logsf."""
+        return self._everywhere(
+            partial(self._tails, tolerance), x, values, [-np.inf, 0], [0, -np.inf]
+        )
+
+    def log_hazard(self, x: Any, values: Sequence[Any], tolerance: float = STRICT) -> Any:
+        def inside(x: Any, *values: Any) -> Any:
+            if self.law.hazard.has(sp.Integral):
+                return self.logpdf(x, values, tolerance) - self._tails(tolerance, x, *values)[1]
+            return _checked(self._hazard, tolerance, False, x, *values)
+
+        def edge(side: int, values: Sequence[Any]) -> Any:
+            return np.inf if side else self.log_edge_density(0, values)
+
+        return self._everywhere(inside, x, values, [-np.inf], [np.nan], edge)[0]
+
+    def quantile(
+        self, p: Any, values: Sequence[Any], upper: bool = False, tolerance: float = STRICT
+    ) -> Any:
+        """The point that has the probability p below it, or above it if `upper`."""
+        p, values, shape = _flat(p, values)
+        low, high = ends = self.support(values)
+        x = np.where(p == upper, low, np.where(p == (not upper), high, np.nan))
+        with np.errstate(all="ignore"):
+            for is_upper, chosen in (
+                (upper, (p > 0) & (p <= 0.5)),
+                (not upper, (p > 0.5) & (p < 1)),
+            ):
+                if chosen.any():
+                    tail = np.minimum(p[chosen], 1 - p[chosen])
+                    where = subset(ends, chosen), subset(values, chosen)
+                    x[chosen] = self._quantile(tail, is_upper, *where, tolerance)
+        return x.reshape(shape)
+
+    def log_axis_density(self, t: Any, *values: Any) -> Any:
+        """The log-density of the coordinate that maps the support onto the whole line."""
+        return self._on_axis(t, *values)[0]
+
+    def logpdf_on_axis(self, t: Any, *values: Any) -> Any:
+        """logpdf at the point with the coordinate t, which may be beyond the range of a float."""
+        return self._on_axis(t, *values)[1]
+
+    def log_edge_density(self, side: int, values: Sequence[Any]) -> Any:
+        """The limit of the log-density at the low (0) or high (1) end of the support."""
+        with np.errstate(all="ignore"):
+            near, nearer = (
+                self.logpdf_on_axis(np.float64(t if side else -t), *values) for t in (350, 700)
+            )
+            level = np.abs(nearer - near) < 1e-9
+            return np.where(level, near, np.where(nearer > near, np.inf, -np.inf))
+
+    @cached_property
+    def density(self) -> Guarded:
+        return Guarded(self.law.pdf, self._at_x)
+
+    @cached_property
+    def sides(self) -> tuple[Guarded, Guarded]:
+        """The formulas for logcdf and logsf."""
+        return Guarded(self.law.cdf, self._at_x), Guarded(self.law.sf, self._at_x)
+
+    @cached_property
+    def _hazard(self) -> Guarded:
+        return Guarded(self.law.hazard, self._at_x)
+
+    @cached_property
+    def _support(self) -> Callable[..., tuple]:
+        ends = [self._at_x.value(end) for end in (self.law.low, self.law.high)]
+        return compile_function(self.variables, ends)
+
+    @cached_property
+    def _on_axis(self) -> Callable[..., tuple]:
+        mapping = self._at_x.axis(self.law.low, self.law.high)
+        log_pdf = self.rewriter(mapping.point(POSITION), self.variables).log(self.law.pdf)
+        outputs = [log_pdf + mapping.log_slope(POSITION), log_pdf]
+        return compile_function([POSITION, *self.variables], outputs)
+
+    @cached_property
+    def _closed_quantiles(self) -> tuple[Guarded, ...]:
+        """Formulas in the probability of the lower tail and of the upper, where there are any."""
+        p = sp.Dummy("p", positive=True)
+        values = {p: var("probability", 1), **dict(zip(self.symbols, self.variables, strict=True))}
+        formulas = [self.law.quantile(u) for u in (p, 1 - p)]
+        return tuple(Guarded(f, Rewriter(values), log=False) for f in formulas if f is not None)
+
+    def _everywhere(
+        self,
+        inside: Callable[..., Any],
+        x: Any,
+        values: Sequence[Any],
+        below: list[float],
+        above: list[float],
+        edge: Callable[[int, Sequence[Any]], Any] | None = None,
+    ) -> Any:
+        """Functions that are given for the inside of the support, extended to the whole line."""
+        x, values, shape = _flat(x, values)
+        low, high = self.support(values)
+        interior = (x > low) & (x < high)
+        result = np.full((len(below), len(x)), np.nan)
+        with np.errstate(all="ignore"):
+            if interior.any():
+                result[:, interior] = inside(x[interior], *subset(values, interior))
+            if not interior.all():
+                result[:, x <= low], result[:, x >= high] = np.c_[below], np.c_[above]
+                for side, end in enumerate((low, high)):
+                    on_edge = (x == end) & np.isfinite(x)
+                    if edge and on_edge.any():
+                        result[:, on_edge] = edge(side, subset(values, on_edge))
+        return result.reshape(len(below), *shape)
+
+    def _tails(self, tolerance: float, x: Any, *values: Any) -> tuple[Any, Any]:
+        """The smaller tail is computed, and the other is its complement."""
+        (log_cdf, cdf_error), (log_sf, sf_error) = (f.with_error(x, *values) for f in self.sides)
+        upper = (log_sf < _LOG_HALF) | ((log_cdf > _LOG_HALF) & ~(log_sf > _LOG_HALF))
+        small = np.where(upper, log_sf, log_cdf)
+        lost = _is_lost(small, np.where(upper, sf_error, cdf_error), tolerance, False)
+        if self.law.cdf.has(sp.Integral):
+            lost |= ~(self.density.with_error(x, *values)[1] <= 10 * tolerance)
+        if lost.any():  # where the density overflows too, the tail is beyond any float
+            lost &= ~((small == -np.inf) & (self.density.plain(x, *values) == -np.inf))
+        for _ in range(2):
+            for side in (False, True):
+                chosen = lost & (upper == side)
+                if chosen.any():
+                    small[chosen] = self._lost_tail(side, tolerance, *subset((x, *values), chosen))
+            lost &= small > -0.1  # the lost value pointed to the wrong tail
+            upper ^= lost
+        large = special.log1mexp(np.minimum(small, 0.0))
+        return np.where(upper, large, small), np.where(upper, small, large)
+
+    def _lost_tail(self, upper: bool, tolerance: float, x: Any, *values: Any) -> Any:
+        formula, result = self.sides[upper], np.full(len(x), np.nan)
+        ends = self.support(values)
+        t = axis.coordinate(x, *ends)
+
+        def integrate(log_f: Callable[..., Any], rows: Any) -> None:
+            if rows.any():
+                limits = (t[rows], np.inf) if upper else (-np.inf, t[rows])
+                result[rows] = log_integral(log_f, *limits, *subset(values, rows))
+
+        def careful(t: Any, *values: Any) -> Any:
+            ends = self.support(values)
+            x = axis.point(t, *ends)
+            return self.logpdf(x, values, tolerance / 10) + np.log(axis.slope(x, *ends))
+
+        by_quadrature = formula.expr.has(sp.Integral) and self.law.declaration.kind == "pdf"
+        if len(x) > _FEW or by_quadrature:
+            integrate(self.log_axis_density, self.density.with_error(x, *values)[1] <= tolerance)
+        rest = np.isnan(result)
+        if by_quadrature:
+            integrate(careful, rest)
+        elif rest.any():
+            result[rest] = formula.precise(*subset((x, *values), rest))
+        return result
+
+    def _quantile(self, tail: Any, upper: bool, ends: Any, values: Any, tolerance: float) -> Any:
+        logit = (np.log(tail) - np.log1p(-tail)) * (-1 if upper else 1)
+        if self._closed_quantiles:
+            x, error = self._closed_quantiles[upper].with_error(tail, *values)
+            x = np.clip(x, *ends)
+        else:
+            x = invert(self._plain_logs, logit, ends, values)
+            log_tail, error = self.sides[upper].with_error(x, *values)
+            error = np.maximum(error, np.abs(log_tail - np.log(tail)))
+            error = np.where(
+                error < 1e-3, error * tail / np.exp(self.density.plain(x, *values)), np.inf
+            )
+        lost = ~(error <= 5 * tolerance * np.abs(x)) | ~np.isfinite(x)
+        if lost.any():
+
+            def logs(x: Any, *values: Any) -> Any:
+                return self.logpdf(x, values, LOOSE), *self.log_tails(x, values, tolerance)
+
+            x[lost] = invert(logs, logit[lost], subset(ends, lost), subset(values, lost), x[lost])
+        return x
+
+    def _plain_logs(self, x: Any, *values: Any) -> tuple[Any, Any, Any]:
+        density, log_cdf, log_sf = (f.plain(x, *values) for f in (self.density, *self.sides))
+        return density, log_cdf, log_sf
+
+
+def _flat(x: Any, values: Sequence[Any]) -> tuple[Any, list[Any], tuple[int, ...]]:
+    """Everything broadcast into one dimension, except that single parameters stay numbers."""
+    x = np.asarray(x, dtype=float)
+    shape = np.broadcast(x, *values).shape
+    flat = [np.broadcast_to(v, shape).ravel() if np.ndim(v) else np.float64(v) for v in values]
+    return np.broadcast_to(x, shape).ravel(), flat, shape
+
+
+def _is_lost(log_value: Any, error: Any, tolerance: float, near_zero: bool) -> Any:
+    size = np.abs(log_value)
+    # Below 1e-100 the error may grow with the log; once exp underflows, only the log is left.
+    allowed = np.where(size > 750, size, np.maximum(size / 230, 1))
+    return ~(error <= tolerance * (np.minimum(allowed, size) if near_zero else allowed)) | (
+        size == np.inf
+    )
+
+
+def _checked(formula: Guarded, tolerance: float, near_zero: bool, *args: Any) -> Any:
+    value, error = formula.with_error(*args)
+    lost = _is_lost(value, error, tolerance, near_zero)
+    if lost.any():
+        value[lost] = formula.precise(*subset(args, lost))
+    return value

@@ -1,0 +1,62 @@
+"""An integral that has no closed form, as a function that graphs can call and differentiate."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from weibsym.numeric import ops
+from weibsym.numeric.calculus import with_derivatives
+from weibsym.numeric.codegen import compile_function
+from weibsym.numeric.graph import Node, Op, substitute
+from weibsym.numeric.quadrature import Rule, log_integral, over_rules
+
+
+class Integrand:
+    """The log of a positive function of `t` and of some parameters."""
+
+    def __init__(self, log_f: Node, t: Node) -> None:
+        self.log_f, self.t = log_f, t
+        self.parameters = sorted(log_f.variables - {t}, key=lambda node: node.key)
+        self._value = compile_function([t, *self.parameters], [log_f])
+        self._derivatives: Callable[..., tuple] | None = None
+
+    def log_value(self, t: Any, *parameters: Any) -> Any:
+        return self._value(t, *parameters)[0]
+
+    def __call__(self, low: Any, high: Any, *parameters: Any) -> Any:
+        return log_integral(self.log_value, low, high, *parameters)
+
+    def jet(self, low: Any, high: Any, *parameters: Any) -> dict[tuple[int, ...], Any]:
+        """Derivatives of the log-integral: the mean score, and mean Hessian plus covariance."""
+        count = len(parameters)
+        pairs = [(i, j) for i in range(count) for j in range(i, count)]
+        if self._derivatives is None:
+            outputs = with_derivatives(self.log_f, self.parameters)[1:]
+            self._derivatives = compile_function([self.t, *self.parameters], outputs)
+        derivatives = self._derivatives
+
+        def moments(rule: Rule, at_nodes: list[Any]) -> list[Any]:
+            values = derivatives(rule.nodes, *at_nodes)
+            means = [rule.mean(score) for score in values[:count]]
+            centred = [values[i] - means[i][rule.owner, None] for i in range(count)]
+            return means + [
+                rule.mean(values[count * (i + 1) + j] + centred[i] * centred[j]) for i, j in pairs
+            ]
+
+        keys = [(i + 2,) for i in range(count)] + [(i + 2, j + 2) for i, j in pairs]
+        results = over_rules(moments, self.log_value, low, high, parameters)
+        return dict(zip(keys, results, strict=True))
+
+    def limit_slope(self, node: Node, i: int) -> Node | None:
+        if i >= 2:
+            return None
+        values = dict(zip([self.t, *self.parameters], [node.args[i], *node.args[2:]], strict=True))
+        return ops.exp(substitute(self.log_f, values) - node) * (1 if i else -1)
+
+
+@cache
+def integral_op(log_f: Node, t: Node) -> Op:
+    """The Op from (low, high, *parameters) to the log of the integral of exp(log_f) over t."""
+    integrand = Integrand(log_f, t)
+    name = f"integral_{log_f.key[:12]}"
+    return Op(name, integrand, integrand.limit_slope, jet=integrand.jet, ulps=10)

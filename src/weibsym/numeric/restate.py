@@ -1,0 +1,73 @@
+"""Exact identities that bring an expression into the few forms that the rewriter knows."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+
+
+def _incomplete_beta(a: sp.Expr, b: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+    if high == 1:
+        return sp.betainc_regularized(b, a, 0, 1 - low)
+    return sp.betainc_regularized(a, b, 0, high) - sp.betainc_regularized(a, b, 0, low)
+
+
+def _extreme(relation: Any) -> Callable[..., sp.Expr]:
+    def pick(first: sp.Expr, *others: sp.Expr) -> sp.Expr:
+        rest = pick(*others) if len(others) > 1 else others[0]
+        return sp.Piecewise((first, relation(first, rest)), (rest, True))
+
+    return pick
+
+
+_IDENTITIES: dict[Any, Callable[..., sp.Expr]] = {
+    sp.beta: lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b),
+    sp.factorial: lambda n: sp.gamma(n + 1),
+    sp.binomial: lambda n, k: sp.gamma(n + 1) / (sp.gamma(k + 1) * sp.gamma(n - k + 1)),
+    sp.betainc: lambda a, b, *ends: sp.beta(a, b) * sp.betainc_regularized(a, b, *ends),
+    sp.sinh: lambda z: (sp.exp(z) - sp.exp(-z)) / 2,
+    sp.cosh: lambda z: (sp.exp(z) + sp.exp(-z)) / 2,
+    sp.sech: lambda z: 2 / (sp.exp(z) + sp.exp(-z)),
+    sp.tanh: lambda z: (1 - sp.exp(-2 * z)) / (1 + sp.exp(-2 * z)),
+    sp.coth: lambda z: (1 + sp.exp(-2 * z)) / (1 - sp.exp(-2 * z)),
+    sp.cot: lambda z: sp.cos(z) / sp.sin(z),
+    sp.Heaviside: lambda z, *_: sp.Piecewise((1, z > 0), (0, True)),
+    sp.DiracDelta: lambda *_: sp.S.Zero,
+    sp.Min: _extreme(sp.Lt),
+    sp.Max: _extreme(sp.Gt),
+}
+
+
+@lru_cache(maxsize=4096)
+def restated(expr: sp.Expr) -> sp.Expr:
+    """An equal expression whose outermost operation is a plainer or a more accurate one."""
+    if expr.func in _IDENTITIES:
+        return _IDENTITIES[expr.func](*expr.args)
+    if expr.func is sp.betainc_regularized and expr.args[2] != 0:
+        return _incomplete_beta(*expr.args)
+    if expr.func is sp.uppergamma and expr.args[0].is_nonpositive:
+        a, z = expr.args
+        return z**a * sp.expint(1 - a, z, evaluate=False)
+    if expr.is_Add and len(expr.args) == 2:
+        return _complement(expr) or _one_fraction(expr) or expr
+    return expr
+
+
+def _complement(expr: sp.Add) -> sp.Expr | None:
+    """c (1 ± erf z) as c erfc(∓z)."""
+    constant, term = expr.as_coeff_Add()
+    multiple, function = term.as_coeff_Mul()
+    if isinstance(function, sp.erf) and abs(constant) == abs(multiple):
+        return constant * sp.erfc(-multiple / constant * function.args[0], evaluate=False)
+    return None
+
+
+def _one_fraction(expr: sp.Add) -> sp.Expr | None:
+    """1 - a / (a + b) as b / (a + b)."""
+    constant, term = expr.as_coeff_Add()
+    above, below = term.as_numer_denom()
+    if constant == 0 or not below.is_Add:
+        return None
+    numerator = constant * below + above
+    return None if numerator.is_Add else numerator / below

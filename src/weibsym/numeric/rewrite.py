@@ -1,0 +1,243 @@
+"""Turn a SymPy expression into a graph that keeps its accuracy far into the tails.
+
+Every subexpression is held as a factor of moderate size times the exponential of a graph. Logs
+then never pass through an overflow, and differences near 0 become `expm1` and its relatives.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from functools import reduce
+from typing import NamedTuple
+
+import sympy as sp
+
+from weibsym.errors import FormulaError
+from weibsym.numeric import ops
+from weibsym.numeric.axis import Axis
+from weibsym.numeric.graph import ONE, ZERO, Node, add, const, product, terms_of, var
+from weibsym.numeric.integral import integral_op
+from weibsym.numeric.library import library_op
+from weibsym.numeric.restate import restated
+
+POSITION = var("position")
+
+
+class Scaled(NamedTuple):
+    """factor * exp(exponent)"""
+
+    factor: Node
+    exponent: Node = ZERO
+
+    @property
+    def value(self) -> Node:
+        return self.factor * ops.exp(self.exponent)
+
+    @property
+    def log(self) -> Node:
+        return _folded(ops.log(self.factor) + self.exponent)
+
+
+def value_of(expr: sp.Expr, values: Mapping[sp.Symbol, Node]) -> Node:
+    return Rewriter(values).value(expr)
+
+
+class Rewriter:
+    """Graphs for expressions whose symbols have the given values.
+
+    `support` is (x, low, high) where the symbol x is known to lie between two ends.
+    """
+
+    def __init__(
+        self, values: Mapping[sp.Symbol, Node], support: tuple[sp.Expr, ...] | None = None
+    ) -> None:
+        self.values = values
+        self.support = support
+        self._done: dict[sp.Expr, Scaled] = {}
+
+    def value(self, expr: sp.Expr) -> Node:
+        expr = restated(expr)
+        if not expr.is_Add:
+            return self.scaled(expr).value
+        terms = self._like_terms(expr)
+        cancels = len(terms) == 2 and terms[0].factor.sign * terms[1].factor.sign < 0
+        return self.scaled(expr).value if cancels else add(term.value for term in terms)
+
+    def log(self, expr: sp.Expr) -> Node:
+        """The log of the absolute value."""
+        return self.scaled(expr).log
+
+    def axis(self, low: sp.Expr, high: sp.Expr) -> Axis:
+        return Axis(*(None if end.is_infinite else self.value(end) for end in (low, high)))
+
+    def scaled(self, expr: sp.Expr) -> Scaled:
+        if expr not in self._done:
+            self._done[expr] = self._scale(restated(expr))
+        return self._done[expr]
+
+    def _scale(self, expr: sp.Expr) -> Scaled:
+        if expr in self.values:
+            node = self.values[expr]
+            # The variable of an integral runs far beyond the range of a float.
+            far_ranging = node.calls(ops.EXP) and node.args[0] is POSITION
+            return Scaled(ONE, POSITION) if far_ranging else Scaled(node)
+        if not expr.free_symbols and not expr.has(sp.Integral):
+            return _number(expr)
+        if expr.is_Add:
+            return self._sum(expr)
+        if expr.is_Mul:
+            parts = [self.scaled(arg) for arg in expr.args]
+            factor = product((part.factor, 1.0) for part in parts)
+            return Scaled(factor, _folded(add(part.exponent for part in parts)))
+        if expr.is_Pow:
+            return self._power(*expr.args)
+        if isinstance(expr, sp.Integral):
+            return self._integral(expr)
+        if isinstance(expr, sp.Piecewise):
+            return self._piecewise(expr.args)
+        return self._call(expr)
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> Scaled:
+        inner = self.scaled(base)
+        if exponent.is_Rational and exponent.q <= 2 and abs(exponent) <= 4:
+            # 1 - (1 + x)^-2 needs the log of its power; most small powers do not.
+            if not (base.is_Add and exponent < 0 and inner.factor.sign > 0):
+                return Scaled(inner.factor ** float(exponent), inner.exponent * float(exponent))
+        odd = exponent.is_Integer and exponent % 2 == 1 and inner.factor.sign < 1
+        return Scaled(ops.SIGN(inner.factor) if odd else ONE, self.value(exponent) * inner.log)
+
+    def _like_terms(self, expr: sp.Add) -> list[Scaled]:
+        """The terms, with those of one exponent joined; the simplest exponent comes first."""
+        factors: dict[Node, Node] = {}
+        for arg in expr.args:
+            factor, exponent = self.scaled(arg)
+            factors[exponent] = factors.get(exponent, ZERO) + factor
+        order = sorted(factors, key=lambda e: (len(e.variables), e.key))
+        return [Scaled(ops.complemented(factors[e]), e) for e in order]
+
+    def _sum(self, expr: sp.Add) -> Scaled:
+        terms = self._like_terms(expr)
+        if len(terms) == 1:
+            return terms[0]
+        first, second = terms[:2]
+        if len(terms) == 2 and first.factor.sign and second.factor.sign:
+            sign, gap = const(first.factor.sign), _folded(second.log - first.log)
+            if first.factor.sign == second.factor.sign:
+                return Scaled(sign, first.log + ops.SOFTPLUS(gap))
+            return Scaled(-sign * ops.EXPM1(gap), first.log)
+        if first.exponent is ZERO and all(term.exponent.sign < 0 for term in terms[1:]):
+            return Scaled(add(term.value for term in terms))
+        pivot = reduce(ops.PIVOT, (term.exponent for term in terms))
+        return Scaled(add(t.factor * ops.exp(t.exponent - pivot) for t in terms), pivot)
+
+    def _call(self, expr: sp.Expr) -> Scaled:
+        function, last = expr.func, expr.args[-1]
+        if function is sp.log:
+            return Scaled(self.log(last))
+        if function is sp.Abs:
+            inner = self.scaled(last)
+            return Scaled(ops.absolute(inner.factor), inner.exponent)
+        if function in (sp.lowergamma, sp.uppergamma):
+            a = self.value(expr.args[0])
+            op = ops.LOG_GAMMAINC if function is sp.lowergamma else ops.LOG_GAMMAINCC
+            return Scaled(ONE, op(a, self.log(last)) + self.log(sp.gamma(expr.args[0])))
+        if function is sp.betainc_regularized:
+            a, b = (self.value(arg) for arg in expr.args[:2])
+            return Scaled(ONE, ops.LOG_BETAINC(a, b, self.log(last) - self.log(1 - last)))
+        args = [self.value(arg) for arg in expr.args]
+        if function is sp.exp:
+            return Scaled(ONE, args[0])
+        if function is sp.gamma:
+            return Scaled(ONE if args[0].sign > 0 else ops.GAMMA_SIGN(*args), ops.GAMMALN(*args))
+        if function is sp.erfc:
+            return Scaled(ONE, ops.LOG_NDTR(-math.sqrt(2) * args[0]) + math.log(2))
+        if function in (sp.besselk, sp.besseli):
+            return Scaled(
+                ONE, (ops.LOG_BESSELK if function is sp.besselk else ops.LOG_BESSELI)(*args)
+            )
+        own = {sp.loggamma: ops.GAMMALN, sp.polygamma: ops.POLYGAMMA, sp.sign: ops.SIGN}
+        return Scaled((own.get(function) or library_op(function, value_of))(*args))
+
+    def _piecewise(self, pieces: tuple[sp.Tuple, ...]) -> Scaled:
+        if not pieces:
+            return Scaled(const(math.nan))
+        then, condition = self.scaled(pieces[0][0]), pieces[0][1]
+        if condition is sp.true:
+            return then
+        test, otherwise = self._margin(condition), self._piecewise(pieces[1:])
+        return Scaled(
+            *(ops.where_positive(test, a, b) for a, b in zip(then, otherwise, strict=True))
+        )
+
+    def _margin(self, condition: sp.Basic) -> Node:
+        """A graph that is positive where the condition holds."""
+        if isinstance(condition, sp.And | sp.Or):
+            flags = add(ops.where_positive(self._margin(c), ONE, ZERO) for c in condition.args)
+            return flags - (len(condition.args) - 0.5 if isinstance(condition, sp.And) else 0.5)
+        if isinstance(condition, sp.Ge | sp.Le | sp.Eq):
+            return ops.where_positive(self._margin(condition.negated), -ONE, ONE)
+        if isinstance(condition, sp.Ne):
+            return ops.SIGN(self.value(condition.lhs - condition.rhs)) ** 2 - 0.5
+        if isinstance(condition, sp.Gt | sp.Lt):
+            return self.value(condition.gts) - self.value(condition.lts)
+        raise FormulaError(f"The condition {condition} cannot be compiled; use <, <=, > or >=.")
+
+    def _integral(self, expr: sp.Integral) -> Scaled:
+        *inner, limits = expr.limits
+        if len(limits) != 3:
+            raise FormulaError("An Integral needs its range, as in Integral(f, (t, 0, x)).")
+        t, low, high = limits
+        function = sp.Integral(expr.function, *inner) if inner else expr.function
+        outside, inside = function.as_independent(t, as_Add=False)
+        x, start, end = self.support or (None, None, None)
+        if (low, high) in ((start, x), (x, end)):  # a tail, which shares its axis with the others
+            limits = [self.values[x] if limit == x else None for limit in (low, high)]
+            log_total = self.log_integral(inside, t, (start, end), *limits)
+        else:
+            log_total = self.log_integral(inside, t, (low, high), None, None)
+        factor, exponent = self.scaled(outside)
+        return Scaled(factor, exponent + log_total)
+
+    def log_integral(
+        self,
+        integrand: sp.Expr,
+        t: sp.Symbol,
+        ends: tuple[sp.Expr, sp.Expr],
+        low: Node | None,
+        high: Node | None,
+    ) -> Node:
+        """The log-integral of a positive function that lives between `ends`, over a part of them.
+
+        A limit that is None is the end itself.
+        """
+        symbols = sorted(sp.Tuple(integrand, *ends).free_symbols - {t}, key=sp.default_sort_key)
+        blanks = {s: var(f"parameter{i}", self.values[s].sign) for i, s in enumerate(symbols)}
+        axis = Rewriter(blanks).axis(*ends)
+        log_f = Rewriter({**blanks, t: axis.point(POSITION)}, (t, *ends)).log(integrand)
+        op = integral_op(log_f + axis.log_slope(POSITION), POSITION)
+        actual = {blank: self.values[symbol] for symbol, blank in blanks.items()}
+        limits = [
+            const(infinite) if limit is None else self.axis(*ends).coordinate(limit)
+            for limit, infinite in ((low, -math.inf), (high, math.inf))
+        ]
+        return op(*limits, *(actual[blank] for blank in op.function.parameters))  # type: ignore[attr-defined]
+
+
+def _number(expr: sp.Expr) -> Scaled:
+    number = expr.evalf(30)
+    if not number.is_extended_real:
+        raise FormulaError(f"The formula holds {expr}, which is not a real number.")
+    if number.is_zero or number.is_infinite or 1e-100 < abs(number) < 1e100:
+        return Scaled(const(number))
+    return Scaled(const(sp.sign(number)), const(sp.log(abs(number))))
+
+
+def _folded(node: Node) -> Node:
+    """The node with each a - softplus(a), which cancels, written as -softplus(-a)."""
+    for term, coefficient in terms_of(node)[1].items():
+        if term.calls(ops.SOFTPLUS):
+            other = node + coefficient * (term.args[0] + ops.SOFTPLUS(-term.args[0]) - term)
+            if len(terms_of(other)[1]) < len(terms_of(node)[1]):
+                node = other
+    return node
