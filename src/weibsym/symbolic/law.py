@@ -10,6 +10,7 @@ import sympy as sp
 from weibsym.symbolic.antiderivative import Areas, areas
 from weibsym.symbolic.declaration import Declaration
 from weibsym.symbolic.domain import Domain
+from weibsym.symbolic.integral import Integral
 from weibsym.symbolic.inverse import inverse
 from weibsym.symbolic.products import gathered, log_of
 
@@ -68,13 +69,16 @@ class Law:
     def cumhazard(self) -> sp.Expr:
         kind, formula = self.declaration.kind, self.declaration.formula
         if kind == "hazard":
-            found = self._areas_of(formula)
-            return found.below if found else self._integral(formula, self.low, self.x)
+            return self.integral_to_x(formula)
         return formula if kind == "cumhazard" else -log_of(self.sf, self.domain)
 
     def quantile(self, u: sp.Expr) -> sp.Expr | None:
         """The x at which the cdf is u, where that has a closed form."""
         return None if self._quantile is None else self._quantile.xreplace({_U: sp.S.One * u})
+
+    def integral_to_x(self, integrand: sp.Expr) -> sp.Expr:
+        found = self._areas_of(integrand)
+        return found.below if found else self._integral(integrand, self.low, self.x)
 
     @cached_property
     def _quantile(self) -> sp.Expr | None:
@@ -98,4 +102,4 @@ class Law:
 
     def _integral(self, integrand: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
         t = sp.Dummy("t", **self.x.assumptions0)
-        return sp.Integral(integrand.xreplace({self.x: t}), (t, low, high))
+        return Integral(integrand.xreplace({self.x: t}), (t, low, high))

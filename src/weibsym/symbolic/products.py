@@ -95,7 +95,7 @@ def _common_factor(total: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
 
 def raised(base: sp.Expr, exponent: sp.Expr, domain: Domain) -> sp.Expr:
     """A power of a positive product, taken factor by factor as far as their signs allow."""
-    if exponent.is_Integer:
+    if exponent.is_integer:
         return base**exponent
     powers = positive_powers(base, domain)
     return product_of({b: reduced(e * exponent) for b, e in powers.items()})
@@ -145,6 +145,16 @@ def negated(expr: sp.Expr) -> sp.Expr:
     if not sums or expr.is_Add or expr.could_extract_minus_sign():
         return -expr
     return expr / sums[0] * -sums[0]
+
+
+def in_textbook_form(product: sp.Expr) -> sp.Expr:
+    """(x/s)^k / x as (x/s)^(k - 1) / s, which also has a value at x = 0."""
+    powers = powers_of(product)
+    for base, exponent in list(powers.items()):
+        for factor in base.args if base.is_Mul else ():
+            if powers.get(factor) == -1 and not exponent.is_Number:
+                return product_of(powers | {base: exponent - 1}) * base
+    return product
 
 
 def with_powers(expr: sp.Expr) -> sp.Expr:

@@ -1,7 +1,7 @@
 """A normal form in one variable: a sum of terms, each a constant times powers of plain bases.
 
 A base is the variable, exp of a monomial, a logarithm, a sum with no common factor, or any other
-function, and is made positive where its sign is known. Integration rules read their kernels off this form.
+function, made positive where its sign is known. Integration rules read their kernels off this form.
 """
 
 from __future__ import annotations
@@ -106,7 +106,7 @@ class Variable:
             return self._exponential(expr.exp)
         if expr.is_Pow and expr.exp.has(self.symbol):
             return self._exponential(expr.exp * log_of(expr.base, self.domain))
-        if expr.is_Pow and expr.exp.is_Integer:
+        if expr.is_Pow and expr.exp.is_integer:
             return self._power(self.product(expr.base), expr.exp)
         if expr.is_Pow:
             return self._power(self._positive(expr.base), expr.exp)

@@ -1,0 +1,72 @@
+"""Solve one equation for one unknown, by rules that finish at once."""
+
+import random
+from collections.abc import Iterator
+
+import sympy as sp
+from mpmath import mp
+
+from weibsym.symbolic.domain import Domain
+from weibsym.symbolic.evaluate import NoValueError, Number, value_at
+from weibsym.symbolic.inverse import inverse
+from weibsym.symbolic.products import multiplied_out, product_of, reduced
+from weibsym.symbolic.terms import Term, Variable
+
+_PROBES = 12
+
+
+def roots(expr: sp.Expr, unknown: sp.Symbol, domain: Domain) -> list[sp.Expr]:
+    """Candidates for the roots of what is linear or quadratic in one function of the unknown."""
+    variable = Variable(unknown, domain)
+    powers = variable.product(expr).powers
+    sums = [b for b, e in powers.items() if b.is_Add and domain.sign(e) > 0 and not domain.sign(b)]
+    if len(sums) != 1:
+        return []
+    terms = variable.terms(sums[0])
+    constant = sp.Add(*(term.constant for term in terms if not term.powers))
+    varying = [term for term in terms if term.powers]
+    values: list[tuple[Term, sp.Expr]] = []
+    if len(varying) == 1:
+        values = [(varying[0], -constant / varying[0].constant)]
+    for first, second in (varying, varying[::-1]) if len(varying) == 2 else ():
+        if {b: reduced(2 * e) for b, e in first.powers.items()} == second.powers:
+            values = [(first, z) for z in _quadratic(second.constant, first.constant, constant)]
+    solved = (inverse(product_of(term.powers), z, unknown, domain) for term, z in values)
+    return [root for root in solved if root is not None]
+
+
+def _quadratic(a: sp.Expr, b: sp.Expr, c: sp.Expr) -> list[sp.Expr]:
+    common = sp.denom(sp.together(a * sp.Dummy() + b * sp.Dummy() + c))
+    a, b, c = (sp.factor(coefficient * common) for coefficient in (a, b, c))
+    content, rest = multiplied_out(b**2 - 4 * a * c).as_content_primitive()
+    return [sp.factor_terms(-b + s * sp.sqrt(content) * sp.sqrt(rest)) / (2 * a) for s in (1, -1)]
+
+
+def only_root(expr: sp.Expr, unknown: sp.Symbol, domain: Domain) -> sp.Expr | None:
+    """The root in the unknown's range, where the others are seen to fall outside it."""
+    low, high = domain.span(unknown)
+
+    def is_ever_inside(root: sp.Expr) -> bool:
+        return any(low < value < high for _, value in probed(root, domain))
+
+    inside = list(filter(is_ever_inside, roots(expr, unknown, domain)))
+    return inside[0] if len(inside) == 1 else None
+
+
+def probed(
+    expr: sp.Expr, domain: Domain, symbols: frozenset[sp.Symbol] = frozenset()
+) -> Iterator[tuple[dict[sp.Symbol, Number], Number]]:
+    """Fixed points all over the domain, each with the value there, or nan."""
+    rng = random.Random(0)
+    for _ in range(_PROBES):
+        point = {}
+        for symbol in sorted(expr.free_symbols | symbols, key=str):
+            (low, high), size = domain.span(symbol), mp.exp(rng.uniform(-2, 2))
+            if mp.isinf(low):
+                point[symbol] = mp.mpf(rng.uniform(-4, 4)) if mp.isinf(high) else high - size
+            else:
+                point[symbol] = low + (size if mp.isinf(high) else (high - low) * size / (1 + size))
+        try:
+            yield point, value_at(expr, point)
+        except NoValueError:
+            yield point, mp.nan
