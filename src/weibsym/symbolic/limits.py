@@ -9,6 +9,7 @@ MAX_DEPTH = 40
 MAX_DIGITS = 300
 MAX_EXPONENT = 1000
 MAX_ORDER = 100
+MAX_DERIVATIVES = 6
 _LARGEST = 10**MAX_DIGITS
 _TOO_LARGE = f"A number here is beyond the limit of {MAX_DIGITS} digits"
 

@@ -14,6 +14,7 @@ from weibsym.symbolic.vocabulary import CONSTANTS, EXPANDING, FUNCTIONS, Functio
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "=": sp.Eq}
+_RANGED = ("Integral", "Sum", "Product")
 _GUARDED: dict[str, Function] = {
     "exp": limits.exponential,
     "sqrt": lambda z: limits.power(z, sp.S.Half),
@@ -29,6 +30,7 @@ def parse(
     """The expression for text, a number or a SymPy expression.
 
     `names` gives the value of each bare name, and `functions` adds to the callable ones.
+    A function named like "x[]" is what `x[i]` means.
     """
     known = {spelled(name): value for name, value in names.items()}
     if isinstance(formula, str):
@@ -40,6 +42,15 @@ def parse(
     if expr.has(sp.nan, sp.zoo):
         raise FormulaError(f"{formula!r:.80} is undefined: it divides by zero or hits a pole.")
     return expr
+
+
+def split_relation(formula: Any) -> tuple[str, Any]:
+    """The relation that text such as ">= 0" starts with, "=" if none, and the rest of it."""
+    if isinstance(formula, str) and len(formula) <= limits.MAX_LENGTH:
+        first, *rest = tokenize(formula)
+        if first.text in _RELATIONS:
+            return first.text, formula[rest[0].position :]
+    return "=", formula
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
@@ -217,27 +228,52 @@ class _Parser:
 
     def call(self, token: Token) -> sp.Basic:
         name = spelled(token.text)
+        if self.token.text == "[" and f"{name}[]" in self.functions:
+            name += "[]"
         if name not in self.functions:
             hint = suggestion(name, self.functions)
             if name in self.names:
                 hint = f" To multiply, write {token.text}*(...)."
             raise self.error(token, f"Unknown function {token.text!r}.{hint}".rstrip("."))
         outer = self.names
-        if name in ("Integral", "Sum"):
-            self.names = self.bound_names(integer=name == "Sum") | outer
-        arguments = self.bracketed()
+        if name in ("limit", "subs"):
+            second = [spelled(t.text) for t, _ in self.argument_starts()[:1] if t.kind == "name"]
+            self.names = {z: sp.Symbol(z, real=True) for z in second} | outer
+        arguments = self.ranged(token) if name in _RANGED else self.bracketed()
         self.names = outer
         return self.build(token, self.function(name), *arguments)
 
-    def bound_names(self, integer: bool) -> dict[str, sp.Basic]:
-        """The variables of the ranges `, (t, a, b)` in the call that starts here."""
-        bound, depth = {}, 0
-        for i in range(self.index, len(self.tokens) - 3):
+    def ranged(self, token: Token) -> list[sp.Basic]:
+        """The arguments `(f, (t, a, b), ...)`. Each t is new: it hides any outer name t."""
+        starts = self.argument_starts()
+        if not starts or any(a.text not in _CLOSERS or b.kind != "name" for a, b in starts):
+            raise self.error(token, f"Write {token.text}(formula, (variable, from, to))")
+        kind = {"real" if token.text == "Integral" else "integer": True}
+        bound = [sp.Symbol(spelled(variable.text), **kind) for _, variable in starts]
+        outer, closer = self.names, _CLOSERS[self.advance().text]
+        self.names = outer | {z.name: z for z in bound}
+        arguments = [self.sum()]
+        for place, variable in enumerate(bound):
+            self.names = outer | {z.name: z for z in bound[place + 1 :]}
+            self.expect(",")
+            inner_closer, ends = _CLOSERS[self.advance().text], []
+            self.advance()
+            for _ in range(2):
+                self.expect(",")
+                ends.append(self.calculate(token, operator.pos, self.sum()))
+            self.expect(inner_closer)
+            arguments.append(sp.Tuple(variable, *ends))
+        self.expect(closer)
+        return arguments
+
+    def argument_starts(self) -> list[tuple[Token, Token]]:
+        """The first two tokens of each argument but the first, in the call that starts here."""
+        starts, depth = [], 0
+        for i in range(self.index, len(self.tokens) - 2):
             first, second, third = self.tokens[i : i + 3]
             depth += (first.text in _CLOSERS) - (first.text in _CLOSERS.values())
             if depth == 0:
                 break
-            if depth == 1 and first.text == "," and second.text in _CLOSERS:
-                name = spelled(third.text)
-                bound[name] = sp.Symbol(name, **{"integer" if integer else "real": True})
-        return bound
+            if depth == 1 and first.text == ",":
+                starts.append((second, third))
+        return starts

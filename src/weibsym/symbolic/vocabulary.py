@@ -5,6 +5,9 @@ from collections.abc import Callable
 
 import sympy as sp
 
+from weibsym.errors import FormulaError
+from weibsym.symbolic.limits import MAX_DERIVATIVES
+
 Function = Callable[..., sp.Expr]
 
 
@@ -18,6 +21,17 @@ def _normal_cdf(z: sp.Expr) -> sp.Expr:
 
 def _normal_pdf(z: sp.Expr) -> sp.Expr:
     return sp.exp(-(z**2) / 2) / sp.sqrt(2 * sp.pi)
+
+
+def _derivative(expr: sp.Expr, *by: sp.Expr) -> sp.Expr:
+    """diff(f, x), diff(f, x, y) or diff(f, x, 2), left undone."""
+    orders = [item for item in by if not item.is_Symbol]
+    if not by or not by[0].is_Symbol or not all(n.is_Integer and n > 0 for n in orders):
+        raise FormulaError("Write diff(formula, variable), or diff(formula, variable, order)")
+    derivative = sp.Derivative(expr, *by)
+    if derivative.derivative_count > MAX_DERIVATIVES:
+        raise FormulaError(f"The order of a derivative is limited to {MAX_DERIVATIVES}")
+    return derivative
 
 
 _ELEMENTARY = "exp log sin cos tan cot asin acos atan sinh cosh tanh coth sech asinh acosh atanh"
@@ -63,7 +77,7 @@ FUNCTIONS: dict[str, Function] = {
     "arctan": sp.atan,
     "Phi": _normal_cdf,
     "phi": _normal_pdf,
-    "diff": lambda expr, *by: sp.Derivative(expr, *by),
+    "diff": _derivative,
     "Integral": lambda expr, *limits: sp.Integral(expr, *limits),
     "Sum": lambda expr, *limits: sp.Sum(expr, *limits),
     "limit": lambda expr, z, to: sp.Limit(expr, z, to),

@@ -1,0 +1,107 @@
+"""The domain of a claim: its symbols' ranges, its sample, and the point at any position in it."""
+
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import sympy as sp
+
+from weibsym.verification.definitions import Definitions, X
+from weibsym.verification.evaluate import evaluator
+from weibsym.verification.nodes import SAMPLE, key, variable
+from weibsym.verification.precision import LONG, ROUGH, Env, Number, mp, real
+from weibsym.verification.ranges import Range, real_at, share_left, shortened, whole_at
+from weibsym.verification.structure import is_costly
+
+N = variable("n")
+_LEVEL = sp.Dummy("level", real=True)
+Position = tuple[float, ...]
+
+
+class EmptyRangeError(Exception):
+    """At this position one range is empty, or the data lie outside the support."""
+
+
+@dataclass(frozen=True)
+class Domain:
+    ranges: tuple[Range, ...]  # each after those that it depends on; one may be the SAMPLE's
+    law: Definitions | None = None
+    data: tuple[sp.Expr, ...] | None = None
+
+    @cached_property
+    def free(self) -> list[Range]:
+        """The ranges that take a position."""
+        return [r for r in self.ranges if r.kind != "fixed"]
+
+    @cached_property
+    def is_costly(self) -> bool:
+        """Whether it takes quadratures just to place x or to draw a sample."""
+        by_quantiles = any(r.kind == "support" for r in self.ranges)
+        return bool(by_quantiles and self.law and is_costly(self.law.at("cdf", X)))
+
+    def point(self, position: Position, tidy: bool = True) -> Env:
+        places = dict(zip(self.free, position, strict=True))
+        env: Env = {}
+        if self.data:
+            env[key(SAMPLE)] = tuple(sorted(_exactly(value, env) for value in self.data))
+        for r in self.ranges:
+            if r.kind == "fixed":
+                env[key(r.symbol)] = _exactly(r.low, env)
+            elif r.symbol == SAMPLE:
+                seeded = random.Random(repr(places[r]))
+                draws = [seeded.uniform(-1, 1) for _ in range(int(env[key(N)]))]
+                env[key(SAMPLE)] = tuple(sorted(self._value(r, p, env, True) for p in draws))
+            else:
+                env[key(r.symbol)] = self._value(r, places[r], env, tidy)
+        self._check_data(env)
+        return env
+
+    def _value(self, r: Range, position: float, env: Env, tidy: bool) -> Number:
+        if r.kind == "support":
+            return self._by_probability(position, env, tidy)
+        low, high = _exactly(r.low, env), _exactly(r.high, env)
+        with mp.workprec(ROUGH):
+            if r.kind == "whole" and mp.ceil(low) <= mp.floor(high):
+                return whole_at(low, high, position)
+            if r.kind == "real" and low < high:
+                return real_at(low, high, position, r.symbol.name, tidy)
+        raise EmptyRangeError
+
+    def _by_probability(self, position: float, env: Env, tidy: bool) -> Number:
+        """The x with this much probability beyond it, wherever the parameters have put that."""
+        assert self.law
+        quantile, cumhazard = self.law.where_cumhazard(_LEVEL), self.law.at("cumhazard", X)
+        with mp.workprec(ROUGH):
+            tail = share_left(position, "x")
+            level = -mp.log1p(-tail) if position < 0 else -mp.ln(tail)
+            x = evaluator(quantile)(env | {key(_LEVEL): level})
+
+            def will_do(short: Number) -> bool:
+                return abs(evaluator(cumhazard)(env | {key(X): short}) - level) < level / 50
+
+            return shortened(x, will_do) if tidy else x
+
+    def _check_data(self, env: Env) -> None:
+        if self.data and self.law:
+            values = env[key(SAMPLE)]
+            for end, sign, extreme in (self.law.low, 1, values[0]), (self.law.high, -1, values[-1]):
+                known = end.free_symbols and all(key(s) in env for s in end.free_symbols)
+                if known and sign * (extreme - _exactly(end, env)) <= 0:
+                    raise EmptyRangeError
+
+
+def _exactly(expr: sp.Expr, env: Env) -> Number:
+    with mp.workprec(256 if is_costly(expr) else LONG // 2):
+        return real(evaluator(expr)(env))
+
+
+def described(env: Env) -> dict[str, float | int | list[float]]:
+    """A point in plain numbers. The sample is under `x[i]`."""
+    plain: dict = {name: _plain(value) for name, value in env.items() if name != key(SAMPLE)}
+    sample: Sequence[Number] = env.get(key(SAMPLE), ())
+    return plain | ({"x[i]": [float(value) for value in sample]} if sample else {})
+
+
+def _plain(value: Number) -> float | int:
+    return int(value) if abs(value) < 1e9 and mp.isint(value) else float(value)

@@ -1,0 +1,170 @@
+"""Evaluators of integrals and expectations."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import lru_cache
+from itertools import pairwise
+
+import sympy as sp
+
+from weibsym.verification.arithmetic import Build
+from weibsym.verification.axis import Axis, Curve, crossing, scan_positions
+from weibsym.verification.nodes import SAMPLE, Defined, Ecdf, Expectation, key
+from weibsym.verification.precision import (
+    FAILURES,
+    LONG,
+    Env,
+    Evaluator,
+    Number,
+    UnresolvedError,
+    identity,
+    mp,
+    real,
+)
+from weibsym.verification.quadrature import (
+    Rule,
+    SlowConvergenceError,
+    integrate,
+    joined,
+    mode,
+    pieces,
+)
+from weibsym.verification.running import Running
+from weibsym.verification.structure import bumps, is_costly, switches
+
+
+def along(evaluator: Evaluator, env: Env, symbol: sp.Symbol) -> Curve:
+    """The value as a function of one symbol."""
+    scope, name = dict(env), key(symbol)
+
+    def curve(value: Number) -> Number:
+        scope[name] = value
+        return evaluator(scope)
+
+    return curve
+
+
+def end_point(expr: sp.Expr, build: Build) -> Evaluator:
+    """An end of a range, to many more digits than the rest: a singularity may sit exactly there."""
+    evaluator, extra = build(expr), 0 if is_costly(expr) or expr.is_Symbol else LONG // 2
+
+    def end(env: Env) -> Number:
+        with mp.extraprec(extra):
+            return real(evaluator(env))
+
+    return end
+
+
+def integral(expr: sp.Integral, build: Build) -> Evaluator:
+    *inner, (z, low, high) = expr.limits
+    body = sp.Integral(expr.function, *inner) if inner else expr.function
+    integrand, ends = build(body), (end_point(low, build), end_point(high, build))
+    fixed = sorted(key(s) for s in body.free_symbols - {z})
+    moving = [bool(end.free_symbols - body.free_symbols) or end.has(z) for end in (low, high)]
+    tables: dict[tuple, Running] = {}
+
+    def whole(env: Env) -> Number:
+        a, b = (end(env) for end in ends)
+        return integrate(along(integrand, env, z), a, b, _cuts(body, z, env, a, b, build))
+
+    def partial(env: Env) -> Number:
+        anchor, x = (end(env) for end in (ends[::-1] if moving[0] else ends))
+        label = (mp.prec, identity(anchor), x > anchor, *(identity(env[name]) for name in fixed))
+        if label not in tables:
+            if len(tables) > 50:
+                tables.clear()
+            cuts = _cuts(body, z, env, anchor, mp.inf if x > anchor else -mp.inf, build)
+            tables[label] = Running(along(integrand, env, z), anchor, cuts)
+        return -tables[label](x) if moving[0] else tables[label](x)
+
+    return partial if sum(moving) == 1 else whole
+
+
+def expectation(expr: Expectation, build: Build) -> Evaluator:
+    g, (x,), call, low, high = expr.args
+    density = type(call)(x, *call.args[1:])
+    weighted = sp.Mul(density, g, evaluate=False)
+    parameters = [build(value) for value in call.args[1:]]
+    function, ends = build(g), (end_point(low, build), end_point(high, build))
+
+    def expect(env: Env) -> Number:
+        a, b = (end(env) for end in ends)
+        rules, cuts = _rules(type(call), tuple(p(env) for p in parameters), a, b, mp.prec, build)
+        own = _sign_changes(switches(g) - switches(density), x, env, a, b, build)
+        if not own:
+            with suppress(SlowConvergenceError):  # the mass of g pdf is far from that of the pdf
+                return joined([rule.integrate(along(function, env, x), 7) for rule in rules])
+        return integrate(along(build(weighted), env, x), a, b, [*cuts, *own])
+
+    return expect
+
+
+@lru_cache(maxsize=256)
+def _rules(
+    pdf: type[Defined], values: tuple, low: Number, high: Number, precision: int, build: Build
+) -> tuple[list[Rule], list[Number]]:
+    """The nodes of one distribution, which all its expectations share, and where it is cut."""
+    x, *parameters = pdf.variables
+    env = {key(symbol): value for symbol, value in zip(parameters, values, strict=True)}
+    density = along(build(pdf.body()), env, x)
+    cuts = _cuts(pdf.body(), x, env, low, high, build)
+    rules = [Rule(axis, density, density) for axis in pieces(density, low, high, cuts)]
+    try:
+        mass = joined([rule.integrate(lambda _: mp.one, 7) for rule in rules])
+    except SlowConvergenceError:
+        mass = integrate(density, low, high, cuts)
+    if not abs(mass - 1) < 1e-5:
+        raise UnresolvedError(f"the density was found to integrate to {mp.nstr(mass, 6)}")
+    return rules, cuts
+
+
+def _cuts(body: sp.Expr, z: sp.Symbol, env: Env, a: Number, b: Number, build: Build) -> list:
+    """Where to split a range: at kinks and jumps, and at the top of each bump of a mixture."""
+    low, high = sorted((a, b))
+    if low == high:
+        return []
+    cuts = _sign_changes(switches(body), z, env, low, high, build)
+    if body.has(Ecdf):
+        cuts += env[key(SAMPLE)]
+    terms = sorted((term for term in bumps(body) if z in term.free_symbols), key=str)
+    return cuts + [mode(along(build(term), env, z), low, high) for term in terms[:8]]
+
+
+def _sign_changes(
+    candidates: Iterable[sp.Expr], z: sp.Symbol, env: Env, low: Number, high: Number, build: Build
+) -> list[Number]:
+    found = []
+    for switch in candidates:
+        if z not in switch.free_symbols:
+            continue
+        if (place := _linear_root(switch, z)) is None:
+            found += roots(along(build(switch), env, z), Axis(low, high), not is_costly(switch))
+        else:
+            with suppress(*FAILURES):
+                found.append(end_point(place, build)(env))
+    return [x for x in found if low < x < high]
+
+
+@lru_cache(maxsize=4096)
+def _linear_root(switch: sp.Expr, z: sp.Symbol) -> sp.Expr | None:
+    if is_costly(switch) or not switch.is_polynomial(z):
+        return None
+    slope = switch.diff(z)
+    return None if slope.has(z) or slope == 0 else -switch.xreplace({z: sp.S.Zero}) / slope
+
+
+def roots(curve: Curve, axis: Axis, dense: bool = True) -> list[Number]:
+    """Every change of sign that a scan of the range finds."""
+    places = scan_positions(8)
+    if dense:
+        places = sorted(places + [mp.mpf(k + 0.37) / 8 for k in range(-48, 48)])
+    values = []
+    for t in places:
+        with suppress(*FAILURES):
+            if value := real(curve(axis.point(t))):
+                values.append((t, value))
+    return [
+        axis.point(crossing(lambda t: real(curve(axis.point(t))), s, t, at_s, at_t))
+        for (s, at_s), (t, at_t) in pairwise(values)
+        if (at_s < 0) != (at_t < 0)
+    ]

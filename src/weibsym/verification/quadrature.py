@@ -1,0 +1,219 @@
+"""Double-exponential quadrature, centred on the integrand's own mass wherever that lies."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import count, pairwise
+
+from weibsym.verification.axis import Axis, Curve, scan_positions, summit
+from weibsym.verification.precision import (
+    FAILURES,
+    GUARD,
+    ROUGH,
+    Number,
+    UnderflowError,
+    UnresolvedError,
+    budget,
+    magnitude,
+    mp,
+    noise,
+    trusted,
+)
+
+_FINEST = 10  # a node's place s is counted in steps of 2^-10
+_COARSE = 2 ** (_FINEST - 1)
+_FARTHEST = 1e15  # in t; a term that has not fallen by then never will
+_PROBED = 400  # in t; how far beyond the last term that counts we look for a second rise
+
+
+class SlowConvergenceError(UnresolvedError):
+    """The rule has not settled. `place` is where the integrand is least smooth."""
+
+    def __init__(self, place: Number) -> None:
+        super().__init__("a quadrature did not converge")
+        self.place = place
+
+
+class Rule:
+    """Nodes t = centre + width sinh(s) on one interval. They keep any weight they are given."""
+
+    def __init__(self, axis: Axis, guide: Curve, weight: Curve | None = None) -> None:
+        self.axis, self.weight = axis, weight
+        self.nodes: dict[int, tuple[Number, Number]] = {}
+        with mp.workprec(ROUGH):
+            self.centre, width = peak(lambda t: _log_term(guide, *_try_at(axis, t)))
+        # Each precision gets other nodes, so that two of them do not share an error.
+        self.width = min(width, 2) * (1.6 + mp.prec % 11 / 40)
+
+    def position(self, index: int) -> Number:
+        return self.centre + self.width * _hyperbolic(index, mp.prec)[0]
+
+    def term(self, function: Curve, index: int) -> Number:
+        budget.step()
+        try:
+            if index not in self.nodes:
+                x, slope = self.axis.at(self.position(index))
+                weight = slope * self.width * _hyperbolic(index, mp.prec)[1]
+                self.nodes[index] = x, weight * self.weight(x) if self.weight else weight
+            x, weight = self.nodes[index]
+            value = weight and weight * function(x)
+        except UnderflowError:
+            return mp.zero
+        except (ZeroDivisionError, ValueError):
+            raise UnresolvedError("an integrand is undefined inside its range") from None
+        if mp.isnan(value):
+            raise UnresolvedError("an integrand is undefined inside its range")
+        return value
+
+    def integrate(self, function: Curve, finest: int = 8) -> tuple[Number, Number]:
+        """The integral, and that of the absolute value. A divergent one is infinite."""
+        terms = {0: self.term(function, 0)}
+        endless = [self._walk(function, terms, step) for step in (_COARSE, -_COARSE)]
+        if any(endless):
+            return _infinite(mp.fsum(endless))
+        total, change = mp.zero, mp.inf
+        for level in range(1, finest + 1):
+            step = 2 ** (_FINEST - level)
+            if level > 1:
+                floor = max(map(magnitude, terms.values())) - mp.prec + GUARD // 2
+                live = [i for i, term in terms.items() if magnitude(term) >= floor]
+                first, last = max(min(live) - 2 * step, min(terms)), max(live) + 2 * step
+                for index in range(first + step, min(last, max(terms)), 2 * step):
+                    terms[index] = self.term(function, index)
+            coarser, total = total, mp.ldexp(mp.fsum(terms.values()), -level)
+            size = mp.ldexp(mp.fsum(terms.values(), absolute=True), -level)
+            if not mp.isfinite(size):
+                return _infinite(total)
+            if not size and level > 3:
+                return total, size
+            earlier, change = change, magnitude(total - coarser) - magnitude(size)
+            # Halving the step nearly doubles the digits; the last two changes must show it.
+            doubling = change < -0.6 * trusted() and change < 1.4 * earlier
+            if level > 2 and (change < -trusted() or doubling):
+                return total, size
+        raise SlowConvergenceError(self.axis.point(self.position(_roughest(terms, step))))
+
+    def _walk(self, function: Curve, terms: dict[int, Number], step: int) -> Number:
+        """Add terms outwards until they stop counting. Returns 0, or the infinity they rise to."""
+        top, quiet, heights = max(map(magnitude, terms.values())), 0, []
+        for index in count(step, step):
+            t = abs(self.position(index))
+            if quiet >= 2 and (t > _PROBED or quiet > 2 + 2 * (self.width < 0.1) * 12 + 10):
+                break
+            if quiet >= 2 and quiet % 2:
+                quiet += 1
+                continue
+            try:
+                if t > _FARTHEST:
+                    raise UnresolvedError("an integral converges too slowly, if at all")
+                term = self.term(function, index)
+            except UnresolvedError:
+                if quiet >= 1 and magnitude(heights[-1]) < top - mp.prec:
+                    break
+                if _never_falls(heights) and t > 50:
+                    return mp.inf * mp.sign(heights[-1].real)
+                raise
+            if mp.isinf(term):
+                return term
+            heights.append(term / _hyperbolic(index, mp.prec)[1])
+            top = max(top, magnitude(term))
+            counts = magnitude(term) > top - mp.prec + GUARD // 2
+            quiet = 0 if counts else quiet + 1
+            terms[index] = term
+        for index in range(0, max(terms, key=lambda i: i * step), step):
+            if index not in terms and magnitude(terms.get(index + step, mp.zero)) > top - mp.prec:
+                terms[index] = self.term(function, index)
+        return mp.zero
+
+
+def _never_falls(heights: list[Number]) -> bool:
+    last = heights[-4:]
+    return len(last) == 4 and all(a and (b / a).real > 1 - 1e-15 for a, b in pairwise(last))
+
+
+def _infinite(total: Number) -> tuple[Number, Number]:
+    if not mp.isinf(total):
+        raise UnresolvedError("an integral diverges in both directions")
+    return total, mp.inf
+
+
+def _roughest(terms: dict[int, Number], step: int) -> int:
+    stencil = [(k * step, (-1) ** k * math.comb(8, k + 4)) for k in range(-4, 5)]
+    return max(terms, key=lambda i: abs(mp.fsum(c * terms.get(i + k, 0) for k, c in stencil)))
+
+
+@lru_cache(maxsize=50_000)
+def _hyperbolic(index: int, precision: int) -> tuple[Number, Number]:
+    s = mp.ldexp(index, -_FINEST)
+    return mp.sinh(s), mp.cosh(s)
+
+
+def _try_at(axis: Axis, t: Number) -> tuple[Number, Number]:
+    try:
+        return axis.at(t)
+    except UnresolvedError:
+        return mp.zero, mp.zero
+
+
+def _log_term(function: Curve, x: Number, slope: Number) -> Number:
+    try:
+        height = mp.ln(abs(function(x) * slope)) if slope else -mp.inf
+    except FAILURES:
+        return -mp.inf
+    return height if height < mp.inf else -mp.inf
+
+
+def peak(height: Curve) -> tuple[Number, Number]:
+    """The place and width of the highest hill of a log-height."""
+    heights = {t: height(t) for t in (mp.mpf(-1.7), mp.mpf(0.13), mp.mpf(1.9))}
+    if max(heights.values()) == -mp.inf:
+        heights |= {t: height(t) for t in scan_positions(14)}
+    for _ in range(40):
+        places = sorted(heights)
+        best = max(range(len(places)), key=lambda i: (heights[places[i]], -abs(places[i])))
+        if 0 < best < len(places) - 1:
+            return summit(lambda t: heights.get(t) or height(t), *places[best - 1 : best + 2])
+        further = 2.5 * places[best]
+        heights[further] = height(further)
+    return mp.mpf(0.13), mp.one  # it rises for ever, as the walk outwards will find
+
+
+def mode(function: Curve, low: Number, high: Number) -> Number:
+    """A point at which the function is near its largest."""
+    axis = Axis(low, high)
+    with mp.workprec(ROUGH):
+        t, _ = peak(lambda t: _log_term(function, *_try_at(axis, t)))
+        return axis.point(max(min(t, _PROBED), -_PROBED))
+
+
+def pieces(function: Curve, low: Number, high: Number, cuts: Sequence[Number]) -> list[Axis]:
+    inner = sorted({cut for cut in cuts if low < cut < high})
+    if not inner and mp.isinf(low) and mp.isinf(high):
+        inner = [mode(function, low, high)]
+    return [Axis(a, b) for a, b in pairwise([low, *inner, high])]
+
+
+def integrate(function: Curve, low: Number, high: Number, cuts: Sequence[Number] = ()) -> Number:
+    """The integral of a function that is smooth between the cuts."""
+    if low >= high:
+        return -integrate(function, high, low, cuts) if low > high else mp.zero
+    axes = pieces(function, low, high, cuts)
+    return joined([part for axis in axes for part in _parts(function, axis, 3)])
+
+
+def _parts(function: Curve, axis: Axis, depth: int) -> list[tuple[Number, Number]]:
+    try:
+        return [Rule(axis, function).integrate(function, 7 + (mp.prec > 250) + (depth == 0))]
+    except SlowConvergenceError as error:
+        if depth == 0 or not axis.low < error.place < axis.high:
+            raise
+        halves = Axis(axis.low, error.place), Axis(error.place, axis.high)
+    return [part for half in halves for part in _parts(function, half, depth - 1)]
+
+
+def joined(parts: Sequence[tuple[Number, Number]]) -> Number:
+    total, size = (mp.fsum(column) for column in zip(*parts, strict=True))
+    if not mp.isfinite(size):
+        return _infinite(total)[0]
+    floor = magnitude(size) - trusted()
+    return noise(floor) if size and magnitude(total) < floor else total

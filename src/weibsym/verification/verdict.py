@@ -1,0 +1,77 @@
+"""What verification concludes about one claim."""
+
+import html
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import mpmath
+import sympy as sp
+
+Status = Literal["proved", "verified", "refuted", "undecided"]
+Point = dict[str, Any]
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """`verified` is numeric agreement at every point tried; `proved` adds a symbolic identity."""
+
+    status: Status
+    quantity: str
+    printed: str
+    digits: int = 0  # of agreement, at the point where there were fewest
+    points: int = 0  # how many were compared
+    counterexample: Point | None = None  # name to value, where a refuted claim fails
+    values: tuple[Any, Any] | None = None  # both sides there or at `worst`, as mpmath numbers
+    error: float | None = None  # the relative error there
+    worst: Point | None = None  # where an approximation is furthest off
+    correct: sp.Expr | None = None  # the engine's formula for a refuted claim's quantity
+    reason: str = ""  # why it is undecided, or what else the reader should know
+
+    @property
+    def holds(self) -> bool:
+        return self.status in ("proved", "verified")
+
+    @property
+    def statement(self) -> str:
+        relation = "" if self.printed.lstrip()[:1] in tuple("<>=≤≥") else "= "
+        return f"{self.quantity} {relation}{self.printed}"
+
+    def evidence(self) -> list[str]:
+        """The grounds for the status, a line each."""
+        lines, point = [], self.counterexample if self.status == "refuted" else self.worst
+        if self.values and point is not None:
+            left, right = shown_apart(*self.values)
+            where = ", ".join(f"{name} = {value}" for name, value in point.items())
+            lead = ("worst at " if self.worst else "at ") + where + ": " if where else ""
+            off = f" (relative error {self.error:.2g})" if self.error is not None else ""
+            lines.append(f"{lead}the quantity is {left}, the printed side {right}{off}")
+        elif self.holds:
+            lines.append(f"{self.digits} digits at {self.points} point" + "s" * (self.points != 1))
+        if self.correct is not None:
+            lines.append(f"correct: {formula_text(self.correct)}")
+        return lines + [self.reason] * bool(self.reason)
+
+    def __bool__(self) -> bool:
+        """So that `assert ws.verify(...)` fails for a claim that does not hold."""
+        return self.holds
+
+    def __repr__(self) -> str:
+        return "\n  ".join([f"{self.status}: {self.statement}", *self.evidence()])
+
+    def _repr_html_(self) -> str:
+        colour = "#1a7f37" if self.holds else "#cf222e" if self.status == "refuted" else "#9a6700"
+        lines = "".join(f"<br>{html.escape(line)}" for line in self.evidence())
+        return (
+            f'<p class="tex2jax_ignore mathjax_ignore"><b style="color:{colour}">{self.status}</b> '
+            f"<code>{html.escape(self.statement)}</code><small>{lines}</small></p>"
+        )
+
+
+def formula_text(expr: sp.Basic) -> str:
+    return sp.sstr(expr).replace("**", "^")
+
+
+def shown_apart(a: Any, b: Any) -> tuple[str, str]:
+    """Two numbers with enough digits to show where they differ."""
+    digits = next((d for d in range(7, 40) if mpmath.nstr(a, d) != mpmath.nstr(b, d)), 7) + 3
+    return mpmath.nstr(a, digits), mpmath.nstr(b, digits)
