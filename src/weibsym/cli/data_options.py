@@ -18,7 +18,7 @@ _FILE_HELP = "A CSV, text or .xlsx file of times; - for standard input."
 
 # Each keyword of `read`: its type, the placeholder for its value, and its help.
 _OPTIONS: dict[str, tuple[Any, str, str]] = {
-    "time": (str, "COLUMN", "The times, by name or by number from 1. Found if not given."),
+    "time": (str, "COLUMN", "The times: a name, a number from 1, or all for every cell."),
     "event": (str, "COLUMN", "The status (1/0, F/S, ...), or none if every unit failed."),
     "failed": (list[str], "VALUE", "The status that means a failure. May be repeated."),
     "count": (str, "COLUMN", "The number of units in each row, or none."),

@@ -144,15 +144,11 @@ def _file_table(
     if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
         from weibsym.data.files.workbook import workbook_table
 
-        table = workbook_table(content, options.sheet, wanted, remarks)
-    elif options.sheet is not None:
+        return workbook_table(content, options.sheet, wanted, remarks)
+    if options.sheet is not None:
         raise DataError(f"The file is not a workbook, so leave out {option('sheet')}.")
-    else:
-        text = as_utf8(content, options.encoding, remarks)
-        table = text_table(text, separator, decimal, wanted, remarks)
-    if (gaps := table.lines[-1] - table.lines[0] + 1 - len(table.lines)) > 0:
-        remarks.notes.append(f"Lines among the rows that hold no data: {gaps:,}.")
-    return table
+    text = as_utf8(content, options.encoding, remarks)
+    return text_table(text, separator, decimal, wanted, remarks)
 
 
 def _character(name: str, value: str | None, choices: Mapping[str, str]) -> str | None:

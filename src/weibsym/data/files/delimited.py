@@ -12,12 +12,12 @@ from weibsym.data.files.layout import (
     Layout,
     build_table,
     describe_layout,
-    filled,
     find_layout,
+    lists_times,
 )
 from weibsym.data.files.spans import regular_table
 from weibsym.data.files.spelling import is_number, reading
-from weibsym.data.files.table import Cell, Remarks, Row, Table, as_text, option, quoted
+from weibsym.data.files.table import Remarks, Row, Table, as_text, option, quoted
 from weibsym.errors import DataError
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": " "}
@@ -25,13 +25,16 @@ SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "space": 
 _NONE = "\0"
 _ALIGNED = "  "
 _HEAD_BYTES = 100_000
+# An irregular file is held as one Python string for each cell.
+MAX_IRREGULAR_LINES = 3_000_000
+MAX_IRREGULAR_CELLS = 30_000_000
 
 _CELL_BETWEEN = {
     # A unit in brackets stays with its name, and a comment's mark with its first word.
     " ": re.compile(r'"([^"]*)"|((?:# +)?[^ \t]+(?: [(\[][^()\[\]]*[)\]])?)'),
     _ALIGNED: re.compile(r'"([^"]*)"|([^ \t]+(?: [^ \t]+)*)'),
 }
-_RULE = re.compile(r"```\w*|[-=:+| \t]*(---|===)[-=:+| \t]*")
+_FENCE = re.compile(r"```\w*")
 _SEPARATOR_LINE = re.compile(rb'"?sep=([\t;|, ])"?[\t;|,]*(?=[\r\n])', re.IGNORECASE)
 
 
@@ -50,12 +53,26 @@ def text_table(
         head = head.rpartition("\n")[0] or head
     separator = separator or _find_separator(head, decimal, wanted)
     layout = _head_layout(head, separator, wanted)
-    table = regular_table(content, separator, layout) if is_large else None
+    table = None
+    if is_large and not lists_times(layout, wanted):
+        table = regular_table(content, separator, layout)
     if table is None:
+        _check_irregular_size(content, separator)
         layout = find_layout(list(_rows(_text(content), separator)), wanted)
-        table = build_table(layout, separator, remarks)
+        table = build_table(layout, separator, wanted, remarks)
     describe_layout(layout, wanted, remarks)
     return table
+
+
+def _check_irregular_size(content: bytes, separator: str) -> None:
+    lines = max(content.count(b"\n"), content.count(b"\r"))
+    between_cells = 0 if separator == _ALIGNED else content.count(separator.encode())
+    if lines > MAX_IRREGULAR_LINES or lines + between_cells > MAX_IRREGULAR_CELLS:
+        raise DataError(
+            f"Beyond the limit of {MAX_IRREGULAR_LINES:,} lines or {MAX_IRREGULAR_CELLS:,} cells, "
+            "a file must be regular: the same number of cells on every line, and no empty lines, "
+            "comments, totals or separators inside quotes. Save only the rows and columns needed."
+        )
 
 
 def _text(content: bytes) -> str:
@@ -72,9 +89,8 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
     split = _spaced_rows if separator in _CELL_BETWEEN else _delimited_rows
     for line, raw in split(text, separator):
         joined = "".join(raw).strip()
-        if joined and not (
-            joined[0] in "`-=:+|" and len(joined) < 1000 and _RULE.fullmatch(joined)
-        ):
+        is_rule = ("---" in joined or "===" in joined) and not joined.strip("-=:+| \t")
+        if joined and not is_rule and not _FENCE.fullmatch(joined):
             yield line, [cell.strip() for cell in raw]
 
 
@@ -110,13 +126,12 @@ def _swallows_rows(cells: list[str], separator: str) -> bool:
 
 def _find_separator(head: str, decimal: str | None, wanted: Collection[str]) -> str:
     layouts, failure = {}, None
-    for separator in ["\t", ";", "|", ",", _ALIGNED, " ", _NONE]:
-        if separator in head or separator == _NONE:
+    for separator in ["\t", ";", "|", ",", _ALIGNED, " "]:
+        if separator in head:
             try:
                 layouts[separator] = _head_layout(head, separator, wanted)
             except DataError as error:
                 failure = failure or error
-    whole = layouts.pop(_NONE, None)
     for separator, layout in layouts.items():
         if not separator.startswith(" ") and _names_two_roles(layout):
             return separator
@@ -129,7 +144,7 @@ def _find_separator(head: str, decimal: str | None, wanted: Collection[str]) -> 
     best = (matching or splitting)[0]
     if best == "," and not matching and " " in splitting and _all_values(layouts[" "]):
         return " "
-    if best in ", " and whole and _is_one_column(whole, layouts[best], decimal):
+    if best in (",", " ") and _is_one_column(head, best, layouts[best], wanted, decimal):
         return _NONE
     return best
 
@@ -159,32 +174,48 @@ def _all_values(layout: Layout) -> bool:
     )
 
 
-def _is_one_column(whole: Layout, split: Layout, decimal: str | None) -> bool:
+def _is_one_column(
+    head: str, separator: str, split: Layout, wanted: Collection[str], decimal: str | None
+) -> bool:
     """Whether lines such as "17,88" and "1 250" each hold one number rather than two."""
-    lines: list[Cell] = [cells[0] for _, cells in whole.body]
-    numbers = [line for line in lines if is_number(line)]
-    if len(numbers) <= len(lines) / 2 or all(as_text(line).endswith(",") for line in numbers):
+    lines = head.split("\n")
+    pairs = [
+        (line, lines[line - 1].strip())
+        for line, cells in split.body
+        if len(cells) > 1 and all(map(is_number, cells))
+    ]
+    if len(pairs) <= len(split.body) / 2 or not all(is_number(text) for _, text in pairs):
         return False
-    ragged = len({len(cells) for _, cells in split.body}) > 1
+    header = _head_layout(head, _NONE, wanted).names
     if _matches_header(split):
-        name = whole.names[0] if whole.names else ""
-        if _names_two_roles(split) or not (" " in name or ragged or decimal == ","):
-            return False
-        if ragged or decimal == "," or names.role(name) or names.is_unit(split.names[-1]):
-            return True
-        if names.role(split.names[0]) and not names.hints_at_time(split.names[-1]):
-            return False
+        verdict = _header_is_one_name("".join(header), separator, split, decimal)
     elif decimal:
-        return all(reading(number).under(decimal) is not None for number in numbers)
-    elif all(cell in ("0", "1") for _, cells in split.body for cell in filled(cells)[1:]):
-        if not whole.header:
+        verdict = all(reading(text).under(decimal) is not None for _, text in pairs)
+    elif all(cell in ("0", "1") for _, cells in split.body for cell in cells[1:]):
+        verdict = None if header else False
+    else:
+        verdict = True if header or any(len(cells) == 1 for _, cells in split.body) else None
+    if verdict is None:
+        line, text = pairs[0]
+        raise DataError(
+            f"Line {line}: {quoted(text)} may be one number or separate cells. For one number give "
+            f"{option('decimal')} as comma or point; for cells give "
+            f"{option('separator', 'comma' if separator == ',' else 'space')}."
+        )
+    return verdict
+
+
+def _header_is_one_name(
+    header: str, separator: str, split: Layout, decimal: str | None
+) -> bool | None:
+    """False for "time,load", True for "Failure time", and None for the unclear "Life, h"."""
+    first, last = split.names[0], split.names[-1]
+    if separator == "," and ", " not in header:
+        return False
+    if not names.is_unit(last):
+        could_be_status = all(cells[0] == "1" for _, cells in split.body)
+        if separator == " " and names.role(header) == "time" and not could_be_status:
+            return True
+        if names.role(first) and (separator == "," or not names.role(header)):
             return False
-    elif ragged or whole.header:
-        return True
-    line, cells = next(row for row in split.body if len(row[1]) > 1)
-    text = next((row[1][0] for row in whole.body if row[0] == line), cells[0])
-    raise DataError(
-        f"Line {line}: {quoted(text)} may be one number or {len(cells)} cells. For one number give "
-        f"{option('decimal')} as comma or point; for cells give {option('separator')} as comma or "
-        "space."
-    )
+    return True if decimal else None

@@ -9,7 +9,8 @@ import numpy as np
 
 from weibsym.data.files.names import same_name
 from weibsym.data.files.numeric import read_numbers
-from weibsym.data.files.spelling import is_number
+from weibsym.data.files.spans import categories
+from weibsym.data.files.spelling import is_missing, is_number
 from weibsym.data.files.table import Cell, Cells, Column, Remarks, Table, as_text, quoted
 from weibsym.errors import DataError
 
@@ -66,14 +67,15 @@ def table_frame(
                 raise
             values = None
         if values is None:
-            values = [as_text(column.cells[row]) or np.nan for row in range(len(table.lines))]
+            cells, codes = categories(column)
+            values = np.array([as_text(cell) or np.nan for cell in cells], object)[codes].tolist()
         data[name] = values
     return pd.DataFrame(data)
 
 
 def _numbers(table: Table, column: Column, decimal: str | None, remarks: Remarks) -> Any:
-    preview = column.preview()
-    if len(table.lines) == len(preview) and not any(map(is_number, preview)):
+    preview = [cell for cell in column.preview() if not is_missing(cell)]
+    if preview and not any(map(is_number, preview)):
         return None
     numbers = read_numbers(table, column, decimal, remarks)
     is_text = numbers.is_text | (numbers.sides != 0)

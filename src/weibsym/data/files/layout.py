@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,8 +26,12 @@ from weibsym.errors import DataError
 # The header is looked for in this many rows, not counting empty ones.
 HEAD_ROWS = 100
 _SUMMARY = re.compile(
-    r"(grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|median|std\.? ?dev\.?", re.IGNORECASE
+    r"((grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|median|min(imum)?|max(imum)?|count"
+    r"|sd|std?\.? ?dev\.?|standard deviation|variance):?",
+    re.IGNORECASE,
 )
+# Given as the time column, this says that every cell of a block of numbers is a time.
+EVERY_CELL = "all"
 
 
 @dataclass(frozen=True)
@@ -59,12 +64,16 @@ def _find_header(rows: list[Row], wanted: Collection[str]) -> int | None:
     rank, timed = 0, list[int]()
     # Numbers after a word are a detail above the header ("Voltage, 26") or a named unit's data.
     after_numbers = False
+    has_number = [any(map(is_number, cells)) for _, cells in rows]
     for at, (line, cells) in enumerate(rows):
-        if any(map(is_number, cells)):
-            if is_number(filled(cells)[0]) or any(map(is_number, _pick(cells, timed))):
+        if has_number[at]:
+            leads = is_number(filled(cells)[0]) and (best is not None or len(filled(cells)) < 3)
+            if leads or any(map(is_number, _pick(cells, timed))):
                 break
             after_numbers = True
             continue
+        if after_numbers and not any(has_number[at:]):
+            break
         its_rank, its_timed = header_rank(cells, wanted)
         wider = best is None or len(filled(cells)) > len(filled(rows[best][1]))
         if best == at - 1 and _is_units(cells) and not wider:
@@ -126,7 +135,18 @@ def is_comment(cells: list[Cell]) -> bool:
 
 
 def is_summary(cells: list[Cell]) -> bool:
-    return any(isinstance(cell, str) and _SUMMARY.fullmatch(cell.rstrip(":")) for cell in cells)
+    label = next((cell for cell in cells if cell != ""), "")
+    return isinstance(label, str) and bool(_SUMMARY.fullmatch(label))
+
+
+def lists_times(layout: Layout, wanted: Collection[str]) -> bool:
+    """Whether the times run along the rows, as they do in a paper."""
+    if EVERY_CELL in wanted:
+        return not any(names.same_name(name, EVERY_CELL) for name in layout.names)
+    if len(layout.names) > 1 or len(layout.body) != 1:
+        return False
+    values = filled(layout.body[0][1])
+    return len(values) > 2 and all(map(is_number, values))
 
 
 def describe_layout(layout: Layout, wanted: Collection[str], remarks: Remarks) -> None:
@@ -149,16 +169,20 @@ def _excerpts(rows: list[Row]) -> str:
     )
 
 
-def build_table(layout: Layout, separator: str | None, remarks: Remarks) -> Table:
+def build_table(
+    layout: Layout, separator: str | None, wanted: Collection[str], remarks: Remarks
+) -> Table:
     """The table of the layout's body. The separator is None for a workbook."""
     body = _without_remarks(layout.body, remarks)
     if not body:
         raise DataError("No rows of data were found. Give one time on each line.")
+    if lists_times(layout, wanted):
+        remarks.notes.append("Every cell was read as a time.")
+        lines = [line for line, cells in body for _ in filled(cells)]
+        times = [cell for _, cells in body for cell in filled(cells)]
+        name = EVERY_CELL if EVERY_CELL in wanted else "".join(layout.names)
+        return Table([Column(1, name, times)], np.array(lines), separator)
     header = layout.names
-    values = filled(body[0][1])
-    if len(header) < 2 and len(body) == 1 and len(values) > 2 and all(map(is_number, values)):
-        remarks.notes.append("The one row of numbers was read as a list of times.")
-        return Table([Column(1, "", values)], np.full(len(values), body[0][0]), separator)
     if separator and header and _has_row_numbers(header, body):
         header = ["", *header]
     width = max(len(header), *(len(cells) for _, cells in body))
@@ -171,7 +195,17 @@ def build_table(layout: Layout, separator: str | None, remarks: Remarks) -> Tabl
         for at, name in enumerate(header)
     ]
     columns = [column for column in columns if column.name or filled(column.cells)]
+    if len(columns) == 1:
+        _tell_of_gaps(layout, body[-1][0], remarks)
     return Table(columns, np.array([line for line, _ in body]), separator)
+
+
+def _tell_of_gaps(layout: Layout, last_line: int, remarks: Remarks) -> None:
+    """In a single column, an empty line may be a value that is missing."""
+    lines = [row[0] for row in (layout.header, layout.units, *layout.body) if row]
+    gaps = [one + 1 for one, other in pairwise(lines) if one + 1 < other <= last_line]
+    if gaps:
+        remarks.warnings.append(f"Empty lines were skipped, at line {listed(map(str, gaps))}.")
 
 
 def _without_remarks(body: list[Row], remarks: Remarks) -> list[Row]:
@@ -181,9 +215,13 @@ def _without_remarks(body: list[Row], remarks: Remarks) -> list[Row]:
         remarks.warnings.append(f"Skipped as comments: {_excerpts(comments)}.")
         body = [row for row in body if not is_comment(row[1])]
     end = len(body)
+    summaries = [row for row in body if is_summary(row[1])]
+    labels = [filled(cells)[0] for _, cells in summaries]
+    # A label that recurs, such as "average" among loads, names a group.
+    may_summarise = len(set(labels)) == len(labels)
     for at in range(len(body) - 1, 0, -1):
         line, cells = body[at]
-        if is_summary(cells) and not is_summary(body[0][1]):
+        if may_summarise and is_summary(cells):
             end = at
         elif not (_is_title(cells) and len(as_text(filled(cells)[0]).split()) > 2):
             break
@@ -193,6 +231,8 @@ def _without_remarks(body: list[Row], remarks: Remarks) -> list[Row]:
         remarks.warnings.append(
             f"Skipped as totals or notes below the data: {_excerpts(body[end:])}."
         )
+    if kept := [row for row in summaries if row[0] <= body[end - 1][0]]:
+        remarks.warnings.append(f"Read as data, though labelled like totals: {_excerpts(kept)}.")
     return body[:end]
 
 
@@ -215,5 +255,6 @@ def _check_widths(body: list[Row], width: int, separator: str) -> None:
             )
             raise DataError(
                 f"Line {line} has {len(cells)} cells, but the table has {width} "
-                f"{'column' if width == 1 else 'columns'}. {advice}, or give {option('separator')}."
+                f"{'column' if width == 1 else 'columns'}. {advice}, or give {option('separator')}. "
+                f"If every cell is a time, give {option('time', EVERY_CELL)}."
             )

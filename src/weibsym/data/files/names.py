@@ -13,10 +13,16 @@ def _set(text: str) -> frozenset[str]:
 
 
 _TIME_UNITS = _set(
-    "hours, hour, hrs, hr, days, weeks, months, years, minutes, seconds, cycles, kilocycles, "
+    "hours, hrs, hr, days, weeks, months, years, minutes, seconds, cycles, kilocycles, "
     "revolutions, revs, km, kilometres, kilometers, miles, stunden, zyklen, heures, horas"
 )
-_UNITS = _TIME_UNITS | _set("h, s, sec, ms, min, d, yr, mi, mph, m s, mpa, gpa, kv, v, c, k, mm")
+# As often a record's date as a lifetime.
+CALENDAR_NAMES = _set("hour, day, week, month, year")
+_UNITS = (
+    _TIME_UNITS
+    | CALENDAR_NAMES
+    | _set("h, s, sec, ms, min, d, yr, mi, mph, m s, mpa, gpa, kv, v, c, k, mm")
+)
 _TIME_WORDS = _TIME_UNITS | _set(
     "time, times, life, lives, lifetime, lifetimes, age, duration, ttf, tbf, mileage, distance, "
     "runtime, futime, zeit, lebensdauer, laufzeit, ausfallzeit, temps, duree, tiempo, tempo"
@@ -28,7 +34,10 @@ SUSPENSION_NAMES = _set(
 )
 # Programs disagree about what 1 means in these.
 UNCLEAR_NAMES = _set("censor, cens, censoring, censure")
-_STATUS_WORDS = _set("status, event, failed, fail, failure, outcome, result, censored, suspended")
+_STATUS_WORDS = _set(
+    "status, event, failed, fail, failure, outcome, result, censored, suspended, suspension, "
+    "suspensions"
+)
 _ROLES = {
     "time": _TIME_WORDS
     | _set(
@@ -113,4 +122,5 @@ def status_word(cell: Cell) -> str:
     if number is not None and not value.side:
         return as_text(number + 0.0)
     text = as_text(cell)
-    return " ".join(text.casefold().replace("-", " ").replace("_", " ").split()) or text
+    plain = unicodedata.normalize("NFKC", text).casefold().rstrip(".")
+    return " ".join(plain.replace("-", " ").replace("_", " ").split()) or text

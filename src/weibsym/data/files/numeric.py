@@ -11,6 +11,8 @@ from weibsym.data.files.table import PREVIEW, Column, Remarks, Table, option, qu
 from weibsym.data.sample import Flags, Floats
 
 MARKS = {"point": ".", "comma": ","}
+# A wide table is searched this far for a decimal mark.
+_CLUE_COLUMNS = 50
 _MARK_NAMES = {mark: name for name, mark in MARKS.items()}
 
 
@@ -94,8 +96,10 @@ def _unproved_mark(
     has_whole = any(r.point is not None and r.point == r.comma for r in readings.values())
     looks_grouped = has_whole and any(text.endswith("0") for text in doubtful.values())
     usual = not (with_comma or looks_grouped or table.separator == ";")
-    elsewhere = set().union(*map(_marks_in, table.columns))
-    if usual and ("," not in elsewhere or table.separator == ","):
+    if usual and table.separator == ",":
+        return "."
+    elsewhere = set().union(*map(_marks_in, table.columns[:_CLUE_COLUMNS]))
+    if usual and "," not in elsewhere:
         return "."
     if len(elsewhere) == 1:
         mark = elsewhere.pop()

@@ -56,6 +56,8 @@ def _numbers(
     numbers = read_numbers(table, column, decimal, remarks)
     plain = ~numbers.is_text if role == "time" else ~numbers.is_text & (numbers.sides == 0)
     problem = "{} is not a number. Write a number alone, with no unit, date or remark."
+    if numbers.is_text.all():
+        problem += f" To read another column, give {option(role)}."
     table.require(plain, column, problem)
     if role not in ("lower", "upper"):
         problem = f"{{}} gives no finite {role}. Fill it in, or remove the row."

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from weibsym.data.files import names
+from weibsym.data.files.layout import EVERY_CELL
 from weibsym.data.files.spelling import is_missing, is_number, reading
 from weibsym.data.files.table import Column, Remarks, Table, listed, option, quoted
 from weibsym.errors import DataError
@@ -22,6 +23,8 @@ def assign_roles(
     roles = {role: column for role, name in given.items() if (column := _named(table, role, name))}
     if len(set(roles.values())) < len(roles):
         raise DataError(f"One column is given for two of {listed(roles)}. Give each its own.")
+    if len(table.columns) == 1 and not given.keys() - {"time"} and _is_numeric(table.columns[0]):
+        return {"time": table.columns[0]}
     free = [
         column
         for column in table.columns
@@ -30,7 +33,6 @@ def assign_roles(
     ]
 
     def claim(role: str, candidates: list[Column]) -> None:
-        candidates = [column for column in candidates if column in free]
         if role not in given and role not in roles and candidates:
             roles[role] = _only(role, candidates)
             free.remove(roles[role])
@@ -53,7 +55,7 @@ def assign_roles(
     claim("count", [column for column in usual("count") if not _is_false_count(column)])
     claim("event", usual("event"))
     if "lower" not in roles:
-        claim("time", _named_times(free))
+        claim("time", _named_times(free, has_detail=bool(roles)))
         claim("event", [column for column in free if _holds_status(column)])
         claim("time", _unnamed_times(free))
         if "time" not in roles:
@@ -92,7 +94,11 @@ def _named(table: Table, role: str, name: str) -> Column | None:
 
 def _only(role: str, candidates: list[Column]) -> Column:
     if len(candidates) > 1:
-        advice = " For intervals, give --lower and --upper." if role == "time" else ""
+        advice = ""
+        if role == "time":
+            advice = " For intervals, give --lower and --upper."
+            if not any(column.name for column in candidates):
+                advice += f" If every cell is a time, give {option('time', EVERY_CELL)}."
         raise DataError(
             f"The {role} could be in any of {_labels(candidates)}. Choose one, by name or number, "
             f"with {option(role)}.{advice}"
@@ -139,19 +145,30 @@ def _holds_status(column: Column) -> bool:
     values = _values(column)
     if not values:
         return False
-    if values <= _STATUS_WORDS or any(len(word) > 1 for word in values & _STATUS_WORDS):
+    if any(len(word) > 1 for word in values & _STATUS_WORDS):
         return True
-    if column.name and not names.hints_at_status(column.name):
-        return False
-    return values <= _TRUTH_WORDS | {"f", "2"} and not _numbers_rows(column)
+    name = names.bare(column.name)
+    expected = name in ("", "e", "delta") or names.hints_at_status(name)
+    if values <= _STATUS_WORDS:
+        return expected or "f" in values
+    return expected and values <= _TRUTH_WORDS | {"f", "2"} and not _numbers_rows(column)
 
 
-def _named_times(free: list[Column]) -> list[Column]:
+def _named_times(free: list[Column], has_detail: bool) -> list[Column]:
+    """`has_detail` says that there is a status or a count, so that this is life data."""
     usual = [column for column in free if names.role(column.name) == "time"]
-    hinted = [column for column in free if names.hints_at_time(column.name)]
-    if any(names.bare(column.name) == "time" and _is_numeric(column) for column in usual):
-        hinted = []
-    return list(filter(_is_numeric, usual + hinted)) or usual
+    numeric = list(filter(_is_numeric, free))
+    if any(names.bare(column.name) == "time" and column in numeric for column in usual):
+        # Beside "time", an age is a covariate.
+        found = [c for c in numeric if names.role(c.name) == "time" and names.bare(c.name) != "age"]
+    else:
+        found = [c for c in numeric if c in usual or names.hints_at_time(c.name)]
+        if found:
+            found += [c for c in numeric if names.bare(c.name) in names.CALENDAR_NAMES]
+    if len(found) == 1 and not has_detail and _numbers_rows(found[0]):
+        # Times of 0, 1, 2, ... are more likely the clock of a record of something else.
+        return [column for column in numeric if names.role(column.name) != "label"]
+    return found or usual
 
 
 def _unnamed_times(free: list[Column]) -> list[Column]:
@@ -172,21 +189,23 @@ def _tell_doubts(
         if role == "time" and unusual and any(other.name == "" for other in free):
             doubt = "the times"
         elif role == "event" and not column.name and _values(column) <= _TRUTH_WORDS:
-            doubt = "the status, with 1 for a failure"
+            doubt = "the status (1 = failed)"
+        elif role == "event" and column.name and unusual and _values(column) <= {"f", "s", "c"}:
+            doubt = "the status"
         elif role == "count" and names.bare(column.name) in _DOUBTFUL_COUNTS:
             doubt = "the number of units in each row"
         else:
             continue
         none = "" if role == "time" else " as another column or as none"
         remarks.warnings.append(
-            f"The {column.label} was taken for {doubt}. If that is wrong, give "
-            f"{option(role)}{none}."
+            f"Taken for {doubt}: {column.label}. If that is wrong, give {option(role)}{none}."
         )
     if "event" in given or "event" in roles or "lower" in roles:
         return
     for column in free:
         values = _values(column)
-        if values and (values <= _TRUTH_WORDS | {"f"} or values == {"1", "2"}):
+        coded = values <= _TRUTH_WORDS | {"f"} or values == {"1", "2"}
+        if values and (coded or names.hints_at_status(column.name)):
             remarks.warnings.append(
                 f"No status was read, though {column.label} looks like one. If it is, give it as "
                 f"{option('event')}; if every unit failed, give {option('event', 'none')}."

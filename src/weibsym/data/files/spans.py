@@ -52,7 +52,7 @@ class Spans:
     def _blocks(self) -> list[slice]:
         return [slice(start, start + _BLOCK_ROWS) for start in range(0, len(self), _BLOCK_ROWS)]
 
-    def categories(self, most: int = 12) -> tuple[list[Cell], Bytes] | None:
+    def few_categories(self, most: int = 12) -> tuple[list[Cell], Bytes] | None:
         """The distinct cells and each row's place among them, if they are few and short."""
         width = max(int(self.lengths.max()), 1)
         if width > _WIDEST:
@@ -89,6 +89,19 @@ class Spans:
         return values
 
 
+def categories(column: Column) -> tuple[list[Cell], NDArray[np.integer]]:
+    """The distinct cells of any column, and each row's place among them."""
+    cells = column.cells
+    if isinstance(cells, np.ndarray):
+        distinct = np.unique(cells)
+        return distinct.tolist(), np.searchsorted(distinct, cells)
+    if isinstance(cells, Spans) and (found := cells.few_categories()):
+        return found
+    places: dict[Cell, int] = {}
+    codes = [places.setdefault(cells[row], len(places)) for row in range(len(cells))]
+    return list(places), np.array(codes)
+
+
 def _cut(characters: Bytes, lengths: Places) -> NDArray[np.bytes_]:
     width = characters.shape[1]
     characters *= np.tri(width + 1, width, -1, np.uint8).take(lengths, axis=0)
@@ -114,7 +127,7 @@ def regular_table(content: bytes, separator: str, layout: Layout) -> Table | Non
     start = 0
     for _ in range(first_line - 1):
         start = content.find(b"\n", start) + 1
-    if len(content[:start].splitlines()) != first_line - 1 or content.find(b"#", start) >= 0:
+    if len(content[:start].splitlines()) != first_line - 1:
         return None
     spans = _split(content, start, separator, len(header))
     if spans is None:
@@ -149,6 +162,9 @@ def _split(content: bytes, start: int, separator: str, width: int) -> list[Spans
 
 def _split_block(block: bytes, separator: str, width: int) -> Places | None:
     """The starts and the lengths of the cells of some whole lines, by column and then by row."""
+    # Looking for one byte is far quicker than looking for several, so that comes first.
+    if any(sign[:1] in block and sign in block for sign in (b"# ", b"---", b"===")):
+        return None
     text = np.frombuffer(block, np.uint8)
     is_end = text == _NEWLINE
     n_rows = int(np.count_nonzero(is_end))

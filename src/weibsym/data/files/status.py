@@ -4,15 +4,15 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from weibsym.data.files import names
-from weibsym.data.files.spans import Spans
+from weibsym.data.files.spans import categories
 from weibsym.data.files.spelling import is_missing
 from weibsym.data.files.table import Cell, Column, Remarks, Table, listed, option, quoted
 from weibsym.data.sample import Flags
 from weibsym.errors import DataError
 
+_MOST_STATUSES = 1000
 _LEGEND = re.compile(r"(\w+) ?[=:] ?(\w+)")
 _SPEAKS_OF_SUSPENSION = re.compile(r"cens|susp|surviv|running|alive|\b(not?|non|ok|pass\w*)\b")
 
@@ -21,7 +21,12 @@ def read_status(
     table: Table, column: Column, failed: Sequence[Cell] | None, remarks: Remarks
 ) -> Flags:
     """`failed` holds the values that the user says mean a failure."""
-    cells, codes = _categories(column)
+    cells, codes = categories(column)
+    if len(cells) > _MOST_STATUSES:
+        raise DataError(
+            f"With {len(cells):,} different values, {column.label} cannot be the status. Give "
+            f"{option('event')} as another column or as none."
+        )
     words = ["" if is_missing(cell) else names.status_word(cell) for cell in cells]
     spellings = dict(zip(words, cells, strict=True))
     if failed is None:
@@ -46,18 +51,6 @@ def read_status(
     ]
     remarks.notes.append(f"Status from {column.label}: {'; '.join(told)}.")
     return np.array([meanings[word] for word in words]).take(codes)
-
-
-def _categories(column: Column) -> tuple[list[Cell], NDArray[np.integer]]:
-    cells = column.cells
-    if isinstance(cells, np.ndarray):
-        distinct = np.unique(cells)
-        return distinct.tolist(), np.searchsorted(distinct, cells)
-    if isinstance(cells, Spans) and (found := cells.categories()):
-        return found
-    places: dict[Cell, int] = {}
-    codes = [places.setdefault(cells[row], len(places)) for row in range(len(cells))]
-    return list(places), np.array(codes)
 
 
 def _given_meanings(

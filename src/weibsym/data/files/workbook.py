@@ -44,7 +44,7 @@ def workbook_table(
         ) from error
     layout = find_layout(rows, wanted)
     describe_layout(layout, wanted, remarks)
-    return build_table(layout, None, remarks)
+    return build_table(layout, None, wanted, remarks)
 
 
 def _sheet_rows(
