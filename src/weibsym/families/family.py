@@ -136,7 +136,7 @@ class Family:
     @cached_property
     def likelihood_equations(self) -> dict[str, sp.Eq]:
         """For each parameter, Eq(parameter, solution), or else Eq(its score equation, 0)."""
-        return self._named(self.derivation.equations("likelihood_equations", self.law.logpdf))
+        return self._named(self.derivation.likelihood_equations())
 
     @cached_property
     def kls_objective(self) -> sp.Expr:
@@ -146,7 +146,7 @@ class Family:
     @cached_property
     def kls_equations(self) -> dict[str, sp.Eq]:
         """Where `kls_objective` is stationary, in the form of `likelihood_equations`."""
-        return self._named(self.derivation.equations("kls_equations", self.derivation.kls_term))
+        return self._named(self.derivation.kls_equations())
 
     def _function(self, name: str, derived: sp.Expr) -> sp.Expr:
         as_declared = name == self.declaration.kind

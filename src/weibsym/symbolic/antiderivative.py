@@ -9,6 +9,7 @@ import sympy as sp
 from weibsym.symbolic.domain import Domain
 from weibsym.symbolic.kernels import Kernel, kernel_of
 from weibsym.symbolic.products import (
+    cancelled,
     gathered,
     multiplied_out,
     negated,
@@ -127,11 +128,12 @@ def _primitive(kernel: Kernel, u: Variable) -> Primitive | None:
 
 def _power(factor: sp.Expr, z: sp.Expr, order: sp.Expr, domain: Domain) -> Primitive | None:
     """The integral of z^(order - 1) dz."""
-    order = reduced(order)
-    if order != 0:
-        return Primitive(factor / order, z, lambda z: z**order, {})
-    sign = domain.sign(z)
-    return Primitive(factor, sign * z, sp.log, {}) if sign else None
+    order, sign = reduced(order), domain.sign(z)
+    if order.is_integer and not order.is_positive and not sign:
+        return None  # there may be a pole inside
+    if order == 0:
+        return Primitive(factor, sign * z, sp.log, {})
+    return Primitive(factor / order, z, lambda z: z**order, {})
 
 
 def _gamma(kernel: Kernel, u: Variable) -> Primitive | None:
@@ -214,20 +216,3 @@ def _tidy(area: sp.Expr, x: sp.Symbol, domain: Domain) -> sp.Expr:
     if constant.is_Number:
         return with_powers(constant + upright(gathered(rest), domain))
     return with_powers(upright(gathered(constant + rest), domain))
-
-
-def cancelled(constant: sp.Expr) -> sp.Expr:
-    """A quotient with the factors that its sums share cancelled."""
-    if not any(part.is_Add or part.base.is_Add for part in _plain_factors(constant)):
-        return constant
-    opaque = {
-        part: sp.Dummy()
-        for part in constant.atoms(sp.Function, sp.Pow)
-        if not (part.is_Pow and part.exp.is_Integer)
-    }
-    factored = sp.factor(constant.xreplace(opaque))
-    return product_of(powers_of(factored.xreplace({d: part for part, d in opaque.items()})))
-
-
-def _plain_factors(expr: sp.Expr) -> list[sp.Expr]:
-    return [f for f in sp.Mul.make_args(expr) if f.is_Add or (f.is_Pow and f.exp.is_Integer)]

@@ -16,7 +16,7 @@ from weibsym.symbolic.domain import Domain
 from weibsym.symbolic.integral import Integral, fresh
 from weibsym.symbolic.kernels import kernel_of
 from weibsym.symbolic.mellin import Piece, definite
-from weibsym.symbolic.products import gathered, with_powers
+from weibsym.symbolic.products import cancelled, gathered, powers_of, product_of, with_powers
 from weibsym.symbolic.substitution import Substitution, substitution, substitutions
 from weibsym.symbolic.terms import ONE, Term, Variable
 from weibsym.symbolic.tidy import tidy
@@ -41,10 +41,13 @@ class Result:
 
 
 class Measure:
-    """The weight `weight` dx on an interval."""
+    """The weight `weight` dx on an interval. A density is known to integrate to 1."""
 
-    def __init__(self, weight: sp.Expr, x: Variable, low: sp.Expr, high: sp.Expr) -> None:
+    def __init__(
+        self, weight: sp.Expr, x: Variable, low: sp.Expr, high: sp.Expr, is_density: bool = False
+    ) -> None:
         self.weight, self.x, self.low, self.high = weight, x, low, high
+        self.is_density = is_density
         self.domain = x.domain
         self._closed: dict[tuple[sp.Expr, int], list[Piece] | None] = {}
 
@@ -62,15 +65,18 @@ class Measure:
             moved = change.function(moved)
         pieces, left = [], []
         for term in view.x.terms(moved):
-            closed = view.closed(term, _DEPTH)
+            is_known = self.is_density and not term.powers
+            closed = [Piece(term.constant)] if is_known else view.closed(term, _DEPTH)
             pieces += closed or []
             left += [term] * (closed is None)
+        if left and not pieces:
+            return Result(min(self.unevaluated(g), self._remainder(left), key=sp.count_ops))
         requirements = (r for piece in pieces for r in piece.requirements)
         doubts = [r for r in requirements if positive(r.margin, self.domain) != sp.true]
         condition = all_of((positive(r.margin, self.domain) for r in doubts), self.domain)
         value = tidy(sp.Add(*(piece.value for piece in pieces)), self.domain)
         if left:
-            value += self._remainder(sp.Add(*(term.expr for term in left)))
+            value += self._remainder(left)
         if value.has(sp.nan, sp.zoo) and condition != sp.false:
             return Result(self.unevaluated(g))
         if not doubts:
@@ -78,6 +84,12 @@ class Measure:
         bounded_below = bounded_below or self.domain.sign(g) > 0
         infinity = None if left else divergence(doubts, self.domain, bounded_below)
         return Result(value, condition, self.unevaluated(g) if infinity is None else infinity)
+
+    def closed_total(self) -> sp.Expr | None:
+        """The integral of the weight, taken to exist, if the weight is a kernel."""
+        pieces = self.standard[0]._by_rule(ONE)
+        total = sp.Add(*(piece.value for piece in pieces or ()))
+        return cancelled(total) if pieces and not total.has(sp.nan, sp.zoo) else None
 
     def unevaluated(self, g: sp.Expr) -> sp.Expr:
         """The integral as it stands. Its ends are made numbers, lest rounding move a pole."""
@@ -92,15 +104,19 @@ class Measure:
             else:
                 f, low, high = f.xreplace({x: low + t if high == sp.oo else high - t}), 0, sp.oo
             x = t
-        constant, varying = f.as_independent(x, as_Add=False)
-        if not self.domain.sign(constant):
-            constant, varying = sp.S.One, f
-        return constant * Integral(varying, (x, low, high))
+        constant, varying = product_of(powers_of(f)).as_independent(x, as_Add=False)
+        # A factor that may be zero stays inside, where it cannot multiply an infinity.
+        signed = sp.Mul(*(c for c in sp.Mul.make_args(constant) if not self._may_vanish(c)))
+        return signed * Integral(constant / signed * varying, (x, low, high))
 
-    def _remainder(self, g: sp.Expr) -> sp.Expr:
-        """The integral of g, which is in the standard variable, in whichever reads better."""
+    def _may_vanish(self, factor: sp.Expr) -> bool:
+        base, exponent = factor.as_base_exp()
+        return bool(exponent.is_Integer and exponent > 0 and not self.domain.sign(base))
+
+    def _remainder(self, terms: list[Term]) -> sp.Expr:
+        """The integral of terms in the standard variable, written in whichever reads better."""
         view, changes = self.standard
-        back = g
+        back = g = sp.Add(*(term.expr for term in terms))
         for change in reversed(changes):
             back = back.xreplace({change.u.symbol: change.inner})
         back = back.replace(lambda e: e.is_Pow, lambda e: self._if_shorter(e))
@@ -118,6 +134,8 @@ class Measure:
         for _ in range(_DEPTH):
             deeper = []
             for parent, changes in level:
+                if parent.high == 1 and parent._by_rule(ONE) is not None:
+                    return parent, changes
                 for view, change in parent._views(parent.weight):
                     if view._by_rule(ONE) is not None:
                         return view, (*changes, change)

@@ -12,7 +12,7 @@ from weibsym.symbolic.definite import Measure, Result
 from weibsym.symbolic.domain import Domain
 from weibsym.symbolic.integral import Sum
 from weibsym.symbolic.law import Law
-from weibsym.symbolic.likelihood import SymbolicSample, sample_equations
+from weibsym.symbolic.likelihood import SymbolicSample, edge_solutions, sample_equations
 from weibsym.symbolic.products import gathered
 from weibsym.symbolic.terms import TooLongError, Variable
 from weibsym.symbolic.timelimit import within
@@ -34,7 +34,7 @@ class Derivation:
 
     def measure(self, domain: Domain) -> Measure:
         law = self.law
-        return Measure(law.pdf, Variable(law.x, domain), law.low, law.high)
+        return Measure(law.pdf, Variable(law.x, domain), law.low, law.high, is_density=True)
 
     def limited(self, name: str, derive: Callable[[], T], fall_back: Callable[[], T]) -> T:
         """What `derive` gives in time, or else the definition that `fall_back` writes down."""
@@ -99,12 +99,24 @@ class Derivation:
             lambda: information.cox_snell(self.law, fisher, self._defined),
         )
 
-    def equations(self, name: str, objective: sp.Expr) -> list[sp.Eq]:
-        """Where the sum of the objective over the sample is stationary."""
-        scores = {theta: objective.diff(theta) for theta in self.thetas}
+    def likelihood_equations(self) -> list[sp.Eq]:
+        at_edge = edge_solutions(self.law, self.sample.x[1], self.sample.x[self.sample.n])
+        return self._equations("likelihood_equations", self.law.logpdf, at_edge)
+
+    def kls_equations(self) -> list[sp.Eq]:
+        mean = self.moment(sp.S.One)
+        if mean.is_Piecewise and mean.args[-1].expr == sp.oo:
+            mean = mean.args[0].expr  # no minimum lies where the objective is infinite
+        return self._equations("kls_equations", self.kls_term + mean, {})
+
+    def _equations(
+        self, name: str, term: sp.Expr, at_edge: dict[sp.Symbol, sp.Expr]
+    ) -> list[sp.Eq]:
+        """Where the sum of a term over the sample is stationary."""
+        scores = {theta: term.diff(theta) for theta in self.thetas}
         return self.limited(
             name,
-            lambda: sample_equations(scores, self.density.x, self.sample),
+            lambda: sample_equations(scores, self.density.x, self.sample, at_edge),
             lambda: [
                 sp.Eq(self.sample.total(score, self.law.x), 0, evaluate=False)
                 for score in scores.values()
@@ -117,21 +129,24 @@ class Derivation:
 
     @cached_property
     def kls_term(self) -> sp.Expr:
-        """What an observation x adds to n KLS: the integral of H up to x, less x, plus the mean."""
+        """What an observation x adds to n KLS: the integral of H up to x, less x."""
         law = self.law
         if law.low == -sp.oo:
             raise FormulaError(
                 f"The KLS divergence of a sample is defined for lifetimes, but the support of "
                 f"{law.declaration.name} has no lower end. Use a family that has one."
             )
-        return law.integral_to_x(law.cumhazard) - law.x + self.moment(sp.S.One)
+        area = law.integral_to_x(law.cumhazard)
+        term = self.density.x.product(area)
+        return (term.expr if set(term.powers) == {law.x} else area) - law.x
 
     def kls_objective(self) -> sp.Expr:
         """Eq. 10 of the KLS paper, for any family."""
         x, n, i = self.sample.x, self.sample.n, self.sample.i
         steps = Sum((1 - i / n) * sp.log(1 - i / n) * (x[i + 1] - x[i]), (i, 1, n - 1))
         terms = sp.Add.make_args(self.sample.total(self.kls_term, self.law.x))
-        return self.noted("kls_objective", steps + sp.Add(*(term / n for term in terms)))
+        objective = steps + sp.Add(*(term / n for term in terms))
+        return self.noted("kls_objective", objective + self.moment(sp.S.One))
 
     def _defined(self, g: sp.Expr, bounded_below: bool) -> Result:
         return Result(self.density.unevaluated(g))

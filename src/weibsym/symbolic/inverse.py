@@ -39,7 +39,7 @@ def peeled(expr: sp.Expr, value: sp.Expr, x: sp.Symbol, domain: Domain) -> tuple
         elif expr.is_Pow and inner[0] == expr.exp:
             expr, value = expr.exp, sp.log(value) / log_of(expr.base, domain)
         elif expr.is_Pow:
-            sign = domain.sign(expr.base) if expr.exp.is_integer and expr.exp != -1 else 1
+            sign = domain.sign(expr.base) if expr.exp.is_integer else 1
             if sign == 0:
                 break
             expr, value = expr.base, sign * (value * sign**expr.exp) ** (1 / expr.exp)

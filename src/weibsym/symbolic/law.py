@@ -11,8 +11,8 @@ from weibsym.symbolic.antiderivative import Areas, areas
 from weibsym.symbolic.declaration import Declaration
 from weibsym.symbolic.domain import Domain
 from weibsym.symbolic.integral import Integral
-from weibsym.symbolic.inverse import inverse
 from weibsym.symbolic.products import gathered, log_of
+from weibsym.symbolic.quantile import inverse_cdf
 
 _U = sp.Dummy("u", positive=True)
 
@@ -82,7 +82,10 @@ class Law:
 
     @cached_property
     def _quantile(self) -> sp.Expr | None:
-        return inverse(self.cdf, _U, self.x, self.domain)
+        if self.cdf.has(sp.Integral):
+            return None
+        domain = self.domain.including({_U: (0, 1)})
+        return inverse_cdf(self.cdf, self.x, _U, domain)
 
     @cached_property
     def _total(self) -> sp.Expr:
@@ -91,7 +94,13 @@ class Law:
         found = self._areas_of(self.declaration.formula)
         if found and found.total is not sp.nan:
             return found.total
-        return self._integral(self.declaration.formula, self.low, self.high)
+        from weibsym.symbolic.definite import Measure
+
+        formula = self.declaration.formula
+        closed = Measure.on(formula, self.x, self.low, self.high, self.domain).closed_total()
+        if closed is not None:
+            return closed
+        return self._integral(formula, self.low, self.high)
 
     @cached_property
     def _areas(self) -> Areas | None:

@@ -7,6 +7,7 @@ import sympy as sp
 
 from weibsym.symbolic.domain import Domain
 from weibsym.symbolic.integral import Sum, fresh
+from weibsym.symbolic.law import Law
 from weibsym.symbolic.roots import only_root
 from weibsym.symbolic.terms import Variable
 from weibsym.symbolic.tidy import tidy
@@ -14,7 +15,7 @@ from weibsym.symbolic.tidy import tidy
 
 @dataclass(frozen=True)
 class SymbolicSample:
-    """The observations x[1], ..., x[n]."""
+    """The observations x[1] <= ... <= x[n]."""
 
     x: sp.IndexedBase
     n: sp.Symbol
@@ -41,29 +42,40 @@ class SymbolicSample:
 
 
 def sample_equations(
-    scores: Mapping[sp.Symbol, sp.Expr], x: Variable, sample: SymbolicSample
+    scores: Mapping[sp.Symbol, sp.Expr],
+    x: Variable,
+    sample: SymbolicSample,
+    at_edge: Mapping[sp.Symbol, sp.Expr],
 ) -> list[sp.Eq]:
     """For each parameter, its solution, or else its equation with the solutions put in."""
-    means: dict[sp.Expr, sp.Symbol] = {}
+    sums: dict[sp.Expr, sp.Expr] = {}
 
     def mean_of(monomial: sp.Expr) -> sp.Expr:
-        # A function of the parameters, so that the solver sees which of them it hides.
-        arguments = sorted(monomial.free_symbols & set(scores), key=str)
-        name = f"#mean{len(means)}"
-        return means.setdefault(
-            monomial, sp.Function(name)(*arguments) if arguments else sp.Symbol(name)
-        )
+        return sums.setdefault(monomial, sample.total(monomial, x.symbol)) / sample.n
 
-    equations = {theta: averaged(score, x, mean_of) for theta, score in scores.items()}
-    spans = {mean: x.domain.span(monomial) for monomial, mean in means.items()}
-    solved, left = solved_in_turn(equations, x.domain, spans)
-    sums = {mean: sample.total(monomial, x.symbol) / sample.n for monomial, mean in means.items()}
+    free = {theta: score for theta, score in scores.items() if theta not in at_edge}
+    equations = {theta: averaged(score, x, mean_of) for theta, score in free.items()}
+    signs = {total: x.domain.sign(monomial) for monomial, total in sums.items()}
+    solved, left = solved_in_turn(equations, x.domain, signs)
+    for theta in left:
+        plain = sample.total(scores[theta], x.symbol)
+        if not plain.has(*solved) or sp.count_ops(left[theta]) > 2 * sp.count_ops(plain):
+            left[theta] = plain
+    solved |= at_edge
     return [
-        sp.Eq(theta, solved[theta].xreplace(sums), evaluate=False)
-        if theta in solved
-        else sp.Eq(left[theta].xreplace(sums), 0, evaluate=False)
+        sp.Eq(*((theta, solved[theta]) if theta in solved else (left[theta], 0)), evaluate=False)
         for theta in scores
     ]
+
+
+def edge_solutions(law: Law, lowest: sp.Expr, highest: sp.Expr) -> dict[sp.Symbol, sp.Expr]:
+    """The parameters that are an end of the support, and that every score pushes inwards."""
+    ends = ((law.low, law.high, 1, lowest), (law.high, law.low, -1, highest))
+    return {
+        end: value
+        for end, other, inwards, value in ends
+        if end.is_Symbol and not other.has(end) and law.domain.sign(law.logpdf.diff(end)) == inwards
+    }
 
 
 def averaged(expr: sp.Expr, x: Variable, mean_of: Callable[[sp.Expr], sp.Expr]) -> sp.Expr:
@@ -74,14 +86,14 @@ def averaged(expr: sp.Expr, x: Variable, mean_of: Callable[[sp.Expr], sp.Expr]) 
 def solved_in_turn(
     equations: Mapping[sp.Symbol, sp.Expr],
     domain: Domain,
-    spans: Mapping[sp.Expr, tuple[float, float]],
+    signs: Mapping[sp.Expr, int],
 ) -> tuple[dict[sp.Symbol, sp.Expr], dict[sp.Symbol, sp.Expr]]:
     """The unknowns that their own equations give, and the equations that remain.
 
-    `spans` has the range of each opaque part, such as a sample mean.
+    `signs` has the sign, or 0, of each part that is not to be looked into, such as a sum.
     """
-    opaque = {part: sp.Dummy(real=True) for part in spans}
-    domain = domain.including({opaque[part]: span for part, span in spans.items()})
+    kinds = {1: "positive", 0: "real", -1: "negative"}
+    opaque = {part: sp.Dummy(**{kinds[sign]: True}) for part, sign in signs.items()}
     hides = {symbol: part.free_symbols for part, symbol in opaque.items()}
     left = {theta: equation.xreplace(opaque) for theta, equation in equations.items()}
     solved: dict[sp.Symbol, sp.Expr] = {}
@@ -100,10 +112,8 @@ def solved_in_turn(
             solved = {k: v.xreplace({theta: root}) for k, v in solved.items()} | {theta: root}
             left = {k: _put_in(v, theta, root, domain) for k, v in left.items()}
     back = {symbol: part for part, symbol in opaque.items()}
-    return tuple(  # type: ignore[return-value]
-        {k: _tidy_inside(v, domain).xreplace(back) for k, v in group.items()}
-        for group in (solved, left)
-    )
+    solved = {k: _tidy_inside(v, domain).xreplace(back) for k, v in solved.items()}
+    return solved, {k: v.xreplace(back) for k, v in left.items()}
 
 
 def _put_in(equation: sp.Expr, theta: sp.Symbol, root: sp.Expr, domain: Domain) -> sp.Expr:

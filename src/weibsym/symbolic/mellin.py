@@ -36,8 +36,8 @@ class Piece:
 def definite(kernel: Kernel, u: Variable, low: sp.Expr, high: sp.Expr) -> Piece | None:
     if (low, high) == (-sp.oo, sp.oo):
         return _gaussian(kernel, u)
-    if (low, high) == (0, 1) and not kernel.rates:
-        return _beta(kernel, u)
+    if (low, high) == (0, 1):
+        return _truncated_gamma(kernel, u) if kernel.rates else _beta(kernel, u)
     if (low, high) != (0, sp.oo):
         return None
     if not kernel.rates:
@@ -71,6 +71,14 @@ def _gamma(kernel: Kernel, u: Variable) -> Piece | None:
     falls = Requirement(-rate, kernel.constant * side**kernel.logs, (u.symbol, "rate", d))
     requirements = (falls, _at_end(kernel, u, side, kernel.power, True))
     return Piece(_transform(kernel, u, -rate, d, sp.gamma(_A)), requirements)
+
+
+def _truncated_gamma(kernel: Kernel, u: Variable) -> Piece | None:
+    (d, rate), *more = kernel.rates.items()
+    if more or kernel.binomial or kernel.logs or u.domain.sign(d) <= 0 or u.domain.sign(rate) >= 0:
+        return None
+    value = _transform(kernel, u, -rate, d, sp.lowergamma(_A, -rate))
+    return Piece(value, (_at_end(kernel, u, 1, kernel.power, True),))
 
 
 def _beta(kernel: Kernel, u: Variable) -> Piece | None:

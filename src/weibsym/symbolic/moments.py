@@ -9,23 +9,18 @@ from weibsym.symbolic.tidy import tidy
 
 def moment(density: Measure, order: sp.Expr) -> sp.Expr:
     x, centre = density.x.symbol, _centre(density)
-    if centre == 0 or order.is_number:
-        return density.integral(x**order).expr
+    direct = density.integral(x**order)
+    if centre == 0 or order.is_number or not direct.value.has(sp.Integral):
+        return direct.expr
     # A shifted law has its whole moments by the binomial theorem, and no others in closed form.
     i = fresh("i", order, density.weight, integer=True, nonnegative=True)
     central = density.integral((x - centre) ** i)
     if central.value.has(sp.Integral):
-        return density.integral(x**order).expr
+        return direct.expr
     total = Sum(sp.binomial(order, i) * centre ** (order - i) * central.value, (i, 0, order))
-    is_count = _is_count(order)
-    whole = Result(total, central.condition.xreplace({i: order}), central.otherwise)
-    if central.otherwise.has(i):
-        whole = Result(total, whole.condition, density.unevaluated(x**order))
-    return Result(whole.expr, is_count, density.unevaluated(x**order)).expr
-
-
-def _is_count(order: sp.Expr) -> sp.Basic:
-    return sp.And(order >= 0, order - sp.floor(order) <= 0)
+    is_whole = sp.And(order >= 0, order - sp.floor(order) <= 0)
+    exists = central.condition.xreplace({i: order})
+    return Result(total, is_whole & exists, density.unevaluated(x**order)).expr
 
 
 def variance(density: Measure) -> sp.Expr:

@@ -169,3 +169,20 @@ def with_powers(expr: sp.Expr) -> sp.Expr:
         return product_of(powers_of(sp.Mul(*factors)))
 
     return expr.replace(lambda e: isinstance(e, sp.exp) and e.has(sp.log), lambda e: power(e.exp))
+
+
+def cancelled(constant: sp.Expr) -> sp.Expr:
+    """A quotient with the factors that its sums share cancelled."""
+    if not any(part.is_Add or part.base.is_Add for part in _plain_factors(constant)):
+        return constant
+    opaque = {
+        part: sp.Dummy()
+        for part in constant.atoms(sp.Function, sp.Pow)
+        if not (part.is_Pow and part.exp.is_Integer)
+    }
+    factored = sp.factor(constant.xreplace(opaque))
+    return product_of(powers_of(factored.xreplace({d: part for part, d in opaque.items()})))
+
+
+def _plain_factors(expr: sp.Expr) -> list[sp.Expr]:
+    return [f for f in sp.Mul.make_args(expr) if f.is_Add or (f.is_Pow and f.exp.is_Integer)]

@@ -17,6 +17,7 @@ from weibsym.symbolic.timelimit import within
 
 _SECONDS = 3
 _MAX_SHIFT = 30
+_FEW_TERMS = 20
 
 
 def tidy(expr: sp.Expr, domain: Domain) -> sp.Expr:
@@ -48,15 +49,37 @@ def _shortest(expr: sp.Expr, domain: Domain) -> sp.Expr:
         spread = sp.Add(*(shown(key * term) for term in sp.Add.make_args(rest)))
         return min(shown(key * factored), spread, key=_length)
 
-    keys = [s for s, part in parts.items() if not part.is_number]
+    def grouped(total: sp.Expr) -> sp.Expr:
+        present = [s for s in parts if total.has(s)]
+        choices = [present, [s for s in present if not parts[s].is_number]]
+        if len(total.args) <= _FEW_TERMS:
+            choices += [[s] for s in present if parts[s].is_number]
+            choices.append(present + [s for s in total.free_symbols if s.is_positive])
+        forms = [by_terms(total, list(keys)) for keys in dict.fromkeys(map(tuple, choices))]
+        return min(map(_with_logs_joined, [*forms, total.xreplace(parts)]), key=_length)
+
     whole = sp.factor(plain)
-    inner = sp.Mul(
-        *(
-            min(b.xreplace(parts), by_terms(b, keys), key=_length) ** e if b.is_Add else b**e
-            for b, e in (factor.as_base_exp() for factor in sp.Mul.make_args(whole))
-        )
-    )
-    return min(shown(inner), by_terms(plain, keys), by_terms(plain, list(parts)), key=_length)
+    number, product = whole.as_coeff_Mul()
+    factors = [factor.as_base_exp() for factor in sp.Mul.make_args(product)]
+    inner = number * sp.Mul(*((grouped(b) if b.is_Add else b) ** e for b, e in factors))
+    return min(shown(inner), grouped(plain), key=_length)
+
+
+def _with_logs_joined(total: sp.Expr) -> sp.Expr:
+    """c log(a) - c log(b) as c log(a/b)."""
+    groups: dict[sp.Expr, list[tuple[sp.Expr, int]]] = defaultdict(list)
+    others = []
+    for term in sp.Add.make_args(total):
+        factor, log = term.as_independent(sp.log, as_Add=False)
+        if isinstance(log, sp.log) and not log.has(sp.gamma):
+            sign = -1 if factor.could_extract_minus_sign() else 1
+            groups[sign * factor].append((log.args[0], sign))
+        else:
+            others.append(term)
+    for factor, members in groups.items():
+        turn = max(sign for _, sign in members)
+        others.append(turn * factor * sp.log(sp.Mul(*(z ** (turn * s) for z, s in members))))
+    return sp.Add(*others)
 
 
 def _length(expr: sp.Expr) -> int:
@@ -137,10 +160,14 @@ def _polished(product: sp.Expr, domain: Domain) -> sp.Expr:
     for function, exponent in powers_of(product).items():
         if isinstance(function, sp.gamma) and exponent.is_Integer:
             z = function.args[0]
+            lower = product * (sp.gamma(z - 1) * (z - 1) / function) ** exponent
+            if domain.sign(z - 1) > 0 and _length(lower) < _length(product):
+                product = lower
+                continue
             for step in range(3):
                 higher = sp.gamma(z + step + 1) / sp.factor(z + step) / sp.gamma(z + step)
                 shorter = upright(product * higher**exponent, domain)
-                if _length(shorter) > _length(product) or not product.has(sp.gamma(z + step)):
+                if _length(shorter) > _length(product) + 1 or not product.has(sp.gamma(z + step)):
                     break
                 product = shorter
     groups: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.One)
