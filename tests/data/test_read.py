@@ -127,6 +127,7 @@ def test_complete_times(content, times):
         ("hours,cycles\n5,70\n6,80\n", "'hours' and 'cycles'.*--time", {"time": "CYCLES"}, 70),
         ("hour,speed\n5,7.5\n6,8\n", "--time", {"time": "speed"}, 7.5),
         ("time,speed\n0,7.5\n1,8\n2,3\n", "--time", {"time": "speed"}, 7.5),
+        ("week,returns\n1,4\n2,9\n3,7\n", "--time", {"time": 1, "count": 2}, 1),
         ("week,age\n20,27\n52,18\n", "--time", {"time": "week"}, 20),
         ("time,time\n5,70\n6,80\n", "--time", {"time": 2}, 70),
         ("a,b (h)\n5,70\n6,80\n", "--time", {"time": "b"}, 70),

@@ -14,7 +14,7 @@ def decimals(characters: NDArray[np.uint8], lengths: NDArray[np.int32], mark: st
 
     `characters` has one row for each cell, and a width that is a multiple of 4.
     """
-    by_place = np.ascontiguousarray(characters.T)
+    by_place = characters[:, : _MOST_DIGITS + 1].T.copy()
     places = np.arange(len(by_place), dtype=np.uint8)[:, None]
     by_place *= (places < np.minimum(lengths, len(by_place)).astype(np.uint8)).view(np.uint8)
     negative = by_place[0] == ord("-")
@@ -57,10 +57,17 @@ def _divide(whole: NDArray[np.int64], power: Floats) -> Floats:
     # Dekker's exact product gives the remainder, and so the rest of the quotient.
     (q_high, q_low), (p_high, p_low) = _halves(quotient), _halves(power)
     product = quotient * power
-    error = ((q_high * p_high - product) + q_high * p_low + q_low * p_high) + q_low * p_low
-    rest = ((rounded - product) - error + (whole - rounded.astype(np.int64))) / power
-    below, above = quotient + rest * (1 - 1e-9), quotient + rest * (1 + 1e-9)
-    return np.where(below == above, below, np.nan)
+    error = q_high * p_high - product
+    error += q_high * p_low
+    error += q_low * p_high
+    error += q_low * p_low
+    rest = rounded - product
+    rest -= error
+    rest += whole - rounded.astype(np.int64)
+    rest /= power
+    nearest = quotient + rest * (1 - 1e-9)
+    nearest[nearest != quotient + rest * (1 + 1e-9)] = np.nan
+    return nearest
 
 
 def _halves(value: Floats) -> tuple[Floats, Floats]:

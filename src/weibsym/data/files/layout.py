@@ -254,7 +254,11 @@ def _check_widths(body: list[Row], width: int, separator: str) -> None:
                 else "Give every row one cell for each column (NA for an open bound)"
             )
             raise DataError(
-                f"Line {line} has {len(cells)} cells, but the table has {width} "
-                f"{'column' if width == 1 else 'columns'}. {advice}, or give {option('separator')}. "
+                f"Line {line} has {_counted(len(cells), 'cell')}, but the table has "
+                f"{_counted(width, 'column')}. {advice}, or give {option('separator')}. "
                 f"If every cell is a time, give {option('time', EVERY_CELL)}."
             )
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number} {noun}" + "s" * (number != 1)

@@ -40,7 +40,7 @@ def build_sample(
     if "time" in numbers:
         time = numbers["time"]
         _warn_of_total(table, time.values, remarks)
-        if not time.sides.any():
+        if not np.count_nonzero(time.sides):
             return Sample(time.values, has_failed, count, entry, lines=lines)
         lower, upper = _marked_bounds(table, roles["time"], time, has_failed, remarks)
     else:

@@ -176,7 +176,11 @@ def _unnamed_times(free: list[Column]) -> list[Column]:
     if len(free) == 1:
         return numeric
     numeric = [column for column in numeric if names.role(column.name) != "label"]
-    return [column for column in numeric if not _numbers_rows(column)] or numeric
+    return [
+        column
+        for column in numeric
+        if names.bare(column.name) in names.CALENDAR_NAMES or not _numbers_rows(column)
+    ] or numeric
 
 
 def _tell_doubts(

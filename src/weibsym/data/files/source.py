@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import stat
 from typing import Any
 
 from weibsym.data.files.table import Remarks, option, quoted
@@ -33,8 +34,9 @@ def load(source: Any) -> bytes | str:
             content = source.read(MAX_BYTES + 1)
         elif isinstance(source, str | os.PathLike):
             with open(os.path.expanduser(source), "rb") as file:
-                _check_size(os.fstat(file.fileno()).st_size)
-                content = file.read(MAX_BYTES + 1)
+                status = os.fstat(file.fileno())
+                _check_size(status.st_size)
+                content = file.read(-1 if stat.S_ISREG(status.st_mode) else MAX_BYTES + 1)
         else:
             raise DataError(
                 f"Cannot read a {type(source).__name__}. Give a path, an open file or a "
