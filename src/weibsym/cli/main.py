@@ -4,6 +4,8 @@ import sys
 
 import typer
 
+from weibsym.cli.derive import derive
+from weibsym.cli.verify import verify
 from weibsym.errors import NoEstimateError, WeibsymError
 
 # A command imports the engine inside its function, so that each starts without the others.
@@ -13,6 +15,8 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(derive)
+app.command()(verify)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -9,6 +9,7 @@ from weibsym.verification.evaluate import evaluator
 from weibsym.verification.precision import (
     FAILURES,
     Env,
+    NoValueError,
     Number,
     UnderflowError,
     UnresolvedError,
@@ -21,7 +22,7 @@ from weibsym.verification.statement import Statement
 from weibsym.verification.structure import is_costly
 
 DIGITS = 30  # to which the sides must agree
-_PRECISIONS = {True: (33, 40, 60, 90), False: (45, 60, 150, 400)}  # by whether a side is costly
+_PRECISIONS = {True: (32, 38, 56, 90), False: (45, 60, 150, 400)}  # by whether a side is costly
 _SURE = 10**4  # a gap is real when it is this many times the doubt
 
 
@@ -53,11 +54,14 @@ def precisions(*sides: sp.Expr) -> tuple[int, ...]:
 
 
 def value_at(expr: sp.Expr, env: Env, digits: int) -> Number:
+    """NaN if the value is known not to exist, and UnresolvedError if it was not found."""
     with mp.workprec(bits(digits)):
         try:
             value = evaluator(expr)(env)
         except UnderflowError:
             return mp.zero
+        except NoValueError:
+            return mp.nan
         except UnresolvedError:
             raise
         except (*FAILURES, RecursionError):
@@ -68,7 +72,7 @@ def value_at(expr: sp.Expr, env: Env, digits: int) -> Number:
 
 
 def estimate(earlier: Number, value: Number) -> Estimate:
-    if earlier == value:
+    if earlier == value or (mp.isnan(earlier) and mp.isnan(value)):
         return Estimate(value, mp.zero, not value)
     shrinks = mp.isfinite(earlier) and abs(value) < abs(earlier) / 10**5
     return Estimate(value, abs(value - earlier), shrinks)
@@ -94,6 +98,15 @@ def compare(statement: Statement, env: Env) -> Comparison:
 def _judged(statement: Statement, left: Estimate, right: Estimate, most: int) -> Comparison | None:
     shown, doubt = (left.shown, right.shown), left.doubt + right.doubt
     equal = "tie" if statement.relation in ("<", ">") else "holds"
+    if mp.isnan(left.value) or mp.isnan(right.value):
+        # What does not exist may be called infinite, but it equals no number.
+        missing = statement.relation == "=" and not any(map(mp.isfinite, shown))
+        result = (
+            Comparison("holds", shown, most, 0)
+            if missing
+            else Comparison("fails", shown, 0, mp.inf)
+        )
+        return result if mp.isfinite(doubt) else None
     if (left.vanishes and right.vanishes) or (mp.isinf(left.value) and shown[0] == shown[1]):
         return Comparison(equal, shown, most, mp.zero) if mp.isfinite(doubt) else None
     gap, size = abs(left.value - right.value), max(abs(left.value), abs(right.value))
@@ -117,7 +130,9 @@ def _ordered(relation: str, left: Estimate, right: Estimate, digits: int) -> Com
     a, b = real(left.value), real(right.value)
     margin = (a - b) / (abs(a) + abs(b)) if mp.isfinite(a - b) else mp.sign(a - b)
     margin *= 1 if relation.startswith(">") else -1
-    return Comparison("holds" if margin > 0 else "fails", (left.shown, right.shown), digits, -margin)
+    return Comparison(
+        "holds" if margin > 0 else "fails", (left.shown, right.shown), digits, -margin
+    )
 
 
 def _broken_tie(statement: Statement, env: Env, tie: Comparison) -> Comparison:

@@ -43,6 +43,7 @@ class Definitions:
         self._ours = dict(zip(declaration.symbols.values(), self.parameters, strict=True))
         self._ours[declaration.x] = X
         self.low, self.high = (end.xreplace(self._ours) for end in declaration.support)
+        self.size = variable("n_0" if "n" in names else "n")  # of a sample
         self._functions: dict[tuple, type[Defined]] = {}
 
     def at(self, role: str, x: sp.Expr) -> sp.Expr:
@@ -81,11 +82,7 @@ class Definitions:
         return self.named(("mean",), lambda: self.expect(X))
 
     def variance(self) -> sp.Expr:
-        def body() -> sp.Expr:
-            finite = sp.Abs(self.mean()) < 2 * sp.Abs(self.mean()) + 1
-            return sp.Piecewise((self.expect((X - self.mean()) ** 2), finite), (sp.oo, True))
-
-        return self.named(("variance",), body)
+        return self.named(("variance",), lambda: self.expect((X - self.mean()) ** 2))
 
     def entropy(self) -> sp.Expr:
         return self.named(("entropy",), lambda: -self.expect(self._within("logpdf", X)))

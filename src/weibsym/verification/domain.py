@@ -14,13 +14,12 @@ from weibsym.verification.precision import LONG, ROUGH, Env, Number, mp, real
 from weibsym.verification.ranges import Range, real_at, share_left, shortened, whole_at
 from weibsym.verification.structure import is_costly
 
-N = variable("n")
 _LEVEL = sp.Dummy("level", real=True)
 Position = tuple[float, ...]
 
 
 class EmptyRangeError(Exception):
-    """At this position one range is empty, or the data lie outside the support."""
+    """At this position one range is empty, the condition fails or the data are outside the support."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,7 @@ class Domain:
     ranges: tuple[Range, ...]  # each after those that it depends on; one may be the SAMPLE's
     law: Definitions | None = None
     data: tuple[sp.Expr, ...] | None = None
+    where: sp.Basic = sp.true  # a further condition on the point
 
     @cached_property
     def free(self) -> list[Range]:
@@ -50,11 +50,13 @@ class Domain:
                 env[key(r.symbol)] = _exactly(r.low, env)
             elif r.symbol == SAMPLE:
                 seeded = random.Random(repr(places[r]))
-                draws = [seeded.uniform(-1, 1) for _ in range(int(env[key(N)]))]
+                draws = [seeded.uniform(-1, 1) for _ in range(int(env[key(size_of(self.law))]))]
                 env[key(SAMPLE)] = tuple(sorted(self._value(r, p, env, True) for p in draws))
             else:
                 env[key(r.symbol)] = self._value(r, places[r], env, tidy)
         self._check_data(env)
+        if not evaluator(self.where)(env):
+            raise EmptyRangeError
         return env
 
     def _value(self, r: Range, position: float, env: Env, tidy: bool) -> Number:
@@ -89,6 +91,10 @@ class Domain:
                 known = end.free_symbols and all(key(s) in env for s in end.free_symbols)
                 if known and sign * (extreme - _exactly(end, env)) <= 0:
                     raise EmptyRangeError
+
+
+def size_of(law: Definitions | None) -> sp.Symbol:
+    return law.size if law else variable("n")
 
 
 def _exactly(expr: sp.Expr, env: Env) -> Number:

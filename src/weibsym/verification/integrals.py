@@ -29,7 +29,7 @@ from weibsym.verification.quadrature import (
     mode,
     pieces,
 )
-from weibsym.verification.running import Running
+from weibsym.verification.running import Running, stepwise
 from weibsym.verification.structure import bumps, is_costly, switches
 
 
@@ -62,10 +62,11 @@ def integral(expr: sp.Integral, build: Build) -> Evaluator:
     fixed = sorted(key(s) for s in body.free_symbols - {z})
     moving = [bool(end.free_symbols - body.free_symbols) or end.has(z) for end in (low, high)]
     tables: dict[tuple, Running] = {}
+    rule = stepwise if body.has(Ecdf) else integrate
 
     def whole(env: Env) -> Number:
         a, b = (end(env) for end in ends)
-        return integrate(along(integrand, env, z), a, b, _cuts(body, z, env, a, b, build))
+        return rule(along(integrand, env, z), a, b, _cuts(body, z, env, a, b, build))
 
     def partial(env: Env) -> Number:
         anchor, x = (end(env) for end in (ends[::-1] if moving[0] else ends))
@@ -77,7 +78,7 @@ def integral(expr: sp.Integral, build: Build) -> Evaluator:
             tables[label] = Running(along(integrand, env, z), anchor, cuts)
         return -tables[label](x) if moving[0] else tables[label](x)
 
-    return partial if sum(moving) == 1 else whole
+    return partial if sum(moving) == 1 and not body.has(Ecdf) else whole
 
 
 def expectation(expr: Expectation, build: Build) -> Evaluator:

@@ -14,7 +14,7 @@ from weibsym.verification.definitions import (
     divergence,
     survival_divergence,
 )
-from weibsym.verification.domain import N
+from weibsym.verification.domain import size_of
 from weibsym.verification.nodes import SAMPLE, Ecdf, Minimiser, Observation, Root, Substitution
 from weibsym.verification.ranges import Range
 
@@ -28,7 +28,7 @@ FAMILY_WORDS = (
 
 def quantities(p: Definitions | None, q: Definitions | None) -> dict[str, sp.Expr]:
     """The bare names."""
-    names = {"n": N}
+    names = {size_of(p).name: size_of(p)}
     if p is None:
         return names
     for law, suffix in (p, ""), (q, "_2"):
@@ -42,11 +42,13 @@ def quantities(p: Definitions | None, q: Definitions | None) -> dict[str, sp.Exp
         return names | {role: divergence(role, p, q) for role in ("kl", "kls")}
     left = 1 - Ecdf(X, SAMPLE)
     ends = sp.Min(p.low, Observation(1, SAMPLE)) if p.low.free_symbols else p.low, p.high
-    return names | {"kls": survival_divergence(left, -sp.log(left), Observation(N, SAMPLE), p, *ends)}
+    return names | {
+        "kls": survival_divergence(left, -sp.log(left), Observation(p.size, SAMPLE), p, *ends)
+    }
 
 
 def log_likelihood(law: Definitions) -> sp.Expr:
-    return sp.Sum(law.at("logpdf", Observation(_I, SAMPLE)), (_I, 1, N))
+    return sp.Sum(law.at("logpdf", Observation(_I, SAMPLE)), (_I, 1, law.size))
 
 
 def functions(

@@ -20,6 +20,13 @@ def key(symbol: sp.Symbol) -> str:
     return f"{symbol.name} {symbol.dummy_index}" if isinstance(symbol, sp.Dummy) else symbol.name
 
 
+def adopted(expr: sp.Basic) -> sp.Basic:
+    """A formula of the engine's or the user's, in the oracle's symbols."""
+    expr = expr.replace(sp.Indexed, lambda _, i: Observation(i, SAMPLE))
+    symbols = (s for s in expr.atoms(sp.Symbol) if not isinstance(s, sp.Dummy))
+    return expr.xreplace({s: variable(s.name) for s in symbols})
+
+
 class Defined(sp.Function):
     """A call of a function that is given by a formula, such as a family's pdf(x, shape, scale)."""
 

@@ -1,7 +1,6 @@
 """The oracle's arithmetic: its own mpmath context, a budget, and sums that survive cancellation."""
 
 import math
-import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -33,6 +32,10 @@ class OverflowedError(UnresolvedError):
     """The reciprocal of such a value."""
 
 
+class NoValueError(UnresolvedError):
+    """An integral is sure to have no value, like the mean of a Cauchy distribution."""
+
+
 # The ways in which an evaluation fails: ours, and mpmath's at poles and for complex values.
 FAILURES = (
     UnresolvedError,
@@ -44,21 +47,14 @@ FAILURES = (
 )
 
 
-class OutOfTimeError(Exception):
-    """The claim's time is up."""
-
-
 class Budget:
-    """Counts evaluations, so that effort is the same on every machine, and watches the clock."""
+    """Counts evaluations, so that the effort spent on a claim is the same on every machine."""
 
     def __init__(self) -> None:
         self.steps = 0
-        self.deadline = math.inf
 
     def step(self) -> None:
         self.steps += 1
-        if time.monotonic() > self.deadline:
-            raise OutOfTimeError
 
 
 budget = Budget()

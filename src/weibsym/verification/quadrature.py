@@ -8,8 +8,8 @@ from itertools import count, pairwise
 from weibsym.verification.axis import Axis, Curve, scan_positions, summit
 from weibsym.verification.precision import (
     FAILURES,
-    GUARD,
     ROUGH,
+    NoValueError,
     Number,
     UnderflowError,
     UnresolvedError,
@@ -75,7 +75,7 @@ class Rule:
         for level in range(1, finest + 1):
             step = 2 ** (_FINEST - level)
             if level > 1:
-                floor = max(map(magnitude, terms.values())) - mp.prec + GUARD // 2
+                floor = max(map(magnitude, terms.values())) - trusted() - 10
                 live = [i for i, term in terms.items() if magnitude(term) >= floor]
                 first, last = max(min(live) - 2 * step, min(terms)), max(live) + 2 * step
                 for index in range(first + step, min(last, max(terms)), 2 * step):
@@ -88,7 +88,7 @@ class Rule:
                 return total, size
             earlier, change = change, magnitude(total - coarser) - magnitude(size)
             # Halving the step nearly doubles the digits; the last two changes must show it.
-            doubling = change < -0.6 * trusted() and change < 1.4 * earlier
+            doubling = change < -0.56 * trusted() and change < 1.4 * earlier
             if level > 2 and (change < -trusted() or doubling):
                 return total, size
         raise SlowConvergenceError(self.axis.point(self.position(_roughest(terms, step))))
@@ -117,7 +117,7 @@ class Rule:
                 return term
             heights.append(term / _hyperbolic(index, mp.prec)[1])
             top = max(top, magnitude(term))
-            counts = magnitude(term) > top - mp.prec + GUARD // 2
+            counts = magnitude(term) > top - trusted() - 10
             quiet = 0 if counts else quiet + 1
             terms[index] = term
         for index in range(0, max(terms, key=lambda i: i * step), step):
@@ -133,7 +133,7 @@ def _never_falls(heights: list[Number]) -> bool:
 
 def _infinite(total: Number) -> tuple[Number, Number]:
     if not mp.isinf(total):
-        raise UnresolvedError("an integral diverges in both directions")
+        raise NoValueError("an integral diverges in both directions")
     return total, mp.inf
 
 

@@ -13,6 +13,7 @@ import sympy as sp
 
 from weibsym.errors import FormulaError
 from weibsym.verification.precision import Number, exact_sum, mp
+from weibsym.verification.verdict import formula_text
 
 FARTHEST = 4
 # At positions 0 to 4: log10 of the distance from a lone end, and of the share left to an end.
@@ -29,6 +30,10 @@ class Range:
     low: sp.Expr
     high: sp.Expr
     kind: Literal["real", "whole", "fixed", "support"] = "real"
+
+    def __str__(self) -> str:
+        low, high = formula_text(self.low), formula_text(self.high)
+        return {"fixed": f"{{{low}}}", "whole": f"{low}..{high}"}.get(self.kind, f"({low}, {high})")
 
     @property
     def needs(self) -> set[sp.Symbol]:

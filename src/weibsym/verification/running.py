@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 from mpmath.calculus.quadrature import GaussLegendre
 
@@ -11,11 +12,14 @@ from weibsym.verification.precision import (
     Number,
     UnresolvedError,
     budget,
+    exact_sum,
     magnitude,
     mp,
     trusted,
 )
 from weibsym.verification.quadrature import integrate
+
+_MOST_LOST = 5  # bits that a value may lose to subtraction, along its whole chain
 
 
 class Running:
@@ -23,63 +27,83 @@ class Running:
 
     def __init__(self, function: Curve, anchor: Number, cuts: Sequence[Number]) -> None:
         self.function, self.anchor, self.cuts = function, anchor, cuts
+        self.poles = [mp.zero if mp.isinf(anchor) else anchor, *cuts]
         self.ends: list[Number] = []
-        self.values: list[Number] = []
+        self.values: list[tuple[Number, float]] = []  # each with the largest size it came from
 
     def __call__(self, x: Number) -> Number:
         """The integral from the anchor to x."""
         place = bisect_left(self.ends, x)
-        if place < len(self.ends) and self.ends[place] == x:
-            return self.values[place]
-        # Only from the anchor's side: adding keeps the relative accuracy of a far tail.
-        near = place - 1 if x > self.anchor else place
-        value = None
-        if 0 <= near < len(self.ends) and mp.isfinite(x):
-            value = self._extended(self.ends[near], self.values[near], x)
-        if value is None:
-            value = integrate(self.function, self.anchor, x, self.cuts)
-        self.ends.insert(place, x)
-        self.values.insert(place, value)
-        return value
+        if place == len(self.ends) or self.ends[place] != x:
+            self.values.insert(place, self._value(x, place))
+            self.ends.insert(place, x)
+        return self.values[place][0]
 
-    def _extended(self, start: Number, known: Number, x: Number) -> Number | None:
-        origin = mp.zero if mp.isinf(self.anchor) else self.anchor
-        low, high = sorted((start, x))
-        if not mp.isfinite(start + known) or any(low <= cut <= high for cut in self.cuts):
+    def _value(self, x: Number, place: int) -> tuple[Number, float]:
+        beside = [i for i in (place - 1, place) if 0 <= i < len(self.ends) and mp.isfinite(x)]
+        for near in sorted(beside, key=lambda i: abs(self.ends[i] - x)):
+            start, (known, largest) = self.ends[near], self.values[near]
+            if not mp.isfinite(start + known) or any(_within(c, start, x) for c in self.cuts):
+                continue
+            part = gauss(self.function, start, x, self.poles, known)
+            if part is not None and magnitude(known + part) >= largest - _MOST_LOST:
+                return known + part, max(largest, magnitude(known + part))
+        value = integrate(self.function, self.anchor, x, self.cuts)
+        return value, magnitude(value)
+
+
+def stepwise(function: Curve, a: Number, b: Number, cuts: Sequence[Number]) -> Number:
+    """An integral across the many short steps of a sample, on most of which it is very smooth."""
+    low, high = sorted((a, b))
+    ends, total = [low, *sorted({cut for cut in cuts if low < cut < high}), high], mp.zero
+    for start, end in pairwise(ends):
+        inner = low < start and end < high
+        part = gauss(function, start, end, [mp.zero if mp.isinf(low) else low]) if inner else None
+        total += integrate(function, start, end) if part is None else part
+    return total if a < b else -total
+
+
+def gauss(
+    function: Curve, start: Number, end: Number, poles: Sequence[Number], known: Number = 0
+) -> Number | None:
+    """The integral by Gauss-Legendre rules, if they give `known` plus it to full accuracy."""
+    pole = min(poles, key=lambda pole: min(abs(pole - start), abs(pole - end)))
+    if _within(pole, start, end) or abs(end - start) < abs(start - pole) / 8:
+        a, b = mp.zero, end - start
+
+        def place(t: Number) -> tuple[Number, Number]:
+            return exact_sum(start, t), mp.one
+    else:
+        axis = Axis(pole, mp.inf) if start > pole else Axis(-mp.inf, pole)
+        a, b, place = axis.position(start), axis.position(end), axis.at
+
+    previous = None
+    for degree in range(2, 6):
+        terms = []
+        try:
+            for node, weight in _nodes(degree, mp.prec):
+                budget.step()
+                x, slope = place((a + b + (b - a) * node) / 2)
+                terms.append((weight * slope, function(x)))
+        except UnresolvedError:
             return None
-        if low <= origin <= high:
-            return None
-        axis = Axis(origin, mp.inf) if low > origin else Axis(-mp.inf, origin)
-        a, b = axis.position(start), axis.position(x)
-        if not 1e-9 < abs(b - a):
-            return None
-        previous = None
-        for degree in range(2, 6):
-            try:
-                part = (b - a) / 2 * mp.fdot(self._samples(axis, (a + b) / 2, (b - a) / 2, degree))
-            except UnresolvedError:
+        part = (b - a) / 2 * mp.fdot(terms)
+        if previous is not None and part:
+            own = magnitude(part - previous) - magnitude(part)
+            share = magnitude(part) - magnitude(known + part)
+            # Twice the nodes give twice the digits, and a small part needs fewer of them.
+            if own < -6 and 1.7 * own + share < -trusted():
+                return part
+            if share > _MOST_LOST or (degree > 3 and own > -6):
                 return None
-            if previous is not None:
-                own = magnitude(part - previous) - magnitude(part)
-                share = magnitude(part) - magnitude(known + part)
-                # Twice the nodes give twice the digits, and a small part needs fewer of them.
-                if share < 8 and own < -10 and 1.7 * own + share < -trusted():
-                    return known + part
-            previous = part
-        return None
+        previous = part
+    return None
 
-    def _samples(
-        self, axis: Axis, middle: Number, half: Number, degree: int
-    ) -> list[tuple[Number, Number]]:
-        samples = []
-        for node, weight in _gauss(degree, mp.prec):
-            budget.step()
-            x, slope = axis.at(middle + half * node)
-            samples.append((weight * slope, self.function(x)))
-        return samples
+
+def _within(x: Number, a: Number, b: Number) -> bool:
+    return min(a, b) <= x <= max(a, b)
 
 
 @lru_cache(maxsize=64)
-def _gauss(degree: int, precision: int) -> list[tuple[Number, Number]]:
-    with mp.workprec(precision):
-        return GaussLegendre(mp).calc_nodes(degree, precision)
+def _nodes(degree: int, precision: int) -> list[tuple[Number, Number]]:
+    return GaussLegendre(mp).calc_nodes(degree, precision)

@@ -71,7 +71,9 @@ def minimiser(expr: Minimiser, build: Build) -> Evaluator:
 
 
 @lru_cache(maxsize=256)
-def _search(body: sp.Expr, variables: sp.Tuple, lows: sp.Tuple, highs: sp.Tuple, build: Build) -> Callable[[Env], list[Number]]:
+def _search(
+    body: sp.Expr, variables: sp.Tuple, lows: sp.Tuple, highs: sp.Tuple, build: Build
+) -> Callable[[Env], list[Number]]:
     """One search serves every coordinate, and starts the search at the next precision."""
     function, names = build(body), [key(z) for z in variables]
     ranges = [(build(low), build(high)) for low, high in zip(lows, highs, strict=True)]

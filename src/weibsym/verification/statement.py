@@ -1,8 +1,8 @@
 """A claim, read: two sides, the relation between them, and the domain on which it is to hold."""
 
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
 from numbers import Real
 from typing import Any
@@ -15,10 +15,12 @@ from weibsym.families.registry import as_family
 from weibsym.symbolic.parser import parse, split_relation
 from weibsym.symbolic.vocabulary import spelled
 from weibsym.verification import language
+from weibsym.verification.abbreviations import Abbreviation, expanded
 from weibsym.verification.definitions import Definitions, X, definitions_of
-from weibsym.verification.domain import Domain, N
-from weibsym.verification.nodes import SAMPLE, Observation, variable
+from weibsym.verification.domain import Domain, size_of
+from weibsym.verification.nodes import SAMPLE, Observation, adopted, variable
 from weibsym.verification.ranges import Range, read_range
+from weibsym.verification.verdict import formula_text
 
 MAX_SYMBOLS = 24
 MAX_SAMPLE = 1000
@@ -35,6 +37,14 @@ class Statement:
     domain: Domain
     rtol: float | None = None
     families: tuple[tuple[Family, Definitions], ...] = ()
+    over: Mapping[str, str] = field(default_factory=dict)  # the stated ranges, to show
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A side that the engine made, which is held to none of the limits on what users type."""
+
+    expr: sp.Expr
 
 
 def read_statement(
@@ -45,6 +55,7 @@ def read_statement(
     over: Any = None,
     rtol: Any = None,
     data: Any = None,
+    abbreviations: Sequence[Abbreviation] = (),
 ) -> Statement:
     families = _families(family, against)
     p, q = [*(law for _, law in families), None, None][:2]
@@ -54,8 +65,13 @@ def read_statement(
     symbols |= {spelled(z.name): z for z in declared}
     names = ({"X": X, "u": _U} if p else {}) | language.quantities(p, q) | symbols
 
+    visible = [entry for entry in abbreviations if entry.arguments or entry.name not in symbols]
+
     def read(formula: Any, sought: Ranges) -> sp.Expr:
-        return _parsed(formula, names, language.functions(p, q, sought), p)
+        if isinstance(formula, Derived):
+            return adopted(formula.expr)
+        words = expanded(visible, formula, names, language.functions(p, q, sought))
+        return _parsed(formula, *words, p)
 
     stated = {
         z: read_range(z, given, lambda end: read(end, declared))
@@ -64,19 +80,32 @@ def read_statement(
     }
     for z in stated.keys() & declared.keys():
         _check_narrows(stated[z], declared[z])
-    defaults = {X: Range(X, p.low, p.high, "support"), _U: Range(_U, sp.S.Zero, sp.S.One)} if p else {}
+    defaults = (
+        {X: Range(X, p.low, p.high, "support"), _U: Range(_U, sp.S.Zero, sp.S.One)} if p else {}
+    )
     ranges = defaults | declared | stated
     # A drawn sample's estimate may well fall outside the range that the sample was drawn from.
     sought = ranges | {z: r for z, r in declared.items() if not values and ranges[z].kind == "real"}
     relation, right = split_relation(printed)
     sides = read(quantity, sought), read(right, sought)
     domain = _domain(sides, ranges, p, values, declared)
-    texts = str(quantity), str(printed)
-    return Statement(texts, sides[0], relation, sides[1], domain, _rtol(rtol, relation), families)
+    texts = _text(quantity), _text(printed)
+    shown = {z.name: str(r) for z, r in stated.items()}
+    limits = _rtol(rtol, relation), families, shown
+    return Statement(texts, sides[0], relation, sides[1], domain, *limits)
+
+
+def _text(formula: Any) -> str:
+    formula = formula.expr if isinstance(formula, Derived) else formula
+    return (
+        formula_text(formula) if isinstance(formula, sp.Basic) else " ".join(str(formula).split())
+    )
 
 
 def _parsed(formula: Any, names: Mapping, functions: Mapping, law: Definitions | None) -> sp.Expr:
     try:
+        if isinstance(formula, sp.Basic):
+            return parse(adopted(formula), {**names, str(SAMPLE): SAMPLE})
         return parse(formula, names, functions)
     except FormulaError as error:
         unknown = re.match(r"Unknown (name|function) '(\w+)'", str(error))
@@ -165,7 +194,7 @@ def _domain(
     """The ranges of the symbols that the sides depend on, each after those that it needs."""
     ranges, used = dict(ranges), sides[0].free_symbols | sides[1].free_symbols
     if data or SAMPLE in used:
-        _add_sample(ranges, data, declared)
+        _add_sample(ranges, data, declared, size_of(law))
     for z in _counters(sides) & ranges.keys() - declared.keys():
         if ranges[z].kind == "real":
             ranges[z] = replace(ranges[z], kind="whole")
@@ -176,7 +205,7 @@ def _domain(
                 raise FormulaError(f"{z} has no range. Give it one in `over`, as {z} = [0, 10].")
             needs[z] = ranges[z].needs - ({SAMPLE} if data else set())
             needs[z] |= set(law.parameters) if law and ranges[z].kind == "support" else set()
-            needs[z] |= {N} if z == SAMPLE else set()
+            needs[z] |= {size_of(law)} if z == SAMPLE else set()
             used |= needs[z]
     try:
         order = TopologicalSorter({z: sorted(needs[z], key=str) for z in sorted(needs, key=str)})
@@ -186,13 +215,15 @@ def _domain(
         raise FormulaError(f"The ranges of {names} depend on one another.") from None
 
 
-def _add_sample(ranges: Ranges, data: tuple[sp.Expr, ...] | None, declared: Ranges) -> None:
-    if N in declared or (data and N in ranges):
+def _add_sample(
+    ranges: Ranges, data: tuple[sp.Expr, ...] | None, declared: Ranges, n: sp.Symbol
+) -> None:
+    if n in declared or (data and n in ranges):
         raise FormulaError("In a claim about a sample, n is its size and can be nothing else.")
     if data:
-        ranges[N] = Range(N, sp.Integer(len(data)), sp.Integer(len(data)), "fixed")
+        ranges[n] = Range(n, sp.Integer(len(data)), sp.Integer(len(data)), "fixed")
         return
-    size = ranges.setdefault(N, Range(N, sp.Integer(3), sp.Integer(7), "whole"))
+    size = ranges.setdefault(n, Range(n, sp.Integer(3), sp.Integer(7), "whole"))
     if not all(end.is_Integer and 1 <= end <= MAX_SAMPLE for end in (size.low, size.high)):
         raise FormulaError(f'The sample size n must be from 1 to {MAX_SAMPLE}, as n = "2..10".')
     source = ranges.get(X, Range(X, sp.S.Zero, sp.oo))

@@ -59,5 +59,3 @@ def bumps(expr: sp.Basic) -> frozenset[sp.Expr]:
         with sp.evaluate(False):
             found.update(t.xreplace(given) for t in bumps(expr.body()) if not is_costly(t))
     return frozenset(t for t in found if t.free_symbols <= expr.free_symbols)
-
-

@@ -1,15 +1,14 @@
 """Try a claim across its domain, and reach a verdict."""
 
 import threading
-import time
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import mpmath
 import sympy as sp
 
+from weibsym.symbolic.timelimit import within
 from weibsym.verification import positions
 from weibsym.verification.compare import Comparison, DisagreementError, compare
 from weibsym.verification.domain import EmptyRangeError, Position, described
@@ -18,7 +17,6 @@ from weibsym.verification.precision import (
     FAILURES,
     Env,
     Number,
-    OutOfTimeError,
     UnresolvedError,
     budget,
     mp,
@@ -27,22 +25,17 @@ from weibsym.verification.statement import Statement
 from weibsym.verification.structure import is_costly
 from weibsym.verification.verdict import Verdict
 
-SECONDS = 120
-_STEPS = 25_000  # once a claim has taken this many, only its body and corners are tried
+T = TypeVar("T")
+SECONDS = 120.0
+_STEPS = 15_000  # once a claim has taken this many, only its body and corners are tried
 _ORACLE = threading.RLock()  # the precision and the remembered values are shared
 
 
-@contextmanager
-def oracle(seconds: float) -> Iterator[None]:
-    """Sole use of the oracle, which raises OutOfTimeError once the time is up."""
+def with_oracle(seconds: float, work: Callable[[], T]) -> T:
+    """Do the work with sole use of the oracle, or raise TimeoutError."""
     with _ORACLE:
-        outer = budget.deadline
-        budget.deadline = min(outer, time.monotonic() + seconds)
-        try:
-            with mp.workprec(64):
-                yield
-        finally:
-            budget.deadline = outer
+        mp.prec = 64  # whatever a time limit interrupted may have left another
+        return within(seconds, work)
 
 
 @dataclass(frozen=True)
@@ -83,7 +76,6 @@ class Trial:
         env: Env = {}
         for attempt in range(8):
             reach = max(map(abs, position), default=0)
-            budget.step()
             try:
                 env = self.statement.domain.point(position, tidy)
                 self.results.append(Result(position, env, compare(self.statement, env)))
@@ -121,31 +113,40 @@ class Trial:
                 stride /= 2
 
 
-def tried(statement: Statement, closed: sp.Expr | None, seconds: float = SECONDS) -> Verdict:
-    """The oracle's verdict. `closed`, the engine's form of the quantity, only suggests points."""
+def tried(statement: Statement, closed: sp.Expr | None = None, brief: bool = False) -> Verdict:
+    """The oracle's verdict. `closed`, the engine's form of the quantity, only suggests points.
+
+    A brief trial of a costly claim stops early, once it has seen the body and two corners.
+    """
     trial = Trial(statement)
-    with oracle(seconds):
-        try:
-            _explore(trial, closed)
-        except OutOfTimeError:
-            trial.doubts.append(f"the time limit of {seconds:g} s ran out; narrow `over`")
-        return _verdict(trial)
+    try:
+        with_oracle(SECONDS, lambda: _explore(trial, closed, brief))
+    except TimeoutError:
+        trial.doubts.append(f"the time limit of {SECONDS:g} s ran out; narrow `over`")
+    return _verdict(trial)
 
 
-def _explore(trial: Trial, closed: sp.Expr | None) -> None:
+def _explore(trial: Trial, closed: sp.Expr | None, brief: bool) -> None:
     statement, domain = trial.statement, trial.statement.domain
-    sides, steps = (statement.quantity, statement.printed), budget.steps + _STEPS
+    sides, steps = (
+        (statement.quantity, statement.printed),
+        budget.steps + _STEPS // (8 if brief else 1),
+    )
     costly = domain.is_costly or any(map(is_costly, sides))
-    trial.visit(positions.body(domain, 3))
+    for position in positions.body(domain, 60):
+        if len(trial.results) < 3 - brief:
+            trial.visit([position])
     if closed is not None and costly and not trial.settled and not is_costly(statement.printed):
         trial.visit(positions.suspects(domain, statement.printed, closed))
     trial.visit(positions.branches(domain, *sides), tidy=False)
-    trial.visit(positions.corners(domain))
+    first, *others = positions.corners(domain)
+    trial.visit([first, *others[-1:]])
+    trial.visit(others, steps=steps if brief else mp.inf)
     if costly:
         trial.visit([*positions.edges(domain, 3), *positions.body(domain, 3, 3)], steps=steps)
     else:
         drawn = any(r.symbol == SAMPLE for r in domain.free)
-        trial.visit(positions.everywhere(domain, 15 if drawn else 60), steps=steps)
+        trial.visit(positions.everywhere(domain, 15 if drawn or brief else 60), steps=steps)
     if statement.rtol is not None or statement.relation != "=":
         trial.climb(4 if costly else 24, budget.steps + _STEPS)
 

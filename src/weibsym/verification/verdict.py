@@ -1,6 +1,7 @@
 """What verification concludes about one claim."""
 
 import html
+import re
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -68,7 +69,8 @@ class Verdict:
 
 
 def formula_text(expr: sp.Basic) -> str:
-    return sp.sstr(expr).replace("**", "^")
+    """As the parser would read it."""
+    return re.sub(r"\b_(?=[a-z])", "", sp.sstr(expr).replace("**", "^"))  # the mark of a Dummy
 
 
 def shown_apart(a: Any, b: Any) -> tuple[str, str]:

@@ -1,0 +1,40 @@
+"""`weibsym derive`: a family's derivation sheet."""
+
+from typing import Annotated
+
+import typer
+
+from weibsym.cli.output import JsonFlag, print_json
+from weibsym.cli.pages import Format, FormatOption, chosen, progress
+
+
+def derive(
+    family: Annotated[str, typer.Argument(help="A catalogue name or a TOML file.")] = "weibull",
+    against: Annotated[
+        str | None, typer.Option(help="A second family: adds the divergences of the first from it.")
+    ] = None,
+    page: FormatOption = Format.text,
+    as_json: JsonFlag = False,
+) -> None:
+    """Derive a family's formulas, and verify each.
+
+    Exits with 1 if a formula is refuted.
+    """
+    from rich.console import Console
+
+    from weibsym.families.registry import as_family
+    from weibsym.report import sheet_pages
+    from weibsym.report.sheet import sheet_document, sheet_of
+
+    page = chosen(page, as_json)
+    with progress(page) as show:
+        sheet = sheet_of(as_family(family), None if against is None else as_family(against), show)
+    if page == Format.json:
+        print_json(sheet_document(sheet))
+    elif page == Format.text:
+        sheet_pages.print_sheet(sheet, Console())
+    else:
+        write = {Format.markdown: sheet_pages.sheet_markdown, Format.latex: sheet_pages.sheet_latex}
+        print(write[page](sheet))
+    if any(e.verdict is not None and e.verdict.status == "refuted" for e in sheet.entries):
+        raise typer.Exit(1)

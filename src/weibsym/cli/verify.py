@@ -1,0 +1,54 @@
+"""`weibsym verify`: check the claims in a file."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from weibsym.cli.output import JsonFlag, print_json
+from weibsym.cli.pages import Format, FormatOption, chosen, progress
+from weibsym.errors import WeibsymError
+
+
+def verify(
+    file: Annotated[Path, typer.Argument(help="A TOML file of claims.")],
+    ref: Annotated[
+        list[str] | None,
+        typer.Option(help="Verify only the claims with this ref. May be repeated."),
+    ] = None,
+    page: FormatOption = Format.text,
+    as_json: JsonFlag = False,
+) -> None:
+    """Verify printed formulas against high-precision numerics.
+
+    Exits with 1 unless every claim comes out as the file expects.
+    """
+    from rich.console import Console
+
+    from weibsym.report import verdict_pages
+    from weibsym.report.verdicts import claims_document
+    from weibsym.symbolic.parser import suggestion
+    from weibsym.verification.claims import read_claims, result_of
+
+    page, results = chosen(page, as_json), []
+    with progress(page) as show:
+        contents = read_claims(file)
+        refs = [claim.ref for claim in contents.claims]
+        if missing := [name for name in ref or () if name not in refs]:
+            raise WeibsymError(f"{file} has no ref {missing[0]!r}.{suggestion(missing[0], refs)}")
+        claims = [claim for claim in contents.claims if not ref or claim.ref in ref]
+        for number, claim in enumerate(claims, 1):
+            show(f"{number} of {len(claims)}: {claim.ref}")
+            results.append(result_of(claim))
+    if page == Format.json:
+        print_json(claims_document(contents.title, results))
+    elif page == Format.text:
+        verdict_pages.print_results(contents.title, results, Console())
+    else:
+        write = {
+            Format.markdown: verdict_pages.results_markdown,
+            Format.latex: verdict_pages.results_latex,
+        }
+        print(write[page](contents.title, results))
+    if not all(result.as_expected for result in results):
+        raise typer.Exit(1)
