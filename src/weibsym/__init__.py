@@ -21,7 +21,7 @@ _PUBLIC = {
     "declare": "families.declare",
     "export": "report.export",
     "fit": "estimation.fit",
-    "fit_many": "estimation.fit",
+    "fit_many": "estimation.many",
     "gof": "inference.gof",
     "interval": "inference.interval",
     "k_sample": "inference.k_sample",

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from weibsym.data.sample import Floats, Sample
-from weibsym.errors import WeibsymError
+from weibsym.errors import DataError, WeibsymError
 
 # F = (rank - a) / (n + 1 - 2a): Al-Fawzan (2000), Table 1.
 POSITIONS = {"median": 0.3, "mean": 0.0, "symmetric": 0.5}
+MAX_RANKED = 50_000_000
 
 
 @dataclass(frozen=True)
@@ -34,24 +35,52 @@ def kaplan_meier(sample: Sample) -> Steps:
     return Steps(times, np.cumprod(1 - failed / np.maximum(at_risk, 1)))
 
 
-def in_order(time: Floats, event: Any) -> tuple[Floats, Any]:
-    """Rows of units sorted by time, a failure coming before a suspension at the same time."""
-    if event is None:
-        return np.sort(time, axis=-1), None
-    order = np.lexsort((~event, time), axis=-1)
-    return np.take_along_axis(time, order, -1), np.take_along_axis(event, order, -1)
+@dataclass(frozen=True)
+class Ranked:
+    """Right-censored samples in order of time, along the last axis. A failure is one unit."""
 
+    time: Floats
+    event: Floats  # 1 for a failure, 0 for suspensions or for padding
+    at_risk: Floats  # the units that reach this place in the order
 
-def plotting_positions(event: Any, positions: str = "median") -> Floats:
-    """The cdf at each of the ordered units, from Johnson's adjusted ranks."""
-    if positions not in POSITIONS:
-        raise WeibsymError(f"positions is {positions!r}; use one of {', '.join(POSITIONS)}.")
-    n, offset = event.shape[-1], POSITIONS[positions]
-    remaining = np.arange(n, 0, -1)
-    ranks = -(n + 1) * np.expm1(np.cumsum(event * np.log1p(-1 / (remaining + 1)), axis=-1))
-    return (ranks - offset) / (n + 1 - 2 * offset)
+    @classmethod
+    def of(cls, failures: tuple[Any, Any], suspensions: tuple[Any, Any] | None = None) -> "Ranked":
+        """From times with their counts, or None for ones. Only a lone sample may count above 1."""
+        time, event = failures
+        if event is not None and time.ndim == 1:
+            if event.sum() > MAX_RANKED:
+                raise DataError(f"Ranks are limited to {MAX_RANKED:,} failures; use the MLE.")
+            time, event = np.repeat(time, event.astype(int)), None
+        if event is None and suspensions is None:
+            ones, remaining = np.ones(time.shape[-1]), np.arange(time.shape[-1], 0.0, -1)
+            return cls(np.sort(time), ones, remaining)
+        weights = event = np.ones(time.shape) if event is None else event
+        if suspensions is not None:
+            later, counts = suspensions
+            time, event = np.hstack([time, later]), np.hstack([event, np.zeros(later.shape)])
+            weights = np.hstack([weights, np.ones(later.shape) if counts is None else counts])
+        # A stable sort leaves a failure before a suspension at the same time.
+        order = np.argsort(time, kind="stable")
+        time, event, weights = (np.take_along_axis(a, order, -1) for a in (time, event, weights))
+        return cls(time, event, np.cumsum(weights[..., ::-1], axis=-1)[..., ::-1])
 
+    @classmethod
+    def of_sample(cls, sample: Sample) -> "Ranked":
+        failed, time, weights = sample.event, sample.time, sample.weights
+        return cls.of((time[failed], weights[failed]), (time[~failed], weights[~failed]))
 
-def cumulative_hazard(event: Any) -> Floats:
-    """Nelson's estimate at each of the ordered units."""
-    return np.cumsum(event / np.arange(event.shape[-1], 0, -1), axis=-1)
+    def positions(self, positions: str = "median") -> Floats:
+        """The cdf at each failure, from Johnson's adjusted ranks."""
+        if positions not in POSITIONS:
+            raise WeibsymError(f"positions is {positions!r}; use one of {', '.join(POSITIONS)}.")
+        n, offset = self.at_risk[..., :1], POSITIONS[positions]
+        ranks = -(n + 1) * np.expm1(np.cumsum(np.log1p(-self.event / (self.at_risk + 1)), axis=-1))
+        return (ranks - offset) / (n + 1 - 2 * offset)
+
+    def cumulative_hazard(self) -> Floats:
+        """Nelson's estimate."""
+        return np.cumsum(self.event / np.maximum(self.at_risk, 1), axis=-1)
+
+    def survival(self) -> Floats:
+        """The Kaplan-Meier estimate just after each place."""
+        return np.cumprod(1 - self.event / np.maximum(self.at_risk, 1), axis=-1)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from weibsym.errors import FormulaError
+from weibsym.families.checks import check_distribution
 from weibsym.families.family import Family, family_of
 from weibsym.symbolic.declaration import read_declaration
 
@@ -59,7 +60,9 @@ def load(path: str | PathLike[str]) -> Family:
 
 def family_from(fields: Mapping[str, Any]) -> Family:
     """The family that the fields declare, once it is seen to be a distribution."""
-    return family_of(read_declaration(fields))
+    family = family_of(read_declaration(fields))
+    check_distribution(family.compiled)
+    return family
 
 
 def read_toml(path: str | PathLike[str]) -> dict[str, Any]:

@@ -38,8 +38,15 @@ class Group:
 
     @property
     def weight(self) -> Node:
-        """Given as ones where the group is not weighted."""
         return var(f"{self.name}_weight", 1)
+
+    @property
+    def ones(self) -> Node:
+        return var(f"{self.name}_ones", 1)
+
+    @property
+    def inputs(self) -> tuple[Node, ...]:
+        return *self.columns, self.weight, self.ones
 
     def total(self, node: Node) -> Node:
         """The weighted sum over the group, with whatever is common to its rows taken outside."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -20,6 +20,7 @@ from weibsym.symbolic.law import Law
 
 STRICT = 8e-12  # the relative error that users are promised, with a margin
 LOOSE = 1e-8  # enough for simulation and for plots
+UNCHECKED = np.inf  # for a search, which visits far corners and needs no more than the formula
 _LOG_HALF = np.log(0.5)
 _FEW = 8  # for this many points mpmath is as quick as quadrature
 
@@ -42,6 +43,17 @@ class CompiledLaw:
         law = self.law
         values = {law.x: x, **dict(zip(self.symbols, parameters, strict=True))}
         return Rewriter(values, (law.x, law.low, law.high))
+
+    def probes(self, count: int, reach: float, fixed: Mapping[int, float] = {}) -> list[Any]:
+        """The same scattered members each time: `count` values of each parameter, or fewer."""
+        uniform = np.random.default_rng(1).uniform(-1, 1, (len(self.symbols), 8 * count))
+        values = [
+            np.full(8 * count, fixed[i]) if i in fixed else axis.point(reach * t, *p.bounds)
+            for i, (t, p) in enumerate(zip(uniform, self.law.declaration.parameters, strict=True))
+        ]
+        low, high = self.support(values)
+        valid = np.flatnonzero(np.broadcast_to(low < high, 8 * count))[:count]
+        return [value[valid] for value in values]
 
     def support(self, values: Sequence[Any]) -> tuple[Any, Any]:
         with np.errstate(all="ignore"):
@@ -212,11 +224,15 @@ class CompiledLaw:
 
     def _quantile(self, tail: Any, upper: bool, ends: Any, values: Any, tolerance: float) -> Any:
         logit = (np.log(tail) - np.log1p(-tail)) * (-1 if upper else 1)
+        if tolerance == UNCHECKED:
+            if self._closed_quantiles:
+                return self._closed_quantiles[upper].plain(tail, *values)
+            return invert(partial(self._plain_logs, upper), logit, ends, values)
         if self._closed_quantiles:
             x, error = self._closed_quantiles[upper].with_error(tail, *values)
             x = np.clip(x, *ends)
         else:
-            x = invert(self._plain_logs, logit, ends, values)
+            x = invert(partial(self._plain_logs, upper), logit, ends, values)
             log_tail, error = self.sides[upper].with_error(x, *values)
             error = np.maximum(error, np.abs(log_tail - np.log(tail)))
             error = np.where(
@@ -231,9 +247,10 @@ class CompiledLaw:
             x[lost] = invert(logs, logit[lost], subset(ends, lost), subset(values, lost), x[lost])
         return x
 
-    def _plain_logs(self, x: Any, *values: Any) -> tuple[Any, Any, Any]:
-        density, log_cdf, log_sf = (f.plain(x, *values) for f in (self.density, *self.sides))
-        return density, log_cdf, log_sf
+    def _plain_logs(self, upper: bool, x: Any, *values: Any) -> tuple[Any, Any, Any]:
+        tail = np.minimum(self.sides[upper].plain(x, *values), 0.0)
+        tails = (special.log1mexp(tail), tail) if upper else (tail, special.log1mexp(tail))
+        return self.density.plain(x, *values), *tails
 
 
 def _flat(x: Any, values: Sequence[Any]) -> tuple[Any, list[Any], tuple[int, ...]]:

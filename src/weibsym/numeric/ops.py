@@ -19,6 +19,7 @@ from weibsym.numeric.graph import (
     factors_of,
     linear,
     multiple_of,
+    product,
     terms_of,
 )
 
@@ -26,9 +27,9 @@ from weibsym.numeric.graph import (
 def exp(a: Node) -> Node:
     if a.kind == "const" and abs(a.data) < 700:
         return const(math.exp(a.data))
-    multiple, inner = multiple_of(a)
-    if inner.calls(LOG) and multiple in (1, -1):
-        return inner.args[0] ** multiple
+    constant, terms = terms_of(a)
+    if not constant and len(terms) <= 2 and all(t.calls(LOG) and abs(terms[t]) == 1 for t in terms):
+        return product((term.args[0], power) for term, power in terms.items())
     return EXP(a)
 
 
@@ -89,6 +90,10 @@ def where_positive(test: Node, then: Node, otherwise: Node) -> Node:
 
 def where(test: Any, then: Any, otherwise: Any) -> Any:
     return np.where(test > 0, then, otherwise)
+
+
+def whole(a: Any) -> Any:
+    return a
 
 
 def _positive(node: Node) -> int:
@@ -174,6 +179,8 @@ LOG_GAMMAINCC = _with_orders(special.log_gammaincc, _gamma_slope, 1, special.ord
 LOG_BETAINC = _with_orders(special.log_betainc, _beta_slope, 2, special.order_step, -1)
 LOG_BESSELK = _with_orders(special.log_besselk, _bessel_slope, 1, special.fixed_step)
 LOG_BESSELI = _with_orders(special.log_besseli, _bessel_slope, 1, special.fixed_step)
+# The identity, which keeps a value whole: the log of x / c is then not taken as log x - log c.
+WHOLE = _unary("whole", whole, lambda a, value: ONE, _sign_of_argument, ulps=0)
 TIMES = Op("times", special.times, lambda node, i: node.args[1 - i], _positive)
 # A common factor taken out of a sum cancels again, so it counts as a constant.
 PIVOT = Op("maximum", np.maximum, lambda node, i: ZERO, ulps=0)

@@ -49,11 +49,12 @@ def dot_rows(a: Any, b: Any) -> Any:
 def _cut(columns: list[Any], weights: Any) -> list[tuple[Any, ...]]:
     n = columns[0].shape[-1]
     if n <= BLOCK:
-        return [(*columns, _ONES[:n] if weights is None else weights)]
+        return [(*columns, weights, _ONES[:n])]
     return [
         (
             *(column[..., start : start + BLOCK] for column in columns),
-            _ONES[: n - start] if weights is None else weights[..., start : start + BLOCK],
+            None if weights is None else weights[..., start : start + BLOCK],
+            _ONES[: n - start],
         )
         for start in range(0, n, BLOCK)
     ]
@@ -72,7 +73,7 @@ class Program:
         self._groups = groups
         self._constants = constants
         self._parameters = {p for parameters, _ in functions.values() for p in parameters}
-        self._group_of = {c: group for group in groups for c in (*group.columns, group.weight)}
+        self._group_of = {c: group for group in groups for c in group.inputs}
         self._staged: dict[Node, Node] = {}
         self._functions = {
             name: (parameters, [self._stage(output) for output in outputs])
@@ -166,7 +167,7 @@ class Program:
             whole = [f for f, power in left or factors if power >= 1 and f is not ONE]
             right = whole[0] if whole and (len(factors) > 1 or factors[0][1] > 1) else ONE
         sides = [product([*factors, (right, -1.0)]), right]
-        return make("sum", group, [group.weight if s is ONE else self._stage(s) for s in sides])
+        return make("sum", group, [group.ones if s is ONE else self._stage(s) for s in sides])
 
     def _body(self, outputs: Sequence[Node], known: set[Node], loops: Sequence[str]) -> list[str]:
         """Statements for the outputs, with one loop over the blocks of each group that is used."""
@@ -195,7 +196,7 @@ class Program:
     def _preparation(self) -> list[str]:
         write = self._writer
         loops = [
-            f"for {write.listed([*group.columns, group.weight])} in groups[{i}]:\n"
+            f"for {write.listed(group.inputs)} in groups[{i}]:\n"
             f"blocks[{i}].append(({write.listed(kept)}))"
             for i, (group, kept) in enumerate(zip(self._groups, self._kept, strict=True))
         ]

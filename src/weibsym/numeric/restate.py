@@ -49,6 +49,8 @@ def restated(expr: sp.Expr) -> sp.Expr:
     if expr.func is sp.uppergamma and expr.args[0].is_nonpositive:
         a, z = expr.args
         return z**a * sp.expint(1 - a, z, evaluate=False)
+    if expr.func in (sp.erfinv, sp.erfcinv):
+        return _inverse_complement(expr)
     if expr.is_Add and len(expr.args) == 2:
         return _complement(expr) or _one_fraction(expr) or expr
     return expr
@@ -61,6 +63,15 @@ def _complement(expr: sp.Add) -> sp.Expr | None:
     if isinstance(function, sp.erf) and abs(constant) == abs(multiple):
         return constant * sp.erfc(-multiple / constant * function.args[0], evaluate=False)
     return None
+
+
+def _inverse_complement(expr: sp.Expr) -> sp.Expr:
+    """An inverse error function near an end of its range, by its distance from that end."""
+    constant, rest = expr.args[0].as_coeff_Add()
+    top, bottom = (1, -1) if expr.func is sp.erfinv else (2, None)
+    if constant == top:
+        return sp.erfcinv(-rest, evaluate=False) * (1 if expr.func is sp.erfinv else -1)
+    return -sp.erfcinv(rest, evaluate=False) if constant == bottom else expr
 
 
 def _one_fraction(expr: sp.Add) -> sp.Expr | None:

@@ -1,0 +1,94 @@
+"""Fit a family to one sample."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from weibsym.data.coerce import as_sample
+from weibsym.errors import NoEstimateError
+from weibsym.estimation.batch import Batch
+from weibsym.estimation.criterion import log_likelihood
+from weibsym.estimation.estimates import Estimates
+from weibsym.estimation.methods import estimator
+from weibsym.estimation.model import Model
+from weibsym.estimation.result import Fit
+from weibsym.families.family import Family
+
+
+def fit(
+    family: Any,
+    data: Any,
+    method: str = "mle",
+    fixed: Mapping[str, float] | None = None,
+    **options: Any,
+) -> Fit:
+    """Estimate a family's parameters, except those that are `fixed`.
+
+    Methods: mle, kls, moments, lmoments, mps, rrx, rry, hazard and correlation.
+    Raises `NoEstimateError` where the estimate does not exist or was not found.
+    """
+    model = Model.of(family, fixed)
+    estimate = estimator(method, model, options)
+    sample = as_sample(data)
+    batch = model.batch(sample)
+    estimates = estimate(batch)
+    if not estimates.ok[0]:
+        raise NoEstimateError(estimates.reason(0))
+    names, values = model.names, estimates.values[:, 0].tolist()
+    loglik = float(loglik_of(method, model, batch, estimates)[0])
+    warnings = [*sample.warnings, *estimates.warnings, *unit_warnings(model.family)]
+    if loglik == -np.inf:
+        warnings.append("An observation lies outside the fitted support, so the likelihood is 0.")
+    return Fit(
+        model.family,
+        method,
+        sample,
+        dict(zip(names, values, strict=True)),
+        _covariance(model, estimates if method == "mle" else None),
+        loglik,
+        {names[i]: value for i, value in model.fixed},
+        warnings,
+        tuple(names[i] for i in estimates.boundary),
+        options,
+    )
+
+
+def loglik_of(method: str, model: Model, batch: Batch, estimates: Estimates) -> Any:
+    if method == "mle" and estimates.objective is not None:
+        return estimates.objective
+    loglik, ok = np.full(batch.size, np.nan), np.flatnonzero(estimates.ok)
+    if len(ok):
+        values = estimates.values[:, 0] if batch.is_lone else estimates.values[:, ok]
+        loglik[ok] = log_likelihood(model.law, batch.take(ok), list(values))
+    return loglik
+
+
+@lru_cache(maxsize=256)
+def unit_warnings(family: Family) -> tuple[str, ...]:
+    # Data on a fixed range, such as proportions, have no unit to change.
+    has_fixed_range = any(end.is_number and end.is_finite and end != 0 for end in family.support)
+    if has_fixed_range or Model.of(family).symmetry.is_unit_free:
+        return ()
+    return (
+        f"{family.name} has no scale parameter, so this fit depends on the unit of the data: "
+        "the same data in another unit would fit better or worse.",
+    )
+
+
+def _covariance(model: Model, estimates: Estimates | None) -> Any:
+    """The inverse of the observed information. Other estimators than the MLE have none."""
+    k, free = len(model.names), model.free
+    block: Any = np.nan
+    if estimates and estimates.curvature:
+        hessian, jacobian = estimates.curvature
+        with np.errstate(over="ignore", invalid="ignore"):
+            block = jacobian @ np.linalg.inv(-hessian) @ jacobian.T
+        if len(free) == k and not estimates.boundary:
+            return block
+    cov = np.zeros((k, k))
+    cov[np.ix_(free, free)] = block
+    for i in estimates.boundary if estimates else ():
+        cov[i], cov[:, i] = np.nan, np.nan
+    return cov

@@ -1,0 +1,121 @@
+"""Compile a criterion for one chart and one pattern of data, with what solves profiled out."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import Any
+
+from weibsym.estimation.chart import Chart
+from weibsym.estimation.criterion import Criterion, unless_beyond
+from weibsym.numeric import ops
+from weibsym.numeric.calculus import Derivative, Group, rounding_error, with_derivatives
+from weibsym.numeric.graph import Node, add, const, substitute
+from weibsym.numeric.program import Program
+from weibsym.numeric.rewrite import Rewriter
+from weibsym.symbolic.profile import Profile, profile
+
+Pattern = tuple[tuple[str, bool], ...]
+
+
+class Kernel:
+    """The functions of `program`, each of the searched coordinates:
+
+    value        the objective
+    newton       the objective, its gradient and its Hessian
+    estimate     the objective, then every parameter in the data's units
+    information  `estimate`, then by all the free coordinates: their values, the objective's
+                 gradient and Hessian, and the Jacobian of the free parameters
+    doubt        a bound on the objective's rounding error, if the kernel is `careful`
+    """
+
+    def __init__(
+        self, criterion: Criterion, chart: Chart, pattern: Pattern, careful: bool, profiled: bool
+    ) -> None:
+        self.criterion, self.chart, law = criterion, chart, chart.law
+        sign = law.x.sign
+        self.groups = {
+            kind: Group(kind, (sign,) * (2 if kind == "between" else 1), weighted)
+            for kind, weighted in pattern
+        }
+        found = _profile(criterion, chart, tuple(self.groups)) if profiled else None
+        plain = chart.parameters()
+        solved = self._solved(found, plain) if found else {}
+        self.searched = [i for i in chart.free if i not in solved]
+        point = [chart.coordinates[i] for i in self.searched]
+        best = chart.parameters(solved)
+        value = self._objective(found, best)
+
+        # The full derivatives are taken before the solved coordinates are put in.
+        everything = list(chart.coordinates.values())
+        answers = {chart.coordinates[i]: chart.coordinate(i, best) for i in solved}
+        original = chart.original(plain)
+        jacobian = [Derivative(u)(original[i]) for i in chart.free for u in everything]
+        full = [*everything, *with_derivatives(self._objective(found, plain), everything)[1:]]
+        estimate = [value, *chart.original(best)]
+        functions = {
+            "value": [value],
+            "newton": with_derivatives(value, point),
+            "estimate": estimate,
+            "information": [*estimate, *(substitute(node, answers) for node in [*full, *jacobian])],
+        }
+        if careful:
+            functions["doubt"] = [rounding_error(value)]
+        outputs = {name: (point, nodes) for name, nodes in functions.items()}
+        self.program = Program(list(self.groups.values()), chart.constants, outputs)
+
+    def _columns(self, kind: str) -> list[Node]:
+        return [self.chart.x(column) for column in self.groups[kind].columns]
+
+    def _objective(self, found: Profile | None, values: list[Node]) -> Node:
+        law = self.chart.law
+        if found:
+            total = self._with_statistics(found, values).value(found.objective)
+        else:
+            terms = {k: self.criterion.term(law, k, self._columns(k), values) for k in self.groups}
+            total = add(self.groups[kind].total(term) for kind, term in terms.items())
+        return self._barred(total, values)
+
+    def _barred(self, total: Node, values: list[Node]) -> Node:
+        """-inf where an end that no threshold holds back has passed an observation."""
+        chart, law = self.chart, self.chart.law
+        guarded = {side for side, _ in chart.thresholds.values()}
+        for side, end in enumerate((law.law.low, law.law.high)):
+            if side not in guarded and end.has(*(law.symbols[i] for i in chart.free)):
+                margin = chart.extremes[side] - law.rewriter(law.x, values).value(end)
+                total = ops.where_positive(-margin if side else margin, total, const(-float("inf")))
+        return total
+
+    def _with_statistics(self, found: Profile, values: list[Node]) -> Rewriter:
+        law = self.chart.law
+        symbols = dict(zip(law.symbols, values, strict=True))
+        for (kind, expr), statistic in found.statistics.items():
+            x = self._columns(kind)[0]
+            term = law.rewriter(x, values).value(expr)
+            if kind != "exact":
+                term = unless_beyond(law, 0, x, values, term)
+            symbols[statistic] = self.groups[kind].total(term)
+        return Rewriter(symbols)
+
+    def _solved(self, found: Profile, plain: list[Node]) -> dict[int, Node]:
+        known, solved = dict(self._with_statistics(found, plain).values), {}
+        for theta, root in reversed(found.solved.items()):
+            known[theta] = solved[self.chart.law.symbols.index(theta)] = Rewriter(known).value(root)
+        return solved
+
+
+@lru_cache(maxsize=1024)
+def _profile(criterion: Criterion, chart: Chart, kinds: tuple[str, ...]) -> Profile | None:
+    law = chart.law.law
+    terms: dict[str, Any] = {kind: criterion.formula(law, kind) for kind in kinds}
+    if None in terms.values():
+        return None
+    symbols = [chart.law.symbols[i] for i in chart.free]
+    unknowns = [theta for theta in symbols if not (law.low.has(theta) or law.high.has(theta))]
+    return profile(terms, law.x, unknowns, law.domain)
+
+
+@lru_cache(maxsize=1024)
+def kernel_of(
+    criterion: Criterion, chart: Chart, pattern: Pattern, careful: bool, profiled: bool = True
+) -> Kernel:
+    return Kernel(criterion, chart, pattern, careful, profiled)

@@ -1,0 +1,180 @@
+"""What is to be estimated: a family with some parameters held, and the data that it admits."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from weibsym.data.sample import Sample
+from weibsym.errors import WeibsymError
+from weibsym.estimation.batch import Batch, selected
+from weibsym.families.distribution import checked_values
+from weibsym.families.family import Family
+from weibsym.families.registry import as_family
+from weibsym.numeric.compiled import CompiledLaw
+from weibsym.numeric.paper import Fixed, Paper, paper_of
+from weibsym.numeric.symmetry import Symmetry, symmetry_of
+
+
+@dataclass(frozen=True)
+class Model:
+    family: Family
+    fixed: Fixed  # (index, value), in order
+
+    @staticmethod
+    def of(family: Any, fixed: Mapping[str, float] | None = None) -> Model:
+        family = as_family(family)
+        return _model(family, indexed(family, fixed, "fixed") if fixed is not None else ())
+
+    @property
+    def law(self) -> CompiledLaw:
+        return self.family.compiled
+
+    @cached_property
+    def names(self) -> list[str]:
+        return list(self.family.params)
+
+    @cached_property
+    def free(self) -> tuple[int, ...]:
+        return tuple(i for i in range(len(self.names)) if i not in dict(self.fixed))
+
+    @property
+    def symmetry(self) -> Symmetry:
+        return symmetry_of(self.law, self.free)
+
+    @property
+    def paper(self) -> Paper | None:
+        return paper_of(self.law, self.fixed)
+
+    @cached_property
+    def paper_above_threshold(self) -> Paper | None:
+        """The paper in log(x - threshold), where a free threshold just shifts the law."""
+        shift = self.symmetry.shift
+        if not shift or [self.law.symbols[i] for i in shift.moved] != [self.family.support[0]]:
+            return None
+        paper = paper_of(self.law, tuple(sorted([*self.fixed, (shift.moved[0], 0.0)])))
+        return paper if paper and paper.is_group and paper.origin is not None else None
+
+    def with_threshold(self, values: list[Any], threshold: Any) -> list[Any]:
+        """A member of `paper_above_threshold`, moved to its threshold."""
+        assert self.symmetry.shift is not None
+        return self.symmetry.shift(values, threshold)
+
+    @cached_property
+    def moving_ends(self) -> tuple[bool, ...]:
+        """Whether each end of the support depends on a free parameter."""
+        symbols = [self.law.symbols[i] for i in self.free]
+        return tuple(bool(end.has(*symbols)) for end in self.family.support)
+
+    @cached_property
+    def outer_support(self) -> tuple[float, float]:
+        """The range that holds every member's support."""
+        held = {self.law.symbols[i]: value for i, value in self.fixed}
+        low, high = (self.family.law.domain.span(end.subs(held)) for end in self.family.support)
+        return low[0], high[1]
+
+    @cached_property
+    def closed_ends(self) -> tuple[bool, ...]:
+        """Whether the density is finite and positive at each end, so that a value may lie there."""
+        values = self.law.probes(6, 1.5, dict(self.fixed))
+        return tuple(
+            not end.is_infinite and bool(np.isfinite(self.law.log_edge_density(side, values)).all())
+            for side, end in enumerate(self.family.support)
+        )
+
+    def with_fixed(self, free_values: Sequence[Any]) -> list[Any]:
+        """All the parameters in order, given the free ones."""
+        values = dict(self.fixed) | dict(zip(self.free, free_values, strict=True))
+        return [values[i] for i in range(len(values))]
+
+    def contains(self, values: Any) -> Any:
+        """Whether each column of parameter values is inside the declared ranges."""
+        low, high = self._bounds
+        return ((values > low) & (values < high)).all(axis=0)
+
+    @cached_property
+    def _bounds(self) -> Any:
+        return np.array([p.bounds for p in self.family.declaration.parameters]).T[:, :, None]
+
+    def admits(self, time: Any) -> Any:
+        """Whether each value can be a failure time."""
+        low, high = self.outer_support
+        inside = (time > low) & (time < high)
+        if not inside.all():
+            for side, end in enumerate((low, high)):
+                if not self.moving_ends[side] and self.closed_ends[side]:
+                    inside |= time == end
+        return inside
+
+    def batch(self, sample: Sample) -> Batch:
+        """The sample by kind, once every row is seen to be possible under the family."""
+        lower, upper, weights = sample.lower, sample.upper, sample.count
+        low, high = self.outer_support
+        if upper is lower and weights is None and sample.entry is None:
+            if not low < lower.min() <= lower.max() < high:
+                self._check(sample)
+            return Batch({"exact": (lower, None)})
+        self._check(sample)
+        exact, start = sample.exact, lower
+        if sample.entry is not None:
+            start = np.maximum(lower, sample.entry)
+        # A side that is open beyond the support tells nothing; nor does a count of 0.
+        has_start, has_stop = (start > low) & ~exact, (upper < high) & ~exact
+        kinds: dict[str, tuple[Any, ...]] = {
+            "exact": (exact, lower),
+            "right": (has_start & ~has_stop, start),
+            "left": (has_stop & ~has_start, upper),
+            "between": (has_start & has_stop, start, upper),
+        }
+        if sample.entry is not None:
+            kinds["entry"] = (sample.entry > low, sample.entry)
+        groups = {}
+        for kind, (chosen, *columns) in kinds.items():
+            chosen = chosen if weights is None else chosen & (weights > 0)
+            if chosen.any():
+                groups[kind] = selected(chosen, *columns, weights=weights)
+        if not groups:
+            sample.require(exact, lower, "no row tells anything about the time of failure")
+        return Batch(groups)
+
+    def _check(self, sample: Sample) -> None:
+        lower, upper, name = sample.lower, sample.upper, self.family.name
+        low, high = self.outer_support
+        outside = f"is outside the support of {name}, ({low:g}, {high:g})"
+        if low == 0:
+            outside = f"is negative, and {name} is a law of positive values"
+        advice = "Correct the row, or choose a family that allows it"
+        for column, what in ((lower, "time"), (upper, "time"), (sample.entry, "entry")):
+            if column is not None:
+                possible = (column >= low) | (column == -np.inf)
+                sample.require(possible, column, f"the {what} {{}} {outside}. {advice}")
+        possible = np.where(sample.exact, self.admits(lower), (lower < high) & (upper > low))
+        if low == 0:
+            sample.require(
+                possible | (upper != 0),
+                upper,
+                f"a failure at exactly 0 is impossible under {name}. To leave zeros out, read the "
+                'data with zeros="drop" (--zeros drop); to take them as below a detection limit, '
+                'that is left-censored, with zeros="censor" (--zeros censor)',
+            )
+        problem = f"the time {{}} is not inside the support of {name}, ({low:g}, {high:g})"
+        sample.require(possible, np.where(lower > -np.inf, lower, upper), f"{problem}. {advice}")
+
+
+@lru_cache(maxsize=512)
+def _model(family: Family, fixed: Fixed) -> Model:
+    return Model(family, fixed)
+
+
+def indexed(family: Family, values: Any, argument: str) -> Fixed:
+    """Named values of some parameters, as (index, value) in the declared order."""
+    if not isinstance(values, Mapping):
+        raise WeibsymError(f'{argument} must map names to numbers, such as {{"shape": 2}}.')
+    checked = checked_values(family, values)
+    if any(np.ndim(value) for value in checked.values()):
+        raise WeibsymError(f"{argument} takes one number for each parameter, not an array.")
+    return tuple((i, checked[name]) for i, name in enumerate(family.params) if name in checked)

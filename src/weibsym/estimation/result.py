@@ -1,0 +1,132 @@
+"""The results of fitting one sample, and many."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from html import escape
+from math import inf, isnan, log
+from typing import Any
+
+import numpy as np
+
+from weibsym.data.sample import Sample
+from weibsym.families.distribution import Distribution
+from weibsym.families.family import Family
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """An estimate. Standard errors are 0 for a fixed parameter, and NaN where there are none."""
+
+    family: Family
+    method: str
+    sample: Sample
+    params: dict[str, float]
+    cov: Any
+    loglik: float
+    fixed: dict[str, float]
+    warnings: list[str]
+    boundary: tuple[str, ...] = ()  # parameters that put an end of the support at an observation
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def se(self) -> dict[str, float]:
+        return dict(zip(self.params, np.sqrt(self.cov.diagonal()).tolist(), strict=True))
+
+    @cached_property
+    def dist(self) -> Distribution:
+        return Distribution(self.family, dict(self.params))
+
+    @property
+    def n(self) -> int:
+        return self.sample.n
+
+    @property
+    def aic(self) -> float:
+        return 2 * self._free - 2 * self.loglik
+
+    @property
+    def aicc(self) -> float:
+        k, spare = self._free, self.n - self._free - 1
+        return self.aic + 2 * k * (k + 1) / spare if spare > 0 else inf
+
+    @property
+    def bic(self) -> float:
+        return self._free * log(self.n) - 2 * self.loglik
+
+    def table(self) -> Any:
+        """The estimates and standard errors as a DataFrame."""
+        import pandas as pd
+
+        return pd.DataFrame({"estimate": self.params, "se": self.se}).rename_axis("param")
+
+    @property
+    def _free(self) -> int:
+        return len(self.params) - len(self.fixed)
+
+    def _error_text(self, name: str) -> str:
+        return (
+            "fixed"
+            if name in self.fixed
+            else ""
+            if isnan(self.se[name])
+            else f"{self.se[name]:.4g}"
+        )
+
+    def _lines(self) -> tuple[str, list[tuple[str, str, str]], list[str]]:
+        rows = [
+            (name, f"{value:.6g}", self._error_text(name)) for name, value in self.params.items()
+        ]
+        notes = [f"log-likelihood {self.loglik:.6g}, AICc {self.aicc:.6g}"]
+        title = f"{self.family.name} by {self.method}, {self.sample.describe()}"
+        return title, rows, notes + [f"Warning: {warning}" for warning in self.warnings]
+
+    def __repr__(self) -> str:
+        title, rows, notes = self._lines()
+        width = max(len(name) for name in self.params)
+        table = [
+            f"  {n:<{width}}  {v:>12}  {e:>10}".rstrip()
+            for n, v, e in [("", "estimate", "se"), *rows]
+        ]
+        return "\n".join([title, *table, *notes])
+
+    def _repr_html_(self) -> str:
+        title, rows, notes = self._lines()
+        body = "".join(f"<tr>{''.join(f'<td>{escape(c)}</td>' for c in row)}</tr>" for row in rows)
+        return (
+            f"<p><b>{escape(title)}</b></p><table><tr><th></th><th>estimate</th><th>se</th></tr>"
+            f"{body}</table>{''.join(f'<p>{escape(note)}</p>' for note in notes)}"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fits:
+    """Estimates for many samples. Where `ok` is False they are NaN, and `errors` says why."""
+
+    family: Family
+    method: str
+    params: dict[str, Any]
+    loglik: Any
+    ok: Any
+    warnings: list[str]
+    _reason: Callable[[int], str]
+
+    @cached_property
+    def errors(self) -> dict[int, str]:
+        return {int(i): self._reason(int(i)) for i in np.flatnonzero(~self.ok)}
+
+    def table(self) -> Any:
+        """One row per sample, as a DataFrame."""
+        import pandas as pd
+
+        results = pd.DataFrame({"loglik": self.loglik, "ok": self.ok})
+        return pd.concat([pd.DataFrame(self.params), results], axis=1)
+
+    def __len__(self) -> int:
+        return len(self.ok)
+
+    def __repr__(self) -> str:
+        title = f"{self.family.name} by {self.method}: {self.ok.sum():,} of {len(self):,} samples fitted"
+        return "\n".join([title, *(f"Warning: {warning}" for warning in self.warnings)])

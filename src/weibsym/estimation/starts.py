@@ -1,0 +1,125 @@
+"""Start values for any family, found from its formula and the data alone."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from weibsym.estimation.batch import FAILURES, Batch
+from weibsym.estimation.chart import Chart, Frame, chart_of
+from weibsym.estimation.model import Model
+from weibsym.numeric import axis
+from weibsym.numeric.compiled import UNCHECKED
+
+_LOG_SPREADS = np.linspace(-12, 6, 37)
+_LOGITS = np.array([-12, -8, -5.5, -4, -3, -2, -1, 0, 1, 2.0])
+_LEVELS = {
+    1: [-12, -8, -6, -4.5, -3, -2, -1.3, -0.6, 0.1, 0.7, 1.3, 2, 3, 4, 5, 6.5, 8, 12],
+    2: [-6, -4, -2.5, -1.3, -0.4, 0.4, 1.3, 2.5, 4, 6],
+    3: [-5, -2.5, -1, 0.1, 1.1, 2.5, 5],
+}
+_SCATTERED = 600
+_BANDS = np.array([-3.2, -0.9, 0.9, 3.2])
+
+
+def quick_start(model: Model, searched: list[int], frame: Frame) -> Any:
+    """The member with the data's mean and spread, for a family that has a paper."""
+    log_spreads, table = _matching_members(model)
+    wanted = np.log(frame.spread).reshape(-1)
+    return np.array([np.interp(wanted, log_spreads, table[i]) for i in searched])
+
+
+@lru_cache(maxsize=512)
+def _matching_members(model: Model) -> tuple[Any, dict[int, Any]]:
+    chart, paper = chart_of(model.law, model.free), model.paper
+    assert paper is not None
+    mean, deviation = paper.standard_moments
+    # On a linear axis the chart has already scaled the spread to 1.
+    is_scaled = paper.origin is None and chart.scale
+    spread = np.exp(_LOG_SPREADS * (not is_scaled)) / deviation
+    with np.errstate(all="ignore"):
+        coordinates = _coordinates(model, chart, paper.member(-spread * mean, spread))
+    usable = np.isfinite(coordinates).all(axis=0)
+    return _LOG_SPREADS[usable], dict(zip(model.free, coordinates[:, usable], strict=True))
+
+
+def _coordinates(model: Model, chart: Chart, values: list[Any]) -> Any:
+    constants = [0.0, 1.0, 0.0, 0.0, *(value for _, value in model.fixed)]
+    columns = chart.from_inner_parameters(*map(np.float64, [*constants, *values]))
+    return np.array(np.broadcast_arrays(*columns))
+
+
+def candidates(model: Model, searched: list[int], batch: Batch, frame: Frame) -> tuple[Any, Any]:
+    """Points of shape (searched, samples, candidates), and each candidate's place on a grid."""
+    chart = chart_of(model.law, model.free)
+    rows = [model.free.index(i) for i in searched]
+    pivot = chart.scale.moved[0] if chart.scale else None
+    if pivot in searched and not chart.ends_move and not chart.shift:
+        table, grid = _centred_members(model, tuple(searched))
+        # The failures' centre sits at about half the fraction that has failed.
+        failed = batch.count(*FAILURES) + np.zeros(batch.size)
+        logit = np.log(failed + 0.5) - np.log(failed + 2 * batch.count("right") + 0.5)
+        nearest = np.abs(logit[:, None] - _LOGITS).argmin(axis=1)
+        return table[rows][:, nearest], grid
+    grid = _grid(len(searched))
+    points = np.repeat(grid[:, None], batch.size, axis=1)
+    if not chart.scale:  # a parameter may carry the data's unit, to any small power
+        size = np.log(frame.unit).reshape(-1, 1)
+        powers = np.random.default_rng(2).choice([0, 0, 1, 1, -1, -1, 2, -2], (6, *grid.shape))
+        points = np.concatenate([points, *(points + p[:, None] * size for p in powers)], axis=2)
+        grid = np.tile(grid, 7)
+    for row, i in enumerate(searched):
+        if i in chart.thresholds and model.closed_ends[chart.thresholds[i][0]]:
+            points[row][:, grid[row] == grid[row].min()] = -np.inf  # raised to the floor later
+    return points, grid
+
+
+@lru_cache(maxsize=512)
+def _centred_members(model: Model, searched: tuple[int, ...]) -> tuple[Any, Any]:
+    """Members of every shape, each scaled to put one of its quantiles at the chart's unit."""
+    chart, law = chart_of(model.law, model.free), model.law
+    assert chart.scale is not None
+    shapes = [i for i in model.free if i != chart.scale.moved[0]]
+    grid = _grid(len(shapes))
+    at = dict(zip(shapes, grid, strict=True))
+    parameters = law.law.declaration.parameters
+    zeros = np.zeros(grid.shape[1])
+    values = model.with_fixed(
+        [axis.point(at.get(i, zeros), *parameters[i].bounds) for i in model.free]
+    )
+    with np.errstate(all="ignore"):
+        origin = law.support(values)[0] if chart.origin != 0 else 0.0
+        points = law.quantile(expit(_LOGITS)[:, None], values, tolerance=UNCHECKED)
+        size = np.log(np.abs(points - origin))
+        table = _coordinates(
+            model, chart, chart.scale(values, -np.where(np.isfinite(size), size, 0))
+        )
+    return table, grid
+
+
+def _grid(dimensions: int) -> Any:
+    if dimensions > max(_LEVELS):
+        return np.random.default_rng(3).standard_t(5, (dimensions, _SCATTERED)) * 1.5
+    levels = list(product(_LEVELS.get(dimensions, []), repeat=dimensions))
+    return np.array(levels, dtype=float).reshape(len(levels), dimensions).T
+
+
+def promising(values: Any, grid: Any) -> tuple[Any, Any]:
+    """Indices of samples and of candidates: the best in each band of each coordinate."""
+    chosen = np.zeros(values.shape, bool)
+    values = np.where(np.isfinite(values), values, -np.inf)
+    samples = np.arange(len(values))
+    chosen[samples, values.argmax(axis=1)] = True
+    if len(grid) == 1 and (np.diff(grid[0]) > 0).all():  # along a line, every hill can be seen
+        padded = np.pad(values, ((0, 0), (1, 1)), constant_values=-np.inf)
+        return np.nonzero(chosen | ((values > padded[:, :-2]) & (values >= padded[:, 2:])))
+    for bands in np.digitize(grid, _BANDS):
+        for band in np.unique(bands):
+            members = np.flatnonzero(bands == band)
+            best = members[values[:, members].argmax(axis=1)]
+            chosen[samples, best] |= values[samples, best] > -np.inf
+    return np.nonzero(chosen)

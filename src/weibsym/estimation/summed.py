@@ -1,0 +1,177 @@
+"""Maximise a criterion that sums over observations: the route of the MLE, MPS and KLS."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from weibsym.estimation.batch import Batch
+from weibsym.estimation.chart import chart_of
+from weibsym.estimation.criterion import Criterion, Likelihood
+from weibsym.estimation.diagnosis import explain
+from weibsym.estimation.estimates import Estimates
+from weibsym.estimation.kernel import Pattern, kernel_of
+from weibsym.estimation.model import Model
+from weibsym.estimation.optimiser import maximise, newton_step
+from weibsym.estimation.search import Summit, search
+from weibsym.estimation.starts import quick_start
+
+_CELLS = 32_768
+_THIN_FROM, _THIN_TO = 3000, 600
+
+
+class SummedProblem:
+    def __init__(
+        self, criterion: Criterion, model: Model, batch: Batch, careful: bool, profiled: bool = True
+    ) -> None:
+        self.criterion, self.model, self.batch = criterion, model, batch
+        self.chart = chart_of(model.law, model.free)
+        self.frame = self.chart.frame(batch, [value for _, value in model.fixed])
+        kernel = kernel_of(criterion, self.chart, batch.pattern, careful, profiled)
+        self.searched, self._program = kernel.searched, kernel.program
+        self.prepared = self._program.prepare(list(batch.groups.values()), self.frame.constants)
+        self._step = max(_CELLS // min(batch.width, 8192), 1)
+
+    def evaluate(self, function: str, point: Any, samples: Any) -> Any:
+        step, run = self._step, self._program.run
+        if len(samples) <= step:
+            return run(function, self.prepared.take(samples), point)
+        parts = (slice(start, start + step) for start in range(0, len(samples), step))
+        return np.hstack(
+            [run(function, self.prepared.take(samples[p]), point[:, p]) for p in parts]
+        )
+
+    def evaluate_once_each(self, function: str, point: Any, samples: Any = None) -> Any:
+        """For a batch small enough to go in one piece, with no sample taken twice."""
+        whole = samples is None or len(samples) == self.batch.size
+        return self._program.run(
+            function, self.prepared if whole else self.prepared.take(samples), point
+        )
+
+
+def optimum(
+    criterion: Criterion, model: Model, batch: Batch, start: Sequence[Any] | None = None
+) -> Estimates:
+    """The confirmed maximum for each sample. A `start` asks for the local maximum above it."""
+    with np.errstate(all="ignore"):
+        if start is not None or not _has_one_maximum(criterion, model, batch.pattern):
+            return _searched(criterion, model, batch, start)
+        estimates = _direct(criterion, model, batch)
+        if estimates.ok.all():
+            return estimates
+        failed = np.flatnonzero(~estimates.ok)
+        again = _searched(criterion, model, batch.take(failed), None)
+        return again if batch.is_lone else estimates.updated(failed, again)
+
+
+@lru_cache(maxsize=1024)
+def _has_one_maximum(criterion: Criterion, model: Model, pattern: Pattern) -> bool:
+    """True of the likelihood of a log-concave location-scale law, unless it is truncated."""
+    if not isinstance(criterion, Likelihood) or "entry" in dict(pattern) or any(model.moving_ends):
+        return False
+    paper = model.paper
+    return bool(paper and paper.is_group and paper.is_log_concave and model.symmetry.scale)
+
+
+def _direct(criterion: Criterion, model: Model, batch: Batch) -> Estimates:
+    """One climb for each sample, where any maximum is the only one."""
+    problem = SummedProblem(criterion, model, batch, careful=False)
+    point, ok = np.empty((0, batch.size)), np.ones(batch.size, bool)
+    if problem.searched:
+
+        def evaluate(point: Any, rows: Any) -> Any:
+            return problem.evaluate_once_each("newton", point, rows)
+
+        start = quick_start(model, problem.searched, problem.frame)
+        climb = maximise(evaluate, start, tolerance=1e-6 if batch.is_lone else 1e-5)
+        # This far out only the careful search can tell a summit from rounding.
+        point, ok = climb.point, climb.converged & (np.abs(climb.point) < 12).all(axis=0)
+    function = "information" if batch.is_lone else "estimate"
+    return _estimates(problem, problem.evaluate_once_each(function, point), ok)
+
+
+def _searched(criterion: Criterion, model: Model, batch: Batch, start: Any) -> Estimates:
+    if start is None and batch.is_lone and batch.width > _THIN_FROM:
+        likeness = _searched(criterion, model, batch.thinned(_THIN_TO), None)
+        if likeness.ok[0] and not likeness.boundary:
+            polished = _searched(criterion, model, batch, list(likeness.values[:, 0]))
+            if polished.ok[0]:
+                return polished
+    estimates, unconfirmed = _confirmed(SummedProblem(criterion, model, batch, True), start)
+    if len(unconfirmed):  # a closed form may leave the parameter's range, or lose digits
+        plain = SummedProblem(criterion, model, batch.take(unconfirmed), True, profiled=False)
+        if start is not None:
+            start = [value[unconfirmed] if np.ndim(value) else value for value in start]
+        again = _confirmed(plain, start)[0]
+        return again if batch.is_lone else estimates.updated(unconfirmed, again)
+    return estimates
+
+
+def _confirmed(problem: SummedProblem, start: Any) -> tuple[Estimates, Any]:
+    """The search's results, and the samples whose solved parameters are not at a maximum."""
+    model, size = problem.model, problem.batch.size
+    if problem.searched:
+        if start is not None:
+            rows = [model.free.index(i) for i in problem.searched]
+            start = problem.chart.from_parameters(problem.frame, start)[rows]
+        summit = search(problem, start)
+    else:
+        nothing = np.empty((0, size))
+        summit = Summit(nothing, np.zeros(size), np.ones(size, bool), nothing, nothing > 0, nothing)
+    output = problem.evaluate("information", summit.point, np.arange(size))
+    estimates = _estimates(problem, output, summit.found, summit)
+    if len(problem.searched) == len(model.free):
+        return estimates, []
+    k, p = len(model.names), len(model.free)
+    evaluation = np.concatenate([output[:1], output[1 + k + p : 1 + k + 2 * p + p * p]])
+    for row, i in enumerate(problem.searched):  # a threshold on its floor has no slope to speak of
+        j = model.free.index(i)
+        evaluation[1 + p + j * p + j] -= summit.at_floor[row]
+    step, definite = newton_step(evaluation, p)
+    exact = definite & (np.abs(step).max(axis=0) < 1e-8) & estimates.ok
+    return estimates, np.flatnonzero(summit.found & ~exact | ~np.isfinite(summit.value))
+
+
+def _estimates(
+    problem: SummedProblem, output: Any, ok: Any, summit: Summit | None = None
+) -> Estimates:
+    model, batch, chart = problem.model, problem.batch, problem.chart
+    k, p = len(model.names), len(model.free)
+    values, objective = output[1 : 1 + k], output[0]
+    if chart.scale:
+        objective = objective - batch.count("exact") * np.log(problem.frame.unit)
+    ok = ok & model.contains(values) & np.isfinite(objective)
+    estimates = Estimates(values, ok, objective)
+    free, boundary = list(range(p)), ()
+    if summit:
+        boundary = _snap_to_data(problem, summit, values)
+        free = [j for j in free if model.free[j] not in boundary]
+
+        def reason(sample: int) -> str:
+            return explain(problem, problem.criterion.name, summit, sample)
+
+        estimates = replace(estimates, reason=reason, boundary=boundary)
+    if batch.is_lone and ok[0]:
+        hessian, jacobian = output[1 + k + 2 * p :, 0].reshape(2, p, p)
+        if boundary:
+            hessian, jacobian = hessian[np.ix_(free, free)], jacobian[:, free]
+        estimates = replace(estimates, curvature=(hessian, jacobian))
+    return estimates
+
+
+def _snap_to_data(problem: SummedProblem, summit: Summit, values: Any) -> tuple[int, ...]:
+    """Put each threshold that reached its observation exactly there, and name those."""
+    model, snapped = problem.model, []
+    for i, on_floor in zip(problem.searched, summit.at_floor & summit.found, strict=True):
+        if on_floor.any():
+            side = problem.chart.thresholds[i][0]
+            extreme = problem.frame.extremes[side]
+            if model.family.support[side] == model.law.symbols[i]:
+                close = np.abs(values[i] - extreme) <= 1e-9 * (np.abs(extreme) + problem.frame.unit)
+                values[i] = np.where(on_floor & close, extreme, values[i])
+            snapped.append(i)
+    return tuple(snapped)

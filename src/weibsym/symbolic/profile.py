@@ -1,0 +1,82 @@
+"""Solve for the parameters that a summed objective gives in closed form.
+
+Where each term splits into a factor in the parameter and a factor in x, the data enter only
+through sums that are free of that parameter, and its equation is often linear or quadratic.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from weibsym.symbolic.domain import Domain
+from weibsym.symbolic.roots import only_root
+from weibsym.symbolic.terms import TooLongError, Variable
+
+_MAX_OPERATIONS = 150
+
+
+@dataclass(frozen=True)
+class Profile:
+    objective: sp.Expr  # in the parameters and the statistics
+    statistics: dict[tuple[str, sp.Expr], sp.Symbol]  # the sum of an expression over a group
+    solved: dict[sp.Symbol, sp.Expr]  # each may hold those that come after it
+
+
+def profile(
+    terms: Mapping[str, sp.Expr], x: sp.Symbol, unknowns: Sequence[sp.Symbol], domain: Domain
+) -> Profile | None:
+    """`terms` has what one observation at x adds to the objective, for each group of them."""
+    if any(
+        t.has(sp.Integral, sp.Piecewise) or sp.count_ops(t) > _MAX_OPERATIONS
+        for t in terms.values()
+    ):
+        return None
+    pieces = [(sp.S.One, group, term) for group, term in terms.items()]
+    separable = []
+    for theta in unknowns:
+        finer = _split(pieces, theta, x, domain)
+        if finer is not None:
+            pieces, separable = finer, [*separable, theta]
+
+    objective = sp.S.Zero
+    statistics: dict[tuple[str, sp.Expr], sp.Symbol] = {}
+    for coefficient, group, varying in pieces:
+        factor, summed = varying.as_independent(x, as_Add=False)
+        sign = domain.sign(summed)
+        blank = sp.Dummy("S", **{"positive" if sign else "real": True})
+        statistic = statistics.setdefault((group, (sign or 1) * summed), blank)
+        objective += (sign or 1) * coefficient * factor * statistic
+
+    solved: dict[sp.Symbol, sp.Expr] = {}
+    reduced = objective
+    for theta in separable * 2:
+        if theta not in solved and (root := _root(reduced.diff(theta), theta, domain)) is not None:
+            solved[theta] = root
+            reduced = reduced.xreplace({theta: root})
+    return Profile(objective, statistics, solved) if solved else None
+
+
+def _root(score: sp.Expr, theta: sp.Symbol, domain: Domain) -> sp.Expr | None:
+    try:
+        return only_root(score, theta, domain)
+    except TooLongError:
+        return None
+
+
+def _split(
+    pieces: list[tuple[sp.Expr, str, sp.Expr]], theta: sp.Symbol, x: sp.Symbol, domain: Domain
+) -> list[tuple[sp.Expr, str, sp.Expr]] | None:
+    """The pieces with theta moved into their coefficients, if it can be."""
+    variable, finer = Variable(theta, domain), []
+    for coefficient, group, varying in pieces:
+        try:
+            terms = variable.terms(varying)
+        except TooLongError:
+            return None
+        for term in terms:
+            if term.monomial.has(x):
+                return None
+            if term.constant != 0:
+                finer.append((coefficient * term.monomial, group, term.constant))
+    return finer
