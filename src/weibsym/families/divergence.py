@@ -108,11 +108,18 @@ def _with_values(value: sp.Expr, p: Family | Distribution, q: Family | Distribut
     """The formula with a distribution's numbers put in, which leaves a family its own names."""
     first, second = _apart(_family(p), _family(q))
     if isinstance(q, Distribution):
-        return value.subs(_exact(second, _scalars(q)))
+        return value.subs(_readable(second, q))
     if isinstance(p, Distribution):
         names = dict(zip(second.params.values(), q.params.values(), strict=True))
-        return value.subs(_exact(first, _scalars(p))).xreplace(names)
+        return value.subs(_readable(first, p)).xreplace(names)
     return value
+
+
+def _readable(family: Family, dist: Distribution) -> dict[sp.Symbol, sp.Expr]:
+    numbers = (
+        sp.Integer(v) if v % 1 == 0 and abs(v) < 100 else sp.Float(v) for v in _scalars(dist)
+    )
+    return dict(zip(family.params.values(), numbers, strict=True))
 
 
 def _scalars(dist: Distribution) -> list[float]:

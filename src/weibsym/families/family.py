@@ -84,8 +84,7 @@ class Family:
         level = self._read(u)
         if level.is_number and not (level.is_comparable and 0 <= level <= 1):
             raise FormulaError(f"A quantile needs a probability from 0 to 1, not {u}.")
-        quantile = self.law.quantile(level)
-        return self.support[int(level)] if quantile is not None and level in (0, 1) else quantile
+        return self.derivation.quantile(level)
 
     @cached_property
     def mean(self) -> sp.Expr:

@@ -14,7 +14,9 @@ from weibsym.families.distribution import Distribution
 from weibsym.families.family import Family
 from weibsym.numeric import axis
 from weibsym.numeric.compiled import LOOSE
+from weibsym.numeric.divergence import kl as kl_by_quadrature
 from weibsym.numeric.expectation import expectation
+from weibsym.symbolic.information import has_moving_kink
 
 Objective = Callable[[Any], Any]  # of free coordinates, one row a parameter
 Outcome = tuple[float, dict[str, float], bool]  # a cross-entropy, where, and if it is a minimum
@@ -62,6 +64,8 @@ def _searches(
     law, ours = p.family.compiled, [np.float64(value) for value in p.params.values()]
     ends, (nodes, weights) = p.support(), _quantile_rule(p)
 
+    is_kinked = has_moving_kink(q.law)
+
     def values_at(z: Any) -> list[Any]:
         given = {name: _parameter(t, *bounds[name]) for name, t in zip(free, z, strict=True)}
         return [np.float64((given | fixed)[name]) for name in q.params]
@@ -88,6 +92,10 @@ def _searches(
 
     def precise(z: Any) -> Any:
         values = values_at(z)
+        if is_kinked:  # a rule made for p alone would not resolve q's kink
+            every = np.broadcast_arrays(*ours, *values, z.sum(axis=0))[:-1]
+            divergence = kl_by_quadrature(law, every[: len(ours)], q.compiled, every[len(ours) :])
+            return where_covered(divergence, values)
         rows = np.transpose(np.broadcast_arrays(*values, z.sum(axis=0))[:-1])
         means = [expectation(law, ours, partial(at_row, row)) for row in rows]
         return where_covered(-np.array(means), values)
@@ -98,7 +106,7 @@ def _searches(
             z, is_minimum = np.zeros(0), True
             if free:
                 start = _global_start(rough, _guesses(p, len(free)), strategy)
-                z, is_minimum = _newton(rough, precise, start)
+                z, is_minimum = _newton(precise if is_kinked else rough, precise, start)
             params = dict(zip(q.params, map(float, values_at(z)), strict=True))
             outcomes.append((float(precise(z[:, None])[0]), params, is_minimum))
             if is_minimum:

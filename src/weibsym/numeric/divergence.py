@@ -12,6 +12,7 @@ from weibsym.numeric.expectation import median_coordinate
 from weibsym.numeric.quadrature import log_integral
 
 Values = Sequence[Any]
+_NARROW = 1e4  # a law this many spreads from zero is blurred by the rounding of x
 _RESOLVED = 1e-7  # a divergence this small is made of rounding errors in the log-ratio
 
 
@@ -132,7 +133,9 @@ def _is_offset(end: Any) -> Any:
 
 
 def _settled(value: Any, p: CompiledLaw, ours: Values, q: CompiledLaw, theirs: Values) -> Any:
-    value = np.where((value > _RESOLVED) & (value < np.inf), value, np.nan)
+    first, third = p.quantile(0.25, ours), p.quantile(0.75, ours)
+    is_resolved = (value > _RESOLVED) & (np.abs(first) < _NARROW * (third - first))
+    value = np.where(is_resolved & (value < np.inf), value, np.nan)
     if p is not q:
         return value
     return np.where(np.all([a == b for a, b in zip(ours, theirs, strict=True)], axis=0), 0.0, value)

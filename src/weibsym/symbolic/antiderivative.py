@@ -21,10 +21,11 @@ from weibsym.symbolic.products import (
     with_powers,
 )
 from weibsym.symbolic.substitution import Substitution, substitution, substitutions
-from weibsym.symbolic.terms import TooLongError, Variable
+from weibsym.symbolic.terms import Variable
 
 _SPECIAL = (sp.uppergamma, sp.lowergamma, sp.betainc_regularized, sp.expint)
 _MAX_OPERATIONS = 150
+_MAX_ORDER = 20
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,7 @@ class Primitive:
 def areas(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain) -> Areas | None:
     if f.has(sp.Integral, sp.Piecewise) or sp.count_ops(f) > _MAX_OPERATIONS:
         return None
-    try:
-        found = _areas(f, Variable(x, domain), low, high)
-    except TooLongError:
-        return None
+    found = _areas(f, Variable(x, domain), low, high)
     if found is None:
         return None
     return Areas(*(_tidy(part, x, domain) for part in (found.below, found.above, found.total)))
@@ -141,7 +139,9 @@ def _gamma(kernel: Kernel, u: Variable) -> Primitive | None:
         return None
     [(degree, rate)] = kernel.rates.items()
     order, rate = reduced((kernel.power + 1) / degree), -rate
-    whole = order.is_Integer and 0 < order <= 20
+    if order.is_Rational and abs(order) > _MAX_ORDER:
+        return None  # SymPy would write the function out, term by term
+    whole = order.is_Integer and order > 0
     if not whole and (u.domain.sign(rate) <= 0 or u.domain.sign(u.symbol) <= 0):
         return None
     factor = kernel.constant * raised(rate, -order, u.domain) / degree

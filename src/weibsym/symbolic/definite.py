@@ -11,7 +11,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from weibsym.symbolic.antiderivative import areas
-from weibsym.symbolic.divergent import all_of, divergence, positive
+from weibsym.symbolic.divergent import all_of, divergence, positive, where
 from weibsym.symbolic.domain import Domain
 from weibsym.symbolic.integral import Integral, fresh
 from weibsym.symbolic.kernels import kernel_of
@@ -74,11 +74,14 @@ class Measure:
         requirements = (r for piece in pieces for r in piece.requirements)
         doubts = [r for r in requirements if positive(r.margin, self.domain) != sp.true]
         condition = all_of((positive(r.margin, self.domain) for r in doubts), self.domain)
-        value = tidy(sp.Add(*(piece.value for piece in pieces)), self.domain)
+        divisors = [sp.Ne(d, 0) for piece in pieces for d in piece.divisors]
+        value = tidy(sp.Add(*(piece.value for piece in pieces)), where(condition, self.domain))
         if left:
             value += self._remainder(left)
         if value.has(sp.nan, sp.zoo) and condition != sp.false:
             return Result(self.unevaluated(g))
+        if divisors:
+            return Result(value, sp.And(condition, *divisors), self.unevaluated(g))
         if not doubts:
             return Result(value)
         bounded_below = bounded_below or self.domain.sign(g) > 0
@@ -162,10 +165,16 @@ class Measure:
             is_standard = (view.low, view.high) in _STANDARD
             if (pieces := view._all_closed(moved, 0 if is_standard else depth - 1)) is not None:
                 return pieces
-        if depth < _DEPTH:
-            return None
+        return self._by_antiderivative(term) if depth == _DEPTH else None
+
+    def _by_antiderivative(self, term: Term) -> list[Piece] | None:
+        if not all(self.domain.sign(base) or e.is_positive for base, e in term.powers.items()):
+            return None  # there may be a pole inside
         found = areas(term.expr * self.weight, self.x.symbol, self.low, self.high, self.domain)
-        return [Piece(found.total)] if found and found.total is not sp.nan else None
+        if found is None or found.total is sp.nan:
+            return None
+        divisors = {p.base for p in found.total.atoms(sp.Pow) if p.exp.is_negative}
+        return [Piece(found.total, (), tuple(d for d in divisors if not self.domain.sign(d)))]
 
     def _all_closed(self, g: sp.Expr, depth: int) -> list[Piece] | None:
         pieces = []
@@ -196,7 +205,7 @@ class Measure:
                 return None
             for piece in closed:
                 marked = tuple(replace(r, half=side) for r in piece.requirements)
-                pieces.append(Piece(piece.value, marked))
+                pieces.append(replace(piece, requirements=marked))
         return pieces
 
     @cached_property
@@ -236,4 +245,4 @@ def _is_hopeless(f: sp.Expr, x: Variable) -> bool:
 
 def _scaled(piece: Piece, constant: sp.Expr) -> Piece:
     requirements = tuple(replace(r, leading=r.leading * constant) for r in piece.requirements)
-    return Piece(constant * piece.value, requirements)
+    return Piece(constant * piece.value, requirements, piece.divisors)

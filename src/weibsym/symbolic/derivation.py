@@ -10,7 +10,7 @@ from weibsym.errors import FormulaError
 from weibsym.symbolic import information, moments
 from weibsym.symbolic.definite import Measure, Result
 from weibsym.symbolic.domain import Domain
-from weibsym.symbolic.integral import Sum
+from weibsym.symbolic.integral import Sum, erfcinv
 from weibsym.symbolic.law import Law
 from weibsym.symbolic.likelihood import SymbolicSample, edge_solutions, sample_equations
 from weibsym.symbolic.products import gathered
@@ -53,6 +53,17 @@ class Derivation:
             self.fallbacks[name] = "holds an integral for which no closed form was found"
         return result
 
+    def quantile(self, level: sp.Expr) -> sp.Expr | None:
+        quantile = self.law.quantile(level)
+        if quantile is None:
+            return None
+        if level in (0, 1):
+            return self.law.high if level else self.law.low
+        # SymPy cannot evaluate its erfcinv; erfinv is the usual form, but loses a far tail.
+        return quantile.replace(
+            sp.erfcinv, erfcinv if level.is_number else lambda z: sp.erfinv(1 - z)
+        )
+
     def expectation(self, name: str, g: sp.Expr) -> sp.Expr:
         return self.limited(
             name, lambda: self.density.integral(g).expr, lambda: self.density.unevaluated(g)
@@ -64,7 +75,7 @@ class Derivation:
             raise FormulaError(f"The order of a moment is a real number or a symbol, not {order}.")
         if order.is_number and not order.is_integer and law.domain.sign(law.low) < 0:
             raise FormulaError(
-                f"{law.declaration.name} takes negative values, so x^{order} is not real. "
+                f"{law.declaration.name} takes negative values, so x^({order}) is not real. "
                 f'Use a whole order, or expect("abs(x)^({order})").'
             )
         return self.limited(
@@ -93,10 +104,20 @@ class Derivation:
             self.fallbacks["bias"] = f"is nan: the Cox-Snell formula does not apply, as {reason}"
             return [sp.nan] * len(self.thetas)
         fisher = self.fisher
+
+        def as_defined() -> list[sp.Expr]:
+            try:
+                return within(
+                    SECONDS, lambda: information.cox_snell(self.law, fisher, self._defined)
+                )
+            except TimeoutError:
+                self.fallbacks["bias"] = "is nan: even its definition is too long to write down"
+                return [sp.nan] * len(self.thetas)
+
         return self.limited(
             "bias",
             lambda: information.cox_snell(self.law, fisher, self.density.integral),
-            lambda: information.cox_snell(self.law, fisher, self._defined),
+            as_defined,
         )
 
     def likelihood_equations(self) -> list[sp.Eq]:
@@ -131,14 +152,9 @@ class Derivation:
     def kls_term(self) -> sp.Expr:
         """What an observation x adds to n KLS: the integral of H up to x, less x."""
         law = self.law
-        if law.low == -sp.oo:
-            raise FormulaError(
-                f"The KLS divergence of a sample is defined for lifetimes, but the support of "
-                f"{law.declaration.name} has no lower end. Use a family that has one."
-            )
         area = law.integral_to_x(law.cumhazard)
         term = self.density.x.product(area)
-        return (term.expr if set(term.powers) == {law.x} else area) - law.x
+        return (gathered(term.expr) if set(term.powers) == {law.x} else area) - law.x
 
     def kls_objective(self) -> sp.Expr:
         """Eq. 10 of the KLS paper, for any family."""

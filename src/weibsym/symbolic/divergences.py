@@ -11,6 +11,7 @@ from weibsym.symbolic.declaration import Declaration
 from weibsym.symbolic.definite import Measure, Result
 from weibsym.symbolic.divergent import all_of
 from weibsym.symbolic.domain import Domain
+from weibsym.symbolic.information import has_moving_kink
 from weibsym.symbolic.law import Law
 from weibsym.symbolic.likelihood import averaged, edge_solutions, solved_in_turn
 from weibsym.symbolic.roots import probed
@@ -116,8 +117,8 @@ class Pair:
             for theta in q.declaration.symbols.values()
             if theta not in moving
         }
-        if q.logpdf.has(sp.Abs, sp.Piecewise, sp.Min, sp.Max):
-            scores = {theta: s for theta, s in scores.items() if not s.has(sp.sign, sp.Heaviside)}
+        if has_moving_kink(q):
+            scores = {}
         equations = {theta: averaged(s, density.x, mean_of) for theta, s in scores.items()}
         solved = solved_in_turn(equations, self.domain, {})[0] | at_edge
         exists = all_of((c.xreplace(solved) for c in conditions), self.domain)
@@ -168,6 +169,6 @@ def sample_kls(
             total += mass * sp.Piecewise((hazard_area.xreplace({x: time}), is_inside), (0, True))
         total -= mass * time
     if survival[-1] != 0:
-        reached = low + law.integral_to_x(law.sf).xreplace({x: last})
-        mean = sp.Piecewise((reached, last > low), (last, True))
+        lost = law.integral_to_x(law.cdf).xreplace({x: last})
+        mean = last - sp.Piecewise((lost, last > low), (0, True))  # of the life cut off there
     return Result(total + mean, last <= law.high).expr

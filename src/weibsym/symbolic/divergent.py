@@ -1,7 +1,6 @@
 """Where a sum of integrals exists, and what it is elsewhere."""
 
 from collections.abc import Iterable
-from math import inf
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
@@ -21,6 +20,9 @@ def positive(margin: sp.Expr, domain: Domain) -> Boolean:
     terms = sp.Add.make_args(multiplied_out(sign * core))
     right = -sp.Add(*(term for term in terms if term.could_extract_minus_sign()))
     left = sp.Add(*terms) + right
+    number = (right if left.is_number else left).as_coeff_Mul()[0]
+    if left.is_number or right.is_number:
+        left, right = left / (number or 1), right / (number or 1)
     return sp.Lt(right, left) if left.is_number else sp.Gt(left, right)
 
 
@@ -41,7 +43,7 @@ def divergence(doubts: list[Requirement], domain: Domain, bounded_below: bool) -
     leading = [a for a in doubts if not any(_outruns(b, a, domain) for b in doubts)]
     if not all(requirement.sharp for requirement in leading):
         return None
-    signs = [_failing(r.margin, domain).sign(sp.factor(r.leading)) for r in leading]
+    signs = [where(~positive(r.margin, domain), domain).sign(sp.factor(r.leading)) for r in leading]
     for i, first in enumerate(leading):
         for j, second in enumerate(leading[:i]):
             alike = signs[i] == signs[j] != 0
@@ -60,14 +62,11 @@ def _outruns(first: Requirement, second: Requirement, domain: Domain) -> bool:
     return first.logs > second.logs if gap == 0 else domain.sign(gap) > 0
 
 
-def _failing(margin: sp.Expr, domain: Domain) -> Domain:
-    """The part of the domain where a margin in one symbol is not positive."""
-    condition = positive(margin, domain)
-    if not isinstance(condition, sp.Gt | sp.Lt):
-        return domain
-    symbol, bound = condition.args
-    if not (symbol.is_Symbol and bound.is_number):
-        return domain
-    low, high = (-inf, float(bound)) if isinstance(condition, sp.Gt) else (float(bound), inf)
-    old = domain.span(symbol)
-    return domain.including({symbol: (max(low, old[0]), min(high, old[1]))})
+def where(condition: Boolean, domain: Domain) -> Domain:
+    """The domain, narrowed by each part of the condition that bounds one symbol by a number."""
+    for part in sp.And.make_args(condition):
+        if part.is_Relational and part.lhs.is_Symbol and part.rhs.is_number:
+            (low, high), bound = domain.span(part.lhs), float(part.rhs)
+            span = (max(low, bound), high) if part.gts == part.lhs else (low, min(high, bound))
+            domain = domain.including({part.lhs: span})
+    return domain

@@ -54,6 +54,7 @@ class Domain:
             charts += [{x: high - gap}] + [{x: high * part}] * (self.span(low)[0] >= 0)
         if high.is_Symbol and low.free_symbols:
             charts.append({x: low + gap * part, high: low + gap})
+            charts += [{high: low / part}] * (self.sign(low) > 0)
         spans = {x: (self.span(low)[0], self.span(high)[1]), part: (0.0, 1.0)}
         return Domain(self.spans | spans, tuple(charts))
 

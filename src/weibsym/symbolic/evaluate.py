@@ -10,6 +10,7 @@ Number = Any  # an mpmath real
 _GUARD_BITS = 40
 _MAX_BITS = 6000
 _HUGE_BITS = 1100  # an argument this large counts as infinite: exp of it would not finish
+_NOTHING = mp.ldexp(1, -1200)  # far below any float
 _NAMED: dict[str, Callable[..., Number]] = {
     "Abs": abs,
     "Min": min,
@@ -21,7 +22,7 @@ _NAMED: dict[str, Callable[..., Number]] = {
     "uppergamma": lambda a, z: mp.zero if z == mp.inf else mp.gammainc(a, z),
     "betainc_regularized": lambda a, b, start, z: mp.betainc(a, b, start, z, regularized=True),
     "erfc": lambda z: mp.gammainc(0.5, z * z) / mp.sqrt(mp.pi) if 1e9 < z < mp.inf else mp.erfc(z),
-    "erfcinv": lambda z: mp.erfinv(1 - z),
+    "erfcinv": lambda z: mp.extraprec(max(-mp.mag(z), 0))(lambda: mp.erfinv(1 - z))(),
     "DiracDelta": lambda *_: mp.zero,
     "Heaviside": lambda z, *_: mp.mpf(z > 0),
     "And": lambda *tests: all(tests),
@@ -42,7 +43,8 @@ class NoValueError(ArithmeticError):
 
 def value_at(expr: sp.Expr, point: Mapping[sp.Symbol, Number]) -> Number:
     """The value, good to mpmath's working precision."""
-    wanted, extra = mp.prec, _GUARD_BITS
+    wanted, extra, previous = mp.prec, _GUARD_BITS, mp.nan
+    is_moderate = all(abs(mp.mag(z)) < 200 for z in point.values() if z)
     while extra <= _MAX_BITS:
         run = _Run(point, wanted)
         try:
@@ -50,12 +52,14 @@ def value_at(expr: sp.Expr, point: Mapping[sp.Symbol, Number]) -> Number:
                 value = run.value(expr)
         except (ZeroDivisionError, ValueError, OverflowError, mp.NoConvergence, NoValueError):
             value = mp.nan
-        if run.lost <= extra - 8:
+        if run.lost <= extra - 8 and mp.isnan(value):
             break
-        extra = max(2 * extra, run.lost + _GUARD_BITS)
-    if mp.isnan(value) or (extra > _MAX_BITS):
-        raise NoValueError
-    return value
+        if run.lost <= extra - 8 or abs(value - previous) < mp.eps * abs(value):
+            return value
+        if is_moderate and abs(value) < _NOTHING:
+            return mp.zero
+        extra, previous = max(2 * extra, run.lost + _GUARD_BITS), value
+    raise NoValueError
 
 
 class _Run:
@@ -115,6 +119,9 @@ class _Run:
     def _cancelled(self, result: Number, size: Number) -> Number:
         if mp.isfinite(result) and mp.isfinite(size):
             self.lost = max(self.lost, min(size - mp.mag(result), mp.prec))
+            # Noise in place of nothing shows, at the next precision, whether the loss matters.
+            if mp.mag(result) < size - mp.prec:
+                return mp.ldexp(1, size - mp.prec)
         return result
 
     def _integral(self, integral: sp.Integral) -> Number:

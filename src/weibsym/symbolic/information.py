@@ -18,7 +18,7 @@ _KINKED = (sp.Abs, sp.sign, sp.Piecewise, sp.Min, sp.Max)
 def information(law: Law, expect: Expect) -> list[list[Result]]:
     """E[score score'], taken as minus the expected Hessian where that is the same."""
     thetas = [p.symbol for p in law.declaration.parameters]
-    is_regular = not (law.low.free_symbols or law.high.free_symbols or _has_moving_kink(law))
+    is_regular = not (law.low.free_symbols or law.high.free_symbols or has_moving_kink(law))
 
     @cache
     def entry(i: int, j: int) -> Result:
@@ -31,7 +31,7 @@ def information(law: Law, expect: Expect) -> list[list[Result]]:
 
 def irregularity(law: Law) -> str | None:
     """Why the theory behind the Cox-Snell bias holds for no value of the parameters."""
-    if _has_moving_kink(law):
+    if has_moving_kink(law):
         return "the density has a kink that moves with a parameter"
     for end in (law.low, law.high):
         if end.free_symbols and law.domain.limit(law.pdf, law.x, end) not in (0, sp.nan):
@@ -84,7 +84,7 @@ def _tidy_if_closed(expr: sp.Expr, law: Law) -> sp.Expr:
     return min(tidy(expr, law.domain), expr, key=sp.count_ops)
 
 
-def _has_moving_kink(law: Law) -> bool:
+def has_moving_kink(law: Law) -> bool:
     for part in law.pdf.atoms(*_KINKED):
         places = [pair.cond for pair in part.args] if isinstance(part, sp.Piecewise) else [part]
         if any(place.has(law.x) and place.free_symbols != {law.x} for place in places):

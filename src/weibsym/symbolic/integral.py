@@ -1,6 +1,6 @@
-"""An unevaluated integral or sum whose `evalf` can be trusted.
+"""An integral, a sum and an inverse error function whose `evalf` can be trusted.
 
-SymPy's own misses a narrow or distant peak, and gives a finite number for a divergent integral.
+SymPy's integral misses a narrow or distant peak, and gives a finite number for a divergent integral.
 """
 
 from functools import lru_cache
@@ -37,12 +37,32 @@ class Sum(sp.Sum):
         return sp.Add(*terms).evalf(prec // 3 + 1)
 
 
+class erfcinv(sp.erfcinv):  # SymPy prints and compiles a function by its class name
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        if self.free_symbols:
+            return None
+        with mp.workprec(prec):
+            return sp.Float(value_at(self, {}), precision=prec)
+
+
 def integral_value(integral: sp.Integral, point: Point, bits: int) -> Number:
     """The integral with its other symbols at the point. One that diverges both ways is +inf."""
-    return _value(integral, point, min(max(-(-bits // _BITS_STEP), 2) * _BITS_STEP, _MAX_BITS))
+    value = _remembered(
+        integral, point, min(max(-(-bits // _BITS_STEP), 2) * _BITS_STEP, _MAX_BITS)
+    )
+    if value is None:
+        raise NoValueError
+    return value
 
 
 @lru_cache(maxsize=1024)
+def _remembered(integral: sp.Integral, point: Point, bits: int) -> Number | None:
+    try:
+        return _value(integral, point, bits)
+    except NoValueError:
+        return None
+
+
 def _value(integral: sp.Integral, point: Point, bits: int) -> Number:
     *inner, (t, *ends) = integral.limits
     f = Integral(integral.function, *inner) if inner else integral.function
@@ -55,19 +75,8 @@ def _value(integral: sp.Integral, point: Point, bits: int) -> Number:
         if low == high:
             return mp.zero
         cuts = [low, *_landmarks(f, t, known, low, high), high]
-        areas = [quadrature(lambda z: _at(f, known | {t: z}), a, b) for a, b in pairwise(cuts)]
+        areas = [quadrature(lambda z: value_at(f, known | {t: z}), a, b) for a, b in pairwise(cuts)]
         return (mp.inf if mp.inf in areas else mp.fsum(areas)) * (1 if start < end else -1)
-
-
-def _at(f: sp.Expr, point: dict[sp.Symbol, Number]) -> Number:
-    try:
-        return value_at(f, point)
-    except NoValueError:
-        # A term that is exactly zero at one point looks like endless cancellation.
-        t, z = list(point.items())[-1]
-        if abs(mp.mag(z)) > 64 or mp.mpf(z) != z:
-            raise
-        return value_at(f, point | {t: z * (1 + 4 * mp.eps)})
 
 
 def _landmarks(

@@ -3,7 +3,9 @@
 Fitting waits on these, so they use only rules that finish at once.
 """
 
+from collections.abc import Callable
 from functools import cached_property
+from typing import TypeVar
 
 import sympy as sp
 
@@ -13,7 +15,11 @@ from weibsym.symbolic.domain import Domain
 from weibsym.symbolic.integral import Integral
 from weibsym.symbolic.products import gathered, log_of
 from weibsym.symbolic.quantile import inverse_cdf
+from weibsym.symbolic.terms import TooLongError
+from weibsym.symbolic.timelimit import within
 
+T = TypeVar("T")
+_SECONDS = 5  # a hundred times what the rules take on any usual formula
 _U = sp.Dummy("u", positive=True)
 
 
@@ -85,7 +91,8 @@ class Law:
         if self.cdf.has(sp.Integral):
             return None
         domain = self.domain.including({_U: (0, 1)})
-        return inverse_cdf(self.cdf, self.x, _U, domain)
+        cdf = self.cdf
+        return _if_quick(lambda: inverse_cdf(cdf, self.x, _U, domain))
 
     @cached_property
     def _total(self) -> sp.Expr:
@@ -97,7 +104,8 @@ class Law:
         from weibsym.symbolic.definite import Measure
 
         formula = self.declaration.formula
-        closed = Measure.on(formula, self.x, self.low, self.high, self.domain).closed_total()
+        measure = Measure.on(formula, self.x, self.low, self.high, self.domain)
+        closed = _if_quick(measure.closed_total)
         if closed is not None:
             return closed
         return self._integral(formula, self.low, self.high)
@@ -107,8 +115,15 @@ class Law:
         return self._areas_of(self.pdf)
 
     def _areas_of(self, integrand: sp.Expr) -> Areas | None:
-        return areas(integrand, self.x, self.low, self.high, self.domain)
+        return _if_quick(lambda: areas(integrand, self.x, self.low, self.high, self.domain))
 
     def _integral(self, integrand: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
         t = sp.Dummy("t", **self.x.assumptions0)
         return Integral(integrand.xreplace({self.x: t}), (t, low, high))
+
+
+def _if_quick(rule: Callable[[], T]) -> T | None:
+    try:
+        return within(_SECONDS, rule)
+    except (TimeoutError, TooLongError):
+        return None

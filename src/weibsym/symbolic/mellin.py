@@ -31,6 +31,7 @@ class Requirement:
 class Piece:
     value: sp.Expr
     requirements: tuple[Requirement, ...] = ()
+    divisors: tuple[sp.Expr, ...] = ()  # where one is zero, the formula is 0/0
 
 
 def definite(kernel: Kernel, u: Variable, low: sp.Expr, high: sp.Expr) -> Piece | None:

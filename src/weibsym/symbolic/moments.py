@@ -3,6 +3,7 @@
 import sympy as sp
 
 from weibsym.symbolic.definite import Measure, Result
+from weibsym.symbolic.divergent import where
 from weibsym.symbolic.integral import Sum, fresh
 from weibsym.symbolic.tidy import tidy
 
@@ -28,7 +29,7 @@ def variance(density: Measure) -> sp.Expr:
     first, second = (density.integral((x - centre) ** order) for order in (1, 2))
     if first.value.has(sp.Integral) or second.value.has(sp.Integral):
         return spread(density, centre + first.expr)
-    value = tidy(second.value - first.value**2, density.domain)
+    value = tidy(second.value - first.value**2, where(second.condition, density.domain))
     if second.otherwise.has(sp.Integral):
         return Result(value, second.condition, spread(density, centre + first.expr)).expr
     return Result(value, second.condition).expr

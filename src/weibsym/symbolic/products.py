@@ -7,6 +7,8 @@ import sympy as sp
 from weibsym.symbolic.domain import Domain
 
 Powers = dict[sp.Expr, sp.Expr]
+_MAX_TERMS = 2000
+_MAX_POWER = 12
 _SHORT = 60  # operations in a sum that is still worth multiplying out
 
 
@@ -17,6 +19,8 @@ def reduced(exponent: sp.Expr) -> sp.Expr:
         return exponent
     if not any(p.base.is_Add and p.exp.is_negative for p in exponent.atoms(sp.Pow)):
         return multiplied_out(exponent)
+    if any(p.exp.is_Integer and abs(p.exp) > _MAX_POWER for p in exponent.atoms(sp.Pow)):
+        return exponent
     top, bottom = sp.fraction(sp.cancel(exponent))
     return top / bottom if bottom.is_Add else multiplied_out(top / bottom)
 
@@ -25,7 +29,7 @@ def multiplied_out(expr: sp.Expr) -> sp.Expr:
     """Products of sums as sums, with the insides of functions and denominators left alone."""
     if expr.is_Add:
         return sp.Add(*map(multiplied_out, expr.args))
-    if expr.is_Pow and expr.base.is_Add and expr.exp.is_Integer and 0 < expr.exp <= 12:
+    if expr.is_Pow and expr.base.is_Add and expr.exp.is_Integer and 0 < expr.exp <= _MAX_POWER:
         factors = [expr.base] * int(expr.exp)
     elif expr.is_Mul:
         factors = expr.args
@@ -34,6 +38,8 @@ def multiplied_out(expr: sp.Expr) -> sp.Expr:
     total = sp.S.One
     for factor in factors:
         terms = sp.Add.make_args(multiplied_out(factor))
+        if len(terms) * len(sp.Add.make_args(total)) > _MAX_TERMS:
+            return expr
         total = sp.Add(*(a * b for a in sp.Add.make_args(total) for b in terms))
     return total
 
@@ -178,7 +184,7 @@ def cancelled(constant: sp.Expr) -> sp.Expr:
     opaque = {
         part: sp.Dummy()
         for part in constant.atoms(sp.Function, sp.Pow)
-        if not (part.is_Pow and part.exp.is_Integer)
+        if not (part.is_Pow and part.exp.is_Integer and abs(part.exp) <= _MAX_POWER)
     }
     factored = sp.factor(constant.xreplace(opaque))
     return product_of(powers_of(factored.xreplace({d: part for part, d in opaque.items()})))

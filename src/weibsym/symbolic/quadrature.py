@@ -1,6 +1,7 @@
 """Quadrature in mpmath that finds the mass of an integrand at any scale, or sees it diverge."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from itertools import pairwise
 
@@ -65,11 +66,21 @@ def _explored(f: Function, direction: int) -> tuple[list[Number], Number]:
         largest = max(largest, abs(value * t))
         if mp.isinf(value) or (abs(t) >= _FAR and abs(value) > 0.999 * abs(previous)):
             return points[1:], mp.inf * value
-        if abs(value * t) <= mp.eps * largest and doubling >= (5 if largest else 10):
+        is_spent = abs(value * t) <= mp.eps * largest and doubling >= (5 if largest else 10)
+        if is_spent and not _revives(f, t, largest):
             return points[1:], mp.zero
     if abs(value) > 0.4999 * abs(previous):
         return points[1:], mp.inf * value
     raise NoValueError
+
+
+def _revives(f: Function, t: Number, largest: Number) -> bool:
+    """Whether a factor that grows overtakes the one that falls, far beyond t."""
+    for far in (128, 512):
+        with suppress(NoValueError):
+            if far > abs(t) and abs(f(far * mp.sign(t))) > largest:
+                return True
+    return False
 
 
 def _exponential_tail(f: Function, t: Number) -> Number:

@@ -30,16 +30,20 @@ def roots(expr: sp.Expr, unknown: sp.Symbol, domain: Domain) -> list[sp.Expr]:
         values = [(varying[0], -constant / varying[0].constant)]
     for first, second in (varying, varying[::-1]) if len(varying) == 2 else ():
         if {b: reduced(2 * e) for b, e in first.powers.items()} == second.powers:
-            values = [(first, z) for z in _quadratic(second.constant, first.constant, constant)]
+            values = [
+                (first, z) for z in _quadratic(second.constant, first.constant, constant, domain)
+            ]
     solved = (inverse(product_of(term.powers), z, unknown, domain) for term, z in values)
     return [root for root in solved if root is not None]
 
 
-def _quadratic(a: sp.Expr, b: sp.Expr, c: sp.Expr) -> list[sp.Expr]:
+def _quadratic(a: sp.Expr, b: sp.Expr, c: sp.Expr, domain: Domain) -> list[sp.Expr]:
     common = sp.denom(sp.together(a * sp.Dummy() + b * sp.Dummy() + c))
     a, b, c = (sp.factor(coefficient * common) for coefficient in (a, b, c))
     content, rest = multiplied_out(b**2 - 4 * a * c).as_content_primitive()
-    return [sp.factor_terms(-b + s * sp.sqrt(content) * sp.sqrt(rest)) / (2 * a) for s in (1, -1)]
+    sums = [sp.factor_terms(-b + s * sp.sqrt(content) * sp.sqrt(rest)) for s in (1, -1)]
+    # The second form still holds where the square's coefficient passes through zero.
+    return [total / (2 * a) if domain.sign(a) else 2 * c / total for total in sums]
 
 
 def only_root(expr: sp.Expr, unknown: sp.Symbol, domain: Domain) -> sp.Expr | None:

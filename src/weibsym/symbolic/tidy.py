@@ -182,4 +182,8 @@ def _polished(product: sp.Expr, domain: Domain) -> sp.Expr:
     paired = product_of(others) * sp.Mul(
         *(b**e if sp.numer(b) != 1 else sp.denom(b) ** -e for e, b in groups.items())
     )
-    return min(paired, product, key=_length)
+    product = min(paired, product, key=_length)
+    unsigned = [f for f in sp.Mul.make_args(product) if f.is_Add and not domain.sign(f)]
+    if unsigned and product.could_extract_minus_sign():
+        return -product / unsigned[0] * -unsigned[0]
+    return product
