@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -24,6 +25,11 @@ class Abbreviation:
     arguments: tuple[str, ...]
     indexed: bool
     formula: str
+
+    @property
+    def word(self) -> str:
+        """As it is used: z, z() and z[] are three things."""
+        return self.name + ("[]" if self.indexed else "()" if self.arguments else "")
 
 
 def read_abbreviation(head: str, formula: Any) -> Abbreviation:
@@ -51,7 +57,7 @@ def expanded(
     names, functions = dict(names), dict(functions)
     wanted, needed = _words(formula), []
     for entry in reversed(abbreviations):
-        if entry.name in wanted:
+        if entry.word in wanted:
             needed.append(entry)
             wanted |= _words(entry.formula) - set(entry.arguments)
     for entry in reversed(needed):
@@ -70,7 +76,9 @@ def expanded(
 def _words(formula: Any) -> set[str]:
     if not isinstance(formula, str) or len(formula) > MAX_LENGTH:
         return set()
-    return {spelled(token.text) for token in tokenize(formula) if token.kind == "name"}
+    uses = {"(": ["()"], "{": ["()"], "[": ["()", "[]"]}
+    pairs = (pair for pair in pairwise(tokenize(formula)) if pair[0].kind == "name")
+    return {spelled(name.text) + use for name, after in pairs for use in uses.get(after.text, [""])}
 
 
 def _function(body: sp.Expr, arguments: list[sp.Symbol]) -> Function:

@@ -116,16 +116,17 @@ def difference(expr: Difference, build: Build) -> Evaluator:
 
 
 def limit(expr: sp.Limit, build: Build) -> Evaluator:
-    """Found by going there: mpmath's exponents reach 2^-2^50 at no extra cost."""
+    """Found by going there: mpmath's exponents reach 2^-2^100 at no extra cost."""
     body, symbol, to, side = expr.args
     function, target = build(body), end_point(to, build)
 
     def approached(env: Env) -> Number:
         curve, end, values = along(function, env, symbol), target(env), []
-        for reach in range(1, 26):
+        for reach in range(24):
             budget.step()
             # Not a round number, at which an oscillation such as sin(pi z) would stand still.
-            gap = mp.ldexp(mp.sqrt(reach + 0.37), -(mp.prec // 8 + 1) * 4**reach // 4)
+            leaps = max(reach - 7, 0) * (mp.prec // 14)
+            gap = mp.ldexp(mp.sqrt(1.37 + reach / 999), -(mp.prec // 8 + 1) << (reach + leaps))
             try:
                 if mp.isinf(end):
                     z = mp.sign(end) / gap
@@ -156,9 +157,9 @@ def _trend(values: list[Number]) -> Number:
     last = values[-3:]
     if len(last) == 3 and all(last):
         ratios = [b / a for a, b in pairwise(last)]
-        if all(abs(ratio) < 0.4 for ratio in ratios) and abs(ratios[1]) < abs(ratios[0]) * 1.001:
+        if all(abs(ratio) < 0.7 for ratio in ratios) and abs(ratios[1]) < abs(ratios[0]) * 1.01:
             return mp.zero
-        if all(ratio.real > 2.5 for ratio in ratios) and abs(ratios[1]) > abs(ratios[0]) * 0.999:
+        if all(ratio.real > 1.4 for ratio in ratios) and abs(ratios[1]) > abs(ratios[0]) * 0.99:
             return mp.inf * mp.sign(real(last[-1]))
         first, second = (magnitude(b - a) - magnitude(b) for a, b in pairwise(last))
         if second < -trusted() and first < 0:

@@ -9,6 +9,7 @@ import sympy as sp
 
 from weibsym.verification.definitions import Definitions, X
 from weibsym.verification.evaluate import evaluator
+from weibsym.verification.integrals import rough_quantile
 from weibsym.verification.nodes import SAMPLE, key, variable
 from weibsym.verification.precision import LONG, ROUGH, Env, Number, mp, real
 from weibsym.verification.ranges import Range, real_at, share_left, shortened, whole_at
@@ -49,15 +50,20 @@ class Domain:
             if r.kind == "fixed":
                 env[key(r.symbol)] = _exactly(r.low, env)
             elif r.symbol == SAMPLE:
-                seeded = random.Random(repr(places[r]))
-                draws = [seeded.uniform(-1, 1) for _ in range(int(env[key(size_of(self.law))]))]
-                env[key(SAMPLE)] = tuple(sorted(self._value(r, p, env, True) for p in draws))
+                env[key(SAMPLE)] = self._sample(r, random.Random(repr(places[r])), env)
             else:
                 env[key(r.symbol)] = self._value(r, places[r], env, tidy)
         self._check_data(env)
         if not evaluator(self.where)(env):
             raise EmptyRangeError
         return env
+
+    def _sample(self, r: Range, seeded: random.Random, env: Env) -> tuple[Number, ...]:
+        draws = [seeded.uniform(-1, 1) for _ in range(int(env[key(size_of(self.law))]))]
+        values = [self._value(r, p, env, tidy=True) for p in draws]
+        if len(set(values)) < len(values):  # a continuous law gives no ties
+            values = [self._value(r, p, env, tidy=False) for p in draws]
+        return tuple(sorted(values))
 
     def _value(self, r: Range, position: float, env: Env, tidy: bool) -> Number:
         if r.kind == "support":
@@ -76,6 +82,13 @@ class Domain:
         quantile, cumhazard = self.law.where_cumhazard(_LEVEL), self.law.at("cumhazard", X)
         with mp.workprec(ROUGH):
             tail = share_left(position, "x")
+            if self.law.declaration.kind == "pdf":  # solving would take a dozen quadratures
+                mean = self.law.expect(X)
+                x, near = (
+                    rough_quantile(mean, env, p, position > 0, evaluator)
+                    for p in (tail, 0.98 * tail)
+                )
+                return shortened(x, lambda short: abs(short - x) < abs(near - x)) if tidy else x
             level = -mp.log1p(-tail) if position < 0 else -mp.ln(tail)
             x = evaluator(quantile)(env | {key(_LEVEL): level})
 

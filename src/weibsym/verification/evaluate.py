@@ -206,6 +206,7 @@ _BUILDERS: dict[Any, Callable[[Any, Build], Evaluator]] = {
     nodes.Substitution: _substitution,
     nodes.Observation: _observation,
     nodes.Ecdf: _ecdf,
+    nodes.Size: lambda expr, build: lambda env: mp.mpf(len(env[key(nodes.SAMPLE)])),
     nodes.Expectation: integrals.expectation,
     nodes.Difference: calculus.difference,
     nodes.Minimiser: solving.minimiser,

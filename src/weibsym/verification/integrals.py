@@ -9,7 +9,7 @@ import sympy as sp
 
 from weibsym.verification.arithmetic import Build
 from weibsym.verification.axis import Axis, Curve, crossing, scan_positions
-from weibsym.verification.nodes import SAMPLE, Defined, Ecdf, Expectation, key
+from weibsym.verification.nodes import Defined, Each, Expectation, key
 from weibsym.verification.precision import (
     FAILURES,
     LONG,
@@ -31,6 +31,8 @@ from weibsym.verification.quadrature import (
 )
 from weibsym.verification.running import Running, stepwise
 from weibsym.verification.structure import bumps, is_costly, switches
+
+_MOST_CUTS = 2000
 
 
 def along(evaluator: Evaluator, env: Env, symbol: sp.Symbol) -> Curve:
@@ -62,7 +64,8 @@ def integral(expr: sp.Integral, build: Build) -> Evaluator:
     fixed = sorted(key(s) for s in body.free_symbols - {z})
     moving = [bool(end.free_symbols - body.free_symbols) or end.has(z) for end in (low, high)]
     tables: dict[tuple, Running] = {}
-    rule = stepwise if body.has(Ecdf) else integrate
+    stepped = any(isinstance(s, Each) and z in s.free_symbols for s in switches(body))
+    rule = stepwise if stepped and not bumps(body) else integrate
 
     def whole(env: Env) -> Number:
         a, b = (end(env) for end in ends)
@@ -78,7 +81,7 @@ def integral(expr: sp.Integral, build: Build) -> Evaluator:
             tables[label] = Running(along(integrand, env, z), anchor, cuts)
         return -tables[label](x) if moving[0] else tables[label](x)
 
-    return partial if sum(moving) == 1 and not body.has(Ecdf) else whole
+    return partial if sum(moving) == 1 and not stepped else whole
 
 
 def expectation(expr: Expectation, build: Build) -> Evaluator:
@@ -94,10 +97,27 @@ def expectation(expr: Expectation, build: Build) -> Evaluator:
         own = _sign_changes(switches(g) - switches(density), x, env, a, b, build)
         if not own:
             with suppress(SlowConvergenceError):  # the mass of g pdf is far from that of the pdf
-                return joined([rule.integrate(along(function, env, x), 7) for rule in rules])
+                return joined([rule.integrate(along(function, env, x), 6) for rule in rules])
         return integrate(along(build(weighted), env, x), a, b, [*cuts, *own])
 
     return expect
+
+
+def rough_quantile(mean: Expectation, env: Env, tail: Number, upper: bool, build: Build) -> Number:
+    """Near the x with this probability beyond it, read off the nodes that `mean` would use."""
+    _, _, call, *ends = mean.args
+    values = tuple(build(value)(env) for value in call.args[1:])
+    low, high = (end_point(end, build)(env) for end in ends)
+    rules, _ = _rules(type(call), values, low, high, mp.prec, build)
+    cells = [(rule, a, b) for rule in rules for a, b in pairwise(sorted(rule.nodes))]
+    masses = [rule.mass(a, b) for rule, a, b in cells]
+    tail *= mp.fsum(masses)
+    for (rule, a, b), mass in list(zip(cells, masses, strict=True))[:: -1 if upper else 1]:
+        if mass >= tail:
+            s, t = (rule.position(index) for index in ((b, a) if upper else (a, b)))
+            return rule.axis.point(s + (t - s) * tail / mass)
+        tail -= mass
+    raise UnresolvedError("a quantile was not found")
 
 
 @lru_cache(maxsize=256)
@@ -125,8 +145,6 @@ def _cuts(body: sp.Expr, z: sp.Symbol, env: Env, a: Number, b: Number, build: Bu
     if low == high:
         return []
     cuts = _sign_changes(switches(body), z, env, low, high, build)
-    if body.has(Ecdf):
-        cuts += env[key(SAMPLE)]
     terms = sorted((term for term in bumps(body) if z in term.free_symbols), key=str)
     return cuts + [mode(along(build(term), env, z), low, high) for term in terms[:8]]
 
@@ -138,7 +156,14 @@ def _sign_changes(
     for switch in candidates:
         if z not in switch.free_symbols:
             continue
-        if (place := _linear_root(switch, z)) is None:
+        if isinstance(switch, Each):
+            inner, (index,), *ends = switch.args
+            first, last = (real(build(end)(env)) for end in ends)
+            if not last - first < _MOST_CUTS:
+                raise UnresolvedError("an integrand has too many kinks")
+            for i in range(int(first), int(last) + 1):
+                found += _sign_changes([inner], z, env | {key(index): mp.mpf(i)}, low, high, build)
+        elif (place := _linear_root(switch, z)) is None:
             found += roots(along(build(switch), env, z), Axis(low, high), not is_costly(switch))
         else:
             with suppress(*FAILURES):

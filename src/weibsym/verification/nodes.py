@@ -89,6 +89,10 @@ class Ecdf(sp.Function):
         return True
 
 
+class Size(sp.Function):
+    """Size(SAMPLE) is the number of observations."""
+
+
 class LogSize(sp.Expr):
     """log |argument|, accurate near 1 and where the argument itself is out of all range."""
 
@@ -129,6 +133,10 @@ class Root(Binder):
 
 class Inverse(Binder):
     """(body, (variable,), low, high, level): where a positive, rising body reaches the level."""
+
+
+class Each(Binder):
+    """(body, (index,), first, last): the body at each index. It has no one value."""
 
 
 OPAQUE = (Binder, sp.Integral, sp.Product, sp.Limit, sp.Derivative)

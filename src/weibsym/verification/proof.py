@@ -44,7 +44,7 @@ def attempt(seconds: float, work: Callable[[], T]) -> T | None:
 def closed_form(statement: Statement, side: sp.Expr) -> sp.Expr | None:
     """The side with the engine's formulas in place of the family's quantities."""
     families = {law: family for family, law in statement.families}
-    return attempt(_DERIVING_SECONDS, lambda: _closed(side, families))
+    return attempt(_DERIVING_SECONDS, lambda: _decided(_closed(side, families), statement))
 
 
 def _closed(expr: sp.Basic, families: dict[Definitions, Family]) -> sp.Basic:
@@ -119,7 +119,7 @@ def for_the_user(statement: Statement, closed: sp.Expr) -> sp.Expr | None:
     """The closed form in the family's own symbols, without the branches that do not apply."""
 
     def tidied() -> sp.Expr:
-        expr = _decided(closed, statement)
+        expr = closed
         if not statement.families or expr.has(sp.Limit):
             expr = (
                 attempt(_PROVING_SECONDS, lambda: expr.xreplace(_signed(statement)).doit()) or expr
@@ -142,7 +142,7 @@ def is_identity(statement: Statement, left: sp.Expr, right: sp.Expr) -> bool:
     """Whether the sides are equal by algebra, assuming no more than the domain gives."""
 
     def proved() -> bool:
-        gap = _decided(left, statement) - _decided(right, statement)
+        gap = left - right
         if gap.has(sp.Integral, sp.Limit):
             return False
         gap = _charted(gap, statement, _simple_chart)

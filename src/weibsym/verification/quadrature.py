@@ -8,9 +8,11 @@ from itertools import count, pairwise
 from weibsym.verification.axis import Axis, Curve, scan_positions, summit
 from weibsym.verification.precision import (
     FAILURES,
+    LONG,
     ROUGH,
     NoValueError,
     Number,
+    OverflowedError,
     UnderflowError,
     UnresolvedError,
     budget,
@@ -23,6 +25,7 @@ from weibsym.verification.precision import (
 _FINEST = 10  # a node's place s is counted in steps of 2^-10
 _COARSE = 2 ** (_FINEST - 1)
 _FARTHEST = 1e15  # in t; a term that has not fallen by then never will
+_ENDLESS = 2**300  # a term of this many bits that is still rising has no peak ahead
 _PROBED = 400  # in t; how far beyond the last term that counts we look for a second rise
 
 
@@ -35,25 +38,43 @@ class SlowConvergenceError(UnresolvedError):
 
 
 class Rule:
-    """Nodes t = centre + width sinh(s) on one interval. They keep any weight they are given."""
+    """Nodes on one interval, which keep any weight that they are given.
+
+    They lie at t = centre + width (s + a e^s - b e^-s) for evenly spaced s. On a side where the
+    integrand already falls faster than exponentially in t, a or b is small.
+    """
 
     def __init__(self, axis: Axis, guide: Curve, weight: Curve | None = None) -> None:
         self.axis, self.weight = axis, weight
         self.nodes: dict[int, tuple[Number, Number]] = {}
+
+        def height(t: Number) -> Number:
+            return _log_term(guide, *_try_at(axis, t))
+
         with mp.workprec(ROUGH):
-            self.centre, width = peak(lambda t: _log_term(guide, *_try_at(axis, t)))
+            self.centre, width = peak(height)
+            width = min(width, 2)
+            self.steep = tuple(_is_steep(height, self.centre, s * 5 * width) for s in (1, -1))
         # Each precision gets other nodes, so that two of them do not share an error.
-        self.width = min(width, 2) * (1.6 + mp.prec % 11 / 40)
+        self.width = width * (0.9 + mp.prec % 11 / 60)
 
     def position(self, index: int) -> Number:
-        return self.centre + self.width * _hyperbolic(index, mp.prec)[0]
+        return self.centre + self.width * self._stretch(index)[0]
+
+    def mass(self, a: int, b: int) -> Number:
+        """Roughly the integral of the weight between two neighbouring nodes."""
+        mean = mp.sqrt(abs(self.nodes[a][1] * self.nodes[b][1]))
+        return mp.ldexp(abs(b - a), -_FINEST) * mean
+
+    def _stretch(self, index: int) -> tuple[Number, Number]:
+        return _stretched(index, self.steep, mp.prec)
 
     def term(self, function: Curve, index: int) -> Number:
         budget.step()
         try:
             if index not in self.nodes:
                 x, slope = self.axis.at(self.position(index))
-                weight = slope * self.width * _hyperbolic(index, mp.prec)[1]
+                weight = slope * self.width * self._stretch(index)[1]
                 self.nodes[index] = x, weight * self.weight(x) if self.weight else weight
             x, weight = self.nodes[index]
             value = weight and weight * function(x)
@@ -68,17 +89,19 @@ class Rule:
     def integrate(self, function: Curve, finest: int = 8) -> tuple[Number, Number]:
         """The integral, and that of the absolute value. A divergent one is infinite."""
         terms = {0: self.term(function, 0)}
+        if terms[0] and magnitude(terms[0]) < -LONG // 2 and self._is_noise(function):
+            return abs(terms[0]), abs(terms[0])
         endless = [self._walk(function, terms, step) for step in (_COARSE, -_COARSE)]
         if any(endless):
             return _infinite(mp.fsum(endless))
         total, change = mp.zero, mp.inf
         for level in range(1, finest + 1):
             step = 2 ** (_FINEST - level)
-            if level > 1:
-                floor = max(map(magnitude, terms.values())) - trusted() - 10
-                live = [i for i, term in terms.items() if magnitude(term) >= floor]
-                first, last = max(min(live) - 2 * step, min(terms)), max(live) + 2 * step
-                for index in range(first + step, min(last, max(terms)), 2 * step):
+            floor = max(map(magnitude, terms.values())) - trusted() - 10
+            live = [i for i, term in terms.items() if magnitude(term) >= floor]
+            first, last = min(live) - 2 * step, max(live) + 2 * step
+            for index in range(max(first, min(terms)), min(last, max(terms)), step):
+                if index not in terms:
                     terms[index] = self.term(function, index)
             coarser, total = total, mp.ldexp(mp.fsum(terms.values()), -level)
             size = mp.ldexp(mp.fsum(terms.values(), absolute=True), -level)
@@ -93,42 +116,50 @@ class Rule:
                 return total, size
         raise SlowConvergenceError(self.axis.point(self.position(_roughest(terms, step))))
 
+    def _is_noise(self, function: Curve) -> bool:
+        """Whether the integrand is zero by cancellation: then it shrinks with the precision."""
+        for index in range(-4 * _COARSE, 5 * _COARSE, _COARSE):
+            term = self.term(function, index)
+            with mp.extraprec(40):
+                if term and abs(self.term(function, index)) > abs(term) / 1e6:
+                    return False
+        return True
+
     def _walk(self, function: Curve, terms: dict[int, Number], step: int) -> Number:
         """Add terms outwards until they stop counting. Returns 0, or the infinity they rise to."""
         top, quiet, heights = max(map(magnitude, terms.values())), 0, []
         for index in count(step, step):
             t = abs(self.position(index))
-            if quiet >= 2 and (t > _PROBED or quiet > 2 + 2 * (self.width < 0.1) * 12 + 10):
+            if quiet >= 2 and t > _PROBED:
                 break
-            if quiet >= 2 and quiet % 2:
+            if quiet >= 2 and quiet % 3 != 1:
                 quiet += 1
                 continue
             try:
                 if t > _FARTHEST:
                     raise UnresolvedError("an integral converges too slowly, if at all")
                 term = self.term(function, index)
-            except UnresolvedError:
-                if quiet >= 1 and magnitude(heights[-1]) < top - mp.prec:
+            except UnresolvedError as error:
+                if quiet >= 1 and magnitude(heights[-1]) <= top - mp.prec:
                     break
-                if _never_falls(heights) and t > 50:
+                if _never_falls(heights) and (t > 50 or isinstance(error, OverflowedError)):
                     return mp.inf * mp.sign(heights[-1].real)
                 raise
             if mp.isinf(term):
                 return term
-            heights.append(term / _hyperbolic(index, mp.prec)[1])
+            heights.append(term / self._stretch(index)[1])
+            if magnitude(term) > _ENDLESS and _never_falls(heights):
+                return mp.inf * mp.sign(term.real)
             top = max(top, magnitude(term))
             counts = magnitude(term) > top - trusted() - 10
             quiet = 0 if counts else quiet + 1
             terms[index] = term
-        for index in range(0, max(terms, key=lambda i: i * step), step):
-            if index not in terms and magnitude(terms.get(index + step, mp.zero)) > top - mp.prec:
-                terms[index] = self.term(function, index)
         return mp.zero
 
 
 def _never_falls(heights: list[Number]) -> bool:
     last = heights[-4:]
-    return len(last) == 4 and all(a and (b / a).real > 1 - 1e-15 for a, b in pairwise(last))
+    return len(last) >= 3 and all(a and (b / a).real > 1 - 1e-15 for a, b in pairwise(last))
 
 
 def _infinite(total: Number) -> tuple[Number, Number]:
@@ -143,9 +174,17 @@ def _roughest(terms: dict[int, Number], step: int) -> int:
 
 
 @lru_cache(maxsize=50_000)
-def _hyperbolic(index: int, precision: int) -> tuple[Number, Number]:
+def _stretched(index: int, steep: tuple[bool, bool], precision: int) -> tuple[Number, Number]:
     s = mp.ldexp(index, -_FINEST)
-    return mp.sinh(s), mp.cosh(s)
+    a, b = (mp.ldexp(1, -8 if is_steep else 0) for is_steep in steep)
+    up, down = a * mp.exp(s), b * mp.exp(-s)
+    return s + (up - a) - (down - b), 1 + up + down
+
+
+def _is_steep(height: Curve, centre: Number, step: Number) -> bool:
+    top = height(centre)
+    near, far = top - height(centre + step), top - height(centre + 2 * step)
+    return bool(far > 20 and far >= 3 * near)
 
 
 def _try_at(axis: Axis, t: Number) -> tuple[Number, Number]:
@@ -158,6 +197,8 @@ def _try_at(axis: Axis, t: Number) -> tuple[Number, Number]:
 def _log_term(function: Curve, x: Number, slope: Number) -> Number:
     try:
         height = mp.ln(abs(function(x) * slope)) if slope else -mp.inf
+    except OverflowedError:
+        return mp.mpf(2 * _ENDLESS)
     except FAILURES:
         return -mp.inf
     return height if height < mp.inf else -mp.inf
@@ -168,14 +209,18 @@ def peak(height: Curve) -> tuple[Number, Number]:
     heights = {t: height(t) for t in (mp.mpf(-1.7), mp.mpf(0.13), mp.mpf(1.9))}
     if max(heights.values()) == -mp.inf:
         heights |= {t: height(t) for t in scan_positions(14)}
-    for _ in range(40):
+    for _ in range(40 * (max(heights.values()) > -mp.inf)):
         places = sorted(heights)
         best = max(range(len(places)), key=lambda i: (heights[places[i]], -abs(places[i])))
+        if heights[places[best]] > _ENDLESS:
+            break
         if 0 < best < len(places) - 1:
             return summit(lambda t: heights.get(t) or height(t), *places[best - 1 : best + 2])
         further = 2.5 * places[best]
+        if abs(further) > _FARTHEST:
+            break
         heights[further] = height(further)
-    return mp.mpf(0.13), mp.one  # it rises for ever, as the walk outwards will find
+    return mp.mpf(0.13), mp.one  # it is zero, or it rises for ever, as the walk outwards will find
 
 
 def mode(function: Curve, low: Number, high: Number) -> Number:

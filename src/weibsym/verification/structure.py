@@ -1,12 +1,24 @@
 """What the oracle reads from the shape of an expression: its cost, and where it changes branch."""
 
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import combinations
 
 import sympy as sp
 from sympy.core.relational import Relational
 
-from weibsym.verification.nodes import Binder, Defined, Substitution
+from weibsym.verification.nodes import (
+    SAMPLE,
+    Binder,
+    Defined,
+    Each,
+    Ecdf,
+    Observation,
+    Size,
+    Substitution,
+)
+
+_INDEX = sp.Dummy("j", real=True)
 
 
 @lru_cache(maxsize=20_000)
@@ -14,7 +26,7 @@ def is_costly(expr: sp.Basic) -> bool:
     """Whether its value takes a quadrature or a search."""
     if isinstance(expr, sp.Integral | sp.Limit):
         return True
-    if isinstance(expr, Binder) and not isinstance(expr, Substitution):
+    if isinstance(expr, Binder) and not isinstance(expr, Substitution | Each):
         return True
     if isinstance(expr, sp.Sum | sp.Product) and any(ends.has(sp.oo) for ends in expr.limits):
         return True
@@ -39,11 +51,19 @@ def switches(expr: sp.Basic) -> frozenset[sp.Expr]:
     found.update(choices(expr))
     if expr.is_Pow and expr.base.is_Add and not expr.exp.is_positive:
         found.add(expr.base)
+    elif isinstance(expr, Ecdf):
+        step = expr.args[0] - Observation(_INDEX, SAMPLE)
+        found.add(Each(step, sp.Tuple(_INDEX), sp.S.One, Size(SAMPLE)))
+    elif isinstance(expr, sp.Sum | sp.Product):
+        for index, first, last in expr.limits:
+            kinks = {s for s in found if index in s.free_symbols}
+            found = found - kinks | {Each(s, sp.Tuple(index), first, last) for s in kinks}
     elif isinstance(expr, Defined):
-        given = dict(zip(expr.variables, expr.args, strict=True))
-        inner = (s for s in switches(expr.body()) if not is_costly(s))
-        with sp.evaluate(False):
-            found.update(switch.xreplace(given) for switch in inner)
+        found |= _put_in(
+            {s for s in switches(expr.body()) if not is_costly(s)}, expr.variables, expr.args
+        )
+    elif isinstance(expr, Substitution):
+        found = _put_in(switches(expr.args[0]), *expr.args[1:]) | switches(expr.args[2])
     return frozenset(s for s in found if s.free_symbols and s.free_symbols <= expr.free_symbols)
 
 
@@ -52,10 +72,30 @@ def bumps(expr: sp.Basic) -> frozenset[sp.Expr]:
     """The terms of each sum that has exponentials in it: each may peak at a place of its own."""
     found = set().union(*(bumps(part) for part in expr.args))
     if expr.is_Add:
-        found.update(t for t in expr.args if any(e.has(sp.Add, sp.log) for e in t.atoms(sp.exp)))
-        found.update(t for t in expr.args if t.has(Defined) and not is_costly(t))
+        found.update(t for t in expr.args if _may_peak(t))
     elif isinstance(expr, Defined):
-        given = dict(zip(expr.variables, expr.args, strict=True))
-        with sp.evaluate(False):
-            found.update(t.xreplace(given) for t in bumps(expr.body()) if not is_costly(t))
+        found |= _put_in(bumps(expr.body()), expr.variables, expr.args)
+    elif isinstance(expr, Substitution):
+        found = _put_in(bumps(expr.args[0]), *expr.args[1:])
     return frozenset(t for t in found if t.free_symbols <= expr.free_symbols)
+
+
+def _may_peak(term: sp.Expr) -> bool:
+    """Whether it has a density, or an exponential of a power of a difference, as a factor."""
+    for factor in sp.Mul.make_args(term):
+        if isinstance(factor, Defined) and factor.role[0] in ("pdf", "abbreviation"):
+            if factor.role[0] == "pdf" or _may_peak(factor.body()):
+                return True
+        elif isinstance(factor, sp.exp):
+            has_centre = any(p.base.has(sp.Add, sp.log) for p in factor.atoms(sp.Pow))
+            if has_centre or any(other.is_Pow for other in sp.Mul.make_args(term)):
+                return True
+    return False
+
+
+def _put_in(
+    found: Iterable[sp.Expr], symbols: Iterable[sp.Symbol], values: Iterable[sp.Expr]
+) -> set[sp.Expr]:
+    given = {z: value for z, value in zip(symbols, values, strict=True) if z != value}
+    with sp.evaluate(False):
+        return {expr.xreplace(given) for expr in found}

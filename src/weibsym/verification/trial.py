@@ -27,7 +27,7 @@ from weibsym.verification.verdict import Verdict
 
 T = TypeVar("T")
 SECONDS = 120.0
-_STEPS = 15_000  # once a claim has taken this many, only its body and corners are tried
+_STEPS = 8_000  # once a claim has taken this many, only its body and corners are tried
 _ORACLE = threading.RLock()  # the precision and the remembered values are shared
 
 
@@ -74,17 +74,18 @@ class Trial:
     def _try(self, position: Position, tidy: bool) -> None:
         """Beyond the oracle's reach a point moves inwards. In the body it may only miss a pole."""
         env: Env = {}
+        stated = max(map(abs, position), default=0) <= positions.CORNER
         for attempt in range(8):
             reach = max(map(abs, position), default=0)
             try:
                 env = self.statement.domain.point(position, tidy)
                 self.results.append(Result(position, env, compare(self.statement, env)))
-                self.moved += attempt > 0 and reach > 0.75
+                self.moved += attempt > 0 and stated and reach > 0.75
                 return
             except EmptyRangeError:
                 return
             except FAILURES as error:
-                disagrees = isinstance(error, DisagreementError) and reach <= positions.CORNER
+                disagrees = stated and isinstance(error, DisagreementError)
                 if disagrees or not position or (attempt > 0 and reach <= 1) or attempt == 7:
                     return self._doubt(error, env)
             position = tuple(p * (0.75 if reach > 1 else 0.97) for p in position)
@@ -136,7 +137,12 @@ def _explore(trial: Trial, closed: sp.Expr | None, brief: bool) -> None:
     for position in positions.body(domain, 60):
         if len(trial.results) < 3 - brief:
             trial.visit([position])
-    if closed is not None and costly and not trial.settled and not is_costly(statement.printed):
+    if (
+        closed is not None
+        and costly
+        and not trial.settled
+        and not is_costly(closed - statement.printed)
+    ):
         trial.visit(positions.suspects(domain, statement.printed, closed))
     trial.visit(positions.branches(domain, *sides), tidy=False)
     first, *others = positions.corners(domain)
