@@ -30,7 +30,7 @@ _PUBLIC = {
     "load": "families.declare",
     "plot": "report.plot",
     "read": "data.read",
-    "regress": "estimation.regress",
+    "regress": "estimation.regression.regress",
     "study": "inference.study",
     "unbias": "inference.unbias",
     "verify": "verification.verify",

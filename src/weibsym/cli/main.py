@@ -4,7 +4,11 @@ import sys
 
 import typer
 
+from weibsym.cli.compare import compare
 from weibsym.cli.derive import derive
+from weibsym.cli.families import families
+from weibsym.cli.fit import fit
+from weibsym.cli.study import study
 from weibsym.cli.verify import verify
 from weibsym.errors import NoEstimateError, WeibsymError
 
@@ -15,8 +19,8 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-app.command()(derive)
-app.command()(verify)
+for command in (fit, compare, derive, verify, study, families):
+    app.command()(command)
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -25,3 +29,6 @@ def main(arguments: list[str] | None = None) -> None:
     except WeibsymError as error:
         print(f"weibsym: {error}", file=sys.stderr)
         sys.exit(1 if isinstance(error, NoEstimateError) else 2)
+    except OSError as error:
+        print(f"weibsym: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -14,6 +14,9 @@ from weibsym.data.empirical import Ranked
 # between: both ends. entry: the age at which observation began.
 FAILURES = ("exact", "left", "between")
 
+# For each kind that occurs: which cells are of that kind, and then its columns for all the cells.
+Cells = dict[str, tuple[Any, ...]]
+
 
 @dataclass(frozen=True)
 class Batch:
@@ -26,11 +29,8 @@ class Batch:
     groups: dict[str, tuple[Any, ...]]
 
     @classmethod
-    def of_times(cls, time: Any, event: Any = None) -> Batch:
-        """Right-censored samples, one unit to a cell."""
-        if event is None or event.all():
-            return cls({"exact": (time, None)})
-        return cls({"exact": selected(event, time), "right": selected(~event, time)})
+    def of_cells(cls, cells: Cells, weights: Any) -> Batch:
+        return cls({kind: selected(*cell, weights=weights) for kind, cell in cells.items()})
 
     @classmethod
     def stacked(cls, batches: Sequence[Batch]) -> Batch:
@@ -113,18 +113,55 @@ class Batch:
         return next(iter(self.groups.values()))[0]
 
 
+def classified(
+    lower: Any, upper: Any, weights: Any, entry: Any, support: tuple[float, float]
+) -> Cells:
+    """A side that is open beyond the support tells nothing; nor does a weight of 0."""
+    (low, high), exact = support, lower == upper
+    start = lower if entry is None else np.maximum(lower, entry)
+    has_start, has_stop = (start > low) & ~exact, (upper < high) & ~exact
+    kinds: Cells = {
+        "exact": (exact, lower),
+        "right": (has_start & ~has_stop, start),
+        "left": (has_stop & ~has_start, upper),
+        "between": (has_start & has_stop, start, upper),
+    }
+    if entry is not None:
+        entry = np.broadcast_to(entry, lower.shape)
+        kinds["entry"] = (entry > low, entry)
+    if weights is not None:
+        kinds = {kind: (cell[0] & (weights > 0), *cell[1:]) for kind, cell in kinds.items()}
+    return {kind: cell for kind, cell in kinds.items() if cell[0].any()}
+
+
+def alike(cells: Cells, weights: Any) -> Iterator[tuple[Any, Batch]]:
+    """The samples in batches that each have the same kinds of observation, with their places."""
+    present = np.array([cell[0].any(axis=1) for cell in cells.values()])
+    codes = 2 ** np.arange(len(cells)) @ present
+    for code in np.unique(codes[codes > 0]):
+        places = np.flatnonzero(codes == code)
+        kinds = [kind for kind, has in zip(cells, present[:, places[0]], strict=True) if has]
+        own = {kind: tuple(array[places] for array in cells[kind]) for kind in kinds}
+        yield places, Batch.of_cells(own, weights)
+
+
 def weights_of(group: tuple[Any, ...]) -> Any:
     return np.ones(group[0].shape) if group[-1] is None else group[-1]
 
 
 def selected(chosen: Any, *columns: Any, weights: Any = None) -> tuple[Any, ...]:
-    """The group of the chosen cells of each sample, packed to the left."""
+    """The group of the chosen cells of each sample, packed to the left.
+
+    A sample with no chosen cell keeps its first, with the weight 0.
+    """
     if chosen.ndim == 1:
         return (*(c[chosen] for c in columns), None if weights is None else weights[chosen])
     counts = chosen.sum(axis=1, keepdims=True)
     places = np.arange(max(counts.max(), 1))
     order = np.argsort(~chosen, axis=1, kind="stable")[:, : len(places)]
     order = np.where(places < counts, order, order[:, :1])
-    kept = (places < counts) * (1.0 if weights is None else np.take_along_axis(weights, order, 1))
+    kept = (places < counts) * 1.0
+    if weights is not None:
+        kept *= np.take_along_axis(np.broadcast_to(weights, chosen.shape), order, 1)
     packed = (np.take_along_axis(column, order, 1) for column in columns)
     return (*packed, None if (kept == 1).all() else kept)

@@ -41,10 +41,10 @@ class Frame:
 
 
 class Chart:
-    def __init__(self, law: CompiledLaw, free: tuple[int, ...]) -> None:
+    def __init__(self, law: CompiledLaw, free: tuple[int, ...], normalised: bool) -> None:
         self.law, self.free = law, free
         symmetry = symmetry_of(law, free)
-        self.shift, self.scale = symmetry.shift, symmetry.scale
+        self.shift, self.scale = (symmetry.shift, symmetry.scale) if normalised else (None, None)
         self.origin = symmetry.origin if self.scale else sp.S.Zero
         if self.origin.has(*(law.symbols[i] for i in free)):
             self.scale, self.origin = None, sp.S.Zero
@@ -178,5 +178,5 @@ class Chart:
 
 
 @lru_cache(maxsize=512)
-def chart_of(law: CompiledLaw, free: tuple[int, ...]) -> Chart:
-    return Chart(law, free)
+def chart_of(law: CompiledLaw, free: tuple[int, ...], normalised: bool = True) -> Chart:
+    return Chart(law, free, normalised)

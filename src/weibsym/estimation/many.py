@@ -15,7 +15,7 @@ from weibsym.errors import DataError, WeibsymError
 from weibsym.estimation.batch import Batch
 from weibsym.estimation.estimates import Estimates, joined
 from weibsym.estimation.fit import loglik_of, unit_warnings
-from weibsym.estimation.methods import Estimator, NotApplicableError, estimator
+from weibsym.estimation.methods import NotApplicableError, estimator
 from weibsym.estimation.model import Model
 from weibsym.estimation.result import Fits
 
@@ -80,11 +80,6 @@ def fit_many(
     )
 
 
-def estimate_all(estimate: Estimator, batch: Batch) -> Estimates:
-    """A batch of any size, in pieces that fit the cache."""
-    return joined([(cut, estimate(batch.take(cut))) for cut in batch.slices(_CELLS)], batch.size)
-
-
 def _nothing(model: Model) -> Estimates:
     return Estimates(np.zeros((len(model.names), 0)), np.zeros(0, bool), np.zeros(0))
 
@@ -117,11 +112,11 @@ def _batches(
     if isinstance(samples, np.ndarray):
         low, high = model.outer_support
         if low < samples.min() and samples.max() < high:
-            yield np.arange(len(samples)), Batch.of_times(samples)
+            yield np.arange(len(samples)), Batch({"exact": (samples, None)})
             return
         valid = model.admits(samples).all(axis=1)
         if valid.any():
-            yield np.flatnonzero(valid), Batch.of_times(samples[valid])
+            yield np.flatnonzero(valid), Batch({"exact": (samples[valid], None)})
         singly = np.flatnonzero(~valid).tolist()
     alike: dict[Any, dict[int, Batch]] = {}
     for i in singly:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from weibsym.data.sample import Sample
-from weibsym.errors import WeibsymError
-from weibsym.estimation.batch import Batch, selected
+from weibsym.errors import DataError, WeibsymError
+from weibsym.estimation.batch import Batch, Cells, classified
 from weibsym.families.distribution import checked_values
 from weibsym.families.family import Family
 from weibsym.families.registry import as_family
@@ -111,35 +111,24 @@ class Model:
         return inside
 
     def batch(self, sample: Sample) -> Batch:
-        """The sample by kind, once every row is seen to be possible under the family."""
+        """The sample by kind of observation."""
         lower, upper, weights = sample.lower, sample.upper, sample.count
         low, high = self.outer_support
         if upper is lower and weights is None and sample.entry is None:
             if not low < lower.min() <= lower.max() < high:
                 self._check(sample)
             return Batch({"exact": (lower, None)})
+        return Batch.of_cells(self.cells(sample), weights)
+
+    def cells(self, sample: Sample) -> Cells:
+        """The rows of each kind, once every row is seen to be possible under the family."""
         self._check(sample)
-        exact, start = sample.exact, lower
-        if sample.entry is not None:
-            start = np.maximum(lower, sample.entry)
-        # A side that is open beyond the support tells nothing; nor does a count of 0.
-        has_start, has_stop = (start > low) & ~exact, (upper < high) & ~exact
-        kinds: dict[str, tuple[Any, ...]] = {
-            "exact": (exact, lower),
-            "right": (has_start & ~has_stop, start),
-            "left": (has_stop & ~has_start, upper),
-            "between": (has_start & has_stop, start, upper),
-        }
-        if sample.entry is not None:
-            kinds["entry"] = (sample.entry > low, sample.entry)
-        groups = {}
-        for kind, (chosen, *columns) in kinds.items():
-            chosen = chosen if weights is None else chosen & (weights > 0)
-            if chosen.any():
-                groups[kind] = selected(chosen, *columns, weights=weights)
-        if not groups:
-            sample.require(exact, lower, "no row tells anything about the time of failure")
-        return Batch(groups)
+        cells = classified(
+            sample.lower, sample.upper, sample.count, sample.entry, self.outer_support
+        )
+        if not cells:
+            raise DataError("No row tells anything about the time of failure.")
+        return cells
 
     def _check(self, sample: Sample) -> None:
         lower, upper, name = sample.lower, sample.upper, self.family.name

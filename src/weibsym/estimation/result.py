@@ -124,9 +124,13 @@ class Fits:
         results = pd.DataFrame({"loglik": self.loglik, "ok": self.ok})
         return pd.concat([pd.DataFrame(self.params), results], axis=1)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_reason": self.errors.get}
+
     def __len__(self) -> int:
         return len(self.ok)
 
     def __repr__(self) -> str:
-        title = f"{self.family.name} by {self.method}: {self.ok.sum():,} of {len(self):,} samples fitted"
+        fitted = f"{self.ok.sum():,} of {len(self):,} samples fitted"
+        title = f"{self.family.name} by {self.method}: {fitted}"
         return "\n".join([title, *(f"Warning: {warning}" for warning in self.warnings)])

@@ -71,10 +71,9 @@ def floors(problem: Problem) -> Any:
     floor = np.full((len(problem.searched), problem.batch.size), -np.inf)
     for row, i in enumerate(problem.searched):
         if i in chart.thresholds:
-            size = np.abs(frame.extremes[chart.thresholds[i][0]]) / (
-                frame.unit if chart.scale else 1
-            )
-            floor[row] = np.log(1e-14 * np.maximum(size, 1e-3 if chart.shift else 1))
+            size = np.abs(frame.extremes[chart.thresholds[i][0]])
+            size = np.maximum(size, frame.unit * (1e-3 if chart.shift else 1))
+            floor[row] = np.log(1e-14 * size / (frame.unit if chart.scale else 1))
     return floor
 
 

@@ -58,7 +58,7 @@ def optimum(
 ) -> Estimates:
     """The confirmed maximum for each sample. A `start` asks for the local maximum above it."""
     with np.errstate(all="ignore"):
-        if start is not None or not _has_one_maximum(criterion, model, batch.pattern):
+        if start is not None or not has_one_maximum(criterion, model, batch.pattern):
             return _searched(criterion, model, batch, start)
         estimates = _direct(criterion, model, batch)
         if estimates.ok.all():
@@ -69,7 +69,7 @@ def optimum(
 
 
 @lru_cache(maxsize=1024)
-def _has_one_maximum(criterion: Criterion, model: Model, pattern: Pattern) -> bool:
+def has_one_maximum(criterion: Criterion, model: Model, pattern: Pattern) -> bool:
     """True of the likelihood of a log-concave location-scale law, unless it is truncated."""
     if not isinstance(criterion, Likelihood) or "entry" in dict(pattern) or any(model.moving_ends):
         return False

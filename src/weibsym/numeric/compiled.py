@@ -102,6 +102,15 @@ class CompiledLaw:
                     x[chosen] = self._quantile(tail, is_upper, *where, tolerance)
         return x.reshape(shape)
 
+    def draw(self, uniform: Any, values: Sequence[Any]) -> Any:
+        """Quantiles for a simulation, which needs speed more than the last digits of a tail."""
+        if self._closed_quantiles:
+            with np.errstate(all="ignore"):
+                x = self._closed_quantiles[0].plain(uniform, *map(np.float64, values))
+            if np.isfinite(x.sum()):
+                return x
+        return self.quantile(uniform, values, tolerance=LOOSE)
+
     def log_axis_density(self, t: Any, *values: Any) -> Any:
         """The log-density of the coordinate that maps the support onto the whole line."""
         return self._on_axis(t, *values)[0]
@@ -138,11 +147,15 @@ class CompiledLaw:
         return compile_function(self.variables, ends)
 
     @cached_property
-    def _on_axis(self) -> Callable[..., tuple]:
+    def axis_graphs(self) -> tuple[Node, Node]:
+        """`log_axis_density` and `logpdf_on_axis`."""
         mapping = self._at_x.axis(self.law.low, self.law.high)
         log_pdf = self.rewriter(mapping.point(POSITION), self.variables).log(self.law.pdf)
-        outputs = [log_pdf + mapping.log_slope(POSITION), log_pdf]
-        return compile_function([POSITION, *self.variables], outputs)
+        return log_pdf + mapping.log_slope(POSITION), log_pdf
+
+    @cached_property
+    def _on_axis(self) -> Callable[..., tuple]:
+        return compile_function([POSITION, *self.variables], self.axis_graphs)
 
     @cached_property
     def _closed_quantiles(self) -> tuple[Guarded, ...]:

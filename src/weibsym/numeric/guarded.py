@@ -78,7 +78,8 @@ class Guarded:
 
 def _filled(values: Any, args: tuple[Any, ...]) -> Any:
     shape = np.broadcast(*args).shape
-    return np.array(np.broadcast_to(values, shape), dtype=float)
+    is_own = np.ndim(values) and values.shape == shape and not any(values is arg for arg in args)
+    return values if is_own else np.array(np.broadcast_to(values, shape), dtype=float)
 
 
 @cache

@@ -5,7 +5,7 @@ and `estimate(model, batch, **options)`, which returns `Estimates`.
 """
 
 from collections.abc import Callable, Collection, Mapping
-from functools import cache, partial
+from functools import cache
 from importlib import import_module
 from inspect import signature
 from types import ModuleType
@@ -40,33 +40,40 @@ class NotApplicableError(WeibsymError):
 
 def estimator(method: str, model: Model, options: Mapping[str, Any]) -> Estimator:
     """The method as a function of a batch, once its name and options are seen to be right."""
-    if not isinstance(method, str) or method not in METHODS:
-        hint = suggestion(str(method), METHODS)
-        raise WeibsymError(f"Unknown method {method!r}.{hint} Use one of {', '.join(METHODS)}.")
-    function, known = _function(method)
+    known = options_of(method)
     for option in options:
         if option not in known:
             takes = f"takes only {', '.join(known)}" if known else "takes no options"
             raise WeibsymError(f"Unknown option {option!r}: the method {method} {takes}.")
-    return partial(_estimate, method, partial(function, **options), model)
+    function = _function(method)[0]
+
+    def estimate(batch: Batch) -> Estimates:
+        if not model.free:
+            return checked(model, model.with_fixed([]), batch.size)
+        refuse_unless_applicable(method, model, batch.groups)
+        return function(model, batch, **options)
+
+    return estimate
 
 
-def applicable(model: Model, kinds: Collection[str]) -> list[str]:
-    return [name for name in METHODS if _module(name).objection(model, kinds) is None]
+def check_method(method: Any) -> None:
+    if not isinstance(method, str) or method not in METHODS:
+        hint = suggestion(str(method), METHODS)
+        raise WeibsymError(f"Unknown method {method!r}.{hint} Use one of {', '.join(METHODS)}.")
 
 
-def _estimate(
-    method: str, function: Callable[..., Estimates], model: Model, batch: Batch
-) -> Estimates:
-    if not model.free:
-        return checked(model, model.with_fixed([]), batch.size)
-    objection = _module(method).objection(model, batch.groups)
-    if objection:
+def options_of(method: str) -> list[str]:
+    check_method(method)
+    return _function(method)[1]
+
+
+def refuse_unless_applicable(method: str, model: Model, kinds: Collection[str]) -> None:
+    if objection := _module(method).objection(model, kinds):
+        others = [name for name in METHODS if _module(name).objection(model, kinds) is None]
         raise NotApplicableError(
             f"The method {method} does not apply: {objection}. "
-            f"For {model.family.name} and such data, use {', '.join(applicable(model, batch.groups))}."
+            f"For {model.family.name} and such data, use {', '.join(others)}."
         )
-    return function(model, batch)
 
 
 @cache

@@ -1,0 +1,3 @@
+from weibsym.cli.main import main
+
+main()

@@ -1,0 +1,114 @@
+"""`weibsym fit`: fit a family to the data in a file."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+import typer
+
+from weibsym.cli.data_options import DataFile, reads_data
+from weibsym.cli.model_options import (
+    FamilyOption,
+    FixOption,
+    PositionsOption,
+    SeedOption,
+    assignments,
+)
+from weibsym.cli.output import JsonFlag, print_json
+from weibsym.errors import WeibsymError
+
+
+def _option(panel: str, text: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel=panel)
+
+
+_BOUNDS, _GROUPS = "Intervals and tests", "Covariates and groups"
+
+
+@reads_data
+def fit(
+    data: DataFile,
+    family: FamilyOption = "weibull",
+    method: Annotated[
+        str, typer.Option(help="mle, kls, moments, lmoments, mps, rrx, rry, hazard or correlation.")
+    ] = "mle",
+    fix: FixOption = None,
+    start: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="Take the local maximum above this point."),
+    ] = None,
+    positions: PositionsOption = None,
+    unit_free: Annotated[
+        bool,
+        typer.Option(
+            "--unit-free", help="The variant of correlation that is the same in any unit."
+        ),
+    ] = False,
+    formula: Annotated[
+        str | None,
+        _option(_GROUPS, 'Regress on covariates, as in "voltage + C(batch)". It runs as Python.'),
+    ] = None,
+    at: Annotated[
+        list[str] | None,
+        _option(_GROUPS, "Covariates for the lives. May be repeated.", "NAME=VALUE"),
+    ] = None,
+    by: Annotated[
+        str | None, _option(_GROUPS, "Fit each group, and test for a common scale.", "COLUMN")
+    ] = None,
+    target: Annotated[
+        list[str] | None, _option(_BOUNDS, 'One more quantity to bound, such as "sf(720)".')
+    ] = None,
+    level: Annotated[float, _option(_BOUNDS, "The confidence level.")] = 0.95,
+    side: Annotated[str, _option(_BOUNDS, "Which bounds.", "both|lower|upper")] = "both",
+    interval: Annotated[str, _option(_BOUNDS, "auto, exact, profile, wald or bootstrap.")] = "auto",
+    nsim: Annotated[int | None, _option(_BOUNDS, "The number of simulated samples.")] = None,
+    seed: SeedOption = 0,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="The estimates alone.", rich_help_panel=_BOUNDS)
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Fit a family, with intervals, lives and a test of fit."""
+    from weibsym.estimation.fit import fit as fit_one
+    from weibsym.estimation.model import Model
+    from weibsym.report import tables
+    from weibsym.report.summary import Request, summarise
+    from weibsym.report.terminal import print_sections
+
+    fixed = assignments(fix, "--fix")
+    model = Model.of(family, fixed)
+    given = {"start": assignments(start, "--start"), "positions": positions, "unit_free": unit_free}
+    options = {name: value for name, value in given.items() if value}
+    if formula is not None and (by or options or method != "mle"):
+        raise WeibsymError(
+            "--formula fits one model by mle, so it takes no --by, --method or options of one."
+        )
+    if at and formula is None:
+        raise WeibsymError("--at gives covariate values, so it needs --formula.")
+    request = Request(quick, level, side, interval, target or (), None, nsim, seed)
+
+    if by is not None:
+        from weibsym.report.groups import fit_groups
+
+        groups = fit_groups(*data.table([by]), by, model, method, options, request)
+        print_json(groups.document()) if as_json else print_sections(*groups.sections(data.name))
+        raise typer.Exit(int(not groups.is_whole))
+    if formula is None:
+        result = fit_one(model.family, data.sample(), method, fixed, **options)
+    else:
+        result, request = _regressed(data, model, formula, assignments(at, "--at", False), request)
+    summary = summarise(result, request)
+    print_json(summary.document()) if as_json else print_sections(
+        tables.fit_section(summary, data.name)
+    )
+
+
+def _regressed(
+    data: DataFile, model: Any, formula: str, at: dict[str, str] | None, request: Any
+) -> tuple[Any, Any]:
+    from weibsym.estimation.regression.design import variables
+    from weibsym.estimation.regression.regress import regress_sample, split_response
+
+    response, terms = split_response(formula)
+    data = replace(data, options=data.options | {"time": data.options["time"] or response})
+    result = regress_sample(model, *data.table(variables(terms)), terms)
+    return result, replace(request, at=at and result.design.typed(at))

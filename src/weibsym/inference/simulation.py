@@ -1,0 +1,150 @@
+"""Draw samples like a fit's own, and fit them as it was fitted."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from weibsym.errors import NoEstimateError, WeibsymError
+from weibsym.estimation.batch import Batch, alike, classified
+from weibsym.estimation.estimates import Estimates, joined
+from weibsym.estimation.methods import Estimator, estimator
+from weibsym.estimation.model import Model
+from weibsym.estimation.result import Fit
+from weibsym.inference.scheme import ByGroup, Draws, Scheme, UnitByUnit, is_pivotal, scheme_of
+
+if TYPE_CHECKING:
+    from weibsym.estimation.regression.result import RegressionFit
+
+CELLS = 65_536
+
+
+def checked_fit(fit: Any) -> Fit:
+    if not isinstance(fit, Fit):
+        raise WeibsymError(f"This needs the result of fit or regress, not {type(fit).__name__}.")
+    return fit
+
+
+def checked_count(value: Any, name: str, least: int) -> int:
+    if not isinstance(value, int | float | np.number) or not value >= least or value % 1:
+        raise WeibsymError(f"{name} is {value!r}; it must be a whole number, {least} or more.")
+    return int(value)
+
+
+def generator(rng: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise WeibsymError(
+            f"rng is {rng!r}; give a seed of 0 or more, or a NumPy Generator."
+        ) from None
+
+
+def as_regression(fit: Fit) -> RegressionFit | None:
+    """Told by its fields, so that a plain fit never imports formulaic."""
+    return fit if hasattr(fit, "design") else None  # type: ignore[return-value]
+
+
+def refit(estimate: Estimator, model: Model, draws: Draws) -> Estimates:
+    """The estimates for simulated samples. A value that overflowed spoils only its own sample."""
+    size, (low, high) = len(draws.lower), model.outer_support
+    if draws.lower is draws.upper and low < draws.lower.min() and draws.lower.max() < high:
+        return estimate(Batch({"exact": (draws.lower, None)}))
+    valid = np.flatnonzero((model.admits(draws.lower) | (draws.lower < draws.upper)).all(axis=1))
+    cells = classified(
+        draws.lower[valid], draws.upper[valid], draws.weights, draws.entry, (low, high)
+    )
+    parts = [(valid[:0], Estimates(np.zeros((len(model.names), 0)), np.zeros(0, bool)))]
+    for places, batch in alike(cells, draws.weights) if cells else ():
+        parts.append((valid[places], estimate(batch)))
+    return joined(parts, size)
+
+
+class Replicator:
+    """The experiment behind a fit, ready to be repeated."""
+
+    def __init__(self, fit: Fit, scheme: Scheme | None = None) -> None:
+        self.fit, self.model = fit, Model.of(fit.family, fit.fixed)
+        self.regression = as_regression(fit)
+        self.scheme = scheme or self._scheme()
+
+    def blocks(self, nsim: int, rng: Any, truth: Any = None) -> Iterator[tuple[Draws, Any]]:
+        """Samples, and the estimates of those that have one. `truth` stands for the fit's params."""
+        truth = np.array(list(self.fit.params.values())) if truth is None else truth
+        values: Sequence[Any] = list(truth)
+        if self.regression:
+            values = self.regression.members(self.regression.design.matrix[self.scheme.rows], truth)
+        step = max(CELLS // len(self.scheme.rows), 1)
+        for start in range(0, nsim, step):
+            draws = self.scheme.draw(self.model.law, values, min(step, nsim - start), rng)
+            estimates, ok = (
+                self._regressed(draws, truth) if self.regression else self._fitted(draws)
+            )
+            if not ok.all():
+                draws, estimates = (
+                    replace(draws, lower=draws.lower[ok], upper=draws.upper[ok]),
+                    estimates[:, ok],
+                )
+            if ok.any():
+                yield draws, estimates
+
+    def estimates(self, nsim: int, rng: Any, truth: Any = None) -> Any:
+        """One column for each simulated sample that has an estimate."""
+        found = [estimates for _, estimates in self.blocks(nsim, rng, truth)]
+        failure_warnings(sum(block.shape[1] for block in found), nsim)
+        return np.hstack(found)
+
+    def _scheme(self) -> Scheme:
+        sample = self.fit.sample
+        if not self.regression:
+            return scheme_of(sample)
+        if not sample.is_complete and not sample.has_intervals:
+            _, labels, sizes = np.unique(
+                self.regression.design.matrix, axis=0, return_inverse=True, return_counts=True
+            )
+            if len(sizes) <= sample.n / 3:
+                by_group = ByGroup(
+                    sample,
+                    np.split(np.argsort(labels.ravel(), kind="stable"), np.cumsum(sizes)[:-1]),
+                )
+                if all(sample.weights[g].any() for g in by_group.groups) and is_pivotal(by_group):
+                    return by_group
+        return UnitByUnit(sample)
+
+    def _fitted(self, draws: Draws) -> tuple[Any, Any]:
+        found = refit(estimator(self.fit.method, self.model, self.fit.options), self.model, draws)
+        return found.values, found.ok
+
+    def _regressed(self, draws: Draws, truth: Any) -> tuple[Any, Any]:
+        from weibsym.estimation.regression.regress import problem_around
+
+        assert self.regression is not None
+        cells = classified(
+            draws.lower, draws.upper, draws.weights, draws.entry, self.model.outer_support
+        )
+        matrix, everyone = (
+            self.regression.design.matrix[self.scheme.rows],
+            np.arange(len(draws.lower)),
+        )
+        with np.errstate(all="ignore"):
+            problem, start = problem_around(
+                self.regression.link, matrix, truth, cells, draws.weights
+            )
+            climb = problem.climb(np.nan_to_num(start), everyone, tolerance=1e-5)
+            ok = climb.converged & (climb.point > problem.floor + 1e-6).all(axis=0)
+            return problem.parameters(climb.point, everyone), ok
+
+
+def failure_warnings(usable: int, nsim: int) -> list[str]:
+    """What to say of simulated samples that had no estimate; an error if most had none."""
+    failed = nsim - usable
+    if failed > nsim / 2:
+        raise NoEstimateError(
+            f"{failed:,} of {nsim:,} simulated samples had no estimate, so a simulation cannot "
+            "describe this fit. Try a simpler family, or hold a parameter with fixed= (--fix)."
+        )
+    warning = f"{failed:,} of {nsim:,} simulated samples had no estimate and were left out."
+    return [warning] if failed else []

@@ -1,0 +1,186 @@
+"""Results as tables of text, which the terminal and the HTML report both show."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import isnan
+from typing import Any
+
+from weibsym.inference.simulation import as_regression
+from weibsym.report.summary import LIVES, TESTS, Summary
+
+
+@dataclass(frozen=True)
+class Table:
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    labels: int = 1  # leading columns of words; the others hold numbers
+
+
+@dataclass(frozen=True)
+class Section:
+    """A title, then lines of text and tables in order, then warnings. All of it is plain text."""
+
+    title: str
+    parts: Sequence[str | Table]
+    warnings: Sequence[str] = ()
+
+
+def number(value: float, digits: int = 4) -> str:
+    if isnan(value):
+        return ""
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e7 else f"{value:.{digits}g}"
+
+
+def fit_section(summary: Summary, source: str) -> Section:
+    fit, request, regression = summary.fit, summary.request, as_regression(summary.fit)
+    title = f"{fit.family.name} fitted to {source} by {fit.method}"
+    parts: list[str | Table] = [*fit.sample.notes, fit.sample.describe()]
+    if regression:
+        acts_on = "location" if regression.link.is_shift else "log(scale)"
+        at = "".join(f", {name} = {value}" for name, value in (request.at or {}).items())
+        parts.append(f"{acts_on} ~ {regression.formula}" + (f"; lives at {at[2:]}" if at else ""))
+    parts += [_estimates(summary), *_how_bounded(summary)]
+    criteria = {"log-likelihood": fit.loglik, "AIC": fit.aic, "AICc": fit.aicc, "BIC": fit.bic}
+    parts.append(", ".join(f"{name} {value:.3f}" for name, value in criteria.items()))
+    if summary.tests:
+        rows = [
+            (TESTS[k], number(t.statistic), number(t.pvalue, 3))
+            for k in TESTS
+            for t in [summary.tests[k]]
+        ]
+        parts += [Table(("test of fit", "statistic", "p-value"), rows), _verdict(summary)]
+    return Section(
+        title, [*parts, *filter(None, [summary.hazard, *summary.notes])], summary.warnings
+    )
+
+
+def _estimates(summary: Summary) -> Table:
+    fit, request, rows = summary.fit, summary.request, []
+    for target in dict.fromkeys([*fit.params, *summary.intervals]):
+        found = summary.intervals.get(target)
+        estimate = found.estimate if found else fit.params[target]
+        error = "fixed" if target in fit.fixed else number(fit.se.get(target, float("nan")))
+        label = target if target in fit.params else LIVES.get(target, target)
+        bounds = (number(found.low), number(found.high)) if found else ("", "")
+        rows.append((label, number(estimate, 6), error, *bounds))
+    level = f"{100 * request.level:g}%"
+    header = ("", "estimate", "std. error", f"{level} low", f"{level} high")
+    hidden = {"lower": 4, "upper": 3}.get(request.side)
+    shown = [i for i in range(5) if i != hidden and any(row[i] for row in rows)]
+    return Table([header[i] for i in shown], [[row[i] for i in shown] for row in rows])
+
+
+def _how_bounded(summary: Summary) -> list[str]:
+    for found in summary.intervals.values():
+        simulated = f", from {found.nsim:,} simulated samples" if found.nsim else ""
+        return [
+            f"{'Bounds' if found.side == 'both' else 'One-sided bounds'}: {found.method}{simulated}"
+        ]
+    return []
+
+
+def _verdict(summary: Summary) -> str:
+    test = summary.tests["cvm" if isnan(summary.tests["ad"].pvalue) else "ad"]
+    name = summary.fit.family.name
+    if test.pvalue < 0.05:
+        return f"The data speak against {name} (p = {test.pvalue:.2g}); try weibsym compare."
+    return f"The data are consistent with {name} (p = {test.pvalue:.2g})."
+
+
+def k_sample_section(test: Any, column: str) -> Section:
+    row = (
+        number(test.statistic),
+        str(test.df),
+        number(test.pvalue, 3),
+        number(test.chi2_pvalue, 3),
+    )
+    header = ("Lawless's statistic", "df", f"p-value ({test.method})", "chi-squared p-value")
+    finding = "differ in scale" if test.pvalue < 0.05 else "are consistent with one scale"
+    sentence = f"Taken to share one shape, the groups {finding} (p = {test.pvalue:.2g})."
+    return Section(
+        f"Is the scale the same for every {column}?",
+        [Table(header, [row], 0), sentence],
+        test.warnings,
+    )
+
+
+def comparison_section(table: Any, sample: Any, source: str, wide: bool) -> Section:
+    """`wide` adds the columns that do not fit a terminal of 80."""
+    by_mse, fitted = table.attrs["ranked_by"] == "mse", table[table["reason"] == ""]
+    labels = [c for c in ("family", "method") if table[c].nunique() > 1] or ["family"]
+    columns = {
+        "aicc": "AICc",
+        "delta_aicc": "ΔAICc",
+        "bic": "BIC",
+        "ks": "KS",
+        "cvm": "CvM",
+        "ad": "AD",
+        "kls": "KLS",
+    }
+    if by_mse:
+        columns = {"mse": "MSE", "aicc": "AICc", "ks": "KS", "ad": "AD"}
+    if wide:
+        columns |= {
+            "loglik": "loglik",
+            "aic": "AIC",
+            "bic": "BIC",
+            "aic_rss": "RSS AIC",
+            "cvm": "CvM",
+            "kls": "KLS",
+            "mse": "MSE",
+        }
+    columns = {c: heading for c, heading in columns.items() if fitted[c].notna().any()}
+    names = list(fitted["params"].iloc[0]) if by_mse and len(fitted) else []
+
+    def cell(column: str, value: float) -> str:
+        return f"{value:.2f}" if "ic" in column or column == "loglik" else number(value, 3)
+
+    rows = [
+        [
+            *row[labels],
+            *(number(row["params"][n], 5) for n in names),
+            *(cell(c, row[c]) for c in columns),
+        ]
+        for _, row in fitted.iterrows()
+    ]
+    parts: list[str | Table] = [*sample.notes, sample.describe()]
+    parts += [Table([*labels, *names, *columns.values()], rows, len(labels))] * bool(rows)
+    warnings = list(sample.warnings)
+    for _, row in table.iterrows():
+        who = ", ".join(row[labels])
+        parts += [f"{who} was not fitted. {row['reason']}"] * bool(row["reason"])
+        warnings += [
+            f"{who}: {w}"
+            for w in (row["fit"].warnings if row["fit"] else ())
+            if w not in sample.warnings
+        ]
+    ranking = "mean squared error of the cdf" if by_mse else "AICc"
+    return Section(f"Fits to {source}, best first by {ranking}", parts, warnings)
+
+
+def study_section(table: Any, title: str) -> Section:
+    columns = {
+        "mean": "mean",
+        "bias": "bias",
+        "bias_se": "± MC",
+        "variance": "variance",
+        "mse": "MSE",
+        "mre": "MRE",
+    }
+    rows = [
+        [
+            row["param"],
+            str(row["n"]),
+            row["method"],
+            *(number(row[c], 2 if c == "bias_se" else 4) for c in columns),
+            str(row["failed"]),
+        ]
+        for name in table["param"].unique()
+        for _, row in table[table["param"] == name].iterrows()
+    ]
+    note = "--json and --output also give the total deviation and every Monte Carlo error."
+    return Section(
+        title, [Table(["param", "n", "method", *columns.values(), "failed"], rows, 3), note]
+    )
