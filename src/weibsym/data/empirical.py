@@ -23,6 +23,12 @@ class Steps:
 
 def kaplan_meier(sample: Sample) -> Steps:
     """The product-limit curve, with a step at every distinct time, failure or not."""
+    times, failed, at_risk = risk_table(sample)
+    return Steps(times, np.cumprod(1 - failed / np.maximum(at_risk, 1)))
+
+
+def risk_table(sample: Sample) -> tuple[Floats, Any, Any]:
+    """The distinct times, the failures at each, and the units at risk just before it."""
     times, place = np.unique(sample.time, return_inverse=True)
     weights = sample.weights
     failed = np.bincount(place, weights * sample.event, len(times))
@@ -32,7 +38,7 @@ def kaplan_meier(sample: Sample) -> Steps:
         entry = np.minimum(sample.entry, np.nextafter(sample.time, -np.inf))
         entering = np.bincount(np.searchsorted(times, entry, "right"), weights, len(times) + 1)
         at_risk = at_risk - (weights.sum() - np.cumsum(entering)[:-1])
-    return Steps(times, np.cumprod(1 - failed / np.maximum(at_risk, 1)))
+    return times, failed, at_risk
 
 
 @dataclass(frozen=True)

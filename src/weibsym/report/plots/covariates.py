@@ -1,0 +1,49 @@
+"""A regression's data as they would have been at other values of the covariates."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from weibsym.data.sample import Sample
+from weibsym.errors import DataError
+
+
+def is_category(fit: Any, name: str) -> bool:
+    return name in fit.design.levels() or fit.design.covariates[name].dtype.kind not in "iuf"
+
+
+def held_values(fit: Any, at: Any) -> dict[str, Any]:
+    """Each covariate as given, or else at its median or its commonest level."""
+    covariates, at = fit.design.covariates, {} if at is None else at
+    if not isinstance(at, Mapping) or any(name not in covariates for name in at):
+        raise DataError(f"at= must be a dict of values for some of: {', '.join(covariates)}.")
+    typical = {
+        name: column.mode().iloc[0] if is_category(fit, name) else column.median()
+        for name, column in covariates.items()
+    }
+    return typical | dict(at)
+
+
+def describe(values: Mapping[str, Any]) -> str:
+    return ", ".join(
+        f"{name} = {value:.6g}" if isinstance(value, Real) else f"{name} = {value}"
+        for name, value in values.items()
+    )
+
+
+def moved_to(fit: Any, matrix: Any) -> Sample:
+    """The sample with each row moved to its row of `matrix`, at the same fitted probability."""
+    own, sample = fit.design.matrix, fit.sample
+    change = (matrix - own) @ np.array(list(fit.params.values()))[: own.shape[1]]
+    low = fit.family.compiled.support(fit.members(own[0]))[0]
+    origin = low if np.isfinite(low) else 0.0
+
+    def moved(x: Any) -> Any:
+        return x + change if fit.link.is_shift else origin + (x - origin) * np.exp(change)
+
+    entry = None if sample.entry is None else moved(sample.entry)
+    return Sample.intervals(moved(sample.lower), moved(sample.upper), sample.count, entry)

@@ -1,0 +1,115 @@
+"""What the plots share in appearance. Matplotlib's global settings are left alone."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import Formatter, Locator, LogLocator, MaxNLocator
+
+from weibsym.report.markup import one_line
+
+# Okabe and Ito's colours survive colour blindness; dashes and markers survive grey print.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_DASHES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
+_MARKERS = "os^Dv<>P"
+INK = "#222222"
+FIT = "fit"  # the gid of each fitted line, by which a later call finds the next colour
+
+
+def new_axes(panels: int, managed: bool = True) -> list[Axes]:
+    """A figure that is `managed` by pyplot can be shown; one that is not needs no display."""
+    columns = panels if panels < 4 else 2 if panels == 4 else 3
+    rows = -(-panels // columns)
+    size = (6.4, 4.6) if panels == 1 else (4.3 * columns, 3.6 * rows)
+    if managed:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure(figsize=size, layout="constrained")
+    else:
+        figure = Figure(figsize=size, layout="constrained")
+    return [figure.add_subplot(rows, columns, i + 1) for i in range(panels)]
+
+
+def fits_drawn(ax: Axes) -> int:
+    return sum(line.get_gid() == FIT for line in ax.lines)
+
+
+def colour(index: int) -> str:
+    return _COLOURS[index % len(_COLOURS)]
+
+
+def line_style(index: int) -> dict[str, Any]:
+    return {"color": colour(index), "linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.6}
+
+
+def point_style(index: int, count: int) -> dict[str, Any]:
+    size = 4.5 if count <= 60 else 3.0 if count <= 300 else 1.8
+    marker = _MARKERS[index % len(_MARKERS)]
+    return {"linestyle": "", "marker": marker, "markersize": size, "markeredgewidth": 0}
+
+
+def band_style(index: int) -> dict[str, Any]:
+    return {"color": colour(index), "alpha": 0.15, "linewidth": 0}
+
+
+def literal(text: Any) -> str:
+    """Matplotlib reads $...$ as mathematics, and hides a label that starts with an underscore."""
+    plain = one_line(str(text))
+    plain = (plain if len(plain) <= 90 else plain[:89] + "…").replace("$", r"\$")
+    return " " + plain if plain.startswith("_") else plain
+
+
+def finish(ax: Axes, xlabel: str, ylabel: str, corner: str = "best") -> None:
+    ax.set(xlabel=literal(xlabel), ylabel=literal(ylabel), axisbelow=True)
+    ax.grid(True, which="major", color="#dddddd", linewidth=0.6)
+    if labels := ax.get_legend_handles_labels()[1]:
+        columns = 1 + len(labels) // 14
+        legend = ax.legend(loc=corner, fontsize="small", edgecolor="#dddddd", ncols=columns)  # type: ignore[call-overload]
+        legend.set_in_layout(False)
+
+
+def use_log(axis: Any) -> None:
+    """A log axis with plain numbers, however few or many decades it spans."""
+    axis.axes.set(**{f"{axis.axis_name}scale": "log"})
+    axis.set_major_locator(_RoundLogs())
+    axis.set_major_formatter(Plain())
+    axis.set_minor_formatter("")
+
+
+def padded(low: float, high: float, is_log: bool, part: float = 0.06) -> tuple[float, float]:
+    """The range with a margin, which has a width even if the range has none."""
+    if is_log:
+        ends = np.exp(np.clip(padded(np.log(low), np.log(high), False, part), -700, 700))
+        return (ends[0], ends[1]) if low < high else (low / 2, high * 2)
+    margin = part * (high - low) or abs(low) / 2 or 1.0
+    return low - margin, high + margin
+
+
+class _RoundLogs(Locator):
+    def __call__(self) -> Any:
+        low, high = sorted(self.axis.get_view_interval())  # type: ignore[union-attr]
+        decades = np.log10(high) - np.log10(low)
+        if decades < 0.8:
+            bins = 6 if decades > 1e-3 else 3
+            ticks = np.asarray(MaxNLocator(bins, steps=[1, 2, 5, 10]).tick_values(low, high))
+            return ticks[ticks > 0]
+        if decades < 3:
+            return LogLocator(subs=(1, 2, 5), numticks=20).tick_values(low, high)
+        powers = MaxNLocator(8, integer=True).tick_values(np.log10(low), np.log10(high))
+        return 10.0 ** np.clip(powers, -307, 308)
+
+
+class Plain(Formatter):
+    """200 and 0.05 as they are, and powers of ten where the zeros would be many."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        low, high = sorted(self.axis.get_view_interval())  # type: ignore[union-attr]
+        shown = [abs(v) for v in [*self.locs, x] if v and low <= v <= high]
+        if not x or all(1e-4 <= v < 1e6 for v in shown):
+            return self.fix_minus(f"{x:.12g}")
+        digits, power = f"{x:.11e}".split("e")
+        factor = "" if float(digits) == 1 else rf"{float(digits):.12g}{{\times}}"
+        return rf"$\mathdefault{{{factor}10^{{{int(power)}}}}}$"
