@@ -54,7 +54,7 @@ def marks_of(law):
 def scipy_kl(p, q):
     if p.support()[0] < q.support()[0] or p.support()[1] > q.support()[1]:
         return inf
-    return area(lambda x: p.pdf(x) * (p.logpdf(x) - q.logpdf(x)), marks_of(p))
+    return area(lambda x: p.pdf(x) and p.pdf(x) * (p.logpdf(x) - q.logpdf(x)), marks_of(p))
 
 
 def scipy_kls(p, q):

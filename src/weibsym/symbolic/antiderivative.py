@@ -1,6 +1,6 @@
 """The integrals of a function up to x and beyond x, by rules that finish at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import chain
 
@@ -44,7 +44,7 @@ class Primitive:
     factor: sp.Expr
     z: sp.Expr
     form: Callable[[sp.Expr], sp.Expr]
-    vanishing: dict[sp.Expr, Callable[[sp.Expr], sp.Expr]]
+    vanishing: Mapping[sp.Expr, Callable[[sp.Expr], sp.Expr]]
 
 
 def areas(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain) -> Areas | None:

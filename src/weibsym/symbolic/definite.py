@@ -108,13 +108,13 @@ class Measure:
                 f, low, high = f.xreplace({x: low + t if high == sp.oo else high - t}), 0, sp.oo
             x = t
         constant, varying = product_of(powers_of(f)).as_independent(x, as_Add=False)
-        # A factor that may be zero stays inside, where it cannot multiply an infinity.
-        signed = sp.Mul(*(c for c in sp.Mul.make_args(constant) if not self._may_vanish(c)))
-        return signed * Integral(constant / signed * varying, (x, low, high))
+        # Only positive factors leave: evalf gives a product the sign of its infinite factor alone.
+        outside = sp.Mul(*(c for c in sp.Mul.make_args(constant) if self._is_positive(c)))
+        return outside * Integral(constant / outside * varying, (x, low, high))
 
-    def _may_vanish(self, factor: sp.Expr) -> bool:
+    def _is_positive(self, factor: sp.Expr) -> bool:
         base, exponent = factor.as_base_exp()
-        return bool(exponent.is_Integer and exponent > 0 and not self.domain.sign(base))
+        return self.domain.sign(base if exponent.is_integer else factor) > 0
 
     def _remainder(self, terms: list[Term]) -> sp.Expr:
         """The integral of terms in the standard variable, written in whichever reads better."""

@@ -101,6 +101,8 @@ class _Run:
             return self._cancelled(mp.log(parts[0]), 0)
         if expr.is_Function and mp.mag(parts[-1]) > _HUGE_BITS and not isinstance(expr, sp.Abs):
             parts[-1] *= mp.inf
+        if isinstance(expr, sp.exp | sp.cosh | sp.sinh) and mp.isfinite(parts[0]):
+            self.lost = max(self.lost, mp.mag(parts[0]))
         name = type(expr).__name__
         function = _NAMED.get(name) or getattr(mp, name, None)
         if function is None:

@@ -1,6 +1,6 @@
 """An integral, a sum and an inverse error function whose `evalf` can be trusted.
 
-SymPy's integral misses a narrow or distant peak, and gives a finite number for a divergent integral.
+SymPy's integral misses a narrow or distant peak, and gives a finite number where it diverges.
 """
 
 from functools import lru_cache

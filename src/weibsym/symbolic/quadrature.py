@@ -12,6 +12,7 @@ from weibsym.symbolic.evaluate import NoValueError, Number
 
 Function = Callable[[Number], Number]
 _MAX_PANELS = 1500
+_BOUNDLESS = 2**40  # a value with this many bits is growing without end
 _FAR = 2**14  # what has not begun to fall at x = exp(+-_FAR) never will
 
 
@@ -62,9 +63,11 @@ def _explored(f: Function, direction: int) -> tuple[list[Number], Number]:
             if doubling < 6:
                 raise
             return points[1:], _exponential_tail(f, points[-1])
+        if not value and abs(t) >= 512 and 0 < largest <= abs(previous * t):
+            return points[1:], mp.inf * previous  # still rising where the arithmetic gave out
         points.append(t)
         largest = max(largest, abs(value * t))
-        if mp.isinf(value) or (abs(t) >= _FAR and abs(value) > 0.999 * abs(previous)):
+        if mp.mag(value) > _BOUNDLESS or (abs(t) >= _FAR and abs(value) > 0.999 * abs(previous)):
             return points[1:], mp.inf * value
         is_spent = abs(value * t) <= mp.eps * largest and doubling >= (5 if largest else 10)
         if is_spent and not _revives(f, t, largest):
