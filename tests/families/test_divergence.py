@@ -121,7 +121,10 @@ def test_floats_at_the_extremes():
     assert ws.kls(frechet(0.9, 1), WEIBULL(1, 1)) == ws.kls(WEIBULL(1, 1), frechet(0.9, 1)) == inf
 
 
-@pytest.mark.parametrize("name", ["weibull", "gamma", "late", "normal"])
+@pytest.mark.parametrize(
+    "name",
+    ["weibull", "late", *(pytest.param(n, marks=pytest.mark.slow) for n in ("gamma", "normal"))],
+)
 @pytest.mark.parametrize(
     ("event", "levels", "end"),
     [([1, 1, 1, 1], [3 / 4, 2 / 4, 1 / 4, 0], 60), ([1, 0, 1, 0], [3 / 4, 3 / 4, 3 / 8, 0], 3.5)],

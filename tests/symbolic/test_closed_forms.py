@@ -109,6 +109,13 @@ def test_an_end_of_the_support_stops_at_the_data():
     assert "does not apply" in f.fallbacks["bias"]
 
 
+@pytest.mark.slow
+def test_a_threshold_has_a_bias_only_where_it_is_regular():
+    f = ws.catalog["weibull3"]
+    assert np.isnan(value(f, f.bias["shape"], 3, 1, 0))
+    assert np.isfinite(value(f, f.bias["shape"], 3.5, 1, 0))
+
+
 def test_kls_objective_and_its_profiled_scale():
     f, x, n, m, s = ws.catalog["weibull"], np.array(DATA), len(DATA), 1.7, 2.2
     level, g = 1 - np.arange(1, n) / n, float(gamma(1 + 1 / m))

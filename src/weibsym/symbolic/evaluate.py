@@ -56,7 +56,7 @@ def value_at(expr: sp.Expr, point: Mapping[sp.Symbol, Number]) -> Number:
             break
         if run.lost <= extra - 8 or abs(value - previous) < mp.eps * abs(value):
             return value
-        if is_moderate and abs(value) < _NOTHING:
+        if is_moderate and run.lost > _HUGE_BITS and abs(value) < _NOTHING:
             return mp.zero
         extra, previous = max(2 * extra, run.lost + _GUARD_BITS), value
     raise NoValueError

@@ -51,7 +51,8 @@ def cox_snell(law: Law, fisher: list[list[Result]], expect: Expect) -> list[sp.E
     @cache
     def skew(i: int, j: int, k: int) -> sp.Expr:
         second = law.logpdf.diff(thetas[i], thetas[j])
-        result = expect(second * law.logpdf.diff(thetas[k]) + second.diff(thetas[k]) / 2, False)
+        # Only whether it exists matters here, so the sign of an infinity need not be found.
+        result = expect(second * law.logpdf.diff(thetas[k]) + second.diff(thetas[k]) / 2, True)
         results.append(result)
         return result.expr if result.otherwise.has(sp.Integral) else result.value
 

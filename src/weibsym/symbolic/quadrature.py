@@ -63,7 +63,7 @@ def _explored(f: Function, direction: int) -> tuple[list[Number], Number]:
             if doubling < 6:
                 raise
             return points[1:], _exponential_tail(f, points[-1])
-        if not value and abs(t) >= 512 and 0 < largest <= abs(previous * t):
+        if not value and abs(t) >= 512 and 1 < largest <= abs(previous * t):
             return points[1:], mp.inf * previous  # still rising where the arithmetic gave out
         points.append(t)
         largest = max(largest, abs(value * t))
