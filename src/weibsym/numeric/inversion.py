@@ -57,7 +57,8 @@ def invert(logs: Logs, logit: Any, ends: Any, parameters: Any, start: Any = None
         state = (rows, moved, target, below, above, last_step)
         rows, t, target, below, above, last_step = subset(state, ~done)
         ends, parameters = subset(ends, ~done), subset(parameters, ~done)
-    return result
+    largest = (limit if on_line else np.finfo(float).max) * (1 - 1e-9)
+    return np.where(np.abs(result) > largest, np.copysign(np.inf, result), result)
 
 
 def _middle(below: Any, above: Any, on_line: bool) -> Any:
