@@ -141,6 +141,8 @@ def _carried_out(formula: sp.Expr) -> sp.Expr:
         )
     if work > limits.MAX_ORDER:
         raise FormulaError("The sums and derivatives of this formula are too long to write out.")
+    # SymPy rewrites |exp(z)| as exp(re(z)), but every part of a declaration is real.
+    formula = formula.replace(sp.im, lambda z: sp.S.Zero).replace(sp.re, lambda z: z)
     return formula.replace(lambda e: isinstance(e, sp.Sum | sp.Derivative), _written_out)
 
 
