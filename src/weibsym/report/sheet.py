@@ -54,7 +54,7 @@ class Sheet:
     @property
     def declared(self) -> list[str]:
         """Each family's declaration in a line."""
-        return [_declared(family) for family in (self.family, self.against) if family]
+        return [declared_line(family) for family in (self.family, self.against) if family]
 
 
 def sheet_of(
@@ -92,7 +92,7 @@ def equation_text(expr: sp.Basic) -> str:
     return " = ".join(map(formula_text, sides))
 
 
-def _declared(family: Family) -> str:
+def declared_line(family: Family) -> str:
     declaration = family.declaration
     ranges = [
         ("x", *declaration.support),

@@ -81,4 +81,4 @@ def remarks(result: ClaimResult) -> list[str]:
         lines.append(f"correction, {correction.status}: {correction.statement}")
         lines[-1] += f" for {ranges}" * bool(changed and ranges)
         lines += correction.evidence() if not correction.holds or correction.worst else []
-    return lines + [KINDS[claim.kind]] if claim.kind else lines
+    return [*lines, KINDS[claim.kind]] if claim.kind else lines

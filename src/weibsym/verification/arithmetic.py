@@ -187,6 +187,8 @@ def log_size(expr: sp.Expr, build: Build) -> Evaluator:
     if isinstance(expr, sp.Piecewise):
         return build(sp.Piecewise(*((LogSize(value), where) for value, where in expr.args)))
     whole = build(expr)
+    if _is_given(expr):
+        return lambda env: mp.ln(_unsigned(whole(env)))
     constant, rest = expr.as_coeff_Add()
     excess = build(rest * constant) if constant in (1, -1) else None
     terms = cache(lambda: [log_size(term, build) for term in expr.args])
@@ -198,14 +200,21 @@ def log_size(expr: sp.Expr, build: Build) -> Evaluator:
             if not expr.is_Add:
                 raise UnresolvedError("a logarithm is out of all range") from None
             return _largest([term(env) for term in terms()])
-        if abs(size - 1) > 0.01 or (_is_given(expr) and size == 1):
+        if abs(size - 1) > 0.01:
             return mp.ln(size)
         if excess and abs(small := excess(env)) < 0.5:
             return special.log1p(small).real
-        change = summed(lambda: [abs(whole(env)), -mp.one], costly, _is_rational(expr))
+        change = summed(lambda: [_unsigned(whole(env)), -mp.one], costly, _is_rational(expr))
         return special.log1p(change)
 
     return log
+
+
+def _unsigned(value: Number) -> Number:
+    """Unlike abs, this does not round."""
+    if not hasattr(value, "_mpf_"):
+        return abs(value)
+    return mp.fneg(value, exact=True) if value < 0 else value
 
 
 def _largest(logs: list[Number]) -> Number:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from weibsym.verification import special
 from weibsym.verification.precision import (
+    LONG,
     Number,
     UnresolvedError,
     budget,
@@ -49,7 +50,15 @@ class Axis:
 
 
 def _beside(end: Number, gap: Number) -> Number:
-    return exact_sum(end, gap) if abs(gap) < abs(end) else end + gap
+    if abs(gap) >= abs(end):
+        return end + gap
+    # An end such as scale/shape is itself rounded, to about LONG / 2 bits.
+    length = end._mpf_[3]
+    return (
+        exact_sum(end, gap, length - trusted())
+        if LONG // 2 < length < LONG
+        else exact_sum(end, gap)
+    )
 
 
 def crossing(curve: Curve, a: Number, b: Number, at_a: Number, at_b: Number) -> Number:

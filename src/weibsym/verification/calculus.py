@@ -74,7 +74,7 @@ def _endless(term: Curve, first: Number, last: Number) -> Number:
         if k % 20 == 19 and max(map(magnitude, terms[-10:])) < top - mp.prec:
             later = (term(first + k * 3**power) for power in range(1, 7))
             if all(magnitude(value) < top - mp.prec for value in later):
-                return summed(lambda: [term(first + i) for i in range(k + 1)], costly=False)
+                return summed(lambda: [term(first + i) for i in range(len(terms))], costly=False)
     # Extrapolation gives divergent series a value too, so see first how the far terms behave.
     far, next_far, farther = (term(first + k) for k in (10**9, 10**9 + 1, 10**15))
     alternating = (far * next_far).real < 0

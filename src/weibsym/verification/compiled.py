@@ -54,7 +54,7 @@ def compiled_verdicts(family: Family) -> list[Verdict]:
 
 def _measured(family: Family, law: Definitions, domain: Domain) -> Iterator[tuple[str, Any]]:
     first, *_, last = positions.corners(domain, 1.5)
-    for position in [*positions.body(domain, 2), first, last]:
+    for position in [*positions.body(domain, 1), first, last]:
         env = domain.point(position)
         dist = family(**{name: float(env[name]) for name in family.params})
         for name, definition in _SUMMARIES.items():

@@ -130,9 +130,9 @@ class Definitions:
     def _everywhere(self, role: str) -> sp.Expr:
         below, above = OUTSIDE[role]
         if role in ("pdf", "logpdf", "hazard"):
-            outside = (below, X < self.low), (above, X > self.high)
+            outside = (below, self.low > X), (above, self.high < X)
         else:
-            outside = (below, X <= self.low), (above, X >= self.high)
+            outside = (below, self.low >= X), (above, self.high <= X)
         return sp.Piecewise(*outside, (self._within(role, X), True))
 
     def _within(self, role: str, x: sp.Expr) -> sp.Expr:
@@ -155,12 +155,18 @@ class Definitions:
             sf = declared if kind == "sf" else 1 - declared
             pdf = self._declared_slope() * (1 if kind == "cdf" else -1)
             cumhazard = -sp.log(sf, evaluate=False)
-            return dict(sf=sf, cdf=1 - sf, pdf=pdf, hazard=pdf / sf, cumhazard=cumhazard)[role]
+            return {
+                "sf": sf,
+                "cdf": 1 - sf,
+                "pdf": pdf,
+                "hazard": pdf / sf,
+                "cumhazard": cumhazard,
+            }[role]
         if role == "cumhazard":
             return self._integral(declared, self.low, X)
         hazard = declared if kind == "hazard" else self._declared_slope()
         sf = sp.exp(-within("cumhazard", X))
-        return dict(sf=sf, cdf=1 - sf, pdf=hazard * sf, hazard=hazard)[role]
+        return {"sf": sf, "cdf": 1 - sf, "pdf": hazard * sf, "hazard": hazard}[role]
 
     def _from_density(self, role: str) -> sp.Expr:
         if role == "pdf":
@@ -170,8 +176,11 @@ class Definitions:
             total = self._integral(declared, self.low, self.high)
             return declared / self.named(("constant",), lambda: total)
         pdf, cdf, sf = (self._within(name, X) for name in ("pdf", "cdf", "sf"))
-        if role in ("cdf", "sf"):
-            return self._integral(pdf, *((self.low, X) if role == "cdf" else (X, self.high)))
+        if role == "cdf":
+            return self._integral(pdf, self.low, X)
+        if role == "sf":  # the complement avoids starting a hair's breadth from a singularity
+            upper = self._integral(pdf, X, self.high)
+            return sp.Piecewise((1 - cdf, cdf < _HALF), (upper, True))
         if role == "hazard":
             return pdf / sf
         # The smaller tail is the one that quadrature gives to full relative accuracy.

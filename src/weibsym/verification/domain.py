@@ -20,7 +20,7 @@ Position = tuple[float, ...]
 
 
 class EmptyRangeError(Exception):
-    """At this position one range is empty, the condition fails or the data are outside the support."""
+    """Here a range is empty, the condition fails, or the data are outside the support."""
 
 
 @dataclass(frozen=True)

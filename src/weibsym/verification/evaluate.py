@@ -80,6 +80,8 @@ def _atom(expr: sp.Basic, build: Build) -> Evaluator:
         return lambda env: mp.make_mpf(expr._mpf_)
     if expr in (sp.true, sp.false):
         return lambda env: bool(expr)
+    if expr is sp.nan:
+        return lambda env: mp.nan
     if expr in special.CONSTANTS:
         return lambda env: special.CONSTANTS[expr]()
     return _unknown(f"{expr} is not a number")

@@ -12,7 +12,9 @@ from weibsym.families.family import Family
 from weibsym.symbolic.integral import fresh
 from weibsym.verification.definitions import OUTSIDE, definitions_of
 from weibsym.verification.nodes import Substitution, adopted
+from weibsym.verification.positions import CORNER
 from weibsym.verification.statement import Derived, Statement, read_statement
+from weibsym.verification.structure import is_costly
 from weibsym.verification.trial import tried
 from weibsym.verification.verdict import Verdict
 
@@ -32,10 +34,17 @@ class Formula:
     def verdict(self) -> Verdict | None:
         verdicts = []
         for claim in self.claims:
-            verdicts.append(tried(claim, brief=True))
+            verdicts.append(tried(claim, brief=_reach(claim)))
             if verdicts[-1].holds:
                 return verdicts[-1]
         return verdicts[0] if verdicts else None
+
+
+def _reach(claim: Statement) -> float:
+    """How far out the corners lie: less far where many integrals would each be slow there."""
+    ranges = [r for r in claim.domain.free if r.kind == "real"]
+    heavy = is_costly(claim.printed) or claim.texts[0].startswith("bias")
+    return 1.2 if heavy else 1.5 if len(ranges) > 2 else CORNER
 
 
 def formulas_of(family: Family) -> Iterator[Formula]:

@@ -30,7 +30,7 @@ from weibsym.verification.quadrature import (
     pieces,
 )
 from weibsym.verification.running import Running, stepwise
-from weibsym.verification.structure import bumps, is_costly, switches
+from weibsym.verification.structure import bumps, centres, is_costly, switches
 
 _MOST_CUTS = 2000
 
@@ -146,7 +146,16 @@ def _cuts(body: sp.Expr, z: sp.Symbol, env: Env, a: Number, b: Number, build: Bu
         return []
     cuts = _sign_changes(switches(body), z, env, low, high, build)
     terms = sorted((term for term in bumps(body) if z in term.free_symbols), key=str)
-    return cuts + [mode(along(build(term), env, z), low, high) for term in terms[:8]]
+    cuts += _sign_changes({c for term in terms for c in centres(term)}, z, env, low, high, build)
+    return cuts + [
+        mode(along(build(term), env, z), low, high)
+        for term in terms[:8]
+        if not _is_centred(term, z)
+    ]
+
+
+def _is_centred(term: sp.Expr, z: sp.Symbol) -> bool:
+    return any(z in centre.free_symbols for centre in centres(term))
 
 
 def _sign_changes(
@@ -164,7 +173,9 @@ def _sign_changes(
             for i in range(int(first), int(last) + 1):
                 found += _sign_changes([inner], z, env | {key(index): mp.mpf(i)}, low, high, build)
         elif (place := _linear_root(switch, z)) is None:
-            found += roots(along(build(switch), env, z), Axis(low, high), not is_costly(switch))
+            cheap = not is_costly(switch)
+            with mp.extraprec(mp.prec * cheap):  # so that a misplaced jump costs nothing
+                found += roots(along(build(switch), env, z), Axis(low, high), cheap)
         else:
             with suppress(*FAILURES):
                 found.append(end_point(place, build)(env))
@@ -189,8 +200,30 @@ def roots(curve: Curve, axis: Axis, dense: bool = True) -> list[Number]:
         with suppress(*FAILURES):
             if value := real(curve(axis.point(t))):
                 values.append((t, value))
+    if dense:
+        dips = (_dip(curve, axis, values[i : i + 3]) for i in range(len(values) - 2))
+        values = sorted([*values, *filter(None, dips)])
     return [
         axis.point(crossing(lambda t: real(curve(axis.point(t))), s, t, at_s, at_t))
         for (s, at_s), (t, at_t) in pairwise(values)
         if (at_s < 0) != (at_t < 0)
     ]
+
+
+def _dip(curve: Curve, axis: Axis, three: list[tuple[Number, Number]]) -> tuple | None:
+    """A point of the other sign, where the curve passes zero and returns between two steps."""
+    (left, at_left), (t, lowest), (right, at_right) = three
+    if not (at_left / lowest > 1.001 and at_right / lowest > 1.001):
+        return None
+    with suppress(*FAILURES):
+        for _ in range(100):  # golden sections
+            trial = t + 0.382 * (max((left, right), key=lambda s: abs(s - t)) - t)
+            value = real(curve(axis.point(trial)))
+            if value / lowest < 0:
+                return trial, value
+            if value / lowest < 1:
+                left, right = (t, right) if trial > t else (left, t)
+                t, lowest = trial, value
+            else:
+                left, right = (left, trial) if trial > t else (trial, right)
+    return None

@@ -53,7 +53,9 @@ class Rule:
 
         with mp.workprec(ROUGH):
             self.centre, width = peak(height)
-            width = min(width, 2)
+            width = max(min(width, 2), mp.ldexp(1 + abs(self.centre), -64))
+            top = height(self.centre) + mp.ln(width)
+            self.scale = float(top / mp.ln2) - 8 if abs(top) < 1e9 else -math.inf
             self.steep = tuple(_is_steep(height, self.centre, s * 5 * width) for s in (1, -1))
         # Each precision gets other nodes, so that two of them do not share an error.
         self.width = width * (0.9 + mp.prec % 11 / 60)
@@ -86,8 +88,13 @@ class Rule:
             raise UnresolvedError("an integrand is undefined inside its range")
         return value
 
-    def integrate(self, function: Curve, finest: int = 8) -> tuple[Number, Number]:
-        """The integral, and that of the absolute value. A divergent one is infinite."""
+    def integrate(
+        self, function: Curve, finest: int, scale: float = -math.inf
+    ) -> tuple[Number, Number]:
+        """The integral, and that of the absolute value. A divergent one is infinite.
+
+        `scale` is the magnitude of the whole of which this is a piece, and sets the accuracy.
+        """
         terms = {0: self.term(function, 0)}
         if terms[0] and magnitude(terms[0]) < -LONG // 2 and self._is_noise(function):
             return abs(terms[0]), abs(terms[0])
@@ -103,13 +110,13 @@ class Rule:
             for index in range(max(first, min(terms)), min(last, max(terms)), step):
                 if index not in terms:
                     terms[index] = self.term(function, index)
-            coarser, total = total, mp.ldexp(mp.fsum(terms.values()), -level)
+            coarser, total = total, mp.fsum(terms.values()) / 2**level
             size = mp.ldexp(mp.fsum(terms.values(), absolute=True), -level)
             if not mp.isfinite(size):
                 return _infinite(total)
             if not size and level > 3:
                 return total, size
-            earlier, change = change, magnitude(total - coarser) - magnitude(size)
+            earlier, change = change, magnitude(total - coarser) - max(magnitude(size), scale)
             # Halving the step nearly doubles the digits; the last two changes must show it.
             doubling = change < -0.56 * trusted() and change < 1.4 * earlier
             if level > 2 and (change < -trusted() or doubling):
@@ -243,17 +250,25 @@ def integrate(function: Curve, low: Number, high: Number, cuts: Sequence[Number]
     if low >= high:
         return -integrate(function, high, low, cuts) if low > high else mp.zero
     axes = pieces(function, low, high, cuts)
-    return joined([part for axis in axes for part in _parts(function, axis, 3)])
+    return joined(_parts(function, axes, 3, -math.inf))
 
 
-def _parts(function: Curve, axis: Axis, depth: int) -> list[tuple[Number, Number]]:
-    try:
-        return [Rule(axis, function).integrate(function, 7 + (mp.prec > 250) + (depth == 0))]
-    except SlowConvergenceError as error:
-        if depth == 0 or not axis.low < error.place < axis.high:
-            raise
-        halves = Axis(axis.low, error.place), Axis(error.place, axis.high)
-    return [part for half in halves for part in _parts(function, half, depth - 1)]
+def _parts(
+    function: Curve, axes: list[Axis], depth: int, scale: float
+) -> list[tuple[Number, Number]]:
+    """A piece on which the rule does not settle is split where it is roughest."""
+    rules, parts = [Rule(axis, function) for axis in axes], []
+    scale = max(scale, *(rule.scale for rule in rules))
+    for rule in rules:
+        try:
+            parts.append(rule.integrate(function, 6 + (mp.prec > 250) + 2 * (depth == 0), scale))
+        except SlowConvergenceError as error:
+            low, high = rule.axis.low, rule.axis.high
+            if depth == 0 or not low < error.place < high:
+                raise
+            halves = [Axis(low, error.place), Axis(error.place, high)]
+            parts += _parts(function, halves, depth - 1, scale)
+    return parts
 
 
 def joined(parts: Sequence[tuple[Number, Number]]) -> Number:

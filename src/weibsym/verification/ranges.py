@@ -24,7 +24,7 @@ _WHOLE_NUMBERS = (3, 8, 20, 40, 100)  # how far a range of them without an end i
 
 @dataclass(frozen=True)
 class Range:
-    """Real ranges are open, ranges of whole numbers include their ends, and a fixed one is `low`."""
+    """A real range is open, one of whole numbers includes its ends, and a fixed one is `low`."""
 
     symbol: sp.Symbol
     low: sp.Expr

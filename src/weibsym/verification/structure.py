@@ -49,7 +49,7 @@ def switches(expr: sp.Basic) -> frozenset[sp.Expr]:
     """Expressions that change sign where this one has a kink, a jump or perhaps a pole."""
     found = set().union(*(switches(part) for part in expr.args))
     found.update(choices(expr))
-    if expr.is_Pow and expr.base.is_Add and not expr.exp.is_positive:
+    if expr.is_Pow and (expr.base.is_Add or expr.base.is_Symbol) and not expr.exp.is_positive:
         found.add(expr.base)
     elif isinstance(expr, Ecdf):
         step = expr.args[0] - Observation(_INDEX, SAMPLE)
@@ -69,10 +69,10 @@ def switches(expr: sp.Basic) -> frozenset[sp.Expr]:
 
 @lru_cache(maxsize=20_000)
 def bumps(expr: sp.Basic) -> frozenset[sp.Expr]:
-    """The terms of each sum that has exponentials in it: each may peak at a place of its own."""
+    """The terms of each sum that is like a mixture: each may peak at a place of its own."""
     found = set().union(*(bumps(part) for part in expr.args))
-    if expr.is_Add:
-        found.update(t for t in expr.args if _may_peak(t))
+    if expr.is_Add and any(map(_may_peak, expr.args)):
+        found.update(term for term in expr.args if _decays(term))
     elif isinstance(expr, Defined):
         found |= _put_in(bumps(expr.body()), expr.variables, expr.args)
     elif isinstance(expr, Substitution):
@@ -80,17 +80,36 @@ def bumps(expr: sp.Basic) -> frozenset[sp.Expr]:
     return frozenset(t for t in found if t.free_symbols <= expr.free_symbols)
 
 
-def _may_peak(term: sp.Expr) -> bool:
-    """Whether it has a density, or an exponential of a power of a difference, as a factor."""
+def _decays(term: sp.Expr) -> list[sp.Expr]:
+    """The factors that can confine a term: densities, exponentials and negative powers of sums."""
+    found = []
     for factor in sp.Mul.make_args(term):
-        if isinstance(factor, Defined) and factor.role[0] in ("pdf", "abbreviation"):
-            if factor.role[0] == "pdf" or _may_peak(factor.body()):
-                return True
-        elif isinstance(factor, sp.exp):
-            has_centre = any(p.base.has(sp.Add, sp.log) for p in factor.atoms(sp.Pow))
-            if has_centre or any(other.is_Pow for other in sp.Mul.make_args(term)):
-                return True
-    return False
+        if isinstance(factor, Defined) and factor.role[0] == "abbreviation":
+            found += _decays(factor.body())
+        elif (
+            isinstance(factor, sp.exp)
+            or (isinstance(factor, Defined) and factor.role[0] == "pdf")
+            or (factor.is_Pow and factor.base.is_Add and centres(factor.base))
+        ):
+            found.append(factor)
+    return found
+
+
+def _may_peak(term: sp.Expr) -> bool:
+    decays = _decays(term)
+    rises = any(factor.is_Pow for factor in sp.Mul.make_args(term))
+    return bool(decays) and (rises or any(isinstance(f, Defined) or centres(f) for f in decays))
+
+
+def centres(expr: sp.Expr) -> list[sp.Expr]:
+    """The differences, such as x - mu, that it has squared or without their sign."""
+    parts = [p.base for p in expr.atoms(sp.Pow) if p.exp.is_even and p.exp.is_positive]
+    parts += [part.args[0] for part in expr.atoms(sp.Abs)]
+    return [
+        part
+        for part in parts
+        if part.has(sp.Add, sp.log) and part.free_symbols <= expr.free_symbols
+    ]
 
 
 def _put_in(

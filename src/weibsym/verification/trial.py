@@ -87,7 +87,8 @@ class Trial:
             except FAILURES as error:
                 disagrees = stated and isinstance(error, DisagreementError)
                 if disagrees or not position or (attempt > 0 and reach <= 1) or attempt == 7:
-                    return self._doubt(error, env)
+                    self._doubt(error, env)
+                    return
             position = tuple(p * (0.75 if reach > 1 else 0.97) for p in position)
 
     def _doubt(self, error: Exception, env: Env) -> None:
@@ -109,15 +110,15 @@ class Trial:
                 for step in (-stride, stride)
                 if abs(p + step) <= reach
             ]
-            self.visit(moves, steps=steps)
+            self.visit(moves, tidy=stride > 0.05, steps=steps)
             if max(self.results, key=lambda r: r.comparison.error) is start:
                 stride /= 2
 
 
-def tried(statement: Statement, closed: sp.Expr | None = None, brief: bool = False) -> Verdict:
+def tried(statement: Statement, closed: sp.Expr | None = None, brief: float = 0) -> Verdict:
     """The oracle's verdict. `closed`, the engine's form of the quantity, only suggests points.
 
-    A brief trial of a costly claim stops early, once it has seen the body and two corners.
+    `brief` is for a short trial, of the body and two corners, and says how far out those lie.
     """
     trial = Trial(statement)
     try:
@@ -127,34 +128,30 @@ def tried(statement: Statement, closed: sp.Expr | None = None, brief: bool = Fal
     return _verdict(trial)
 
 
-def _explore(trial: Trial, closed: sp.Expr | None, brief: bool) -> None:
+def _explore(trial: Trial, closed: sp.Expr | None, brief: float) -> None:
     statement, domain = trial.statement, trial.statement.domain
-    sides, steps = (
-        (statement.quantity, statement.printed),
-        budget.steps + _STEPS // (8 if brief else 1),
-    )
+    sides, steps = (statement.quantity, statement.printed), budget.steps + _STEPS
     costly = domain.is_costly or any(map(is_costly, sides))
     for position in positions.body(domain, 60):
-        if len(trial.results) < 3 - brief:
+        if len(trial.results) < (1 if brief else 3):
             trial.visit([position])
-    if (
-        closed is not None
-        and costly
-        and not trial.settled
-        and not is_costly(closed - statement.printed)
-    ):
+    if closed is not None and costly and not (trial.settled or is_costly(closed - sides[1])):
         trial.visit(positions.suspects(domain, statement.printed, closed))
     trial.visit(positions.branches(domain, *sides), tidy=False)
-    first, *others = positions.corners(domain)
-    trial.visit([first, *others[-1:]])
-    trial.visit(others, steps=steps if brief else mp.inf)
+    if brief and costly:
+        first, *others = positions.corners(domain, brief)
+        trial.visit([first, *others[-1:]])
+        return
+    trial.visit(positions.corners(domain))
     if costly:
         trial.visit([*positions.edges(domain, 3), *positions.body(domain, 3, 3)], steps=steps)
+    elif brief:
+        trial.visit([*positions.edges(domain, 3), *positions.body(domain, 5)], steps=steps)
     else:
         drawn = any(r.symbol == SAMPLE for r in domain.free)
-        trial.visit(positions.everywhere(domain, 15 if drawn or brief else 60), steps=steps)
+        trial.visit(positions.everywhere(domain, 15 if drawn else 60), steps=steps)
     if statement.rtol is not None or statement.relation != "=":
-        trial.climb(4 if costly else 24, budget.steps + _STEPS)
+        trial.climb(4 if costly else 40, budget.steps + _STEPS)
 
 
 def _verdict(trial: Trial) -> Verdict:

@@ -10,6 +10,7 @@ from weibsym.errors import FormulaError
 from weibsym.symbolic.timelimit import within
 from weibsym.verification import proof
 from weibsym.verification.nodes import adopted
+from weibsym.verification.positions import CORNER
 from weibsym.verification.statement import Statement, read_statement
 from weibsym.verification.trial import tried
 from weibsym.verification.verdict import Verdict
@@ -64,4 +65,4 @@ def _correction(statement: Statement, closed: sp.Expr) -> sp.Expr | None:
     if formula is None or isinstance(formula, sp.Integral | sp.Sum | sp.Limit):
         return None
     claim = replace(statement, printed=adopted(formula), rtol=None)
-    return formula if tried(claim, brief=True).holds else None
+    return formula if tried(claim, brief=CORNER).holds else None

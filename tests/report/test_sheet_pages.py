@@ -1,0 +1,35 @@
+import io
+
+import sympy as sp
+from rich.console import Console
+
+import weibsym as ws
+from weibsym.report.sheet import Entry, Sheet
+from weibsym.report.sheet_pages import print_sheet, sheet_latex, sheet_markdown
+from weibsym.verification.verdict import Verdict
+
+
+def sheet():
+    family = ws.declare("[b]50%_<i>", sf="exp(-x/mean_life)", params={"mean_life": (0, sp.oo)})
+    verdict = Verdict("verified", "hazard(x)", "1/mean_life", digits=32, points=4)
+    closed = Entry("Functions", "hazard(x)", 1 / family.params["mean_life"], verdict)
+    missing = Entry("Functions", "quantile(u)", None, None, "no closed form was found")
+    return Sheet(family, None, (closed, missing))
+
+
+def test_the_terminal_sheet():
+    console = Console(file=io.StringIO(), width=100)
+    print_sheet(sheet(), console)
+    text = console.file.getvalue()
+    assert "[b]50%_<i>: sf(x) = exp(-x/mean_life)" in text
+    assert "hazard(x)   verified: 32 digits at 4 points" in text
+    assert "quantile(u)   no closed form was found" in text
+
+
+def test_markdown_and_latex_set_the_formula_and_escape_the_name():
+    markdown, latex = sheet_markdown(sheet()), sheet_latex(sheet())
+    formula = r"\frac{1}{\mathrm{mean}_{\mathrm{life}}}"
+    assert f"$$\n{formula}\n$$" in markdown
+    assert markdown.startswith(r"# \[b\]50%\_\<i\>")
+    assert formula in latex
+    assert r"50\%\_\textless{}i" in latex

@@ -1,0 +1,27 @@
+from math import inf
+
+import pytest
+
+import weibsym as ws
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ws.catalog)
+def test_the_catalogue_passes(name):
+    assert [verdict for verdict in ws.check(name) if not verdict.holds] == []
+
+
+def test_a_wrong_closed_form_and_a_wrong_compiled_function_are_caught(monkeypatch):
+    family = ws.declare("spoilt", sf="exp(-n*x)", params={"n": (0, inf)})
+    monkeypatch.setitem(family.__dict__, "entropy", family.entropy + family.params["n"] / 10**14)
+    hazard = ws.Distribution.hazard
+    monkeypatch.setattr(ws.Distribution, "hazard", lambda self, x: hazard(self, x) * (1 + 1e-10))
+    verdicts = ws.check(family)
+    failed = [verdict for verdict in verdicts if not verdict.holds]
+    assert [(v.status, v.quantity) for v in failed] == [
+        ("refuted", "entropy"),
+        ("refuted", "hazard(x)"),
+    ]
+    assert failed[1].error == pytest.approx(1e-10, rel=1e-3)
+    covered = {verdict.quantity for verdict in verdicts}
+    assert {"quantile(u)", "moment(r)", "loglik", "fisher(n, n)", "bias(n)", "isf(p)"} <= covered
