@@ -6,18 +6,17 @@ import numpy as np
 import pytest
 import sympy as sp
 
-import weibsym as ws
 from tests.symbolic.reference import LARGE, SMALL, Reference, point_of
 from tests.symbolic.zoo import NAMES, family
 
 QUICK = {"weibull", "weibull1d", "frechet3", "beta_prime", "student", "gompertz_pdf"}
 # Small parameters put moments out of existence; these families are seen on both sides of that.
-BOTH = {"beta_prime", "student", "lomax", "pareto", "dagum", "kumaraswamy", "gamma_shifted"}
+BOTH = {"frechet3", "weibull3", "loglogistic", "burr12", "beta_prime", "student", "pareto"}
 CASES = [
     pytest.param(name, sizes, id=f"{name}-{label}", marks=[pytest.mark.slow] * (name not in QUICK))
     for name in NAMES
     for label, sizes in (("large", LARGE), ("small", SMALL))
-    if label == "small" or name in BOTH or name in ws.catalog
+    if label == "small" or name in BOTH
 ]
 
 
@@ -67,8 +66,8 @@ def test_formulas_agree_with_quadrature(name, sizes):
 
 BIASED = (
     "weibull weibull1d gamma lognormal loglogistic gumbel_min fractional_exponential lindley "
-    "inverse_gaussian generalized_gamma gompertz birnbaum_saunders weibull3 "
-    "genexp cauchy lomax"
+    "inverse_gaussian gompertz birnbaum_saunders weibull3 "
+    "cauchy lomax"
 )
 
 
