@@ -5,8 +5,10 @@ from typing import Annotated
 import typer
 
 from weibsym.cli.data_options import DataFile, reads_data
+from weibsym.cli.figures import ComparisonKindOption, Figures, PlotOption, ReportOption
 from weibsym.cli.model_options import listed
-from weibsym.cli.output import JsonFlag, print_json
+from weibsym.cli.output import ForceFlag, JsonFlag, print_json
+from weibsym.report.plots.kinds import COMPARISON_KINDS
 
 
 @reads_data
@@ -23,6 +25,10 @@ def compare(
         list[str] | None, typer.Option(help="A method to try, or all; repeat it or use commas.")
     ] = None,
     wide: Annotated[bool, typer.Option("--wide", help="Show every measure.")] = False,
+    plot: PlotOption = None,
+    plot_kind: ComparisonKindOption = None,
+    report: ReportOption = None,
+    force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Rank families by AICc, or one family's methods by the error of their cdf."""
@@ -30,6 +36,7 @@ def compare(
     from weibsym.report.tables import comparison_section
     from weibsym.report.terminal import print_sections
 
+    figures = Figures(plot, plot_kind, report, force, COMPARISON_KINDS)
     sample = data.sample()
     table = compare_fits(sample, listed(family), "all" if method == ["all"] else listed(method))
     if as_json:
@@ -44,5 +51,7 @@ def compare(
         )
     else:
         print_sections(comparison_section(table, sample, data.name, wide))
-    if (table["reason"] != "").all():
+    is_empty = (table["reason"] != "").all()
+    figures.write(None if is_empty else table, [comparison_section(table, sample, data.name, True)])
+    if is_empty:
         raise typer.Exit(1)

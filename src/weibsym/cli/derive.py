@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from weibsym.cli.output import JsonFlag, print_json
+from weibsym.cli.figures import ReportOption, check_report, write_report
+from weibsym.cli.output import ForceFlag, JsonFlag, print_json
 from weibsym.cli.pages import Format, FormatOption, chosen, progress
 
 
@@ -14,6 +15,8 @@ def derive(
         str | None, typer.Option(help="A second family: adds the divergences of the first from it.")
     ] = None,
     page: FormatOption = Format.text,
+    report: ReportOption = None,
+    force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Derive a family's formulas, and verify each.
@@ -26,6 +29,7 @@ def derive(
     from weibsym.report import sheet_pages
     from weibsym.report.sheet import sheet_document, sheet_of
 
+    check_report(report, force)
     page = chosen(page, as_json)
     with progress(page) as show:
         sheet = sheet_of(as_family(family), None if against is None else as_family(against), show)
@@ -36,5 +40,9 @@ def derive(
     else:
         write = {Format.markdown: sheet_pages.sheet_markdown, Format.latex: sheet_pages.sheet_latex}
         print(write[page](sheet))
+    if report:
+        from weibsym.report.web.formulas import sheet_page
+
+        write_report(report, sheet_page(sheet))
     if any(e.verdict is not None and e.verdict.status == "refuted" for e in sheet.entries):
         raise typer.Exit(1)

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from weibsym.cli.data_options import DataFile, reads_data
+from weibsym.cli.figures import Figures, FitKindOption, PlotOption, ReportOption
 from weibsym.cli.model_options import (
     FamilyOption,
     FixOption,
@@ -13,7 +14,7 @@ from weibsym.cli.model_options import (
     SeedOption,
     assignments,
 )
-from weibsym.cli.output import JsonFlag, print_json
+from weibsym.cli.output import ForceFlag, JsonFlag, print_json
 from weibsym.errors import WeibsymError
 
 
@@ -65,6 +66,10 @@ def fit(
     quick: Annotated[
         bool, typer.Option("--quick", help="The estimates alone.", rich_help_panel=_BOUNDS)
     ] = False,
+    plot: PlotOption = None,
+    plot_kind: FitKindOption = None,
+    report: ReportOption = None,
+    force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Fit a family, with intervals, lives and a test of fit."""
@@ -74,6 +79,9 @@ def fit(
     from weibsym.report.summary import Request, summarise
     from weibsym.report.terminal import print_sections
 
+    figures = Figures(plot, plot_kind, report, force)
+    if plot_kind == "regression" and formula is None:
+        raise WeibsymError("--plot-kind regression needs covariates: give --formula.")
     fixed = assignments(fix, "--fix")
     model = Model.of(family, fixed)
     given = {"start": assignments(start, "--start"), "positions": positions, "unit_free": unit_free}
@@ -90,16 +98,30 @@ def fit(
         from weibsym.report.groups import fit_groups
 
         groups = fit_groups(*data.table([by]), by, model, method, options, request)
-        print_json(groups.document()) if as_json else print_sections(*groups.sections(data.name))
+        sections = groups.sections(data.name)
+        print_json(groups.document()) if as_json else print_sections(*sections)
+        fits = {f"{by} = {g}": s.fit for g, s in groups.summaries.items() if not isinstance(s, str)}
+        figures.write(fits or None, sections, **_bands(request))
         raise typer.Exit(int(not groups.is_whole))
     if formula is None:
         result = fit_one(model.family, data.sample(), method, fixed, **options)
     else:
         result, request = _regressed(data, model, formula, assignments(at, "--at", False), request)
     summary = summarise(result, request)
-    print_json(summary.document()) if as_json else print_sections(
-        tables.fit_section(summary, data.name)
-    )
+    section = tables.fit_section(summary, data.name)
+    print_json(summary.document()) if as_json else print_sections(section)
+    figures.write(result, [section], at=request.at, **_bands(request))
+
+
+def _bands(request: Any) -> dict[str, Any]:
+    """A band's edges pass through the printed bounds: one-sided 95% is two-sided 90%."""
+    level = request.level if request.side == "both" else abs(2 * request.level - 1)
+    return {
+        "level": None if request.quick else level or None,
+        "interval": request.method,
+        "nsim": request.nsim,
+        "rng": request.seed,
+    }
 
 
 def _regressed(

@@ -6,6 +6,7 @@ import typer
 
 from weibsym.cli.compare import compare
 from weibsym.cli.derive import derive
+from weibsym.cli.export import export
 from weibsym.cli.families import families
 from weibsym.cli.fit import fit
 from weibsym.cli.study import study
@@ -19,7 +20,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (fit, compare, derive, verify, study, families):
+for command in (fit, compare, derive, verify, study, export, families):
     app.command()(command)
 
 

@@ -2,6 +2,8 @@
 
 import json
 import math
+import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,12 +20,16 @@ def print_json(document: Any) -> None:
     print(json.dumps(_plain(document), indent=2, allow_nan=False))
 
 
-def check_writable(path: Path | None, force: bool) -> None:
+def check_writable(path: Path | None, force: bool, suffixes: Sequence[str] = ()) -> None:
     """Refuse before any work is done, so that no result is lost and no file overwritten."""
     if path is None:
         return
     if path.is_dir() or not path.parent.is_dir():
         raise WeibsymError(f"Cannot write {path}: name a file in a folder that exists.")
+    if suffixes and path.suffix.lower() not in suffixes:
+        raise WeibsymError(f"Cannot write {path}: its name must end in {' or '.join(suffixes)}.")
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise WeibsymError(f"Cannot write {path}: there is no permission to.")
     if path.exists() and not force:
         raise WeibsymError(f"{path} exists. Choose another name, or add --force to overwrite it.")
 

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from weibsym.cli.figures import Figures, PlotOption, StudyKindOption
 from weibsym.cli.model_options import (
     FamilyOption,
     FixOption,
@@ -18,6 +19,7 @@ from weibsym.cli.model_options import (
 )
 from weibsym.cli.output import ForceFlag, JsonFlag, check_writable, print_json
 from weibsym.errors import WeibsymError
+from weibsym.report.plots.kinds import STUDY_KINDS
 
 
 def study(
@@ -50,6 +52,8 @@ def study(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write the whole table as CSV.")
     ] = None,
+    plot: PlotOption = None,
+    plot_kind: StudyKindOption = None,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -60,6 +64,7 @@ def study(
     from weibsym.report.terminal import print_sections
 
     check_writable(output, force)
+    figures = Figures(plot, plot_kind, None, force, STUDY_KINDS)
     dist = as_family(family)(**assignments(param, "--param") or {})
     sizes = listed(n) or ["10", "20", "50"]
     if not all(size.isdecimal() for size in sizes):
@@ -86,6 +91,7 @@ def study(
         )
     else:
         print_sections(study_section(table, f"{nsim:,} samples of each size from {dist}"))
+    figures.write(table)
 
 
 @contextmanager

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from weibsym.cli.output import JsonFlag, print_json
+from weibsym.cli.figures import ReportOption, check_report, write_report
+from weibsym.cli.output import ForceFlag, JsonFlag, print_json
 from weibsym.cli.pages import Format, FormatOption, chosen, progress
 from weibsym.errors import WeibsymError
 
@@ -17,6 +18,8 @@ def verify(
         typer.Option(help="Verify only the claims with this ref. May be repeated."),
     ] = None,
     page: FormatOption = Format.text,
+    report: ReportOption = None,
+    force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Verify printed formulas against high-precision numerics.
@@ -30,6 +33,7 @@ def verify(
     from weibsym.symbolic.parser import suggestion
     from weibsym.verification.claims import read_claims, result_of
 
+    check_report(report, force)
     page, results = chosen(page, as_json), []
     with progress(page) as show:
         contents = read_claims(file)
@@ -50,5 +54,9 @@ def verify(
             Format.latex: verdict_pages.results_latex,
         }
         print(write[page](contents.title, results))
+    if report:
+        from weibsym.report.web.formulas import claims_page
+
+        write_report(report, claims_page(contents.title, results))
     if not all(result.as_expected for result in results):
         raise typer.Exit(1)

@@ -12,7 +12,7 @@ from weibsym.data.turnbull import Masses
 from weibsym.report.plots import style
 from weibsym.report.plots.bands import KNOTS, Confidence, quantile_band, shade, smooth
 from weibsym.report.plots.observed import curve_label, first_seen, masses, thinned, time_range
-from weibsym.report.plots.subjects import Subject, share_data
+from weibsym.report.plots.subjects import Subject, share_data, time_label
 
 _SKEWED = 40  # a range of this many medians would squeeze the bulk against a linear axis
 _MAX_TICKS = 100
@@ -53,7 +53,9 @@ def _tail_plot(ax: Axes, subjects: list[Subject], confidence: Confidence, upper:
             shade(ax, expit(-logits if upper else logits), band, i, legend)
     ends = np.array([-0.02, 1.02]) * reach
     _set_limits(ax, "y", 1 - ends[::-1] if upper else ends, start)
-    style.finish(ax, "Time", "Fraction surviving" if upper else "Fraction failed")
+    style.finish(
+        ax, time_label(subjects[0].fit), "Fraction surviving" if upper else "Fraction failed"
+    )
 
 
 def density_plot(ax: Axes, subjects: list[Subject], confidence: Confidence) -> None:
@@ -71,7 +73,9 @@ def density_plot(ax: Axes, subjects: list[Subject], confidence: Confidence) -> N
     for i, (subject, y) in enumerate(zip(subjects, curves, strict=True), start):
         _line(ax, x, y, subject, i)
     _set_limits(ax, "y", (0, 1.3 * max(tallest, _top(curves))), start)
-    style.finish(ax, "Time", "Density per decade of time" if is_log else "Density")
+    style.finish(
+        ax, time_label(subjects[0].fit), "Density per decade of time" if is_log else "Density"
+    )
 
 
 def hazard_rate_plot(ax: Axes, subjects: list[Subject], confidence: Confidence) -> None:
@@ -99,7 +103,7 @@ def hazard_rate_plot(ax: Axes, subjects: list[Subject], confidence: Confidence) 
                 legend = confidence.label(subject.fit) if subject is subjects[-1] else None
                 visible = np.clip(band, limits[0] / 2, limits[1] * 2)
                 ax.fill_between(ages, *visible, label=legend, **style.band_style(i))
-    style.finish(ax, "Time", "Hazard rate")
+    style.finish(ax, time_label(subjects[0].fit), "Hazard rate")
 
 
 def _line(ax: Axes, x: Any, y: Any, subject: Subject, index: int) -> None:
@@ -166,8 +170,9 @@ def _histogram(subject: Subject, left: float, is_log: bool) -> tuple[Any, Any]:
     low, high = to_axis(np.maximum(found.low, left)), to_axis(np.maximum(found.high, left))
     levels = np.append(first_seen(subject)[1], found.survival)
     bars = int(np.clip(2 * sample.failures ** (1 / 3) + 1, 3, min(80, max(len(high), 3))))
-    if sample.has_intervals and len(high) <= 30 and (low[1:] == high[:-1]).all():  # inspections
-        edges, probability = np.append(low[0], high), -np.diff(levels)
+    if sample.has_intervals and len(high) <= 30 and np.sum(high - low) > 0.6 * (high[-1] - low[0]):
+        edges = np.union1d(low, high)  # the times of inspection
+        probability = np.bincount(np.searchsorted(edges[1:], high), -np.diff(levels))
     elif low[0] == high[-1]:
         return high[:0], high[:0]
     else:

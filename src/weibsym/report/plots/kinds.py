@@ -4,16 +4,8 @@ from collections.abc import Sequence
 
 from weibsym.errors import WeibsymError
 
-FIT_KINDS = (
-    "probability",
-    "hazard_plot",
-    "cdf",
-    "survival",
-    "density",
-    "hazard",
-    "contour",
-    "regression",
-)
+COMPARISON_KINDS = ("probability", "hazard_plot", "cdf", "survival", "density", "hazard", "contour")
+FIT_KINDS = (*COMPARISON_KINDS, "regression")
 STUDY_KINDS = ("bias", "mse")
 
 

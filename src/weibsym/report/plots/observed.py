@@ -109,18 +109,20 @@ def _label(subject: Subject, estimate: str) -> str:
 
 
 def _coarsened(sample: Sample) -> Sample:
-    """Very many distinct bounds are widened to a grid of them, which the eye cannot tell."""
+    """Very many distinct bounds are rounded to a grid of them, which the eye cannot tell."""
     bounds = np.unique(np.concatenate([sample.lower, sample.upper]))
+    bounds = bounds[np.isfinite(bounds)]
     if len(bounds) <= MAX_POINTS:
         return sample
     even = np.linspace(0, len(bounds) - 1, _MAX_BOUNDS // 2).astype(int)
     grid = bounds[np.union1d(thinned(len(bounds), _MAX_BOUNDS // 2), even)]
-    grid = np.concatenate([[-np.inf], grid[np.isfinite(grid)], [np.inf]])
-    lower, upper = (
-        grid[np.searchsorted(grid, sample.lower, "right") - 1],
-        grid[np.searchsorted(grid, sample.upper)],
-    )
-    entry = sample.entry
-    if entry is not None:
-        entry = np.where(entry < grid[1], entry, grid[np.searchsorted(grid, entry, "right") - 1])
-    return Sample.intervals(lower, upper, sample.count, entry)
+    middles = grid[1:] / 2 + grid[:-1] / 2
+
+    def rounded(x: Floats) -> Floats:
+        return np.where(np.isfinite(x), grid[np.searchsorted(middles, x)], x)
+
+    if sample.entry is None:
+        return Sample.intervals(rounded(sample.lower), rounded(sample.upper), sample.count)
+    entry = np.where(sample.entry < grid[0], sample.entry, rounded(sample.entry))
+    lower = np.maximum(rounded(sample.lower), entry)
+    return Sample.intervals(lower, rounded(sample.upper), sample.count, entry)

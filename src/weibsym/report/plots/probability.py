@@ -20,7 +20,7 @@ from weibsym.estimation.model import Model
 from weibsym.report.plots import style
 from weibsym.report.plots.bands import Confidence, quantile_band, shade
 from weibsym.report.plots.observed import Points, plotting_points, time_range
-from weibsym.report.plots.subjects import Subject, share_data
+from weibsym.report.plots.subjects import Subject, share_data, time_label
 from weibsym.report.tables import number
 
 _REACH = 30.0  # in logits
@@ -125,7 +125,7 @@ def _draw(ax: Axes, subjects: list[Subject], confidence: Confidence, of_hazard: 
             shade(ax, heights, np.array(band) - paper.origin, i, legend)
     shift = f" {'−' if paper.origin > 0 else '+'} {number(abs(paper.origin), 6)}"
     ylabel = "Cumulative hazard" if of_hazard else "Percent failed"
-    style.finish(ax, "Time" + shift * bool(paper.origin), ylabel)
+    style.finish(ax, time_label(subjects[0].fit) + shift * bool(paper.origin), ylabel)
 
 
 def _origin(subject: Subject) -> float | None:

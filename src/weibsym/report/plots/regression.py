@@ -15,6 +15,7 @@ from weibsym.report.plots import style
 from weibsym.report.plots.bands import Confidence, smooth
 from weibsym.report.plots.covariates import describe, held_values, is_category, moved_to
 from weibsym.report.plots.observed import MAX_POINTS
+from weibsym.report.plots.subjects import time_label
 
 _QUANTILES = {0.5: "median", 0.1: "B10", 0.9: "B90"}
 _KNOTS, _BETWEEN = 7, 12
@@ -74,7 +75,7 @@ def regression_plot(
             if rows is not None:
                 band = smooth(knots, rows, np.arange(len(x)), y, span)
                 ax.fill_between(x, *band, label=legend, **style.band_style(i))
-    style.finish(ax, name, f"Time, adjusted to {describe(held)}" if held else "Time")
+    style.finish(ax, name, time_label(fit) + f", adjusted to {describe(held)}" * bool(held))
 
 
 def _observations(ax: Axes, x: Any, sample: Sample) -> None:

@@ -96,7 +96,7 @@ class _RoundLogs(Locator):
             bins = 6 if decades > 1e-3 else 3
             ticks = np.asarray(MaxNLocator(bins, steps=[1, 2, 5, 10]).tick_values(low, high))
             return ticks[ticks > 0]
-        if decades < 3:
+        if decades < (3 if low > 1e-4 and high < 1e6 else 2):  # powers of ten take more room
             return LogLocator(subs=(1, 2, 5), numticks=20).tick_values(low, high)
         powers = MaxNLocator(8, integer=True).tick_values(np.log10(low), np.log10(high))
         return 10.0 ** np.clip(powers, -307, 308)
@@ -108,7 +108,7 @@ class Plain(Formatter):
     def __call__(self, x: float, pos: int | None = None) -> str:
         low, high = sorted(self.axis.get_view_interval())  # type: ignore[union-attr]
         shown = [abs(v) for v in [*self.locs, x] if v and low <= v <= high]
-        if not x or all(1e-4 <= v < 1e6 for v in shown):
+        if not x or all(1e-4 <= v < 1e6 for v in shown) or (1 < low < high < min(1.01 * low, 1e12)):
             return self.fix_minus(f"{x:.12g}")
         digits, power = f"{x:.11e}".split("e")
         factor = "" if float(digits) == 1 else rf"{float(digits):.12g}{{\times}}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -99,6 +100,12 @@ def _of_regression(label: str, fit: Any, at: Any, is_named: bool) -> list[Subjec
         return [Subject(label, fit, fit.at(values), sample, values)]
     title = f"{label} at {describe(values)}"
     return [Subject(title, fit, fit.at(values), sample, values, "data, moved there by the model")]
+
+
+def time_label(fit: Fit) -> str:
+    """The heading of the file's time column, which often gives the unit."""
+    found = re.search(r"Times from column '([^']+)'", " ".join(fit.sample.notes))
+    return "Time" if not found or found[1] == "time" else found[1]
 
 
 def share_data(subjects: list[Subject]) -> bool:

@@ -1,0 +1,27 @@
+"""`export`: a family as the source of a module that needs only NumPy and SciPy."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from weibsym.families.registry import as_family
+from weibsym.report.standalone.accuracy import GOOD, accuracy_note, errors_of
+from weibsym.report.standalone.assembly import assemble
+from weibsym.report.standalone.formulas import Formulas
+
+
+def export(family: Any) -> str:
+    """The source text of a stand-alone module: the distribution's functions, and `fit`.
+
+    The module is run against the engine before it is returned, and its docstring tells how close
+    it came. A closed form that loses digits in a tail gives way there to a slower route.
+    """
+    formulas = Formulas(as_family(family))
+    routes = formulas.plain_routes()
+    errors = errors_of(assemble(formulas, routes), formulas.family)
+    for function, route in (("cdf", "lower_integral"), ("sf", "upper_integral"), ("ppf", "bisect")):
+        if errors[function] > GOOD and route not in routes:
+            tried = errors_of(assemble(formulas, routes | {route}), formulas.family)
+            if tried[function] < errors[function]:
+                routes, errors = routes | {route}, tried
+    return assemble(formulas, routes, accuracy_note(errors))
