@@ -37,7 +37,7 @@ def bulk_of(batch: Batch, origin: Any, logs: bool) -> tuple[Any, Any]:
     if len(failures) == 1 and failures[0][-1] is None:
         t = on_axis(failures[0][-2])
         n = t.shape[-1]
-        centre = np.vecdot(t, _ONES[:n]) / n
+        centre = t @ _ONES[:n] / n
         offsets = t - centre[..., None]
         spread = np.sqrt(np.vecdot(offsets, offsets) / n)
     else:

@@ -48,6 +48,7 @@ class Chart:
         self.origin = symmetry.origin if self.scale else sp.S.Zero
         if self.origin.has(*(law.symbols[i] for i in free)):
             self.scale, self.origin = None, sp.S.Zero
+        self.has_origin = self.origin != 0
         self.held = {
             i: var(f"held{i}", sign_of(s)) for i, s in enumerate(law.symbols) if i not in free
         }
@@ -71,7 +72,7 @@ class Chart:
         """An observation in the chart's units."""
         if not self.scale and not self.shift:
             return column
-        moved = column - SHIFT if self.shift or self.origin != 0 else column
+        moved = column - SHIFT if self.shift or self.has_origin else column
         scaled = moved / UNIT if self.scale else moved
         return ops.WHOLE(scaled) + self._value(self.origin, self.held)
 
@@ -97,21 +98,21 @@ class Chart:
     def frame(self, batch: Batch, fixed: Sequence[float], extremes: Any = None) -> Frame:
         if extremes is None:
             extremes = (extreme(batch, 0), extreme(batch, 1)) if self.ends_move else (_ZERO, _ZERO)
-        shift = self._origin(*fixed)[0] + _ZERO if self.origin != 0 else _ZERO
+        shift = self._origin(*fixed)[0] + _ZERO if self.has_origin else _ZERO
         if self.shift and self.thresholds:
             side = next(iter(self.thresholds.values()))[0]
             shift = np.where(np.isfinite(extremes[side]), extremes[side], 0.0)[()]
             centre, spread = bulk_of(batch, shift, logs=True)
             unit = np.exp(centre)
-        elif self.shift or not (self.law.law.x.is_positive or self.origin != 0):
+        elif self.shift or not (self.law.x.sign > 0 or self.has_origin):
             centre, spread = bulk_of(batch, None, logs=False)
             shift, unit = (centre, spread) if self.shift else (shift, np.hypot(centre, spread))
         else:
-            centre, spread = bulk_of(batch, shift if self.origin != 0 else None, logs=True)
+            centre, spread = bulk_of(batch, shift if self.has_origin else None, logs=True)
             unit = np.exp(centre)
         inner = extremes
         if self.ends_move:
-            offset = shift if self.origin != 0 else 0.0
+            offset = shift if self.has_origin else 0.0
             inner = tuple((e - shift) / (unit if self.scale else 1) + offset for e in extremes)
         constants = [shift, unit, *inner, *map(np.float64, fixed)]
         if not batch.is_lone:

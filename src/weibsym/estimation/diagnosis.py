@@ -15,8 +15,8 @@ def explain(problem: Problem, objective: str, summit: Summit, sample: int) -> st
     if model.symmetry.confounded:
         together = _listed([names[i] for i in model.symmetry.confounded])
         return (
-            f"{none}: {together} can change together without changing the distribution, so no "
-            "data can tell them apart. Hold one of them with fixed= (--fix)."
+            f"{none}: {together} can change together without changing the distribution, "
+            "so no data can tell them apart. Hold one of them with fixed= (--fix)."
         )
     if not np.isfinite(summit.value[sample]):
         return (
@@ -29,7 +29,7 @@ def explain(problem: Problem, objective: str, summit: Summit, sample: int) -> st
             for points in (summit.start, summit.point, summit.beaten)
         )
     k, free = len(names), model.free
-    course = _course(problem, start[k : k + len(free)], end[k : k + len(free)], end[:k] - start[:k])
+    course = _course(problem, start[k : k + len(free)], end[k : k + len(free)])
     spikes = [i for i, at in zip(problem.searched, summit.at_floor[:, sample], strict=True) if at]
     if spikes:
         nearest = ("smallest", "largest")[problem.chart.thresholds[spikes[0]][0]]
@@ -62,19 +62,22 @@ def explain(problem: Problem, objective: str, summit: Summit, sample: int) -> st
     return f"{none}: it keeps rising as {story}. {advice}"
 
 
-def _course(problem: Problem, start: Any, end: Any, change: Any) -> dict[int, str]:
-    """How each parameter that ran away was moving, the farthest first."""
-    model = problem.model
-    distance = np.nan_to_num(np.abs(end - start), nan=0.0, posinf=1e9)
-    distance = np.maximum(distance, (np.abs(end) > 12) * np.minimum(distance * 10, 3))
+def _course(problem: Problem, start: Any, end: Any) -> dict[int, str]:
+    """Where each parameter that ran away was heading, from its coordinates; the farthest first."""
+    model, chart = problem.model, problem.chart
+    start, end = np.nan_to_num(start), np.nan_to_num(end, posinf=1e9, neginf=-1e9)
+    # In a chart that has scaled the data, a large coordinate is itself the sign of a runaway.
+    travel = np.where(np.abs(end) > (4 if chart.scale else 12), end, 0.0)
+    travel = np.where(travel * (end - start) < -3 * np.abs(travel), 0.0, travel)
+    if not chart.scale or not travel.any():
+        travel = np.where(np.abs(end - start) > 1.5, end - start, travel)
     course = {}
-    for j in np.argsort(-distance):
-        if distance[j] >= max(1.0, min(0.15 * distance.max(), 3)):
-            i = model.free[j]
-            rising = (end - start)[j] > 0 if i not in problem.chart.thresholds else change[i] > 0
-            bound = model.family.declaration.parameters[i].bounds[bool(rising)]
-            unbounded = "grows without bound" if rising else "falls without bound"
-            course[i] = unbounded if np.isinf(bound) else f"runs to {bound:g}"
+    for j in np.argsort(-np.abs(travel))[: np.count_nonzero(travel)]:
+        i = model.free[j]
+        rising = bool(travel[j] > 0) != (i in chart.thresholds and chart.thresholds[i][1])
+        bound = model.family.declaration.parameters[i].bounds[rising]
+        unbounded = "grows without bound" if rising else "falls without bound"
+        course[i] = unbounded if np.isinf(bound) else f"runs to {bound:g}"
     return course
 
 

@@ -9,7 +9,7 @@ from weibsym.estimation.chart import Chart
 from weibsym.estimation.criterion import Criterion, unless_beyond
 from weibsym.numeric import ops
 from weibsym.numeric.calculus import Derivative, Group, rounding_error, with_derivatives
-from weibsym.numeric.graph import Node, add, const, substitute
+from weibsym.numeric.graph import Node, add, const, linear, substitute, walk
 from weibsym.numeric.program import Program
 from weibsym.numeric.rewrite import Rewriter
 from weibsym.symbolic.profile import Profile, profile
@@ -25,6 +25,8 @@ class Kernel:
     estimate     the objective, then every parameter in the data's units
     information  `estimate`, then by all the free coordinates: their values, the objective's
                  gradient and Hessian, and the Jacobian of the free parameters
+    halley       for a quick search in one coordinate: the objective with three derivatives, then
+                 each solved coordinate with two, from which the optimum follows with no more sums
     doubt        a bound on the objective's rounding error, if the kernel is `careful`
     """
 
@@ -60,6 +62,14 @@ class Kernel:
         }
         if careful:
             functions["doubt"] = [rounding_error(value)]
+        elif len(point) == 1 and not any(n.kind == "call" and n.data.jet for n in walk([value])):
+            solutions = (d for answer in answers.values() for d in with_derivatives(answer, point))
+            functions["halley"] = [
+                *functions["newton"],
+                Derivative(point[0])(functions["newton"][2]),
+                *solutions,
+            ]
+        self.solved, self.has_halley = list(solved), "halley" in functions
         outputs = {name: (point, nodes) for name, nodes in functions.items()}
         self.program = Program(list(self.groups.values()), chart.constants, outputs)
 
@@ -88,12 +98,16 @@ class Kernel:
     def _with_statistics(self, found: Profile, values: list[Node]) -> Rewriter:
         law = self.chart.law
         symbols = dict(zip(law.symbols, values, strict=True))
-        for (kind, expr), statistic in found.statistics.items():
-            x = self._columns(kind)[0]
-            term = law.rewriter(x, values).value(expr)
-            if kind != "exact":
-                term = unless_beyond(law, 0, x, values, term)
-            symbols[statistic] = self.groups[kind].total(term)
+        for statistic, (expr, groups) in found.statistics.items():
+            parts = []
+            for kind, sign in groups.items():
+                x = self._columns(kind)[0]
+                term = law.rewriter(x, values).value(expr)
+                term = term if kind == "exact" else unless_beyond(law, 0, x, values, term)
+                parts.append((sign, self.groups[kind].total(term)))
+            symbols[statistic] = (ops.POSITIVE if statistic.is_positive else ops.WHOLE)(
+                linear(parts)
+            )
         return Rewriter(symbols)
 
     def _solved(self, found: Profile, plain: list[Node]) -> dict[int, Node]:

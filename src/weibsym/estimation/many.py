@@ -19,7 +19,7 @@ from weibsym.estimation.methods import NotApplicableError, estimator
 from weibsym.estimation.model import Model
 from weibsym.estimation.result import Fits
 
-_CELLS = 65_536
+_CELLS = 131_072
 
 
 def fit_many(

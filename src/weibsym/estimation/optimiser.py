@@ -1,7 +1,8 @@
 """The one optimiser: Newton's method in a trust region, for many problems at once.
 
 Each column of an array is one problem, called a row of the batch elsewhere. An evaluation is the
-value, the gradient and the Hessian, stacked to the shape (1 + p + p * p, rows).
+value, the gradient and the Hessian, stacked to the shape (1 + p + p * p, rows). In one dimension
+the third derivative may follow, for Halley's step, and then anything that the caller wants back.
 """
 
 from __future__ import annotations
@@ -12,11 +13,13 @@ from typing import Any
 
 import numpy as np
 
+from weibsym.estimation.patience import Limits, Patience
+
 Evaluate = Callable[[Any, Any], Any]  # from points and the indices of their rows
 
 _FLATTEST = 1e-8  # less curvature than this cannot be told from a slope that levels off
 _LARGEST_RADIUS = 16.0
-_FARTHEST = 1e5
+_NEAR = 1e-3  # a Newton step this short is trusted, though rounding may hide its gain
 
 
 @dataclass(frozen=True)
@@ -24,17 +27,14 @@ class Climb:
     """Where each row ended, and whether that is a maximum with a definite Hessian."""
 
     point: Any
-    value: Any  # before the last, negligible step; -inf where the start was impossible
     converged: Any
+    evaluation: Any  # the last one, made before the last, small step
+    last_step: Any
 
-
-@dataclass(frozen=True)
-class Limits:
-    """What a search of rough ground must know."""
-
-    owner: Any  # rows with the same owner compete, and those far behind are given up
-    floor: Any  # shaped like the points: the least value of each coordinate, or -inf
-    doubt: Evaluate | None = None  # a bound on the rounding error of the value
+    @property
+    def value(self) -> Any:
+        """-inf where the start was impossible."""
+        return self.evaluation[0]
 
 
 def maximise(
@@ -47,47 +47,58 @@ def maximise(
     """Climb from each start. Call it where floating-point warnings are off."""
     p, count = start.shape
     rows, point, radius = np.arange(count), start, np.full(count, 2.0)
-    result = Climb(start.copy(), np.full(count, -np.inf), np.zeros(count, bool))
     here = evaluate(point, rows)
+    result = Climb(start.copy(), np.zeros(count, bool), here.copy(), np.zeros((p, count)))
     stop = ~np.isfinite(here.sum(axis=0))
     here[0, stop] = -np.inf
-    patience = _Patience(limits, count) if limits else None
+    patience = Patience(limits, count) if limits else None
+    has_floor = limits is not None and bool((limits.floor > -np.inf).any())
     for turn in range(iterations + 1):
-        slopes = _held_at_floor(here, point, limits.floor[:, rows]) if limits else here
+        floor = limits.floor[:, rows] if limits and has_floor else None
+        slopes = here if floor is None else _held_at_floor(here, point, floor)
         step, definite = newton_step(slopes, p)
         size = np.abs(step[0]) if p == 1 else np.abs(step).max(axis=0)
+        near = (size < _NEAR) & definite
         if patience:
-            stop |= patience.is_exhausted(rows, point, here[0], radius, result)
-        done = (size < 1e-3) & definite
-        if done.any() or stop.any() or turn == iterations:
-            gain = (step * slopes[1 : p + 1]).sum(axis=0) / (1 + np.abs(here[0]))
-            done &= np.where(size < tolerance, gain < 1e-9, gain < 1e-15)
-            leaving = done | stop | (turn == iterations)
-            if leaving.any():
-                result.point[:, rows] = np.where(done, point + step, point)
-                result.value[rows], result.converged[rows] = here[0], done
-                if leaving.all():
+            stop |= patience.is_exhausted(rows, point, step, here[0], near, radius)
+        if turn == iterations or np.count_nonzero(near | stop):
+            promise = _promise(step, slopes) / (1 + np.abs(here[0]))
+            done = near & (promise < np.where(size < tolerance, 1e3 * tolerance**2, 1e-15))
+            if patience:
+                done |= patience.is_settled(rows, size)
+            leaving = done | stop if turn < iterations else np.ones_like(done)
+            gone = np.count_nonzero(leaving)
+            if gone:
+                last = np.where(done, step, 0.0)
+                if gone == count:
+                    return Climb(point + last, done, here, last)
+                result.point[:, rows], result.converged[rows] = point + last, done
+                result.evaluation[:, rows], result.last_step[:, rows] = here, last
+                if gone == len(rows):
                     break
+                if patience:
+                    patience.note_summits(rows[done], (point + last)[:, done], here[0, done])
                 keep = np.flatnonzero(~leaving)
-                rows, radius, size, definite, stop = (
-                    a[keep] for a in (rows, radius, size, definite, stop)
+                rows, radius, size, definite, near, stop, point, here, slopes, step = (
+                    a.take(keep, axis=-1)
+                    for a in (rows, radius, size, definite, near, stop, point, here, slopes, step)
                 )
-                point, here, slopes, step = (a[:, keep] for a in (point, here, slopes, step))
+                floor = None if floor is None else floor[:, keep]
 
-        plain = definite & (size <= radius)
-        if not plain.all():
-            step[:, ~plain] = _bounded_step(slopes[:, ~plain], p, radius[~plain])
-        trial = _within_floor(point, step, limits.floor[:, rows]) if limits else point + step
+        plain = definite & (size <= radius) | near
+        all_plain = np.count_nonzero(plain) == len(rows)
+        if not all_plain:
+            step = np.where(plain, step, _bounded_step(slopes, p, radius))
+        trial = _within_floor(point, step, floor)
         there = evaluate(trial, rows)
-        better = _is_better(there, here)
-        if limits and p > 1 and not better.all():
-            _follow_ridge(evaluate, rows, trial, there, better, here, radius, limits.floor)
+        better = _is_better(there, here, near)
+        all_better = np.count_nonzero(better) == len(rows)
         if patience:
-            better &= patience.is_believable(rows, trial, there[0])
-            patience.record(
-                rows, better, there[0] - here[0], (step * slopes[1 : p + 1]).sum(axis=0)
-            )
-        if better.all() and plain.all():
+            if p > 1 and not all_better:
+                _follow_ridge(evaluate, rows, trial, there, better, here, radius, floor)
+            better &= patience.is_believable(rows, trial, there[0], better)
+            patience.record(rows, better, there[0] - here[0], _promise(step, slopes))
+        elif all_better and all_plain:
             point, here = trial, there
             continue
         taken = np.abs(trial - point).max(axis=0)
@@ -99,10 +110,22 @@ def maximise(
     return result
 
 
+def _promise(step: Any, evaluation: Any) -> Any:
+    """The gain that the slope promises for a step."""
+    return (
+        step[0] * evaluation[1]
+        if len(step) == 1
+        else np.vecdot(step, evaluation[1 : len(step) + 1], axis=0)
+    )
+
+
 def newton_step(evaluation: Any, p: int) -> tuple[Any, Any]:
     """The step to the stationary point, and whether that point is a clear maximum."""
     if p == 1:
-        return evaluation[1:2] / -evaluation[2], evaluation[2] < -_FLATTEST
+        step = evaluation[1:2] / -evaluation[2]
+        if len(evaluation) > 3:
+            step /= np.maximum(1 + step * evaluation[3] / (2 * evaluation[2]), 0.5)
+        return step, evaluation[2] < -_FLATTEST
     step = evaluation[1 : p + 1].copy()
     matrix = -evaluation[p + 1 :].reshape(p, p, -1)
     least = np.maximum(1e-13 * matrix.diagonal().T, _FLATTEST)
@@ -133,8 +156,11 @@ def _bounded_step(evaluation: Any, p: int, radius: Any, skip_flattest: bool = Fa
     return np.einsum("rij,rj->ir", axes, length)
 
 
-def _is_better(there: Any, here: Any) -> Any:
-    return (there[0] - here[0] >= -1e-12 * (1 + np.abs(here[0]))) & np.isfinite(there.sum(axis=0))
+def _is_better(there: Any, here: Any, near: Any = False) -> Any:
+    # The sum is NaN or infinite if any derivative is.
+    return ((there[0] >= here[0]) | (near & (there[0] > here[0] - 1e-4))) & np.isfinite(
+        there.sum(axis=0)
+    )
 
 
 def _follow_ridge(
@@ -151,7 +177,9 @@ def _follow_ridge(
     fallen = np.flatnonzero(~better & np.isfinite(there.sum(axis=0)))
     if len(fallen):
         step = _bounded_step(there[:, fallen], len(trial), radius[fallen], skip_flattest=True)
-        corrected = _within_floor(trial[:, fallen], step, floor[:, rows[fallen]])
+        corrected = _within_floor(
+            trial[:, fallen], step, None if floor is None else floor[:, fallen]
+        )
         again = evaluate(corrected, rows[fallen])
         saved = _is_better(again, here[:, fallen])
         trial[:, fallen[saved]], there[:, fallen[saved]] = corrected[:, saved], again[:, saved]
@@ -173,37 +201,7 @@ def _held_at_floor(evaluation: Any, point: Any, floor: Any) -> Any:
 
 def _within_floor(point: Any, step: Any, floor: Any) -> Any:
     """A maximum may lie just before the spike at a floor, so that way is taken in short steps."""
+    if floor is None:
+        return point + step
     longest = np.where(floor > -np.inf, np.maximum(0.8, -0.5 * point - 2), np.inf)
     return np.maximum(point + step / np.maximum((-step / longest).max(axis=0), 1), floor)
-
-
-class _Patience:
-    """Decides when a row that has not converged is worth no more steps."""
-
-    def __init__(self, limits: Limits, count: int) -> None:
-        self.limits = limits
-        self.idle = np.zeros(count)
-        self.promise = np.full(count, np.inf)  # what the last steps gained or promised
-
-    def record(self, rows: Any, better: Any, gained: Any, promised: Any) -> None:
-        self.idle[rows] = np.where(better & (gained > 1e-11), 0, self.idle[rows] + 0.2 + better)
-        recent = np.where(better, np.maximum(gained, promised), np.abs(promised))
-        self.promise[rows] = np.fmax(recent, np.nan_to_num(self.promise[rows], posinf=0) / 2)
-
-    def is_believable(self, rows: Any, trial: Any, value: Any) -> Any:
-        """Far out, rounding can raise false summits."""
-        believable = np.ones(len(rows), bool)
-        far = np.flatnonzero(np.abs(trial).max(axis=0) > 8)
-        if self.limits.doubt and len(far):
-            doubt = self.limits.doubt(trial[:, far], rows[far])[0]
-            believable[far] = ~(doubt > 1e-5 + 1e-9 * np.abs(value[far]))
-        return believable
-
-    def is_exhausted(self, rows: Any, point: Any, value: Any, radius: Any, so_far: Climb) -> Any:
-        owner = self.limits.owner
-        summits = so_far.converged & (so_far.point > self.limits.floor).all(axis=0)
-        best = np.full(owner[-1] + 1, -np.inf)
-        np.maximum.at(best, owner[summits], so_far.value[summits])
-        hopeless = value + 30 * self.promise[rows] + 0.01 < best[owner[rows]]
-        lost = (radius < 1e-9) | (np.abs(point).max(axis=0) > _FARTHEST)
-        return hopeless | lost | (self.idle[rows] > 4)

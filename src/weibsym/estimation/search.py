@@ -11,7 +11,8 @@ import numpy as np
 from weibsym.estimation.batch import Batch
 from weibsym.estimation.chart import Chart, Frame
 from weibsym.estimation.model import Model
-from weibsym.estimation.optimiser import Climb, Limits, maximise
+from weibsym.estimation.optimiser import Climb, maximise
+from weibsym.estimation.patience import Limits
 from weibsym.estimation.starts import candidates, promising
 
 _ITERATIONS = 200

@@ -92,7 +92,7 @@ def _centred_members(model: Model, searched: tuple[int, ...]) -> tuple[Any, Any]
         [axis.point(at.get(i, zeros), *parameters[i].bounds) for i in model.free]
     )
     with np.errstate(all="ignore"):
-        origin = law.support(values)[0] if chart.origin != 0 else 0.0
+        origin = law.support(values)[0] if chart.has_origin else 0.0
         points = law.quantile(expit(_LOGITS)[:, None], values, tolerance=UNCHECKED)
         size = np.log(np.abs(points - origin))
         table = _coordinates(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from weibsym.estimation.diagnosis import explain
 from weibsym.estimation.estimates import Estimates
 from weibsym.estimation.kernel import Pattern, kernel_of
 from weibsym.estimation.model import Model
-from weibsym.estimation.optimiser import maximise, newton_step
+from weibsym.estimation.optimiser import Climb, maximise, newton_step
 from weibsym.estimation.search import Summit, search
 from weibsym.estimation.starts import quick_start
 
@@ -31,7 +31,7 @@ class SummedProblem:
         self.criterion, self.model, self.batch = criterion, model, batch
         self.chart = chart_of(model.law, model.free)
         self.frame = self.chart.frame(batch, [value for _, value in model.fixed])
-        kernel = kernel_of(criterion, self.chart, batch.pattern, careful, profiled)
+        self.kernel = kernel = kernel_of(criterion, self.chart, batch.pattern, careful, profiled)
         self.searched, self._program = kernel.searched, kernel.program
         self.prepared = self._program.prepare(list(batch.groups.values()), self.frame.constants)
         self._step = max(_CELLS // min(batch.width, 8192), 1)
@@ -82,16 +82,31 @@ def _direct(criterion: Criterion, model: Model, batch: Batch) -> Estimates:
     problem = SummedProblem(criterion, model, batch, careful=False)
     point, ok = np.empty((0, batch.size)), np.ones(batch.size, bool)
     if problem.searched:
-
-        def evaluate(point: Any, rows: Any) -> Any:
-            return problem.evaluate_once_each("newton", point, rows)
-
+        is_cubic = problem.kernel.has_halley
+        evaluate = partial(problem.evaluate_once_each, "halley" if is_cubic else "newton")
         start = quick_start(model, problem.searched, problem.frame)
-        climb = maximise(evaluate, start, tolerance=1e-6 if batch.is_lone else 1e-5)
+        # The error left by the last step is about its square, or with Halley's its cube.
+        climb = maximise(evaluate, start, tolerance=2e-4 if is_cubic else 1e-6)
         # This far out only the careful search can tell a summit from rounding.
         point, ok = climb.point, climb.converged & (np.abs(climb.point) < 12).all(axis=0)
+        if is_cubic and not batch.is_lone:
+            return _estimates(problem, _extrapolated(problem, climb), ok)
     function = "information" if batch.is_lone else "estimate"
     return _estimates(problem, problem.evaluate_once_each(function, point), ok)
+
+
+def _extrapolated(problem: SummedProblem, climb: Climb) -> Any:
+    """The kernel's `estimate` by Taylor's theorem, which spares one pass over the data."""
+
+    def at_end(row: int) -> Any:
+        value, slope, curvature = climb.evaluation[row : row + 3]
+        return value + climb.last_step[0] * (slope + climb.last_step[0] * curvature / 2)
+
+    coordinates = {i: at_end(4 + 3 * j) for j, i in enumerate(problem.kernel.solved)}
+    coordinates[problem.searched[0]] = climb.point[0]
+    constants = map(np.ravel, problem.frame.constants)
+    values = problem.chart.to_parameters(*constants, *(coordinates[i] for i in problem.model.free))
+    return np.array(np.broadcast_arrays(at_end(0), *values))
 
 
 def _searched(criterion: Criterion, model: Model, batch: Batch, start: Any) -> Estimates:
@@ -132,7 +147,9 @@ def _confirmed(problem: SummedProblem, start: Any) -> tuple[Estimates, Any]:
         j = model.free.index(i)
         evaluation[1 + p + j * p + j] -= summit.at_floor[row]
     step, definite = newton_step(evaluation, p)
+    doubt = problem.evaluate("doubt", summit.point, np.arange(size))[0]
     exact = definite & (np.abs(step).max(axis=0) < 1e-8) & estimates.ok
+    exact &= doubt < 1e-8 + 1e-11 * np.abs(output[0])
     return estimates, np.flatnonzero(summit.found & ~exact | ~np.isfinite(summit.value))
 
 

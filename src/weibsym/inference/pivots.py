@@ -64,7 +64,9 @@ class Pivots:
     def bounds(self, target: Target, probabilities: Any) -> Bounds:
         values = target(self.draws)
         warnings = failure_warnings(np.count_nonzero(~np.isnan(values)), self.nsim)
-        if not self._has_pivot(target):
+        with np.errstate(all="ignore"):
+            has_pivot = self._has_pivot(target)
+        if not has_pivot:
             warnings.append(
                 f"{target.text} has no pivot of its own, so these are generalised pivotal bounds: "
                 "their coverage is close to the level, but not exactly it."

@@ -12,7 +12,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from weibsym.errors import NoEstimateError
-from weibsym.estimation.optimiser import Limits, maximise
+from weibsym.estimation.optimiser import maximise
+from weibsym.estimation.patience import Limits
 from weibsym.inference.bounds import Bounds
 from weibsym.inference.surface import Surface
 from weibsym.inference.targets import Target

@@ -19,7 +19,7 @@ from weibsym.inference.scheme import ByGroup, Draws, Scheme, UnitByUnit, is_pivo
 if TYPE_CHECKING:
     from weibsym.estimation.regression.result import RegressionFit
 
-CELLS = 65_536
+CELLS = 131_072
 
 
 def checked_fit(fit: Any) -> Fit:

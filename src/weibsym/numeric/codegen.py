@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from weibsym.numeric.graph import Node, factors_of, terms_of, walk
+from weibsym.numeric.ops import whole
 
 
 class Writer:
@@ -40,6 +41,8 @@ class Writer:
         if node.kind == "item":
             return f"{self.name(node.args[0])}[{node.data}]"
         op = node.data
+        if op.function is whole:
+            return self.name(node.args[0])
         name, function = (
             (f"{op.name}_jet", op.jet) if node.kind == "jet" else (op.name, op.function)
         )
@@ -65,8 +68,9 @@ class Writer:
     def _product(self, node: Node) -> str:
         def power(factor: Node, exponent: float) -> str:
             name = self.name(factor)
-            forms = {1.0: name, 2.0: f"({name} * {name})", 0.5: f"sqrt({name})"}
-            return forms.get(exponent, f"{name} ** {exponent:.17g}")
+            if exponent in (2, 3, 4):  # many times quicker than NumPy's power
+                return f"({' * '.join([name] * int(exponent))})"
+            return {1: name, 0.5: f"sqrt({name})"}.get(exponent, f"{name} ** {exponent:.17g}")
 
         factors = factors_of(node).items()
         above = " * ".join(power(f, e) for f, e in factors if e > 0) or "1.0"
@@ -77,5 +81,11 @@ def compile_function(inputs: Sequence[Node], outputs: Sequence[Node]) -> Callabl
     """A function from arrays to a tuple of arrays. An output that is constant comes as a number."""
     writer = Writer()
     lines = [f"def function({writer.listed(inputs)}):"]
-    lines += [f"    {writer.assignment(node)}" for node in walk(outputs) if node.args]
+    nodes = [node for node in walk(outputs) if node.args]
+    last_use = {arg: node for node in nodes for arg in node.args if arg.args and arg not in outputs}
+    for node in nodes:
+        lines.append(f"    {writer.assignment(node)}")
+        # A large array is let go as soon as it has been used.
+        if spent := [arg for arg in dict.fromkeys(node.args) if last_use.get(arg) is node]:
+            lines.append(f"    del {writer.listed(spent)}")
     return writer.compile([*lines, f"    return ({writer.listed(outputs)})"], "function")

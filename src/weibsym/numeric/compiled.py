@@ -88,6 +88,9 @@ class CompiledLaw:
         self, p: Any, values: Sequence[Any], upper: bool = False, tolerance: float = STRICT
     ) -> Any:
         """The point that has the probability p below it, or above it if `upper`."""
+        if tolerance == UNCHECKED and self._closed_quantiles:
+            with np.errstate(all="ignore"):
+                return self._closed_quantiles[upper].plain(np.float64(p), *map(np.float64, values))
         p, values, shape = _flat(p, values)
         low, high = ends = self.support(values)
         x = np.where(p == upper, low, np.where(p == (not upper), high, np.nan))
@@ -105,8 +108,7 @@ class CompiledLaw:
     def draw(self, uniform: Any, values: Sequence[Any]) -> Any:
         """Quantiles for a simulation, which needs speed more than the last digits of a tail."""
         if self._closed_quantiles:
-            with np.errstate(all="ignore"):
-                x = self._closed_quantiles[0].plain(uniform, *map(np.float64, values))
+            x = self.quantile(uniform, values, tolerance=UNCHECKED)
             if np.isfinite(x.sum()):
                 return x
         return self.quantile(uniform, values, tolerance=LOOSE)
@@ -238,8 +240,6 @@ class CompiledLaw:
     def _quantile(self, tail: Any, upper: bool, ends: Any, values: Any, tolerance: float) -> Any:
         logit = (np.log(tail) - np.log1p(-tail)) * (-1 if upper else 1)
         if tolerance == UNCHECKED:
-            if self._closed_quantiles:
-                return self._closed_quantiles[upper].plain(tail, *values)
             return invert(partial(self._plain_logs, upper), logit, ends, values)
         if self._closed_quantiles:
             x, error = self._closed_quantiles[upper].with_error(tail, *values)

@@ -181,6 +181,7 @@ LOG_BESSELK = _with_orders(special.log_besselk, _bessel_slope, 1, special.fixed_
 LOG_BESSELI = _with_orders(special.log_besseli, _bessel_slope, 1, special.fixed_step)
 # The identity, which keeps a value whole: the log of x / c is then not taken as log x - log c.
 WHOLE = _unary("whole", whole, lambda a, value: ONE, _sign_of_argument, ulps=0)
+POSITIVE = _unary("positive", whole, lambda a, value: ONE, _positive, ulps=0)
 TIMES = Op("times", special.times, lambda node, i: node.args[1 - i], _positive)
 # A common factor taken out of a sum cancels again, so it counts as a constant.
 PIVOT = Op("maximum", np.maximum, lambda node, i: ZERO, ulps=0)

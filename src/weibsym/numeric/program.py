@@ -19,6 +19,9 @@ from weibsym.numeric.graph import ONE, Node, factors_of, make, product, terms_of
 
 BLOCK = 8192
 _ONES = np.ones(BLOCK)
+# Freeing one large block makes glibc keep smaller ones for reuse. Otherwise it returns every
+# temporary to the system and faults it in again, which takes a third of a batch's time.
+np.empty(2_000_000)
 _SCALAR, _DATA, _VARYING = range(3)
 
 
@@ -42,7 +45,7 @@ class Prepared:
 
 
 def dot_rows(a: Any, b: Any) -> Any:
-    total = np.vecdot(a, b)
+    total = a @ b if b.ndim == 1 else np.vecdot(a, b)
     return total[:, None] if total.ndim else total
 
 
@@ -162,7 +165,8 @@ class Program:
         group, term = node.data, node.args[0]
         factors = list(factors_of(term * group.weight if group.weighted else term).items())
         left = [pair for pair in factors if not self._is_fixed(pair[0])]
-        right = product(pair for pair in factors if pair not in left)
+        # What is kept of the data costs memory, so higher powers are made anew.
+        right = product((f, min(power, 2)) for f, power in factors if (f, power) not in left)
         if right is ONE or not left:
             whole = [f for f, power in left or factors if power >= 1 and f is not ONE]
             right = whole[0] if whole and (len(factors) > 1 or factors[0][1] > 1) else ONE

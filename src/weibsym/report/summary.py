@@ -46,7 +46,7 @@ class Summary:
 
     @property
     def warnings(self) -> list[str]:
-        results = [*self.intervals.values(), *self.tests.values()]
+        results: list[Any] = [*self.intervals.values(), *self.tests.values()]
         told = [w for result in results for w in result.warnings if w not in self.notes]
         return list(dict.fromkeys([*self.fit.warnings, *told]))
 

@@ -15,11 +15,14 @@ from weibsym.symbolic.terms import TooLongError, Variable
 
 _MAX_OPERATIONS = 150
 
+# An expression in x, and the groups over which it is added (1) or taken away (-1).
+Statistic = tuple[sp.Expr, dict[str, int]]
+
 
 @dataclass(frozen=True)
 class Profile:
     objective: sp.Expr  # in the parameters and the statistics
-    statistics: dict[tuple[str, sp.Expr], sp.Symbol]  # the sum of an expression over a group
+    statistics: dict[sp.Symbol, Statistic]
     solved: dict[sp.Symbol, sp.Expr]  # each may hold those that come after it
 
 
@@ -39,15 +42,7 @@ def profile(
         if finer is not None:
             pieces, separable = finer, [*separable, theta]
 
-    objective = sp.S.Zero
-    statistics: dict[tuple[str, sp.Expr], sp.Symbol] = {}
-    for coefficient, group, varying in pieces:
-        factor, summed = varying.as_independent(x, as_Add=False)
-        sign = domain.sign(summed)
-        blank = sp.Dummy("S", **{"positive" if sign else "real": True})
-        statistic = statistics.setdefault((group, (sign or 1) * summed), blank)
-        objective += (sign or 1) * coefficient * factor * statistic
-
+    objective, statistics = _in_statistics(pieces, x, domain)
     solved: dict[sp.Symbol, sp.Expr] = {}
     reduced = objective
     for theta in separable * 2:
@@ -55,6 +50,29 @@ def profile(
             solved[theta] = root
             reduced = reduced.xreplace({theta: root})
     return Profile(objective, statistics, solved) if solved else None
+
+
+def _in_statistics(
+    pieces: list[tuple[sp.Expr, str, sp.Expr]], x: sp.Symbol, domain: Domain
+) -> tuple[sp.Expr, dict[sp.Symbol, Statistic]]:
+    """The objective, with one symbol for each sum. Groups that share a term share its sum."""
+    coefficients: dict[tuple[str, sp.Expr], sp.Expr] = {}
+    for coefficient, group, varying in pieces:
+        factor, summed = varying.as_independent(x, as_Add=False)
+        sign = domain.sign(summed) or 1
+        key = group, sign * summed
+        coefficients[key] = coefficients.get(key, sp.S.Zero) + sign * coefficient * factor
+    shared: dict[tuple[sp.Expr, sp.Expr], dict[str, int]] = {}
+    for (group, summed), coefficient in coefficients.items():
+        sign = -1 if (summed, -coefficient) in shared else 1
+        shared.setdefault((summed, sign * coefficient), {})[group] = sign
+    objective, statistics = sp.S.Zero, {}
+    for (summed, coefficient), groups in shared.items():
+        # Truncation takes away part of a sum, but never all of it.
+        is_positive = domain.sign(summed) and all(s > 0 or g == "entry" for g, s in groups.items())
+        symbol = sp.Dummy("S", **{"positive" if is_positive else "real": True})
+        objective, statistics[symbol] = objective + coefficient * symbol, (summed, groups)
+    return objective, statistics
 
 
 def _root(score: sp.Expr, theta: sp.Symbol, domain: Domain) -> sp.Expr | None:

@@ -10,7 +10,8 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from weibsym.estimation.batch import Batch, Cells
-from weibsym.estimation.optimiser import Climb, Limits, maximise
+from weibsym.estimation.optimiser import Climb, maximise
+from weibsym.estimation.patience import Limits
 from weibsym.estimation.regression.link import Link
 from weibsym.estimation.search import floors
 

@@ -1,0 +1,1 @@
+"""Measurements of speed, robustness and coverage. Each module runs with `python -m`."""

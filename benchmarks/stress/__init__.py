@@ -1,0 +1,1 @@
+"""Hold the maximum-likelihood fitter against an independent search, on hard problems."""
