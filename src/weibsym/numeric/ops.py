@@ -170,7 +170,9 @@ LOG_NDTR = _unary(
 GAMMALN = _unary("gammaln", sc.gammaln, lambda a, value: DIGAMMA(a), ulps=2)
 DIGAMMA = _unary("digamma", sc.digamma, lambda a, value: TRIGAMMA(a), ulps=4)
 TRIGAMMA = _unary("trigamma", special.trigamma, lambda a, value: POLYGAMMA(const(2), a), ulps=4)
-POLYGAMMA = Op("polygamma", sc.polygamma, lambda node, i: POLYGAMMA(node.args[0] + 1, node.args[1]))
+POLYGAMMA = Op(
+    "polygamma", special.polygamma, lambda node, i: POLYGAMMA(node.args[0] + 1, node.args[1])
+)
 GAMMA_SIGN = _unary("gammasgn", sc.gammasgn, lambda a, value: ZERO, ulps=0)
 SIGN = _unary("sign", np.sign, lambda a, value: ZERO, ulps=0)
 ABS = _unary("abs", np.abs, lambda a, value: SIGN(a), _positive, ulps=0)
@@ -182,6 +184,7 @@ LOG_BESSELI = _with_orders(special.log_besseli, _bessel_slope, 1, special.fixed_
 # The identity, which keeps a value whole: the log of x / c is then not taken as log x - log c.
 WHOLE = _unary("whole", whole, lambda a, value: ONE, _sign_of_argument, ulps=0)
 POSITIVE = _unary("positive", whole, lambda a, value: ONE, _positive, ulps=0)
+LOGADDEXP = Op("logaddexp", np.logaddexp, lambda node, i: EXPIT(node.args[i] - node.args[1 - i]))
 TIMES = Op("times", special.times, lambda node, i: node.args[1 - i], _positive)
 # A common factor taken out of a sum cancels again, so it counts as a constant.
 PIVOT = Op("maximum", np.maximum, lambda node, i: ZERO, ulps=0)

@@ -55,7 +55,12 @@ def times(a: Any, b: Any) -> Any:
 
 
 def trigamma(a: Any) -> Any:
-    return sc.zeta(2, a) if np.all(a > 0) else sc.polygamma(1, a)
+    return sc.zeta(2, a) if np.all(a > 0) else polygamma(1, a)
+
+
+def polygamma(order: Any, a: Any) -> Any:
+    # SciPy steps up from a negative argument one unit at a time, which would never end.
+    return sc.polygamma(order, np.where(a < -1e3, np.nan, a))
 
 
 def log_besselk(order: Any, z: Any) -> Any:
