@@ -108,3 +108,16 @@ def test_python_is_refused_and_not_run(tmp_path, monkeypatch, code):
         with pytest.raises(ws.FormulaError):
             read_claims(written(tmp_path, {"claim": [CLAIM | claim]}))
     assert not (tmp_path / "ran").exists()
+
+
+@pytest.mark.parametrize(
+    "vast", ["9^Sum(9^99, (i, 1, 9))", "9^diff(10^299*x, x)", "Sum(9^(i^i^i), (i, 1, 9))"]
+)
+def test_a_vast_number_cannot_be_smuggled_into_a_declaration(vast):
+    with pytest.raises(ws.FormulaError, match="limit"):
+        ws.declare("vast", sf=f"exp(-a*x*{vast})", params={"a": (0, 1)})
+
+
+@pytest.mark.parametrize("quantity", ["9^a", "subs(9^b, b, 10^99)", "9^diff(10^99*a, a)", "a!"])
+def test_nor_into_a_proof(quantity):
+    assert ws.verify(quantity, "1", over={"a": 1e99}).status == "refuted"

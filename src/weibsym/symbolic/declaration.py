@@ -10,7 +10,7 @@ import sympy as sp
 from weibsym.errors import FormulaError
 from weibsym.symbolic import limits
 from weibsym.symbolic.parser import parse, suggestion
-from weibsym.symbolic.vocabulary import spelled
+from weibsym.symbolic.vocabulary import FUNCTIONS, spelled
 
 KINDS = ("pdf", "cdf", "sf", "hazard", "cumhazard")
 KEYS = ("name", *KINDS, "params", "support", "normalize", "description")
@@ -70,7 +70,7 @@ def read_declaration(fields: Mapping[str, Any]) -> Declaration:
     symbols = {p.name: p.symbol for p in parameters}
     low, high = _pair(fields.get("support", (0, sp.oo)), symbols, "The support")
     x = _symbol("x", low, high)
-    formula = _carried_out(parse(fields[kinds[0]], {"x": x, **symbols}))
+    formula = _carried_out(parse(fields[kinds[0]], {"x": x, **symbols}, _AT_ONCE))
     used = formula.free_symbols | low.free_symbols | high.free_symbols
     unused = [p.name for p in parameters if p.symbol not in used]
     if unused:
@@ -125,7 +125,7 @@ def _carried_out(formula: sp.Expr) -> sp.Expr:
     """The formula with its short sums and its derivatives written out."""
     if formula.has(sp.Limit, sp.I):
         raise FormulaError("A declaration must be real and cannot hold a limit; write its value.")
-    work = 1
+    work = 1 + sp.count_ops(formula) // 100 if formula.has(sp.Sum, sp.Derivative) else 1
     for total in formula.atoms(sp.Sum):
         for ends in total.limits:
             if not all(end.is_Integer and abs(end) <= limits.MAX_ORDER for end in ends[1:]):
@@ -151,5 +151,12 @@ def _written_out(expr: sp.Sum | sp.Derivative) -> sp.Expr:
         return expr.expr.diff(*expr.variable_count)
     total = expr.function
     for index, first, last in expr.limits:
-        total = sp.Add(*(total.subs(index, i) for i in range(first, last + 1)))
+        total = sp.Add(*(limits.substituted(total, {index: i}) for i in sp.Range(first, last + 1)))
     return total
+
+
+# Written out as they are read, so that what is built on them is held to the parser's limits.
+_AT_ONCE = {
+    "Sum": lambda *arguments: _carried_out(FUNCTIONS["Sum"](*arguments)),
+    "diff": lambda *arguments: _carried_out(FUNCTIONS["diff"](*arguments)),
+}

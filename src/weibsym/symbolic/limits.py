@@ -1,5 +1,6 @@
 """Limits on a formula's size, which keep SymPy's exact arithmetic from running away."""
 
+from collections.abc import Mapping
 from fractions import Fraction
 
 import sympy as sp
@@ -9,9 +10,15 @@ MAX_DEPTH = 40
 MAX_DIGITS = 300
 MAX_EXPONENT = 1000
 MAX_ORDER = 100
+MAX_SECONDS = 5
+MAX_TERMS = 100_000
 MAX_DERIVATIVES = 6
 _LARGEST = 10**MAX_DIGITS
 _TOO_LARGE = f"A number here is beyond the limit of {MAX_DIGITS} digits"
+_EXPANDED = (
+    *(sp.gamma, sp.loggamma, sp.polygamma, sp.lowergamma, sp.uppergamma, sp.factorial),
+    *(sp.binomial, sp.beta, sp.zeta, sp.expint, sp.besseli, sp.besselk),
+)
 
 
 class BeyondLimitError(Exception):
@@ -68,6 +75,30 @@ def exponential(argument: sp.Expr) -> sp.Expr:
 def check_orders(arguments: list[sp.Basic]) -> None:
     if any(abs(a) > MAX_ORDER for a in arguments if a.is_Rational):
         raise BeyondLimitError(f"This function takes numbers up to the limit of {MAX_ORDER}")
+
+
+def substituted(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
+    """Like xreplace, with every step that the new values set off held to the limits."""
+    if expr in values or not expr.has(*values):
+        return values.get(expr, expr)
+    if isinstance(expr, sp.Integral | sp.Sum | sp.Product):  # its own variables are not replaced
+        free = {z: value for z, value in values.items() if z not in expr.variables}
+        ranges = ((z, *(substituted(end, values) for end in ends)) for z, *ends in expr.limits)
+        return expr.func(substituted(expr.function, free), *ranges)
+    arguments = [substituted(part, values) for part in expr.args]
+    if expr.is_Pow:
+        return checked(power(*arguments))
+    if isinstance(expr, sp.exp):
+        return checked(exponential(*arguments))
+    if isinstance(expr, _EXPANDED):
+        check_orders(arguments)
+    return checked(expr.func(*arguments))
+
+
+def short_ranges(ranges: sp.Tuple) -> sp.Tuple:
+    if any(abs(end) > MAX_TERMS for end in ranges.atoms(sp.Rational)):
+        raise BeyondLimitError(f"The ends of a sum are limited to {MAX_TERMS:,}, or oo")
+    return ranges
 
 
 def _check_exponent(exponent: sp.Expr) -> None:

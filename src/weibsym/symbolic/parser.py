@@ -9,6 +9,7 @@ import sympy as sp
 
 from weibsym.errors import FormulaError
 from weibsym.symbolic import limits
+from weibsym.symbolic.timelimit import within
 from weibsym.symbolic.tokens import Token, fault, tokenize
 from weibsym.symbolic.vocabulary import CONSTANTS, EXPANDING, FUNCTIONS, Function, spelled
 
@@ -34,7 +35,7 @@ def parse(
     """
     known = {spelled(name): value for name, value in names.items()}
     if isinstance(formula, str):
-        expr = _Parser(formula, known, functions or {}).formula()
+        expr = _Parser(formula, known, functions or {}).formula_in_time()
     else:
         expr = _adopted(formula, known)
     if not isinstance(expr, sp.Expr):
@@ -73,6 +74,14 @@ def _adopted(formula: Any, names: Mapping[str, sp.Basic]) -> sp.Basic:
         return limits.checked(formula.xreplace(exact | ours))
     except (limits.BeyondLimitError, ValueError) as error:
         raise FormulaError(f"{error}.") from None
+
+
+def _piecewise(*branches: sp.Basic) -> sp.Expr:
+    for branch in branches:
+        is_pair = isinstance(branch, sp.Tuple) and len(branch) == 2
+        if not is_pair or not isinstance(branch[0], sp.Expr) or isinstance(branch[1], sp.Expr):
+            raise FormulaError("Write Piecewise((value, condition), ..., (value, True))")
+    return sp.Piecewise(*branches)
 
 
 class _Parser:
@@ -116,6 +125,15 @@ class _Parser:
         if not all(isinstance(operand, sp.Expr) for operand in operands):
             raise self.error(token, f"{token.text!r} needs values, not conditions or lists")
         return self.build(token, function, *operands)
+
+    def formula_in_time(self) -> sp.Basic:
+        """SymPy evaluates a constant integral or sum to learn its sign, and may never finish."""
+        if not any(token.text in (*_RANGED, "limit") for token in self.tokens):
+            return self.formula()
+        try:
+            return within(limits.MAX_SECONDS, self.formula)
+        except TimeoutError:
+            raise self.error(self.token, "An integral or sum here takes too long") from None
 
     def formula(self) -> sp.Basic:
         expr = self.relation()
@@ -241,6 +259,13 @@ class _Parser:
             self.names = {z: sp.Symbol(z, real=True) for z in second} | outer
         arguments = self.ranged(token) if name in _RANGED else self.bracketed()
         self.names = outer
+        if name == "Piecewise":
+            return self.build(token, _piecewise, *arguments)
+        values = arguments[:1] if name in _RANGED else arguments
+        if not all(isinstance(value, sp.Expr) for value in values):
+            raise self.error(token, f"{token.text!r} needs values, not conditions or lists")
+        if name in ("Sum", "Product"):
+            self.build(token, limits.short_ranges, sp.Tuple(*arguments[1:]))
         return self.build(token, self.function(name), *arguments)
 
     def ranged(self, token: Token) -> list[sp.Basic]:

@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import sympy as sp
 
+from weibsym.symbolic.limits import MAX_TERMS
 from weibsym.verification.arithmetic import Build
 from weibsym.verification.axis import Curve
 from weibsym.verification.integrals import along, end_point
@@ -25,7 +26,6 @@ from weibsym.verification.precision import (
 )
 from weibsym.verification.structure import is_costly
 
-_MOST_TERMS = 100_000
 _TRIED_TERMS = 3000
 
 
@@ -53,8 +53,8 @@ def series(expr: sp.Sum | sp.Product, build: Build) -> Evaluator:
             if isinstance(expr, sp.Product):
                 return mp.exp(_endless(lambda k: mp.ln(at(k)), first, last))
             return _endless(at, first, last)
-        if not -1 <= last - first <= _MOST_TERMS:
-            raise UnresolvedError(f"a sum or product runs backwards or past {_MOST_TERMS} terms")
+        if not -1 <= last - first <= MAX_TERMS:
+            raise UnresolvedError(f"a sum or product runs backwards or past {MAX_TERMS} terms")
         indices = range(int(first), int(last) + 1)
         if isinstance(expr, sp.Product):
             return mp.fprod(at(k) for k in indices)

@@ -21,6 +21,7 @@ from weibsym.verification.precision import (
 from weibsym.verification.statement import Statement
 from weibsym.verification.structure import is_costly
 
+Outcome = Literal["holds", "fails", "tie"]  # a tie is a strict inequality too close to call
 DIGITS = 30  # to which the sides must agree
 _PRECISIONS = {True: (32, 38, 56, 90), False: (45, 60, 150, 400)}  # by whether a side is costly
 _SURE = 10**4  # a gap is real when it is this many times the doubt
@@ -43,7 +44,7 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Comparison:
-    outcome: Literal["holds", "fails", "tie"]  # a tie is a strict inequality too close to call
+    outcome: Outcome
     values: tuple[Number, Number]
     digits: int
     error: Number  # relative to the quantity; for an inequality, minus the relative margin
@@ -86,7 +87,8 @@ def compare(statement: Statement, env: Env) -> Comparison:
     for digits in later:
         values = [value_at(side, env, digits) for side in sides]
         with mp.workprec(bits(digits)):
-            result = _judged(statement, *map(estimate, earlier, values), first)
+            left, right = map(estimate, earlier, values)
+            result = _judged(statement, left, right, first)
         if result and result.outcome == "tie":
             return _broken_tie(statement, env, result)
         if result and (result.outcome == "holds" or failed):
@@ -97,7 +99,7 @@ def compare(statement: Statement, env: Env) -> Comparison:
 
 def _judged(statement: Statement, left: Estimate, right: Estimate, most: int) -> Comparison | None:
     shown, doubt = (left.shown, right.shown), left.doubt + right.doubt
-    equal = "tie" if statement.relation in ("<", ">") else "holds"
+    equal: Outcome = "tie" if statement.relation in ("<", ">") else "holds"
     if mp.isnan(left.value) or mp.isnan(right.value):
         # What does not exist may be called infinite, but it equals no number.
         missing = statement.relation == "=" and not any(map(mp.isfinite, shown))

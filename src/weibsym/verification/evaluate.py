@@ -140,7 +140,8 @@ def _call(expr: Defined, build: Build) -> Evaluator:
 
 
 def _substitution(expr: nodes.Substitution, build: Build) -> Evaluator:
-    return _bound(cache(lambda: build(expr.args[0])), *expr.args[1:], build)
+    body, symbols, values = expr.args
+    return _bound(cache(lambda: build(body)), symbols, values, build)
 
 
 def _log_size(expr: LogSize, build: Build) -> Evaluator:

@@ -93,7 +93,7 @@ def expectation(expr: Expectation, build: Build) -> Evaluator:
 
     def expect(env: Env) -> Number:
         a, b = (end(env) for end in ends)
-        rules, cuts = _rules(type(call), tuple(p(env) for p in parameters), a, b, mp.prec, build)
+        rules, cuts = _rules(call.func, tuple(p(env) for p in parameters), a, b, mp.prec, build)
         own = _sign_changes(switches(g) - switches(density), x, env, a, b, build)
         if not own:
             with suppress(SlowConvergenceError):  # the mass of g pdf is far from that of the pdf
@@ -108,7 +108,7 @@ def rough_quantile(mean: Expectation, env: Env, tail: Number, upper: bool, build
     _, _, call, *ends = mean.args
     values = tuple(build(value)(env) for value in call.args[1:])
     low, high = (end_point(end, build)(env) for end in ends)
-    rules, _ = _rules(type(call), values, low, high, mp.prec, build)
+    rules, _ = _rules(call.func, values, low, high, mp.prec, build)
     cells = [(rule, a, b) for rule in rules for a, b in pairwise(sorted(rule.nodes))]
     masses = [rule.mass(a, b) for rule, a, b in cells]
     tail *= mp.fsum(masses)

@@ -6,6 +6,7 @@ from functools import partial
 import sympy as sp
 
 from weibsym.errors import FormulaError
+from weibsym.symbolic.limits import power
 from weibsym.symbolic.vocabulary import Function
 from weibsym.verification.definitions import (
     OUTSIDE,
@@ -68,16 +69,7 @@ def functions(
     for law, suffix in (p, ""), (q, "_2"):
         if law:
             words |= {name + suffix: word for name, word in _of_family(law, ranges).items()}
-    return {name: _of_values(word, name == "Product") for name, word in words.items()}
-
-
-def _of_values(word: Function, ranged: bool) -> Function:
-    def checked(*arguments: sp.Basic) -> sp.Expr:
-        if not ranged and not all(isinstance(argument, sp.Expr) for argument in arguments):
-            raise FormulaError("This function needs values, not conditions or lists")
-        return word(*arguments)
-
-    return checked
+    return words
 
 
 def _of_family(law: Definitions, ranges: Mapping[sp.Symbol, Range]) -> dict[str, Function]:
@@ -98,7 +90,7 @@ def _of_family(law: Definitions, ranges: Mapping[sp.Symbol, Range]) -> dict[str,
         **{role: partial(lambda role, x: law.at(role, x), role) for role in OUTSIDE},
         "quantile": law.quantile,
         "E": law.expect,
-        "moment": lambda r: law.expect(X**r),
+        "moment": lambda r: law.expect(power(X, r)),
         "score": of_parameters(lambda by: law.score(by)),
         "fisher": of_parameters(law.fisher),
         "bias": of_parameters(law.bias),

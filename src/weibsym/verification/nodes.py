@@ -37,7 +37,7 @@ class Defined(sp.Function):
     slope: Callable[[], sp.Expr] | None  # by the first variable, where a definition gives it
 
     def fdiff(self, argindex: int = 1) -> sp.Expr:
-        return _partial(type(self), argindex - 1)(*self.args)
+        return _partial(self.func, argindex - 1)(*self.args)
 
     def _eval_is_extended_real(self) -> bool:
         return True
@@ -66,7 +66,7 @@ def define(
 
 
 @cache
-def _partial(function: type[Defined], place: int) -> type[Defined]:
+def _partial(function: Any, place: int) -> type[Defined]:
     def body() -> sp.Expr:
         if place == 0 and function.slope:
             return function.slope()

@@ -7,6 +7,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from weibsym.families.family import Family
+from weibsym.symbolic.limits import MAX_ORDER, substituted
 from weibsym.symbolic.timelimit import within
 from weibsym.verification.definitions import Definitions, X
 from weibsym.verification.language import log_likelihood
@@ -60,13 +61,15 @@ def _closed(expr: sp.Basic, families: dict[Definitions, Family]) -> sp.Basic:
         return expr
     arguments = [_closed(part, families) for part in expr.args]
     if isinstance(expr, Defined):
-        return _of_family(expr, families).xreplace(
-            dict(zip(expr.variables, arguments, strict=True))
+        return substituted(
+            _of_family(expr, families), dict(zip(expr.variables, arguments, strict=True))
         )
     if isinstance(expr, Substitution):
-        return arguments[0].subs(list(zip(*arguments[1:], strict=True)), simultaneous=True)
+        return substituted(arguments[0], dict(zip(*arguments[1:], strict=True)))
     if isinstance(expr, sp.Derivative):
         return arguments[0].diff(*expr.variable_count)
+    if expr.is_Pow or isinstance(expr, sp.exp | sp.gamma | sp.factorial):
+        return substituted(expr, dict(zip(expr.args, arguments, strict=True)))
     return expr.func(*arguments)
 
 
@@ -120,7 +123,8 @@ def for_the_user(statement: Statement, closed: sp.Expr) -> sp.Expr | None:
 
     def tidied() -> sp.Expr:
         expr = closed
-        if not statement.families or expr.has(sp.Limit):
+        small = all(abs(number) <= MAX_ORDER for number in expr.atoms(sp.Rational))
+        if small and not statement.families and not expr.has(sp.Sum, sp.Product):
             expr = (
                 attempt(_PROVING_SECONDS, lambda: expr.xreplace(_signed(statement)).doit()) or expr
             )
@@ -172,7 +176,7 @@ def _decided(expr: sp.Expr, statement: Statement) -> sp.Expr:
 def _charted(expr: sp.Expr, statement: Statement, chart: Callable[[Range], sp.Expr]) -> sp.Expr:
     for r in reversed(statement.domain.ranges):
         if r.symbol != SAMPLE:
-            expr = expr.subs(r.symbol, chart(r))
+            expr = substituted(expr, {r.symbol: chart(r)})
     return expr
 
 

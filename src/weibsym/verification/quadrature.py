@@ -26,7 +26,7 @@ _FINEST = 10  # a node's place s is counted in steps of 2^-10
 _COARSE = 2 ** (_FINEST - 1)
 _FARTHEST = 1e15  # in t; a term that has not fallen by then never will
 _ENDLESS = 2**300  # a term of this many bits that is still rising has no peak ahead
-_PROBED = 400  # in t; how far beyond the last term that counts we look for a second rise
+_PROBED = 400  # in t; a second rise is looked for this far out, and further if the first is wide
 
 
 class SlowConvergenceError(UnresolvedError):
@@ -134,12 +134,14 @@ class Rule:
 
     def _walk(self, function: Curve, terms: dict[int, Number], step: int) -> Number:
         """Add terms outwards until they stop counting. Returns 0, or the infinity they rise to."""
-        top, quiet, heights = max(map(magnitude, terms.values())), 0, []
+        top, quiet = max(map(magnitude, terms.values())), 0
+        heights: list[Number] = []
+        reach = _PROBED
         for index in count(step, step):
             t = abs(self.position(index))
-            if quiet >= 2 and t > _PROBED:
+            if quiet >= 2 and t > reach:
                 break
-            if quiet >= 2 and quiet % 3 != 1:
+            if quiet >= 2 and quiet % 3 != 1 and reach == _PROBED:
                 quiet += 1
                 continue
             try:
@@ -160,6 +162,7 @@ class Rule:
             top = max(top, magnitude(term))
             counts = magnitude(term) > top - trusted() - 10
             quiet = 0 if counts else quiet + 1
+            reach = 30 * t if counts and t > _PROBED / 2 else reach
             terms[index] = term
         return mp.zero
 
@@ -261,7 +264,7 @@ def _parts(
     scale = max(scale, *(rule.scale for rule in rules))
     for rule in rules:
         try:
-            parts.append(rule.integrate(function, 6 + (mp.prec > 250) + 2 * (depth == 0), scale))
+            parts.append(rule.integrate(function, 9 - depth + (mp.prec > 250), scale))
         except SlowConvergenceError as error:
             low, high = rule.axis.low, rule.axis.high
             if depth == 0 or not low < error.place < high:

@@ -91,8 +91,9 @@ def gauss(
         if previous is not None and part:
             own = magnitude(part - previous) - magnitude(part)
             share = magnitude(part) - magnitude(known + part)
+            negligible = max(share, share + own) < -mp.prec
             # Twice the nodes give twice the digits, and a small part needs fewer of them.
-            if own < -6 and 1.7 * own + share < -trusted():
+            if (own < -6 and 1.7 * own + share < -trusted()) or negligible:
                 return part
             if share > _MOST_LOST or (degree > 3 and own > -6):
                 return None

@@ -177,7 +177,11 @@ def _data(data: Any) -> tuple[sp.Expr, ...] | None:
 def _rtol(rtol: Any, relation: str) -> float | None:
     if rtol is None:
         return None
-    if isinstance(rtol, bool) or not isinstance(rtol, Real) or not 0 <= rtol < 1e100:
+    if (
+        isinstance(rtol, bool)
+        or not isinstance(rtol, Real)
+        or not (abs(rtol) < 1e100 and float(rtol) >= 0)
+    ):
         raise FormulaError(f"rtol must be a number from 0 up, such as 0.01, not {rtol!r:.40}.")
     if relation != "=":
         raise FormulaError("rtol applies to an equation, not to an inequality.")

@@ -140,7 +140,7 @@ def _explore(trial: Trial, closed: sp.Expr | None, brief: float) -> None:
     trial.visit(positions.branches(domain, *sides), tidy=False)
     if brief and costly:
         first, *others = positions.corners(domain, brief)
-        trial.visit([first, *others[-1:]])
+        trial.visit([first, *others[-1:]], steps=steps + 3 * _STEPS)
         return
     trial.visit(positions.corners(domain))
     if costly:
