@@ -49,7 +49,7 @@ def _verdict(rival, fit):
     if fit is None:
         exists = best is not None and rival.is_maximum(best)
         if exists:  # it may be a local maximum below a slope that never ends
-            far, higher = _highest(rival, rival.far_summits(), height + 1e-5)
+            far, higher = _highest(rival, rival.far_summits(best), height + 1e-5)
             exists = higher <= height + 1e-5 or rival.is_maximum(far)
         return ("refused" if exists else "no maximum"), found
     tolerance = 1e-5 + 1e-9 * abs(fit.loglik)

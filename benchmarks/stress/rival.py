@@ -4,8 +4,11 @@ It evaluates the compiled pdf and sf. Any point that it offers as better is eval
 functions that guard their accuracy.
 """
 
+from itertools import product
+
 import numpy as np
 from scipy.special import expit, logit
+from scipy.stats import invgauss
 
 # Ranges of a threshold's log-gap to the data, searched one by one so that no spike hides a maximum.
 _GAP_BANDS = [(-16, -6), (-7, -2), (-3, 14)]
@@ -44,6 +47,8 @@ class Rival:
         def logsf(x):
             if guarded:
                 return law.log_tails(x, values)[1]
+            if self.family.name == "inverse_gaussian":  # SciPy's closed form is the quicker
+                return invgauss.logsf(x, values[0] / values[1], scale=values[1])
             return np.where(
                 x <= low, 0, np.where(x >= high, -np.inf, law.sides[1].plain(x, *values))
             )
@@ -118,9 +123,16 @@ class Rival:
             if p[self.gap] > low + 0.3 and (p[self.gap] < high - 0.3 or high == highest)
         ]
 
-    def far_summits(self):
-        """More searches, from farther afield."""
-        return [self._evolve(None, reach) for reach in (3, 6, 12, 12)] if self.gap is None else []
+    def far_summits(self, start):
+        """The profile of each coordinate in turn, followed far out from a local maximum."""
+        found = []
+        for held, way in product(range(len(start)), (1, -1)):
+            point, move = start, way * np.eye(len(start))[held]
+            for _ in range(5) if held != self.gap or way > 0 else ():
+                point, before = self._evolve(None, 1.0, point + 2 * move, held), point
+                move = (point - before) / 2
+                found.append(point)
+        return [point for point in found if self.gap is None or point[self.gap] > _GAP_BANDS[0][0]]
 
     def _evolve(self, band, reach, centre=None, held=None):
         rng, p = self.rng, len(self.truth)

@@ -43,9 +43,9 @@ class Likelihood:
         if kind != "between":
             return log_sf if kind == "right" else -log_sf
         ends = (symbolic.low, symbolic.high)
-        if symbolic.declaration.kind == "pdf" and symbolic.sf.has(sp.Integral):
-            if not any(end.free_symbols for end in ends):
-                return first.log_integral(symbolic.pdf, symbolic.x, ends, *x)
+        by_quadrature = symbolic.declaration.kind == "pdf" and symbolic.sf.has(sp.Integral)
+        if by_quadrature and not any(end.free_symbols for end in ends):
+            return first.log_integral(symbolic.pdf, symbolic.x, ends, *x)
         rest = ops.LOG1MEXP(last.log(symbolic.sf) - log_sf)
         return log_sf + unless_beyond(law, 1, x[1], values, rest)
 

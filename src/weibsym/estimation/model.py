@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from weibsym.data.sample import Sample
 from weibsym.errors import DataError, WeibsymError
@@ -69,6 +70,13 @@ class Model:
         """Whether each end of the support depends on a free parameter."""
         symbols = [self.law.symbols[i] for i in self.free]
         return tuple(bool(end.has(*symbols)) for end in self.family.support)
+
+    @cached_property
+    def has_kinks(self) -> bool:
+        """Whether the density has a corner or a jump at a point that a free parameter moves."""
+        formula, symbols = self.family.declaration.formula, [self.law.symbols[i] for i in self.free]
+        switches = formula.atoms(sp.Abs, sp.sign, sp.Min, sp.Max, sp.Rel)
+        return any(switch.has(self.family.x) and switch.has(*symbols) for switch in switches)
 
     @cached_property
     def outer_support(self) -> tuple[float, float]:

@@ -16,6 +16,7 @@ from weibsym.estimation.patience import Limits
 from weibsym.estimation.starts import candidates, promising
 
 _ITERATIONS = 200
+_SHALLOW = 1e-3
 
 
 class Problem(Protocol):
@@ -62,8 +63,28 @@ def search(problem: Problem, start: Sequence[Any] | Any = None, tolerance: float
 
     limits = Limits(owner, floor[:, owner], function("doubt"))
     climb = maximise(function("newton"), start, limits, tolerance, _ITERATIONS)
+    _test_shallow_summits(problem, climb, limits)
     doubt = function("doubt")(climb.point, np.arange(len(owner)))[0]
     return _best(problem, climb, limits, start, np.nan_to_num(doubt, posinf=0))
+
+
+def _test_shallow_summits(problem: Problem, climb: Climb, limits: Limits) -> None:
+    """Rounding can pass for a summit on level ground. A true one is found again from a step away."""
+    p = len(climb.point)
+    rows = np.flatnonzero(climb.converged & (climb.point > limits.floor + 1e-6).all(axis=0))
+    curvature, axes = np.linalg.eigh(-climb.evaluation[1 + p :, rows].T.reshape(-1, p, p))
+    shallow = curvature[:, 0] < _SHALLOW
+    if shallow.any():
+        rows, way = rows[shallow], axes[shallow, :, 0].T
+        point, samples = climb.point[:, rows], limits.owner[rows]
+
+        def function(name: str) -> Any:
+            return lambda point, own: problem.evaluate(name, point, samples[own])
+
+        apart = Limits(np.arange(len(rows)), limits.floor[:, rows], function("doubt"))
+        away = point + np.copysign(0.5, np.vecdot(way, point, axis=0)) * way
+        again = maximise(function("newton"), np.maximum(away, apart.floor), apart, 1e-5, 60)
+        climb.converged[rows] = np.abs(again.point - point).max(axis=0) < 0.05
 
 
 def floors(problem: Problem) -> Any:

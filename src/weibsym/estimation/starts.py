@@ -117,6 +117,8 @@ def promising(values: Any, grid: Any) -> tuple[Any, Any]:
     if len(grid) == 1 and (np.diff(grid[0]) > 0).all():  # along a line, every hill can be seen
         padded = np.pad(values, ((0, 0), (1, 1)), constant_values=-np.inf)
         return np.nonzero(chosen | ((values > padded[:, :-2]) & (values >= padded[:, 2:])))
+    if len(grid) > max(_LEVELS):  # scattered points cover many dimensions thinly
+        chosen[samples[:, None], np.argsort(-values)[:, : 5 * len(grid)]] = True
     for bands in np.digitize(grid, _BANDS):
         for band in np.unique(bands):
             members = np.flatnonzero(bands == band)

@@ -73,7 +73,7 @@ def has_one_maximum(criterion: Criterion, model: Model, pattern: Pattern) -> boo
     """True of the likelihood of a log-concave location-scale law, unless it is truncated."""
     if not isinstance(criterion, Likelihood) or "entry" in dict(pattern) or any(model.moving_ends):
         return False
-    paper = model.paper
+    paper = None if model.has_kinks else model.paper
     return bool(paper and paper.is_group and paper.is_log_concave and model.symmetry.scale)
 
 
@@ -117,12 +117,33 @@ def _searched(criterion: Criterion, model: Model, batch: Batch, start: Any) -> E
             if polished.ok[0]:
                 return polished
     estimates, unconfirmed = _confirmed(SummedProblem(criterion, model, batch, True), start)
+    if model.has_kinks and start is None:
+        return _among_kinks(criterion, model, batch, estimates)
     if len(unconfirmed):  # a closed form may leave the parameter's range, or lose digits
         plain = SummedProblem(criterion, model, batch.take(unconfirmed), True, profiled=False)
         if start is not None:
             start = [value[unconfirmed] if np.ndim(value) else value for value in start]
         again = _confirmed(plain, start)[0]
         return again if batch.is_lone else estimates.updated(unconfirmed, again)
+    return estimates
+
+
+def _among_kinks(criterion: Criterion, model: Model, batch: Batch, smooth: Estimates) -> Estimates:
+    """Newton's method cannot stop on a corner, so a search by values alone has the last word."""
+    from weibsym.estimation.corners import CORNER_WARNING, highest_point
+
+    estimates = smooth
+    for sample in range(batch.size):
+        problem = SummedProblem(criterion, model, batch.take(sample), True, profiled=False)
+        point, is_summit = highest_point(problem)
+        found = _estimates(
+            problem, problem.evaluate("estimate", point, np.zeros(1, int)), is_summit
+        )
+        if not smooth.ok[sample] or found.objective[0] > smooth.objective[sample] + 1e-7:
+            found = replace(
+                found, warnings=(CORNER_WARNING,), reason=lambda _, i=sample: smooth.reason(i)
+            )  # type: ignore[misc]
+            estimates = found if batch.is_lone else estimates.updated([sample], found)
     return estimates
 
 
@@ -172,7 +193,7 @@ def _estimates(
             return explain(problem, problem.criterion.name, summit, sample)
 
         estimates = replace(estimates, reason=reason, boundary=boundary)
-    if batch.is_lone and ok[0]:
+    if batch.is_lone and ok[0] and len(output) > 1 + k:
         hessian, jacobian = output[1 + k + 2 * p :, 0].reshape(2, p, p)
         if boundary:
             hessian, jacobian = hessian[np.ix_(free, free)], jacobian[:, free]

@@ -126,7 +126,7 @@ class Intervals:
 
     def _chosen(self, method: str) -> str:
         fit, objection = self.fit, pivots.objection(self._replicator)
-        is_regular = fit.method == "mle" and not fit.boundary and len(fit.fixed) < len(fit.params)
+        is_regular = not np.isnan(fit.cov).any() and len(fit.fixed) < len(fit.params)
         fallback = "profile" if is_regular else "bootstrap"
         if method == "auto":
             is_large = is_regular and fit.sample.failures > AUTO_EXACT_FAILURES
@@ -137,7 +137,7 @@ class Intervals:
             )
         if method in ("profile", "wald") and not is_regular:
             raise WeibsymError(
-                f"The method {method} rests on the theory of an interior maximum of the likelihood, "
+                f"The method {method} rests on the theory of a smooth, interior maximum of the likelihood, "
                 f"which this fit is not. Use the method {'bootstrap' if objection else 'exact'}."
             )
         return method

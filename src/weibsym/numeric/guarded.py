@@ -15,6 +15,7 @@ from weibsym.numeric.codegen import compile_function
 from weibsym.numeric.rewrite import Rewriter
 
 _DIGITS = (35, 60, 160, 450, 1500)
+_POWER = sp.Function("any_power")
 _lock = threading.Lock()
 
 
@@ -55,6 +56,9 @@ class Guarded:
         integrals = [i for i in self.expr.atoms(sp.Integral) if i.free_symbols <= set(symbols)]
         blanks = [sp.Dummy(real=True) for _ in integrals]
         closed = self.expr.xreplace({i: sp.exp(b) for i, b in zip(integrals, blanks, strict=True)})
+        closed = closed.replace(
+            lambda e: e.is_Pow and e.exp.free_symbols, lambda e: _POWER(*e.args)
+        )
         function = sp.lambdify(
             [*symbols, *blanks], closed, [_mp_functions(), "mpmath"], dummify=True
         )
@@ -96,7 +100,10 @@ def _mp_functions() -> dict[str, Any]:
     def exp(z: Any) -> Any:  # exp(exp(1e9)) would never finish
         return context.exp(z if abs(z) < 1e308 else context.inf * context.sign(z))
 
-    own = {"exp": exp, "erfcinv": lambda z: context.erfinv(1 - z)}
+    def power(base: Any, exponent: Any) -> Any:  # mpmath would multiply out a large whole exponent
+        return exp(exponent * context.log(base)) if base > 0 else base**exponent
+
+    own = {"exp": exp, "any_power": power, "erfcinv": lambda z: context.erfinv(1 - z)}
     return {name: getattr(context, name) for name in dir(context) if name[0] != "_"} | own
 
 

@@ -155,9 +155,8 @@ def _survey(
     """The distance over which each integrand first changes, where it ends, and if it never does."""
     distance = np.minimum(np.r_[0, _PROBES], length[:, None])
     logs = log_f(origin[:, None] + direction[:, None] * distance, owner)
-    logs[(logs == np.inf) & (distance < 1)] = np.nan  # a singular end, which has no mass itself
-    mass = np.where(np.isnan(logs), -np.inf, logs + np.log(distance))
-    mass[:, 0] = -np.inf
+    # An infinity is a singular end, which has no mass itself, or an overflow.
+    mass = np.where(logs < np.inf, logs + np.log(distance), -np.inf)
     # Far out, rounding alone can lift a log-integrand that has long since died away.
     highest = np.maximum.accumulate(mass, axis=1)
     dead = (mass < highest - 1e4) & (distance > 1e6)
@@ -165,9 +164,13 @@ def _survey(
     peak = mass.max(axis=1, keepdims=True)
     last = mass.shape[1] - 1 - np.argmax((mass >= peak - _NEGLIGIBLE)[:, ::-1], axis=1)
     rows, after = np.arange(len(origin)), np.minimum(last + 1, mass.shape[1] - 1)
-    end = distance[rows, after]
-    overflows = np.isnan(logs[rows, after]) & (end > 700)
-    endless = (length == np.inf) & ((after == last) | overflows) & (peak[:, 0] > -np.inf)
+    end, beyond = distance[rows, after], logs[rows, after]
+    # It diverges if its mass has not begun to fall by where floats give out.
+    gives_out = (
+        (after == last) | (~(beyond < np.inf) & (end > 700)) | ((beyond == -np.inf) & (end > 1e100))
+    )
+    is_falling = mass[rows, last] < mass[rows, last - 1] - 1e-3
+    endless = (length == np.inf) & gives_out & ~is_falling & (peak[:, 0] > -np.inf)
     changed = ~(np.abs(logs - logs[:, :1]) < 1) & (mass >= peak - _NEGLIGIBLE)
     changed[rows, after] = True
     scale = np.maximum(distance[rows, np.argmax(changed, axis=1)], end * 1e-300)

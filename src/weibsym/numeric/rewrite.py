@@ -100,10 +100,10 @@ class Rewriter:
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Scaled:
         inner = self.scaled(base)
-        if exponent.is_Rational and exponent.q <= 2 and abs(exponent) <= 4:
-            # 1 - (1 + x)^-2 needs the log of its power; most small powers do not.
-            if not (base.is_Add and exponent < 0 and inner.factor.sign > 0):
-                return Scaled(inner.factor ** float(exponent), inner.exponent * float(exponent))
+        is_small = exponent.is_Rational and exponent.q <= 2 and abs(exponent) <= 4
+        # 1 - (1 + x)^-2 needs the log of its power; most small powers do not.
+        if is_small and not (base.is_Add and exponent < 0 and inner.factor.sign > 0):
+            return Scaled(inner.factor ** float(exponent), inner.exponent * float(exponent))
         odd = exponent.is_Integer and exponent % 2 == 1 and inner.factor.sign < 1
         return Scaled(ops.SIGN(inner.factor) if odd else ONE, self.value(exponent) * inner.log)
 
@@ -124,12 +124,24 @@ class Rewriter:
         if len(terms) == 2 and first.factor.sign and second.factor.sign:
             sign, gap = const(first.factor.sign), _folded(second.log - first.log)
             if first.factor.sign == second.factor.sign:
+                if self._varies(first.exponent):  # it may be far below the other, and cancel
+                    return Scaled(sign, ops.LOGADDEXP(first.log, second.log))
                 return Scaled(sign, first.log + ops.SOFTPLUS(gap))
             return Scaled(-sign * ops.EXPM1(gap), first.log)
         if first.exponent is ZERO and all(term.exponent.sign < 0 for term in terms[1:]):
             return Scaled(add(term.value for term in terms))
         pivot = reduce(ops.PIVOT, (term.exponent for term in terms))
         return Scaled(add(t.factor * ops.exp(t.exponent - pivot) for t in terms), pivot)
+
+    def _varies(self, node: Node) -> bool:
+        """Whether the node depends on x, which alone among the symbols takes extreme values."""
+        x = self.values.get(self.support[0]) if self.support else None
+        own = (
+            x.variables.difference(*(v.variables for v in self.values.values() if v is not x))
+            if x
+            else ()
+        )
+        return not node.variables.isdisjoint(own)
 
     def _call(self, expr: sp.Expr) -> Scaled:
         function, last = expr.func, expr.args[-1]
@@ -238,6 +250,13 @@ def _folded(node: Node) -> Node:
     for term, coefficient in terms_of(node)[1].items():
         if term.calls(ops.SOFTPLUS):
             other = node + coefficient * (term.args[0] + ops.SOFTPLUS(-term.args[0]) - term)
-            if len(terms_of(other)[1]) < len(terms_of(node)[1]):
+            if _bulk(other) < _bulk(node):
                 node = other
     return node
+
+
+def _bulk(node: Node) -> int:
+    """A count of the terms, in which a logarithm, being never large, counts for little."""
+    return sum(
+        1 if term.kind == "call" and "log" in term.data.name else 4 for term in terms_of(node)[1]
+    )

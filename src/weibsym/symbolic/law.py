@@ -13,6 +13,7 @@ from weibsym.symbolic.antiderivative import Areas, areas
 from weibsym.symbolic.declaration import Declaration
 from weibsym.symbolic.domain import Domain
 from weibsym.symbolic.integral import Integral
+from weibsym.symbolic.pieces import areas_by_piece
 from weibsym.symbolic.products import gathered, log_of
 from weibsym.symbolic.quantile import inverse_cdf
 from weibsym.symbolic.terms import TooLongError
@@ -115,7 +116,8 @@ class Law:
         return self._areas_of(self.pdf)
 
     def _areas_of(self, integrand: sp.Expr) -> Areas | None:
-        return _if_quick(lambda: areas(integrand, self.x, self.low, self.high, self.domain))
+        problem = (integrand, self.x, self.low, self.high, self.domain)
+        return _if_quick(lambda: areas(*problem) or areas_by_piece(*problem))
 
     def _integral(self, integrand: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
         t = sp.Dummy("t", **self.x.assumptions0)

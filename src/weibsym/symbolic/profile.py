@@ -36,7 +36,7 @@ def profile(
     ):
         return None
     pieces = [(sp.S.One, group, term) for group, term in terms.items()]
-    separable = []
+    separable: list[sp.Symbol] = []
     for theta in unknowns:
         finer = _split(pieces, theta, x, domain)
         if finer is not None:
