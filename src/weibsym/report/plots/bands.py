@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.interpolate import CubicSpline
 from scipy.special import expit
+from sympy import Integral
 
 from weibsym.errors import NoEstimateError
 from weibsym.estimation.result import Fit
@@ -33,6 +34,7 @@ class Confidence:
     nsim: int | None
     rng: Any
     _made: dict[Fit, Intervals] = field(default_factory=dict)
+    _generalised: set[Fit] = field(default_factory=set)
 
     def suits(self, subjects: list[Subject]) -> bool:
         """Rival fits to one sample, or many groups, would hide each other under their bands."""
@@ -47,11 +49,17 @@ class Confidence:
         except NoEstimateError as error:
             warnings.warn(f"The plot has no confidence bounds. {error}", stacklevel=2)
             return None
+        told = [w for one in found for w in one.warnings if w not in fit.warnings]
+        if any("generalised pivotal" in w for w in told):
+            self._generalised.add(fit)
+        if told := [w for w in told if "generalised pivotal" not in w]:
+            warnings.warn(f"Of the plot's confidence bounds: {told[0]}", stacklevel=2)
         return np.array([[one.low, one.estimate, one.high] for one in found]).T
 
     def label(self, fit: Fit) -> str:
         intervals = self._made[fit]
-        return f"{100 * intervals.level:g}% pointwise bounds ({intervals.method})"
+        method = "generalised pivotal" if fit in self._generalised else intervals.method
+        return f"{100 * intervals.level:g}% pointwise bounds ({method})"
 
     def _intervals(self, fit: Fit) -> Intervals:
         if fit not in self._made:
@@ -59,16 +67,16 @@ class Confidence:
         return self._made[fit]
 
     def _affordable(self, fit: Fit) -> Intervals:
+        """A band needs many bounds, so "auto" takes Wald's where the others are slow."""
         assert self.level is not None
-        is_long = len(fit.sample) > _SIMULATED_ROWS
-        is_regular = fit.method == "mle" and not fit.boundary
-        method = self.method
-        if (
-            method == "auto"
-            and is_regular
-            and (is_long or fit.sample.failures > AUTO_EXACT_FAILURES)
-        ):
-            method = "wald"
+        is_long, method = len(fit.sample) > _SIMULATED_ROWS, self.method
+        is_intricate = len(fit.family.params) - len(fit.fixed) > 2 or fit.family.law.sf.has(
+            Integral
+        )
+        is_doubted = any("not supported by theory" in warning for warning in fit.warnings)
+        is_slow = is_long or fit.sample.failures > AUTO_EXACT_FAILURES
+        if method == "auto" and fit.method == "mle" and not fit.boundary:
+            method = "wald" if is_slow or (is_intricate and not is_doubted) else method
         elif method == "auto" and is_long and self.nsim is None:
             raise NoEstimateError("To simulate so large a sample, give nsim= (--nsim).")
         return Intervals(fit, self.level, "both", method, self.nsim, self.rng)

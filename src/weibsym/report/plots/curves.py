@@ -93,6 +93,8 @@ def hazard_rate_plot(ax: Axes, subjects: list[Subject], confidence: Confidence) 
     for i, (subject, y) in enumerate(zip(subjects, curves, strict=True), start):
         _line(ax, x, y, subject, i)
         inside = (y > 0) & (y < np.inf) & (subject.dist.cdf(x) > 1e-6 * subject.dist.cdf(x[-1]))
+        if subject.fit.family.support[0].free_symbols:  # earlier, the hazard may well be 0
+            inside &= x > subject.sample.upper.min()
         if banded and inside.sum() > KNOTS:
             ages, low = x[inside], subject.dist.support()[0]
             places = np.log(ages - low) if np.isfinite(low) else ages

@@ -75,7 +75,7 @@ def regression_plot(
             if rows is not None:
                 band = smooth(knots, rows, np.arange(len(x)), y, span)
                 ax.fill_between(x, *band, label=legend, **style.band_style(i))
-    style.finish(ax, name, time_label(fit) + f", adjusted to {describe(held)}" * bool(held))
+    style.finish(ax, name, time_label(fit) + f", adjusted to {describe(held)}" * bool(held), True)
 
 
 def _observations(ax: Axes, x: Any, sample: Sample) -> None:

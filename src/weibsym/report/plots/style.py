@@ -62,13 +62,17 @@ def literal(text: Any) -> str:
     return " " + plain if plain.startswith("_") else plain
 
 
-def finish(ax: Axes, xlabel: str, ylabel: str, corner: str = "best") -> None:
+def finish(ax: Axes, xlabel: str, ylabel: str, legend_above: bool = False) -> None:
+    """Label the axes. A plot that has no empty corner gets room for its legend at the top."""
     ax.set(xlabel=literal(xlabel), ylabel=literal(ylabel), axisbelow=True)
     ax.grid(True, which="major", color="#dddddd", linewidth=0.6)
     if labels := ax.get_legend_handles_labels()[1]:
-        columns = 1 + len(labels) // 14
-        legend = ax.legend(loc=corner, fontsize="small", edgecolor="#dddddd", ncols=columns)  # type: ignore[call-overload]
-        legend.set_in_layout(False)
+        place: Any = {"loc": "best", "ncols": 1 + len(labels) // 14}
+        if legend_above:
+            place, scale = {"loc": "upper center", "ncols": 3}, ax.yaxis.get_transform()
+            low, high = scale.transform(ax.get_ylim())
+            ax.set_ylim(scale.inverted().transform([low, high + 0.17 * (high - low)]))
+        ax.legend(fontsize="small", edgecolor="#dddddd", **place).set_in_layout(False)
 
 
 def use_log(axis: Any) -> None:
@@ -96,6 +100,8 @@ class _RoundLogs(Locator):
             bins = 6 if decades > 1e-3 else 3
             ticks = np.asarray(MaxNLocator(bins, steps=[1, 2, 5, 10]).tick_values(low, high))
             return ticks[ticks > 0]
+        if decades < 1.4 and low > 1e-2 and high < 1e5:
+            return LogLocator(subs=(1, 2, 3, 5, 7), numticks=20).tick_values(low, high)
         if decades < (3 if low > 1e-4 and high < 1e6 else 2):  # powers of ten take more room
             return LogLocator(subs=(1, 2, 5), numticks=20).tick_values(low, high)
         powers = MaxNLocator(8, integer=True).tick_values(np.log10(low), np.log10(high))
@@ -107,7 +113,7 @@ class Plain(Formatter):
 
     def __call__(self, x: float, pos: int | None = None) -> str:
         low, high = sorted(self.axis.get_view_interval())  # type: ignore[union-attr]
-        shown = [abs(v) for v in [*self.locs, x] if v and low <= v <= high]
+        shown = [abs(v) for v in [*self.axis.get_majorticklocs(), x] if v and low <= v <= high]
         if not x or all(1e-4 <= v < 1e6 for v in shown) or (1 < low < high < min(1.01 * low, 1e12)):
             return self.fix_minus(f"{x:.12g}")
         digits, power = f"{x:.11e}".split("e")

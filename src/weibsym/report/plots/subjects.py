@@ -99,7 +99,7 @@ def _of_regression(label: str, fit: Any, at: Any, is_named: bool) -> list[Subjec
     if not values:
         return [Subject(label, fit, fit.at(values), sample, values)]
     title = f"{label} at {describe(values)}"
-    return [Subject(title, fit, fit.at(values), sample, values, "data, moved there by the model")]
+    return [Subject(title, fit, fit.at(values), sample, values, "data, adjusted to it")]
 
 
 def time_label(fit: Fit) -> str:

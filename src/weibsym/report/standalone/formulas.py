@@ -10,7 +10,9 @@ from typing import Any
 import sympy as sp
 
 from weibsym.estimation.chart import SHIFT, UNIT, chart_of
+from weibsym.estimation.criterion import LIKELIHOOD
 from weibsym.estimation.model import Model
+from weibsym.estimation.summed import has_one_maximum
 from weibsym.families.family import Family
 from weibsym.numeric.calculus import Derivative
 from weibsym.numeric.graph import add, var
@@ -40,6 +42,8 @@ class Formulas:
             "bisect": self.law.law.quantile(sp.Dummy(positive=True)) is None,
             "renamed": self.names != list(self.family.params),
             "thresholds": bool(chart.thresholds),
+            "whole_line": all(end.is_infinite for end in self.family.support),
+            "one_maximum": has_one_maximum(LIKELIHOOD, self.model, ()),
             "scaled": bool(chart.scale),
             "closed_hazard": not self.law.law.hazard.has(sp.Integral),
         }
@@ -61,19 +65,17 @@ class Formulas:
             if p.name != name
         ]
         outside = [
-            f"(failed {sign}{'' if closed and not moves else '='} {number_text(end)})"
+            f"(failed {sign}{'' if closed and not moves else '='} {end})"
             for sign, end, closed, moves in zip(
-                "<>", model.outer_support, model.closed_ends, model.moving_ends, strict=True
+                "<>", ("low", "high"), model.closed_ends, model.moving_ends, strict=True
             )
         ]
-        low, high = map(number_text, model.outer_support)
         return {
             "params": ", ".join(self.names),
             "ranges": _dictionary(ranges),
             "renamed": _dictionary(renamed),
             "impossible_failure": " | ".join(outside),
-            "impossible_running": f"(running < {low}) | (running >= {high})",
-            "outer": "({:g}, {:g})".format(*model.outer_support),
+            "outer": ", ".join(map(number_text, model.outer_support)),
         }
 
     def _distribution(self) -> dict[str, str]:

@@ -66,7 +66,8 @@ class _Body:
             text, _ = self.written[node] = self._expression(node)
             is_long = len(text) > (2 * _INLINE - 8 if node in roots else _INLINE)
             is_named = is_long or (uses[node] > 1 and node.kind != "item")
-            if node.args and is_named and not text.isidentifier() and roots != [node]:
+            is_last = len(roots) == 1 and (node is roots[0] or roots[0].args == (node,))
+            if node.args and is_named and not text.isidentifier() and not is_last:
                 self.written[node] = self._named(node, text, names), _ATOM
 
     def text(self, results: Mapping[str, Any]) -> str:
