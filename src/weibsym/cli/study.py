@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -69,6 +69,7 @@ def study(
     sizes = listed(n) or ["10", "20", "50"]
     if not all(size.isdecimal() for size in sizes):
         raise WeibsymError(f"--n takes whole numbers, such as 10,20,50, not {','.join(sizes)!r}.")
+    options: dict[str, Any] = {"positions": positions} if positions else {}
     with _executor(workers, scheduler) as executor:
         table = run_study(
             dist,
@@ -81,7 +82,7 @@ def study(
             fixed=assignments(fix, "--fix"),
             censoring=censoring,
             scheme=scheme,
-            **({"positions": positions} if positions else {}),
+            **options,
         )
     if output:
         table.to_csv(output, index=False)

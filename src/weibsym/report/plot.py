@@ -78,5 +78,6 @@ def plot(
             pyplot.close(target.get_figure())  # type: ignore[arg-type]
         raise
     if heading and (legend := target.get_legend()):
-        legend.set_title(heading, prop={"size": "small"})
+        legend.set_title(heading)
+        legend.get_title().set_fontsize("small")
     return target

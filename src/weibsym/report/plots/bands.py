@@ -57,7 +57,7 @@ class Confidence:
         return np.array([[one.low, one.estimate, one.high] for one in found]).T
 
     def label(self, fit: Fit) -> str:
-        intervals = self._made[fit]
+        intervals: Any = self._made[fit]
         method = "generalised pivotal" if fit in self._generalised else intervals.method
         return f"{100 * intervals.level:g}% pointwise bounds ({method})"
 
@@ -102,7 +102,8 @@ def smooth(knots: Any, rows: Any, places: Any, centre: Any, span: tuple[float, f
 def quantile_band(subject: Subject, confidence: Confidence, logits: Any) -> tuple[Any, Any] | None:
     """Bounds on the quantiles at increasing logits. Read upward, they bound the cdf."""
     # Knots crowd toward the middle, where a band has its waist.
-    knots = np.sinh(np.linspace(*np.arcsinh(logits[[0, -1]] / 2), KNOTS)) * 2
+    first, last = np.arcsinh(logits[[0, -1]] / 2)
+    knots = 2 * np.sinh(np.linspace(first, last, KNOTS))
     targets = [(f"quantile({p:.17g})", subject.at) for p in expit(knots)]
     rows = confidence.bounds(subject.fit, targets)
     if rows is None:

@@ -53,7 +53,7 @@ def contour_plot(ax: Axes, fits: dict[str, Fit], names: list[str], level: float 
             low, high = scale.get_data_interval()
             if 0 < 20 * low < high:
                 style.use_log(scale)
-    style.finish(ax, *[*names, "Relative likelihood"][:2])
+    style.finish(ax, names[0], names[1] if len(names) > 1 else "Relative likelihood")
 
 
 def _chosen(fits: list[Fit], names: list[str]) -> list[str]:
@@ -115,7 +115,7 @@ def _regions(
         kind = "normal approximation" if is_elliptic else "likelihood ratio"
         legend = f"{percent} region ({kind}{'' if is_closed else '; drawn where it was found'})"
         is_named = level == main and legend not in ax.get_legend_handles_labels()[1]
-        look = {"color": style.colour(index), "linewidth": 1.6 if level == main else 0.8}
+        look: Any = {"color": style.colour(index), "linewidth": 1.6 if level == main else 0.8}
         ax.plot(x, y, label=legend if is_named else None, **look)
         if is_closed:
             ax.fill(x, y, **style.band_style(index) | {"alpha": 0.08})

@@ -65,7 +65,7 @@ def density_plot(ax: Axes, subjects: list[Subject], confidence: Confidence) -> N
         edges, heights = _histogram(subject, x[0], is_log)
         if len(heights):
             name = "data" if subject.sample.is_complete and subject.at is None else label
-            fill = {"facecolor": (colour, 0.13), "edgecolor": (colour, 0.5), "linewidth": 0.6}
+            fill: Any = {"facecolor": (colour, 0.13), "edgecolor": (colour, 0.5), "linewidth": 0.6}
             ax.bar(edges[:-1], heights, np.diff(edges), align="edge", label=label and name, **fill)
             tallest = max(tallest, heights.max())
     # On a log axis, area is probability only for the density of the logarithm.
@@ -98,7 +98,7 @@ def hazard_rate_plot(ax: Axes, subjects: list[Subject], confidence: Confidence) 
         if banded and inside.sum() > KNOTS:
             ages, low = x[inside], subject.dist.support()[0]
             places = np.log(ages - low) if np.isfinite(low) else ages
-            picks = np.unique(np.searchsorted(places, np.linspace(*places[[0, -1]], KNOTS)))
+            picks = np.unique(np.searchsorted(places, np.linspace(places[0], places[-1], KNOTS)))
             targets = [(f"hazard({age:.17g})", subject.at) for age in ages[picks]]
             if (rows := confidence.bounds(subject.fit, targets)) is not None:
                 band = smooth(places[picks], rows, places, y[inside], (0, np.inf))

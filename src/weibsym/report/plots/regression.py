@@ -64,7 +64,7 @@ def regression_plot(
         knots = np.arange(0, len(x), 1 if by_level else _BETWEEN)
         targets = [(f"quantile({p})", held | {name: values[k]}) for k in knots]
         rows = confidence.bounds(fit, targets)
-        legend = confidence.label(fit) if rows is not None and p == 0.9 else None
+        legend = confidence.label(fit) if rows is not None and p == 0.9 else ""
         if by_level:
             beside = x + 0.15 + 0.06 * i
             ax.plot(beside, y, label=label, color=style.colour(i), **style.point_style(i + 1, 1))
@@ -94,7 +94,7 @@ def _observations(ax: Axes, x: Any, sample: Sample) -> None:
     ):
         if len(own := rows[kind[rows]]):
             face = style.INK if marker == "o" else "white"
-            look = {"color": style.INK, "markerfacecolor": face, "markeredgewidth": 0.6}
+            look: Any = {"color": style.INK, "markerfacecolor": face, "markeredgewidth": 0.6}
             ax.plot(x[own], y[own], marker, markersize=size, label=label + note, **look)
     if len(own := rows[(sample.interval_censored & ~is_open)[rows]]):
         ends = sample.lower[own], sample.upper[own]

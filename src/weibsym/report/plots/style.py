@@ -71,7 +71,7 @@ def finish(ax: Axes, xlabel: str, ylabel: str, legend_above: bool = False) -> No
         if legend_above:
             place, scale = {"loc": "upper center", "ncols": 3}, ax.yaxis.get_transform()
             low, high = scale.transform(ax.get_ylim())
-            ax.set_ylim(scale.inverted().transform([low, high + 0.17 * (high - low)]))
+            ax.set_ylim(*scale.inverted().transform([low, high + 0.17 * (high - low)]))
         ax.legend(fontsize="small", edgecolor="#dddddd", **place).set_in_layout(False)
 
 
@@ -112,8 +112,9 @@ class Plain(Formatter):
     """200 and 0.05 as they are, and powers of ten where the zeros would be many."""
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        low, high = sorted(self.axis.get_view_interval())  # type: ignore[union-attr]
-        shown = [abs(v) for v in [*self.axis.get_majorticklocs(), x] if v and low <= v <= high]
+        axis: Any = self.axis
+        low, high = sorted(axis.get_view_interval())
+        shown = [abs(v) for v in [*axis.get_majorticklocs(), x] if v and low <= v <= high]
         if not x or all(1e-4 <= v < 1e6 for v in shown) or (1 < low < high < min(1.01 * low, 1e12)):
             return self.fix_minus(f"{x:.12g}")
         digits, power = f"{x:.11e}".split("e")

@@ -11,6 +11,7 @@ from collections.abc import Collection
 from functools import cache
 from importlib.resources import files
 from string import Template
+from typing import Any
 
 from weibsym import __version__
 from weibsym.numeric import ops, special
@@ -50,7 +51,7 @@ def _template() -> str:
 def _helpers() -> list[str]:
     """The engine's own array functions, made private and without their annotations."""
     own = [f for f in vars(special).values() if getattr(f, "__module__", "") == special.__name__]
-    functions = [*filter(inspect.isfunction, own), ops.where]
+    functions: list[Any] = [*filter(inspect.isfunction, own), ops.where]
     calls = re.compile(rf"(?<![\w.])({'|'.join(f.__name__ for f in functions)})(?=\()")
 
     def unannotated(head: re.Match[str]) -> str:
