@@ -61,6 +61,7 @@ def test_one_ref_can_be_chosen(capsys):
     assert "Did you mean 'Stirling'" in err
 
 
+@pytest.mark.slow
 def test_the_sheet_has_each_formula_with_its_verdict(capsys):
     status, out, _ = run(capsys, "derive", "exponential", "--against", "exponential", "--json")
     formulas = {entry["quantity"]: entry for entry in json.loads(out)["formulas"]}

@@ -45,7 +45,7 @@ def verify(
             show(f"{number} of {len(claims)}: {claim.ref}")
             results.append(result_of(claim))
     if page == Format.json:
-        print_json(claims_document(contents.title, results))
+        print_json(claims_document(contents, results))
     elif page == Format.text:
         verdict_pages.print_results(contents.title, results, Console())
     else:

@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 import mpmath
 
-from weibsym.verification.claims import KINDS, ClaimResult
+from weibsym.verification.claims import KINDS, ClaimResult, ClaimsFile
 from weibsym.verification.statement import Statement
 from weibsym.verification.verdict import Status, Verdict, formula_text
 
@@ -29,7 +29,7 @@ def verdict_fields(verdict: Verdict) -> dict[str, Any]:
     }
 
 
-def claims_document(title: str, results: Sequence[ClaimResult]) -> dict[str, Any]:
+def claims_document(contents: ClaimsFile, results: Sequence[ClaimResult]) -> dict[str, Any]:
     claims = []
     for result in results:
         claim, correction = result.claim, None
@@ -43,7 +43,13 @@ def claims_document(title: str, results: Sequence[ClaimResult]) -> dict[str, Any
             | {"kind": claim.kind, "note": claim.note, "correction": correction}
         )
     ok = all(result.as_expected for result in results)
-    return {"title": title, "ok": ok, "counts": _counts(results), "claims": claims}
+    return {
+        "title": contents.title,
+        "define": contents.define,
+        "ok": ok,
+        "counts": _counts(results),
+        "claims": claims,
+    }
 
 
 def _setting(statement: Statement) -> dict[str, Any]:
@@ -73,12 +79,19 @@ def status_of(result: ClaimResult) -> str:
 def remarks(result: ClaimResult) -> list[str]:
     """What a reader needs beside the claim and its status, a line each."""
     claim, correction = result.claim, result.correction
-    lines = result.verdict.evidence()
+    lines = [*filter(None, [_conditions(claim.statement)]), *result.verdict.evidence()]
     if claim.correction and correction is not None:
-        changed = claim.correction.over != claim.statement.over
-        ranges = ", ".join(f"{z} in {span}" for z, span in claim.correction.over.items())
         lines = [line for line in lines if not (correction.holds and line.startswith("correct:"))]
         lines.append(f"correction, {correction.status}: {correction.statement}")
-        lines[-1] += f" for {ranges}" * bool(changed and ranges)
-        lines += correction.evidence() if not correction.holds or correction.worst else []
+        if _conditions(claim.correction) not in ("", _conditions(claim.statement)):
+            lines[-1] += f" ({_conditions(claim.correction)})"
+        lines += correction.evidence() if not correction.holds or correction.error else []
     return [*lines, KINDS[claim.kind]] if claim.kind else lines
+
+
+def _conditions(statement: Statement) -> str:
+    parts = [" against ".join(family.name for family, _ in statement.families)]
+    for name, span in statement.over.items():
+        parts.append(f"{name} {'in' if span.startswith('(') or '..' in span else '='} {span}")
+    parts.append(f"rtol = {statement.rtol:g}" if statement.rtol else "")
+    return ", ".join(filter(None, parts))

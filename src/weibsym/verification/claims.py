@@ -42,6 +42,7 @@ class Claim:
 class ClaimsFile:
     title: str
     claims: tuple[Claim, ...]
+    define: Mapping[str, str]  # the notation that the claims use
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,8 @@ def read_claims(path: str | PathLike[str]) -> ClaimsFile:
             raise FormulaError("There is no claim. Start each with a line [[claim]].")
         scope = _Scope.of(fields, Path(path).parent)
         claims = tuple(_claim(number, entry, scope) for number, entry in enumerate(entries, 1))
-        return ClaimsFile(_text(fields, "title", Path(path).name), claims)
+        define = {head: " ".join(text.split()) for head, text in _table(fields, "define").items()}
+        return ClaimsFile(_text(fields, "title", Path(path).name), claims, define)
     except FormulaError as error:
         raise FormulaError(f"{path}: {error}") from None
 

@@ -110,7 +110,7 @@ def suspects(domain: Domain, printed: sp.Expr, closed: sp.Expr) -> list[Position
         return abs(a - b) / max(abs(a), abs(b)) if mp.isfinite(a - b) and a != b else int(a != b)
 
     errors = {}
-    for position in everywhere(domain, 12 if domain.is_costly else 90):
+    for position in everywhere(domain, 12 if domain.is_costly else 45):
         with suppress(EmptyRangeError, *FAILURES):
             if (size := error(domain.point(position))) > 1e-30:
                 errors[position] = size

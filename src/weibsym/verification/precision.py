@@ -47,14 +47,21 @@ FAILURES = (
 )
 
 
+class OverBudgetError(Exception):
+    """A point that was only an extra has taken more than it is worth."""
+
+
 class Budget:
     """Counts evaluations, so that the effort spent on a claim is the same on every machine."""
 
     def __init__(self) -> None:
         self.steps = 0
+        self.limit = math.inf
 
     def step(self) -> None:
         self.steps += 1
+        if self.steps > self.limit:
+            raise OverBudgetError
 
 
 budget = Budget()

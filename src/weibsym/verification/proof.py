@@ -154,7 +154,8 @@ def is_identity(statement: Statement, left: sp.Expr, right: sp.Expr) -> bool:
             gap = gap.replace(Observation, lambda i, _: sp.IndexedBase("x", positive=True)[i])
         if gap == 0 or sp.expand(gap) == 0:
             return True
-        return not gap.has(sp.Sum, sp.Product) and sp.simplify(sp.expand_func(gap)) == 0
+        is_short = sp.count_ops(gap) < 150 and not gap.has(sp.Sum, sp.Product)
+        return is_short and sp.simplify(sp.expand_func(gap)) == 0
 
     return bool(attempt(_PROVING_SECONDS, proved))
 

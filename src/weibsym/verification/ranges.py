@@ -32,12 +32,17 @@ class Range:
     kind: Literal["real", "whole", "fixed", "support"] = "real"
 
     def __str__(self) -> str:
-        low, high = formula_text(self.low), formula_text(self.high)
-        return {"fixed": f"{{{low}}}", "whole": f"{low}..{high}"}.get(self.kind, f"({low}, {high})")
+        low, high = _decimal(self.low), _decimal(self.high)
+        return {"fixed": low, "whole": f"{low}..{high}"}.get(self.kind, f"({low}, {high})")
 
     @property
     def needs(self) -> set[sp.Symbol]:
         return self.low.free_symbols | self.high.free_symbols
+
+
+def _decimal(end: sp.Expr) -> str:
+    is_decimal = end.is_Rational and not end.is_Integer and 10**15 % end.q == 0
+    return repr(float(end)) if is_decimal else formula_text(end)
 
 
 def read_range(symbol: sp.Symbol, given: Any, read: Callable[[Any], sp.Expr]) -> Range:

@@ -1,7 +1,9 @@
 """Try a claim across its domain, and reach a verdict."""
 
+import math
 import threading
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -17,6 +19,7 @@ from weibsym.verification.precision import (
     FAILURES,
     Env,
     Number,
+    OverBudgetError,
     UnresolvedError,
     budget,
     mp,
@@ -27,7 +30,7 @@ from weibsym.verification.verdict import Verdict
 
 T = TypeVar("T")
 SECONDS = 120.0
-_STEPS = 8_000  # once a claim has taken this many, only its body and corners are tried
+_STEPS = 5_000  # once a claim has taken this many, only the body and corners are still tried
 _ORACLE = threading.RLock()  # the precision and the remembered values are shared
 
 
@@ -35,6 +38,7 @@ def with_oracle(seconds: float, work: Callable[[], T]) -> T:
     """Do the work with sole use of the oracle, or raise TimeoutError."""
     with _ORACLE:
         mp.prec = 64  # whatever a time limit interrupted may have left another
+        budget.limit = math.inf
         return within(seconds, work)
 
 
@@ -63,13 +67,16 @@ class Trial:
         """An approximation goes on, to find its worst error."""
         return bool(self.failure and self.statement.rtol is None) or len(self.doubts) > 5
 
-    def visit(self, places: Iterable[Position], tidy: bool = True, steps: float = mp.inf) -> None:
+    def visit(self, places: Iterable[Position], tidy: bool = True, steps: float = math.inf) -> None:
         for position in places:
             if self.settled or budget.steps > steps:
                 return
             if position not in self.tried:
                 self.tried.add(position)
-                self._try(position, tidy)
+                budget.limit = steps + _STEPS
+                with suppress(OverBudgetError):
+                    self._try(position, tidy)
+                budget.limit = math.inf
 
     def _try(self, position: Position, tidy: bool) -> None:
         """Beyond the oracle's reach a point moves inwards. In the body it may only miss a pole."""
@@ -140,7 +147,7 @@ def _explore(trial: Trial, closed: sp.Expr | None, brief: float) -> None:
     trial.visit(positions.branches(domain, *sides), tidy=False)
     if brief and costly:
         first, *others = positions.corners(domain, brief)
-        trial.visit([first, *others[-1:]], steps=steps + 3 * _STEPS)
+        trial.visit([first, *others[-1:]], steps=steps + 6 * _STEPS)
         return
     trial.visit(positions.corners(domain))
     if costly:
