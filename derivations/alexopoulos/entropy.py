@@ -71,14 +71,14 @@ def equation_40(report: Report) -> None:
             ax.figure.colorbar(shades)
     report.check(
         "(40)",
-        "It gives the divergence at large scales (to 0.01, for λ from 20 to 50).",
+        "Eq. 40 gives the divergence at large scales (to 0.01, for λ from 20 to 50).",
         np.abs(error[scale >= 20]).max() < 0.01,
         f"Its error there is at most {np.abs(error[scale >= 20]).max():.4f}.",
         kind="approximation",
     )
     report.check(
         "(40)",
-        "It is a good approximation at small scales too (to 0.1, for λ from 0.5 to 2).",
+        "Eq. 40 is a good approximation at small scales (to 0.1, for λ from 0.5 to 2).",
         np.abs(error[scale <= 2]).max() < 0.1,
         f"At k = 2 and λ = 1 it gives {printed_divergence(2, 1, w_min(2, 1)):.3f} for a true "
         f"{ws.kl(WEIBULL(2, 1), WEIBULL1D(w_min(2, 1))):.3f}. It is negative on "

@@ -82,7 +82,11 @@ def coverage(report: Report) -> None:
     margin = SIGMAS * (5 * 95 / len(fits)) ** 0.5
     for where, statement, covered in [
         ("quantile bound", "The 95% lower bound on a quantile has that coverage.", plus),
-        ("tail bound", "So has the upper bound on a tail probability, printed with −x.", minus),
+        (
+            "tail bound",
+            "The 95% upper bound on a tail probability, with −x, has that coverage.",
+            minus,
+        ),
     ]:
         report.check(
             f"Regression, {where}",
@@ -181,7 +185,7 @@ def tests_of_fit(report: Report) -> None:
     power = {key: rejected["lognormal", key].mean() for key in TESTS}
     report.check(
         "Regression, tests of fit",
-        f"They mostly reject {n} lognormal values, D least surely.",
+        f"The tests mostly reject {n} lognormal values, D least surely.",
         min(power.values()) > 50 and min(power, key=power.get) == "ks",
         rates("lognormal"),
     )

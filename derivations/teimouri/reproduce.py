@@ -229,7 +229,7 @@ def relative_errors(report: Report) -> None:
         "Section 3.1, item 5",
         "The MRE does not depend on μ.",
         not apart(new, at_origin).any(),
-        f"From μ = 0 to 10 it moves by at most {(new['mre'] - at_origin['mre']).abs().max():.6f}.",
+        f"From μ = 0 to 10 it moves by at most {(new['mre'] - at_origin['mre']).abs().max():.4f}.",
     )
 
 
