@@ -75,7 +75,7 @@ class Ranked:
         failed, time, weights = sample.event, sample.time, sample.weights
         return cls.of((time[failed], weights[failed]), (time[~failed], weights[~failed]))
 
-    def positions(self, positions: str = "median") -> Floats:
+    def positions(self, positions: str = "median") -> Any:
         """The cdf at each failure, from Johnson's adjusted ranks."""
         if positions not in POSITIONS:
             raise WeibsymError(f"positions is {positions!r}; use one of {', '.join(POSITIONS)}.")

@@ -81,7 +81,7 @@ class Sample:
         """The first failures among `n` units, the test being stopped at the last of them."""
         observed = cls(failures)
         r = len(observed.lower)
-        if not isinstance(n, int | float | np.number) or not (n >= r and n % 1 == 0):
+        if not isinstance(n, int | float | np.integer) or not (n >= r and n % 1 == 0):
             raise DataError(f"n is {n!r}; it must be the whole number of units, at least {r}.")
         if n == r:
             return observed
@@ -234,7 +234,7 @@ class Sample:
 def as_floats(values: Any, name: str) -> Floats:
     """A private float copy of the values, in which anything missing is NaN."""
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(float).filled(np.nan)
+        values = np.ma.filled(values.astype(float), np.nan)
     try:
         array = np.asarray(values)
         if array.dtype.kind in "mMc":

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import differential_evolution
 
-from weibsym.estimation.search import Problem, floors
+from weibsym.estimation.climbs import Problem
+from weibsym.estimation.search import floors
 
 CORNER_WARNING = (
     "The maximum is at a corner, where the objective has no derivatives. It has no standard errors "

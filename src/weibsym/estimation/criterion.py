@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -16,7 +16,7 @@ from weibsym.numeric.graph import ZERO, Node
 from weibsym.symbolic.law import Law
 
 
-class Criterion(Protocol):
+class Criterion(Hashable, Protocol):
     """What one observation of each kind adds to an objective that is to be maximised."""
 
     @property

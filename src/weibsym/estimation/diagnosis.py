@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from weibsym.estimation.batch import FAILURES, Batch
-from weibsym.estimation.search import Problem, Summit
+from weibsym.estimation.climbs import Problem
+from weibsym.estimation.search import Summit
 
 
 def explain(problem: Problem, objective: str, summit: Summit, sample: int) -> str:

@@ -5,13 +5,15 @@ from __future__ import annotations
 from functools import lru_cache
 from typing import Any
 
+import sympy as sp
+
 from weibsym.estimation.chart import Chart
 from weibsym.estimation.criterion import Criterion, unless_beyond
 from weibsym.numeric import ops
 from weibsym.numeric.calculus import Derivative, Group, rounding_error, with_derivatives
-from weibsym.numeric.graph import Node, add, const, linear, substitute, walk
+from weibsym.numeric.graph import ONE, ZERO, Node, add, const, linear, substitute, walk
 from weibsym.numeric.program import Program
-from weibsym.numeric.rewrite import Rewriter
+from weibsym.numeric.rewrite import Rewriter, Scaled
 from weibsym.symbolic.profile import Profile, profile
 
 Pattern = tuple[tuple[str, bool], ...]
@@ -96,24 +98,37 @@ class Kernel:
         return total
 
     def _with_statistics(self, found: Profile, values: list[Node]) -> Rewriter:
-        law = self.chart.law
-        symbols = dict(zip(law.symbols, values, strict=True))
-        for statistic, (expr, groups) in found.statistics.items():
-            parts = []
-            for kind, sign in groups.items():
-                x = self._columns(kind)[0]
-                term = law.rewriter(x, values).value(expr)
-                term = term if kind == "exact" else unless_beyond(law, 0, x, values, term)
-                parts.append((sign, self.groups[kind].total(term)))
-            symbols[statistic] = (ops.POSITIVE if statistic.is_positive else ops.WHOLE)(
-                linear(parts)
-            )
-        return Rewriter(symbols)
+        forms = {
+            symbol: self._statistic(*statistic, values, symbol.is_positive)
+            for symbol, statistic in found.statistics.items()
+        }
+        return Rewriter(dict(zip(self.chart.law.symbols, values, strict=True))).knowing(forms)
+
+    def _statistic(
+        self, expr: sp.Expr, groups: dict[str, int], values: list[Node], is_positive: bool
+    ) -> Scaled:
+        chart, law = self.chart, self.chart.law
+        # Far from a threshold, a power of x overflows; its value at a typical x is taken outside.
+        pivot = ZERO
+        if chart.thresholds and chart.shift and chart.scale and is_positive:
+            typical = const(-1 if next(iter(chart.thresholds.values()))[0] else 1)
+            pivot = law.rewriter(typical, values).scaled(expr).exponent
+        parts = []
+        for kind, sign in groups.items():
+            x = self._columns(kind)[0]
+            rewriter = law.rewriter(x, values)
+            factor, exponent = rewriter.scaled(expr)
+            term = rewriter.value(expr) if pivot is ZERO else factor * ops.exp(exponent - pivot)
+            term = term if kind == "exact" else unless_beyond(law, 0, x, values, term)
+            parts.append((sign, self.groups[kind].total(term)))
+        total = (ops.POSITIVE if is_positive else ops.WHOLE)(linear(parts))
+        return Scaled(total) if pivot is ZERO else Scaled(ONE, ops.log(total) + pivot)
 
     def _solved(self, found: Profile, plain: list[Node]) -> dict[int, Node]:
-        known, solved = dict(self._with_statistics(found, plain).values), {}
+        values, solved = list(plain), {}
         for theta, root in reversed(found.solved.items()):
-            known[theta] = solved[self.chart.law.symbols.index(theta)] = Rewriter(known).value(root)
+            i = self.chart.law.symbols.index(theta)
+            values[i] = solved[i] = self._with_statistics(found, values).value(root)
         return solved
 
 

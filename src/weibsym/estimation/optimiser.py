@@ -115,20 +115,20 @@ def _promise(step: Any, evaluation: Any) -> Any:
     return (
         step[0] * evaluation[1]
         if len(step) == 1
-        else np.vecdot(step, evaluation[1 : len(step) + 1], axis=0)
+        else (step * evaluation[1 : len(step) + 1]).sum(axis=0)
     )
 
 
-def newton_step(evaluation: Any, p: int) -> tuple[Any, Any]:
+def newton_step(evaluation: Any, p: int, flattest: float = _FLATTEST) -> tuple[Any, Any]:
     """The step to the stationary point, and whether that point is a clear maximum."""
     if p == 1:
         step = evaluation[1:2] / -evaluation[2]
         if len(evaluation) > 3:
             step /= np.maximum(1 + step * evaluation[3] / (2 * evaluation[2]), 0.5)
-        return step, evaluation[2] < -_FLATTEST
+        return step, evaluation[2] < -flattest
     step = evaluation[1 : p + 1].copy()
     matrix = -evaluation[p + 1 :].reshape(p, p, -1)
-    least = np.maximum(1e-13 * matrix.diagonal().T, _FLATTEST)
+    least = np.maximum(1e-13 * matrix.diagonal().T, flattest)
     for i in range(p - 1):  # Gaussian elimination, whose pivots are positive just at a maximum
         factors = matrix[i + 1 :, i] / matrix[i, i]
         matrix[i + 1 :, i + 1 :] -= factors[:, None] * matrix[i, i + 1 :]
@@ -187,11 +187,13 @@ def _follow_ridge(
 
 
 def _held_at_floor(evaluation: Any, point: Any, floor: Any) -> Any:
-    """The evaluation with each coordinate that presses on its floor taken out of play."""
-    p = len(point)
-    held = (point <= floor) & (evaluation[1 : p + 1] <= _FLATTEST)
-    if not held.any():
-        return evaluation
+    held = (point <= floor) & (evaluation[1 : len(point) + 1] <= _FLATTEST)
+    return holding(evaluation, held) if held.any() else evaluation
+
+
+def holding(evaluation: Any, held: Any) -> Any:
+    """The evaluation with the held coordinates of each row taken out of play."""
+    p = len(held)
     hessian = evaluation[p + 1 :].reshape(p, p, -1) * ~(held[:, None] | held[None])
     hessian -= np.eye(p)[:, :, None] * held
     return np.concatenate(

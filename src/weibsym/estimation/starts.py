@@ -58,7 +58,7 @@ def candidates(model: Model, searched: list[int], batch: Batch, frame: Frame) ->
     chart = chart_of(model.law, model.free)
     rows = [model.free.index(i) for i in searched]
     pivot = chart.scale.moved[0] if chart.scale else None
-    if pivot in searched and not chart.ends_move and not chart.shift:
+    if pivot in searched and not chart.ends_move and np.isfinite(model.outer_support[0]):
         table, grid = _centred_members(model, tuple(searched))
         # The failures' centre sits at about half the fraction that has failed.
         failed = batch.count(*FAILURES) + np.zeros(batch.size)
@@ -108,13 +108,15 @@ def _grid(dimensions: int) -> Any:
     return np.array(levels, dtype=float).reshape(len(levels), dimensions).T
 
 
-def promising(values: Any, grid: Any) -> tuple[Any, Any]:
+def promising(values: Any, grid: Any, is_line: bool) -> tuple[Any, ...]:
     """Indices of samples and of candidates: the best in each band of each coordinate."""
     chosen = np.zeros(values.shape, bool)
     values = np.where(np.isfinite(values), values, -np.inf)
     samples = np.arange(len(values))
     chosen[samples, values.argmax(axis=1)] = True
-    if len(grid) == 1 and (np.diff(grid[0]) > 0).all():  # along a line, every hill can be seen
+    if (
+        is_line and len(grid) == 1 and (np.diff(grid[0]) > 0).all()
+    ):  # along a line, every hill can be seen
         padded = np.pad(values, ((0, 0), (1, 1)), constant_values=-np.inf)
         return np.nonzero(chosen | ((values > padded[:, :-2]) & (values >= padded[:, 2:])))
     if len(grid) > max(_LEVELS):  # scattered points cover many dimensions thinly

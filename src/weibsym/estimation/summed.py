@@ -11,6 +11,7 @@ import numpy as np
 
 from weibsym.estimation.batch import Batch
 from weibsym.estimation.chart import chart_of
+from weibsym.estimation.climbs import SHALLOW
 from weibsym.estimation.criterion import Criterion, Likelihood
 from weibsym.estimation.diagnosis import explain
 from weibsym.estimation.estimates import Estimates
@@ -87,8 +88,10 @@ def _direct(criterion: Criterion, model: Model, batch: Batch) -> Estimates:
         start = quick_start(model, problem.searched, problem.frame)
         # The error left by the last step is about its square, or with Halley's its cube.
         climb = maximise(evaluate, start, tolerance=2e-4 if is_cubic else 1e-6)
-        # This far out only the careful search can tell a summit from rounding.
+        # Far out, or on level ground, only the careful search can tell a summit from rounding.
         point, ok = climb.point, climb.converged & (np.abs(climb.point) < 12).all(axis=0)
+        if not is_cubic:
+            ok &= newton_step(climb.evaluation, len(point), SHALLOW)[1]
         if is_cubic and not batch.is_lone:
             return _estimates(problem, _extrapolated(problem, climb), ok)
     function = "information" if batch.is_lone else "estimate"
@@ -140,9 +143,8 @@ def _among_kinks(criterion: Criterion, model: Model, batch: Batch, smooth: Estim
             problem, problem.evaluate("estimate", point, np.zeros(1, int)), is_summit
         )
         if not smooth.ok[sample] or found.objective[0] > smooth.objective[sample] + 1e-7:
-            found = replace(
-                found, warnings=(CORNER_WARNING,), reason=lambda _, i=sample: smooth.reason(i)
-            )  # type: ignore[misc]
+            reason = partial(lambda own, _: smooth.reason(own), sample)
+            found = replace(found, warnings=(CORNER_WARNING,), reason=reason)
             estimates = found if batch.is_lone else estimates.updated([sample], found)
     return estimates
 
@@ -156,8 +158,8 @@ def _confirmed(problem: SummedProblem, start: Any) -> tuple[Estimates, Any]:
             start = problem.chart.from_parameters(problem.frame, start)[rows]
         summit = search(problem, start)
     else:
-        nothing = np.empty((0, size))
-        summit = Summit(nothing, np.zeros(size), np.ones(size, bool), nothing, nothing > 0, nothing)
+        nothing, zeros = np.empty((0, size)), np.zeros(size)
+        summit = Summit(zeros == 0, nothing, zeros, nothing, nothing > 0, zeros, nothing)
     output = problem.evaluate("information", summit.point, np.arange(size))
     estimates = _estimates(problem, output, summit.found, summit)
     if len(problem.searched) == len(model.free):
@@ -184,7 +186,8 @@ def _estimates(
         objective = objective - batch.count("exact") * np.log(problem.frame.unit)
     ok = ok & model.contains(values) & np.isfinite(objective)
     estimates = Estimates(values, ok, objective)
-    free, boundary = list(range(p)), ()
+    free = list(range(p))
+    boundary: tuple[int, ...] = ()
     if summit:
         boundary = _snap_to_data(problem, summit, values)
         free = [j for j in free if model.free[j] not in boundary]

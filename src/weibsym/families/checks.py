@@ -90,8 +90,8 @@ def _check_total(law: CompiledLaw, values: list[Any]) -> None:
         ]
 
     (below, doubt), (above, more_doubt) = (
-        over_rules(mass, law.log_axis_density, *half, values)
-        for half in ((-np.inf, 0), (0, np.inf))
+        over_rules(mass, law.log_axis_density, low, high, values)
+        for low, high in ((-np.inf, 0), (0, np.inf))
     )
     total, slack = below + above, _TOLERANCE + 100 * (doubt + more_doubt)
     if np.isnan(total).all():

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -90,7 +89,7 @@ class Intervals:
         nsim: int | None = None,
         rng: Any = None,
     ) -> None:
-        if not isinstance(level, Real) or not 0 < level < 1:
+        if not isinstance(level, float | np.floating) or not 0 < level < 1:
             raise WeibsymError(f"level is {level!r}; it must lie between 0 and 1, such as 0.95.")
         sides = {"both": [(1 - level) / 2, (1 + level) / 2], "lower": [1 - level], "upper": [level]}
         for name, value, known in (("side", side, sides), ("method", method, METHODS)):
@@ -181,7 +180,7 @@ class Intervals:
 
         def bounds(target: Target, probabilities: Any) -> Bounds:
             values = target(estimates)
-            usable = np.count_nonzero(~np.isnan(values))
+            usable = int(np.sum(~np.isnan(values)))
             warnings = failure_warnings(usable, nsim) + [irregular] * bool(self.fit.boundary)
             simulated_bounds(values, probabilities, nsim, warnings)  # refuses too small an nsim
             below = (

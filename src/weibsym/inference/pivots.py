@@ -63,7 +63,7 @@ class Pivots:
 
     def bounds(self, target: Target, probabilities: Any) -> Bounds:
         values = target(self.draws)
-        warnings = failure_warnings(np.count_nonzero(~np.isnan(values)), self.nsim)
+        warnings = failure_warnings(int(np.sum(~np.isnan(values))), self.nsim)
         with np.errstate(all="ignore"):
             has_pivot = self._has_pivot(target)
         if not has_pivot:

@@ -98,8 +98,11 @@ class _Profile:
         for turn in range(_ROUNDS):
             reached, value, root = self._pulled(point, self.centre + way * goal, give)
             distance = way * (value - self.centre)
-            if root < abs(z) and (reached < self.surface.floor + 12).any():
-                return end, False  # on a threshold's spike, where the likelihood has no limit
+            if (reached < self.surface.floor + 12).any() and root < abs(z):
+                # On a threshold's spike the likelihood has no limit; the bound may lie before it.
+                if goal - inner[0] < 0.01 * goal:
+                    return end, False
+                root = np.inf
             if abs(root - abs(z)) < 1e-7:
                 return self._value(way * distance * abs(z) / root), True
             if not root < abs(z):

@@ -10,6 +10,7 @@ import numpy as np
 
 from weibsym.errors import NoEstimateError, WeibsymError
 from weibsym.estimation.batch import Batch, alike, classified
+from weibsym.estimation.climbs import climb
 from weibsym.estimation.estimates import Estimates, joined
 from weibsym.estimation.methods import Estimator, estimator
 from weibsym.estimation.model import Model
@@ -29,7 +30,7 @@ def checked_fit(fit: Any) -> Fit:
 
 
 def checked_count(value: Any, name: str, least: int) -> int:
-    if not isinstance(value, int | float | np.number) or not value >= least or value % 1:
+    if not isinstance(value, int | float | np.integer) or not value >= least or value % 1:
         raise WeibsymError(f"{name} is {value!r}; it must be a whole number, {least} or more.")
     return int(value)
 
@@ -133,15 +134,15 @@ class Replicator:
             problem, start = problem_around(
                 self.regression.link, matrix, truth, cells, draws.weights
             )
-            climb = problem.climb(np.nan_to_num(start), everyone, tolerance=1e-5)
-            ok = climb.converged & (climb.point > problem.floor + 1e-6).all(axis=0)
-            return problem.parameters(climb.point, everyone), ok
+            ends = climb(problem, np.nan_to_num(start), everyone, problem.floor, 1e-5, 100)
+            ok = ends.converged & (ends.point > problem.floor + 1e-6).all(axis=0)
+            return problem.parameters(ends.point, everyone), ok
 
 
 def failure_warnings(usable: int, nsim: int) -> list[str]:
-    """What to say of simulated samples that had no estimate; an error if most had none."""
+    """What to say of simulated samples that had no estimate; an error if nearly all had none."""
     failed = nsim - usable
-    if failed > nsim / 2:
+    if failed > 0.9 * nsim:
         raise NoEstimateError(
             f"{failed:,} of {nsim:,} simulated samples had no estimate, so a simulation cannot "
             "describe this fit. Try a simpler family, or hold a parameter with fixed= (--fix)."

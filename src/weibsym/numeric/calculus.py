@@ -83,6 +83,12 @@ class Derivative:
             ops.WHERE
         ):  # the branch not taken may be NaN, so it cannot be multiplied by 0
             return ops.where_positive(node.args[0], self(node.args[1]), self(node.args[2]))
+        # The derivatives of the log of a sum are ratios to it; their products would overflow.
+        if node.calls(ops.LOG) and node.args[0].calls(ops.POSITIVE):
+            return ops.RATIO(self(node.args[0]), node.args[0])
+        if node.calls(ops.RATIO):
+            above, below = node.args
+            return ops.RATIO(self(above), below) - node * ops.RATIO(self(below), below)
         args = node.args[0].args if node.kind == "item" else node.args
         inner = [(i, self(arg)) for i, arg in enumerate(args)]
         return add(partial(node, i) * slope for i, slope in inner if slope is not ZERO)

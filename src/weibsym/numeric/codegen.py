@@ -66,15 +66,16 @@ class Writer:
         return text[3:] if parts[0][0] >= 0 else f"-{text[3:]}"
 
     def _product(self, node: Node) -> str:
-        def power(factor: Node, exponent: float) -> str:
-            name = self.name(factor)
-            if exponent in (2, 3, 4):  # many times quicker than NumPy's power
-                return f"({' * '.join([name] * int(exponent))})"
-            return {1: name, 0.5: f"sqrt({name})"}.get(exponent, f"{name} ** {exponent:.17g}")
-
-        factors = factors_of(node).items()
-        above = " * ".join(power(f, e) for f, e in factors if e > 0) or "1.0"
-        return above + "".join(f" / {power(f, -e)}" for f, e in factors if e < 0)
+        sides: tuple[list[str], list[str]] = [], []
+        for factor, exponent in factors_of(node).items():
+            name, size = self.name(factor), abs(exponent)
+            if size in (1, 2, 3, 4):  # many times quicker than NumPy's power
+                sides[exponent < 0].extend([name] * int(size))
+            else:
+                sides[exponent < 0].append(
+                    f"sqrt({name})" if size == 0.5 else f"{name} ** {size:.17g}"
+                )
+        return " / ".join([" * ".join(sides[0]) or "1.0", *sides[1]])
 
 
 def compile_function(inputs: Sequence[Node], outputs: Sequence[Node]) -> Callable[..., tuple]:

@@ -61,7 +61,7 @@ def expectation(law: CompiledLaw, values: Sequence[Any], function: Callable[...,
 
     cut = median_coordinate(law, values)
     halves = ((-np.inf, cut), (cut, np.inf))
-    return sum(over_rules(part, law.log_axis_density, *half, values)[0] for half in halves)
+    return sum(over_rules(part, law.log_axis_density, a, b, values)[0] for a, b in halves)
 
 
 def median_coordinate(law: CompiledLaw, values: Sequence[Any]) -> Any:

@@ -96,7 +96,8 @@ def _ops(law: CompiledLaw) -> dict[str, Op]:
 
 def _moment_slopes(law: CompiledLaw, name: str, *values: Any) -> dict[tuple[int, ...], Any]:
     """By differences, since a moment may be an integral over a moving range."""
-    moment, slopes = getattr(expectation, name), {}
+    moment = getattr(expectation, name)
+    slopes: dict[tuple[int, ...], Any] = {}
     for i, parameter in enumerate(law.law.declaration.parameters):
         step = 1e-4 * axis.slope(values[i], *parameter.bounds)
         if np.isinf(parameter.bounds).all():

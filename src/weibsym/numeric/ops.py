@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 from functools import partial
 from typing import Any
 
@@ -148,7 +149,7 @@ LOG = _unary("log", np.log, lambda a, value: 1 / a)
 LOG_ABS = _unary("log_abs", special.log_abs, lambda a, value: 1 / a)
 LOG1P = _unary("log1p", np.log1p, lambda a, value: 1 / (1 + a), _positive)
 LOG1P_ABS = _unary("log1p_abs", special.log1p_abs, lambda a, value: 1 / (1 + a))
-EXPIT = _unary("expit", sc.expit, lambda a, value: value * EXPIT(-a), _positive)
+EXPIT: Op = _unary("expit", sc.expit, lambda a, value: value * EXPIT(-a), _positive)
 SOFTPLUS = _unary("softplus", special.softplus, lambda a, value: EXPIT(a), _positive)
 LOG1MEXP = _unary("log1mexp", special.log1mexp, lambda a, value: -1 / EXPM1(-a))
 LOG_GUMBEL = _unary("log_gumbel", special.log_gumbel, _gumbel_slope, _negative)
@@ -168,9 +169,9 @@ LOG_NDTR = _unary(
     ulps=4,
 )
 GAMMALN = _unary("gammaln", sc.gammaln, lambda a, value: DIGAMMA(a), ulps=2)
-DIGAMMA = _unary("digamma", sc.digamma, lambda a, value: TRIGAMMA(a), ulps=4)
-TRIGAMMA = _unary("trigamma", special.trigamma, lambda a, value: POLYGAMMA(const(2), a), ulps=4)
-POLYGAMMA = Op(
+DIGAMMA: Op = _unary("digamma", sc.digamma, lambda a, value: TRIGAMMA(a), ulps=4)
+TRIGAMMA: Op = _unary("trigamma", special.trigamma, lambda a, value: POLYGAMMA(const(2), a), ulps=4)
+POLYGAMMA: Op = Op(
     "polygamma", special.polygamma, lambda node, i: POLYGAMMA(node.args[0] + 1, node.args[1])
 )
 GAMMA_SIGN = _unary("gammasgn", sc.gammasgn, lambda a, value: ZERO, ulps=0)
@@ -185,10 +186,12 @@ LOG_BESSELI = _with_orders(special.log_besseli, _bessel_slope, 1, special.fixed_
 WHOLE = _unary("whole", whole, lambda a, value: ONE, _sign_of_argument, ulps=0)
 POSITIVE = _unary("positive", whole, lambda a, value: ONE, _positive, ulps=0)
 LOGADDEXP = Op("logaddexp", np.logaddexp, lambda node, i: EXPIT(node.args[i] - node.args[1 - i]))
+# a / b, kept whole where both may be huge.
+RATIO = Op("ratio", operator.truediv, lambda node, i: (-node if i else ONE) / node.args[1])
 TIMES = Op("times", special.times, lambda node, i: node.args[1 - i], _positive)
 # A common factor taken out of a sum cancels again, so it counts as a constant.
 PIVOT = Op("maximum", np.maximum, lambda node, i: ZERO, ulps=0)
-WHERE = Op(
+WHERE: Op = Op(
     "where",
     where,
     lambda node, i: WHERE(node.args[0], *((ONE, ZERO) if i == 1 else (ZERO, ONE))) if i else ZERO,

@@ -122,9 +122,10 @@ def _rule(log_f: Callable[[Any, Any], Any], low: Any, high: Any) -> Rule:
         t = origin[ray, None] + step[ray, None] * np.expm1(s)
         logs = log_f(t, owners) + s + np.log(np.abs(step[ray]) * width)[:, None]
         logs[~(logs < np.inf)] = -np.inf
-        previous = level.copy()
+        # A high node of a panel that was split is gone, so the level may fall as well as rise.
+        previous, level = level, level + np.log(total)
         np.maximum.at(level, owners, logs.max(axis=1))
-        shrink = np.where(previous < level, np.exp(previous - level), 1.0)
+        shrink = np.where(total > 0, np.exp(np.minimum(previous - level, 700)), 0.0)
         total, doubt = total * shrink, doubt * shrink
         values = np.exp(logs - np.maximum(level, -1e308)[owners, None])
         fine = values @ _FINE

@@ -56,6 +56,12 @@ class Rewriter:
         self.support = support
         self._done: dict[sp.Expr, Scaled] = {}
 
+    def knowing(self, forms: Mapping[sp.Symbol, Scaled]) -> Rewriter:
+        """With more symbols, whose values may be too large for a float."""
+        rewriter = Rewriter(self.values, self.support)
+        rewriter._done.update(forms)
+        return rewriter
+
     def value(self, expr: sp.Expr) -> Node:
         expr = restated(expr)
         if not expr.is_Add:

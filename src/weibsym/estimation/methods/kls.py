@@ -136,7 +136,7 @@ def _estimate(model: Model, batch: Batch, is_cut: bool) -> Estimates:
     return optimum(divergence, model, Batch(groups))
 
 
-def _quadrature(batch: Batch, origin: float) -> tuple[Any, Any, Any]:
+def _quadrature(batch: Batch, origin: float) -> tuple[Any, ...]:
     """Gauss-Legendre nodes between the steps of G, their weights in log-distance, and G there."""
     failures = batch.groups["exact"]
     suspended = batch.groups.get("right", (failures[0][..., :0], None))

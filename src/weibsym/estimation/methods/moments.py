@@ -6,7 +6,7 @@ A member's moments are integrals of its quantile function, by the tanh-sinh rule
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import comb
 from typing import Any
@@ -46,7 +46,7 @@ def _solve(model: Model, batch: Batch, linear: bool) -> Estimates:
     values, ok = np.full((len(model.names), batch.size), np.nan), np.zeros(batch.size, bool)
     if equations is not None:
         problem = _Matching(equations, model, batch)
-        point = search(problem).point
+        point = search(problem, _guide(equations, model, batch)).point
         problem.density = _FINE
         if (np.abs(problem.residuals(point, everyone)) > 1e-10).any():
             point = search(problem, point).point
@@ -59,6 +59,15 @@ def _solve(model: Model, batch: Batch, linear: bool) -> Estimates:
         f"its {what} are not finite there. Hold a parameter with fixed= (--fix), or use the MLE."
     )
     return Estimates(values, ok, reason=lambda _: reason)
+
+
+def _guide(equations: _Equations, model: Model, batch: Batch) -> Any:
+    """With a parameter held there may be two solutions. The next moment tells them apart."""
+    if not model.fixed:
+        return None
+    further = replace(equations, orders=(*equations.orders, equations.orders[-1] + 1))
+    summit = search(_Matching(further, model, batch))
+    return summit.point if np.isfinite(summit.value).all() else None
 
 
 def _has_spread(problem: _Matching, values: Any) -> Any:

@@ -10,8 +10,6 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from weibsym.estimation.batch import Batch, Cells
-from weibsym.estimation.optimiser import Climb, maximise
-from weibsym.estimation.patience import Limits
 from weibsym.estimation.regression.link import Link
 from weibsym.estimation.search import floors
 
@@ -59,13 +57,6 @@ class RegressionProblem:
     @cached_property
     def floor(self) -> Any:
         return np.vstack([np.full((len(self.centre), self.batch.size), -np.inf), floors(self)])
-
-    def climb(self, start: Any, owner: Any, tolerance: float = 1e-7) -> Climb:
-        def function(name: str) -> Any:
-            return lambda point, rows: self.evaluate(name, point, owner[rows])
-
-        limits = Limits(owner, self.floor[:, owner], function("doubt"))
-        return maximise(function("newton"), np.maximum(start, limits.floor), limits, tolerance, 150)
 
     def constants(self, samples: Any) -> list[Any]:
         return [c[samples] if np.ndim(c) == 2 else c for c in self.frame.constants]

@@ -12,10 +12,10 @@ from weibsym.data.sample import Sample
 from weibsym.errors import FormulaError, NoEstimateError
 from weibsym.estimation.batch import Batch, Cells
 from weibsym.estimation.chart import chart_of
+from weibsym.estimation.climbs import Climbs
 from weibsym.estimation.criterion import LIKELIHOOD
 from weibsym.estimation.methods.mle import irregularities
 from weibsym.estimation.model import Model
-from weibsym.estimation.optimiser import Climb
 from weibsym.estimation.regression.design import design_of, variables
 from weibsym.estimation.regression.existence import check_failures, triangle_of
 from weibsym.estimation.regression.link import Link, link_of
@@ -69,9 +69,7 @@ def regress_sample(model: Model, sample: Sample, table: Any, formula: str) -> Re
     check_failures(design, cells)
     with np.errstate(all="ignore"):
         problem, starts = _set_up(link, design.matrix, triangle, cells, sample.count)
-        point = _summit(
-            problem, problem.climb(starts, np.zeros(starts.shape[1], int)), starts, names
-        )
+        point = _summit(problem, starts, names)
         values, (loglik, cov) = problem.parameters(point, [0])[:, 0], _inference(problem, point)
     warnings += irregularities(model, link.member(0.0, list(values[len(design.names) :])))
     if len(link.action.moved) > 1:
@@ -175,16 +173,15 @@ def _starts(problem: RegressionProblem, guide: list[Any], constant: Any) -> Any:
     return np.vstack([-constant[:, None] * medians, others])
 
 
-def _summit(problem: RegressionProblem, climb: Climb, starts: Any, names: list[str]) -> Any:
+def _summit(problem: RegressionProblem, starts: Any, names: list[str]) -> Any:
     """The highest maximum, if no climb that found none went higher."""
-    spike = (climb.point < problem.floor + 12 * ~climb.converged + 1e-6).any(axis=0)
-    heights = np.where(spike, -np.inf, climb.value + 1e-6 * climb.converged)
-    row = int(np.argmax(climb.value if spike.all() else heights))
-    point = climb.point[:, [row]]
-    if climb.converged[row] and not spike[row]:
-        doubt = problem.evaluate("doubt", point, np.zeros(1, int))[0, 0]
-        if not doubt > 1e-4 + 1e-9 * abs(climb.value[row]):
-            return point
+    climbs = Climbs.of(problem, starts, np.zeros(starts.shape[1], int), problem.floor)
+    spike = climbs.at_floor.any(axis=0)
+    heights = np.where(climbs.confirmed, climbs.value + 1e-6, climbs.value - climbs.doubt)
+    row = int(np.argmax(heights if spike.all() else np.where(spike, -np.inf, heights)))
+    point = climbs.point[:, [row]]
+    if climbs.confirmed[row] and not spike[row]:
+        return point
     p, family = len(problem.centre), problem.model.family.name
     travelled = np.abs(point - starts[:, [row]])[p:, 0]
     lost = [
