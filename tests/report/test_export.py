@@ -96,12 +96,13 @@ def test_the_catalogue_is_fitted_alike_without_weibsym(name, tmp_path):
     check_in_isolation(tmp_path, name, samples)
 
 
-@pytest.mark.parametrize("name", slow_but(OWN, ["genexp", "pareto", "open_hazard"]))
+@pytest.mark.parametrize("name", slow_but(OWN, ["genexp", "pareto"]))
 def test_users_families_are_fitted_alike_without_weibsym(name, tmp_path):
     dist = family(name)(**OWN[name][2])
     x, end = dist.rvs(120, rng=1), dist.ppf(0.8)
     check_in_isolation(tmp_path, name, [(x, None), (np.minimum(x, end), x < end)])
-    assert "WARNING" not in source(name)
+    # One minus an integral has no accurate upper tail, and the module must not claim one.
+    assert ("WARNING" in source(name)) == (name == "open_cdf")
 
 
 def test_a_large_sample_is_fitted_alike(tmp_path):
@@ -117,7 +118,7 @@ def test_a_large_sample_is_fitted_alike(tmp_path):
         ("gamma", (3.5, 2), stats.gamma(3.5, scale=2)),
         ("lognormal", (1, 0.5), stats.lognorm(0.5, scale=np.e)),
         ("uniform", (4,), stats.uniform(0, 4)),
-        ("cauchy", (1, 2), stats.cauchy(1, 2)),
+        pytest.param("cauchy", (1, 2), stats.cauchy(1, 2), marks=pytest.mark.slow),
     ],
 )
 def test_the_functions_match_scipy(name, values, reference):
@@ -169,6 +170,8 @@ def test_the_likelihood_and_its_derivatives(name, law):
         ("weibull", [1, 2, 3], [0, 0, 0]),
         ("weibull", [1, 2, 3], [0, 0, 1]),
         ("lomax", [4, 5, 6, 5.5], None),  # the limit is an exponential
+        # A local maximum, below the limit in which the Burr becomes a Pareto.
+        ("burr12", [*BEARINGS[:4], *[43] * 500], [1] * 4 + [0] * 500),
         ("weibull3", np.exp(np.linspace(0, 9, 12)), None),  # there is only the spike
     ],
 )
@@ -219,7 +222,7 @@ def test_only_what_is_needed_is_written():
     def defined(name):
         return {n.name for n in ast.parse(source(name)).body if isinstance(n, ast.FunctionDef)}
 
-    assert {"_log_integral", "_bisect"} <= defined("open_hazard")
+    assert {"_log_integral", "_bisect"} <= defined("weibull1d")
     assert not {"_log_integral", "_bisect", "_log_gammainc"} & defined("weibull")
     assert "def pdf(x, shape, scale):" in source("weibull")
 

@@ -157,6 +157,17 @@ def test_a_third_parameter_is_profiled_out_of_the_contour():
         assert 2 * (fit.loglik + best.fun) == pytest.approx(stats.chi2.ppf(0.8, 2), rel=0.02)
 
 
+def test_a_region_that_curves_out_of_sight_is_not_closed():
+    ax = drawn(ws.fit("generalized_gamma", BEARINGS), "contour")
+    assert "not found" in legend(ax)[0].replace("\n", " ")
+    assert np.isnan(line(ax, "95%")).any()
+
+
+def test_walds_band_does_not_bend_back():
+    ax = drawn(ws.fit("frechet3", BEARINGS), "cdf", level=0.95)
+    assert (np.diff([band_at(ax, p) for p in (0.002, 0.02, 0.5, 0.9, 0.998)], axis=0) >= 0).all()
+
+
 def test_one_parameter_gets_its_relative_likelihood():
     rate, height = line(drawn(ws.fit("exponential", BEARINGS), "contour"), "exponential")
     ratio = rate * BEARINGS.mean()

@@ -112,7 +112,8 @@ def quantile_band(subject: Subject, confidence: Confidence, logits: Any) -> tupl
     if not rows[0].min() > origin or subject.fit.family.support[0].free_symbols:
         origin = 0.0 if rows[0].min() >= 0 and origin >= 0 else -np.inf
     low, high = smooth(knots, rows, logits, subject.dist.ppf(expit(logits)), (origin, np.inf))
-    return low, high
+    # Wald's bounds can bend back, but a bound on one quantile holds for those beyond it too.
+    return np.fmax.accumulate(low), np.fmin.accumulate(high[::-1])[::-1]
 
 
 def shade(ax: Axes, y: Any, band: Any, index: int, label: str | None) -> None:

@@ -110,10 +110,12 @@ def _regions(
     is_elliptic = fit.sample.failures > _ELLIPTIC
     radii = roots[:, None] * np.ones(_RAYS) if is_elliptic else rays.crossings(roots)
     for level, radius in zip(levels, radii, strict=True):
+        # A jump between neighbouring rays is a bend that they cannot see around, not an edge.
+        radius[np.abs(np.log(radius / np.roll(radius, 1))) > 0.35] = np.nan
         x, y = (np.append(v, v[0]) for v in rays.parameters(radius))
         is_closed, percent = np.isfinite(radius).all(), f"{100 * level:g}%"
         kind = "normal approximation" if is_elliptic else "likelihood ratio"
-        legend = f"{percent} region ({kind}{'' if is_closed else '; drawn where it was found'})"
+        legend = f"{percent} region ({kind}{'' if is_closed else '; part not found'})"
         is_named = level == main and legend not in ax.get_legend_handles_labels()[1]
         look: Any = {"color": style.colour(index), "linewidth": 1.6 if level == main else 0.8}
         ax.plot(x, y, label=legend if is_named else None, **look)
@@ -133,7 +135,7 @@ class _Rays:
         self.fit, self.spans = fit, [_span(fit, name) for name in names]
         estimates = [(fit.params[n], *span) for n, span in zip(names, self.spans, strict=True)]
         self.centre = np.array([[axis.coordinate(*estimate)] for estimate in estimates])
-        if fit.boundary or not np.isfinite(fit.cov).all():
+        if fit.boundary:
             raise NoEstimateError(
                 "Likelihood contours are confidence regions only around an interior maximum, "
                 "which this fit is not."
@@ -145,7 +147,9 @@ class _Rays:
         self.steps = 1e-4 * np.minimum(information.diagonal() ** -0.5, 1)
         slopes = self._pair(self.surface.summit)[1][0]
         angles = np.linspace(0, 2 * np.pi, _RAYS, endpoint=False)
-        spread = np.linalg.cholesky(slopes @ np.linalg.solve(information, slopes.T))
+        self.units = np.abs(slopes).max(axis=1, keepdims=True)  # or a variance could overflow
+        slopes = slopes / self.units
+        spread = self.units * np.linalg.cholesky(slopes @ np.linalg.solve(information, slopes.T))
         self.ways = spread @ np.array([np.cos(angles), np.sin(angles)])
 
     def parameters(self, radius: Any) -> list[Any]:
@@ -190,10 +194,11 @@ class _Rays:
         size, count = self.size, point.shape[1]
         for _ in range(8):
             (pair, slopes), local = self._pair(point), self.surface.evaluate("newton", point)
+            slopes = slopes / self.units
             system = np.zeros((count, size + 2, size + 2))
             system[:, :size, :size] = local[1 + size :].T.reshape(count, size, size)
             system[:, size:, :size], system[:, :size, size:] = slopes, slopes.transpose(0, 2, 1)
-            sides = np.vstack([-local[1 : 1 + size], goal - pair]).T
+            sides = np.vstack([-local[1 : 1 + size], (goal - pair) / self.units]).T
             broken = ~(np.abs(np.linalg.slogdet(system)[1]) < np.inf) | ~np.isfinite(local[0])
             system[broken], sides[broken] = np.eye(size + 2), np.nan
             change = np.linalg.solve(system, sides[..., None])[:, :size, 0].T

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -66,13 +67,16 @@ def finish(ax: Axes, xlabel: str, ylabel: str, legend_above: bool = False) -> No
     """Label the axes. A plot that has no empty corner gets room for its legend at the top."""
     ax.set(xlabel=literal(xlabel), ylabel=literal(ylabel), axisbelow=True)
     ax.grid(True, which="major", color="#dddddd", linewidth=0.6)
-    if labels := ax.get_legend_handles_labels()[1]:
+    handles, labels = ax.get_legend_handles_labels()
+    if labels := [textwrap.fill(label, 38, break_on_hyphens=False) for label in labels]:
         place: Any = {"loc": "best", "ncols": 1 + len(labels) // 14}
         if legend_above:
             place, scale = {"loc": "upper center", "ncols": 3}, ax.yaxis.get_transform()
             low, high = scale.transform(ax.get_ylim())
             ax.set_ylim(*scale.inverted().transform([low, high + 0.17 * (high - low)]))
-        ax.legend(fontsize="small", edgecolor="#dddddd", **place).set_in_layout(False)
+        ax.legend(handles, labels, fontsize="small", edgecolor="#dddddd", **place).set_in_layout(
+            False
+        )
 
 
 def use_log(axis: Any) -> None:

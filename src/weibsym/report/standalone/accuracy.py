@@ -22,9 +22,10 @@ def errors_of(source: str, family: Family) -> dict[str, float]:
     for values in zip(*family.compiled.probes(_MEMBERS, 0.9), strict=True):
         dist = Distribution(family, dict(zip(family.params, values, strict=True)))
         quantiles = np.append(dist.ppf(_TAILS), dist.isf(_TAILS))
+        quantiles[np.isinf(quantiles)] = np.nan
         # Beside an end other than 0, a float cannot hold the distance to it.
         gaps = np.abs(quantiles[:, None] - dist.support()).min(axis=1)
-        usable = np.isfinite(quantiles) & (gaps > 1e-4 * np.abs(quantiles) + 1e-290)
+        usable = gaps > 1e-4 * np.abs(quantiles) + 1e-290
         x = quantiles[usable]
         pairs = {n: (module[n](x, *values), getattr(dist, n)(x)) for n in ("pdf", "cdf", "sf")}
         found = np.append(module["ppf"](_TAILS, *values), module["isf"](_TAILS, *values))
