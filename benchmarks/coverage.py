@@ -37,9 +37,8 @@ def main():
                     f"| {design} | `{target}` | {' | '.join(f'{100 * v:.1f}' for v in row)} |",
                     flush=True,
                 )
-    print(
-        f"\n{trials:,} trials; the standard error at 95% is {100 * np.sqrt(0.95 * 0.05 / trials):.1f} points."
-    )
+    error = 100 * np.sqrt(0.95 * 0.05 / trials)
+    print(f"\n{trials:,} trials; the standard error at 95% is {error:.1f} points.")
 
 
 if __name__ == "__main__":

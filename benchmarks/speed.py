@@ -149,7 +149,8 @@ def commands(report):
         )
 
     if "lifelines" in peers.installed():
-        script = f"import lifelines, pandas; print(lifelines.WeibullFitter().fit(pandas.read_csv({str(BEARINGS)!r}).time).summary)"
+        times = f"pandas.read_csv({str(BEARINGS)!r}).time"
+        script = f"import lifelines, pandas; print(lifelines.WeibullFitter().fit({times}).summary)"
         report.within(
             "`weibsym fit` from a cold start",
             seconds("-m", "weibsym", "fit", BEARINGS),

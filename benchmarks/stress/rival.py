@@ -1,4 +1,4 @@
-"""The independent search: differential evolution, which uses no derivative and no start of the fitter's.
+"""The independent search: differential evolution, with none of the fitter's derivatives or starts.
 
 It evaluates the compiled pdf and sf. Any point that it offers as better is evaluated again by the
 functions that guard their accuracy.

@@ -272,3 +272,22 @@ def test_rounding_on_level_ground_is_no_maximum():
     student = ws.declare("t", pdf=pdf, params=params, support=(-inf, inf))
     with pytest.raises(ws.NoEstimateError, match="n grows without bound"):
         ws.fit(student, np.linspace(-1, 1, 50))
+
+
+@pytest.mark.parametrize("unit", [1e-300, 1e300])
+def test_standard_errors_survive_any_unit(unit):
+    plain, scaled = ws.fit("weibull", BEARINGS), ws.fit("weibull", BEARINGS * unit)
+    assert scaled.se["scale"] / unit == pytest.approx(plain.se["scale"])
+
+
+def test_left_censoring_where_the_closed_cdf_cancels():
+    # So near 0, the probability of failing by 1e-9 is in proportion to the density there.
+    fit = ws.fit("weibull1d", ws.Sample.intervals([np.nan, 1, 3, 5], [1e-9, 1, 3, 5]))
+    mu = 9 / 4
+    assert fit.params["w"] == pytest.approx(np.exp((mu - 1 - np.sqrt(mu**2 + 4 * mu + 1)) / mu))
+
+
+def test_a_limit_of_the_family_that_beats_a_local_maximum_is_found():
+    x = np.array([3.3466, 3.3519, 3.3585, 3.3631, 3.3657, 3.3805])
+    with pytest.raises(ws.NoEstimateError, match="c grows without bound"):
+        ws.fit("burr12", x)

@@ -16,7 +16,8 @@ def weibull(k, s):
     return lambda x: 1 - mp.exp(-((x / s) ** k))
 
 
-def one_d(x, w=mp.mpf(0.7)):
+def one_d(x):
+    w = mp.mpf(0.7)
     log = mp.log(w)
     return 1 + w**x * (2 + log * (x * (x + 1) * log - 2 * x - 1)) / (log - 2)
 

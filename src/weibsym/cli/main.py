@@ -1,9 +1,11 @@
 """The `weibsym` command: its subcommands, and the exit status of each kind of error."""
 
 import sys
+from typing import Annotated
 
 import typer
 
+from weibsym import __version__
 from weibsym.cli.compare import compare
 from weibsym.cli.derive import derive
 from weibsym.cli.export import export
@@ -15,13 +17,27 @@ from weibsym.errors import NoEstimateError, WeibsymError
 
 # A command imports the engine inside its function, so that each starts without the others.
 app = typer.Typer(
-    help="Fit, derive and verify distributions that are declared as one formula.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
 )
 for command in (fit, compare, derive, verify, study, export, families):
     app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"weibsym {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Fit, derive and verify distributions that are declared as one formula."""
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -83,10 +83,10 @@ class Ranked:
         ranks = -(n + 1) * np.expm1(np.cumsum(np.log1p(-self.event / (self.at_risk + 1)), axis=-1))
         return (ranks - offset) / (n + 1 - 2 * offset)
 
-    def cumulative_hazard(self) -> Floats:
+    def cumulative_hazard(self) -> Any:
         """Nelson's estimate."""
         return np.cumsum(self.event / np.maximum(self.at_risk, 1), axis=-1)
 
-    def survival(self) -> Floats:
+    def survival(self) -> Any:
         """The Kaplan-Meier estimate just after each place."""
         return np.cumprod(1 - self.event / np.maximum(self.at_risk, 1), axis=-1)

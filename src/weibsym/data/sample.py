@@ -198,10 +198,8 @@ class Sample:
         if column.ndim == 2 and column.shape[1] == 1:
             column = column[:, 0]
         if column.ndim != 1:
-            raise DataError(
-                f"{name} must be one list of numbers, but has shape {column.shape}. "
-                "To fit several samples at once, use fit_many."
-            )
+            hint = " To fit several samples at once, use fit_many." * (column.ndim == 2)
+            raise DataError(f"{name} must be one list of numbers, not {values!r:.40}.{hint}")
         if length is not None and len(column) != length:
             raise DataError(
                 f"{name} has {len(column)} values for {length} rows, so row "

@@ -40,7 +40,7 @@ def climb(
     held: Any = None,
     compete: bool = False,
 ) -> Climb:
-    """One row for each start. If they `compete`, rows far behind their sample's best are given up."""
+    """One row for each start. If they `compete`, a row far behind its sample's best gives up."""
 
     def evaluate(point: Any, rows: Any) -> Any:
         found = problem.evaluate("newton", point, samples[rows])

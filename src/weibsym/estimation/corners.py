@@ -1,4 +1,4 @@
-"""The maximum of an objective that has corners, as the Laplace law's likelihood has at each value."""
+"""The maximum of an objective that has corners, as a Laplace likelihood has at each value."""
 
 from typing import Any
 

@@ -32,20 +32,23 @@ class Criterion(Hashable, Protocol):
 @dataclass(frozen=True)
 class Likelihood:
     name: str = "likelihood"
+    integrates: bool = False  # takes probabilities from the density, though a closed form exists
 
     def term(self, law: CompiledLaw, kind: str, x: Sequence[Node], values: Sequence[Node]) -> Node:
         symbolic, first, last = law.law, law.rewriter(x[0], values), law.rewriter(x[-1], values)
         if kind == "exact":
             return first.log(symbolic.pdf)
+        ends = (symbolic.low, symbolic.high)
+        is_open = symbolic.declaration.kind == "pdf" and symbolic.sf.has(sp.Integral)
+        by_quadrature = (is_open or self.integrates) and not any(end.free_symbols for end in ends)
+        if by_quadrature and kind in ("left", "between"):
+            start = x[0] if kind == "between" else None
+            return first.log_integral(symbolic.pdf, symbolic.x, ends, start, x[-1])
         if kind == "left":
             return unless_beyond(law, 1, x[0], values, first.log(symbolic.cdf))
         log_sf = unless_beyond(law, 0, x[0], values, first.log(symbolic.sf))
         if kind != "between":
             return log_sf if kind == "right" else -log_sf
-        ends = (symbolic.low, symbolic.high)
-        by_quadrature = symbolic.declaration.kind == "pdf" and symbolic.sf.has(sp.Integral)
-        if by_quadrature and not any(end.free_symbols for end in ends):
-            return first.log_integral(symbolic.pdf, symbolic.x, ends, *x)
         rest = ops.LOG1MEXP(last.log(symbolic.sf) - log_sf)
         return log_sf + unless_beyond(law, 1, x[1], values, rest)
 

@@ -21,7 +21,8 @@ def explain(problem: Problem, objective: str, summit: Summit, sample: int) -> st
         )
     if not np.isfinite(summit.value[sample]):
         return (
-            f"No estimate of {name} was found: the {objective} could not be evaluated at any start. "
+            f"No estimate of {name} was found: the {objective} could not be evaluated at any "
+            "start. "
             "Check that the data suit the family, rescale them, or give start=."
         )
     with np.errstate(all="ignore"):
@@ -60,7 +61,7 @@ def explain(problem: Problem, objective: str, summit: Summit, sample: int) -> st
     if np.isfinite(summit.beaten[:, sample]).all():
         values = ", ".join(f"{names[i]} = {local[i]:.6g}" for i in free)
         advice += f" There is a lower, local maximum at {values}; start= near it returns that."
-    return f"{none}: it keeps rising as {story}. {advice}"
+    return f"{none}: it keeps rising as {story}, as far as floats can follow. {advice}"
 
 
 def _course(problem: Problem, start: Any, end: Any) -> dict[int, str]:

@@ -13,7 +13,7 @@ from weibsym.estimation.criterion import log_likelihood
 from weibsym.estimation.estimates import Estimates
 from weibsym.estimation.methods import estimator
 from weibsym.estimation.model import Model
-from weibsym.estimation.result import Fit
+from weibsym.estimation.result import Fit, errors_of
 from weibsym.families.family import Family
 
 
@@ -32,7 +32,7 @@ def fit(
     model = Model.of(family, fixed)
     estimate = estimator(method, model, options)
     sample = as_sample(data)
-    batch = model.batch(sample)
+    batch, sample = model.batch(sample), model.without_idle_entry(sample)
     estimates = estimate(batch)
     if not estimates.ok[0]:
         raise NoEstimateError(estimates.reason(0))
@@ -41,12 +41,14 @@ def fit(
     warnings = [*sample.warnings, *estimates.warnings, *unit_warnings(model.family)]
     if loglik == -np.inf:
         warnings.append("An observation lies outside the fitted support, so the likelihood is 0.")
+    se, corr = _errors(model, estimates if method == "mle" else None)
     return Fit(
         model.family,
         method,
         sample,
         dict(zip(names, values, strict=True)),
-        _covariance(model, estimates if method == "mle" else None),
+        dict(zip(names, se.tolist(), strict=True)),
+        corr,
         loglik,
         {names[i]: value for i, value in model.fixed},
         warnings,
@@ -77,18 +79,15 @@ def unit_warnings(family: Family) -> tuple[str, ...]:
     )
 
 
-def _covariance(model: Model, estimates: Estimates | None) -> Any:
-    """The inverse of the observed information. Other estimators than the MLE have none."""
-    k, free = len(model.names), model.free
-    block: Any = np.nan
+def _errors(model: Model, estimates: Estimates | None) -> tuple[Any, Any]:
+    """From the observed information. Other estimators than the MLE have none."""
+    k, free = len(model.names), list(model.free)
+    own: tuple[Any, Any] = (np.nan, np.nan)
     if estimates and estimates.curvature:
-        hessian, jacobian = estimates.curvature
-        with np.errstate(over="ignore", invalid="ignore"):
-            block = jacobian @ np.linalg.inv(-hessian) @ jacobian.T
+        own = errors_of(*estimates.curvature)
         if len(free) == k and not estimates.boundary:
-            return block
-    cov = np.zeros((k, k))
-    cov[np.ix_(free, free)] = block
-    for i in estimates.boundary if estimates else ():
-        cov[i], cov[:, i] = np.nan, np.nan
-    return cov
+            return own
+    se, corr = np.zeros(k), np.zeros((k, k))
+    se[free], corr[np.ix_(free, free)] = own
+    se[list(estimates.boundary if estimates else ())] = np.nan
+    return se, corr

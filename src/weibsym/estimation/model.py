@@ -128,6 +128,21 @@ class Model:
             return Batch({"exact": (lower, None)})
         return Batch.of_cells(self.cells(sample), weights)
 
+    def without_idle_entry(self, sample: Sample) -> Sample:
+        """A sample whose units were all observed from the start is not truncated."""
+        if sample.entry is None or sample.entry.max() > self.outer_support[0]:
+            return sample
+        whole = Sample.intervals(sample.lower, sample.upper, sample.count, lines=sample.lines)
+        return whole.noting(sample.notes, sample.warnings)
+
+    @cached_property
+    def has_lossy_cdf(self) -> bool:
+        """Whether the formula for the cdf cancels away in the lower tail."""
+        values = self.law.probes(3, 0.6, dict(self.fixed))
+        with np.errstate(all="ignore"):
+            error = self.law.sides[0].with_error(self.law.quantile(1e-14, values), *values)[1]
+        return not (error < 1e-9).all()
+
     def cells(self, sample: Sample) -> Cells:
         """The rows of each kind, once every row is seen to be possible under the family."""
         self._check(sample)

@@ -24,7 +24,8 @@ class Fit:
     method: str
     sample: Sample
     params: dict[str, float]
-    cov: Any
+    se: dict[str, float]
+    corr: Any  # the correlations of the estimates
     loglik: float
     fixed: dict[str, float]
     warnings: list[str]
@@ -32,8 +33,10 @@ class Fit:
     options: Mapping[str, Any] = field(default_factory=dict)
 
     @cached_property
-    def se(self) -> dict[str, float]:
-        return dict(zip(self.params, np.sqrt(self.cov.diagonal()).tolist(), strict=True))
+    def cov(self) -> Any:
+        errors = list(self.se.values())
+        with np.errstate(over="ignore", invalid="ignore"):
+            return self.corr * np.outer(errors, errors)
 
     @cached_property
     def dist(self) -> Distribution:
@@ -99,6 +102,15 @@ class Fit:
             f"<p><b>{escape(title)}</b></p><table><tr><th></th><th>estimate</th><th>se</th></tr>"
             f"{body}</table>{''.join(f'<p>{escape(note)}</p>' for note in notes)}"
         )
+
+
+def errors_of(hessian: Any, jacobian: Any) -> tuple[Any, Any]:
+    """Standard errors and correlations, without squaring a parameter that may be huge or tiny."""
+    sizes = np.abs(jacobian).max(axis=1, initial=1e-320)
+    unit = jacobian / sizes[:, None]
+    cov = unit @ np.linalg.solve(-hessian, unit.T)
+    roots = np.sqrt(cov.diagonal())
+    return sizes * roots, cov / (roots[:, None] * roots + 1e-320)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -59,14 +59,25 @@ def optimum(
 ) -> Estimates:
     """The confirmed maximum for each sample. A `start` asks for the local maximum above it."""
     with np.errstate(all="ignore"):
-        if start is not None or not has_one_maximum(criterion, model, batch.pattern):
+        if start is not None:
             return _searched(criterion, model, batch, start)
-        estimates = _direct(criterion, model, batch)
-        if estimates.ok.all():
-            return estimates
-        failed = np.flatnonzero(~estimates.ok)
-        again = _searched(criterion, model, batch.take(failed), None)
-        return again if batch.is_lone else estimates.updated(failed, again)
+        if has_one_maximum(criterion, model, batch.pattern):
+            estimates = _direct(criterion, model, batch)
+            return _retried(criterion, model, batch, estimates)
+        estimates = _searched(criterion, model, batch, None)
+        uses_cdf = isinstance(criterion, Likelihood) and {"left", "between"} & set(batch.groups)
+        if uses_cdf and not estimates.ok.all() and model.has_lossy_cdf:
+            return _retried(Likelihood(criterion.name, integrates=True), model, batch, estimates)
+        return estimates
+
+
+def _retried(criterion: Criterion, model: Model, batch: Batch, estimates: Estimates) -> Estimates:
+    """The estimates, after a full search for the samples that have none."""
+    if estimates.ok.all():
+        return estimates
+    failed = np.flatnonzero(~estimates.ok)
+    again = _searched(criterion, model, batch.take(failed), None)
+    return again if batch.is_lone else estimates.updated(failed, again)
 
 
 @lru_cache(maxsize=1024)

@@ -1,6 +1,6 @@
 """Distances between a sample and a fitted distribution, on the scale of the fitted cdf.
 
-Under right censoring the sample's curve is Kaplan and Meier's, and the integrals stop where it does.
+Under right censoring the sample's curve is Kaplan-Meier's, and the integrals stop where it does.
 """
 
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from weibsym.numeric.special import log1mexp
 def ranked_hazards(
     law: CompiledLaw, values: Sequence[Any], lower: Any, upper: Any, weights: Any, entry: Any
 ) -> Ranked:
-    """Each unit's fitted cumulative hazard since its entry, which is exponential if the fit holds."""
+    """Each unit's fitted cumulative hazard since its entry: exponential, if the fit holds."""
     hazard = -law.log_tails(lower, values, LOOSE)[1]
     if entry is not None:
         hazard = np.maximum(hazard + law.log_tails(entry, values, LOOSE)[1], 0)

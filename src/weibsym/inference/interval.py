@@ -125,7 +125,7 @@ class Intervals:
 
     def _chosen(self, method: str) -> str:
         fit, objection = self.fit, pivots.objection(self._replicator)
-        is_regular = not np.isnan(fit.cov).any() and len(fit.fixed) < len(fit.params)
+        is_regular = not np.isnan(list(fit.se.values())).any() and len(fit.fixed) < len(fit.params)
         fallback = "profile" if is_regular else "bootstrap"
         if method == "auto":
             is_large = is_regular and fit.sample.failures > AUTO_EXACT_FAILURES
@@ -136,7 +136,8 @@ class Intervals:
             )
         if method in ("profile", "wald") and not is_regular:
             raise WeibsymError(
-                f"The method {method} rests on the theory of a smooth, interior maximum of the likelihood, "
+                f"The method {method} rests on the theory of a smooth, interior maximum of the "
+                "likelihood, "
                 f"which this fit is not. Use the method {'bootstrap' if objection else 'exact'}."
             )
         return method
@@ -152,8 +153,9 @@ class Intervals:
     def _wald(self) -> Method:
         def bounds(target: Target, probabilities: Any) -> Bounds:
             centre, gradient = target.unbounded(np.array(list(self.fit.params.values())))
-            gradient = np.where(self.fit.cov.diagonal() == 0, 0.0, gradient)
-            error = np.sqrt(gradient @ self.fit.cov @ gradient)
+            errors = np.array(list(self.fit.se.values()))
+            moves = np.where(errors == 0, 0.0, gradient) * errors
+            error = np.sqrt(moves @ self.fit.corr @ moves)
             return Bounds(target.from_unbounded(centre + ndtri(probabilities) * error))
 
         return self._asymptotic(bounds)

@@ -49,9 +49,10 @@ def k_sample(
     *,
     fixed: Mapping[str, float] | None = None,
 ) -> KSampleTest:
-    """Test for a common scale in a list, or a dict, of samples that share their other parameters."""
+    """Test for a common scale in a list or dict of samples that share their other parameters."""
     model = Model.of(family, fixed)
-    named = dict(samples if isinstance(samples, Mapping) else enumerate(samples))
+    listed = enumerate(samples) if np.iterable(samples) else ()
+    named = dict(samples if isinstance(samples, Mapping) else listed)
     if len(named) < 2:
         raise DataError("k_sample needs a list of at least two samples.")
     parts = [_checked(model, name, data) for name, data in named.items()]

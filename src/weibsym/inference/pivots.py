@@ -96,7 +96,7 @@ class Pivots:
         )
 
     def _has_pivot(self, target: Target) -> bool:
-        """It has where its level sets are flat in (location, spread): its gradient keeps its way."""
+        """It has where its level sets are flat in (location, spread)."""
         if len(self.paper.free) == 1 and not self.regression:
             return True
         centre = np.vstack([self.location, self.spread])[:, 0]

@@ -29,7 +29,8 @@ def profile_bounds(surface: Surface, target: Target, probabilities: Any) -> Boun
         profile = _Profile(surface, target)
         found = [profile.bound(float(z)) for z in ndtri(probabilities)]
     warnings = [
-        f"The likelihood does not bound {target.text} from {'below' if p < 0.5 else 'above'} at this level."
+        f"The likelihood does not bound {target.text} from {'below' if p < 0.5 else 'above'} at "
+        "this level."
         for p, (_, is_bounded) in zip(probabilities, found, strict=True)
         if not is_bounded
     ]

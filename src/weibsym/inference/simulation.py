@@ -73,7 +73,7 @@ class Replicator:
         self.scheme = scheme or self._scheme()
 
     def blocks(self, nsim: int, rng: Any, truth: Any = None) -> Iterator[tuple[Draws, Any]]:
-        """Samples, and the estimates of those that have one. `truth` stands for the fit's params."""
+        """The samples that have an estimate, and those. `truth` stands for the fit's params."""
         truth = np.array(list(self.fit.params.values())) if truth is None else truth
         values: Sequence[Any] = list(truth)
         if self.regression:

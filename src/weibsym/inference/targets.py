@@ -91,7 +91,8 @@ class Target:
         if self._at is None and len(design.covariates.columns):
             example = ", ".join(f'"{name}": ...' for name in design.covariates)
             raise WeibsymError(
-                f"In a regression, {self.text} depends on the covariates: give at={{{example}}} (--at)."
+                f"In a regression, {self.text} depends on the covariates: give at={{{example}}} "
+                "(--at)."
             )
         row = design.row({} if self._at is None else self._at)
         predictor = linear(zip(row.tolist(), self.variables, strict=False))
@@ -158,7 +159,8 @@ class Target:
             return self._symbol(functionals.OF_X[name](law, argument, self._member), span)
         if argument.kind == "const" and not 0 < argument.data < 1:
             raise FormulaError(
-                f"quantile needs a probability between 0 and 1; B10 is quantile(0.1), not {self.text!r}."
+                "quantile needs a probability between 0 and 1; B10 is quantile(0.1), not "
+                f"{self.text!r}."
             )
         return self._symbol(functionals.quantile(law, argument, self._member), support)
 

@@ -66,7 +66,10 @@ def _simulated(fit: Fit, nsim: int, seed: Any) -> Any:
     for _ in range(_ROUNDS):
         estimates = replicator.estimates(nsim, generator(seed), truth)
         miss = np.where(free, wanted - mapped(axis.coordinate, estimates.mean(axis=1)), 0.0)
-        if not np.isfinite(miss).all():
+        # Where one simulated value outweighs all the others, their mean means nothing.
+        squares = (estimates - np.median(estimates, axis=1, keepdims=True))[free] ** 2
+        is_wild = (squares.max(axis=1) > 1e4 * nsim**0.5 * np.median(squares, axis=1)).any()
+        if is_wild or not np.isfinite(miss).all():
             break
         noise = mapped(axis.coordinate, estimates).std(axis=1) / np.sqrt(nsim)
         size = np.max(np.abs(miss[free]) / noise[free], initial=0)

@@ -9,6 +9,7 @@ import numpy as np
 from weibsym.numeric import axis
 from weibsym.numeric.compiled import LOOSE, CompiledLaw
 from weibsym.numeric.quadrature import Rule, log_integral, over_rules
+from weibsym.numeric.symmetry import symmetry_of
 
 
 def moment(law: CompiledLaw, values: Sequence[Any], order: Any, centre: Any = 0.0) -> Any:
@@ -39,18 +40,29 @@ def moment(law: CompiledLaw, values: Sequence[Any], order: Any, centre: Any = 0.
 def mean(law: CompiledLaw, values: Sequence[Any]) -> Any:
     if law.law.x.is_positive:
         return moment(law, values, 1)
+    values, offset = _centred(law, values)
     median = law.quantile(0.5, values, tolerance=LOOSE)
-    return median + moment(law, values, 1, median)
+    return offset + median + moment(law, values, 1, median)
 
 
 def variance(law: CompiledLaw, values: Sequence[Any]) -> Any:
+    values = _centred(law, values)[0]
     centre = mean(law, values)
     finite = np.isfinite(centre)
     return np.where(finite, moment(law, values, 2, np.where(finite, centre, 0.0)), np.abs(centre))
 
 
 def entropy(law: CompiledLaw, values: Sequence[Any]) -> Any:
-    return -expectation(law, values, law.logpdf_on_axis)
+    return -expectation(law, _centred(law, values)[0], law.logpdf_on_axis)
+
+
+def _centred(law: CompiledLaw, values: Sequence[Any]) -> tuple[Sequence[Any], Any]:
+    """The member moved to 0, where floats lie densest, if the family allows; and how far."""
+    shift = symmetry_of(law, tuple(range(len(values)))).shift if law.x.sign <= 0 else None
+    if shift is None:
+        return values, 0.0
+    offset = law.quantile(0.5, values, tolerance=LOOSE)
+    return shift(values, -offset), offset
 
 
 def expectation(law: CompiledLaw, values: Sequence[Any], function: Callable[..., Any]) -> Any:

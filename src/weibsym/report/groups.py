@@ -74,13 +74,15 @@ def fit_groups(
     if column.casefold() not in names:
         columns = list(map(str, table.columns))
         raise DataError(
-            f"There is no column {column!r}.{suggestion(column, columns)} The columns are: {', '.join(columns)}."
+            f"There is no column {column!r}.{suggestion(column, columns)} The columns are: "
+            f"{', '.join(columns)}."
         )
     labels = table[column if column in table else names[column.casefold()]].reset_index(drop=True)
     rows = labels.groupby(labels).indices
     if not 1 <= len(rows) <= MAX_GROUPS:
         raise DataError(
-            f"The column {column!r} has {len(rows):,} different values; --by takes 1 to {MAX_GROUPS}."
+            f"The column {column!r} has {len(rows):,} different values; --by takes 1 to "
+            f"{MAX_GROUPS}."
         )
     warnings, missing = list(sample.warnings), int(labels.isna().sum())
     if missing:

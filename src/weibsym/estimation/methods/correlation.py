@@ -14,7 +14,8 @@ from weibsym.estimation.model import Model
 
 _DEPENDS_ON_UNIT = (
     "This estimate depends on the unit of the data, because it puts the threshold 1/n below the "
-    "smallest value. unit_free=True (--unit-free) puts it S/n below, S being the standard deviation."
+    "smallest value. unit_free=True (--unit-free) puts it S/n below, S being the standard "
+    "deviation."
 )
 
 

@@ -55,7 +55,8 @@ def _solve(model: Model, batch: Batch, linear: bool) -> Estimates:
         solved = (np.abs(problem.residuals(point, everyone)) < 1e-8).all(axis=0)
         ok = solved & model.contains(values) & _has_spread(problem, values)
     reason = (
-        f"No member of {model.family.name} has the first {len(model.free)} {what} of these data, or "
+        f"No member of {model.family.name} has the first {len(model.free)} {what} of these data, "
+        "or "
         f"its {what} are not finite there. Hold a parameter with fixed= (--fix), or use the MLE."
     )
     return Estimates(values, ok, reason=lambda _: reason)

@@ -34,7 +34,7 @@ class Basis:
 
 
 class RegressionProblem:
-    """A point is the coordinates in the basis, measured from `centre`, then the other parameters'."""
+    """A point holds coordinates in the basis, measured from `centre`, and then the others."""
 
     def __init__(self, link: Link, basis: Basis, centre: Any, cells: Cells, weights: Any) -> None:
         self.link, self.basis, self.centre, self.chart = link, basis, centre, link.chart

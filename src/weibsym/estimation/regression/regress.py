@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from weibsym.data.read import read_table
 from weibsym.data.sample import Sample
@@ -21,6 +22,7 @@ from weibsym.estimation.regression.existence import check_failures, triangle_of
 from weibsym.estimation.regression.link import Link, link_of
 from weibsym.estimation.regression.problem import Basis, RegressionProblem
 from weibsym.estimation.regression.result import RegressionFit
+from weibsym.estimation.result import errors_of
 from weibsym.estimation.summed import has_one_maximum, optimum
 from weibsym.numeric import axis
 
@@ -44,6 +46,7 @@ def regress(
         raise FormulaError(f"The model formula must be text, not {formula!r:.60}.")
     response, formula = split_response(formula)
     options = {"time": response} | options
+    table = pd.DataFrame(table) if isinstance(table, Mapping) else table
     sample, columns = read_table(table, covariates=variables(formula), **options)
     return regress_sample(Model.of(family, fixed), sample, columns, formula)
 
@@ -70,7 +73,10 @@ def regress_sample(model: Model, sample: Sample, table: Any, formula: str) -> Re
     with np.errstate(all="ignore"):
         problem, starts = _set_up(link, design.matrix, triangle, cells, sample.count)
         point = _summit(problem, starts, names)
-        values, (loglik, cov) = problem.parameters(point, [0])[:, 0], _inference(problem, point)
+        values, (loglik, errors, corr) = (
+            problem.parameters(point, [0])[:, 0],
+            _inference(problem, point),
+        )
     warnings += irregularities(model, link.member(0.0, list(values[len(design.names) :])))
     if len(link.action.moved) > 1:
         carried = " and ".join(model.names[i] for i in link.action.moved[1:])
@@ -79,8 +85,9 @@ def regress_sample(model: Model, sample: Sample, table: Any, formula: str) -> Re
         dict(zip(names, values.tolist(), strict=True)),
         {model.names[i]: v for i, v in model.fixed},
     )
+    se, sample = dict(zip(names, errors.tolist(), strict=True)), model.without_idle_entry(sample)
     return RegressionFit(
-        model.family, "mle", sample, params, cov, loglik, fixed, warnings, design=design
+        model.family, "mle", sample, params, se, corr, loglik, fixed, warnings, design=design
     )
 
 
@@ -196,14 +203,12 @@ def _summit(problem: RegressionProblem, starts: Any, names: list[str]) -> Any:
     )
 
 
-def _inference(problem: RegressionProblem, point: Any) -> tuple[float, Any]:
-    """The log-likelihood, and the inverse of the observed information."""
+def _inference(problem: RegressionProblem, point: Any) -> tuple[float, Any, Any]:
+    """The log-likelihood, and the errors and correlations from the observed information."""
     link, p, m = problem.link, len(problem.centre), len(point)
     evaluation = problem.evaluate("newton", point, np.zeros(1, int))[:, 0]
     jacobian = np.zeros((p + len(link.reported), m))
     jacobian[:p, :p] = problem.basis.to_coefficients
     for j, slope in enumerate(link.slopes(*problem.frame.constants, *point[p:, 0])):
         jacobian[p + link.reported.index(link.others[j]), p + j] = slope
-    return float(evaluation[0]), jacobian @ np.linalg.inv(
-        -evaluation[1 + m :].reshape(m, m)
-    ) @ jacobian.T
+    return float(evaluation[0]), *errors_of(evaluation[1 + m :].reshape(m, m), jacobian)
