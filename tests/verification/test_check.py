@@ -11,6 +11,14 @@ def test_the_catalogue_passes(name):
     assert [verdict for verdict in ws.check(name) if not verdict.holds] == []
 
 
+@pytest.mark.slow
+def test_an_estimate_may_lean_on_one_that_lies_at_the_edge_of_the_data():
+    params = {"a": (1, inf), "m": (0, inf)}
+    verdicts = ws.check(ws.declare("pareto", sf="(m/x)^a", params=params, support=("m", inf)))
+    equations = [verdict for verdict in verdicts if verdict.quantity.startswith("diff(loglik")]
+    assert [verdict.status for verdict in equations] == ["verified"] * 2
+
+
 def test_a_wrong_closed_form_and_a_wrong_compiled_function_are_caught(monkeypatch):
     family = ws.declare("spoilt", sf="exp(-n*x)", params={"n": (0, inf)})
     monkeypatch.setitem(family.__dict__, "entropy", family.entropy + family.params["n"] / 10**14)

@@ -66,3 +66,8 @@ def test_a_cdf_that_cancels_catastrophically():
 def test_a_divergence_between_supports_that_differ():
     truth = "Piecewise((log(upper_2/upper), upper <= upper_2), (oo, True))"
     assert ws.verify("kl", truth, "uniform", against="uniform")
+
+
+def test_a_tiny_cdf_under_a_declared_hazard():
+    family = ws.declare("linear", hazard="a*x", params={"a": P})
+    assert ws.verify("cdf(x)", "1e-200", family, over={"a": 2, "x": 1e-100}).digits >= 30

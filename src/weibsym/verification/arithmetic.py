@@ -36,7 +36,7 @@ def addition(expr: sp.Add, build: Build) -> Evaluator:
     if len(parts) == 2 and all(_is_given(term) for term in expr.args):
         return lambda env: parts[0](env) + parts[1](env)
     constant, rest = expr.as_coeff_Add()
-    near_one = constant.is_Rational and constant and not (rest.is_Add or costly or rational)
+    near_one = constant.is_Rational and constant and not (rest.is_Add or rational)
     log_ratio = cache(lambda: log_size(-rest / constant, build))
 
     def add(env: Env) -> Number:

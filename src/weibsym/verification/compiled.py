@@ -74,18 +74,20 @@ def _at_point(law: Definitions, env: Env, dist: Any, x: float) -> Iterator[tuple
         yield name, _miss(definition, env, getattr(dist, name)(x), name)
 
 
-def _truth(expr: sp.Expr, env: Env) -> Number:
+def _truth(expr: sp.Expr, env: Env, may_cancel: bool = False) -> Number:
     result = estimate(*(value_at(expr, env, digits) for digits in _DIGITS))
     if not result.vanishes and result.doubt > abs(result.value) / 1e14:
         result = estimate(*(value_at(expr, env, 2 * digits) for digits in _DIGITS))
     if not result.vanishes and not result.doubt <= abs(result.value) / 1e14:
         raise UnresolvedError("the values change with the precision")
+    if result.vanishes and result.value and not may_cancel:
+        raise UnresolvedError("a small value was lost to cancellation")
     return result.shown
 
 
 def _miss(definition: sp.Expr, env: Env, computed: Any, name: str) -> _Miss | None:
     try:
-        truth = _truth(definition, env)
+        truth = _truth(definition, env, may_cancel=name in ("mean", "logpdf", "entropy"))
     except FAILURES:
         return None
     # These pass through zero, where no relative error can be kept.

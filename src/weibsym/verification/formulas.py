@@ -123,8 +123,11 @@ def _equations(
 
 def _with(solved: dict[sp.Symbol, sp.Expr], label: str, claim: Statement) -> Statement:
     """The claim, with the solved parameters at their solutions."""
-    pairs = sp.Tuple(*solved), sp.Tuple(*solved.values())
-    sides = [Substitution(side, *pairs) for side in (claim.quantity, claim.printed)]
+    sides = [claim.quantity, claim.printed]
+    leaning = {z: value for z, value in solved.items() if value.has(*solved)}
+    for values in leaning, {z: value for z, value in solved.items() if z not in leaning}:
+        pairs = sp.Tuple(*values), sp.Tuple(*values.values())
+        sides = [Substitution(side, *pairs) for side in sides]
     texts = label + f" at the solved {', '.join(map(str, solved))}" * bool(solved), claim.texts[1]
     return replace(claim, quantity=sides[0], printed=sides[1], texts=texts)
 

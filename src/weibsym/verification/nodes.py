@@ -140,13 +140,18 @@ class Each(Binder):
 
 
 OPAQUE = (Binder, sp.Integral, sp.Product, sp.Limit, sp.Derivative)
+_KINKED = (Defined, Ecdf, sp.Piecewise, sp.Abs, sp.sign, sp.Min, sp.Max)
 
 
 def derivative(expr: sp.Expr, by: sp.Symbol) -> sp.Expr:
     """By the rules of calculus where they apply, and otherwise left for finite differences."""
     if by not in expr.free_symbols:
         return sp.S.Zero
-    if not expr.has(*OPAQUE) and sp.count_ops(expr) < 2000:
+    if isinstance(expr, sp.Integral) and not any(ends.has(by) for ends in expr.limits):
+        if not expr.function.has(*OPAQUE, *_KINKED) and by not in expr.variables:
+            slope = derivative(expr.function, by)
+            return sp.Integral(slope, *expr.limits) if slope != 0 else slope
+    elif not expr.has(*OPAQUE) and sp.count_ops(expr) < 2000:
         result = expr.diff(by).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
         if not result.has(sp.Derivative, sp.Subs, sp.meijerg, sp.re, sp.im):
             return result

@@ -177,11 +177,8 @@ def _data(data: Any) -> tuple[sp.Expr, ...] | None:
 def _rtol(rtol: Any, relation: str) -> float | None:
     if rtol is None:
         return None
-    if (
-        isinstance(rtol, bool)
-        or not isinstance(rtol, Real)
-        or not (abs(rtol) < 1e100 and float(rtol) >= 0)
-    ):
+    is_number = isinstance(rtol, Real) and not isinstance(rtol, bool)
+    if not is_number or not 0 <= rtol < 1e100:
         raise FormulaError(f"rtol must be a number from 0 up, such as 0.01, not {rtol!r:.40}.")
     if relation != "=":
         raise FormulaError("rtol applies to an equation, not to an inequality.")
