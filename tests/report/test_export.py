@@ -96,6 +96,7 @@ def test_the_catalogue_is_fitted_alike_without_weibsym(name, tmp_path):
     check_in_isolation(tmp_path, name, samples)
 
 
+@pytest.mark.filterwarnings("ignore:Checked against weibsym")
 @pytest.mark.parametrize("name", slow_but(OWN, ["genexp", "pareto"]))
 def test_users_families_are_fitted_alike_without_weibsym(name, tmp_path):
     dist = family(name)(**OWN[name][2])

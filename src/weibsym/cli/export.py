@@ -1,6 +1,7 @@
 """`weibsym export`: write a family as a stand-alone Python module."""
 
 import sys
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -21,7 +22,10 @@ def export(
     check_writable(output, force, [".py"])
     from weibsym.report.export import export as source_of
 
-    source = source_of(family)
+    with warnings.catch_warnings(record=True) as caught:
+        source = source_of(family)
+    for warning in caught:
+        print(warning.message, file=sys.stderr)
     if output is None:  # Python reads source as UTF-8, whatever the console's encoding
         sys.stdout.buffer.write(source.encode())
     else:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 from weibsym.families.registry import as_family
@@ -24,4 +25,7 @@ def export(family: Any) -> str:
             tried = errors_of(assemble(formulas, routes | {route}), formulas.family)
             if tried[function] < errors[function]:
                 routes, errors = routes | {route}, tried
-    return assemble(formulas, routes, accuracy_note(errors))
+    note = accuracy_note(errors)
+    if max(errors.values()) > GOOD:
+        warnings.warn(note, stacklevel=2)
+    return assemble(formulas, routes, note)

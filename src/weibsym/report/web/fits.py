@@ -44,7 +44,13 @@ def fits_page(sections: Sequence[Section], result: Any, **options: Any) -> str:
     body.append(element("h2", "The model" + "s" * (len(families) > 1)))
     for family in families:
         words = ": ".join(filter(None, (family.name, family.declaration.description)))
-        body.append(f"<article>{element('p', words)}{typeset.declaration(family)}</article>")
+        estimates = [
+            element("p", f"{fit.dist} by {fit.method}")
+            for fit in fits
+            if fit.family is family and hasattr(result, "columns")  # a comparison's table has none
+        ]
+        parts = [element("p", words), typeset.declaration(family), *estimates]
+        body.append(f"<article>{''.join(parts)}</article>")
     return page(sections[0].title, body)
 
 

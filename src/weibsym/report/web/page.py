@@ -22,7 +22,7 @@ h1, h2 { border-bottom: 1px solid #d0d7de; padding-bottom: .2rem; break-after: a
 p { margin: .35rem 0; }
 .wide { overflow-x: auto; overflow-y: hidden; padding: .3rem 0; }
 table { border-collapse: collapse; margin: .5rem 0; font-variant-numeric: tabular-nums; }
-th, td { padding: .2rem .7rem; text-align: right; white-space: nowrap; }
+th, td { font-size: .88rem; padding: .2rem .55rem; text-align: right; white-space: nowrap; }
 th { border-bottom: 1.5px solid #1f2328; } tbody tr:nth-child(even) { background: #f6f8fa; }
 .label { text-align: left; }
 math { font-size: 1.12rem; font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math",
