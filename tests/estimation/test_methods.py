@@ -223,3 +223,11 @@ def test_a_method_that_does_not_apply_names_those_that_do(name, data, method, me
 def test_no_method_invents_a_spread(method, data):
     with pytest.raises(ws.NoEstimateError):
         ws.fit("weibull", data, method)
+
+
+@pytest.mark.parametrize("method", ["moments", "lmoments"])
+def test_moments_that_do_not_exist_are_not_matched(method):
+    params = {"m": (-inf, inf), "s": (0, inf)}
+    cauchy = ws.declare("c", cdf="1/2 + atan((x - m)/s)/pi", params=params, support=(-inf, inf))
+    with pytest.raises(ws.NoEstimateError, match="not finite"):
+        ws.fit(cauchy, BEARINGS, method)

@@ -97,3 +97,21 @@ def test_the_1d_weibull_is_sampled_from_its_law(w):
 def test_bad_parameters_are_refused(arguments, message):
     with pytest.raises(ws.WeibsymError, match=message):
         ws.catalog["weibull"](**arguments)
+
+
+def test_heavy_tails_beyond_the_range_of_a_float():
+    params = {"a": (0, inf), "m": (0, inf)}
+    pareto = ws.declare("p", sf="(m/x)^a", params=params, support=("m", inf))
+    assert pareto([0.431, 1.01], 0.3).mean() == pytest.approx([inf, 30.3], rel=1e-9)
+    kernel = "(1 + x^2/k)^(-(k + 1)/2)"
+    student = ws.declare(
+        "t", pdf=kernel, params={"k": (0, inf)}, support=(-inf, inf), normalize=True
+    )
+    p = np.array([1e-10, 1e-19, 1e-30, 1e-50])
+    assert stats.t.cdf(student(0.527).ppf(p), 0.527) == pytest.approx(p, rel=1e-10, abs=0)
+
+
+def test_a_cdf_that_is_declared_as_an_integral_keeps_its_upper_tail():
+    cdf = "2/sqrt(pi) * Integral(exp(-t^2), (t, 0, x^k))"
+    dist = ws.declare("e", cdf=cdf, params={"k": (0, inf)})(2)
+    assert dist.sf(3) == pytest.approx(2 * stats.norm.sf(9 * np.sqrt(2)), rel=1e-11, abs=0)

@@ -1,5 +1,7 @@
 """The `weibsym` command: its subcommands, and the exit status of each kind of error."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -41,6 +43,10 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # The libraries make many lasting objects as they load. Collecting often, and again on the way
+    # out, would take a quarter of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         app(arguments, prog_name="weibsym")
     except WeibsymError as error:

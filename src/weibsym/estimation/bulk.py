@@ -23,6 +23,16 @@ def extreme(batch: Batch, side: int) -> Any:
     return np.min([group[-2].min(axis=-1) for group in groups], axis=0)
 
 
+def middle_of(batch: Batch) -> tuple[Any, Any]:
+    """`bulk_of` on a linear axis, by quartiles, which a heavy tail does not carry away."""
+    centre, spread = bulk_of(batch, None, logs=False)
+    if "exact" not in batch.groups:
+        return centre, spread
+    low, middle, high = np.quantile(batch.groups["exact"][0], [0.25, 0.5, 0.75], axis=-1)
+    is_heavy = (high > low) & (spread > 3 * (high - low))
+    return np.where(is_heavy, middle, centre)[()], np.where(is_heavy, high - low, spread)[()]
+
+
 def bulk_of(batch: Batch, origin: Any, logs: bool) -> tuple[Any, Any]:
     """The mean and spread of the failures, or of the logs of their distances from an origin."""
     groups = batch.groups

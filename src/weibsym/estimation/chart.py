@@ -15,7 +15,7 @@ import numpy as np
 import sympy as sp
 
 from weibsym.estimation.batch import Batch
-from weibsym.estimation.bulk import bulk_of, extreme
+from weibsym.estimation.bulk import bulk_of, extreme, middle_of
 from weibsym.numeric import ops
 from weibsym.numeric.axis import Axis
 from weibsym.numeric.codegen import compile_function
@@ -95,7 +95,9 @@ class Chart:
         values = self.scale.graph(values, ops.log(UNIT)) if self.scale else values
         return self.shift.graph(values, SHIFT) if self.shift else list(values)
 
-    def frame(self, batch: Batch, fixed: Sequence[float], extremes: Any = None) -> Frame:
+    def frame(
+        self, batch: Batch, fixed: Sequence[float], extremes: Any = None, robust: bool = False
+    ) -> Frame:
         if extremes is None:
             extremes = (extreme(batch, 0), extreme(batch, 1)) if self.ends_move else (_ZERO, _ZERO)
         shift = self._origin(*fixed)[0] + _ZERO if self.has_origin else _ZERO
@@ -105,7 +107,7 @@ class Chart:
             centre, spread = bulk_of(batch, shift, logs=True)
             unit = np.exp(centre)
         elif self.shift or not (self.law.x.sign > 0 or self.has_origin):
-            centre, spread = bulk_of(batch, None, logs=False)
+            centre, spread = middle_of(batch) if robust else bulk_of(batch, None, logs=False)
             shift, unit = (centre, spread) if self.shift else (shift, np.hypot(centre, spread))
         else:
             centre, spread = bulk_of(batch, shift if self.has_origin else None, logs=True)

@@ -31,7 +31,7 @@ class SummedProblem:
     ) -> None:
         self.criterion, self.model, self.batch = criterion, model, batch
         self.chart = chart_of(model.law, model.free)
-        self.frame = self.chart.frame(batch, [value for _, value in model.fixed])
+        self.frame = self.chart.frame(batch, [value for _, value in model.fixed], robust=careful)
         self.kernel = kernel = kernel_of(criterion, self.chart, batch.pattern, careful, profiled)
         self.searched, self._program = kernel.searched, kernel.program
         self.prepared = self._program.prepare(list(batch.groups.values()), self.frame.constants)

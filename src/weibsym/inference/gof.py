@@ -43,7 +43,8 @@ def gof(fit: Fit, nsim: int | None = None, rng: Any = None) -> Results[FitTest]:
     replicator = Replicator(fit)
     law, regression = fit.family.compiled, replicator.regression
     is_exact = pivots.objection(replicator) is None
-    nsim = checked_count(default_nsim(sample.n, is_exact) if nsim is None else nsim, "nsim", 1)
+    usual = replicator.affordable(default_nsim(sample.n, is_exact))
+    nsim = checked_count(usual if nsim is None else nsim, "nsim", 1)
     values = (
         regression.members(regression.design.matrix) if regression else list(fit.params.values())
     )

@@ -143,7 +143,9 @@ class Intervals:
         return method
 
     def _exact(self) -> Method:
-        return pivots.Pivots(self._replicator, self._nsim or pivots.NSIM, self._rng).bounds
+        return pivots.Pivots(
+            self._replicator, self._nsim or self._replicator.affordable(pivots.NSIM), self._rng
+        ).bounds
 
     def _profile(self) -> Method:
         with np.errstate(all="ignore"):
@@ -176,7 +178,7 @@ class Intervals:
 
     def _bootstrap(self) -> Method:
         """Efron's bias-corrected percentiles."""
-        nsim = self._nsim or BOOTSTRAP_NSIM
+        nsim = self._nsim or self._replicator.affordable(BOOTSTRAP_NSIM)
         estimates = self._replicator.estimates(nsim, self._rng)
         irregular = "The bootstrap is not reliable for a boundary estimate."
 

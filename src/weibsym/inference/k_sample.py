@@ -25,7 +25,7 @@ from weibsym.numeric import expectation
 from weibsym.numeric.calculus import Derivative
 from weibsym.numeric.codegen import compile_function
 from weibsym.numeric.compiled import CompiledLaw
-from weibsym.numeric.rewrite import POSITION
+from weibsym.numeric.graph import POSITION
 
 
 @dataclass(frozen=True)

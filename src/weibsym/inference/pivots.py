@@ -113,7 +113,8 @@ class Pivots:
         along = np.random.default_rng(0).uniform(-0.3, 0.3, (len(centre), 3))
         along -= slope[:, None] * (slope @ along) / (slope @ slope)
         bend = np.abs(height(along) - height(0 * along)).max()
-        return bool(bend < 1e-6 * np.linalg.norm(slope))
+        rounding = 1e-11 * (1 + np.abs(height(0 * along)).max())
+        return bool(bend < 1e-6 * np.linalg.norm(slope) + rounding)
 
 
 def _own(fit: Fit) -> Any:

@@ -72,6 +72,10 @@ class Replicator:
         self.regression = as_regression(fit)
         self.scheme = scheme or self._scheme()
 
+    def affordable(self, nsim: int) -> int:
+        """A default number of samples, lowered where each needs a search without derivatives."""
+        return min(nsim, 199) if self.model.has_kinks else nsim
+
     def blocks(self, nsim: int, rng: Any, truth: Any = None) -> Iterator[tuple[Draws, Any]]:
         """The samples that have an estimate, and those. `truth` stands for the fit's params."""
         truth = np.array(list(self.fit.params.values())) if truth is None else truth

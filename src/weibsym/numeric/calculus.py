@@ -142,7 +142,7 @@ def rounding_error(root: Node) -> Node:
 
 def _own_error(node: Node) -> Node:
     if node.kind == "call":
-        return ops.absolute(node) * node.data.ulps
+        return ops.absolute(node) * node.data.ulps + node.data.absolute_ulps
     if node.kind == "add":
         constant, terms = terms_of(node)
         one_step = len(terms) + bool(constant) <= 2 and constant % 1 == 0

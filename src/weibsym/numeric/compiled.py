@@ -11,11 +11,11 @@ import sympy as sp
 
 from weibsym.numeric import axis, special
 from weibsym.numeric.codegen import compile_function
-from weibsym.numeric.graph import Node, var
+from weibsym.numeric.graph import POSITION, Node, var
 from weibsym.numeric.guarded import Guarded, subset
 from weibsym.numeric.inversion import invert
 from weibsym.numeric.quadrature import log_integral
-from weibsym.numeric.rewrite import POSITION, Rewriter
+from weibsym.numeric.rewrite import Rewriter
 from weibsym.symbolic.law import Law
 
 STRICT = 8e-12  # the relative error that users are promised, with a margin
@@ -140,6 +140,16 @@ class CompiledLaw:
         return Guarded(self.law.cdf, self._at_x), Guarded(self.law.sf, self._at_x)
 
     @cached_property
+    def has_sound_quantile(self) -> bool:
+        """Whether the quantile has a formula that keeps its digits far into both tails."""
+        values = self.probes(3, 0.6)
+        with np.errstate(all="ignore"):
+            found = [
+                formula.with_error(np.float64(1e-40), *values) for formula in self._closed_quantiles
+            ]
+            return bool(found) and all((error < 1e-9 * np.abs(x)).all() for x, error in found)
+
+    @cached_property
     def _hazard(self) -> Guarded:
         return Guarded(self.law.hazard, self._at_x)
 
@@ -200,7 +210,7 @@ class CompiledLaw:
         lost = _is_lost(small, np.where(upper, sf_error, cdf_error), tolerance, False)
         if self.law.cdf.has(sp.Integral):
             lost |= ~(self.density.with_error(x, *values)[1] <= 10 * tolerance)
-        if lost.any():  # where the density overflows too, the tail is beyond any float
+        elif lost.any():  # where the density overflows too, the tail is beyond any float
             lost &= ~((small == -np.inf) & (self.density.plain(x, *values) == -np.inf))
         for _ in range(2):
             for side in (False, True):
@@ -227,7 +237,7 @@ class CompiledLaw:
             x = axis.point(t, *ends)
             return self.logpdf(x, values, tolerance / 10) + np.log(axis.slope(x, *ends))
 
-        by_quadrature = formula.expr.has(sp.Integral) and self.law.declaration.kind == "pdf"
+        by_quadrature = formula.expr.has(sp.Integral) and self.law.declaration.kind != "hazard"
         if len(x) > _FEW or by_quadrature:
             integrate(self.log_axis_density, self.density.with_error(x, *values)[1] <= tolerance)
         rest = np.isnan(result)

@@ -25,7 +25,8 @@ class Op:
     sign: Callable[[Node], int] = lambda node: 0
     # Computes first and second derivatives numerically, keyed by (i,) and (i, j).
     jet: Callable[..., Mapping[tuple[int, ...], Any]] | None = None
-    ulps: float = 1.0
+    ulps: float = 1.0  # its rounding error, relative to its value
+    absolute_ulps: float = 0.0  # and relative to 1
 
     def __call__(self, *args: Node) -> Node:
         return make("call", self, args)
@@ -244,3 +245,5 @@ def substitute(root: Node, values: Mapping[Node, Node]) -> Node:
 
 ZERO = const(0)
 ONE = const(1)
+# The variable of every integral. Its exponential runs far beyond the range of a float.
+POSITION = var("position")

@@ -36,11 +36,18 @@ class Guarded:
         return _filled(value, args), _filled(error, args)
 
     def precise(self, *args: Any) -> Any:
-        """The values at a few points, by mpmath. NaN where that does not settle."""
+        """The values at a few points, by mpmath.
+
+        Where that does not settle, the float value stands if it has seven digits, or else NaN.
+        """
         function, logs_of_integrals = self._precise
         columns = np.broadcast_arrays(*args, *logs_of_integrals(*args))
         with _lock:
-            return np.array([self._settled(function, row) for row in zip(*columns, strict=True)])
+            found = np.array([self._settled(function, row) for row in zip(*columns, strict=True)])
+        value, error = self.with_error(*args)
+        return np.where(
+            np.isnan(found) & (error < 1e-7 * np.maximum(np.abs(value), 1)), value, found
+        )
 
     @cached_property
     def _plain(self) -> Callable[..., tuple]:
@@ -103,7 +110,17 @@ def _mp_functions() -> dict[str, Any]:
     def power(base: Any, exponent: Any) -> Any:  # mpmath would multiply out a large whole exponent
         return exp(exponent * context.log(base)) if base > 0 else base**exponent
 
-    own = {"exp": exp, "any_power": power, "erfcinv": lambda z: context.erfinv(1 - z)}
+    def gammainc(order: Any, *ends: Any) -> Any:
+        if order > 1e7:
+            raise context.NoConvergence("its series would take minutes")
+        return context.gammainc(order, *ends)
+
+    own = {
+        "exp": exp,
+        "gammainc": gammainc,
+        "any_power": power,
+        "erfcinv": lambda z: context.erfinv(1 - z),
+    }
     return {name: getattr(context, name) for name in dir(context) if name[0] != "_"} | own
 
 

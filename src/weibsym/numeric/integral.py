@@ -59,4 +59,4 @@ def integral_op(log_f: Node, t: Node) -> Op:
     """The Op from (low, high, *parameters) to the log of the integral of exp(log_f) over t."""
     integrand = Integrand(log_f, t)
     name = f"integral_{log_f.key[:12]}"
-    return Op(name, integrand, integrand.limit_slope, jet=integrand.jet, ulps=10)
+    return Op(name, integrand, integrand.limit_slope, jet=integrand.jet, ulps=10, absolute_ulps=100)

@@ -34,6 +34,8 @@ def invert(logs: Logs, logit: Any, ends: Any, parameters: Any, start: Any = None
     rows, target = np.arange(len(logit)), np.arcsinh(logit)
     below, above = np.full(len(t), -limit), np.full(len(t), limit)
     last_step = np.full(len(t), np.inf)
+    # Whether an end of the bracket is only a guess, made where the tails could not be evaluated.
+    guessed_below = guessed_above = np.zeros(len(t), bool)
     for _ in range(_ITERATIONS):
         x = axis.point(t, *ends)
         log_pdf, log_cdf, log_sf = logs(x, *parameters)
@@ -43,6 +45,8 @@ def invert(logs: Logs, logit: Any, ends: Any, parameters: Any, start: Any = None
         slope = np.exp(log_pdf - log_cdf - log_sf) * axis.slope(x, *ends) / np.hypot(1, here)
         too_low = np.where(np.isnan(miss), t < 0, miss < 0)
         below, above = np.where(too_low, t, below), np.where(too_low, above, t)
+        guessed_below = np.where(too_low, np.isnan(miss), guessed_below)
+        guessed_above = np.where(too_low, guessed_above, np.isnan(miss))
         step = np.where(miss == 0, 0.0, -miss / slope)
         settled = np.abs(miss) < 1e-8
         trusted = (t + step > below) & (t + step < above) & (np.abs(step) < last_step)
@@ -50,12 +54,14 @@ def invert(logs: Logs, logit: Any, ends: Any, parameters: Any, start: Any = None
         moved = np.where(trusted | (settled & tiny), t + step, _middle(below, above, on_line))
         resolution = 4e-16 * np.maximum(np.abs(t), 1e-290 if on_line else 1)
         done = (settled & tiny) | (above - below <= resolution)
-        result[rows[done]] = axis.point(moved, *ends)[done]
+        known = done & (settled | ~(guessed_below | guessed_above))
+        result[rows[known]] = axis.point(moved, *ends)[known]
         if done.all():
             break
         last_step = np.where(trusted, 0.9, 4.0) * np.abs(moved - t)
         state = (rows, moved, target, below, above, last_step)
         rows, t, target, below, above, last_step = subset(state, ~done)
+        guessed_below, guessed_above = guessed_below[~done], guessed_above[~done]
         ends, parameters = subset(ends, ~done), subset(parameters, ~done)
     largest = (limit if on_line else np.finfo(float).max) * (1 - 1e-9)
     return np.where(np.abs(result) > largest, np.copysign(np.inf, result), result)

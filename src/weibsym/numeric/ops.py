@@ -13,6 +13,7 @@ import scipy.special as sc
 from weibsym.numeric import special
 from weibsym.numeric.graph import (
     ONE,
+    POSITION,
     ZERO,
     Node,
     Op,
@@ -45,7 +46,9 @@ def log(a: Node) -> Node:
         return linear((power, log(factor)) for factor, power in factors_of(a).items())
     if a.kind == "call" and a.data in _LOG_OF:
         return _LOG_OF[a.data](*a.args)
-    constant = terms_of(a)[0]
+    constant, terms = terms_of(a)
+    if terms.get(EXP(POSITION)) == 1 and (start := a - EXP(POSITION)).sign > 0:
+        return log(start) + SOFTPLUS(POSITION - log(start))
     if abs(constant) == 1:
         rest = a * constant - 1
         return LOG1P(rest) if rest.sign > 0 else LOG1P_ABS(rest)

@@ -13,7 +13,10 @@ _NEGLIGIBLE = 45.0  # a log-mass this far below the largest is beyond double pre
 _ROUNDS = 45
 _PANELS_EACH = 64
 _AT_ONCE = 512
-_PROBES = 4.0 ** np.r_[-200, -100, -60, -40, -30:-10:2, -10:10, 10:30:2, 30, 40, 60, 100, 200, 500]
+_PROBES = (
+    4.0
+    ** np.r_[-200, -100, -60, -40, -30:-10:2, -10:5, 4.5, 5:10, 10:30:2, 30, 40, 60, 100, 200, 400]
+)
 
 
 def _clenshaw_curtis(n: int) -> Any:
@@ -154,7 +157,8 @@ def _survey(
     log_f: Callable[[Any, Any], Any], origin: Any, direction: Any, length: Any, owner: Any
 ) -> tuple[Any, Any, Any]:
     """The distance over which each integrand first changes, where it ends, and if it never does."""
-    distance = np.minimum(np.r_[0, _PROBES], length[:, None])
+    reach = np.maximum(np.abs(origin) * 1e-6, 1)[:, None]
+    distance = np.minimum(np.r_[0, _PROBES] * reach, np.minimum(length, 1e307)[:, None])
     logs = log_f(origin[:, None] + direction[:, None] * distance, owner)
     # An infinity is a singular end, which has no mass itself, or an overflow.
     mass = np.where(logs < np.inf, logs + np.log(distance), -np.inf)
@@ -167,12 +171,16 @@ def _survey(
     rows, after = np.arange(len(origin)), np.minimum(last + 1, mass.shape[1] - 1)
     end, beyond = distance[rows, after], logs[rows, after]
     # It diverges if its mass has not begun to fall by where floats give out.
-    gives_out = (
-        (after == last) | (~(beyond < np.inf) & (end > 700)) | ((beyond == -np.inf) & (end > 1e100))
-    )
+    gives_out = (after == last) | (~np.isfinite(beyond) & (end > 200))
     is_falling = mass[rows, last] < mass[rows, last - 1] - 1e-3
     endless = (length == np.inf) & gives_out & ~is_falling & (peak[:, 0] > -np.inf)
     changed = ~(np.abs(logs - logs[:, :1]) < 1) & (mass >= peak - _NEGLIGIBLE)
     changed[rows, after] = True
-    scale = np.maximum(distance[rows, np.argmax(changed, axis=1)], end * 1e-300)
+    first = np.argmax(changed, axis=1)
+    scale = np.where(
+        first > 1,
+        np.minimum(distance[rows, first], 16 * distance[rows, first - 1]),
+        distance[rows, first],
+    )
+    scale = np.maximum(scale, end * 1e-300)
     return scale, np.where(length < np.inf, length, end), endless

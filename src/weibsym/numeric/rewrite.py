@@ -16,12 +16,22 @@ import sympy as sp
 from weibsym.errors import FormulaError
 from weibsym.numeric import ops
 from weibsym.numeric.axis import Axis
-from weibsym.numeric.graph import ONE, ZERO, Node, add, const, product, terms_of, var
+from weibsym.numeric.graph import (
+    ONE,
+    POSITION,
+    ZERO,
+    Node,
+    add,
+    const,
+    factors_of,
+    multiple_of,
+    product,
+    terms_of,
+    var,
+)
 from weibsym.numeric.integral import integral_op
 from weibsym.numeric.library import library_op
 from weibsym.numeric.restate import restated
-
-POSITION = var("position")
 
 
 class Scaled(NamedTuple):
@@ -32,7 +42,13 @@ class Scaled(NamedTuple):
 
     @property
     def value(self) -> Node:
-        return self.factor * ops.exp(self.exponent)
+        if self.exponent is ZERO:
+            return self.factor
+        # One exponential may overflow where the product of them all does not.
+        factors = factors_of(multiple_of(self.factor)[1]).items()
+        inner = [(factor, power) for factor, power in factors if factor.calls(ops.EXP)]
+        exponent = self.exponent + add(factor.args[0] * power for factor, power in inner)
+        return self.factor / product(inner) * ops.exp(exponent)
 
     @property
     def log(self) -> Node:
@@ -85,7 +101,6 @@ class Rewriter:
     def _scale(self, expr: sp.Expr) -> Scaled:
         if expr in self.values:
             node = self.values[expr]
-            # The variable of an integral runs far beyond the range of a float.
             far_ranging = node.calls(ops.EXP) and node.args[0] is POSITION
             return Scaled(ONE, POSITION) if far_ranging else Scaled(node)
         if not expr.free_symbols and not expr.has(sp.Integral):
@@ -150,6 +165,8 @@ class Rewriter:
         return not node.variables.isdisjoint(own)
 
     def _call(self, expr: sp.Expr) -> Scaled:
+        if not isinstance(expr, sp.Function):
+            raise FormulaError(f"{expr} cannot be compiled. Write the formula in other terms.")
         function, last = expr.func, expr.args[-1]
         if function is sp.log:
             return Scaled(self.log(last))
@@ -205,8 +222,9 @@ class Rewriter:
         *inner, limits = expr.limits
         if len(limits) != 3:
             raise FormulaError("An Integral needs its range, as in Integral(f, (t, 0, x)).")
-        t, low, high = limits
+        t, (own, low, high) = sp.Dummy("t", **limits[0].assumptions0), limits
         function = sp.Integral(expr.function, *inner) if inner else expr.function
+        function = function.subs(own, t)
         outside, inside = function.as_independent(t, as_Add=False)
         x, start, end = self.support or (None, None, None)
         if (low, high) in ((start, x), (x, end)):  # a tail, which shares its axis with the others

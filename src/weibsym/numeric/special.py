@@ -119,16 +119,25 @@ def log_gammaincc(a: Any, log_z: Any) -> Any:
 
 def log_betainc(a: Any, b: Any, logit: Any) -> Any:
     """The log of the regularised incomplete beta function at z = 1 / (1 + exp(-logit))."""
-    z, rest = sc.expit(logit), sc.expit(-logit)
-    p = np.where(logit < 0, sc.betainc(a, b, z), sc.betaincc(b, a, rest))
-    q = np.where(logit < 0, sc.betaincc(a, b, z), sc.betainc(b, a, rest))
-    edge = -a * softplus(-logit) - b * softplus(logit) - sc.betaln(a, b)
-    result = np.where(p > 0.5, np.log1p(-q), np.log(p))
-    tiny = (p < 1e-280) | (logit < -600)
-    if np.any(tiny):  # DLMF 8.17.8
-        series = np.log(sc.hyp2f1(a + b, 1, a + 1, np.where(tiny, z, 0.0)) / a)
-        result = np.where(tiny, edge + series, result)
-    return np.where(logit > 600, log1mexp(edge - np.log(b)), result)
+    a, b, logit = np.broadcast_arrays(a, b, logit)
+    # The side below the mean is computed, and the other is its complement.
+    is_above = logit > np.log((a + 1) / (b + 1))
+    a, b, logit = (
+        np.where(is_above, b, a),
+        np.where(is_above, a, b),
+        np.where(is_above, -logit, logit),
+    )
+    z = np.asarray(sc.expit(logit))
+    p = sc.betainc(a, b, z)
+    result = np.asarray(np.log(p))
+    near_one, tiny = p > 0.99, (p < 1e-280) | (logit < -600)
+    if near_one.any():
+        result[near_one] = np.log1p(-sc.betaincc(a[near_one], b[near_one], z[near_one]))
+    if tiny.any():  # DLMF 8.17.8
+        a, b, logit = a[tiny], b[tiny], logit[tiny]
+        edge = -a * softplus(-logit) - b * softplus(logit) - sc.betaln(a, b)
+        result[tiny] = edge + np.log(sc.hyp2f1(a + b, 1, a + 1, z[tiny]) / a)
+    return np.where(is_above, log1mexp(result), result)
 
 
 def order_step(a: Any) -> Any:

@@ -1,7 +1,4 @@
-"""Match as many moments, or L-moments, as there are free parameters.
-
-A member's moments are integrals of its quantile function, by the tanh-sinh rule.
-"""
+"""Match as many moments, or L-moments, as there are free parameters."""
 
 from __future__ import annotations
 
@@ -12,7 +9,6 @@ from math import comb
 from typing import Any
 
 import numpy as np
-from scipy.special import eval_sh_legendre, expit
 
 from weibsym.estimation.batch import Batch
 from weibsym.estimation.chart import chart_of
@@ -22,6 +18,7 @@ from weibsym.estimation.model import Model
 from weibsym.estimation.search import search
 from weibsym.numeric import axis
 from weibsym.numeric.compiled import UNCHECKED
+from weibsym.numeric.moments import member_moments
 
 _COARSE, _FINE = 8, 32  # nodes to a unit of the rule's variable
 _DIFFERENCE = 1e-6
@@ -84,20 +81,7 @@ class _Equations:
 
     def of_members(self, model: Model, values: list[Any], density: int) -> Any:
         """The mean, a spread, and ratios of the higher moments to it; NaN where they diverge."""
-        s = np.arange(-6 * density, 6 * density + 1) / density
-        p, q = expit(np.pi * np.sinh(s)), expit(-np.pi * np.sinh(s))
-        weights = np.pi * np.cosh(s) * p * q / density
-        columns = [v[:, None] if np.ndim(v) else v for v in values]
-        lower = model.law.quantile(p[s <= 0], columns, False, UNCHECKED)
-        x = np.hstack([lower, model.law.quantile(q[s > 0], columns, True, UNCHECKED)])
-        mean = x @ weights
-        offsets, highest = x - mean[:, None], max(self.orders)
-        size = np.abs(x if self.linear or highest == 1 else offsets**highest) * weights
-        mean[~(size[:, 0] + size[:, -1] < 1e-10 * size.sum(axis=1))] = np.nan
-        if self.linear:
-            higher = [offsets @ (weights * eval_sh_legendre(r, p)) for r in range(1, highest)]
-        else:
-            higher = [offsets**r @ weights for r in range(2, highest + 1)]
+        mean, higher = member_moments(model.law, values, max(self.orders), self.linear, density)
         return self._standardised(mean, higher)
 
     def of_samples(self, batch: Batch) -> Any:
