@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -78,8 +79,9 @@ class Batch:
         )
 
     def slices(self, cells: int) -> Iterator[slice]:
-        """Runs of samples that hold about this many cells each."""
-        step = max(cells // self.width, 1)
+        """Equal runs of samples with at most about this many cells: one, or an even number."""
+        runs = math.ceil(self.size * self.width / cells)
+        step = math.ceil(self.size / (runs + runs % 2 * (runs > 1)))
         return (slice(start, start + step) for start in range(0, self.size, step))
 
     def count(self, *kinds: str) -> Any:

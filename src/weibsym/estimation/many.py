@@ -59,13 +59,12 @@ def fit_many(
         for places, batch in _batches(model, samples, errors, warnings)
         for cut in batch.slices(_CELLS)
     ]
-    # The first part compiles what all of them need.
-    results = [(np.zeros(0, int), _nothing(model)), *map(run, parts[:1])]
+    results = [(np.zeros(0, int), _nothing(model))]
     if workers == 1:
-        results += map(run, parts[1:])
+        results += map(run, parts)
     else:
         with ThreadPoolExecutor(workers) as pool:
-            results += pool.map(run, parts[1:])
+            results += pool.map(run, parts)
     if refusals and len(refusals) == len(parts):
         raise refusals[0]
     found = joined(results, len(samples))
