@@ -7,12 +7,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import sympy as sp
 
 from weibsym.errors import NoEstimateError, WeibsymError
 from weibsym.estimation.batch import Batch, alike, classified
 from weibsym.estimation.climbs import climb
 from weibsym.estimation.estimates import Estimates, joined
-from weibsym.estimation.methods import Estimator, estimator
+from weibsym.estimation.methods import Estimator, estimator, options_of
 from weibsym.estimation.model import Model
 from weibsym.estimation.result import Fit
 from weibsym.inference.scheme import ByGroup, Draws, Scheme, UnitByUnit, is_pivotal, scheme_of
@@ -73,8 +74,12 @@ class Replicator:
         self.scheme = scheme or self._scheme()
 
     def affordable(self, nsim: int) -> int:
-        """A default number of samples, lowered where each needs a search without derivatives."""
-        return min(nsim, 199) if self.model.has_kinks else nsim
+        """A default number of samples, lowered where each refit is slow."""
+        is_plain = self.fit.method == "mle" and self.fit.sample.is_complete
+        is_special = self.fit.family.law.sf.has(sp.Integral, sp.uppergamma, sp.betainc_regularized)
+        return min(
+            nsim, 199 if self.model.has_kinks else 499 if is_special and not is_plain else nsim
+        )
 
     def blocks(self, nsim: int, rng: Any, truth: Any = None) -> Iterator[tuple[Draws, Any]]:
         """The samples that have an estimate, and those. `truth` stands for the fit's params."""
@@ -86,7 +91,7 @@ class Replicator:
         for start in range(0, nsim, step):
             draws = self.scheme.draw(self.model.law, values, min(step, nsim - start), rng)
             estimates, ok = (
-                self._regressed(draws, truth) if self.regression else self._fitted(draws)
+                self._regressed(draws, truth) if self.regression else self._fitted(draws, truth)
             )
             if not ok.all():
                 draws, estimates = (
@@ -119,9 +124,27 @@ class Replicator:
                     return by_group
         return UnitByUnit(sample)
 
-    def _fitted(self, draws: Draws) -> tuple[Any, Any]:
-        found = refit(estimator(self.fit.method, self.model, self.fit.options), self.model, draws)
+    def _fitted(self, draws: Draws, truth: Any) -> tuple[Any, Any]:
+        fit, model = self.fit, self.model
+        estimate = anew = estimator(fit.method, model, fit.options)
+        if "start" in options_of(fit.method) and self._needs_search:
+            start = dict(zip(fit.params, truth, strict=True))
+            from_truth = estimator(fit.method, model, {**fit.options, "start": start})
+
+            def estimate(batch: Batch) -> Estimates:
+                """One climb from the truth, and the full search only where that fails."""
+                found = from_truth(batch)
+                failed = np.flatnonzero(~found.ok)
+                return found.updated(failed, anew(batch.take(failed))) if len(failed) else found
+
+        found = refit(estimate, model, draws)
         return found.values, found.ok
+
+    @property
+    def _needs_search(self) -> bool:
+        """Exact results rest on the very estimator that was used, so it is never cut short."""
+        is_location_scale = self.model.paper is not None and self.fit.method in ("mle", "mps")
+        return not (is_location_scale or self.model.has_kinks or self.fit.boundary)
 
     def _regressed(self, draws: Draws, truth: Any) -> tuple[Any, Any]:
         from weibsym.estimation.regression.regress import problem_around

@@ -1,14 +1,15 @@
 """What several estimators ask of their data."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from weibsym.errors import WeibsymError
 from weibsym.estimation.batch import Batch
 from weibsym.estimation.estimates import Estimates, joined
-from weibsym.estimation.model import Model
+from weibsym.estimation.model import Model, indexed
 
 _IN_WORDS = {
     "right": "right-censored",
@@ -44,3 +45,15 @@ def checked(model: Model, values: list[Any], size: int, ok: Any = True) -> Estim
 def no_failures(model: Model, batch: Batch) -> Estimates:
     nothing = checked(model, [np.nan] * len(model.names), batch.size)
     return replace(nothing, reason=lambda _: "No estimate exists: the data hold no failures.")
+
+
+def start_values(model: Model, start: Mapping[str, float] | None) -> list[float] | None:
+    if start is None:
+        return None
+    given = dict(indexed(model.family, start, "start"))
+    missing = [model.names[i] for i in model.free if i not in given]
+    if missing:
+        raise WeibsymError(
+            f"start needs a value for every free parameter, so for {missing[0]} too."
+        )
+    return model.with_fixed([given[i] for i in model.free])

@@ -6,7 +6,7 @@ in a suspension tells nothing of G beyond it, so the integral stops there.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -18,9 +18,9 @@ from weibsym.data.empirical import Ranked
 from weibsym.estimation.batch import Batch, weights_of
 from weibsym.estimation.criterion import unless_beyond
 from weibsym.estimation.estimates import Estimates, joined
-from weibsym.estimation.methods.common import unusable, with_ranks
+from weibsym.estimation.methods.common import start_values, unusable, with_ranks
 from weibsym.estimation.model import Model
-from weibsym.estimation.summed import optimum
+from weibsym.estimation.optimum import optimum
 from weibsym.families.family import Family
 from weibsym.numeric import expectation, ops
 from weibsym.numeric.compiled import CompiledLaw
@@ -100,22 +100,25 @@ def _has_a_mean(model: Model) -> bool:
     )
 
 
-def estimate(model: Model, batch: Batch) -> Estimates:
+def estimate(model: Model, batch: Batch, start: Mapping[str, float] | None = None) -> Estimates:
+    values = start_values(model, start)
+
     def by_ending(batch: Batch) -> Estimates:
         last = batch.groups["exact"][0].max(axis=-1)
         suspended = batch.groups.get("right", (last[..., None], np.zeros(1)))
         is_cut = ((suspended[0] >= last[..., None]) & (weights_of(suspended) > 0)).any(axis=-1)
         if is_cut.all() or not is_cut.any():
-            return _estimate(model, batch, bool(is_cut.all()))
+            return _estimate(model, batch, bool(is_cut.all()), values)
         parts = [(np.flatnonzero(is_cut == cut), cut) for cut in (False, True)]
         return joined(
-            [(rows, _estimate(model, batch.take(rows), cut)) for rows, cut in parts], batch.size
+            [(rows, _estimate(model, batch.take(rows), cut, values)) for rows, cut in parts],
+            batch.size,
         )
 
     return with_ranks(model, batch, by_ending)
 
 
-def _estimate(model: Model, batch: Batch, is_cut: bool) -> Estimates:
+def _estimate(model: Model, batch: Batch, is_cut: bool, start: Any) -> Estimates:
     divergence = _divergence(model)
     time, weights = batch.groups["exact"]
     n = (batch.count("exact", "right") + np.zeros(time.shape[:-1]))[..., None]
@@ -133,7 +136,7 @@ def _estimate(model: Model, batch: Batch, is_cut: bool) -> Estimates:
             groups["area"] = (nodes, n * widths)
     if not is_cut:
         groups["mean"] = (time[..., -1:], n)
-    return optimum(divergence, model, Batch(groups))
+    return optimum(divergence, model, Batch(groups), start)
 
 
 def _quadrature(batch: Batch, origin: float) -> tuple[Any, ...]:

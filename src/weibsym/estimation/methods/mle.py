@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from weibsym.errors import WeibsymError
 from weibsym.estimation.batch import Batch
 from weibsym.estimation.criterion import LIKELIHOOD
 from weibsym.estimation.estimates import Estimates
-from weibsym.estimation.model import Model, indexed
-from weibsym.estimation.summed import optimum
+from weibsym.estimation.methods.common import start_values
+from weibsym.estimation.model import Model
+from weibsym.estimation.optimum import optimum
 
 
 def objection(model: Model, kinds: Collection[str]) -> str | None:
@@ -26,18 +26,6 @@ def estimate(model: Model, batch: Batch, start: Mapping[str, float] | None = Non
     if batch.is_lone and estimates.ok[0] and any(model.moving_ends):
         warnings += irregularities(model, estimates.values[:, 0], estimates.boundary)
     return replace(estimates, warnings=tuple(warnings)) if warnings else estimates
-
-
-def start_values(model: Model, start: Mapping[str, float] | None) -> list[float] | None:
-    if start is None:
-        return None
-    given = dict(indexed(model.family, start, "start"))
-    missing = [model.names[i] for i in model.free if i not in given]
-    if missing:
-        raise WeibsymError(
-            f"start needs a value for every free parameter, so for {missing[0]} too."
-        )
-    return model.with_fixed([given[i] for i in model.free])
 
 
 def irregularities(model: Model, values: Any, boundary: tuple[int, ...] = ()) -> list[str]:

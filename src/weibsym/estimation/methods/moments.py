@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import comb
@@ -13,7 +13,7 @@ import numpy as np
 from weibsym.estimation.batch import Batch
 from weibsym.estimation.chart import chart_of
 from weibsym.estimation.estimates import Estimates
-from weibsym.estimation.methods.common import unusable, with_ranks
+from weibsym.estimation.methods.common import start_values, unusable, with_ranks
 from weibsym.estimation.model import Model
 from weibsym.estimation.search import search
 from weibsym.numeric import axis
@@ -29,21 +29,28 @@ def objection(model: Model, kinds: Collection[str]) -> str | None:
     return unusable(kinds)
 
 
-def by_moments(model: Model, batch: Batch) -> Estimates:
-    return with_ranks(model, batch, lambda part: _solve(model, part, linear=False))
+def by_moments(model: Model, batch: Batch, start: Mapping[str, float] | None = None) -> Estimates:
+    return with_ranks(
+        model, batch, lambda part: _solve(model, part, start_values(model, start), linear=False)
+    )
 
 
-def by_lmoments(model: Model, batch: Batch) -> Estimates:
-    return with_ranks(model, batch, lambda part: _solve(model, part, linear=True))
+def by_lmoments(model: Model, batch: Batch, start: Mapping[str, float] | None = None) -> Estimates:
+    return with_ranks(
+        model, batch, lambda part: _solve(model, part, start_values(model, start), linear=True)
+    )
 
 
-def _solve(model: Model, batch: Batch, linear: bool) -> Estimates:
+def _solve(model: Model, batch: Batch, start: Any, linear: bool) -> Estimates:
     what, everyone = "L-moments" if linear else "moments", np.arange(batch.size)
     equations = _equations(model, linear)
     values, ok = np.full((len(model.names), batch.size), np.nan), np.zeros(batch.size, bool)
     if equations is not None:
         problem = _Matching(equations, model, batch)
-        point = search(problem, _guide(equations, model, batch)).point
+        if start is None:
+            point = search(problem, _guide(equations, model, batch)).point
+        else:
+            point = search(problem, problem.chart.from_parameters(problem.frame, start)).point
         problem.density = _FINE
         if (np.abs(problem.residuals(point, everyone)) > 1e-10).any():
             point = search(problem, point).point

@@ -11,10 +11,9 @@ import numpy as np
 from weibsym.estimation.batch import Batch, selected, weights_of
 from weibsym.estimation.criterion import Likelihood
 from weibsym.estimation.estimates import Estimates
-from weibsym.estimation.methods.common import no_failures, unusable
-from weibsym.estimation.methods.mle import start_values
+from weibsym.estimation.methods.common import no_failures, start_values, unusable
 from weibsym.estimation.model import Model
-from weibsym.estimation.summed import optimum
+from weibsym.estimation.optimum import optimum
 
 _SPACINGS = Likelihood("product of spacings")
 

@@ -17,13 +17,13 @@ from weibsym.estimation.climbs import Climbs
 from weibsym.estimation.criterion import LIKELIHOOD
 from weibsym.estimation.methods.mle import irregularities
 from weibsym.estimation.model import Model
+from weibsym.estimation.optimum import has_one_maximum, optimum
 from weibsym.estimation.regression.design import design_of, variables
 from weibsym.estimation.regression.existence import check_failures, triangle_of
 from weibsym.estimation.regression.link import Link, link_of
 from weibsym.estimation.regression.problem import Basis, RegressionProblem
 from weibsym.estimation.regression.result import RegressionFit
 from weibsym.estimation.result import errors_of
-from weibsym.estimation.summed import has_one_maximum, optimum
 from weibsym.numeric import axis
 
 _GUIDE_ROWS = 3000
