@@ -125,24 +125,15 @@ class Replicator:
         return UnitByUnit(sample)
 
     def _fitted(self, draws: Draws, truth: Any) -> tuple[Any, Any]:
-        fit, model = self.fit, self.model
-        estimate = anew = estimator(fit.method, model, fit.options)
+        fit, options = self.fit, dict(self.fit.options)
         if "start" in options_of(fit.method) and self._needs_search:
-            start = dict(zip(fit.params, truth, strict=True))
-            from_truth = estimator(fit.method, model, {**fit.options, "start": start})
-
-            def estimate(batch: Batch) -> Estimates:
-                """One climb from the truth, and the full search only where that fails."""
-                found = from_truth(batch)
-                failed = np.flatnonzero(~found.ok)
-                return found.updated(failed, anew(batch.take(failed))) if len(failed) else found
-
-        found = refit(estimate, model, draws)
+            options["start"] = dict(zip(fit.params, truth, strict=True))
+        found = refit(estimator(fit.method, self.model, options), self.model, draws)
         return found.values, found.ok
 
     @property
     def _needs_search(self) -> bool:
-        """Exact results rest on the very estimator that was used, so it is never cut short."""
+        """If so, one climb from the truth stands for it. Exact results never rest on that."""
         is_location_scale = self.model.paper is not None and self.fit.method in ("mle", "mps")
         return not (is_location_scale or self.model.has_kinks or self.fit.boundary)
 

@@ -12,7 +12,7 @@ import sympy as sp
 from weibsym.estimation.chart import SHIFT, UNIT, chart_of
 from weibsym.estimation.criterion import LIKELIHOOD
 from weibsym.estimation.model import Model
-from weibsym.estimation.summed import has_one_maximum
+from weibsym.estimation.optimum import has_one_maximum
 from weibsym.families.family import Family
 from weibsym.numeric.calculus import Derivative
 from weibsym.numeric.graph import add, var
