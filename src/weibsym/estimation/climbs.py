@@ -14,6 +14,7 @@ from weibsym.estimation.optimiser import Climb, holding, maximise
 from weibsym.estimation.patience import Limits
 
 SHALLOW = 1e-3
+_LEVEL = 1e-6  # a standard error of 1,000 in the log of a parameter
 _ITERATIONS = 200
 
 
@@ -72,7 +73,11 @@ class Climbs:
     ) -> Climbs:
         ends = climb(problem, start, owner, floor, tolerance, _ITERATIONS, compete=True)
         point = ends.point
-        doubt = np.nan_to_num(problem.evaluate("doubt", point, owner)[0], posinf=0)
+        doubt = problem.evaluate("doubt", point, owner)[0]
+        # A bound that overflows, as where a sum has underflowed, leaves only a summit standing.
+        doubt = np.where(
+            np.isfinite(doubt), doubt, np.where(ends.converged | np.isnan(doubt), 0, 1e300)
+        )
         # Near its floor, a threshold that is still moving is as good as on it.
         at_floor = point < floor[:, owner] + np.where(ends.converged, 1e-6, 12)
         rows = np.flatnonzero(ends.converged)
@@ -85,7 +90,7 @@ class Climbs:
             problem.evaluate("newton", point[:, rows], owner[rows]), at_floor[:, rows]
         )
         curvature[rows] = np.where(np.abs(after - before) < 0.1 * after, after, 0)
-        confirmed = (curvature > 30 * doubt) & (doubt < 1e-4 + 1e-9 * np.abs(ends.value))
+        confirmed = (curvature > 30 * doubt + _LEVEL) & (doubt < 1e-4 + 1e-9 * np.abs(ends.value))
         # Rounding can pass for a summit on level ground. A true one is found again from nearby.
         shallow = confirmed[rows] & (after < SHALLOW)
         if shallow.any():
