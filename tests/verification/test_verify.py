@@ -173,3 +173,16 @@ def test_a_verdict_shows_in_a_notebook_as_text():
 def test_a_faulty_claim_names_its_fault(arguments, message):
     with pytest.raises(ws.FormulaError, match=message):
         ws.verify(printed="1", **arguments)
+
+
+def test_a_tail_integral_is_not_carried_over_from_a_far_nearer_point():
+    # Both tails are far below any rounding, and the second is e^-1e10 of the first.
+    tail = "Integral(exp(-t), (t, z, oo))"
+    both = f"log(subs({tail}, z, 10^5)) + log(subs({tail}, z, 10^10))"
+    assert ws.verify(both, "-10^5 - 10^10", over={"z": (1, 2)})
+
+
+def test_the_limit_of_a_hazard_that_needs_quadrature():
+    options = {"family": "gamma", "over": {"shape": 0.5, "scale": 2}}
+    assert ws.verify("limit(hazard(x), x, oo)", "1/scale", **options)
+    assert ws.verify("limit(hazard(x), x, oo)", "0", **options).status == "refuted"

@@ -138,7 +138,7 @@ def limit(expr: sp.Limit, build: Build) -> Evaluator:
                         break
             except UnderflowError:
                 return mp.zero
-            except UnresolvedError:
+            except (UnresolvedError, ZeroDivisionError):  # as in 0/0, too far out in a tail
                 break
             values.append(value)
             if reach > 3 and (value == values[-2] or _close(value, values[-2])):

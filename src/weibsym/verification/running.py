@@ -9,7 +9,9 @@ from mpmath.calculus.quadrature import GaussLegendre
 
 from weibsym.verification.axis import Axis, Curve
 from weibsym.verification.precision import (
+    FAILURES,
     Number,
+    UnderflowError,
     UnresolvedError,
     budget,
     exact_sum,
@@ -91,14 +93,27 @@ def gauss(
         if previous is not None and part:
             own = magnitude(part - previous) - magnitude(part)
             share = magnitude(part) - magnitude(known + part)
-            negligible = max(share, share + own) < -mp.prec
+            if max(share, share + own) < -mp.prec:
+                # All the mass may lie between an end and its nearest node, as far out in a tail.
+                ends = (start, place(a)[1] * (b - a)), (end, place(b)[1] * (b - a))
+                return part if all(_is_slight(function, *at, known) for at in ends) else None
             # Twice the nodes give twice the digits, and a small part needs fewer of them.
-            if (own < -6 and 1.7 * own + share < -trusted()) or negligible:
+            if own < -6 and 1.7 * own + share < -trusted():
                 return part
             if share > _MOST_LOST or (degree > 3 and own > -6):
                 return None
         previous = part
     return None
+
+
+def _is_slight(function: Curve, x: Number, length: Number, known: Number) -> bool:
+    """Whether the integrand's value at x, kept up over a length, would add nothing to `known`."""
+    try:
+        return magnitude(function(x) * length) < magnitude(known) - trusted()
+    except UnderflowError:
+        return True
+    except FAILURES:
+        return False
 
 
 def _within(x: Number, a: Number, b: Number) -> bool:
