@@ -4,6 +4,7 @@ import sympy as sp
 from rich.console import Console
 
 import weibsym as ws
+from weibsym.report.markup import latex_math, latex_text
 from weibsym.report.sheet import Entry, Sheet
 from weibsym.report.sheet_pages import print_sheet, sheet_latex, sheet_markdown
 from weibsym.verification.verdict import Verdict
@@ -33,3 +34,12 @@ def test_markdown_and_latex_set_the_formula_and_escape_the_name():
     assert markdown.startswith(r"# \[b\]50%\_\<i\>")
     assert formula in latex
     assert r"50\%\_\textless{}i" in latex
+
+
+def test_latex_text_has_only_characters_that_pdflatex_can_set():
+    assert latex_text("Fréchet, Erdős – 中 ≠ ∂") == "Fréchet, Erdős – (U+4E2D) != d"
+
+
+def test_eulers_constant_is_told_from_a_parameter_called_gamma():
+    typeset = latex_math(sp.EulerGamma / sp.Symbol("gamma"))
+    assert typeset == r"\frac{\gamma_{\mathrm{Euler}}}{\gamma}"

@@ -19,6 +19,7 @@ _LATEX = {
 }
 _SIGNS = str.maketrans(
     {"−": "-", "≤": "<=", "≥": ">=", "∞": "oo", "√": "sqrt ", "⋅": "*", "∗": "*"}
+    | {"≈": "~", "≠": "!=", "→": "->", "∫": "integral ", "∑": "sum ", "∂": "d", "′": "'"}
 )
 
 
@@ -39,7 +40,13 @@ def markdown_code(text: str) -> str:
 def latex_text(text: str) -> str:
     """Greek letters are spelled out, since pdflatex has none in running text."""
     plain = spelled(re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", r"^\g<0>", one_line(text))).translate(_SIGNS)
-    return "".join(_LATEX.get(c, c) for c in plain)
+    return "".join(_LATEX.get(c) or _typesettable(c) for c in plain)
+
+
+def _typesettable(c: str) -> str:
+    """A character at which pdflatex would stop is shown by its code."""
+    is_latin = c <= "ÿ" or (c <= "ž" and c not in "ĦħĸĿŀŉŦŧ")
+    return c if is_latin or c in "–—‘’“”„…†‡•€" else f"(U+{ord(c):04X})"
 
 
 def latex_math(expr: sp.Basic) -> str:
@@ -51,6 +58,10 @@ def latex_math(expr: sp.Basic) -> str:
         is_letter = len(stem) == 1 or letter == "\\" + stem
         below = r"_{\mathrm{" + index.replace("_", r"\_") + "}}" if index else ""
         names[symbol] = (letter if is_letter else rf"\mathrm{{{stem}}}") + below
+    if r"\gamma" in names.values():  # which is also how Euler's constant is written
+        euler = sp.Dummy(positive=True)
+        names[euler] = r"\gamma_{\mathrm{Euler}}"
+        expr = expr.xreplace({sp.EulerGamma: euler})
     return sp.latex(expr, symbol_names=names, mul_symbol=r"\,")
 
 
