@@ -312,3 +312,17 @@ def test_csv_is_read_without_pandas():
         "import io, sys, weibsym; weibsym.read(io.StringIO('5')); sys.exit('pandas' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("time,failures,suspensions\n10,2,0\n20,1,3\n33,0,4\n", "separate rows"),
+        ("Failures,Suspensions\n10,40\n20,50\n33,\n", "separate rows"),
+        ("time,left censored\n10,1\n20,0\n33,0\n", "left-censored time as <5"),
+        ("start,stop,event\n0,10,1\n5,20,0\n3,33,1\n", "--entry"),
+    ],
+)
+def test_other_layouts_get_advice_that_leads_to_the_right_sample(content, cause):
+    with pytest.raises(ws.DataError, match=cause):
+        read(content)

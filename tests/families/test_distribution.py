@@ -115,3 +115,8 @@ def test_a_cdf_that_is_declared_as_an_integral_keeps_its_upper_tail():
     cdf = "2/sqrt(pi) * Integral(exp(-t^2), (t, 0, x^k))"
     dist = ws.declare("e", cdf=cdf, params={"k": (0, inf)})(2)
     assert dist.sf(3) == pytest.approx(2 * stats.norm.sf(9 * np.sqrt(2)), rel=1e-11, abs=0)
+
+
+def test_a_distribution_in_place_of_a_family_is_told_so():
+    with pytest.raises(ws.FormulaError, match="Give its .family"):
+        ws.fit(ws.catalog["exponential"](rate=2), [1, 2, 3])

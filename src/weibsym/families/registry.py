@@ -7,6 +7,7 @@ from typing import Any
 
 from weibsym.errors import FormulaError
 from weibsym.families.declare import load, read_toml
+from weibsym.families.distribution import Distribution
 from weibsym.families.family import Family, family_of
 from weibsym.symbolic.declaration import read_declaration
 from weibsym.symbolic.parser import suggestion
@@ -51,6 +52,11 @@ def as_family(family: Any) -> Family:
         isinstance(family, str) and family.lower().endswith(".toml")
     ):
         return load(family)
+    if isinstance(family, Distribution):
+        raise FormulaError(
+            f"{family!r} has values for its parameters, and a family is needed here. Give its "
+            ".family, and hold parameters with fixed= in a fit or over= in a claim."
+        )
     hint = suggestion(family, catalog) if isinstance(family, str) else ""
     raise FormulaError(
         f"Unknown family {family!r:.60}.{hint} Give a .toml file, a declared family, "

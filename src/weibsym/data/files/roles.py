@@ -51,6 +51,8 @@ def assign_roles(
     elif "lower" in roles and "time" not in roles:
         claim("upper", usual("time"))
     _check_bounds(roles)
+    if not given.keys() & {"event", "count"}:
+        _refuse_tallies(free)
     claim("entry", usual("entry"))
     claim("count", [column for column in usual("count") if not _is_false_count(column)])
     claim("event", usual("event"))
@@ -96,7 +98,7 @@ def _only(role: str, candidates: list[Column]) -> Column:
     if len(candidates) > 1:
         advice = ""
         if role == "time":
-            advice = " For intervals, give --lower and --upper."
+            advice = " For intervals, give --lower and --upper; for late entry, --entry."
             if not any(column.name for column in candidates):
                 advice += f" If every cell is a time, give {option('time', EVERY_CELL)}."
         raise DataError(
@@ -116,6 +118,20 @@ def _check_bounds(roles: Roles) -> None:
     if bounds and ("time" in roles or len(bounds) == 1):
         raise DataError(
             f"Give either {option('time')}, or both {option('lower')} and {option('upper')}."
+        )
+
+
+def _refuse_tallies(free: list[Column]) -> None:
+    """In a life table, a row is not one unit; in two lists of times, it is two."""
+    failures, suspensions = (
+        [column for column in free if names.bare(column.name) in usual and _is_numeric(column)]
+        for usual in (("failures", "deaths"), ("suspensions", "withdrawals"))
+    )
+    if failures and suspensions:
+        raise DataError(
+            f"Failures and suspensions are side by side, in {_labels(failures + suspensions)}. "
+            "Put them on separate rows, in columns time, event (1 failed, 0 suspended) and, if a "
+            f"row stands for several units, count. To ignore them, give {option('event', 'none')}."
         )
 
 

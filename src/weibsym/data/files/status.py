@@ -99,6 +99,11 @@ def _usual_meanings(column: Column, words: set[str]) -> dict[str, bool]:
 
 def _true_is_failure(column: Column) -> bool:
     name = names.bare(column.name)
+    if re.search(r"\b(left|interval) ?cens", name):
+        raise DataError(
+            f"A status can mark only suspensions, which {column.label} does not. Write a "
+            "left-censored time as <5, or give each row's bounds in columns lower and upper."
+        )
     if name in names.SUSPENSION_NAMES:
         return False
     if name == "uncensored" or not _SPEAKS_OF_SUSPENSION.search(" ".join(names.words(column.name))):
