@@ -58,5 +58,5 @@ def test_kaplan_meier_is_scipys():
 
 def test_adjusted_ranks_follow_johnsons_rule():
     # F S F S F: each rank is the last plus (n + 1 - last) / (1 + units from here on).
-    ranked = Ranked.of_sample(ws.Sample([1, 2, 3, 4, 5], [1, 0, 1, 0, 1]))
+    ranked = Ranked.of((np.array([1.0, 3, 5]), None), (np.array([2.0, 4]), None))
     assert 6 * ranked.positions("mean")[ranked.event > 0] == pytest.approx([1, 2.25, 4.125])

@@ -70,11 +70,6 @@ class Ranked:
         time, event, weights = (np.take_along_axis(a, order, -1) for a in (time, event, weights))
         return cls(time, event, np.cumsum(weights[..., ::-1], axis=-1)[..., ::-1])
 
-    @classmethod
-    def of_sample(cls, sample: Sample) -> "Ranked":
-        failed, time, weights = sample.event, sample.time, sample.weights
-        return cls.of((time[failed], weights[failed]), (time[~failed], weights[~failed]))
-
     def positions(self, positions: str = "median") -> Any:
         """The cdf at each failure, from Johnson's adjusted ranks."""
         if positions not in POSITIONS:

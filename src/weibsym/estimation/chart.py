@@ -128,10 +128,6 @@ class Chart:
         return compile_function(inputs, self.original(self.parameters()))
 
     @cached_property
-    def to_inner_parameters(self) -> Callable[..., tuple]:
-        return compile_function([*self.constants, *self.coordinates.values()], self.parameters())
-
-    @cached_property
     def from_inner_parameters(self) -> Callable[..., tuple]:
         """From the constants and all the parameters, in the chart's units, to the coordinates."""
         variables = self.law.variables
