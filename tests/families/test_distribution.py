@@ -118,5 +118,5 @@ def test_a_cdf_that_is_declared_as_an_integral_keeps_its_upper_tail():
 
 
 def test_a_distribution_in_place_of_a_family_is_told_so():
-    with pytest.raises(ws.FormulaError, match="Give its .family"):
+    with pytest.raises(ws.FormulaError, match="a family is needed"):
         ws.fit(ws.catalog["exponential"](rate=2), [1, 2, 3])
