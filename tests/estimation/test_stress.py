@@ -11,5 +11,14 @@ def test_no_fit_is_beaten_by_an_independent_search(first):
     assert sum(o.kind == "fitted" for o in outcomes) > 22
 
 
-def test_a_sum_that_underflows_does_not_beat_the_maximum():
-    assert judge(12389).kind == "fitted"
+@pytest.mark.parametrize(
+    ("seed", "kind"),
+    [
+        pytest.param(12389, "fitted", id="a sum underflows far from the maximum"),
+        pytest.param(25430, "fitted", id="a nearly normal lognormal3"),
+        pytest.param(28292, "fitted", id="every centred start misses an interval"),
+        pytest.param(29742, "no maximum", id="the normal limit beats a local maximum"),
+    ],
+)
+def test_hard_problems(seed, kind):
+    assert judge(seed).kind == kind

@@ -186,3 +186,8 @@ def test_the_limit_of_a_hazard_that_needs_quadrature():
     options = {"family": "gamma", "over": {"shape": 0.5, "scale": 2}}
     assert ws.verify("limit(hazard(x), x, oo)", "1/scale", **options)
     assert ws.verify("limit(hazard(x), x, oo)", "0", **options).status == "refuted"
+
+
+def test_a_misspelt_parameter_in_over_is_refused():
+    with pytest.raises(ws.FormulaError, match="Did you mean 'shape'"):
+        ws.verify("mean", "scale*gamma(1 + 1/shape)", family="weibull", over={"shap": (1, 2)})

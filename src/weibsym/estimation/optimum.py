@@ -130,7 +130,7 @@ def _among_kinks(criterion: Criterion, model: Model, batch: Batch, smooth: Estim
 
 
 def _confirmed(problem: SummedProblem, start: Any) -> tuple[Estimates, Any]:
-    """The search's results, and the samples whose solved parameters are not at a maximum."""
+    """The search's results, and the samples for which the closed forms cannot be trusted."""
     model, size = problem.model, problem.batch.size
     if problem.searched:
         if start is not None:
@@ -139,7 +139,7 @@ def _confirmed(problem: SummedProblem, start: Any) -> tuple[Estimates, Any]:
         summit = search(problem, start)
     else:
         nothing, zeros = np.empty((0, size)), np.zeros(size)
-        summit = Summit(zeros == 0, nothing, zeros, nothing, nothing > 0, zeros, nothing)
+        summit = Summit(zeros == 0, nothing, zeros, nothing, nothing > 0, zeros, zeros > 0, nothing)
     output = problem.evaluate("information", summit.point, np.arange(size))
     estimates = estimates_of(problem, output, summit.found, summit)
     if len(problem.searched) == len(model.free):
@@ -153,4 +153,6 @@ def _confirmed(problem: SummedProblem, start: Any) -> tuple[Estimates, Any]:
     doubt = problem.evaluate("doubt", summit.point, np.arange(size))[0]
     exact = definite & (np.abs(step).max(axis=0) < 1e-8) & estimates.ok
     exact &= doubt < 1e-8 + 1e-11 * np.abs(output[0])
-    return estimates, np.flatnonzero(summit.found & ~exact | ~np.isfinite(summit.value))
+    return estimates, np.flatnonzero(
+        summit.found & ~exact | summit.is_blurred | ~np.isfinite(summit.value)
+    )

@@ -25,6 +25,7 @@ class Summit:
     start: Any  # of that climb
     at_floor: Any  # shaped like the points: thresholds that reached their observation
     curvature: Any  # the least, at a maximum
+    is_blurred: Any  # whether rounding stopped a climb that was not far behind
     beaten: Any  # the best local maximum where a climb that found none went higher, else NaN
 
 
@@ -33,12 +34,7 @@ def search(problem: Problem, start: Any = None, tolerance: float = 1e-7) -> Summ
     size, is_global = problem.batch.size, start is None
     floor = floors(problem)
     if is_global:
-        points, grid = candidates(problem.model, problem.searched, problem.batch, problem.frame)
-        points = np.maximum(points, floor[:, :, None])
-        each = np.repeat(np.arange(size), points.shape[2])
-        values = problem.evaluate("value", points.reshape(len(points), -1), each)
-        owner, chosen = promising(values.reshape(size, -1), grid, len(points) == 1)
-        start = points[:, owner, chosen]
+        owner, start = _starts(problem, floor)
     else:
         owner, start = np.arange(size), np.maximum(start, floor)
     climbs = Climbs.of(problem, start, owner, floor, tolerance)
@@ -48,6 +44,21 @@ def search(problem: Problem, start: Any = None, tolerance: float = 1e-7) -> Summ
         if len(scouts[1]):
             summit = _best(problem, climbs + Climbs.of(problem, *scouts, floor, tolerance))
     return summit
+
+
+def _starts(problem: Problem, floor: Any) -> tuple[Any, Any]:
+    size = problem.batch.size
+    for centred in (True, False):  # a plain grid, if every centred member misses some observation
+        points, grid = candidates(
+            problem.model, problem.searched, problem.batch, problem.frame, centred
+        )
+        points = np.maximum(points, floor[:, :, None])
+        each = np.repeat(np.arange(size), points.shape[2])
+        values = problem.evaluate("value", points.reshape(len(points), -1), each).reshape(size, -1)
+        if np.isfinite(values).any():
+            break
+    owner, chosen = promising(values, grid, len(points) == 1)
+    return owner, points[:, owner, chosen]
 
 
 def _scouts(problem: Problem, summit: Summit, floor: Any) -> tuple[Any, Any]:
@@ -102,9 +113,14 @@ def _best(problem: Problem, climbs: Climbs) -> Summit:
     far = (np.abs(climbs.point[:, rival]).max(axis=0) > 8) & ~spike[rival]
     row = np.where(found, summit, np.where(maximum[summit] | far, rival, anyone))
     beaten = np.where(maximum[summit] & ~found, climbs.point[:, summit], np.nan)
+    blurred = ~spike & (climbs.doubt > 1e-6) & (climbs.value > climbs.value[row][owner] - 5)
+    is_blurred = np.bincount(owner, blurred) > 0
     fields = ("point", "value", "start", "at_floor", "curvature")
     return Summit(
-        found, beaten=beaten, **{name: getattr(climbs, name)[..., row] for name in fields}
+        found,
+        is_blurred=is_blurred,
+        beaten=beaten,
+        **{name: getattr(climbs, name)[..., row] for name in fields},
     )
 
 

@@ -53,12 +53,19 @@ def _coordinates(model: Model, chart: Chart, values: list[Any]) -> Any:
     return np.array(np.broadcast_arrays(*columns))
 
 
-def candidates(model: Model, searched: list[int], batch: Batch, frame: Frame) -> tuple[Any, Any]:
+def candidates(
+    model: Model, searched: list[int], batch: Batch, frame: Frame, centred: bool
+) -> tuple[Any, Any]:
     """Points of shape (searched, samples, candidates), and each candidate's place on a grid."""
     chart = chart_of(model.law, model.free)
     rows = [model.free.index(i) for i in searched]
     pivot = chart.scale.moved[0] if chart.scale else None
-    if pivot in searched and not chart.ends_move and np.isfinite(model.outer_support[0]):
+    if (
+        centred
+        and pivot in searched
+        and not chart.ends_move
+        and np.isfinite(model.outer_support[0])
+    ):
         table, grid = _centred_members(model, tuple(searched))
         # The failures' centre sits at about half the fraction that has failed.
         failed = batch.count(*FAILURES) + np.zeros(batch.size)

@@ -49,6 +49,8 @@ def profile(
         if theta not in solved and (root := _root(reduced.diff(theta), theta, domain)) is not None:
             solved[theta] = root
             reduced = reduced.xreplace({theta: root})
+    if solved and len(solved) < len(separable):  # multiplying out for the others only loses digits
+        return profile(terms, x, [theta for theta in unknowns if theta in solved], domain)
     return Profile(objective, statistics, solved) if solved else None
 
 

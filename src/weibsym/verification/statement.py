@@ -12,7 +12,7 @@ import sympy as sp
 from weibsym.errors import FormulaError
 from weibsym.families.family import Family
 from weibsym.families.registry import as_family
-from weibsym.symbolic.parser import parse, split_relation
+from weibsym.symbolic.parser import parse, split_relation, suggestion
 from weibsym.symbolic.vocabulary import spelled
 from weibsym.verification import language
 from weibsym.verification.abbreviations import Abbreviation, expanded
@@ -88,6 +88,14 @@ def read_statement(
     sought = ranges | {z: r for z, r in declared.items() if not values and ranges[z].kind == "real"}
     relation, right = split_relation(printed)
     sides = read(quantity, sought), read(right, sought)
+    used = sp.Tuple(*sides).atoms(sp.Symbol) | {
+        z for r in stated.values() for z in sp.Tuple(r.low, r.high).free_symbols
+    }
+    for z in stated.keys() - used - declared.keys():
+        if hint := suggestion(z.name, [parameter.name for parameter in declared]):
+            raise FormulaError(
+                f"`over` gives a range for {z.name!r}, which the claim does not use.{hint}"
+            )
     domain = _domain(sides, ranges, p, values, declared)
     texts = _text(quantity), _text(printed)
     shown = {z.name: str(r) for z, r in stated.items()}
