@@ -72,6 +72,12 @@ class Model:
         return tuple(bool(end.has(*symbols)) for end in self.family.support)
 
     @cached_property
+    def has_heavy_tails(self) -> bool:
+        """Whether it is a location-scale family that is not log-concave, as Cauchy's is not."""
+        paper = None if any(self.moving_ends) or len(self.free) != 2 else self.paper
+        return paper is not None and not paper.is_log_concave
+
+    @cached_property
     def has_kinks(self) -> bool:
         """Whether the density has a corner or a jump at a point that a free parameter moves."""
         formula, symbols = self.family.declaration.formula, [self.law.symbols[i] for i in self.free]

@@ -35,6 +35,8 @@ def search(problem: Problem, start: Any = None, tolerance: float = 1e-7) -> Summ
     floor = floors(problem)
     if is_global:
         owner, start = _starts(problem, floor)
+        if problem.model.has_heavy_tails and "exact" in problem.batch.groups:
+            owner, start = _with_narrow_starts(problem, owner, start)
     else:
         owner, start = np.arange(size), np.maximum(start, floor)
     climbs = Climbs.of(problem, start, owner, floor, tolerance)
@@ -59,6 +61,21 @@ def _starts(problem: Problem, floor: Any) -> tuple[Any, Any]:
             break
     owner, chosen = promising(values, grid, len(points) == 1)
     return owner, points[:, owner, chosen]
+
+
+def _with_narrow_starts(problem: Problem, owner: Any, start: Any) -> tuple[Any, Any]:
+    """A heavy-tailed law can have a maximum at any cluster of values, so start at several."""
+    paper, size = problem.model.paper, problem.batch.size
+    assert paper is not None
+    x = np.atleast_2d(problem.batch.groups["exact"][0])
+    places = paper.to_axis(np.quantile(x, np.linspace(0, 1, 7), axis=1, method="nearest"))
+    spread = (places[-2] - places[1]) / 30 / np.ptp(paper.standard(np.array([0.25, 0.75])))
+    middle, rows = paper.standard(0.5), [problem.model.free.index(i) for i in problem.searched]
+    members = (paper.member(place - spread * middle, spread) for place in places)
+    more = [problem.chart.from_parameters(problem.frame, member)[rows] for member in members]
+    owner, start = np.r_[owner, np.tile(np.arange(size), len(more))], np.hstack([start, *more])
+    order = np.argsort(owner, kind="stable")
+    return owner[order], np.nan_to_num(start[:, order], posinf=0, neginf=0)
 
 
 def _scouts(problem: Problem, summit: Summit, floor: Any) -> tuple[Any, Any]:
