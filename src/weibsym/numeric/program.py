@@ -18,6 +18,7 @@ from weibsym.numeric.codegen import Writer
 from weibsym.numeric.graph import ONE, Node, factors_of, make, product, terms_of, walk
 
 BLOCK = 8192
+_HUGE = 2**20
 _ONES = np.ones(BLOCK)
 # Freeing one large block makes glibc keep smaller ones for reuse. Otherwise it returns every
 # temporary to the system and faults it in again, which takes a third of a batch's time.
@@ -49,18 +50,24 @@ def dot_rows(a: Any, b: Any) -> Any:
     return total[:, None] if total.ndim else total
 
 
-def _cut(columns: list[Any], weights: Any) -> list[tuple[Any, ...]]:
-    n = columns[0].shape[-1]
-    if n <= BLOCK:
-        return [(*columns, weights, _ONES[:n])]
+def _cut(arrays: Sequence[Any], size: int) -> list[tuple[Any, ...]]:
+    n = arrays[0].shape[-1] if arrays else 0
+    if n <= size:
+        return [tuple(arrays)]
     return [
-        (
-            *(column[..., start : start + BLOCK] for column in columns),
-            None if weights is None else weights[..., start : start + BLOCK],
-            _ONES[: n - start],
-        )
-        for start in range(0, n, BLOCK)
+        tuple(None if array is None else array[..., start : start + size] for array in arrays)
+        for start in range(0, n, size)
     ]
+
+
+def _pieces(group: Sequence[Any]) -> list[tuple[Any, ...]]:
+    """A group's columns, weights and ones, in the pieces in which they are prepared."""
+    n = group[0].shape[-1]
+    if n <= BLOCK:
+        return [(*group, _ONES[:n])]
+    # Fresh memory comes several times quicker in huge pages, which only large arrays get.
+    ones = np.ones(_HUGE) if n > 2 * _HUGE else _ONES
+    return [(*piece, ones[: piece[0].shape[-1]]) for piece in _cut(group, len(ones))]
 
 
 class Program:
@@ -95,8 +102,8 @@ class Program:
 
     def prepare(self, data: Sequence[Sequence[Any]], constants: Sequence[Any]) -> Prepared:
         """`data` holds, for each group, its columns and then its weights or None."""
-        blocks = [_cut(columns, weights) for *columns, weights in data]
-        common, kept = self._prepare(dot_rows, blocks, *constants)
+        common, kept = self._prepare(dot_rows, [*map(_pieces, data)], *constants)
+        kept = tuple([block for piece in g for block in _cut(piece, BLOCK)] for g in kept)
         is_batch = any(getattr(value, "ndim", 0) == 2 for value in (data[0][0], *constants))
         return Prepared(common, kept, is_batch)
 
