@@ -17,7 +17,7 @@ def test_no_fit_is_beaten_by_an_independent_search(first):
         pytest.param(12389, "fitted", id="a sum underflows far from the maximum"),
         pytest.param(25430, "fitted", id="a nearly normal lognormal3"),
         pytest.param(28292, "fitted", id="every centred start misses an interval"),
-        pytest.param(31895, "fitted", id="a Cauchy maximum at an outlying value"),
+        pytest.param(31895, "no maximum", id="a Cauchy likelihood is higher at an outlying value"),
         pytest.param(29742, "no maximum", id="the normal limit beats a local maximum"),
     ],
 )
