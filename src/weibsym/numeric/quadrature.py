@@ -174,6 +174,11 @@ def _survey(
     gives_out = (after == last) | (~np.isfinite(beyond) & (end > 200))
     is_falling = mass[rows, last] < mass[rows, last - 1] - 1e-3
     endless = (length == np.inf) & gives_out & ~is_falling & (peak[:, 0] > -np.inf)
+    # Nor has it an end if it is on its way back up when it overflows, however low it has been.
+    climbs_out = (
+        (logs[:, 2:] == np.inf) & (mass[:, 1:-1] > mass[:, :-2] + 1) & (mass[:, :-2] > -np.inf)
+    )
+    endless |= (length == np.inf) & (climbs_out & (distance[:, 2:] > 200)).any(axis=1)
     changed = ~(np.abs(logs - logs[:, :1]) < 1) & (mass >= peak - _NEGLIGIBLE)
     changed[rows, after] = True
     first = np.argmax(changed, axis=1)
