@@ -50,7 +50,7 @@ def fit(
         dict(zip(names, se.tolist(), strict=True)),
         corr,
         loglik,
-        {names[i]: value for i, value in model.fixed},
+        model.fixed_by_name,
         warnings,
         tuple(names[i] for i in estimates.boundary),
         options,

@@ -44,6 +44,10 @@ class Model:
         return tuple(i for i in range(len(self.names)) if i not in dict(self.fixed))
 
     @property
+    def fixed_by_name(self) -> dict[str, float]:
+        return {self.names[i]: value for i, value in self.fixed}
+
+    @property
     def symmetry(self) -> Symmetry:
         return symmetry_of(self.law, self.free)
 

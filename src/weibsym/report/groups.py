@@ -90,7 +90,7 @@ def fit_groups(
     samples = {
         f"{g:.15g}" if isinstance(g, float) else str(g): sample.take(r) for g, r in rows.items()
     }
-    fixed = {model.names[i]: value for i, value in model.fixed}
+    fixed = model.fixed_by_name
     summaries: dict[str, Summary | str] = {}
     for group, part in samples.items():
         try:

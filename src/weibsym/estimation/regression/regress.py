@@ -83,7 +83,7 @@ def regress_sample(model: Model, sample: Sample, table: Any, formula: str) -> Re
         warnings.append(f"{carried} changes with the scale; it is given here at a predictor of 0.")
     params, fixed = (
         dict(zip(names, values.tolist(), strict=True)),
-        {model.names[i]: v for i, v in model.fixed},
+        model.fixed_by_name,
     )
     se, sample = dict(zip(names, errors.tolist(), strict=True)), model.without_idle_entry(sample)
     return RegressionFit(
