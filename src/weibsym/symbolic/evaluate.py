@@ -6,6 +6,8 @@ from typing import Any
 import sympy as sp
 from mpmath import mp
 
+from weibsym.symbolic.precision import own_precision
+
 Number = Any  # an mpmath real
 _GUARD_BITS = 40
 _MAX_BITS = 6000
@@ -48,7 +50,7 @@ def value_at(expr: sp.Expr, point: Mapping[sp.Symbol, Number]) -> Number:
     while extra <= _MAX_BITS:
         run = _Run(point, wanted)
         try:
-            with mp.workprec(wanted + extra):
+            with own_precision(wanted + extra):
                 value = run.value(expr)
         except (ZeroDivisionError, ValueError, OverflowError, mp.NoConvergence, NoValueError):
             value = mp.nan

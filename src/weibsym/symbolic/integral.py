@@ -10,6 +10,7 @@ import sympy as sp
 from mpmath import mp
 
 from weibsym.symbolic.evaluate import NoValueError, Number, value_at
+from weibsym.symbolic.precision import own_precision
 from weibsym.symbolic.quadrature import quadrature
 
 _BITS_STEP = 48  # precisions are rounded up, so that evalf's repeated requests share one result
@@ -41,7 +42,7 @@ class erfcinv(sp.erfcinv):  # SymPy prints and compiles a function by its class 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         if self.free_symbols:
             return None
-        with mp.workprec(prec):
+        with own_precision(prec):
             return sp.Float(value_at(self, {}), precision=prec)
 
 
@@ -69,7 +70,7 @@ def _value(integral: sp.Integral, point: Point, bits: int) -> Number:
     if len(ends) != 2:
         raise NoValueError
     known = dict(point)
-    with mp.workprec(bits):
+    with own_precision(bits):
         start, end = (value_at(e, known) for e in ends)
         low, high = sorted((start, end))
         if low == high:

@@ -9,6 +9,7 @@ from mpmath import mp
 from weibsym.symbolic.domain import Domain
 from weibsym.symbolic.evaluate import NoValueError, Number, value_at
 from weibsym.symbolic.inverse import inverse
+from weibsym.symbolic.precision import own_precision
 from weibsym.symbolic.products import multiplied_out, product_of, reduced
 from weibsym.symbolic.terms import Term, Variable
 
@@ -61,16 +62,19 @@ def probed(
     expr: sp.Expr, domain: Domain, symbols: frozenset[sp.Symbol] = frozenset()
 ) -> Iterator[tuple[dict[sp.Symbol, Number], Number]]:
     """Fixed points all over the domain, each with the value there, or nan."""
-    rng = random.Random(0)
+    rng, ordered = random.Random(0), sorted(expr.free_symbols | symbols, key=str)
     for _ in range(_PROBES):
-        point = {}
-        for symbol in sorted(expr.free_symbols | symbols, key=str):
-            (low, high), size = domain.span(symbol), mp.exp(rng.uniform(-2, 2))
-            if mp.isinf(low):
-                point[symbol] = mp.mpf(rng.uniform(-4, 4)) if mp.isinf(high) else high - size
-            else:
-                point[symbol] = low + (size if mp.isinf(high) else (high - low) * size / (1 + size))
-        try:
-            yield point, value_at(expr, point)
-        except NoValueError:
-            yield point, mp.nan
+        with own_precision():
+            point = {z: _drawn(*domain.span(z), rng) for z in ordered}
+            try:
+                value = value_at(expr, point)
+            except NoValueError:
+                value = mp.nan
+        yield point, value
+
+
+def _drawn(low: float, high: float, rng: random.Random) -> Number:
+    size = mp.exp(rng.uniform(-2, 2))
+    if mp.isinf(low):
+        return mp.mpf(rng.uniform(-4, 4)) if mp.isinf(high) else high - size
+    return low + (size if mp.isinf(high) else (high - low) * size / (1 + size))

@@ -137,7 +137,7 @@ def _verdict(name: str, misses: list[_Miss | None]) -> Verdict:
         digits=int(-math.log10(min(max(worst.error, 1e-16), 1))),
         points=len(found),
         counterexample=worst.point if fails else None,
-        values=(mpmath.mp.make_mpf(truth._mpf_), mpmath.mpf(computed)),
+        values=(mpmath.mp.make_mpf(truth._mpf_), mpmath.mpf(computed, prec=53)),
         error=worst.error,
         worst=worst.point,
         reason=f"{len(misses) - len(found)} points were out of reach" * (None in misses),

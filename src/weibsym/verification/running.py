@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
+from operator import itemgetter
 
 from mpmath.calculus.quadrature import GaussLegendre
 
@@ -30,21 +31,20 @@ class Running:
     def __init__(self, function: Curve, anchor: Number, cuts: Sequence[Number]) -> None:
         self.function, self.anchor, self.cuts = function, anchor, cuts
         self.poles = [mp.zero if mp.isinf(anchor) else anchor, *cuts]
-        self.ends: list[Number] = []
-        self.values: list[tuple[Number, float]] = []  # each with the largest size it came from
+        # Each end with its value and the largest size that came from. One list, so that an
+        # interrupt cannot leave ends and values out of step.
+        self.table: list[tuple[Number, Number, float]] = []
 
     def __call__(self, x: Number) -> Number:
         """The integral from the anchor to x."""
-        place = bisect_left(self.ends, x)
-        if place == len(self.ends) or self.ends[place] != x:
-            self.values.insert(place, self._value(x, place))
-            self.ends.insert(place, x)
-        return self.values[place][0]
+        place = bisect_left(self.table, x, key=itemgetter(0))
+        if place == len(self.table) or self.table[place][0] != x:
+            self.table.insert(place, (x, *self._value(x, place)))
+        return self.table[place][1]
 
     def _value(self, x: Number, place: int) -> tuple[Number, float]:
-        beside = [i for i in (place - 1, place) if 0 <= i < len(self.ends) and mp.isfinite(x)]
-        for near in sorted(beside, key=lambda i: abs(self.ends[i] - x)):
-            start, (known, largest) = self.ends[near], self.values[near]
+        beside = self.table[max(place - 1, 0) : place + 1] if mp.isfinite(x) else []
+        for start, known, largest in sorted(beside, key=lambda row: abs(row[0] - x)):
             if not mp.isfinite(start + known) or any(_within(c, start, x) for c in self.cuts):
                 continue
             part = gauss(self.function, start, x, self.poles, known)
