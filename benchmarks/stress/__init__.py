@@ -1,1 +1,1 @@
-"""Hold the maximum-likelihood fitter against an independent search, on hard problems."""
+"""Hold estimates, errors and bounds against an independent likelihood, on hard problems."""

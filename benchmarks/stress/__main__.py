@@ -1,39 +1,94 @@
-"""python -m benchmarks.stress [--problems N] [--first SEED] [--workers W] [--verbose]"""
+"""Hold the engine's estimates, errors and bounds against an independent likelihood."""
 
 import argparse
 import sys
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from itertools import groupby
 
 import numpy as np
 
-from benchmarks.stress.judge import FAULTS, judge
+from benchmarks.stress.findings import FAULTS, MISSES, PASSES, SHORTFALLS
+from benchmarks.stress.judge import Outcome, judge
+from benchmarks.stress.problems import BLOCK, problem
+
+COMMAND = "python -m benchmarks.stress"
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--problems", type=int, default=20_000)
-    parser.add_argument("--first", type=int, default=20_000)
+def main() -> int:
+    parser = argparse.ArgumentParser(COMMAND, description=__doc__)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--problems", type=int, default=5000)
     parser.add_argument("--workers", type=int, default=2)
-    parser.add_argument("--verbose", action="store_true", help="also show each refusal")
+    parser.add_argument("--seed", type=int, help="show this one problem in full")
+    parser.add_argument("--verbose", action="store_true", help="also show refusals and overruns")
     args = parser.parse_args()
-    outcomes = []
-    with ProcessPoolExecutor(args.workers) as pool:
-        for outcome in pool.map(judge, range(args.first, args.first + args.problems), chunksize=22):
+    if args.problems < 1 or args.workers < 1 or min(args.first, args.seed or 0) < 0:
+        parser.error("problems and workers must be positive, and a seed must not be negative")
+    if args.seed is not None:
+        outcomes = [show(args.seed)]
+    else:
+        outcomes, listed = [], FAULTS + SHORTFALLS * args.verbose
+        for outcome in run(range(args.first, args.first + args.problems), args.workers):
             outcomes.append(outcome)
-            if outcome.kind in FAULTS or (args.verbose and outcome.kind == "refused"):
-                print(f"{outcome.kind}, seed {outcome.seed}: {outcome.detail}", flush=True)
-            if len(outcomes) % 1000 == 0:
+            for finding in outcome.findings:
+                if finding.kind in listed:
+                    print(f"{finding.kind}: {COMMAND} --seed {outcome.seed}")
+                    print(f"  {outcome.description}\n  {finding.detail}", flush=True)
+            if len(outcomes) % 500 == 0:
                 print(f"{len(outcomes):,} done", file=sys.stderr, flush=True)
-    counts = Counter(outcome.kind for outcome in outcomes)
-    for kind in ("fitted", "no maximum", "refused", *FAULTS):
-        worst = Counter(o.family for o in outcomes if o.kind == kind).most_common(4)
-        print(f"{kind:>17} {counts[kind]:>6,}  ", ", ".join(f"{name} {n}" for name, n in worst))
-    solvable = len(outcomes) - counts["no maximum"]
-    print(f"Refused though a maximum exists: {counts['refused'] / solvable:.2%} of {solvable:,}")
-    median, high, most = np.quantile([outcome.seconds for outcome in outcomes], [0.5, 0.99, 1])
-    print(f"Seconds to a fit: median {median:.4f}, 99% within {high:.2f}, longest {most:.1f}")
-    return int(any(counts[kind] for kind in FAULTS))
+        summarise(outcomes)
+    return int(any(kind in FAULTS for outcome in outcomes for kind in outcome.kinds))
+
+
+def run(seeds: range, workers: int) -> Iterator[Outcome]:
+    if workers == 1:
+        yield from map(judge, seeds)
+        return
+    blocks = [list(block) for _, block in groupby(seeds, lambda seed: seed // BLOCK)]
+    with ProcessPoolExecutor(workers) as pool:
+        try:
+            for done in as_completed([pool.submit(_judge_all, block) for block in blocks]):
+                yield from done.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _judge_all(seeds: list[int]) -> list[Outcome]:
+    return [judge(seed) for seed in seeds]
+
+
+def show(seed: int) -> Outcome:
+    case = problem(seed)
+    arguments = ", ".join(f"{key}={value!r}" for key, value in case.law.declaration().items())
+    print(f"{case.description}\n\nws.declare({case.law.name!r}, {arguments})\n")
+    print("lower,upper,count,entry")
+    for row in np.column_stack(list(vars(case.rows).values())).tolist():
+        print(",".join(map(repr, row)))
+    print(flush=True)
+    outcome = judge(seed, case)
+    for finding in outcome.findings:
+        print(f"{finding.kind}: {finding.detail}")
+    print("CPU seconds:", ", ".join(f"{k} {v:.2f}" for k, v in outcome.seconds.items()))
+    return outcome
+
+
+def summarise(outcomes: list[Outcome]) -> None:
+    print(f"\n{len(outcomes):,} problems of {len({o.family for o in outcomes}):,} formulas")
+    counts = Counter(kind for outcome in outcomes for kind in outcome.kinds)
+    for kind in (*PASSES, *SHORTFALLS, *FAULTS):
+        seeds = sorted(o.seed for o in outcomes if kind in o.kinds and kind not in PASSES)
+        listed = " ".join(map(str, seeds[:10])) + " ..." * (len(seeds) > 10)
+        print(f"{kind:>17} {counts[kind]:>6,}  {listed}".rstrip())
+    missed = sum(any(kind in MISSES for kind in outcome.kinds) for outcome in outcomes)
+    print(f"Problems with a silent miss: {missed:,}")
+    stages = sum((Counter(outcome.seconds) for outcome in outcomes), Counter())
+    shares = ", ".join(f"{stage} {total / len(outcomes):.3f}" for stage, total in stages.items())
+    print(f"CPU seconds to a problem: {stages.total() / len(outcomes):.3f} ({shares})")
+    if fits := [outcome.seconds["fit"] for outcome in outcomes if "fit" in outcome.seconds]:
+        median, high, most = np.quantile(fits, [0.5, 0.99, 1])
+        print(f"CPU seconds to a fit: median {median:.3f}, 99% within {high:.2f}, most {most:.1f}")
 
 
 if __name__ == "__main__":

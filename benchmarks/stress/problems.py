@@ -1,69 +1,91 @@
 """Seeded problems: a family, and a sample from it that is censored, rounded or spoiled."""
 
 from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 
-import weibsym as ws
-from benchmarks.stress.families import NAMES, family
+from benchmarks.stress.families import NAMED
+from benchmarks.stress.formulas import random_law
+from benchmarks.stress.law import Law, log_uniform
+from weibsym.arrays import Floats
 
+# Seeds come in blocks. Every other block shares one random formula, which is declared once.
+BLOCK = 8
 CENSORING = ["none", "none", "none", "type1", "type2", "random", "interval", "truncated"]
+_LARGEST = 1e250  # draws are repeated where a float can barely hold them
+
+
+@dataclass(frozen=True)
+class Rows:
+    """`count` units that failed between `lower` and `upper`, and were seen from `entry` on."""
+
+    lower: Floats
+    upper: Floats
+    count: Floats
+    entry: Floats
+
+    @classmethod
+    def of(
+        cls,
+        lower: Floats,
+        upper: Floats | None = None,
+        count: Floats | float = 1.0,
+        entry: Floats | float = -inf,
+    ) -> "Rows":
+        columns = np.broadcast_arrays(lower, lower if upper is None else upper, count, entry)
+        return cls(*(np.array(column, float) for column in columns))
+
+    def take(self, index: np.ndarray) -> "Rows":
+        return Rows(self.lower[index], self.upper[index], self.count[index], self.entry[index])
 
 
 @dataclass(frozen=True)
 class Problem:
-    family: ws.Family
-    truth: dict
-    sample: ws.Sample
+    law: Law
+    truth: dict[str, float]
+    rows: Rows
     description: str
 
 
-def problem(seed):
-    rng = np.random.default_rng([seed, 2024])
-    chosen = family(NAMES[seed % len(NAMES)])
-    n = int(2 * 5000 ** rng.random() ** 2) if rng.random() < 0.99 else 10_000
+def law_of(seed: int) -> Law:
+    pair, place = divmod(seed, 2 * BLOCK)
+    if place < BLOCK:
+        return random_law(pair)
+    return list(NAMED.values())[(pair * BLOCK + place) % len(NAMED)]
+
+
+def problem(seed: int) -> Problem:
+    rng, law = np.random.default_rng([seed, 2]), law_of(seed)
+    # A random formula needs data on each of its branches, so its samples are larger.
+    least = 2 if law.size is None else 4 * len(law.parameters)
+    n = int(least * (2000 / least) ** rng.beta(1.2, 2)) if rng.random() < 0.99 else 10_000
+    with np.errstate(all="ignore"):
+        while True:
+            truth = draw_truth(law, rng)
+            low, high = law.ends(truth)
+            time = law.quantile(rng.random(n), truth)
+            is_held = (abs(time) < _LARGEST) & (abs(time) > 1 / _LARGEST)
+            if (is_held & (time > np.nextafter(low, inf)) & (time < high)).all():
+                break
+        time, spoiled = _spoil(time, low, high, rng)
+    rows, censoring = _censor(time, rng)
+    values = ", ".join(f"{name}={value:.6g}" for name, value in truth.items())
+    return Problem(law, truth, rows, f"{law.name}({values}), n = {n}, {censoring}{spoiled}")
+
+
+def draw_truth(law: Law, rng: np.random.Generator) -> dict[str, float]:
+    """Mostly of the size at which the formula's constants act, if it has any."""
     while True:
-        scale = 10 ** rng.uniform(-12, 12)
-        truth = {p.name: draw_parameter(p, scale, rng) for p in chosen.declaration.parameters}
-        if (
-            "mu" in truth and "shape" in truth
-        ):  # a shape that carries the unit, as the Wald law's does
-            truth["shape"] *= scale
-        if not all(
-            p.bounds[0] < truth[p.name] < p.bounds[1] for p in chosen.declaration.parameters
-        ):
-            continue
-        dist = chosen(**truth)
-        low, high = dist.support()
-        time = dist.rvs(n, rng)
-        # Redrawn where a float cannot hold the values.
-        if ((time > low) & (time < high) & (abs(time) < 1e250) & (abs(time) > 1e-250)).all():
-            time, spoiled = _spoil(time, low, high, rng)
-            sample, censoring = _censor(time, rng)
-            return Problem(chosen, truth, sample, f"{dist}, n = {n}, {censoring}{spoiled}")
+        size = log_uniform(rng, 1e-12, 1e12)
+        if law.size is not None:
+            size = law.size * (1 if rng.random() < 0.9 else log_uniform(rng, 1e-3, 1e3))
+        truth = {p.name: float(p.draw(rng, size)) for p in law.parameters}
+        if all(p.low < truth[p.name] < p.high for p in law.parameters):
+            return truth
 
 
-def draw_parameter(parameter, scale, rng):
-    shape = np.exp(rng.uniform(np.log(0.05), np.log(500)))
-    by_name = {
-        "scale": scale,
-        "upper": scale,
-        "rate": 10 ** rng.uniform(-1, 1) / scale,
-        "theta": 1 / scale,
-        "w": np.exp(-1 / max(scale, 0.01)),
-        "loc": scale * rng.normal(0, 3),
-        "mu": scale if parameter.bounds[0] == 0 else np.log(scale),
-        "sigma": 1 / shape,
-        "alpha": 2 - shape,
-        "p": rng.random(),
-        "t": rng.uniform(-1, 1),
-    }
-    # A second shape parameter is kept to a narrower range than the first.
-    second = np.exp(rng.uniform(np.log(0.05), np.log(50)))
-    return float(by_name.get(parameter.name, shape if parameter.name in ("shape", "c") else second))
-
-
-def _spoil(time, low, high, rng):
+def _spoil(time: Floats, low: float, high: float, rng: np.random.Generator) -> tuple[Floats, str]:
     luck, original = rng.random(), time
     if luck < 0.15:
         step = np.ptp(np.quantile(time, [0.25, 0.75])) * rng.choice([0.1, 0.5, 2]) or 1.0
@@ -76,33 +98,27 @@ def _spoil(time, low, high, rng):
     return np.where((time > low) & (time < high), time, original), what
 
 
-def _censor(time, rng):
+def _censor(time: Floats, rng: np.random.Generator) -> tuple[Rows, str]:
     kind, n = rng.choice(CENSORING), len(time)
     fraction = rng.choice([0.1, 0.3, 0.5, 0.8, 0.9, 0.99])
     ordered = np.sort(time)
     failures = min(max(round(n * (1 - fraction)), 2), n)
     words = f"{kind} {fraction:.0%}"
-    if kind == "type2":
-        return ws.Sample.type2(ordered[:failures], n), words
-    if kind == "type1" and failures < n:
-        end = rng.uniform(ordered[failures - 1], ordered[failures])
-        return ws.Sample(
-            np.r_[ordered[:failures], end], [1] * failures + [0], [1] * failures + [n - failures]
-        ), words
+    if kind in ("type1", "type2") and failures < n:
+        seen = ordered[:failures]
+        end = seen[-1] if kind == "type2" else rng.uniform(seen[-1], ordered[failures])
+        count = np.r_[np.ones(failures), n - failures]
+        return Rows.of(np.r_[seen, end], np.r_[seen, inf], count), words
     if kind == "random":
         ends = np.quantile(time, 1 - rng.random(n) ** (1 / fraction - 1), method="inverted_cdf")
         ends = np.maximum(ends, ordered[1])
-        return ws.Sample(np.minimum(time, ends), time <= ends), words
+        return Rows.of(np.minimum(time, ends), np.where(time <= ends, time, inf)), words
     if kind == "interval":
-        edges = np.r_[
-            -np.inf, np.unique(np.quantile(time, rng.random(rng.integers(3, 12)))), np.inf
-        ]
-        return ws.Sample.intervals(
-            edges[:-1], edges[1:], np.diff(np.searchsorted(ordered, edges, "right"))
-        ), kind
+        edges = np.r_[-inf, np.unique(np.quantile(time, rng.random(rng.integers(3, 12)))), inf]
+        count = np.diff(np.searchsorted(ordered, edges, "right"))
+        return Rows.of(edges[:-1], edges[1:], count), kind
     if kind == "truncated":
         entry = np.minimum(time, rng.permutation(time))
-        return ws.Sample(
-            time, entry=np.where((entry < time) & (rng.random(n) < 0.7), entry, -np.inf)
-        ), kind
-    return ws.Sample(time), "complete"
+        is_late = (entry < time) & (rng.random(n) < 0.7)
+        return Rows.of(time, entry=np.where(is_late, entry, -inf)), kind
+    return Rows.of(time), "complete"
