@@ -25,7 +25,7 @@ from weibsym.inference.interval import Interval
 
 T = TypeVar("T")
 CPU_LIMIT = 20.0  # seconds, for each call of the engine and each verdict of the rival
-BOUNDS_SHARE = 0.25
+BOUNDS_SHARE = 0.25  # of the fits, whose bounds are judged
 _PROBABILITIES = (0.001, 0.1, 0.5, 0.9)
 _NSIM = 399  # enough to tell exact bounds that are far off
 
@@ -55,14 +55,14 @@ class _Stopped(Exception):
         self.finding = finding
 
 
-def judge(seed: int, case: Problem | None = None) -> Outcome:
+def judge(seed: int, case: Problem | None = None, share: float = BOUNDS_SHARE) -> Outcome:
     """The seed's problem, or the given one with the seed for the rival's searches."""
     start = process_time()
     case = case or problem(seed)
     outcome = Outcome(seed, case.law.name, case.description)
     outcome.seconds["draw"] = process_time() - start
     try:
-        for finding in _Trial(case, outcome).findings():
+        for finding in _Trial(case, outcome, share).findings():
             outcome.findings.append(finding)
     except _Stopped as stop:
         outcome.findings.append(stop.finding)
@@ -85,11 +85,11 @@ def sample_of(rows: Rows) -> ws.Sample:
 
 
 class _Trial:
-    def __init__(self, case: Problem, outcome: Outcome) -> None:
+    def __init__(self, case: Problem, outcome: Outcome, share: float) -> None:
         self.case, self.outcome = case, outcome
         self.rng = np.random.default_rng([outcome.seed, 3])
         # Drawn first, so that the choice does not depend on the course of a search.
-        self.wants_bounds = self.rng.random() < BOUNDS_SHARE
+        self.wants_bounds = self.rng.random() < share
         choices = case.law.names if self.rng.random() < 0.5 else _PROBABILITIES
         self.what = choices[self.rng.integers(len(choices))]
         self.rival = self._rival(Rival, case, self.rng)
