@@ -1,5 +1,7 @@
 """The errors that weibsym raises on purpose."""
 
+from concurrent.futures import BrokenExecutor
+
 
 class WeibsymError(ValueError):
     """Base of every error that weibsym raises on purpose."""
@@ -15,3 +17,7 @@ class DataError(WeibsymError):
 
 class NoEstimateError(WeibsymError):
     """The data are valid, but the estimate does not exist or was not found."""
+
+
+class LostWorkError(WeibsymError, BrokenExecutor):
+    """A worker died or a cluster went away. Nothing is wrong with the input."""

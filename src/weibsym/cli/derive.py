@@ -7,6 +7,7 @@ import typer
 from weibsym.cli.figures import ReportOption, check_report, write_report
 from weibsym.cli.output import ForceFlag, JsonFlag, print_json
 from weibsym.cli.pages import Format, FormatOption, chosen, progress
+from weibsym.cli.streams import write_utf8
 
 
 def derive(
@@ -37,9 +38,10 @@ def derive(
         print_json(sheet_document(sheet))
     elif page == Format.text:
         sheet_pages.print_sheet(sheet, Console())
+    elif page == Format.markdown:
+        print(sheet_pages.sheet_markdown(sheet))
     else:
-        write = {Format.markdown: sheet_pages.sheet_markdown, Format.latex: sheet_pages.sheet_latex}
-        print(write[page](sheet))
+        write_utf8(sheet_pages.sheet_latex(sheet) + "\n")
     if report:
         from weibsym.report.web.formulas import sheet_page
 

@@ -1,13 +1,12 @@
 """`weibsym export`: write a family as a stand-alone Python module."""
 
-import sys
-import warnings
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from weibsym.cli.output import ForceFlag, check_writable
+from weibsym.cli.streams import write_utf8
 
 
 def export(
@@ -22,12 +21,9 @@ def export(
     check_writable(output, force, [".py"])
     from weibsym.report.export import export as source_of
 
-    with warnings.catch_warnings(record=True) as caught:
-        source = source_of(family)
-    for warning in caught:
-        print(warning.message, file=sys.stderr)
-    if output is None:  # Python reads source as UTF-8, whatever the console's encoding
-        sys.stdout.buffer.write(source.encode())
+    source = source_of(family)
+    if output is None:
+        write_utf8(source)
     else:
         output.write_text(source, "utf-8")
         print(f"Wrote {output}: import it, and call fit(time, event).")

@@ -1,10 +1,12 @@
 """`weibsym study`: compare estimators by simulation."""
 
+import signal
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -18,6 +20,7 @@ from weibsym.cli.model_options import (
     listed,
 )
 from weibsym.cli.output import ForceFlag, JsonFlag, check_writable, print_json
+from weibsym.cli.streams import log_plainly
 from weibsym.errors import WeibsymError
 from weibsym.report.plots.kinds import STUDY_KINDS
 
@@ -98,7 +101,9 @@ def study(
 @contextmanager
 def _executor(workers: int, scheduler: str | None) -> Iterator[Executor | None]:
     if scheduler is None:
-        with ProcessPoolExecutor(workers) as pool:
+        # Ctrl-C reaches the workers too, and each would print a traceback.
+        deaf = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)
+        with ProcessPoolExecutor(workers, initializer=deaf) as pool:
             yield pool if workers > 1 else None
         return
     try:
@@ -107,9 +112,11 @@ def _executor(workers: int, scheduler: str | None) -> Iterator[Executor | None]:
         raise WeibsymError(
             '--scheduler needs Dask: install weibsym with its "dask" extra.'
         ) from None
+    log_plainly("distributed", "tornado", "asyncio")
     try:
         client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise WeibsymError(f"Cannot reach a Dask scheduler at {scheduler}: {error}") from None
     with client:
-        yield client.get_executor()
+        # A client's own futures tell at once of a lost scheduler; its executor's may not.
+        yield cast(Executor, client)

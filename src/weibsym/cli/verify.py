@@ -8,6 +8,7 @@ import typer
 from weibsym.cli.figures import ReportOption, check_report, write_report
 from weibsym.cli.output import ForceFlag, JsonFlag, print_json
 from weibsym.cli.pages import Format, FormatOption, chosen, progress
+from weibsym.cli.streams import write_utf8
 from weibsym.errors import WeibsymError
 
 
@@ -48,12 +49,10 @@ def verify(
         print_json(claims_document(contents, results))
     elif page == Format.text:
         verdict_pages.print_results(contents.title, results, Console())
+    elif page == Format.markdown:
+        print(verdict_pages.results_markdown(contents.title, results))
     else:
-        write = {
-            Format.markdown: verdict_pages.results_markdown,
-            Format.latex: verdict_pages.results_latex,
-        }
-        print(write[page](contents.title, results))
+        write_utf8(verdict_pages.results_latex(contents.title, results) + "\n")
     if report:
         from weibsym.report.web.formulas import claims_page
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import Executor, Future
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,10 +18,9 @@ from weibsym.estimation.model import Model
 from weibsym.families.distribution import Distribution
 from weibsym.families.divergence import closest
 from weibsym.inference.compare import as_list
+from weibsym.inference.executors import in_order
 from weibsym.inference.simulation import CELLS, checked_count, generator
 from weibsym.inference.trial import SCHEMES, Block, Tally, Trial, run_block
-
-_IN_FLIGHT = 64
 
 
 def study(
@@ -73,7 +72,7 @@ def study(
     shown = (console.is_terminal or console.is_jupyter) if progress is None else progress
     with Progress(console=console, transient=progress is None, disable=not shown) as bar:
         task = bar.add_task("Simulating", total=nsim * sum(sizes))
-        for block, found in _in_order(trial, blocks, executor):
+        for block, found in in_order(executor, partial(run_block, trial), blocks):
             known = tallies.get(block.n)
             tallies[block.n] = (
                 [a + b for a, b in zip(known, found, strict=True)] if known else found
@@ -114,23 +113,3 @@ def _truth(dist: Distribution, model: Model) -> Any:
     """What the free parameters estimate."""
     params = dist.params if model.family is dist.family else closest(model.family, to=dist)
     return np.array([params[model.names[i]] for i in model.free])
-
-
-def _in_order(
-    trial: Trial, blocks: Iterable[Block], executor: Executor | None
-) -> Iterator[tuple[Block, list[Tally]]]:
-    """Results in the order of the blocks, so that sums do not depend on who finishes first."""
-    if executor is None:
-        yield from ((block, run_block(trial, block)) for block in blocks)
-        return
-    waiting: deque[tuple[Block, Future]] = deque()
-    try:
-        for block in blocks:
-            waiting.append((block, executor.submit(run_block, trial, block)))
-            if len(waiting) == _IN_FLIGHT:
-                yield waiting[0][0], waiting.popleft()[1].result()
-        while waiting:
-            yield waiting[0][0], waiting.popleft()[1].result()
-    finally:
-        for _, future in waiting:
-            future.cancel()

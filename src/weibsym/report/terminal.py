@@ -6,6 +6,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from weibsym.report.markup import one_line
+from weibsym.report.spelling import encodable
 from weibsym.report.tables import Section, Table
 
 
@@ -26,10 +27,13 @@ def print_sections(*sections: Section) -> None:
 
 
 def _print_table(console: Console, table: Table) -> None:
+    def cell(text: str) -> Text:  # respelled here, so that the columns still line up
+        return Text(encodable(one_line(text), console.encoding))
+
     shown = RichTable(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for i, heading in enumerate(table.header):
-        shown.add_column(Text(one_line(heading)), justify="left" if i < table.labels else "right")
+        shown.add_column(cell(heading), justify="left" if i < table.labels else "right")
     for row in table.rows:
-        shown.add_row(*(Text(one_line(cell)) for cell in row))
+        shown.add_row(*map(cell, row))
     # A number cut short would be a wrong number, so a table takes the width it needs.
     Console(highlight=False, width=10_000, file=console.file).print(shown)

@@ -58,7 +58,8 @@ def within(seconds: float, work: Callable[[], T]) -> T:
 class _Watch(threading.Thread):
     def __init__(self, seconds: float) -> None:
         super().__init__(name="weibsym time limit", daemon=True)
-        self.expired = type("Expired", (_Expired,), {})  # so that nested limits tell theirs apart
+        # A class of its own, so that nested limits tell their interrupts apart.
+        self.expired: type[_Expired] = type("Expired", (_Expired,), {})
         self.has_interrupted = False
         self._worker, self._clock = threading.get_ident(), _cpu_clock()
         self._caller: FrameType | None = sys._getframe(1)
