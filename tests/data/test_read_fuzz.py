@@ -16,6 +16,9 @@ SEEDS = [
     b"time,event,count,entry\n" + b"12.5,1,2,0\n130,0,1,3\n0,1,1,0\n" * 4,
     b"Report\n\nHours;Status;load\n" + b"1.200,5;F;a\n34,25;S;2\n" * 4,
     b"lower\tupper\n\t5\n5\t9\n9\t\n",
+    b"start,end,status,k\n5,5,Left,9\n5,9,Interval,1\n9,,Right,40\n0,0,F,2\n",
+    b"last inspected,state,time,x,y\n0,F,5,0-9,130:45\n5,S,9,9-20,7:15\n5,F,9999,,\n",
+    b"speed,hours,load\n" + b"".join(b"%d.5,%d,1\n" % (v, 20 - (v - 3) ** 2) for v in range(7)),
     b"17,88\n28,92\n33+\n",
     b'"time" "censored"\r\n"1" 5 0\r\n"2" 6 1\r\n"3" 7 1\r\n',
 ]
@@ -31,6 +34,7 @@ OPTIONS = {
     "lower": [1],
     "upper": [2],
     "failed": ["F", 1, "", []],
+    "ignore": [1, [2, 3]],
     "zeros": ["drop", "censor"],
     "decimal": ["point", "comma"],
     "separator": list(delimited.SEPARATORS),

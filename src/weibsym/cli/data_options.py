@@ -19,12 +19,13 @@ _FILE_HELP = "A CSV, text or .xlsx file of times; - for standard input."
 # Each keyword of `read`: its type, the placeholder for its value, and its help.
 _OPTIONS: dict[str, tuple[Any, str, str]] = {
     "time": (str, "COLUMN", "The times: a name, a number from 1, or all for every cell."),
-    "event": (str, "COLUMN", "The status (1/0, F/S, ...), or none if every unit failed."),
+    "event": (str, "COLUMN", "The status (1/0, F/S, Left/Right, ...), or none if all failed."),
     "failed": (list[str], "VALUE", "The status that means a failure. May be repeated."),
     "count": (str, "COLUMN", "The number of units in each row, or none."),
     "entry": (str, "COLUMN", "The age at which each unit came under observation, or none."),
-    "lower": (str, "COLUMN", "The lower bounds of interval data."),
+    "lower": (str, "COLUMN", "The lower bounds of intervals, or the last inspections."),
     "upper": (str, "COLUMN", "The upper bounds of interval data."),
+    "ignore": (list[str], "COLUMN", "A column that does not matter. May be repeated."),
     "zeros": (str, "drop|censor", "Drop zeros, or read them as below a detection limit."),
     "detection_limit": (float, "NUMBER", "For --zeros censor; else the least positive value."),
     "sheet": (str, "SHEET", "The sheet of a workbook, by name or by number from 1."),

@@ -1,24 +1,27 @@
 """Accept any of the forms in which users hold data."""
 
 import sys
+from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
+from weibsym.data.missing_codes import code_warnings, ends_in_code
 from weibsym.data.sample import Sample
+from weibsym.errors import DataError
 
 
 def as_sample(data: Any) -> Sample:
-    """A Sample from a Sample, list, array, Series, DataFrame, path or SciPy CensoredData."""
+    """A Sample from a Sample, list, array, Series, DataFrame, dict, path or SciPy CensoredData."""
     if isinstance(data, Sample):
         return data
-    if isinstance(data, np.ndarray | list):
-        return Sample(data)
-    if isinstance(data, str | PathLike) or _is_a(data, "pandas", "DataFrame"):
-        from weibsym.data.read import read
-
-        return read(data)
+    if isinstance(data, list) or (isinstance(data, np.ndarray) and not data.dtype.names):
+        return _of_times(data)
+    if isinstance(data, str | PathLike | Mapping | np.ndarray) or _is_a(
+        data, "pandas", "DataFrame"
+    ):
+        return _of_table(data)
     if _is_a(data, "scipy.stats", "CensoredData"):
         # SciPy has no public accessor for these four arrays.
         exact, left, right, between = data._uncensored, data._left, data._right, data._interval
@@ -26,7 +29,29 @@ def as_sample(data: Any) -> Sample:
             np.concatenate([exact, np.full(len(left), -np.inf), right, between[:, 0]]),
             np.concatenate([exact, left, np.full(len(right), np.inf), between[:, 1]]),
         )
-    return Sample(data)
+    return _of_times(data)
+
+
+def _of_times(times: Any) -> Sample:
+    sample = Sample(times)
+    if not ends_in_code(sample.lower):
+        return sample
+    return sample.noting(warnings=tuple(code_warnings(sample.lower, "the data")))
+
+
+def _of_table(table: object) -> Sample:
+    from weibsym.data.read import read
+
+    def for_read(message: str) -> str:
+        # The caller takes none of the options that these messages name.
+        return message.replace(" in Python)", " in ws.read)")
+
+    try:
+        sample = read(table)
+    except DataError as error:
+        raise DataError(for_read(str(error))) from None
+    sample.__dict__["warnings"] = tuple(map(for_read, sample.warnings))
+    return sample
 
 
 def _is_a(value: Any, module: str, name: str) -> bool:

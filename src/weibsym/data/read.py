@@ -1,8 +1,7 @@
 """Read a sample from a text file, a workbook or a DataFrame."""
 
 import math
-import sys
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -10,12 +9,17 @@ from typing import Any
 import numpy as np
 
 from weibsym.data.files.delimited import SEPARATORS, text_table
-from weibsym.data.files.frames import as_cell, frame_table, table_frame
-from weibsym.data.files.numeric import MARKS
+from weibsym.data.files.frames import as_cell, as_frame, frame_table, table_frame
+from weibsym.data.files.interpretation import Interpretation
+from weibsym.data.files.names import same_name
+from weibsym.data.files.numeric import MARKS, numbers_in
 from weibsym.data.files.observations import build_sample
-from weibsym.data.files.roles import assign_roles
+from weibsym.data.files.outcomes import check_covariate
+from weibsym.data.files.roles import assign_roles, named
 from weibsym.data.files.source import as_utf8, load
-from weibsym.data.files.table import Remarks, Table, option, quoted
+from weibsym.data.files.table import Column, Remarks, Table, option, quoted
+from weibsym.data.files.unused import account_for
+from weibsym.data.missing_codes import code_warnings
 from weibsym.data.sample import Sample
 from weibsym.data.zeros import censor_zeros, drop_zeros, zero_rows
 from weibsym.errors import DataError
@@ -39,14 +43,16 @@ def read(
     decimal: str | None = None,
     separator: str | None = None,
     encoding: str | None = None,
+    ignore: str | int | Sequence[str | int] | None = None,
 ) -> Sample:
-    """The sample in a text file, an .xlsx workbook, an open file or a DataFrame.
+    """The sample in a text file, an .xlsx workbook, an open file, a DataFrame or a dict.
 
     Columns are found under their usual names, unless given by name or by number from 1; "none"
     says that there is no event, count or entry column. `failed` is the status value, or values,
     of a failure. `zeros` is "drop", or "censor" to put them below `detection_limit`. `decimal`
     ("point" or "comma"), `separator`, `encoding` and `sheet` are needed only where the file is
-    ambiguous. The sample's `notes` say how it was read, and its `warnings` what was assumed.
+    ambiguous. `ignore` names columns that do not matter. The sample's `notes` say how it was read,
+    and its `warnings` what was assumed, and which unused columns could change the result.
     """
     columns = {
         "time": time,
@@ -56,7 +62,7 @@ def read(
         "lower": lower,
         "upper": upper,
     }
-    options = _Options(sheet, failed, zeros, detection_limit, decimal, separator, encoding)
+    options = _Options(sheet, failed, zeros, detection_limit, decimal, separator, encoding, ignore)
     return _read(source, columns, options, None)[0]
 
 
@@ -86,6 +92,7 @@ class _Options:
     decimal: str | None = None
     separator: str | None = None
     encoding: str | None = None
+    ignore: str | int | Sequence[str | int] | None = None
 
     def __post_init__(self) -> None:
         if self.zeros not in (None, "drop", "censor"):
@@ -105,14 +112,22 @@ def _read(
     decimal = _character("decimal", options.decimal, MARKS)
     failed = None if options.failed is None else list(map(as_cell, np.ravel(options.failed)))
     remarks = Remarks()
-    frame = _as_frame(source)
+    frame = as_frame(source)
     if frame is None:
         wanted = [given[role] for role in ("time", "lower", "upper") if role in given]
         table = _file_table(source, options, decimal, wanted, remarks)
     else:
         table = frame_table(frame, remarks)
-    roles = assign_roles(table, given, covariates or (), remarks)
+    ignored = _ignored(table, options.ignore)
+    explaining = [c for c in table.columns if any(same_name(c.name, n) for n in covariates or ())]
+    roles = assign_roles(table, given, {*explaining, *ignored}, decimal, remarks)
+    for role, column in roles.items():
+        if column in ignored:
+            raise DataError(
+                f"The {role} is in {column.label}, so leave it out of {option('ignore')}."
+            )
     sample = build_sample(table, roles, decimal, failed, remarks)
+    _account(Interpretation(table, roles, given, decimal, sample), explaining, ignored, remarks)
     if covariates is None:
         frame = None
     elif frame is None:
@@ -128,12 +143,27 @@ def _read(
     return sample, None if frame is None else frame.reset_index(drop=True)
 
 
-def _as_frame(source: Any) -> Any:
-    # A DataFrame can exist only if pandas is loaded, and a small file must not wait for it.
-    pandas = sys.modules.get("pandas")
-    if pandas and isinstance(source, pandas.Series):
-        return source.to_frame()
-    return source if pandas and isinstance(source, pandas.DataFrame) else None
+def _ignored(table: Table, ignore: str | int | Sequence[str | int] | None) -> list[Column]:
+    if ignore is None:
+        return []
+    each = [ignore] if isinstance(ignore, str) or not isinstance(ignore, Iterable) else ignore
+    return [column for name in each if (column := named(table, "ignore", str(name).strip()))]
+
+
+def _account(
+    so_far: Interpretation, covariates: list[Column], ignored: list[Column], remarks: Remarks
+) -> None:
+    """Tell what may be wrong with the columns that were used, and with leaving out the others."""
+    table, used = so_far.table, list(so_far.roles.values())
+    covariates = [column for column in covariates if column not in used]
+    for column in covariates:
+        check_covariate(so_far, column, remarks)
+        if (values := numbers_in(table, column, so_far.decimal)) is not None:
+            remarks.warnings += code_warnings(values, column.label, "empty those cells")
+    for column in used + covariates:
+        remarks.warnings += table.cautions.get(column.number, [])
+    settled = {*used, *covariates, *ignored}
+    account_for(so_far, [column for column in table.columns if column not in settled], remarks)
 
 
 def _file_table(

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from weibsym.data.missing_codes import is_code
 from weibsym.errors import DataError
 
 Floats = NDArray[np.float64]
@@ -173,7 +174,10 @@ class Sample:
         row = int(bad[0])
         place = f"Row {row + 1} (index {row})" if self.lines is None else f"Line {self.lines[row]}"
         others = f" {len(bad)} rows have this fault." if len(bad) > 1 else ""
-        raise DataError(f"{place}: {problem.replace('{}', f'{values[row]:.10g}')}.{others}")
+        value = f"{values[row]:.10g}"
+        if is_code(values[row]):
+            others += f" If {value} is a code for a missing value, remove those rows instead."
+        raise DataError(f"{place}: {problem.replace('{}', value)}.{others}")
 
     def __len__(self) -> int:
         return len(self.lower)

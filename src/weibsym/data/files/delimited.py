@@ -13,6 +13,7 @@ from weibsym.data.files.layout import (
     build_table,
     describe_layout,
     find_layout,
+    is_value,
     lists_times,
 )
 from weibsym.data.files.spans import regular_table
@@ -156,7 +157,7 @@ def _names_two_roles(layout: Layout) -> bool:
 
 def _splits(layout: Layout) -> bool:
     """Whether most rows fall into several cells, a number among them."""
-    split = sum(len(cells) > 1 and any(map(is_number, cells)) for _, cells in layout.body)
+    split = sum(len(cells) > 1 and any(map(is_value, cells)) for _, cells in layout.body)
     return split > len(layout.body) / 2
 
 

@@ -1,6 +1,7 @@
 """Tables from DataFrames, and DataFrames from tables."""
 
-from collections.abc import Collection
+import sys
+from collections.abc import Collection, Mapping
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from weibsym.data.files.names import same_name
-from weibsym.data.files.numeric import read_numbers
+from weibsym.data.files.numeric import read_numbers, require_calculated
 from weibsym.data.files.spans import categories
 from weibsym.data.files.spelling import is_missing, is_number
 from weibsym.data.files.table import Cell, Cells, Column, Remarks, Table, as_text, quoted
@@ -22,6 +23,26 @@ def as_cell(value: Any) -> Cell:
         except (OverflowError, ValueError):
             return "a number out of range"
     return str(value).strip()
+
+
+def as_frame(source: object) -> Any:
+    """The DataFrame of a source that is a table in memory, and else None."""
+    # A DataFrame can exist only if pandas is loaded, and a small file must not wait for it.
+    pandas = sys.modules.get("pandas")
+    if pandas and isinstance(source, pandas.Series):
+        return source.to_frame()
+    if pandas and isinstance(source, pandas.DataFrame):
+        return source
+    if not (isinstance(source, Mapping) or (isinstance(source, np.ndarray) and source.dtype.names)):
+        return None
+    import pandas as pd
+
+    try:
+        return pd.DataFrame(dict(source) if isinstance(source, Mapping) else source)
+    except (TypeError, ValueError):
+        raise DataError(
+            "A dict must map each column's name to a list of its values, all of one length."
+        ) from None
 
 
 def frame_table(frame: Any, remarks: Remarks) -> Table:
@@ -58,6 +79,8 @@ def table_frame(
         is_covariate = any(same_name(name, covariate) for covariate in covariates)
         if name in data and is_covariate:
             raise DataError(f"Two columns are called {quoted(name)}. Rename one of them.")
+        if is_covariate:
+            require_calculated(table, column)
         while name in data:
             name += f"_{column.number}"
         try:

@@ -8,8 +8,10 @@ from itertools import pairwise
 import numpy as np
 
 from weibsym.data.files import names
+from weibsym.data.files.durations import clock_hours
 from weibsym.data.files.spelling import is_missing, is_number
 from weibsym.data.files.table import (
+    UNCALCULATED,
     Cell,
     Column,
     Remarks,
@@ -64,11 +66,11 @@ def _find_header(rows: list[Row], wanted: Collection[str]) -> int | None:
     rank, timed = 0, list[int]()
     # Numbers after a word are a detail above the header ("Voltage, 26") or a named unit's data.
     after_numbers = False
-    has_number = [any(map(is_number, cells)) for _, cells in rows]
+    has_number = [any(map(is_value, cells)) for _, cells in rows]
     for at, (line, cells) in enumerate(rows):
         if has_number[at]:
-            leads = is_number(filled(cells)[0]) and (best is not None or len(filled(cells)) < 3)
-            if leads or any(map(is_number, _pick(cells, timed))):
+            leads = is_value(filled(cells)[0]) and (best is not None or len(filled(cells)) < 3)
+            if leads or any(map(is_value, _pick(cells, timed))):
                 break
             after_numbers = True
             continue
@@ -88,7 +90,9 @@ def _find_header(rows: list[Row], wanted: Collection[str]) -> int | None:
             best, rank, timed, after_numbers = at, its_rank, its_timed, False
     if best is not None and rank < 2 and _is_title(rows[best][1]):
         below = [cells for _, cells in rows[best + 1 :]]
-        if below and all(len(filled(cells)) > 1 for cells in below):
+        # pandas writes its index under an empty name.
+        has_index = bool(below) and rows[best][1][0] == "" and below[0][0] in ("0", 0.0)
+        if below and not has_index and all(len(filled(cells)) > 1 for cells in below):
             return None
     return best
 
@@ -108,6 +112,11 @@ def header_rank(cells: list[Cell], wanted: Collection[str]) -> tuple[int, list[i
     return int(bool(hinted)), hinted
 
 
+def is_value(cell: Cell) -> bool:
+    """A number, or what stands for one; either shows that its row is no header."""
+    return is_number(cell) or cell == UNCALCULATED or clock_hours(cell) is not None
+
+
 def filled(cells: list[Cell]) -> list[Cell]:
     return [cell for cell in cells if cell != ""]
 
@@ -122,7 +131,7 @@ def _has_digit(cells: list[Cell]) -> bool:
 
 def _is_title(cells: list[Cell]) -> bool:
     first, *others = filled(cells)
-    return is_comment(cells) or not (others or is_number(first) or is_missing(first))
+    return is_comment(cells) or not (others or is_value(first) or is_missing(first))
 
 
 def _is_units(cells: list[Cell]) -> bool:
@@ -158,7 +167,8 @@ def describe_layout(layout: Layout, wanted: Collection[str], remarks: Remarks) -
         tell = remarks.warnings if layout.units[1] == ["-"] else remarks.notes
         tell.append(f"Skipped as a row of units: {_excerpts([layout.units])}.")
     header = layout.header
-    if header and _has_digit(header[1]) and not header_rank(header[1], wanted)[0]:
+    is_known = any(map(names.role, layout.names))
+    if header and _has_digit(header[1]) and not (is_known or header_rank(header[1], wanted)[0]):
         remarks.warnings.append(f"Taken for the header: {_excerpts([header])}.")
 
 

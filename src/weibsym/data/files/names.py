@@ -16,6 +16,8 @@ _TIME_UNITS = _set(
     "hours, hrs, hr, days, weeks, months, years, minutes, seconds, cycles, kilocycles, "
     "revolutions, revs, km, kilometres, kilometers, miles, stunden, zyklen, heures, horas"
 )
+# A column so named may hold lifetimes, or how long each value of another column lasted.
+AMOUNTS_OF_TIME = _TIME_UNITS | {"time", "duration"}
 # As often a record's date as a lifetime.
 CALENDAR_NAMES = _set("hour, day, week, month, year")
 _UNITS = (
@@ -38,11 +40,23 @@ _STATUS_WORDS = _set(
     "status, event, failed, fail, failure, outcome, result, censored, suspended, suspension, "
     "suspensions"
 )
+# The age at which a unit was last found working, which makes its failure an interval.
+INSPECTION_NAMES = _set(
+    "last inspected, last inspection, last inspection time, last inspected time, time last "
+    "inspected, previous inspection, prior inspection, last good, last known good, last ok, "
+    "last seen working, letzte inspektion, letzte prufung, derniere inspection, ultima inspeccion"
+)
+# Counts only if they are whole numbers; and then the user is told.
+LIKELY_COUNTS = _set(
+    "stuckzahl, haufigkeit, effectif, effectifs, quantite, cantidad, frecuencia, quantidade, "
+    "quantita, aantal, antal, antall, liczba, pocet, количество, 数量, 个数, 個数, 台数, 频数, 度数"
+)
 _ROLES = {
     "time": _TIME_WORDS
     | _set(
         "t, failure time, failure times, time to failure, time to event, event time, life time, "
-        "survival time, hours to failure, cycles to failure, operating hours, state end time"
+        "survival time, hours to failure, cycles to failure, operating hours, state end time, "
+        "time to f or s"
     ),
     "event": SUSPENSION_NAMES
     | UNCLEAR_NAMES
@@ -51,13 +65,12 @@ _ROLES = {
         "death, died, uncensored, f s, f or s, state f or s, fustat, ausfall, ausgefallen, statut"
     ),
     "count": _set(
-        "count, counts, quantity, qty, number in state, number of units, anzahl, n, freq, frequency"
+        "count, counts, quantity, qty, number in state, number in group, number of units, "
+        "no of units, number of items, unit count, anzahl, n, freq, frequency"
     ),
     "entry": _set("entry, entry time, entry age, age at entry, truncation, left truncation"),
-    "lower": _set(
-        "lower, left, lower bound, lower limit, lower time, time lower, interval start, from, "
-        "last inspected, last inspection"
-    ),
+    "lower": INSPECTION_NAMES
+    | _set("lower, left, lower bound, lower limit, lower time, time lower, interval start, from"),
     "upper": _set(
         "upper, right, upper bound, upper limit, upper time, time upper, interval end, to"
     ),
@@ -69,8 +82,38 @@ SUSPENDED_WORDS = _set(
     "s, c, susp, suspended, suspension, censored, right censored, running, still running, "
     "survived, alive, runout, run out, zensiert"
 )
+# These show a status only in a column that holds nothing but such words.
+_ALSO_FAILED = _set(
+    "exact, exact failure, uncensored, not censored, observed, complete, ausgefallen, defekt, "
+    "defaillance, defaillant, panne, falla, fallo, fallado, falha, guasto, отказ, 失效, 故障, 고장"
+)
+_ALSO_SUSPENDED = _set(
+    "censor, cens, suspend, survivor, unfailed, not failed, no failure, working, operating, "
+    "in service, intact, intakt, durchläufer, censure, censuré, suspendu, censurado, suspendido, "
+    "suspensión, suspenso, censurato, sospeso, цензурировано, 删失, 截尾, 打ち切り, 打切り"
+)
+CERTAIN_WORDS = frozenset(word for word in FAILED_WORDS | SUSPENDED_WORDS if len(word) > 1)
+FAILED_WORDS |= _ALSO_FAILED
+SUSPENDED_WORDS |= _ALSO_SUSPENDED
+_SIDES = {
+    side: _set(stems)
+    | {
+        f"{stem}{gap}{ending}"
+        for stem in _set(stems)
+        for gap in ("", " ")
+        for ending in ("censored", "censoring", "censor", "cens", "c", "zensiert")
+    }
+    | {f"censored {side}"}
+    for side, stems in {
+        "left": "left, l, links, gauche, izquierda",
+        "right": "right, r, rechts, droite, derecha",
+        "interval": "interval, i, int, intervall, intervalle, intervalo",
+    }.items()
+}
+STATUS_WORDS = FAILED_WORDS.union(SUSPENDED_WORDS, *_SIDES.values(), {"e", "none"})
 TRUE_WORDS = _set("1, true, t, yes, y, wahr, vrai, verdadero, ja, oui")
 FALSE_WORDS = _set("0, false, no, n, falsch, faux, falso, nein, non")
+CODES = STATUS_WORDS | TRUE_WORDS | FALSE_WORDS | {"2"}
 
 _BRACKETS = re.compile(r"[(\[].*[)\]]")
 _LONGEST = 200
@@ -104,6 +147,16 @@ def hints_at_time(name: str) -> bool:
 
 def hints_at_status(name: str) -> bool:
     return not (_STATUS_WORDS | UNCLEAR_NAMES).isdisjoint(words(name))
+
+
+def speaks_of_survivors(name: str) -> bool:
+    pattern = r"cens|zensi|susp|surviv|running|withdraw|remov|unfailed|not failed|at risk"
+    return bool(re.search(pattern, " ".join(words(name))))
+
+
+def side(word: str) -> str | None:
+    """The censoring that a status word names: left, right or interval."""
+    return next((side for side, spellings in _SIDES.items() if word in spellings), None)
 
 
 def is_unit(cell: Cell) -> bool:

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from weibsym.data.files.spans import Spans
-from weibsym.data.files.spelling import Reading, is_missing, reading
-from weibsym.data.files.table import PREVIEW, Column, Remarks, Table, option, quoted
+from weibsym.data.files.spelling import Reading, is_missing, is_number, reading
+from weibsym.data.files.table import PREVIEW, UNCALCULATED, Column, Remarks, Table, option, quoted
 from weibsym.data.sample import Flags, Floats
+from weibsym.errors import DataError
 
 MARKS = {"point": ".", "comma": ","}
 # A wide table is searched this far for a decimal mark.
@@ -41,6 +42,31 @@ def read_numbers(table: Table, column: Column, decimal: str | None, remarks: Rem
         else:
             is_text[row] = not is_missing(cells[row])
     return Numbers(values, sides, is_text)
+
+
+def numbers_in(table: Table, column: Column, decimal: str | None) -> Floats | None:
+    """The values of a column that is only being judged, or None if it is mostly text."""
+    cells = [cell for cell in column.preview() if not is_missing(cell)]
+    if 2 * sum(map(is_number, cells)) < len(cells):
+        return None
+    for mark in (decimal, *(",." if table.separator == ";" else ".,")):
+        try:
+            values = read_numbers(table, column, mark, Remarks()).values
+        except DataError:
+            continue
+        return None if np.isnan(values).all() else values
+    return None
+
+
+def require_calculated(table: Table, column: Column) -> None:
+    if isinstance(column.cells, list) and UNCALCULATED in column.cells:
+        raise table.fault(
+            column.cells.index(UNCALCULATED),
+            column,
+            "the formula has no saved result, or only the 0 that a program stores without "
+            "calculating it. Open the workbook in a spreadsheet, recalculate it (Ctrl+Shift+F9 in "
+            "LibreOffice) and save it. If the results truly are all 0, save the sheet as CSV.",
+        )
 
 
 def _read_cells(

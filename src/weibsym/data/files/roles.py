@@ -1,75 +1,171 @@
 """Decide which column holds the times, the statuses, the counts and so on."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from itertools import permutations
 
-from weibsym.data.files import names
+import numpy as np
+
+from weibsym.arrays import Floats
+from weibsym.data.files import names, patterns
+from weibsym.data.files.durations import holds_durations
+from weibsym.data.files.headings import UNRELATED, hint
 from weibsym.data.files.layout import EVERY_CELL
+from weibsym.data.files.numeric import numbers_in
+from weibsym.data.files.spans import categories
 from weibsym.data.files.spelling import is_missing, is_number, reading
-from weibsym.data.files.table import Column, Remarks, Table, listed, option, quoted
+from weibsym.data.files.table import UNCALCULATED, Column, Remarks, Table, listed, option, quoted
 from weibsym.errors import DataError
 
 Roles = dict[str, Column]
 
-_STATUS_WORDS = names.FAILED_WORDS | names.SUSPENDED_WORDS
 _TRUTH_WORDS = names.TRUE_WORDS | names.FALSE_WORDS
 # As often something else: a row number, or a test's frequency in hertz.
 _DOUBTFUL_COUNTS = {"n", "freq", "frequency"}
+# The two ends of intervals are looked for among this many columns.
+_MOST_ENDS = 20
 
 
 def assign_roles(
-    table: Table, given: Mapping[str, str], covariates: Collection[str], remarks: Remarks
+    table: Table,
+    given: Mapping[str, str],
+    reserved: Collection[Column],
+    decimal: str | None,
+    remarks: Remarks,
 ) -> Roles:
-    """`given` maps a role to a column's name or number, or to "none"."""
-    roles = {role: column for role, name in given.items() if (column := _named(table, role, name))}
+    """`given` maps a role to a column's name or number, or to "none".
+
+    The `reserved` columns, which are covariates or ignored, get no role unless it is given.
+    """
+    roles = {role: column for role, name in given.items() if (column := named(table, role, name))}
     if len(set(roles.values())) < len(roles):
         raise DataError(f"One column is given for two of {listed(roles)}. Give each its own.")
     if len(table.columns) == 1 and not given.keys() - {"time"} and _is_numeric(table.columns[0]):
         return {"time": table.columns[0]}
-    free = [
-        column
-        for column in table.columns
-        if column not in roles.values()
-        and not any(names.same_name(column.name, name) for name in covariates)
-    ]
-
-    def claim(role: str, candidates: list[Column]) -> None:
-        if role not in given and role not in roles and candidates:
-            roles[role] = _only(role, candidates)
-            free.remove(roles[role])
-
-    def usual(role: str) -> list[Column]:
-        return [column for column in free if names.role(column.name) == role]
-
-    if "time" not in roles and all(side in roles or usual(side) for side in ("lower", "upper")):
-        if not roles.keys() & {"lower", "upper"} and any(map(_is_numeric, usual("time"))):
-            raise DataError(
-                "The table has both a time column and bounds. Choose with "
-                f"{option('time')}, or with {option('lower')} and {option('upper')}."
-            )
-        claim("lower", usual("lower"))
-        claim("upper", usual("upper"))
-    elif "lower" in roles and "time" not in roles:
-        claim("upper", usual("time"))
-    _check_bounds(roles)
-    if not given.keys() & {"event", "count"}:
-        _refuse_tallies(free)
-    claim("entry", usual("entry"))
-    claim("count", [column for column in usual("count") if not _is_false_count(column)])
-    claim("event", usual("event"))
-    if "lower" not in roles:
-        claim("time", _named_times(free, has_detail=bool(roles)))
-        claim("event", [column for column in free if _holds_status(column)])
-        claim("time", _unnamed_times(free))
-        if "time" not in roles:
-            raise DataError(
-                f"No column of times was found among {_labels(table.columns)}. Times must be "
-                f"numbers, not dates or text; name their column with {option('time')}."
-            )
+    free = [c for c in table.columns if c not in roles.values() and c not in reserved]
+    search = _Search(table, given, decimal, roles, free)
+    search.find_bounds()
+    search.find_details()
+    search.find_ends_of_intervals()
+    if not roles.keys() >= {"lower", "upper"}:
+        search.find_time()
+    if roles.keys() >= {"time", "lower", "upper"}:
+        raise DataError(
+            f"Give either {option('time')}, or both {option('lower')} and {option('upper')}."
+        )
     _tell_doubts(roles, given, free, remarks)
     return roles
 
 
-def _named(table: Table, role: str, name: str) -> Column | None:
+@dataclass(frozen=True)
+class _Search:
+    """Moves columns from `free` to `roles`."""
+
+    table: Table
+    given: Mapping[str, str]
+    decimal: str | None
+    roles: Roles
+    free: list[Column]
+
+    def claim(self, role: str, candidates: Iterable[Column]) -> None:
+        if role not in self.given and role not in self.roles and (found := list(candidates)):
+            self.roles[role] = _only(role, found)
+            self.free.remove(self.roles[role])
+
+    def usual(self, role: str) -> list[Column]:
+        return [column for column in self.free if names.role(column.name) == role]
+
+    def numbers(self, column: Column) -> Floats:
+        values = numbers_in(self.table, column, self.decimal)
+        return np.full(len(self.table.lines), np.nan) if values is None else values
+
+    def find_bounds(self) -> None:
+        sides = {"lower", "upper"}
+        if "time" in self.roles or not all(s in self.roles or self.usual(s) for s in sides):
+            return
+        if not self.roles.keys() & sides and any(map(_is_numeric, self.usual("time"))):
+            raise DataError(
+                "The table has both a time column and bounds. Choose with "
+                f"{option('time')}, or with {option('lower')} and {option('upper')}."
+            )
+        self.claim("lower", self.usual("lower"))
+        self.claim("upper", self.usual("upper"))
+
+    def find_details(self) -> None:
+        if not self.given.keys() & {"event", "count"}:
+            _refuse_tallies(self.free)
+        self.claim("entry", self.usual("entry"))
+        self.claim("count", (c for c in self.usual("count") if not _is_false_count(c)))
+        likely = [c for c in self.free if names.bare(c.name) in names.LIKELY_COUNTS]
+        self.claim("count", [c for c in likely if patterns.could_be_counts(self.numbers(c))][:1])
+        self.claim("event", self.usual("event"))
+        self.claim("event", filter(_holds_only_statuses, self.free))
+
+    def find_ends_of_intervals(self) -> None:
+        """The one pair of columns with two times on the rows marked Interval, and one elsewhere."""
+        status, time = self.roles.get("event"), self.roles.get("time")
+        candidates = [c for c in self.free if _is_numeric(c) and hint(c.name) not in UNRELATED]
+        candidates = ([time] if time else []) + candidates[:_MOST_ENDS]
+        if not status or self.roles.keys() & {"lower", "upper"} or len(candidates) < 2:
+            return
+        cells, codes = categories(status)
+        marks = np.array([names.side(names.status_word(cell)) == "interval" for cell in cells])
+        if not marks.any() or any(map(_is_inspection, candidates)):
+            return
+        numbers = {column: self.numbers(column) for column in candidates}
+        pairs = []
+        for (first, start), (second, end) in permutations(numbers.items(), 2):
+            has_one = (start == end) | (start == 0) | (np.isfinite(start) != np.isfinite(end))
+            is_named = {hint(first.name), hint(second.name)} <= {"start", "end", "time"}
+            # With no other rows to go by, a count would pass for a lower bound.
+            if np.where(marks[codes], start < end, has_one).all() and (is_named or not marks.all()):
+                pairs.append((first, second))
+        if len(pairs) == 1 and time in (None, *pairs[0]):
+            self.roles.pop("time", None)
+            self.roles["lower"], self.roles["upper"] = pairs[0]
+            self.free[:] = [column for column in self.free if column not in pairs[0]]
+
+    def find_time(self) -> None:
+        inspections = list(filter(_is_inspection, self.free))
+
+        def others() -> list[Column]:
+            return [column for column in self.free if column not in inspections]
+
+        self.claim("time", _named_times(others(), has_detail=bool(self.roles or inspections)))
+        self.claim("event", filter(_holds_status, others()))
+        self.claim("time", _unnamed_times(others()))
+        self.claim("time", inspections)
+        if "time" not in self.roles:
+            raise DataError(
+                f"No column of times was found among {_labels(self.table.columns)}. Times must be "
+                f"numbers, not dates or text; name their column with {option('time')}."
+            )
+        time, entry = self.roles["time"], self.roles.get("entry")
+        if "upper" not in self.roles:
+            self.claim(
+                "lower", (c for c in inspections if c in self.free and self.precedes(c, time))
+            )
+        is_truncation = entry and "entry" not in self.given and hint(entry.name) == "truncation"
+        if entry and is_truncation and not self.precedes(entry, time):
+            raise right_truncation_error(entry)
+
+    def precedes(self, column: Column, time: Column) -> bool:
+        """Whether most rows have the two in order; the others are then reported as faults."""
+        values, times = self.numbers(column), self.numbers(time)
+        return bool((values > times).sum() <= (values <= times).sum())
+
+
+def right_truncation_error(column: Column) -> DataError:
+    return DataError(
+        f"It seems that {column.label} is a right truncation: each unit is in the data only "
+        "because it failed before that age. weibsym does not support right truncation, and a fit "
+        "without it would make the lives too short. If the column is the upper end of an interval, "
+        f"give {option('upper', column.handle)}; if it is something that does not matter, give "
+        f"{option('ignore', column.handle)}."
+    )
+
+
+def named(table: Table, role: str, name: str) -> Column | None:
     matchers = [
         lambda column: column.name == name,
         lambda column: names.same_name(column.name, name),
@@ -98,7 +194,10 @@ def _only(role: str, candidates: list[Column]) -> Column:
     if len(candidates) > 1:
         advice = ""
         if role == "time":
-            advice = " For intervals, give --lower and --upper; for late entry, --entry."
+            advice = (
+                " For intervals, give --lower and --upper; for late entry, --entry; for the number "
+                "of units in each row, --count."
+            )
             if not any(column.name for column in candidates):
                 advice += f" If every cell is a time, give {option('time', EVERY_CELL)}."
         raise DataError(
@@ -113,14 +212,6 @@ def _labels(columns: list[Column]) -> str:
     return f"column {labels}" if len(columns) == 1 else f"columns {labels}"
 
 
-def _check_bounds(roles: Roles) -> None:
-    bounds = roles.keys() & {"lower", "upper"}
-    if bounds and ("time" in roles or len(bounds) == 1):
-        raise DataError(
-            f"Give either {option('time')}, or both {option('lower')} and {option('upper')}."
-        )
-
-
 def _refuse_tallies(free: list[Column]) -> None:
     """In a life table, a row is not one unit; in two lists of times, it is two."""
     failures, suspensions = (
@@ -131,7 +222,8 @@ def _refuse_tallies(free: list[Column]) -> None:
         raise DataError(
             f"Failures and suspensions are side by side, in {_labels(failures + suspensions)}. "
             "Put them on separate rows, in columns time, event (1 failed, 0 suspended) and, if a "
-            f"row stands for several units, count. To ignore them, give {option('event', 'none')}."
+            f"row stands for several units, count. To pass them over, give {option('ignore')} "
+            "for each."
         )
 
 
@@ -140,7 +232,17 @@ def _values(column: Column) -> set[str]:
 
 
 def _is_numeric(column: Column) -> bool:
-    return any(map(is_number, column.preview()))
+    """Whether the column holds numbers, or was meant to."""
+    cells = column.preview()
+    if UNCALCULATED in cells and hint(column.name) not in UNRELATED:
+        return True
+    return any(map(is_number, cells)) or (
+        hint(column.name) != "covariate" and holds_durations(column)
+    )
+
+
+def _is_inspection(column: Column) -> bool:
+    return names.bare(column.name) in names.INSPECTION_NAMES and _is_numeric(column)
 
 
 def _numbers_rows(column: Column) -> bool:
@@ -156,16 +258,29 @@ def _is_false_count(column: Column) -> bool:
     return len(names.words(column.name)) > 1 or _numbers_rows(column)
 
 
+def _holds_only_statuses(column: Column) -> bool:
+    """Whether every value is a status, and together they can be nothing else."""
+    words = _values(column)
+    if not words <= names.STATUS_WORDS:
+        return False
+    spelt = {word for word in words if len(word) > 3 or not word.isascii()}
+    if sides := {word for word in words if names.side(word)}:
+        # Left and Right alone may be the sides of a car.
+        is_clear = any("cens" in word or names.side(word) == "interval" for word in spelt & sides)
+        return is_clear or bool(spelt - sides) or hint(column.name) == "status"
+    return bool(spelt and words & names.FAILED_WORDS and words & names.SUSPENDED_WORDS)
+
+
 def _holds_status(column: Column) -> bool:
     """Whether a column without a usual name is the status, by what it holds."""
     values = _values(column)
     if not values:
         return False
-    if any(len(word) > 1 for word in values & _STATUS_WORDS):
+    if values & names.CERTAIN_WORDS:
         return True
     name = names.bare(column.name)
     expected = name in ("", "e", "delta") or names.hints_at_status(name)
-    if values <= _STATUS_WORDS:
+    if values <= {"f", "s", "c"}:
         return expected or "f" in values
     return expected and values <= _TRUTH_WORDS | {"f", "2"} and not _numbers_rows(column)
 
@@ -192,6 +307,8 @@ def _unnamed_times(free: list[Column]) -> list[Column]:
     if len(free) == 1:
         return numeric
     numeric = [column for column in numeric if names.role(column.name) != "label"]
+    if durations := list(filter(holds_durations, numeric)):
+        return durations
     return [
         column
         for column in numeric
@@ -206,13 +323,13 @@ def _tell_doubts(
         if role in given:
             continue
         unusual = names.role(column.name) is None and not names.hints_at_time(column.name)
-        if role == "time" and unusual and any(other.name == "" for other in free):
+        if role == "time" and unusual and any(c.name == "" and not _numbers_rows(c) for c in free):
             doubt = "the times"
         elif role == "event" and not column.name and _values(column) <= _TRUTH_WORDS:
             doubt = "the status (1 = failed)"
         elif role == "event" and column.name and unusual and _values(column) <= {"f", "s", "c"}:
             doubt = "the status"
-        elif role == "count" and names.bare(column.name) in _DOUBTFUL_COUNTS:
+        elif role == "count" and names.bare(column.name) in _DOUBTFUL_COUNTS | names.LIKELY_COUNTS:
             doubt = "the number of units in each row"
         else:
             continue
@@ -220,13 +337,3 @@ def _tell_doubts(
         remarks.warnings.append(
             f"Taken for {doubt}: {column.label}. If that is wrong, give {option(role)}{none}."
         )
-    if "event" in given or "event" in roles or "lower" in roles:
-        return
-    for column in free:
-        values = _values(column)
-        coded = values <= _TRUTH_WORDS | {"f"} or values == {"1", "2"}
-        if values and (coded or names.hints_at_status(column.name)):
-            remarks.warnings.append(
-                f"No status was read, though {column.label} looks like one. If it is, give it as "
-                f"{option('event')}; if every unit failed, give {option('event', 'none')}."
-            )

@@ -39,8 +39,8 @@ def load(source: Any) -> bytes | str:
                 content = file.read(-1 if stat.S_ISREG(status.st_mode) else MAX_BYTES + 1)
         else:
             raise DataError(
-                f"Cannot read a {type(source).__name__}. Give a path, an open file or a "
-                "DataFrame; for numbers in a list or an array, use Sample."
+                f"Cannot read a {type(source).__name__}. Give a path, an open file, a "
+                "DataFrame or a dict; for numbers in a list or an array, use Sample."
             )
     except DataError:
         raise

@@ -1,25 +1,44 @@
-"""Which rows failed, according to a status column."""
+"""What became of each row's units, according to a status column."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
+from weibsym.arrays import Bools
 from weibsym.data.files import names
+from weibsym.data.files.headings import says_left_or_interval_censored
 from weibsym.data.files.spans import categories
 from weibsym.data.files.spelling import is_missing
-from weibsym.data.files.table import Cell, Column, Remarks, Table, listed, option, quoted
-from weibsym.data.sample import Flags
+from weibsym.data.files.table import Cell, Column, Remarks, Table, as_text, listed, option, quoted
 from weibsym.errors import DataError
 
 _MOST_STATUSES = 1000
-_LEGEND = re.compile(r"(\w+) ?[=:] ?(\w+)")
-_SPEAKS_OF_SUSPENSION = re.compile(r"cens|susp|surviv|running|alive|\b(not?|non|ok|pass\w*)\b")
+_LEGEND = re.compile(r"(-?\w+) ?[=:] ?(\w+)")
+_SPEAKS_OF_SUSPENSION = re.compile(r"cens|zens|susp|surviv|running|alive|\b(not?|non|ok|pass\w*)\b")
+_FAILED, _SUSPENDED, _LEFT, _INTERVAL = _KINDS = (
+    "failed",
+    "suspended",
+    "left-censored",
+    "interval-censored",
+)
+_OF_SIDE = {"left": _LEFT, "right": _SUSPENDED, "interval": _INTERVAL}
+
+
+@dataclass(frozen=True, eq=False)
+class Status:
+    """Each row is in exactly one of these."""
+
+    failed: Bools
+    suspended: Bools
+    left: Bools
+    interval: Bools
 
 
 def read_status(
     table: Table, column: Column, failed: Sequence[Cell] | None, remarks: Remarks
-) -> Flags:
+) -> Status:
     """`failed` holds the values that the user says mean a failure."""
     cells, codes = categories(column)
     if len(cells) > _MOST_STATUSES:
@@ -28,34 +47,79 @@ def read_status(
             f"{option('event')} as another column or as none."
         )
     words = ["" if is_missing(cell) else names.status_word(cell) for cell in cells]
+    sides = _side_meanings(column, set(words), failed is not None, remarks)
+    if sides:
+        # Beside "left" and "right", "none" is a kind of censoring, not a missing value.
+        is_none = [as_text(cell).lower() == "none" for cell in cells]
+        words = ["none" if none else word for none, word in zip(is_none, words, strict=True)]
     spellings = dict(zip(words, cells, strict=True))
     if failed is None:
-        meanings = _usual_meanings(column, set(words))
+        meanings = _usual_meanings(column, set(words)) | sides
     else:
-        meanings = _given_meanings(column, spellings, failed, remarks)
+        meanings = _given_meanings(column, spellings, failed, sides, remarks)
     if "" in words and "" not in meanings:
         problem = "{} gives no status. Say whether the unit failed, or remove the row."
         table.require(np.array([word != "" for word in words])[codes], column, problem)
     if not meanings.keys() >= set(words):
-        table.require(
-            np.array([word in meanings for word in words])[codes],
-            column,
-            "{} is not a known status, such as 1/0, F/S, failed/suspended or true/false. Correct "
-            f"it, or say which value means a failure with {option('failed')}. If this column is "
-            f"not the status, give {option('event')} as another column or as none.",
-        )
+        known = np.array([word in meanings for word in words])[codes]
+        table.require(known, column, _unknown_status(column, set(words)))
     told = [
         f"{listed(values)} = {kind}"
-        for kind, is_failure in [("failed", True), ("suspended", False)]
-        if (values := sorted(quoted(c) for w, c in spellings.items() if meanings[w] == is_failure))
+        for kind in _KINDS
+        if (values := sorted(quoted(c) for w, c in spellings.items() if meanings[w] == kind))
     ]
     remarks.notes.append(f"Status from {column.label}: {'; '.join(told)}.")
-    return np.array([meanings[word] for word in words]).take(codes)
+    kinds = np.array([_KINDS.index(meanings[word]) for word in words], np.int8).take(codes)
+    return Status(*(kinds == at for at in range(len(_KINDS))))
+
+
+def _unknown_status(column: Column, words: set[str]) -> str:
+    counts = ""
+    if all(word.isdigit() for word in words):
+        counts = f" If it counts the failures in each row, give {option('count', column.handle)}."
+    return (
+        "{} is not a known status, such as 1/0, F/S, true/false or Left/Right/Interval. If every "
+        f"row is a failure at its time or a suspension, give {option('failed')} for each value "
+        "that means one. If some values mean left or interval censoring, replace the values by "
+        f"Failed, Right, Left and Interval.{counts} If this column is not the status, give "
+        f"{option('event')} as another column or as none."
+    )
+
+
+def _side_meanings(
+    column: Column, words: set[str], has_failed: bool, remarks: Remarks
+) -> dict[str, str]:
+    """The meanings of Left, Right and Interval, and of the words that go with them."""
+    sides = {word: _OF_SIDE[side] for word in words if (side := names.side(word))}
+    if not sides:
+        return {}
+    names_censoring = "cens" in " ".join([column.name.casefold(), *sides]) or "exact" in words
+    # Alone, "left" may say that a subject left the study, R "removed", and I "in service".
+    if len(set(sides.values())) == 1 and not names_censoring and sides.keys() <= {"left", *"lri"}:
+        if has_failed or not words - {""} <= names.STATUS_WORDS:
+            return {}
+        word, kind = next(iter(sides.items()))
+        remarks.warnings.append(
+            f"In {column.label}, {quoted(word)} was read as {kind}. If it means something else, "
+            f"give {option('failed')} for each value that means a failure."
+        )
+    elif has_failed and not names_censoring and all(len(word) == 1 for word in sides):
+        # Letters may as well stand for modes of failure, and the user has said which count.
+        remarks.warnings.append(
+            f"In {column.label}, {listed(map(quoted, sorted(sides)))} were not read as left, right "
+            f"or interval censoring. If that is what they mean, leave out {option('failed')}."
+        )
+        return {}
+    return sides | {"none": _FAILED, "e": _FAILED}
 
 
 def _given_meanings(
-    column: Column, spellings: dict[str, Cell], failed: Sequence[Cell], remarks: Remarks
-) -> dict[str, bool]:
+    column: Column,
+    spellings: dict[str, Cell],
+    failed: Sequence[Cell],
+    sides: dict[str, str],
+    remarks: Remarks,
+) -> dict[str, str]:
     chosen = set(map(names.status_word, failed))
     for truth in ({"1", "true"}, {"0", "false"}):
         if chosen & truth:
@@ -65,23 +129,26 @@ def _given_meanings(
             f"No row of {column.label} is {listed(map(quoted, failed))}; it holds "
             f"{listed(map(quoted, spellings.values()))}. Give one of those as {option('failed')}."
         )
-    others = [quoted(cell) for word, cell in spellings.items() if word and word not in chosen]
+    meanings = {word: _FAILED if word in chosen else _SUSPENDED for word in spellings if word}
+    meanings |= {word: kind for word, kind in sides.items() if word in spellings}
+    others = [quoted(spellings[word]) for word, kind in meanings.items() if kind == _SUSPENDED]
     if len(others) > 1:
         remarks.warnings.append(f"In {column.label}, {listed(others)} were all read as suspended.")
-    return {word: word in chosen for word in spellings if word}
+    return meanings
 
 
-def _usual_meanings(column: Column, words: set[str]) -> dict[str, bool]:
-    meanings = dict.fromkeys(names.FAILED_WORDS, True) | dict.fromkeys(names.SUSPENDED_WORDS, False)
+def _usual_meanings(column: Column, words: set[str]) -> dict[str, str]:
+    meanings = dict.fromkeys(names.FAILED_WORDS, _FAILED)
+    meanings |= dict.fromkeys(names.SUSPENDED_WORDS, _SUSPENDED)
     legend = {
-        code: meanings[word]
+        code: kind
         for code, word in _LEGEND.findall(column.name[:200].casefold())
-        if word in meanings
+        if (kind := meanings.get(word) or _OF_SIDE.get(word))
     }
     if legend:
         # "Status (1 = censored)" also says what 0 is.
-        opposite = {"0": "1", "1": "0"}
-        implied = {opposite[code]: not means for code, means in legend.items() if code in opposite}
+        opposite = {"0": "1", "1": "0", _FAILED: _SUSPENDED, _SUSPENDED: _FAILED}
+        implied = {opposite[c]: opposite[k] for c, k in legend.items() if {c, k} <= opposite.keys()}
         return meanings | implied | legend
     if words - {""} in ({"1", "2"}, {"2"}):
         raise DataError(
@@ -93,16 +160,22 @@ def _usual_meanings(column: Column, words: set[str]) -> dict[str, bool]:
         truths["f"] = False
     if words.isdisjoint(truths):
         return meanings
+    if not words - {""} <= meanings.keys() | truths.keys():
+        # With a third code, which way round 0 and 1 go is not the question.
+        return meanings | dict.fromkeys(truths, _FAILED)
     true_is_failure = _true_is_failure(column)
-    return meanings | {word: truth == true_is_failure for word, truth in truths.items()}
+    return meanings | {
+        word: _FAILED if truth == true_is_failure else _SUSPENDED for word, truth in truths.items()
+    }
 
 
 def _true_is_failure(column: Column) -> bool:
     name = names.bare(column.name)
-    if re.search(r"\b(left|interval) ?cens", name):
+    if says_left_or_interval_censored(column.name):
         raise DataError(
-            f"A status can mark only suspensions, which {column.label} does not. Write a "
-            "left-censored time as <5, or give each row's bounds in columns lower and upper."
+            f"A status of 1 or 0 can mark only suspensions, which {column.label} does not. Remove "
+            "it, and write a left-censored time as <5, or give each row's bounds in columns lower "
+            "and upper."
         )
     if name in names.SUSPENSION_NAMES:
         return False

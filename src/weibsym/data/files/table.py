@@ -1,7 +1,9 @@
 """The table that every kind of source becomes, and the wording its messages share."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,16 @@ Row = tuple[int, list[Cell]]
 PREVIEW = 200
 MAX_COLUMNS = 16_384
 MAX_CELLS = 100_000_000
+# Stands in a workbook's cell, so that it passes neither for an empty cell nor for a zero.
+UNCALCULATED = "=formula with no saved result"
+
+
+class Hours(float):
+    """A cell that was written as a duration."""
+
+
+class Percentage(float):
+    """A fraction that a workbook shows as a percentage."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +44,23 @@ class Column:
     def label(self) -> str:
         return f"column {quoted(self.name) if self.name else self.number}"
 
+    @property
+    def title(self) -> str:
+        """The label at the start of a sentence."""
+        return "C" + self.label[1:]
+
+    @property
+    def handle(self) -> str:
+        """What to type for this column in an option."""
+        is_typable = re.fullmatch(r"\w[\w .,()\[\]/?%#=-]{0,49}", self.name)
+        return self.name if is_typable else str(self.number)
+
     def preview(self) -> list[Cell]:
         """The first cells, without the empty ones."""
+        return self._preview
+
+    @cached_property
+    def _preview(self) -> list[Cell]:
         first = (self.cells[row] for row in range(min(len(self.cells), PREVIEW)))
         return [cell for cell in first if cell != "" and cell == cell]
 
@@ -54,6 +81,8 @@ class Table:
     lines: NDArray[np.intp]
     separator: str | None = None
     from_file: bool = True
+    # Warnings about a column, by its number, that matter only if it is used.
+    cautions: Mapping[int, list[str]] = field(default_factory=dict)
 
     def place(self, row: int) -> str:
         line = self.lines[row]
@@ -100,5 +129,6 @@ def listed(items: Iterable[str], most: int = 8) -> str:
 def option(name: str, value: str = "") -> str:
     """How an option is given, on the command line and in Python."""
     if value:
-        return f'--{name} {value} ({name}="{value}" in Python)'
+        typed = value if re.fullmatch(r"[\w./-]+", value) else f'"{value}"'
+        return f'--{name} {typed} ({name}="{value}" in Python)'
     return f"--{name} ({name}= in Python)"

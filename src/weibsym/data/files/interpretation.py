@@ -1,0 +1,53 @@
+"""How a table was read, against which its other columns are judged."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from weibsym.arrays import Floats
+from weibsym.data.files.headings import hint
+from weibsym.data.files.roles import Roles
+from weibsym.data.files.spelling import is_number
+from weibsym.data.files.table import Table
+from weibsym.data.sample import Sample
+
+# With this many rows, and unknown columns of numbers, a table describes its units one by one.
+_MANY_ROWS, _MANY_COLUMNS = 50, 4
+
+
+@dataclass(frozen=True)
+class Interpretation:
+    """The sample has one row for each of the table's."""
+
+    table: Table
+    roles: Roles
+    given: Mapping[str, str]
+    decimal: str | None
+    sample: Sample
+
+    def lacks(self, role: str) -> bool:
+        """Whether no column has this role, and the user has not said that none does."""
+        return role not in self.roles and role not in self.given
+
+    @property
+    def lacks_status(self) -> bool:
+        has_open_bounds = "upper" in self.roles and self.sample.right_censored.any()
+        return self.lacks("event") and not has_open_bounds
+
+    @cached_property
+    def is_wide(self) -> bool:
+        """Whether there are so many measurements that one may pass for a count or a bound."""
+        others = [column for column in self.table.columns if column not in self.roles.values()]
+        measured = [c for c in others if not hint(c.name) and any(map(is_number, c.preview()))]
+        return len(measured) >= _MANY_COLUMNS and len(self.sample) >= _MANY_ROWS
+
+    @cached_property
+    def first(self) -> Floats:
+        """The earlier finite bound of each row."""
+        return np.where(self.sample.left_censored, self.sample.upper, self.sample.lower)
+
+    @cached_property
+    def last(self) -> Floats:
+        return np.where(self.sample.right_censored, self.sample.lower, self.sample.upper)

@@ -1,0 +1,136 @@
+"""Find columns that tell how each unit's life ended, but were not read as its status."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from weibsym.arrays import Bools
+from weibsym.data.files import names
+from weibsym.data.files.headings import UNRELATED, hint, says_left_or_interval_censored
+from weibsym.data.files.interpretation import Interpretation
+from weibsym.data.files.spans import categories
+from weibsym.data.files.spelling import is_missing
+from weibsym.data.files.table import Column, Remarks, as_text, option, quoted
+from weibsym.errors import DataError
+
+# More different values than this are names or remarks, and not statuses or modes of failure.
+_MOST_LEVELS = 30
+_SUSPENSION_IN_A_REMARK = re.compile(
+    r"\b(censored|suspended|still (running|working|alive)|not fail(ed)?|no failure|run ?out)\b"
+)
+_PLAIN_GROUPS = ({"a", "b"}, {"m", "f"}, {"male", "female"}, {"old", "new"}, {"high", "low"})
+
+
+def check_covariate(read: Interpretation, column: Column, remarks: Remarks) -> None:
+    """A column that tells how each unit's life ended is an outcome, and cannot also explain it."""
+    levels = _levels(column)
+    # "Running" may as well be an activity.
+    ended = sorted(
+        w for w in levels.keys() & names.SUSPENDED_WORDS if len(w) > 1 and w != "running"
+    )
+    advice = (
+        f"leave it out of --by or the formula, and give {option('event', column.handle)} with "
+        f"{option('failed')} for each value that counts as a failure: one mode to fit that mode, "
+        "or all of them for the unit as a whole."
+    )
+    if read.lacks_status:
+        if ended:
+            raise DataError(
+                f"{column.title} has the value {quoted(ended[0])}, so it seems to tell "
+                "how each unit's life ended; as groups, the suspensions would count as failures. "
+                f"If so, {advice} If every unit did fail, give {option('event', 'none')}."
+            )
+        is_status = names.role(column.name) == "event" and levels.keys() <= names.CODES
+        if levels and (is_status or _marks_the_longest(read, levels)):
+            remarks.warnings.append(
+                f"No status was read, though {column.label} looks like one. If it is, {advice} If "
+                f"every unit failed, give {option('event', 'none')}."
+            )
+    elif any(
+        np.array_equal(levels[word], read.sample.right_censored)
+        for word in levels.keys() & {*ended, ""}
+    ):
+        remarks.warnings.append(
+            f"{column.title} sets the suspensions apart, so each of its other groups "
+            f"holds only failures, and its lives come out too short. For modes of failure, {advice}"
+        )
+
+
+def as_status(read: Interpretation, column: Column, is_text: bool) -> Iterator[str]:
+    levels, kind = _levels(column), hint(column.name)
+    words = levels.keys() - {""}
+    sides = {word for word in words if names.side(word) in ("left", "interval")}
+    if says_left_or_interval_censored(column.name):
+        if words - names.FALSE_WORDS and not read.sample.has_intervals:
+            yield (
+                "If it marks left- or interval-censored rows, say Left or Interval for them in the "
+                "status column, or give each row's bounds in columns lower and upper."
+            )
+    elif sides and kind not in UNRELATED and words <= names.STATUS_WORDS:
+        if not read.sample.has_intervals and read.given.get("event", "").lower() != "none":
+            yield f"If it says how each row is censored, give {option('event', column.handle)}."
+    elif read.lacks_status:
+        if _could_be_status(read, column, levels, is_text):
+            filled = "fill its empty cells and " * ("" in levels)
+            yield (
+                f"No status was read, though {column.label} looks like one. If it is, {filled}give "
+                f"{option('event', column.handle)}, and {option('failed')} for each value that "
+                f"means a failure; if every unit failed, give {option('event', 'none')}."
+            )
+    elif "event" in read.roles:
+        said = [levels[word] for word in words & names.SUSPENDED_WORDS if len(word) > 1]
+        if names.bare(column.name) in names.SUSPENSION_NAMES:
+            said += [levels[word] for word in words & names.TRUE_WORDS]
+        if any((rows & read.sample.event).any() for rows in said):
+            yield (
+                "It marks as suspended some rows that were read as failures. If it is the status, "
+                f"give {option('event', column.handle)}."
+            )
+
+
+def _could_be_status(
+    read: Interpretation, column: Column, levels: dict[str, Bools], is_text: bool
+) -> bool:
+    kind, words = hint(column.name), levels.keys() - {""}
+    if any(_SUSPENSION_IN_A_REMARK.search(as_text(c).casefold()) for c in column.preview()):
+        return True
+    if not words or kind in ("note", "label"):
+        return False
+    if kind == "status" or names.hints_at_status(column.name):
+        return True
+    if any(len(word) > 1 for word in words & (names.FAILED_WORDS | names.SUSPENDED_WORDS)):
+        return True
+    if len(levels) == 1:
+        return False
+    if words <= names.TRUE_WORDS | names.FALSE_WORDS | {"f"} or _marks_the_longest(read, levels):
+        return True
+    if kind in ("covariate", "count") or names.role(column.name) == "label":
+        return False
+    if not is_text:
+        return words <= {"-1", "0", "1", "2", "3"} and (words == {"1", "2"} or "0" in words)
+    # Two words that recur, in a language that is not known; but not "Rig 1" and "Rig 2".
+    is_numbered = any(re.search(r"\d", word) for word in words)
+    recurs = len(read.sample) > 2
+    return len(levels) == 2 and recurs and not is_numbered and words not in _PLAIN_GROUPS
+
+
+def _marks_the_longest(read: Interpretation, levels: dict[str, Bools]) -> bool:
+    """Whether one value marks just the rows that tie for the longest time, as when a test ends."""
+    longest = read.last == read.last.max()
+    return 1 < longest.sum() < len(longest) and any(
+        np.array_equal(rows, longest) for rows in levels.values()
+    )
+
+
+def _levels(column: Column) -> dict[str, Bools]:
+    """The rows that hold each value, with "" for none; nothing if the values are many."""
+    if len(set(column.preview())) > _MOST_LEVELS:
+        return {}
+    cells, codes = categories(column)
+    levels: dict[str, Bools] = {}
+    for code, cell in enumerate(cells if len(cells) <= _MOST_LEVELS else ()):
+        # A star is Minitab's missing value, and many a paper's mark for a suspension.
+        word = "" if is_missing(cell) and cell != "*" else names.status_word(cell)
+        levels[word] = levels.get(word, False) | (codes == code)
+    return levels

@@ -1,0 +1,63 @@
+"""Numbers such as 9999 and -999, which records use to say that a value is missing."""
+
+import numpy as np
+
+from weibsym.arrays import Floats
+
+_NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 11) for part in range(4)]
+# Those of data loggers, the limits of 16 and 32 bits, and the fill values of climate models.
+_OTHERS = [6999, 7777, 7999, 8888, 9990, 9998, 32767, 32768, 65535, 2**31 - 1, 2**31, 1e20, 1e30]
+_FILLS = [9.96921e36, 9.969209968386869e36, 9.99e37, 3.4028235e38]
+_WRITTEN = np.array([sign * code for code in _NINES + _OTHERS + _FILLS for sign in (1, -1)])
+# In single precision 999.9 is 999.90002; a code that rounds to a whole number is no longer one.
+_SINGLE = _WRITTEN.astype(np.float32).astype(float)
+_CODES = frozenset(
+    [*_WRITTEN.tolist(), *_SINGLE[np.abs(_WRITTEN) < 1e4].tolist(), -1.0, -9.0, -9.9]
+)
+# A code this far beyond every other value is no ordinary extreme.
+_GAP = 1.5
+# With fewer different values, -1 is one of the levels -1, 0 and 1.
+_FEWEST_LEVELS = 4
+
+
+def is_code(value: float) -> bool:
+    """Whether a number that is out of place is more likely a code than a slip."""
+    return value in _CODES and abs(value) >= 99
+
+
+def ends_in_code(values: Floats) -> bool:
+    """A quick test that most samples fail."""
+    return float(values.max()) in _CODES or float(values.min()) in _CODES
+
+
+def code_warnings(values: Floats, where: str, remedy: str = "remove those rows") -> list[str]:
+    """One warning for each code that stands out among the values."""
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return []
+    least, most = float(values.min()), float(values.max())
+    within = (code for code in sorted(_CODES) if least <= code <= most)
+    found = {code: n for code in within if (n := int(np.count_nonzero(values == code)))}
+    others = values[~np.isin(values, list(found))] if found else ()
+    if not len(others):
+        return []
+    levels, sizes = np.unique(others, return_counts=True)
+    return [
+        f"The value {code:.{7 if code % 1 else 10}g} in {where} ({n:,} of {len(values):,} rows) "
+        f"was read as a number, but looks like a code for a missing value. If it is one, {remedy}."
+        for code, n in found.items()
+        if _stands_out(code, n, levels, int(sizes.max()))
+    ]
+
+
+def _stands_out(code: float, n: int, others: Floats, most_ties: int) -> bool:
+    if code < 0 <= others[0]:
+        return code <= -9 or len(others) >= _FEWEST_LEVELS
+    if abs(code) < 99:
+        return False
+    nearest = others[-1] if code > 0 else -others[0]
+    is_extreme = abs(code) > nearest
+    # A measurement is hardly ever four nines by chance, and the largest as well.
+    if abs(code) > _GAP * nearest or (is_extreme and code != 99 and (abs(code) > 999 or n > 1)):
+        return True
+    return n > 2 * most_ties and (is_extreme or code != 99)
