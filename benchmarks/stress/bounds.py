@@ -109,6 +109,8 @@ class _Side:
     def _is_stop(self, hunt: Hunt) -> bool:
         """Whether the likelihood stopped the hunt, and not the limits or the rounding of floats."""
         surface, p = self.rival.surface, len(self.top)
+        if surface.is_remote(hunt.best):
+            return False
         around = hunt.best + 0.05 * np.vstack([np.eye(p), -np.eye(p)])
         error = settled(self.rival, surface.values(hunt.best)) - surface.height(hunt.best)
         return bool(np.isfinite(surface(around)).all() and abs(error) < _SLACK / 10)

@@ -24,7 +24,7 @@ from weibsym.estimation.result import Fit
 from weibsym.inference.interval import Interval
 
 T = TypeVar("T")
-CPU_LIMIT = 20.0  # seconds, for each call of the engine and each verdict of the rival
+CPU_LIMIT = 10.0  # seconds, for each call of the engine and each verdict of the rival
 BOUNDS_SHARE = 0.25  # of the fits, whose bounds are judged
 _PROBABILITIES = (0.001, 0.1, 0.5, 0.9)
 _NSIM = 399  # enough to tell exact bounds that are far off

@@ -12,6 +12,7 @@ from weibsym.arrays import Floats
 
 _ROUNDING = 1e-15  # of each term; it is taken off, so that a search does not chase noise
 _LARGEST_EXPONENT = 1e7  # beyond it, floats leave a term fewer than eight digits
+_REMOTE = 1e200
 
 
 class Likelihood:
@@ -83,6 +84,15 @@ class Surface:
 
     def height(self, point: Floats) -> float:
         return float(self(point[None])[0])
+
+    def is_remote(self, point: Floats) -> bool:
+        """Whether the point is near the limits of floats, which may have stopped a search."""
+        values = self.values(point)
+        return any(
+            abs(values[p.name]) > (_LARGEST_EXPONENT / 10 if p.is_exponent else _REMOTE)
+            or 0 <= values[p.name] - p.low < 1 / _REMOTE
+            for p in self.law.parameters
+        )
 
     def values(self, point: Floats) -> dict[str, Floats]:
         return {p.name: self._value(i, p, point[i]) for i, p in enumerate(self.law.parameters)}
