@@ -130,6 +130,15 @@ def test_status_in_known_words_is_read(words):
         ("time,event,kind\n5,1,Left\n6,0,Right\n", "--event kind"),
         ("time,event,why\n5,1,leak\n6,1,suspended\n", "--event why"),
         ("time,count,withdrawn\n5,2,3\n6,1,0\n", "rows of their own"),
+        ("time,code\n5,1\n6,0\n", "'code' looks like one"),
+        ("time,type\n5,Left\n6,Right\n", "--event type"),
+        ("time,mode\n5,Left\n6,Right\n", "--event mode"),
+        ("time,cause\n5,wear\n6,surge\n7,\n8,rust\n", "'cause' looks like one"),
+        ("time,x\n5,wear\n6,surge\n7,OK\n", "'x' looks like one"),
+        ("time,status,group\n5,F,1\n6,F,1\n7,S,130\n", "--count group"),
+        ("time,count,inspected\n5,2,50\n6,1,40\n", "rows of their own"),
+        ("install age,time\n3,10\n5,20\n1,33\n", '--entry "install age"'),
+        ("time,limit\n5,10\n6,10\n", "right truncation"),
         ("time,weight\n5,0.4\n6,1.7\n9,0.9\n", "whole numbers of units"),
         ("time,x\n5,0.25\n6,0.45\n9,0.3\n", "whole numbers of units"),
         ("time,bin\n5,0-10\n15,10-20\n15,10-20\n", "columns named lower and upper"),
@@ -241,6 +250,7 @@ def test_modes_with_suspensions_are_no_groups(tmp_path, capsys):
     [
         ("time,mode\n5,α\n6,β\n9,γ\n9,γ\n", "looks like one"),
         ("time,event,mode\n5,1,a\n6,1,b\n9,0,Suspended\n", "only failures"),
+        ("time,mode\n5,a\n6,None\n9,b\n", "looks like one"),
         ("time,event,mode\n5,1,a\n6,1,b\n9,0,\n", "only failures"),
     ],
 )

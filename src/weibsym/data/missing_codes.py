@@ -9,10 +9,16 @@ _NINES = [float("9" * whole + "." + "9" * part) for whole in range(2, 11) for pa
 _OTHERS = [6999, 7777, 7999, 8888, 9990, 9998, 32767, 32768, 65535, 2**31 - 1, 2**31, 1e20, 1e30]
 _FILLS = [9.96921e36, 9.969209968386869e36, 9.99e37, 3.4028235e38]
 _WRITTEN = np.array([sign * code for code in _NINES + _OTHERS + _FILLS for sign in (1, -1)])
-# In single precision 999.9 is 999.90002; a code that rounds to a whole number is no longer one.
+# In single precision 999.9 is 999.90002; but 99999999 is 1e8, which is no code.
 _SINGLE = _WRITTEN.astype(np.float32).astype(float)
 _CODES = frozenset(
-    [*_WRITTEN.tolist(), *_SINGLE[np.abs(_WRITTEN) < 1e4].tolist(), -1.0, -9.0, -9.9]
+    [
+        *_WRITTEN.tolist(),
+        *_SINGLE[(abs(_WRITTEN) < 1e4) | (abs(_WRITTEN) > 1e19)].tolist(),
+        -1.0,
+        -9.0,
+        -9.9,
+    ]
 )
 # A code this far beyond every other value is no ordinary extreme.
 _GAP = 1.5
@@ -43,11 +49,15 @@ def code_warnings(values: Floats, where: str, remedy: str = "remove those rows")
         return []
     levels, sizes = np.unique(others, return_counts=True)
     return [
-        f"The value {code:.{7 if code % 1 else 10}g} in {where} ({n:,} of {len(values):,} rows) "
+        f"The value {_written(code)} in {where} ({n:,} of {len(values):,} rows) "
         f"was read as a number, but looks like a code for a missing value. If it is one, {remedy}."
         for code, n in found.items()
         if _stands_out(code, n, levels, int(sizes.max()))
     ]
+
+
+def _written(code: float) -> str:
+    return f"{code:.0f}" if code % 1 == 0 and abs(code) < 1e19 else f"{code:.7g}"
 
 
 def _stands_out(code: float, n: int, others: Floats, most_ties: int) -> bool:

@@ -36,28 +36,32 @@ _HINTS = {
         "cens*, zensi*, zensur*, cenzur*, цензур*, susp, suspen*, surviv*, withdraw*, removed, "
         "removals, runout*, durchlaufer, status, statut, statu, state, stato, estado, etat, "
         "zustand, stan, stav, tila, durum, event, events, evento, evenement, ereignis, outcome, "
-        "result, resultado, resultat, ergebnis, esito, fail, failed, failure, falla, fallo, falha, "
-        "panne, defaillance, guasto, ausfall, статус, состояние, отказ, событие, 状态, 状態, 删失, "
-        "截尾, 打ち切り, 打切, 상태, 중도절단"
+        "mode, cause, reason, *ursache, *modus, causa, modo, result, resultado, resultat, "
+        "ergebnis, esito, fail, failed, failure, falla, fallo, falha, panne, defaillance, guasto, "
+        "ausfall, статус, состояние, отказ, событие, 状态, 状態, 删失, 截尾, 打ち切り, 打切, 상태, "
+        "중도절단"
     ),
     "count": _any_of(
         "count, counts, cnt, qty, quantit*, quantidade, freq*, frecuencia*, weight, weights, =wt, "
         "wts, =w, units, items, pieces, pcs, cases, failures, deaths, returns, occurrences, tally, "
         "multiplicity, replicates, repeats, amount, =percent, =percentage, =share, at risk, "
-        "group size, sample size, number of, number in, no of, no in, num of, how many, *anzahl*, "
-        "*haufigkeit*, stuck*, menge, ausfalle, effectif*, nombre de, nb, cantidad, numero de, "
-        "unidades, conteo, recuento, aantal*, antal*, antall, liczba, ilosc, pocet, darab*, adet, "
-        "sayi*, lukumaara, kpl, jumlah, количеств*, кол во, число, частота, кількість, πλήθος, "
-        "عدد, 数量, 个数, 個数, 台数, 件数, 频数, 頻度, 度数, 수량, 개수, 빈도"
+        "group size, lot size, batch size, =size, sample size, number of, number in, no of, no in, "
+        "num of, how many, *anzahl*, *haufigkeit*, stuck*, menge, ausfalle, effectif*, nombre de, "
+        "nb, cantidad, numero de, unidades, conteo, recuento, aantal*, antal*, antall, liczba, "
+        "ilosc, pocet, darab*, adet, sayi*, lukumaara, kpl, jumlah, количеств*, кол во, число, "
+        "частота, кількість, πλήθος, عدد, 数量, 个数, 個数, 台数, 件数, 频数, 頻度, 度数, 수량, "
+        "개수, 빈도"
     ),
     "start": _any_of(
         "start*, tstart, begin*, entry, enter*, from, since, lower, left, =low, =lo, =l, last, "
-        "previous, prior, initial, eintritt*, anfang*, von, letzte*, untere*, debut, entree, "
-        "dernier*, inicio, inizio, entrada, ingreso, desde, ultim*, начал*, вход*, от, 开始, 開始"
+        "previous, prior, initial, install*, commission*, enrol*, admission, purchase, eintritt*, "
+        "anfang*, von, letzte*, untere*, debut, entree, dernier*, inicio, inizio, entrada, "
+        "ingreso, desde, ultim*, начал*, вход*, от, 开始, 開始"
     ),
     "end": _any_of(
-        "end, stop, tstop, exit, =to, until, upper, right, =high, =hi, =r, =u, next, ende, bis, "
-        "obere*, fin, fine, hasta, fim, конец, до, 结束, 終了"
+        "end, stop, tstop, exit, =to, until, max, tmax, maximum, limit, deadline, horizon, upper, "
+        "right, =high, =hi, =r, =u, next, ende, bis, obere*, fin, fine, hasta, fim, конец, до, "
+        "结束, 終了"
     ),
     "label": _any_of(
         "id, uid, serial*, sn, s n, index, idx, row, rank, order, unit, item, specimen, sample, "
@@ -68,8 +72,8 @@ _HINTS = {
     "covariate": _any_of(
         "*temp, temperat*, celsius, kelvin, fahrenheit, deg*, volt*, kv, current, amps, stress, "
         "strain, load, force, torque, pressure, humid*, rh, rpm, hz, mpa, psi, kn, kg, mm, "
-        "percent*, pct, dose, power, length, width, height, depth, thickness, diameter, size, "
-        "mass, cost, price, direction, dir, batch, lot, group, grp, type, model, design, material, "
+        "percent*, pct, dose, power, length, width, height, depth, thickness, diameter, mass, "
+        "cost, price, direction, dir, batch, lot, group, grp, type, model, design, material, "
         "supplier, vendor, manufacturer, brand, plant, site, location, region, country, city, "
         "station, line, machine, rig, operator, shift, customer, version, grade, class, level, "
         "stage, score, colour, color, side, position, wheel, eye, hand, sex, gender, age, race, "
@@ -85,6 +89,7 @@ UNRELATED = ("note", "label", "covariate")
 _TIME = _any_of(
     "*time, *zeit, *dauer, *tijd, *tid, czas, aika, время, наработка, 时间, 時間, 寿命, 시간"
 )
+_SIDE = _any_of("side, position, wheel, eye, ear, hand, leg, wing, bank, seite, cote, lado")
 _WEIGHT = _any_of("weight, wt")
 _RIGHT = _any_of("right*, upper, rechts*, droite, derecha, destra, справа, 右, tr, rtrunc")
 _OTHER_CENSORING = re.compile(r"\b(left|interval) ?cens")
@@ -96,12 +101,16 @@ def hint(name: str) -> str | None:
     text = _plain(name)
     found = next((kind for kind, pattern in _HINTS.items() if pattern.search(text)), None)
     # "Frequency (Hz)" and "weight_kg" are measurements.
-    if found == "count" and re.search(r"\b(k?hz|k?g|lbs?)$", text):
+    if found and re.search(r"\b(k?hz|k?g|lbs?|kn|mpa|kv)$", text):
         return "covariate"
     is_time = names.role(text) == "time" or names.hints_at_time(text) or _TIME.search(text)
     if found in (None, "label") and is_time:
         return "time"
     return found
+
+
+def says_side(name: str) -> bool:
+    return bool(_SIDE.search(_plain(name)))
 
 
 def says_weight(name: str) -> bool:

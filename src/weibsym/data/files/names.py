@@ -150,7 +150,7 @@ def hints_at_status(name: str) -> bool:
 
 
 def speaks_of_survivors(name: str) -> bool:
-    pattern = r"cens|zensi|susp|surviv|running|withdraw|remov|unfailed|not failed|at risk"
+    pattern = r"cens|zensi|susp|surviv|running|withdraw|remov|unfailed|at risk|inspected|tested"
     return bool(re.search(pattern, " ".join(words(name))))
 
 

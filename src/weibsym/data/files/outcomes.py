@@ -7,7 +7,7 @@ import numpy as np
 
 from weibsym.arrays import Bools
 from weibsym.data.files import names
-from weibsym.data.files.headings import UNRELATED, hint, says_left_or_interval_censored
+from weibsym.data.files.headings import hint, says_left_or_interval_censored, says_side
 from weibsym.data.files.interpretation import Interpretation
 from weibsym.data.files.spans import categories
 from weibsym.data.files.spelling import is_missing
@@ -19,6 +19,8 @@ _MOST_LEVELS = 30
 _SUSPENSION_IN_A_REMARK = re.compile(
     r"\b(censored|suspended|still (running|working|alive)|not fail(ed)?|no failure|run ?out)\b"
 )
+_SOUND = {"ok", "good", "pass", "passed", "kein ausfall"}
+_TELLING_WORDS = names.FAILED_WORDS | names.SUSPENDED_WORDS | _SOUND
 _PLAIN_GROUPS = ({"a", "b"}, {"m", "f"}, {"male", "female"}, {"old", "new"}, {"high", "low"})
 
 
@@ -42,7 +44,8 @@ def check_covariate(read: Interpretation, column: Column, remarks: Remarks) -> N
                 f"If so, {advice} If every unit did fail, give {option('event', 'none')}."
             )
         is_status = names.role(column.name) == "event" and levels.keys() <= names.CODES
-        if levels and (is_status or _marks_the_longest(read, levels)):
+        has_no_mode = hint(column.name) == "status" and levels.keys() & {"", *_SOUND}
+        if levels and (is_status or has_no_mode or _marks_the_longest(read, levels)):
             remarks.warnings.append(
                 f"No status was read, though {column.label} looks like one. If it is, {advice} If "
                 f"every unit failed, give {option('event', 'none')}."
@@ -58,7 +61,7 @@ def check_covariate(read: Interpretation, column: Column, remarks: Remarks) -> N
 
 
 def as_status(read: Interpretation, column: Column, is_text: bool) -> Iterator[str]:
-    levels, kind = _levels(column), hint(column.name)
+    levels = _levels(column)
     words = levels.keys() - {""}
     sides = {word for word in words if names.side(word) in ("left", "interval")}
     if says_left_or_interval_censored(column.name):
@@ -67,7 +70,7 @@ def as_status(read: Interpretation, column: Column, is_text: bool) -> Iterator[s
                 "If it marks left- or interval-censored rows, say Left or Interval for them in the "
                 "status column, or give each row's bounds in columns lower and upper."
             )
-    elif sides and kind not in UNRELATED and words <= names.STATUS_WORDS:
+    elif sides and not says_side(column.name) and words <= names.STATUS_WORDS:
         if not read.sample.has_intervals and read.given.get("event", "").lower() != "none":
             yield f"If it says how each row is censored, give {option('event', column.handle)}."
     elif read.lacks_status:
@@ -95,11 +98,13 @@ def _could_be_status(
     kind, words = hint(column.name), levels.keys() - {""}
     if any(_SUSPENSION_IN_A_REMARK.search(as_text(c).casefold()) for c in column.preview()):
         return True
+    if len(words) > 1 and words <= names.TRUE_WORDS | names.FALSE_WORDS | {"f"}:
+        return True
     if not words or kind in ("note", "label"):
         return False
     if kind == "status" or names.hints_at_status(column.name):
         return True
-    if any(len(word) > 1 for word in words & (names.FAILED_WORDS | names.SUSPENDED_WORDS)):
+    if any(len(word) > 1 for word in words & _TELLING_WORDS):
         return True
     if len(levels) == 1:
         return False

@@ -214,10 +214,12 @@ def _labels(columns: list[Column]) -> str:
 
 def _refuse_tallies(free: list[Column]) -> None:
     """In a life table, a row is not one unit; in two lists of times, it is two."""
-    failures, suspensions = (
-        [column for column in free if names.bare(column.name) in usual and _is_numeric(column)]
-        for usual in (("failures", "deaths"), ("suspensions", "withdrawals"))
-    )
+    numeric = list(filter(_is_numeric, free))
+    tallies = [c for c in numeric if _values(c) - {"0", "1", "2"}]
+    failures = [c for c in numeric if names.bare(c.name) in ("failures", "deaths")]
+    failures += [c for c in tallies if names.bare(c.name) in ("failed", "dead", "died", "events")]
+    suspensions = [c for c in numeric if names.bare(c.name) in ("suspensions", "withdrawals")]
+    suspensions += [c for c in tallies if names.bare(c.name) in names.SUSPENSION_NAMES]
     if failures and suspensions:
         raise DataError(
             f"Failures and suspensions are side by side, in {_labels(failures + suspensions)}. "
@@ -267,7 +269,7 @@ def _holds_only_statuses(column: Column) -> bool:
     if sides := {word for word in words if names.side(word)}:
         # Left and Right alone may be the sides of a car.
         is_clear = any("cens" in word or names.side(word) == "interval" for word in spelt & sides)
-        return is_clear or bool(spelt - sides) or hint(column.name) == "status"
+        return is_clear or bool(spelt - sides) or "cens" in column.name.casefold()
     return bool(spelt and words & names.FAILED_WORDS and words & names.SUSPENDED_WORDS)
 
 

@@ -91,7 +91,7 @@ def _could_be_times(read: Interpretation, column: Column) -> bool:
         return False
     cells = column.preview()
     if holds_durations(column):
-        return hint(column.name) not in UNRELATED
+        return hint(column.name) != "covariate"
     if not (cells and _is_guessed_time(read)):
         return False
     clock = np.array([clock_hours(cell) for cell in cells], float)
@@ -159,14 +159,17 @@ def _as_counts(read: Interpretation, column: Column, values: Floats) -> Iterator
     if (known < 0).any() or (known == 1).all():
         return
     is_whole = patterns.is_whole(known)
-    if is_whole and known.max() > 1 and names.speaks_of_survivors(column.name):
-        is_an_age = kind == "time" or names.hints_at_time(column.name)
-        if not is_an_age and not read.sample.right_censored.any() and "event" not in read.given:
-            yield (
-                "If it counts units that did not fail, give the suspensions rows of their own, in "
-                "columns time, event (1 failed, 0 suspended) and count."
-            )
-    elif read.lacks("count") and _could_be_counts(read, column, values):
+    is_an_age = kind in ("time", "start", "end") or names.hints_at_time(column.name)
+    is_tally = is_whole and known.max() > 1 and not is_an_age and not patterns.is_serial(values)
+    if is_tally and names.speaks_of_survivors(column.name):
+        yield (
+            "If it counts or includes units that did not fail, give those rows of their own, in "
+            "columns time, event (1 failed, 0 suspended) and count."
+        )
+        # Without a status, counting them would make them failures.
+        if not read.sample.right_censored.any():
+            return
+    if read.lacks("count") and _could_be_counts(read, column, values):
         advice = f"give {option('count', column.handle)}."
         if not is_whole:
             yield f"If it is a share or a weight, turn it into whole numbers of units and {advice}"
@@ -178,7 +181,9 @@ def _as_counts(read: Interpretation, column: Column, values: Floats) -> Iterator
 def _could_be_counts(read: Interpretation, column: Column, values: Floats) -> bool:
     kind = hint(column.name)
     if kind in UNRELATED:
-        return False
+        # No code for groups is mostly 1 and at times far more.
+        is_spread = bool(np.nanmax(values) > 3 * len(np.unique(values)))
+        return is_spread and patterns.is_mostly_one(values)
     if kind == "count":
         is_mass = says_weight(column.name) and 3 < np.nanmin(values) > np.nanmax(values) / 4
         return not (is_mass or (len(values) > 3 and patterns.is_serial(values)))
