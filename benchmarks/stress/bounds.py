@@ -4,7 +4,7 @@ import numpy as np
 from scipy.stats import chi2
 
 from benchmarks.stress.estimates import settled
-from benchmarks.stress.findings import Finding, miss, shown
+from benchmarks.stress.findings import MISSES, Finding, miss, shown
 from benchmarks.stress.law import Law
 from benchmarks.stress.problems import Rows, draw_truth
 from benchmarks.stress.region import Hunt, Target
@@ -32,12 +32,13 @@ def judge_profile(rival: Rival, fit: Fit, target: Target, found: Interval) -> li
         return [miss("wrong quantile", detail, found.warnings)]
     floor = fit.loglik - chi2.ppf(found.level, 1) / 2
     top, findings = rival.surface.point(fit.params), []
-    for way, bound in ((-1, found.low), (1, found.high)):
+    sides = [(-1, found.low, "lower", "upper"), (1, found.high, "upper", "lower")]
+    for way, bound, name, other in sides:
         side = _Side(rival, top, target, way, bound, floor)
         kind, detail = side.beyond() or side.short() or ("bound agrees", "")
-        detail = f"{said}, {'upper' if way > 0 else 'lower'} side{detail}"
-        is_miss = kind not in ("bound agrees", "unsettled")
-        findings.append(miss(kind, detail, found.warnings) if is_miss else Finding(kind, detail))
+        detail = f"{said}, {name} side{detail}"
+        warnings = [warning for warning in found.warnings if f"{other} bound" not in warning]
+        findings.append(miss(kind, detail, warnings) if kind in MISSES else Finding(kind, detail))
     return findings
 
 
@@ -64,7 +65,9 @@ class _Side:
     def beyond(self) -> tuple[str, str] | None:
         """Whether the region has a point beyond the bound."""
         limit = self._limit(self.distance * (1 + _SHARE) + _BLUR)
-        if not self.target.range[0] < limit < self.target.range[1]:
+        low, high = self.target.range
+        # So near a range's end such as 1, a bound already has all the digits of that end.
+        if not low < limit < high or np.isclose(limit, [low, high], rtol=_BLUR, atol=0).any():
             return None
         floor = self.floor + _SLACK
         hunt = Hunt(self.rival, self.top, self.target, limit, self.way, floor, avoids_spike=True)
