@@ -25,24 +25,44 @@ class Distribution:
     family: Family
     params: dict[str, Any]
 
-    @classmethod
-    def of(cls, family: Family, values: Sequence[Any], named: Mapping[str, Any]) -> Distribution:
-        names = list(family.params)
-        given = dict(zip(names, values, strict=False)) | checked_values(family, named)
-        if len(given) != len(names) or len(values) + len(named) != len(names):
-            raise WeibsymError(f"{family.name} needs one value for each of {', '.join(names)}.")
-        params = checked_values(family, {name: given[name] for name in names})
+    def __post_init__(self) -> None:
+        """Parameters are read by name, held to their ranges, and put in the declared order."""
+        from weibsym.families.registry import as_family
+
+        family = as_family(self.family)
+        names = ", ".join(family.params)
+        if not hasattr(self.params, "items"):
+            raise WeibsymError(f"params must map each of {names} to its value.")
+        given = checked_values(family, self.params)
+        if missing := [name for name in family.params if name not in given]:
+            raise WeibsymError(
+                f"{family.name} needs one value for each of {names}; {missing[0]} has none."
+            )
         try:
-            np.broadcast(*params.values())
+            np.broadcast(*given.values())
         except ValueError:
             raise WeibsymError(
                 "The parameters' arrays have shapes that do not broadcast."
             ) from None
-        dist = cls(family, params)
-        low, high = dist.support()
+        object.__setattr__(self, "family", family)
+        object.__setattr__(self, "params", {name: given[name] for name in family.params})
+        low, high = self.support()
         if not np.all(low < high):
-            raise WeibsymError(f"{dist} has an empty support, from {low} to {high}.")
-        return dist
+            raise WeibsymError(f"{self} has an empty support, from {low} to {high}.")
+
+    @classmethod
+    def of(cls, family: Family, values: Sequence[Any], named: Mapping[str, Any]) -> Distribution:
+        names = list(family.params)
+        if any(isinstance(value, Mapping) for value in values):
+            raise WeibsymError(f"Pass a mapping of parameters as {family.name}(**mapping).")
+        if len(values) > len(names):
+            raise WeibsymError(f"{family.name} needs one value for each of {', '.join(names)}.")
+        given, by_name = dict(zip(names, values, strict=False)), checked_values(family, named)
+        if twice := [name for name in given if name in by_name]:
+            raise WeibsymError(
+                f"{family.name} needs one value for each of {', '.join(names)}; {twice[0]} has two."
+            )
+        return cls(family, given | by_name)
 
     def pdf(self, x: Any) -> Any:
         return _exp(self.family.compiled.logpdf(x, self._values))
@@ -111,7 +131,7 @@ class Distribution:
 
     @property
     def _values(self) -> list[Any]:
-        return [np.float64(value) for value in self.params.values()]
+        return [np.float64(self.params[name]) for name in self.family.params]
 
     def __repr__(self) -> str:
         shown = (f"{k}={v}" if np.ndim(v) else f"{k}={v:.6g}" for k, v in self.params.items())
@@ -131,6 +151,8 @@ def checked_values(family: Family, named: Mapping[str, Any]) -> dict[str, Any]:
             raise WeibsymError(
                 f"{family.name} has no parameter {name!r}. It has {', '.join(family.params)}."
             )
+        if parameter.name in values:
+            raise WeibsymError(f"{parameter.name} is given twice, the second time as {name!r}.")
         value, (low, high) = as_floats(given, parameter.name), parameter.bounds
         outside = ~((value > low) & (value < high))
         if outside.any():

@@ -16,7 +16,7 @@ from weibsym.numeric import axis
 from weibsym.numeric.compiled import LOOSE
 from weibsym.numeric.divergence import kl as kl_by_quadrature
 from weibsym.numeric.expectation import expectation
-from weibsym.symbolic.information import has_moving_kink
+from weibsym.numeric.landmarks import switches
 
 Objective = Callable[[Any], Any]  # of free coordinates, one row a parameter
 Outcome = tuple[float, dict[str, float], bool]  # a cross-entropy, where, and if it is a minimum
@@ -64,7 +64,7 @@ def _searches(
     law, ours = p.family.compiled, [np.float64(value) for value in p.params.values()]
     ends, (nodes, weights) = p.support(), _quantile_rule(p)
 
-    is_kinked = has_moving_kink(q.law)
+    is_kinked = bool(switches(q.law.pdf, q.x))
 
     def values_at(z: Any) -> list[Any]:
         given = {name: _parameter(t, *bounds[name]) for name, t in zip(free, z, strict=True)}
@@ -73,7 +73,7 @@ def _searches(
     def on_axis(t: Any, *values: Any) -> Any:
         low, high = q.compiled.support(values)
         if np.all((low == ends[0]) & (high == ends[1])):
-            return q.compiled.logpdf_on_axis(t, *values)
+            return q.compiled.on_axis.plain(t, *values)
         inside = np.nextafter(ends[0], np.inf), np.nextafter(ends[1], -np.inf)
         return q.compiled.density.plain(np.clip(axis.point(t, *ends), *inside), *values)
 

@@ -10,11 +10,14 @@ import numpy as np
 import sympy as sp
 
 from weibsym.numeric import axis, special
+from weibsym.numeric.axis_density import AxisDensity
 from weibsym.numeric.codegen import compile_function
-from weibsym.numeric.graph import POSITION, Node, var
+from weibsym.numeric.graph import Node, var
 from weibsym.numeric.guarded import Guarded, subset
 from weibsym.numeric.inversion import invert
+from weibsym.numeric.landmarks import switches
 from weibsym.numeric.quadrature import log_integral
+from weibsym.numeric.rays import Cuts
 from weibsym.numeric.rewrite import Rewriter
 from weibsym.symbolic.law import Law
 
@@ -115,20 +118,33 @@ class CompiledLaw:
 
     def log_axis_density(self, t: Any, *values: Any) -> Any:
         """The log-density of the coordinate that maps the support onto the whole line."""
-        return self._on_axis(t, *values)[0]
+        return self.on_axis.log_density(t, *values)
 
     def logpdf_on_axis(self, t: Any, *values: Any) -> Any:
         """logpdf at the point with the coordinate t, which may be beyond the range of a float."""
-        return self._on_axis(t, *values)[1]
+        return self.on_axis.checked(t, *values)
 
     def log_edge_density(self, side: int, values: Sequence[Any]) -> Any:
         """The limit of the log-density at the low (0) or high (1) end of the support."""
-        with np.errstate(all="ignore"):
-            near, nearer = (
-                self.logpdf_on_axis(np.float64(t if side else -t), *values) for t in (350, 700)
-            )
-            level = np.abs(nearer - near) < 1e-9
-            return np.where(level, near, np.where(nearer > near, np.inf, -np.inf))
+        return self.on_axis.end_behaviour(side, values)[1]
+
+    def end_power(self, side: int, values: Sequence[Any]) -> float:
+        """The power a with which the probability within d of a finite end grows as d^a.
+
+        It is inf if that falls faster than any power, and NaN if it cannot be told. A factor such
+        as log d does not count. Each value is a single number.
+        """
+        if np.isinf(self.support(list(map(np.float64, values)))[side]):
+            return np.nan
+        return round(self.on_axis.end_behaviour(side, values)[0].item() + 1, 11)
+
+    def cuts(self, values: Sequence[Any]) -> Cuts:
+        """The coordinates at which an integral of the density must break."""
+        return self.on_axis.landmarks(*values)
+
+    @cached_property
+    def on_axis(self) -> AxisDensity:
+        return AxisDensity(self.law, self.variables)
 
     @cached_property
     def density(self) -> Guarded:
@@ -139,15 +155,14 @@ class CompiledLaw:
         """The formulas for logcdf and logsf."""
         return Guarded(self.law.cdf, self._at_x), Guarded(self.law.sf, self._at_x)
 
-    @cached_property
-    def has_sound_quantile(self) -> bool:
-        """Whether the quantile has a formula that keeps its digits far into both tails."""
-        values = self.probes(3, 0.6)
+    def has_sound_quantile(self, values: Sequence[Any]) -> Any:
+        """For each member, whether the quantile has a smooth formula that holds in far tails."""
+        is_sound = np.full(np.broadcast(0, *values).shape, bool(self._closed_quantiles))
         with np.errstate(all="ignore"):
-            found = [
-                formula.with_error(np.float64(1e-40), *values) for formula in self._closed_quantiles
-            ]
-            return bool(found) and all((error < 1e-9 * np.abs(x)).all() for x, error in found)
+            for formula in self._closed_quantiles:
+                x, error = formula.with_error(np.float64(1e-40), *values)
+                is_sound &= (error <= 1e-9 * np.abs(x)) & np.isfinite(x)
+        return is_sound & (not switches(self.law.pdf, self.law.x))
 
     @cached_property
     def _hazard(self) -> Guarded:
@@ -161,13 +176,7 @@ class CompiledLaw:
     @cached_property
     def axis_graphs(self) -> tuple[Node, Node]:
         """`log_axis_density` and `logpdf_on_axis`."""
-        mapping = self._at_x.axis(self.law.low, self.law.high)
-        log_pdf = self.rewriter(mapping.point(POSITION), self.variables).log(self.law.pdf)
-        return log_pdf + mapping.log_slope(POSITION), log_pdf
-
-    @cached_property
-    def _on_axis(self) -> Callable[..., tuple]:
-        return compile_function([POSITION, *self.variables], self.axis_graphs)
+        return self.on_axis.node + self.on_axis.slope_node, self.on_axis.node
 
     @cached_property
     def _closed_quantiles(self) -> tuple[Guarded, ...]:
@@ -227,22 +236,21 @@ class CompiledLaw:
         ends = self.support(values)
         t = axis.coordinate(x, *ends)
 
-        def integrate(log_f: Callable[..., Any], rows: Any) -> None:
-            if rows.any():
-                limits = (t[rows], np.inf) if upper else (-np.inf, t[rows])
-                result[rows] = log_integral(log_f, *limits, *subset(values, rows))
-
-        def careful(t: Any, *values: Any) -> Any:
-            ends = self.support(values)
-            x = axis.point(t, *ends)
-            return self.logpdf(x, values, tolerance / 10) + np.log(axis.slope(x, *ends))
+        def limits(rows: Any) -> tuple[Any, Any]:
+            return (t[rows], np.inf) if upper else (-np.inf, t[rows])
 
         by_quadrature = formula.expr.has(sp.Integral) and self.law.declaration.kind != "hazard"
-        if len(x) > _FEW or by_quadrature:
-            integrate(self.log_axis_density, self.density.with_error(x, *values)[1] <= tolerance)
+        if len(x) > _FEW:
+            rows = self.density.with_error(x, *values)[1] <= tolerance
+            if rows.any():
+                own = subset(values, rows)
+                result[rows] = log_integral(
+                    self.log_axis_density, *limits(rows), *own, cuts=self.cuts(own)
+                )
         rest = np.isnan(result)
-        if by_quadrature:
-            integrate(careful, rest)
+        if rest.any() and by_quadrature:
+            own = subset(values, rest)
+            result[rest] = self.on_axis.log_mass(limits(rest), own, self.cuts(own), tolerance)
         elif rest.any():
             result[rest] = formula.precise(*subset((x, *values), rest))
         return result
@@ -288,9 +296,8 @@ def _is_lost(log_value: Any, error: Any, tolerance: float, near_zero: bool) -> A
     size = np.abs(log_value)
     # Below 1e-100 the error may grow with the log; once exp underflows, only the log is left.
     allowed = np.where(size > 750, size, np.maximum(size / 230, 1))
-    return ~(error <= tolerance * (np.minimum(allowed, size) if near_zero else allowed)) | (
-        size == np.inf
-    )
+    is_sound = error <= tolerance * (np.minimum(allowed, size) if near_zero else allowed)
+    return ~is_sound | ((size == np.inf) & (error != 0))
 
 
 def _checked(formula: Guarded, tolerance: float, near_zero: bool, *args: Any) -> Any:

@@ -8,11 +8,12 @@ import numpy as np
 
 from weibsym.numeric import axis
 from weibsym.numeric.compiled import CompiledLaw
-from weibsym.numeric.expectation import median_coordinate
+from weibsym.numeric.expectation import bulk_cuts
 from weibsym.numeric.quadrature import log_integral
 
 Values = Sequence[Any]
 _NARROW = 1e4  # a law this many spreads from zero is blurred by the rounding of x
+_LOG_ROUNDING = -30.0  # the log of a probability that the rounding of an end may leave beyond it
 _RESOLVED = 1e-7  # a divergence this small is made of rounding errors in the log-ratio
 
 
@@ -22,39 +23,77 @@ def kl(p: CompiledLaw, ours: Values, q: CompiledLaw, theirs: Values) -> Any:
     is_shared = np.all((low == start) & (high == end))
     count = len(ours)
 
-    def log_f(t: Any, *values: Any) -> Any:
+    def logs(t: Any, *values: Any) -> tuple[Any, Any]:
         mine, other = values[:count], values[count:]
         if is_shared:
             log_q = q.logpdf_on_axis(t, *other)
         else:
             log_q = q.logpdf(axis.point(t, *p.support(mine)), other)
-        log_p = p.logpdf_on_axis(t, *mine)
-        return _log_gap(log_p, log_q) + _log_slope(t, *p.support(mine))
+        return p.logpdf_on_axis(t, *mine), log_q
+
+    def log_f(t: Any, *values: Any) -> Any:
+        return _log_gap(*logs(t, *values)) + p.on_axis.log_slope(t, *values[:count])
 
     with np.errstate(all="ignore"):
-        inside = _over_axis(log_f, p, ours, q, theirs)
+        (cuts, is_found), (others, is_other_found) = bulk_cuts(p, ours), bulk_cuts(q, theirs)
+        places = (axis.point(t, start, end) for t in others.points)
+        cuts = cuts.also(
+            *(others.points if is_shared else [axis.coordinate(x, low, high) for x in places])
+        )
+        inside = np.exp(log_integral(log_f, -np.inf, np.inf, *ours, *theirs, cuts=cuts))
+        inside = np.where(is_found & is_other_found, inside, np.nan)
         outside = np.exp(q.log_tails(low, theirs)[0]) + np.exp(q.log_tails(high, theirs)[1])
     # Floats cannot come close to an end other than zero, where q may have a pole.
     is_blurred = ((low == start) & _is_offset(low)) | ((high == end) & _is_offset(high))
     value = _settled(
         np.where(is_blurred & ~is_shared, np.nan, inside + outside), p, ours, q, theirs
     )
+    if p.on_axis.landmarks or q.on_axis.landmarks:
+        return np.where(_has_mass_beyond(p, ours, q, theirs), np.inf, value)
     return np.where((start <= low) & (high <= end), value, np.inf)
 
 
+def _has_mass_beyond(p: CompiledLaw, ours: Values, q: CompiledLaw, theirs: Values) -> Any:
+    """Whether p is positive on a stretch where q is 0, by its support or by a branch."""
+    with np.errstate(all="ignore"):
+        marks = _marks(p, ours, q, theirs)
+        finite = np.where(np.isfinite(marks), marks, np.nan)
+        reach = np.nanmax(np.abs(finite), axis=0)
+        marks = np.clip(marks, -2 * reach, 2 * reach)
+        x = marks[:-1] / 2 + marks[1:] / 2
+        start, end = q.support(theirs)
+        log_q, error = q.density.with_error(x, *theirs)
+        is_empty = (x < start) | (x > end) | ((log_q == -np.inf) & (error == 0))
+        is_stretch = np.diff(marks, axis=0) > 1e-12 * np.abs(x)
+        return (is_stretch & is_empty & (p.logpdf(x, ours) > -np.inf)).any(axis=0)
+
+
+def _marks(p: CompiledLaw, ours: Values, q: CompiledLaw, theirs: Values) -> Any:
+    """The ends, medians and landmarks of both laws, in order along the first dimension."""
+    marks = []
+    for law, values in ((p, ours), (q, theirs)):
+        ends, median = law.support(values), law.quantile(0.5, values)
+        places = (axis.point(t, *ends) for t in law.cuts(values).points)
+        marks += [*ends, median, *(np.where(np.isnan(x), median, x) for x in places)]
+    return np.sort(np.broadcast_arrays(*marks), axis=0)
+
+
 def kls(p: CompiledLaw, ours: Values, q: CompiledLaw, theirs: Values) -> Any:
-    (low, high), (start, end) = p.support(ours), q.support(theirs)
+    high, end = p.support(ours)[1], q.support(theirs)[1]
     count = len(ours)
 
     def log_at(x: Any, *values: Any) -> Any:
         return _log_gap(p.log_tails(x, values[:count])[1], q.log_tails(x, values[count:])[1])
 
     with np.errstate(all="ignore"):
-        medians = p.quantile(0.5, ours), q.quantile(0.5, theirs)
-        marks = np.sort(np.broadcast_arrays(low, start, *medians, high, end), axis=0)
+        marks = _marks(p, ours, q, theirs)
         value = sum(_between(log_at, a, b, *ours, *theirs) for a, b in pairwise(marks))
         spread = np.ptp(p.quantile(np.reshape([0.25, 0.75], (2,) + (1,) * np.ndim(value)), ours), 0)
-    return np.where(high <= end, spread * _settled(value / spread, p, ours, q, theirs), np.inf)
+        is_covered = high <= end
+        if p.on_axis.landmarks or q.on_axis.landmarks:  # a branch may end either law early
+            last = [p.log_tails(marks, ours)[1], q.log_tails(marks, theirs)[1]]
+            is_covered = ~((last[0] > _LOG_ROUNDING) & (last[1] == -np.inf)).any(axis=0)
+    return np.where(is_covered, spread * _settled(value / spread, p, ours, q, theirs), np.inf)
 
 
 def sample_kls(time: Any, survival: Any, q: CompiledLaw, values: Values) -> float:
@@ -96,17 +135,6 @@ def _log_slope(t: Any, low: Any, high: Any) -> Any:
     if np.isinf(high).all():
         return t
     return np.log(high - low) - np.logaddexp(0, t) - np.logaddexp(0, -t)
-
-
-def _over_axis(
-    log_f: Callable[..., Any], p: CompiledLaw, ours: Values, q: CompiledLaw, theirs: Values
-) -> Any:
-    """The integral over p's axis, cut at the middle of each law."""
-    first = median_coordinate(p, ours)
-    second = axis.coordinate(q.quantile(0.5, theirs), *p.support(ours))
-    second = np.where(np.isfinite(second), second, first)
-    cuts = [-np.inf, np.minimum(first, second), np.maximum(first, second), np.inf]
-    return sum(np.exp(log_integral(log_f, a, b, *ours, *theirs)) for a, b in pairwise(cuts))
 
 
 def _between(log_f: Callable[..., Any], low: Any, high: Any, *values: Any) -> Any:

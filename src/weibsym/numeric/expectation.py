@@ -1,40 +1,58 @@
 """Moments and other expectations by quadrature. One that diverges is infinite."""
 
 from collections.abc import Callable, Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from weibsym.numeric import axis
+from weibsym.numeric import axis, special
+from weibsym.numeric.axis_density import WHOLE_AXIS, log_total
 from weibsym.numeric.compiled import LOOSE, CompiledLaw
-from weibsym.numeric.quadrature import Rule, log_integral, over_rules
+from weibsym.numeric.quadrature import Rule
+from weibsym.numeric.rays import Cuts
 from weibsym.numeric.symmetry import symmetry_of
+
+_ACCURACY = 1e-9  # rounding beyond this, averaged over the mass, calls for mpmath
 
 
 def moment(law: CompiledLaw, values: Sequence[Any], order: Any, centre: Any = 0.0) -> Any:
     """E[(X - centre)^order]"""
     low, high = law.support(values)
 
-    def log_f(t: Any, order: Any, centre: Any, *values: Any) -> Any:
-        low, high = law.support(values)
-        distance = np.log(np.abs(axis.point(t, low, high) - centre))
-        if np.isfinite(low).all() != np.isfinite(high).all():
-            # Beyond the range of a float, the distance is still the exponential of t.
-            outward, end = (t, low) if np.isfinite(low).all() else (-t, high)
-            distance = np.where((outward > 700) | (end == centre), outward, distance)
-        return np.where(order == 0, 0.0, order * distance) + law.log_axis_density(t, *values)
+    def log_power(t: Any, order: Any, centre: Any, *values: Any) -> Any:
+        return np.where(order == 0, 0.0, order * _log_distance(t, centre, *law.support(values)))
 
     with np.errstate(all="ignore"):
         at_centre = axis.coordinate(np.clip(centre, low, high), low, high)
-        at_median = median_coordinate(law, values)
-        cuts = [-np.inf, np.minimum(at_centre, at_median), np.maximum(at_centre, at_median), np.inf]
-        total = 0.0
-        for start, stop in pairwise(cuts):
-            part = np.exp(log_integral(log_f, start, stop, order, centre, *values))
-            is_below = (stop <= at_centre) & (part != 0)
-            total = total + np.where(is_below, (-1.0) ** np.float64(order), 1) * part
-    return total
+        cuts, is_found = bulk_cuts(law, values)
+        below, above = (
+            np.exp(
+                law.on_axis.integrate(
+                    log_total,
+                    limits,
+                    values,
+                    cuts.also(at_centre),
+                    _ACCURACY,
+                    log_power,
+                    (order, centre),
+                )[0]
+            )
+            for limits in ((-np.inf, at_centre), (at_centre, np.inf))
+        )
+        total = above + np.where(below != 0, (-1.0) ** np.float64(order) * below, 0.0)
+    return np.where(is_found, total, np.nan)
+
+
+def _log_distance(t: Any, centre: Any, low: Any, high: Any) -> Any:
+    """log|x - centre|, also where x is too large or too near an end for a float."""
+    distance = np.log(np.abs(axis.point(t, low, high) - centre))
+    if np.isfinite(low).all() and np.isfinite(high).all():
+        from_end = np.log(high - low) - special.softplus(np.where(centre == low, -t, t))
+        return np.where((centre == low) | (centre == high), from_end, distance)
+    if np.isfinite(low).all() or np.isfinite(high).all():
+        outward, end = (t, low) if np.isfinite(low).all() else (-t, high)
+        return np.where((outward > 700) | (end == centre), outward, distance)
+    return distance
 
 
 def mean(law: CompiledLaw, values: Sequence[Any]) -> Any:
@@ -53,7 +71,14 @@ def variance(law: CompiledLaw, values: Sequence[Any]) -> Any:
 
 
 def entropy(law: CompiledLaw, values: Sequence[Any]) -> Any:
-    return -expectation(law, _centred(law, values)[0], law.logpdf_on_axis)
+    def mean_log(rule: Rule, at_nodes: list[Any]) -> list[Any]:
+        log_pdf = rule.logs - law.on_axis.log_slope(rule.nodes, *at_nodes)
+        return [np.exp(rule.log_total) * rule.mean(log_pdf)]
+
+    values = _centred(law, values)[0]
+    cuts, is_found = bulk_cuts(law, values)
+    found = law.on_axis.integrate(mean_log, WHOLE_AXIS, values, cuts, _ACCURACY)[0]
+    return np.where(is_found, -found, np.nan)
 
 
 def _centred(law: CompiledLaw, values: Sequence[Any]) -> tuple[Sequence[Any], Any]:
@@ -71,9 +96,21 @@ def expectation(law: CompiledLaw, values: Sequence[Any], function: Callable[...,
     def part(rule: Rule, at_nodes: list[Any]) -> list[Any]:
         return [np.exp(rule.log_total) * rule.mean(function(rule.nodes, *at_nodes))]
 
-    cut = median_coordinate(law, values)
-    halves = ((-np.inf, cut), (cut, np.inf))
-    return sum(over_rules(part, law.log_axis_density, a, b, values)[0] for a, b in halves)
+    cuts, is_found = bulk_cuts(law, values)
+    found = law.on_axis.integrate(part, WHOLE_AXIS, values, cuts, _ACCURACY)[0]
+    return np.where(is_found, found, np.nan)
+
+
+def bulk_cuts(law: CompiledLaw, values: Sequence[Any]) -> tuple[Cuts, Any]:
+    """Where to break an integral over the support, and whether that finds all the probability.
+
+    A formula without landmarks has its bulk in one piece, around the median.
+    """
+    cuts = law.cuts(values).also(median_coordinate(law, values))
+    if not law.on_axis.landmarks:
+        return cuts, True
+    total, cuts = law.on_axis.whole_mass(values, cuts, _ACCURACY)
+    return cuts, np.abs(total - 1) < 1e-6
 
 
 def median_coordinate(law: CompiledLaw, values: Sequence[Any]) -> Any:

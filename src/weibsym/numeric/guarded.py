@@ -2,30 +2,40 @@
 
 from __future__ import annotations
 
-import threading
-from collections.abc import Callable
-from functools import cache, cached_property
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
+from mpmath import mp
 
+from weibsym.numeric import ops
 from weibsym.numeric.calculus import rounding_error
 from weibsym.numeric.codegen import compile_function
+from weibsym.numeric.graph import ZERO, Node, const
+from weibsym.numeric.reality import not_real, switched_off
 from weibsym.numeric.rewrite import Rewriter
+from weibsym.symbolic.evaluate import NoValueError, Number, value_at
+from weibsym.symbolic.precision import own_precision
 
-_DIGITS = (35, 60, 160, 450, 1500)
-_POWER = sp.Function("any_power")
-_lock = threading.Lock()
+_BITS = (64, 150, 500, 1500)
+_LARGEST_ORDER = 1e7  # of an incomplete gamma function; beyond it mpmath's series takes minutes
 
 
 class Guarded:
-    """A function of the rewriter's symbols, in their order: the expression, or its log."""
+    """A function of the rewriter's symbols, in their order: the expression, or its log.
+
+    Where that is not real, as the log of a negative density, `plain` has no meaning, the error
+    is infinite and `precise` is NaN.
+    """
 
     def __init__(self, expr: sp.Expr, rewriter: Rewriter, log: bool = True) -> None:
         self.expr, self._rewriter, self._log = expr, rewriter, log
         self._inputs = list(rewriter.values.values())
         self.node = rewriter.log(expr) if log else rewriter.value(expr)
+        self._settled = lru_cache(maxsize=4096)(self._settle)
 
     def plain(self, *args: Any) -> Any:
         return _filled(self._plain(*args)[0], args)
@@ -40,14 +50,28 @@ class Guarded:
 
         Where that does not settle, the float value stands if it has seven digits, or else NaN.
         """
-        function, logs_of_integrals = self._precise
-        columns = np.broadcast_arrays(*args, *logs_of_integrals(*args))
-        with _lock:
-            found = np.array([self._settled(function, row) for row in zip(*columns, strict=True)])
-        value, error = self.with_error(*args)
+        with np.errstate(all="ignore"):
+            columns = np.broadcast_arrays(*args, *self._in_floats(*args))
+            rows = np.reshape(columns, (len(columns), -1)).T.tolist()
+            found = np.reshape([self._settled(tuple(row)) for row in rows], columns[0].shape)
+            value, error = self.with_error(*args)
         return np.where(
             np.isnan(found) & (error < 1e-7 * np.maximum(np.abs(value), 1)), value, found
         )
+
+    def _point(self, args: Sequence[float]) -> dict[sp.Symbol, Number]:
+        """The value of each symbol, at the working precision."""
+        return dict(zip(self._rewriter.values, map(mp.mpf, args), strict=True))
+
+    def _span(self, args: Sequence[float]) -> int:
+        """The bits that it takes to add any of the arguments to 1 without losing it."""
+        return max((abs(math.frexp(arg)[1]) for arg in args), default=0)
+
+    @cached_property
+    def _fault(self) -> Node:
+        """Positive where the result is not real."""
+        expr = sp.log(self.expr, evaluate=False) if self._log else self.expr
+        return not_real(expr, self._rewriter)
 
     @cached_property
     def _plain(self) -> Callable[..., tuple]:
@@ -55,73 +79,68 @@ class Guarded:
 
     @cached_property
     def _with_error(self) -> Callable[..., tuple]:
-        return compile_function(self._inputs, [self.node, rounding_error(self.node)])
+        error = rounding_error(self.node)
+        if self._fault is not ZERO:
+            error = ops.WHERE(self._fault, const(math.inf), error)
+        value, is_off = self.node, switched_off(self._rewriter.scaled(self.expr).factor)
+        if self._log and is_off is not ZERO:
+            value = ops.WHERE(is_off, const(-math.inf), value)
+            error = ops.WHERE(is_off, ZERO, error)
+        return compile_function(self._inputs, [value, error])
 
     @cached_property
-    def _precise(self) -> tuple[Callable[..., Any], Callable[..., tuple]]:
-        symbols = list(self._rewriter.values)
-        integrals = [i for i in self.expr.atoms(sp.Integral) if i.free_symbols <= set(symbols)]
-        blanks = [sp.Dummy(real=True) for _ in integrals]
-        closed = self.expr.xreplace({i: sp.exp(b) for i, b in zip(integrals, blanks, strict=True)})
-        closed = closed.replace(
-            lambda e: e.is_Pow and e.exp.free_symbols, lambda e: _POWER(*e.args)
-        )
-        function = sp.lambdify(
-            [*symbols, *blanks], closed, [_mp_functions(), "mpmath"], dummify=True
-        )
-        return function, compile_function(self._inputs, [*map(self._rewriter.log, integrals)])
+    def _integrals(self) -> dict[sp.Integral, sp.Dummy]:
+        """Quadrature does not cancel, so it stays in floats."""
+        return {i: sp.Dummy(real=True) for i in self._outermost(sp.Integral)}
 
-    def _settled(self, function: Callable[..., Any], point: tuple[float, ...]) -> float:
-        context, previous = _context(), None
-        for digits in _DIGITS:
-            context.dps = digits
-            try:
-                value = context.mpmathify(function(*map(context.mpf, point)))
-                value = context.log(abs(value)) if self._log else context.re(value)
-            except (ArithmeticError, ValueError, TypeError, context.NoConvergence):
-                value = context.nan
-            # A zero may be all that is left of a cancellation, so it takes the most digits.
-            if previous and context.isfinite(value) and abs(value - previous) < 1e-17 * abs(value):
-                return float(value)
-            previous = value
-        return float(value) if not value or context.isinf(value) else np.nan
+    @cached_property
+    def _in_floats(self) -> Callable[..., tuple]:
+        """The sign and the log of each integral, and then the orders that may be too large."""
+        forms = [self._rewriter.scaled(integral) for integral in self._integrals]
+        parts = [part for form in forms for part in (ops.SIGN(form.factor), form.log)]
+        gammas = self._outermost(sp.lowergamma, sp.uppergamma)
+        orders = [self._rewriter.value(gamma.args[0]) for gamma in gammas]
+        return compile_function(self._inputs, [*parts, *orders])
+
+    @cached_property
+    def _closed(self) -> sp.Expr:
+        return self.expr.xreplace(self._integrals)
+
+    def _outermost(self, *kinds: type) -> list[sp.Expr]:
+        return [e for e in self.expr.atoms(*kinds) if e.free_symbols <= self.expr.free_symbols]
+
+    def _settle(self, row: tuple[float, ...]) -> float:
+        """The value on which two precisions agree."""
+        count, used = len(self._inputs), len(self._inputs) + 2 * len(self._integrals)
+        args, signs, logs = row[:count], row[count:used:2], row[count + 1 : used : 2]
+        if np.isnan(args).any() or any(order > _LARGEST_ORDER for order in row[used:]):
+            return np.nan
+        previous = None
+        for bits in _BITS:
+            with own_precision(bits + self._span(args)):
+                integrals = (sign * mp.exp(log) for sign, log in zip(signs, logs, strict=True))
+                point = dict(zip(self._integrals.values(), integrals, strict=True))
+                value = _value(self._closed, self._point(args) | point, self._log)
+                if value == previous or (previous and abs(value / previous - 1) < 1e-17):
+                    return float(value)
+                if previous is not None and mp.isnan(value) and mp.isnan(previous):
+                    break
+                previous = value
+        return np.nan
+
+
+def _value(expr: sp.Expr, point: dict[sp.Symbol, Number], log: bool) -> Number:
+    try:
+        return value_at(sp.log(expr, evaluate=False) if log else expr, point)
+    except NoValueError:
+        # The log of an exact 0 never settles.
+        return -mp.inf if log and _value(expr, point, False) == 0 else mp.nan
 
 
 def _filled(values: Any, args: tuple[Any, ...]) -> Any:
     shape = np.broadcast(*args).shape
     is_own = np.ndim(values) and values.shape == shape and not any(values is arg for arg in args)
     return values if is_own else np.array(np.broadcast_to(values, shape), dtype=float)
-
-
-@cache
-def _context() -> Any:
-    """A context of our own, since mpmath's precision is otherwise global."""
-    import mpmath
-
-    return mpmath.mp.clone()
-
-
-def _mp_functions() -> dict[str, Any]:
-    context = _context()
-
-    def exp(z: Any) -> Any:  # exp(exp(1e9)) would never finish
-        return context.exp(z if abs(z) < 1e308 else context.inf * context.sign(z))
-
-    def power(base: Any, exponent: Any) -> Any:  # mpmath would multiply out a large whole exponent
-        return exp(exponent * context.log(base)) if base > 0 else base**exponent
-
-    def gammainc(order: Any, *ends: Any) -> Any:
-        if order > 1e7:
-            raise context.NoConvergence("its series would take minutes")
-        return context.gammainc(order, *ends)
-
-    own = {
-        "exp": exp,
-        "gammainc": gammainc,
-        "any_power": power,
-        "erfcinv": lambda z: context.erfinv(1 - z),
-    }
-    return {name: getattr(context, name) for name in dir(context) if name[0] != "_"} | own
 
 
 def subset(values: Any, chosen: Any) -> list[Any]:

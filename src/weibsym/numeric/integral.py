@@ -7,16 +7,23 @@ from typing import Any
 from weibsym.numeric import ops
 from weibsym.numeric.calculus import with_derivatives
 from weibsym.numeric.codegen import compile_function
-from weibsym.numeric.graph import Node, Op, substitute
+from weibsym.numeric.graph import Node, Op, make, substitute
+from weibsym.numeric.landmarks import Landmarks
 from weibsym.numeric.quadrature import Rule, log_integral, over_rules
+
+# The points and margins of an integrand's Landmarks, and whether its axis is x itself.
+Marks = tuple[tuple[Node, ...], tuple[Node, ...], bool]
 
 
 class Integrand:
     """The log of a positive function of `t` and of some parameters."""
 
-    def __init__(self, log_f: Node, t: Node) -> None:
+    def __init__(self, log_f: Node, t: Node, marks: Marks) -> None:
         self.log_f, self.t = log_f, t
-        self.parameters = sorted(log_f.variables - {t}, key=lambda node: node.key)
+        points, margins, on_line = marks
+        used = log_f.variables.union(*(node.variables for node in (*points, *margins)))
+        self.parameters = sorted(used - {t}, key=lambda node: node.key)
+        self.landmarks = Landmarks(points, margins, self.parameters, on_line)
         self._value = compile_function([t, *self.parameters], [log_f])
         self._derivatives: Callable[..., tuple] | None = None
 
@@ -24,7 +31,8 @@ class Integrand:
         return self._value(t, *parameters)[0]
 
     def __call__(self, low: Any, high: Any, *parameters: Any) -> Any:
-        return log_integral(self.log_value, low, high, *parameters)
+        cuts = self.landmarks(*parameters)
+        return log_integral(self.log_value, low, high, *parameters, cuts=cuts)
 
     def jet(self, low: Any, high: Any, *parameters: Any) -> dict[tuple[int, ...], Any]:
         """Derivatives of the log-integral: the mean score, and mean Hessian plus covariance."""
@@ -44,7 +52,8 @@ class Integrand:
             ]
 
         keys = [(i + 2,) for i in range(count)] + [(i + 2, j + 2) for i, j in pairs]
-        results = over_rules(moments, self.log_value, low, high, parameters)
+        cuts = self.landmarks(*parameters)
+        results = over_rules(moments, self.log_value, low, high, parameters, cuts)
         return dict(zip(keys, results, strict=True))
 
     def limit_slope(self, node: Node, i: int) -> Node | None:
@@ -55,8 +64,8 @@ class Integrand:
 
 
 @cache
-def integral_op(log_f: Node, t: Node) -> Op:
+def integral_op(log_f: Node, t: Node, marks: Marks) -> Op:
     """The Op from (low, high, *parameters) to the log of the integral of exp(log_f) over t."""
-    integrand = Integrand(log_f, t)
-    name = f"integral_{log_f.key[:12]}"
+    integrand = Integrand(log_f, t, marks)
+    name = f"integral_{make('marks', marks[2], (log_f, *marks[0], *marks[1])).key[:12]}"
     return Op(name, integrand, integrand.limit_slope, jet=integrand.jet, ulps=10, absolute_ulps=100)

@@ -9,6 +9,7 @@ from scipy.special import eval_sh_legendre, expit
 
 from weibsym.numeric import axis, special
 from weibsym.numeric.compiled import UNCHECKED, CompiledLaw
+from weibsym.numeric.guarded import subset
 from weibsym.numeric.quadrature import Rule, over_rules
 
 
@@ -19,9 +20,17 @@ def member_moments(
 
     `density` is the number of nodes to a unit of the tanh-sinh rule, where that is used.
     """
-    if law.has_sound_quantile:
-        return _by_quantiles(law, values, highest, linear, density)
-    return _by_density(law, values, highest, linear)
+    is_sound = law.has_sound_quantile(values)
+    if not is_sound.any():
+        return _by_density(law, values, highest, linear)
+    mean, others = _by_quantiles(law, values, highest, linear, density)
+    # Where the quantiles overflow, so would the moments.
+    again = ~is_sound & np.isfinite(mean)
+    if again.any():
+        mean[again], redone = _by_density(law, subset(values, again), highest, linear)
+        for moment, new in zip(others, redone, strict=True):
+            moment[again] = new
+    return mean, others
 
 
 def _by_quantiles(
@@ -65,9 +74,11 @@ def _by_density(
             terms = [z * eval_sh_legendre(r, np.nan_to_num(p, nan=1.0)) for r in range(highest)]
         return [np.exp(rule.log_total) * rule.mean(term / np.exp(envelope)) for term in terms]
 
-    cut = axis.coordinate(centre, *law.support(values))
-    halves = ((-np.inf, cut), (cut, np.inf))
-    below, above = (over_rules(integrals, log_f, a, b, [centre, width, *values]) for a, b in halves)
+    cut, cuts = axis.coordinate(centre, *law.support(values)), law.cuts(values)
+    below, above = (
+        over_rules(integrals, log_f, a, b, [centre, width, *values], cuts)
+        for a, b in ((-np.inf, cut), (cut, np.inf))
+    )
     shift, about_centre = below[0] + above[0], [1.0, *(below + above)]
     mean = np.where(np.isfinite(shift), centre + width * shift, np.nan)
     if linear:

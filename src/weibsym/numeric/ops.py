@@ -23,6 +23,7 @@ from weibsym.numeric.graph import (
     multiple_of,
     product,
     terms_of,
+    walk,
 )
 
 
@@ -87,8 +88,11 @@ def absolute(a: Node) -> Node:
 
 
 def where_positive(test: Node, then: Node, otherwise: Node) -> Node:
-    if test.sign or then is otherwise:
-        return then if test.sign >= 0 else otherwise
+    if then is otherwise or test is ZERO:
+        return otherwise
+    # A test that holds a switch may be 0 over a whole range, though it is never negative.
+    if test.sign < 0 or (test.sign and not any(n.data in (WHERE, SIGN) for n in walk([test]))):
+        return then if test.sign > 0 else otherwise
     return WHERE(test, then, otherwise)
 
 

@@ -8,11 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from weibsym.arrays import Floats
+from weibsym.numeric.rays import Cuts, LogIntegrand, along, rays_of
+
 TOLERANCE = 1e-12
 _NEGLIGIBLE = 45.0  # a log-mass this far below the largest is beyond double precision
 _ROUNDS = 45
 _PANELS_EACH = 64
 _AT_ONCE = 512
+NO_CUTS = Cuts()
 _PROBES = (
     4.0
     ** np.r_[-200, -100, -60, -40, -30:-10:2, -10:5, 4.5, 5:10, 10:30:2, 30, 40, 60, 100, 200, 400]
@@ -39,6 +43,7 @@ class Rule:
     owner: Any
     nodes: Any
     weights: Any
+    logs: Floats  # of the integrand at the nodes
 
     def mean(self, values: Any) -> Any:
         """The mean of values at the nodes, with each integrand as the weight."""
@@ -46,17 +51,20 @@ class Rule:
         return np.bincount(self.owner, panels, len(self.log_total))
 
 
-def log_integral(log_f: Callable[..., Any], low: Any, high: Any, *parameters: Any) -> Any:
+def log_integral(
+    log_f: Callable[..., Any], low: Any, high: Any, *parameters: Any, cuts: Cuts = NO_CUTS
+) -> Any:
     """The log of the integral of exp(log_f(t, *parameters)) from low to high. All broadcast.
 
     The result is inf where the integral diverges, and NaN where it cannot be found.
     """
     if all(np.ndim(p) == 0 for p in parameters) and max(np.size(low), np.size(high)) > 50:
         if np.ndim(low) == 0:
-            return _cumulative(log_f, low, high, parameters)
+            return _cumulative(log_f, low, high, parameters, cuts)
         if np.ndim(high) == 0:
-            return _cumulative(lambda t, *p: log_f(-t, *p), -high, -low, parameters)
-    return over_rules(lambda rule, _: [rule.log_total], log_f, low, high, parameters)[0]
+            mirrored = Cuts([np.negative(point) for point in cuts.points], cuts.unit)
+            return _cumulative(lambda t, *p: log_f(-t, *p), -high, -low, parameters, mirrored)
+    return over_rules(lambda rule, _: [rule.log_total], log_f, low, high, parameters, cuts)[0]
 
 
 def over_rules(
@@ -65,51 +73,54 @@ def over_rules(
     low: Any,
     high: Any,
     parameters: Sequence[Any],
+    cuts: Cuts = NO_CUTS,
 ) -> Any:
     """Stack what `use` makes of each rule and of the parameters at its nodes."""
-    arrays = np.broadcast_arrays(*(np.asarray(a, float) for a in (low, high, *parameters)))
+    given = (low, high, *parameters, *cuts.points)
+    arrays = np.broadcast_arrays(*(np.asarray(a, float) for a in given))
     flat = [array.ravel() for array in arrays]
     results = []
     with np.errstate(all="ignore"):
         for start in range(0, max(len(flat[0]), 1), _AT_ONCE):
             a, b, *values = (array[start : start + _AT_ONCE] for array in flat)
+            points = np.reshape(values[len(parameters) :], (len(cuts.points), len(a))).T
 
             def at(owner: Any, values: list[Any] = values) -> list[Any]:
-                pairs = zip(parameters, values, strict=True)
+                pairs = zip(parameters, values, strict=False)
                 return [v[owner, None] if np.ndim(p) else np.float64(p) for p, v in pairs]
 
-            rule = _rule(lambda t, owner: log_f(t, *at(owner)) + np.zeros_like(t), a, b)
+            def by_owner(t: Any, owner: Any) -> Any:
+                return log_f(t, *at(owner)) + np.zeros_like(t)
+
+            rule = _rule(by_owner, a, b, points, cuts.unit)
             results.append(np.array(use(rule, at(rule.owner))))
     joined = np.concatenate(results, axis=1)
     return joined.reshape(len(joined), *arrays[0].shape)
 
 
-def _cumulative(log_f: Callable[..., Any], low: Any, highs: Any, parameters: Sequence[Any]) -> Any:
+def _cumulative(
+    log_f: Callable[..., Any], low: Any, highs: Any, parameters: Sequence[Any], cuts: Cuts
+) -> Any:
     """Integrals from one point to many, by adding up the short ones between neighbours."""
     ends, places = np.unique(np.maximum(highs, low), return_inverse=True)
     starts = np.r_[low, ends[:-1]]
-    pieces = over_rules(lambda rule, _: [rule.log_total], log_f, starts, ends, parameters)[0]
+    pieces = over_rules(lambda rule, _: [rule.log_total], log_f, starts, ends, parameters, cuts)[0]
     with np.errstate(all="ignore"):
         # Extended precision, where there is any, keeps a long running sum from drifting.
         totals = np.logaddexp.accumulate(pieces.astype(np.longdouble)).astype(float)
     return totals[places].reshape(np.shape(highs))
 
 
-def _rule(log_f: Callable[[Any, Any], Any], low: Any, high: Any) -> Rule:
+def _rule(log_f: LogIntegrand, low: Floats, high: Floats, cuts: Floats, unit: float) -> Rule:
     count = len(low)
-    # Each range is walked from a finite point, as t = origin + step * expm1(s) for s in [0, reach].
-    whole = np.flatnonzero((low == -np.inf) & (high == np.inf))
-    owner = np.r_[np.flatnonzero(low < high), whole]
-    a, b = low[owner], high[owner]
-    a[np.isin(owner, whole)] = 0.0
-    a[len(owner) - len(whole) :], b[len(owner) - len(whole) :] = -np.inf, 0.0
-    origin, length = np.where(a == -np.inf, b, a), b - a
-    step, diverges = np.where(a == -np.inf, -1.0, 1.0), np.zeros(count, bool)
-    far = np.flatnonzero(length > 1)
+    rays = rays_of(low, high, cuts, unit)
+    log_along = along(rays, log_f, unit)
+    # Each ray is walked as t = origin + step * expm1(s), for s in [0, reach].
+    owner, origin, length, step = rays.owner, rays.origin, rays.length.copy(), rays.direction.copy()
+    diverges = np.zeros(count, bool)
+    far = np.flatnonzero((length > 1) | rays.at_cut)
     if len(far):
-        scale, length[far], endless = _survey(
-            log_f, origin[far], step[far], length[far], owner[far]
-        )
+        scale, length[far], endless = _survey(log_along, origin[far], step[far], length[far], far)
         step[far] *= scale
         diverges[owner[far[endless]]] = True
     reach = np.log1p(length / np.abs(step))
@@ -117,13 +128,14 @@ def _rule(log_f: Callable[[Any, Any], Any], low: Any, high: Any) -> Rule:
     ray = np.flatnonzero(~diverges[owner])
     start, width = np.zeros(len(ray)), reach[ray]
     level, total, doubt = np.full(count, -np.inf), np.zeros(count), np.zeros(count)
-    kept = [(np.zeros(0, int), np.zeros((0, 33)), np.zeros((0, 33)))]
+    kept = [(np.zeros(0, int), *np.zeros((3, 0, 33)))]
     for turn in range(_ROUNDS):
         if not len(ray):
             break
         owners, s = owner[ray], start[:, None] + width[:, None] * _NODES
         t = origin[ray, None] + step[ray, None] * np.expm1(s)
-        logs = log_f(t, owners) + s + np.log(np.abs(step[ray]) * width)[:, None]
+        heights = log_along(t, ray)
+        logs = heights + s + np.log(np.abs(step[ray]) * width)[:, None]
         logs[~(logs < np.inf)] = -np.inf
         # A high node of a panel that was split is gone, so the level may fall as well as rise.
         previous, level = level, level + np.log(total)
@@ -136,11 +148,11 @@ def _rule(log_f: Callable[[Any, Any], Any], low: Any, high: Any) -> Rule:
         estimate = total + np.bincount(owners, fine, count)
         noise = 2e-15 * np.minimum(np.abs(level), 1e12)
         done = error <= ((TOLERANCE + noise) * estimate)[owners]
-        crowded = np.bincount(owners[~done], minlength=count)[owners] > _PANELS_EACH
+        crowded = np.bincount(ray[~done], minlength=len(owner))[ray] > _PANELS_EACH
         done |= crowded | (turn == _ROUNDS - 1)
         total += np.bincount(owners[done], fine[done], count)
         doubt += np.bincount(owners[done], error[done], count)
-        kept.append((owners[done], t[done], logs[done]))
+        kept.append((owners[done], (t + rays.anchor[ray, None])[done], logs[done], heights[done]))
         ray, width = np.tile(ray[~done], 2), np.tile(width[~done] / 2, 2)
         start = np.r_[start[~done], start[~done] + width[: len(width) // 2]]
 
@@ -148,18 +160,18 @@ def _rule(log_f: Callable[[Any, Any], Any], low: Any, high: Any) -> Rule:
     unsettled = doubt > (1e-7 + 1e-13 * np.abs(level)) * total
     log_total[unsettled | np.isnan(low) | np.isnan(high)] = np.nan
     log_total[diverges] = np.inf
-    owners, nodes, logs = (np.concatenate(part) for part in zip(*kept, strict=True))
+    owners, nodes, logs, heights = (np.concatenate(part) for part in zip(*kept, strict=True))
     weights = np.exp(logs - level[owners, None]) * _FINE / total[owners, None]
-    return Rule(log_total, owners, nodes, weights)
+    return Rule(log_total, owners, nodes, weights, heights)
 
 
 def _survey(
-    log_f: Callable[[Any, Any], Any], origin: Any, direction: Any, length: Any, owner: Any
+    log_f: LogIntegrand, origin: Any, direction: Any, length: Any, ray: Any
 ) -> tuple[Any, Any, Any]:
     """The distance over which each integrand first changes, where it ends, and if it never does."""
     reach = np.maximum(np.abs(origin) * 1e-6, 1)[:, None]
     distance = np.minimum(np.r_[0, _PROBES] * reach, np.minimum(length, 1e307)[:, None])
-    logs = log_f(origin[:, None] + direction[:, None] * distance, owner)
+    logs = log_f(origin[:, None] + direction[:, None] * distance, ray)
     # An infinity is a singular end, which has no mass itself, or an overflow.
     mass = np.where(logs < np.inf, logs + np.log(distance), -np.inf)
     # Far out, rounding alone can lift a log-integrand that has long since died away.

@@ -7,7 +7,7 @@ then never pass through an overflow, and differences near 0 become `expm1` and i
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import reduce
 from typing import NamedTuple
 
@@ -29,9 +29,13 @@ from weibsym.numeric.graph import (
     terms_of,
     var,
 )
-from weibsym.numeric.integral import integral_op
+from weibsym.numeric.integral import Marks, integral_op
+from weibsym.numeric.landmarks import Landmarks, landmarks
 from weibsym.numeric.library import library_op
+from weibsym.numeric.near_end import DISTANCE, is_relative, near_end
 from weibsym.numeric.restate import restated
+
+Ends = tuple[sp.Expr, sp.Expr]
 
 
 class Scaled(NamedTuple):
@@ -93,6 +97,48 @@ class Rewriter:
     def axis(self, low: sp.Expr, high: sp.Expr) -> Axis:
         return Axis(*(None if end.is_infinite else self.value(end) for end in (low, high)))
 
+    def on_axis(self, x: sp.Symbol, ends: Ends) -> Rewriter:
+        """With x at the coordinate POSITION between the ends."""
+        return Rewriter({**self.values, x: self.axis(*ends).point(POSITION)}, (x, *ends))
+
+    def log_on_axis(self, expr: sp.Expr, x: sp.Symbol, ends: Ends) -> Node:
+        """The log at the coordinate POSITION, which may be nearer to an end than x can be."""
+        inner, (low, high) = self.on_axis(x, ends), ends
+        is_bounded = not (low.is_infinite or high.is_infinite)
+        logs = []
+        for end, inward in ((low, 1), (high, -1)):
+            if end.is_infinite or (end == 0 and not is_bounded):
+                continue
+            depth = POSITION * inward
+            depth = self.log(high - low) - ops.SOFTPLUS(-depth) if is_bounded else depth
+            distance = Scaled(ONE, depth - self.log(end) if is_relative(end) else depth)
+            logs.append(inner.knowing({DISTANCE: distance}).log(near_end(expr, x, end, inward)))
+        return ops.where_positive(POSITION, logs[-1], logs[0]) if logs else inner.log(expr)
+
+    def landmarks(
+        self, expr: sp.Expr, x: sp.Symbol, ends: Ends, parameters: Sequence[Node]
+    ) -> Landmarks:
+        points, margins, on_line = self._marks(expr, x, ends)
+        return Landmarks(points, margins, parameters, on_line)
+
+    def indicator(self, condition: sp.Basic) -> Node:
+        """1 where the condition holds, and else 0."""
+        return ops.where_positive(self._margin(condition), ONE, ZERO)
+
+    def _marks(self, expr: sp.Expr, x: sp.Symbol, ends: Ends) -> Marks:
+        (points, margins), axis = landmarks(expr, x), self.axis(*ends)
+        coordinates = []
+        for point in points:
+            gaps = [point - ends[0], ends[1] - point]
+            if not any(gap.is_extended_nonpositive for gap in gaps):
+                place = axis.coordinate(self.value(point))
+                for gap in (gap for gap in gaps if not gap.has(sp.oo, -sp.oo)):
+                    place = ops.where_positive(self.value(gap), place, const(math.nan))
+                coordinates.append(place)
+        at_x = self.on_axis(x, ends)
+        signs = tuple(at_x.scaled(margin).factor for margin in margins)
+        return tuple(coordinates), signs, axis.low is None and axis.high is None
+
     def scaled(self, expr: sp.Expr) -> Scaled:
         if expr not in self._done:
             self._done[expr] = self._scale(restated(expr))
@@ -108,9 +154,7 @@ class Rewriter:
         if expr.is_Add:
             return self._sum(expr)
         if expr.is_Mul:
-            parts = [self.scaled(arg) for arg in expr.args]
-            factor = product((part.factor, 1.0) for part in parts)
-            return Scaled(factor, _folded(add(part.exponent for part in parts)))
+            return self._product(expr)
         if expr.is_Pow:
             return self._power(*expr.args)
         if isinstance(expr, sp.Integral):
@@ -118,6 +162,21 @@ class Rewriter:
         if isinstance(expr, sp.Piecewise):
             return self._piecewise(expr.args)
         return self._call(expr)
+
+    def _product(self, expr: sp.Mul) -> Scaled:
+        parts = [self.scaled(arg) for arg in expr.args]
+        factor = product((part.factor, 1.0) for part in parts)
+        exponent = _folded(add(part.exponent for part in parts))
+        # Where a branch makes one factor 0, the others may be infinite or have no value.
+        for arg, part in zip(expr.args, parts, strict=True):
+            is_switch = isinstance(arg, sp.Heaviside | sp.Piecewise)
+            if is_switch and part.factor.calls(ops.WHERE) and ZERO in part.factor.args[1:]:
+                test, _, otherwise = part.factor.args
+                way = 1 if otherwise is ZERO else -1
+                factor, exponent = (
+                    ops.where_positive(test, *(node, ZERO)[::way]) for node in (factor, exponent)
+                )
+        return Scaled(factor, exponent)
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Scaled:
         inner = self.scaled(base)
@@ -208,8 +267,10 @@ class Rewriter:
     def _margin(self, condition: sp.Basic) -> Node:
         """A graph that is positive where the condition holds."""
         if isinstance(condition, sp.And | sp.Or):
-            flags = add(ops.where_positive(self._margin(c), ONE, ZERO) for c in condition.args)
+            flags = add(map(self.indicator, condition.args))
             return flags - (len(condition.args) - 0.5 if isinstance(condition, sp.And) else 0.5)
+        if isinstance(condition, sp.ITE | sp.Not):  # SymPy's form for a condition on a Piecewise
+            return self._margin(condition.to_nnf())
         if isinstance(condition, sp.Ge | sp.Le | sp.Eq):
             return ops.where_positive(self._margin(condition.negated), -ONE, ONE)
         if isinstance(condition, sp.Ne):
@@ -225,6 +286,8 @@ class Rewriter:
         t, (own, low, high) = sp.Dummy("t", **limits[0].assumptions0), limits
         function = sp.Integral(expr.function, *inner) if inner else expr.function
         function = function.subs(own, t)
+        if low is sp.oo or high is -sp.oo:
+            function, low, high = -function, high, low
         outside, inside = function.as_independent(t, as_Add=False)
         x, start, end = self.support or (None, None, None)
         if (low, high) in ((start, x), (x, end)):  # a tail, which shares its axis with the others
@@ -232,6 +295,8 @@ class Rewriter:
             log_total = self.log_integral(inside, t, (start, end), *limits)
         else:
             log_total = self.log_integral(inside, t, (low, high), None, None)
+            if not (high - low).is_extended_positive:  # the limits may come in either order
+                outside *= sp.sign(high - low)
         factor, exponent = self.scaled(outside)
         return Scaled(factor, exponent + log_total)
 
@@ -239,7 +304,7 @@ class Rewriter:
         self,
         integrand: sp.Expr,
         t: sp.Symbol,
-        ends: tuple[sp.Expr, sp.Expr],
+        ends: Ends,
         low: Node | None,
         high: Node | None,
     ) -> Node:
@@ -249,9 +314,9 @@ class Rewriter:
         """
         symbols = sorted(sp.Tuple(integrand, *ends).free_symbols - {t}, key=sp.default_sort_key)
         blanks = {s: var(f"parameter{i}", self.values[s].sign) for i, s in enumerate(symbols)}
-        axis = Rewriter(blanks).axis(*ends)
-        log_f = Rewriter({**blanks, t: axis.point(POSITION)}, (t, *ends)).log(integrand)
-        op = integral_op(log_f + axis.log_slope(POSITION), POSITION)
+        outer = Rewriter(blanks)
+        log_f = outer.log_on_axis(integrand, t, ends) + outer.axis(*ends).log_slope(POSITION)
+        op = integral_op(log_f, POSITION, outer._marks(integrand, t, ends))
         actual = {blank: self.values[symbol] for symbol, blank in blanks.items()}
         limits = [
             const(infinite) if limit is None else self.axis(*ends).coordinate(limit)

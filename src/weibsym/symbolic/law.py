@@ -37,10 +37,10 @@ class Law:
     def pdf(self) -> sp.Expr:
         kind, formula = self.declaration.kind, self.declaration.formula
         if kind == "pdf":
-            return formula / self._total
+            return _zero_elsewhere(formula) / self._total
         if kind in ("hazard", "cumhazard"):
             return self.hazard * self.sf
-        return gathered(formula.diff(self.x) * (1 if kind == "cdf" else -1))
+        return gathered(_slope(formula, self.x) * (1 if kind == "cdf" else -1))
 
     @cached_property
     def logpdf(self) -> sp.Expr:
@@ -69,7 +69,7 @@ class Law:
     def hazard(self) -> sp.Expr:
         kind, formula = self.declaration.kind, self.declaration.formula
         if kind == "cumhazard":
-            return gathered(formula.diff(self.x))
+            return gathered(_slope(formula, self.x))
         return formula if kind == "hazard" else gathered(self.pdf / self.sf)
 
     @cached_property
@@ -116,12 +116,60 @@ class Law:
         return self._areas_of(self.pdf)
 
     def _areas_of(self, integrand: sp.Expr) -> Areas | None:
+        integrand = integrand.replace(
+            lambda e: isinstance(e, sp.Min | sp.Max) and e.has(self.x), _branches
+        )
         problem = (integrand, self.x, self.low, self.high, self.domain)
         return _if_quick(lambda: areas(*problem) or areas_by_piece(*problem))
 
     def _integral(self, integrand: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
         t = sp.Dummy("t", **self.x.assumptions0)
         return Integral(integrand.xreplace({self.x: t}), (t, low, high))
+
+
+class _RealAbs(sp.Function):
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.sign(self.args[0])
+
+
+class _RealSign(sp.Function):
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.S.Zero
+
+
+def _slope(formula: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """The derivative. SymPy cannot know that what abs and sign are given is always real."""
+    stand_ins = {sp.Abs: _RealAbs, sp.sign: _RealSign}
+    for function, real in stand_ins.items():
+        formula = formula.replace(function, real)
+    slope = formula.diff(x)
+    for function, real in stand_ins.items():
+        slope = slope.replace(real, function)
+    if formula.has(_RealSign):
+        # With sign(0) = 0 the density would be neither of its limits at the change point.
+        slope = slope.replace(
+            lambda e: e.is_Pow and e.base.func is sp.sign and e.exp.is_even, lambda _: sp.S.One
+        )
+        slope = slope.replace(sp.sign, lambda z: sp.Piecewise((-1, z < 0), (1, True)))
+    return slope.replace(sp.im, lambda z: sp.S.Zero).replace(sp.re, lambda z: z)
+
+
+def _branches(extreme: sp.Expr) -> sp.Expr:
+    """min or max of two as a Piecewise, whose pieces the rules can integrate."""
+    if len(extreme.args) != 2:
+        return extreme
+    first, second = extreme.args
+    is_first = first < second if isinstance(extreme, sp.Min) else first > second
+    return sp.Piecewise((first, is_first), (second, True))
+
+
+def _zero_elsewhere(density: sp.Expr) -> sp.Expr:
+    """A density that is given on some stretches only is 0 on the others."""
+    factors = list(sp.Mul.make_args(density))
+    for i, factor in enumerate(factors):
+        if isinstance(factor, sp.Piecewise) and factor.args[-1].cond is not sp.true:
+            factors[i] = sp.Piecewise(*factor.args, (0, True))
+    return sp.Mul(*factors)
 
 
 def _if_quick(rule: Callable[[], T]) -> T | None:
