@@ -17,6 +17,8 @@ FAILURES = ("exact", "left", "between")
 
 # For each kind that occurs: which cells are of that kind, and then its columns for all the cells.
 Cells = dict[str, tuple[Any, ...]]
+# The kinds that occur, and whether each is weighted.
+Pattern = tuple[tuple[str, bool], ...]
 
 
 @dataclass(frozen=True)
@@ -63,9 +65,18 @@ class Batch:
         return sum(group[0].shape[-1] for group in self.groups.values())
 
     @property
-    def pattern(self) -> tuple[tuple[str, bool], ...]:
-        """The kinds of observation, and whether each is weighted."""
+    def pattern(self) -> Pattern:
         return tuple([(kind, group[-1] is not None) for kind, group in self.groups.items()])
+
+    @property
+    def is_one_point(self) -> bool:
+        """Of a lone sample: whether all of it could have come from a law with no spread."""
+        if "exact" not in self.groups or np.ptp(self.groups["exact"][0]):
+            return False
+        time = self.groups["exact"][0][0]
+        starts = [self.groups[kind][0] for kind in ("right", "between") if kind in self.groups]
+        stops = [self.groups[kind][-2] for kind in ("left", "between") if kind in self.groups]
+        return all((x <= time).all() for x in starts) and all((x >= time).all() for x in stops)
 
     def take(self, samples: Any) -> Batch:
         """Some of the samples. One index gives a lone sample."""
@@ -92,6 +103,15 @@ class Batch:
     def ranked(self) -> Ranked:
         """Of a batch that has failures and at most suspensions besides."""
         return Ranked.of(self.groups["exact"], self.groups.get("right"))
+
+    def strided(self, rows: int) -> Batch:
+        """Of a lone sample: evenly spaced rows, at most about this many of each kind."""
+        return Batch(
+            {
+                kind: tuple(a if a is None else a[:: len(a) // rows + 1] for a in group)
+                for kind, group in self.groups.items()
+            }
+        )
 
     def thinned(self, rows: int) -> Batch:
         """A likeness of a lone sample in few rows: each stands for a run of the ordered ones."""

@@ -68,6 +68,22 @@ class Chart:
             for i in [i for i in linear if not any(e.has(law.symbols[i]) for e in ends)][-1:]:
                 self.thresholds[i] = (side, bool(slopes[i] > 0) == (side == 0))
 
+    def sides_moved(self, i: int) -> list[int]:
+        """The ends of the support that this parameter's coordinate keeps clear of the data.
+
+        The half-width of a law such as one on (-s, s) is held back by whichever end meets them.
+        """
+        if i not in self.thresholds:
+            return []
+        (side, from_above), law = self.thresholds[i], self.law
+        theta, other = law.symbols[i], (law.law.high, law.law.low)[side]
+        moves_alone = sp.Tuple(law.law.low, law.law.high).free_symbols.isdisjoint(
+            law.symbols[j] for j in self.free if j != i
+        )
+        slope = other.diff(theta)
+        is_tied = moves_alone and slope.is_number and slope != 0
+        return [side, 1 - side] if is_tied and bool(slope > 0) == (side == from_above) else [side]
+
     def x(self, column: Node) -> Node:
         """An observation in the chart's units."""
         if not self.scale and not self.shift:
@@ -163,15 +179,14 @@ class Chart:
         ends = [None if np.isinf(end) else const(end) for end in parameter.bounds]
         if i not in self.thresholds:
             return Axis(*ends), 1
-        side, from_above = self.thresholds[i]
-        end = (self.law.law.low, self.law.law.high)[side]
-        rest = self._value(end.subs(parameter.symbol, 0), values)
-        bound, own = (
-            (self.extremes[side] - rest) / float(end.diff(parameter.symbol)),
-            ends[from_above],
-        )
-        if own is not None:
-            bound = ops.where_positive(own - bound if from_above else bound - own, bound, own)
+        from_above, limits = self.thresholds[i][1], []
+        for side in self.sides_moved(i):
+            end = (self.law.law.low, self.law.law.high)[side]
+            rest = self._value(end.subs(parameter.symbol, 0), values)
+            limits.append((self.extremes[side] - rest) / float(end.diff(parameter.symbol)))
+        bound = limits[0]
+        for limit in filter(None, [*limits[1:], ends[from_above]]):
+            bound = ops.where_positive(limit - bound if from_above else bound - limit, bound, limit)
         ends[from_above] = bound
         return Axis(*ends), -1 if from_above else 1
 

@@ -9,8 +9,9 @@ from typing import Any, Protocol
 import numpy as np
 import sympy as sp
 
-from weibsym.estimation.batch import Batch
+from weibsym.estimation.batch import Batch, Pattern
 from weibsym.numeric import ops
+from weibsym.numeric.calculus import Group
 from weibsym.numeric.compiled import CompiledLaw
 from weibsym.numeric.graph import ZERO, Node
 from weibsym.symbolic.law import Law
@@ -59,6 +60,13 @@ class Likelihood:
 
 
 LIKELIHOOD = Likelihood()
+
+
+def groups_of(law: CompiledLaw, pattern: Pattern) -> list[Group]:
+    return [
+        Group(kind, (law.x.sign,) * (2 if kind == "between" else 1), weighted)
+        for kind, weighted in pattern
+    ]
 
 
 def unless_beyond(law: CompiledLaw, side: int, x: Node, values: Sequence[Node], term: Node) -> Node:

@@ -3,10 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+
+from weibsym.arrays import Bools
+
+ONE_POINT = (
+    "every failure is at one time, and no unit outlived it, so the fit narrows onto that time "
+    "without limit. Hold the parameter of spread with fixed= (--fix), or get more failures."
+)
 
 
 def _unexplained(sample: int) -> str:
@@ -25,6 +32,14 @@ class Estimates:
     # Of a lone sample: the objective's Hessian by coordinates, and the parameters' Jacobian.
     curvature: tuple[Any, Any] | None = None
     warnings: tuple[str, ...] = ()
+
+    def except_where(self, failed: Bools, why: str) -> Estimates:
+        """These estimates, with some withdrawn for one reason."""
+        if not failed.any():
+            return self
+        return replace(
+            self, ok=self.ok & ~failed, reason=lambda j: why if failed[j] else self.reason(j)
+        )
 
     def updated(self, samples: Any, other: Estimates) -> Estimates:
         """These estimates, with those of some samples replaced."""

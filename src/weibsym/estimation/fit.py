@@ -71,7 +71,7 @@ def loglik_of(method: str, model: Model, batch: Batch, estimates: Estimates) -> 
 def unit_warnings(family: Family) -> tuple[str, ...]:
     # Data on a fixed range, such as proportions, have no unit to change.
     has_fixed_range = any(end.is_number and end.is_finite and end != 0 for end in family.support)
-    if has_fixed_range or Model.of(family).symmetry.is_unit_free:
+    if has_fixed_range or not Model.of(family).symmetry.depends_on_unit:
         return ()
     return (
         f"{family.name} has no scale parameter, so this fit depends on the unit of the data: "

@@ -7,16 +7,15 @@ from typing import Any
 
 import sympy as sp
 
+from weibsym.estimation.batch import Pattern
 from weibsym.estimation.chart import Chart
-from weibsym.estimation.criterion import Criterion, unless_beyond
+from weibsym.estimation.criterion import Criterion, groups_of, unless_beyond
 from weibsym.numeric import ops
-from weibsym.numeric.calculus import Derivative, Group, rounding_error, with_derivatives
+from weibsym.numeric.calculus import Derivative, rounding_error, with_derivatives
 from weibsym.numeric.graph import ONE, ZERO, Node, add, const, linear, substitute, walk
 from weibsym.numeric.program import Program
 from weibsym.numeric.rewrite import Rewriter, Scaled
 from weibsym.symbolic.profile import Profile, profile
-
-Pattern = tuple[tuple[str, bool], ...]
 
 
 class Kernel:
@@ -36,11 +35,7 @@ class Kernel:
         self, criterion: Criterion, chart: Chart, pattern: Pattern, careful: bool, profiled: bool
     ) -> None:
         self.criterion, self.chart, law = criterion, chart, chart.law
-        sign = law.x.sign
-        self.groups = {
-            kind: Group(kind, (sign,) * (2 if kind == "between" else 1), weighted)
-            for kind, weighted in pattern
-        }
+        self.groups = {group.name: group for group in groups_of(law, pattern)}
         found = _profile(criterion, chart, tuple(self.groups)) if profiled else None
         plain = chart.parameters()
         solved = self._solved(found, plain) if found else {}
@@ -90,7 +85,7 @@ class Kernel:
     def _barred(self, total: Node, values: list[Node]) -> Node:
         """-inf where an end that no threshold holds back has passed an observation."""
         chart, law = self.chart, self.chart.law
-        guarded = {side for side, _ in chart.thresholds.values()}
+        guarded = {side for i in chart.thresholds for side in chart.sides_moved(i)}
         for side, end in enumerate((law.law.low, law.law.high)):
             if side not in guarded and end.has(*(law.symbols[i] for i in chart.free)):
                 margin = chart.extremes[side] - law.rewriter(law.x, values).value(end)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -13,18 +13,21 @@ import sympy as sp
 from weibsym.data.sample import Sample
 from weibsym.errors import DataError, WeibsymError
 from weibsym.estimation.batch import Batch, Cells, classified
+from weibsym.estimation.chart import Chart, chart_of
 from weibsym.families.distribution import checked_values
 from weibsym.families.family import Family
 from weibsym.families.registry import as_family
 from weibsym.numeric.compiled import CompiledLaw
 from weibsym.numeric.paper import Fixed, Paper, paper_of
 from weibsym.numeric.symmetry import Symmetry, symmetry_of
+from weibsym.symbolic.invariance import confounded_pair
 
 
 @dataclass(frozen=True)
 class Model:
     family: Family
     fixed: Fixed  # (index, value), in order
+    is_general: bool = False  # takes the general path: no scaling of the data and no closed forms
 
     @staticmethod
     def of(family: Any, fixed: Mapping[str, float] | None = None) -> Model:
@@ -34,6 +37,14 @@ class Model:
     @property
     def law(self) -> CompiledLaw:
         return self.family.compiled
+
+    @cached_property
+    def general(self) -> Model:
+        return replace(self, is_general=True)
+
+    @cached_property
+    def chart(self) -> Chart:
+        return chart_of(self.law, self.free, normalised=not self.is_general)
 
     @cached_property
     def names(self) -> list[str]:
@@ -68,6 +79,12 @@ class Model:
         """A member of `paper_above_threshold`, moved to its threshold."""
         assert self.symmetry.shift is not None
         return self.symmetry.shift(values, threshold)
+
+    @cached_property
+    def confounded(self) -> list[int]:
+        """Two free parameters that are proved to change together without changing the law."""
+        pair = confounded_pair(self.family.law, [self.law.symbols[i] for i in self.free])
+        return [self.law.symbols.index(theta) for theta in pair or ()]
 
     @cached_property
     def moving_ends(self) -> tuple[bool, ...]:

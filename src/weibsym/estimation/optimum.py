@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from weibsym.estimation.batch import Batch
+from weibsym.estimation.batch import Batch, Pattern
 from weibsym.estimation.climbs import SHALLOW
+from weibsym.estimation.confirmation import is_confirmed, unconfirmed, unconfirmed_reason
 from weibsym.estimation.criterion import Criterion, Likelihood
-from weibsym.estimation.estimates import Estimates
-from weibsym.estimation.kernel import Pattern
+from weibsym.estimation.estimates import ONE_POINT, Estimates
 from weibsym.estimation.model import Model
 from weibsym.estimation.optimiser import Climb, maximise, newton_step
 from weibsym.estimation.search import Summit, search
@@ -28,16 +28,34 @@ def optimum(
 ) -> Estimates:
     """The confirmed maximum for each sample. A `start` asks for the local maximum above it."""
     with np.errstate(all="ignore"):
-        if start is not None:
-            return _searched(criterion, model, batch, start)
-        if has_one_maximum(criterion, model, batch.pattern):
-            estimates = _direct(criterion, model, batch)
-            return _retried(criterion, model, batch, estimates)
-        estimates = _searched(criterion, model, batch, None)
-        uses_cdf = isinstance(criterion, Likelihood) and {"left", "between"} & set(batch.groups)
-        if uses_cdf and not estimates.ok.all() and model.has_lossy_cdf:
-            return _retried(Likelihood(criterion.name, integrates=True), model, batch, estimates)
-        return estimates
+        used, estimates = _proposed(criterion, model, batch, start)
+        if not unconfirmed(used, model, batch, estimates):
+            return estimates
+        used, estimates = _proposed(criterion, model.general, batch, start)
+        passes = [
+            not ok or is_confirmed(used, model, batch, estimates, row)
+            for row, ok in enumerate(estimates.ok)
+        ]
+    failure = unconfirmed_reason(model, f"maximum of the {criterion.name}")
+    if batch.is_lone and batch.is_one_point:
+        failure = f"The {criterion.name} of {model.family.name} has no maximum: {ONE_POINT}"
+    return estimates.except_where(~np.array(passes), failure)
+
+
+def _proposed(
+    criterion: Criterion, model: Model, batch: Batch, start: Sequence[Any] | None
+) -> tuple[Criterion, Estimates]:
+    """The search's estimates, with the form of the criterion that gave them."""
+    if start is not None:
+        return criterion, _searched(criterion, model, batch, start)
+    if not model.is_general and has_one_maximum(criterion, model, batch.pattern):
+        return criterion, _retried(criterion, model, batch, _direct(criterion, model, batch))
+    estimates = _searched(criterion, model, batch, None)
+    uses_cdf = isinstance(criterion, Likelihood) and {"left", "between"} & set(batch.groups)
+    if uses_cdf and not estimates.ok.all() and model.has_lossy_cdf:
+        criterion = Likelihood(criterion.name, integrates=True)
+        estimates = _retried(criterion, model, batch, estimates)
+    return criterion, estimates
 
 
 def _retried(criterion: Criterion, model: Model, batch: Batch, estimates: Estimates) -> Estimates:
@@ -99,15 +117,15 @@ def _searched(criterion: Criterion, model: Model, batch: Batch, start: Any) -> E
             polished = _searched(criterion, model, batch, list(likeness.values[:, 0]))
             if polished.ok[0]:
                 return polished
-    estimates, unconfirmed = _confirmed(SummedProblem(criterion, model, batch, True), start)
+    estimates, doubtful = _search_result(SummedProblem(criterion, model, batch, True), start)
     if model.has_kinks and start is None:
         return _among_kinks(criterion, model, batch, estimates)
-    if len(unconfirmed):  # a closed form may leave the parameter's range, or lose digits
-        plain = SummedProblem(criterion, model, batch.take(unconfirmed), True, profiled=False)
+    if len(doubtful):  # a closed form may leave the parameter's range, or lose digits
+        plain = SummedProblem(criterion, model, batch.take(doubtful), True, profiled=False)
         if start is not None:
-            start = [value[unconfirmed] if np.ndim(value) else value for value in start]
-        again = _confirmed(plain, start)[0]
-        return again if batch.is_lone else estimates.updated(unconfirmed, again)
+            start = [value[doubtful] if np.ndim(value) else value for value in start]
+        again = _search_result(plain, start)[0]
+        return again if batch.is_lone else estimates.updated(doubtful, again)
     return estimates
 
 
@@ -129,7 +147,7 @@ def _among_kinks(criterion: Criterion, model: Model, batch: Batch, smooth: Estim
     return estimates
 
 
-def _confirmed(problem: SummedProblem, start: Any) -> tuple[Estimates, Any]:
+def _search_result(problem: SummedProblem, start: Any) -> tuple[Estimates, Any]:
     """The search's results, and the samples for which the closed forms cannot be trusted."""
     model, size = problem.model, problem.batch.size
     if problem.searched:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from weibsym.arrays import Bools
 from weibsym.estimation.climbs import Climbs, Problem, climb
 from weibsym.estimation.starts import candidates, promising
 
@@ -107,19 +108,21 @@ def floors(problem: Problem) -> Any:
     floor = np.full((len(problem.searched), problem.batch.size), -np.inf)
     for row, i in enumerate(problem.searched):
         if i in chart.thresholds:
-            size = np.abs(frame.extremes[chart.thresholds[i][0]])
+            size = np.max([np.abs(frame.extremes[side]) for side in chart.sides_moved(i)], axis=0)
             size = np.maximum(size, frame.unit * (1e-3 if chart.shift else 1))
             floor[row] = np.log(1e-14 * size / (frame.unit if chart.scale else 1))
     return floor
 
 
+def spikes(problem: Problem, at_floor: Bools) -> Bools:
+    """Of the thresholds on their floor, those at an end where the density has no finite value."""
+    chart, closed = problem.chart, problem.model.closed_ends
+    is_open = [not all(closed[side] for side in chart.sides_moved(i)) for i in problem.searched]
+    return at_floor & np.array(is_open, bool)[:, None]
+
+
 def _best(problem: Problem, climbs: Climbs) -> Summit:
-    model, chart, owner = problem.model, problem.chart, climbs.owner
-    open_end = [
-        i in chart.thresholds and not model.closed_ends[chart.thresholds[i][0]]
-        for i in problem.searched
-    ]
-    spike = climbs.at_floor[open_end].any(axis=0)
+    owner, spike = climbs.owner, np.asarray(spikes(problem, climbs.at_floor).any(axis=0))
     maximum, at_least = climbs.confirmed & ~spike, climbs.value - climbs.doubt
     summit = _highest(np.where(maximum, climbs.value, -np.inf), owner)
     rival = _highest(np.where(maximum | spike, -np.inf, at_least), owner)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import expit
 
 from weibsym.estimation.batch import FAILURES, Batch
-from weibsym.estimation.chart import Chart, Frame, chart_of
+from weibsym.estimation.chart import Chart, Frame
 from weibsym.estimation.model import Model
 from weibsym.numeric import axis
 from weibsym.numeric.compiled import UNCHECKED
@@ -35,7 +35,7 @@ def quick_start(model: Model, searched: list[int], frame: Frame) -> Any:
 
 @lru_cache(maxsize=512)
 def _matching_members(model: Model) -> tuple[Any, dict[int, Any]]:
-    chart, paper = chart_of(model.law, model.free), model.paper
+    chart, paper = model.chart, model.paper
     assert paper is not None
     mean, deviation = paper.standard_moments
     # On a linear axis the chart has already scaled the spread to 1.
@@ -57,7 +57,7 @@ def candidates(
     model: Model, searched: list[int], batch: Batch, frame: Frame, centred: bool
 ) -> tuple[Any, Any]:
     """Points of shape (searched, samples, candidates), and each candidate's place on a grid."""
-    chart = chart_of(model.law, model.free)
+    chart = model.chart
     rows = [model.free.index(i) for i in searched]
     pivot = chart.scale.moved[0] if chart.scale else None
     if (
@@ -88,7 +88,7 @@ def candidates(
 @lru_cache(maxsize=512)
 def _centred_members(model: Model, searched: tuple[int, ...]) -> tuple[Any, Any]:
     """Members of every shape, each scaled to put one of its quantiles at the chart's unit."""
-    chart, law = chart_of(model.law, model.free), model.law
+    chart, law = model.chart, model.law
     assert chart.scale is not None
     shapes = [i for i in model.free if i != chart.scale.moved[0]]
     grid = _grid(len(shapes))

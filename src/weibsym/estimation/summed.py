@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from weibsym.estimation.batch import Batch
-from weibsym.estimation.chart import chart_of
 from weibsym.estimation.criterion import Criterion
 from weibsym.estimation.diagnosis import explain
 from weibsym.estimation.estimates import Estimates
@@ -24,8 +23,9 @@ class SummedProblem:
         self, criterion: Criterion, model: Model, batch: Batch, careful: bool, profiled: bool = True
     ) -> None:
         self.criterion, self.model, self.batch = criterion, model, batch
-        self.chart = chart_of(model.law, model.free)
+        self.chart = model.chart
         self.frame = self.chart.frame(batch, [value for _, value in model.fixed], robust=careful)
+        profiled &= not model.is_general
         self.kernel = kernel = kernel_of(criterion, self.chart, batch.pattern, careful, profiled)
         self.searched, self._program = kernel.searched, kernel.program
         self.prepared = self._program.prepare(list(batch.groups.values()), self.frame.constants)

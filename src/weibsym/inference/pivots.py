@@ -27,7 +27,12 @@ def objection(replicator: Replicator) -> str | None:
         return f"they are for the maximum-likelihood estimate, and this fit is by {fit.method}"
     if paper is None or not paper.is_group:
         held = " with these parameters fixed" if fit.fixed else ""
-        return f"{fit.family.name}{held} is not a location-scale family in x or log x"
+        return f"{fit.family.name}{held} is not proved to be location-scale in x or log x"
+    if not paper.has_pivots:
+        return (
+            f"the declared ranges of the parameters of {fit.family.name} leave out some locations "
+            "or spreads, so the law of the pivots depends on the unknown parameters"
+        )
     if not is_pivotal(replicator.scheme):
         return (
             "the sample is neither complete nor type II censored (stopped at a failure), "

@@ -1,21 +1,25 @@
 """Probability paper: a family whose members are all t = location + spread * z, for one law of z.
 
-t is x, or log(x - origin). The test is that the members' quantiles lie on straight lines.
+t is x, or log(x - origin). That a few members' quantiles lie on straight lines is a conjecture;
+a family has a paper only once `symbolic.location_scale` has proved it.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
+import sympy as sp
 
+from weibsym.arrays import Floats
 from weibsym.numeric import axis
 from weibsym.numeric.compiled import LOOSE, UNCHECKED, CompiledLaw
 from weibsym.numeric.symmetry import Symmetry, symmetry_of
+from weibsym.symbolic import location_scale
+from weibsym.symbolic.location_scale import Motion, are_independent, motion_of
 
 Fixed = tuple[tuple[int, float], ...]
 _PROBABILITIES = np.array([0.25, 0.75, 0.003, 0.05, 0.5, 0.93, 0.998])[:, None]
@@ -25,8 +29,13 @@ _PROBABILITIES = np.array([0.25, 0.75, 0.003, 0.05, 0.5, 0.93, 0.998])[:, None]
 class Paper:
     law: CompiledLaw
     free: tuple[int, ...]
-    origin: float | None  # None where t is x itself
+    exact_origin: sp.Expr | None  # None where t is x itself
     reference: tuple[Any, ...]  # the member that has location 0 and spread 1
+    motions: tuple[Motion, ...]  # the proof, for each free parameter
+
+    @cached_property
+    def origin(self) -> float | None:
+        return None if self.exact_origin is None else float(self.exact_origin.subs(self._held))
 
     def to_axis(self, x: Any) -> Any:
         with np.errstate(all="ignore"):
@@ -75,25 +84,37 @@ class Paper:
     @cached_property
     def direction(self) -> tuple[float, float]:
         """With one free parameter, the way in which (location, spread) leaves (0, 1)."""
-        location, spread = self.line(self._varied(self.free[0], 0.3))
-        return (1.0, 0.0) if abs(spread - 1) < 1e-9 else (float(location / (spread - 1)), 1.0)
+        motion = self.motions[0]
+        if motion.stretch == 0:
+            return 1.0, 0.0
+        member = dict(zip(self.law.symbols, self.reference, strict=True))
+        return float((motion.shift / motion.stretch).subs(member)), 1.0
 
     @cached_property
     def is_group(self) -> bool:
-        """Whether the lines are all lines, or parallel, or share a point. Then pivots are exact."""
-        if len(self.free) == 2:
-            return True
-        location, spread = self.line(self._varied(self.free[0], np.array([-0.7, 0.9])))
-        across, up = self.direction
-        return np.allclose(location * up, (spread - 1) * across, rtol=0, atol=1e-8)
+        """Whether the lines are any lines, or all parallel, or all through one point."""
+        return len(self.free) == 2 or self.motions[0].keeps_direction
+
+    @cached_property
+    def has_pivots(self) -> bool:
+        """Whether, besides, the parameters' ranges leave out none of those lines."""
+        symmetry = symmetry_of(self.law, self.free)
+        move = symmetry.shift if self.origin is None else symmetry.scale
+        if len(self.free) == 2 and self.origin is None and symmetry.scale:
+            return True  # an action stays within the ranges, however far it goes
+        motions = zip(self.free, self.motions, strict=True)
+        others = [motion for i, motion in motions if not move or i not in move.moved]
+        return self.is_group and all(motion.covers_all(self.law.law.domain) for motion in others)
 
     @cached_property
     def is_log_concave(self) -> bool:
         """If so, a sample's likelihood is concave in (location / spread, 1 / spread)."""
-        z = self.standard(expit(np.linspace(-20, 20, 161)))
-        with np.errstate(all="ignore"):
-            slopes = np.diff(self.standard_logpdf(z)) / np.diff(z)
-            return bool((np.diff(slopes) < 1e-7).all())
+        return location_scale.is_log_concave(self.law.law, self.exact_origin, self._held)
+
+    @cached_property
+    def landmarks(self) -> tuple[Floats, Floats]:
+        """Probabilities across the range that a plot shows, and their z."""
+        return _PROBABILITIES[:, 0], self.standard(_PROBABILITIES[:, 0])
 
     @cached_property
     def standard_moments(self) -> tuple[float, float]:
@@ -104,12 +125,17 @@ class Paper:
     @cached_property
     def weibull_line(self) -> tuple[float, float] | None:
         """Where the reference member is a Weibull: the log of its scale, and 1 / its shape."""
-        p = _PROBABILITIES[:, 0]
-        w, z = np.log(-np.log1p(-p)), self.standard(p)
+        origin = self.exact_origin
+        if origin is None or not location_scale.is_weibull(self.law.law, origin, self._held):
+            return None
+        w, z = np.log(-np.log([0.75, 0.25])), self._quartiles
         slope = (z[1] - z[0]) / (w[1] - w[0])
-        intercept = z[0] - slope * w[0]
-        is_straight = np.allclose(z, intercept + slope * w, rtol=0, atol=1e-9)
-        return (intercept, slope) if is_straight and self.origin is not None else None
+        return z[0] - slope * w[0], slope
+
+    @cached_property
+    def _held(self) -> dict[sp.Symbol, sp.Expr]:
+        members = enumerate(zip(self.law.symbols, self.reference, strict=True))
+        return {theta: sp.Rational(value) for i, (theta, value) in members if i not in self.free}
 
     @cached_property
     def _quartiles(self) -> Any:
@@ -149,23 +175,31 @@ def paper_of(law: CompiledLaw, fixed: Fixed = ()) -> Paper | None:
     if len(values[0]) < 5:
         return None
     quantiles = law.quantile(_PROBABILITIES, values, tolerance=LOOSE / 100)
-    low = np.broadcast_to(law.support(values)[0], 5)
-    origins = [float(low[0])] * bool(np.isfinite(low[0]) and np.ptp(low) == 0)
-    origins += [0.0] * bool(law.law.x.is_positive and origins != [0.0])
+    symbols, low = [law.symbols[i] for i in free], law.law.low
+    origins = [low] * (not low.is_infinite and not low.has(*symbols))
+    origins += [sp.S.Zero] * bool(law.law.x.is_positive and origins != [0])
     for origin in [*origins, None]:
-        paper = Paper(law, free, origin, tuple(value[0] for value in values))
-        t = paper.to_axis(quantiles)
-        with np.errstate(all="ignore"):
-            z = (t - t[0]) / (t[1] - t[0])
-            if not np.allclose(z, z[:, :1], rtol=0, atol=1e-8):
-                continue
-        if len(free) == 1 or _can_reach_any_line(symmetry_of(law, free), origin):
-            return paper
+        conjecture = Paper(law, free, origin, tuple(value[0] for value in values), ())
+        if _is_crooked(conjecture.to_axis(quantiles)):
+            continue
+        motions = tuple(filter(None, (motion_of(law.law, theta, origin) for theta in symbols)))
+        if len(motions) == len(free) and (
+            len(free) == 1
+            or (are_independent(*motions) and _can_reach_any_line(symmetry_of(law, free), origin))
+        ):
+            return replace(conjecture, motions=motions)
     return None
 
 
-def _can_reach_any_line(symmetry: Symmetry, origin: float | None) -> bool:
+def _is_crooked(t: Floats) -> bool:
+    """Whether the members' quantiles, a member to a column, are too unlike to be worth a proof."""
+    with np.errstate(all="ignore"):
+        z = (t - t[0]) / (t[1] - t[0])
+        return not np.allclose(z, z[:, :1], rtol=0, atol=1e-8)
+
+
+def _can_reach_any_line(symmetry: Symmetry, origin: sp.Expr | None) -> bool:
     move = symmetry.shift if origin is None else symmetry.scale
-    if move is None or symmetry.confounded:
+    if move is None:
         return False
     return len(move.moved) == 1 or (origin is None and symmetry.scale is not None)

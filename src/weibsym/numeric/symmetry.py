@@ -2,7 +2,8 @@
 
 If x moves along a flow dx and the parameters at velocities v, the family is unchanged exactly when
     dx * d(logpdf)/dx + d(dx)/dx + sum of v * d(logpdf)/d(parameter) = 0.
-That is linear in v. It is solved at scattered points, and each velocity is then recognised.
+That is linear in v. Solving it at scattered points, and recognising each velocity, gives a
+conjecture. Only one that is then proved from the declared formula becomes an `Action`.
 """
 
 from __future__ import annotations
@@ -16,16 +17,22 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from weibsym.arrays import Floats
 from weibsym.numeric import axis
 from weibsym.numeric.calculus import Derivative
 from weibsym.numeric.codegen import compile_function
 from weibsym.numeric.compiled import CompiledLaw
 from weibsym.numeric.graph import Node, var
 from weibsym.numeric.rewrite import Rewriter
+from weibsym.symbolic.invariance import constants_of, is_invariant
 
 AMOUNT = sp.Dummy("amount", real=True)
-_POINTS = np.linspace(-1.4, 1.1, 24)[:, None] + 0.0137
+# Coordinates on the support. The near ones keep every digit; the far ones, up to 1e±18, meet the
+# branches and terms that a large or small constant hides from them.
+_NEAR = np.linspace(-1.4, 1.1, 24) + 0.0137
+_FAR = np.linspace(-41, 41, 36) + 0.0137
 _TOLERANCE = 1e-7
+_LEAST_EQUATIONS = 12  # as many as there can be parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +45,11 @@ class Action:
     @property
     def moved(self) -> list[int]:
         return [i for i, formula in enumerate(self.formulas) if formula.has(AMOUNT)]
+
+    @property
+    def velocities(self) -> dict[sp.Symbol, sp.Expr]:
+        paths = zip(self.law.symbols, self.formulas, strict=True)
+        return {theta: path.diff(AMOUNT).subs(AMOUNT, 0) for theta, path in paths}
 
     def graph(self, parameters: Sequence[Node], amount: Node) -> list[Node]:
         rewriter = Rewriter(
@@ -56,7 +68,7 @@ class Action:
 
 
 class Symmetry:
-    """The actions that need only the free parameters. Each is None where there is none."""
+    """The proved actions that need only the free parameters. Each is None where there is none."""
 
     def __init__(self, law: CompiledLaw, free: tuple[int, ...]) -> None:
         self.law, self.free = law, free
@@ -84,38 +96,28 @@ class Symmetry:
         return self._scale_about_zero if low == 0 else self._action(self.law.law.x - low)
 
     @cached_property
-    def is_unit_free(self) -> bool:
-        """Whether the family is the same in every unit, even if no formula for that was found."""
-        return self._velocities(self.law.law.x) is not None
-
-    @cached_property
-    def confounded(self) -> list[int]:
-        """Free parameters that can change together without changing the distribution."""
-        found = []
-        for matrix, _ in self._systems(sp.S.One):
-            _, sizes, directions = np.linalg.svd(matrix / (np.linalg.norm(matrix, axis=0) + 1e-300))
-            if sizes[-1] > 1e-11 * sizes[0]:
-                return []
-            found = [
-                i for i, part in zip(self.free, directions[-1], strict=True) if abs(part) > 1e-6
-            ]
-        return found
+    def depends_on_unit(self) -> bool:
+        """Whether it is shown that no change of the parameters stands for a change of unit."""
+        if self._scale_about_zero:
+            return False
+        return any(
+            len(side) >= _LEAST_EQUATIONS and _solved(matrix, side)[1] > limit
+            for points, limit in ((_NEAR, 1e-8), (np.r_[_NEAR, _FAR], 1e-4))
+            for matrix, side in self._systems(self.law.law.x, points)
+        )
 
     @cached_property
     def _scale_about_zero(self) -> Action | None:
         return self._action(self.law.law.x)
 
     @cached_property
-    def _slopes(self) -> tuple[Any, Any]:
-        """Points, and there the derivatives of logpdf by x and by the free parameters."""
+    def _slopes(self) -> Callable[..., tuple]:
+        """The derivatives of logpdf by x and by the free parameters."""
         law = self.law
         by = [law.x, *(law.variables[i] for i in self.free)]
-        slopes = compile_function(
+        return compile_function(
             [law.x, *law.variables], [Derivative(v)(law.density.node) for v in by]
         )
-        x = axis.point(_POINTS, *law.support(self._values)) + 0 * self._values[0]
-        with np.errstate(all="ignore"):
-            return x, np.array(np.broadcast_arrays(x, *slopes(x, *self._values))[1:])
 
     def _at_probes(self, expr: sp.Expr, x: Any = 0.0) -> Any:
         law = self.law
@@ -124,11 +126,18 @@ class Symmetry:
             value = compile_function([law.x, *law.variables], [node])(x, *self._values)[0]
         return value + 0 * x + 0 * self._values[0]
 
-    def _systems(self, flow: sp.Expr) -> Iterator[tuple[Any, Any]]:
+    def _systems(self, flow: sp.Expr, points: Floats) -> Iterator[tuple[Floats, Floats]]:
         """For each probe, the matrix and right-hand side of the equations for the velocities."""
-        law, (x, slopes) = self.law.law, self._slopes
-        rows = [slopes[1:].transpose(1, 0, 2)]
-        sides = [-(self._at_probes(flow, x) * slopes[0] + float(flow.diff(law.x)))]
+        law, ends = self.law.law, self.law.support(self._values)
+        with np.errstate(all="ignore"):
+            is_line = law.low.is_infinite and law.high.is_infinite
+            t = np.where(bool(is_line) & (np.abs(points) > 2), np.sinh(points), points)
+            x = axis.point(t[:, None], *ends) + 0 * self._values[0]
+            # Beside an end other than 0, a float cannot hold the distance to it.
+            x[np.minimum(x - ends[0], ends[1] - x) < 1e-3 * np.abs(x)] = np.nan
+            slopes = np.array(np.broadcast_arrays(x, *self._slopes(x, *self._values))[1:])
+            rows = [slopes[1:].transpose(1, 0, 2)]
+            sides = [-(self._at_probes(flow, x) * slopes[0] + float(flow.diff(law.x)))]
         for end in (law.low, law.high):
             if not end.is_infinite:  # the ends must move with the flow
                 by = [self._at_probes(end.diff(self.law.symbols[i])) for i in self.free]
@@ -140,22 +149,22 @@ class Symmetry:
             usable = np.isfinite(size)
             yield matrix[usable] / size[usable, None], side[usable] / size[usable]
 
-    def _velocities(self, flow: sp.Expr) -> list[Any] | None:
-        velocities = []
-        for matrix, side in self._systems(flow):
-            velocity = np.linalg.lstsq(matrix, side)[0]
-            if len(side) < 12 or np.abs(matrix @ velocity - side).max() > 1e-10:
-                return None
-            velocities.append(velocity)
-        return velocities
-
     def _action(self, flow: sp.Expr) -> Action | None:
-        velocities = self._velocities(flow)
-        if velocities is None:
-            return None
+        law = self.law.law
+        for points in (_NEAR, np.r_[_NEAR, _FAR]):
+            solutions = [_solved(*system) for system in self._systems(flow, points)]
+            if not solutions or any(residual > 1e-8 for _, residual in solutions):
+                return None
+            action = self._conjecture(np.array([velocity for velocity, _ in solutions]))
+            if action and is_invariant(law, {law.x: flow, **action.velocities}):
+                return action
+        return None
+
+    def _conjecture(self, velocities: Floats) -> Action | None:
+        """From the free parameters' velocities, with one row for each probe."""
         moving = {
             i: velocity
-            for i, velocity in zip(self.free, np.transpose(velocities), strict=True)
+            for i, velocity in zip(self.free, velocities.T, strict=True)
             if np.abs(velocity).max() > _TOLERANCE
         }
         formulas = list(self.law.symbols)
@@ -186,7 +195,7 @@ class Symmetry:
         return None
 
     def _rates(self, moving: set[sp.Symbol]) -> Iterator[sp.Expr]:
-        """What a rate may be a multiple of: 1, or an exponent that itself stays put."""
+        """What a rate may be a multiple of: 1, an exponent that itself stays put, or a constant."""
         yield sp.S.One
         law, still = self.law.law, set(self.law.symbols) - moving
         exponents = {part.exp for part in law.pdf.atoms(sp.Pow)} | still
@@ -194,6 +203,14 @@ class Symmetry:
             if exponent.free_symbols and exponent.free_symbols <= still:
                 for rate in (exponent, exponent + 1, exponent - 1):
                     yield from (rate, 1 / rate)
+        for constant in constants_of(law):
+            yield from (constant, 1 / constant)
+
+
+def _solved(matrix: Floats, side: Floats) -> tuple[Floats, float]:
+    """The velocities that fit the equations best, and the largest residual."""
+    velocity = np.asarray(np.linalg.lstsq(matrix, side)[0], float)
+    return velocity, float(np.abs(matrix @ velocity - side).max(initial=0))
 
 
 @lru_cache(maxsize=512)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from typing import Any
 
+from weibsym.families.family import Family
 from weibsym.families.registry import as_family
 from weibsym.report.standalone.accuracy import GOOD, accuracy_note, errors_of
 from weibsym.report.standalone.assembly import assemble
@@ -17,6 +18,14 @@ def export(family: Any) -> str:
     The module is run against the engine before it is returned, and its docstring tells how close
     it came. A closed form that loses digits in a tail gives way there to a slower route.
     """
+    source, notes = exported(family)
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    return source
+
+
+def exported(family: Family | str) -> tuple[str, list[str]]:
+    """The source, and what its user must be warned of."""
     formulas = Formulas(as_family(family))
     routes = formulas.plain_routes()
     errors = errors_of(assemble(formulas, routes), formulas.family)
@@ -26,6 +35,4 @@ def export(family: Any) -> str:
             if tried[function] < errors[function]:
                 routes, errors = routes | {route}, tried
     note = accuracy_note(errors)
-    if max(errors.values()) > GOOD:
-        warnings.warn(note, stacklevel=2)
-    return assemble(formulas, routes, note)
+    return assemble(formulas, routes, note), [note] if max(errors.values()) > GOOD else []

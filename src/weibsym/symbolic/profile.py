@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from weibsym.symbolic.domain import Domain
-from weibsym.symbolic.roots import only_root
+from weibsym.symbolic.roots import proved_root
 from weibsym.symbolic.terms import TooLongError, Variable
 
 _MAX_OPERATIONS = 150
@@ -79,7 +79,7 @@ def _in_statistics(
 
 def _root(score: sp.Expr, theta: sp.Symbol, domain: Domain) -> sp.Expr | None:
     try:
-        return only_root(score, theta, domain)
+        return proved_root(score, theta, domain)
     except TooLongError:
         return None
 

@@ -58,6 +58,21 @@ def only_root(expr: sp.Expr, unknown: sp.Symbol, domain: Domain) -> sp.Expr | No
     return inside[0] if len(inside) == 1 else None
 
 
+def proved_root(expr: sp.Expr, unknown: sp.Symbol, domain: Domain) -> sp.Expr | None:
+    """`only_root`, where it is proved that no other root lies in the range together with it."""
+    root = only_root(expr, unknown, domain)
+    others = [] if root is None else [r for r in roots(expr, unknown, domain) if r != root]
+    ends = [sp.nsimplify(end, rational=True) for end in domain.span(unknown) if abs(end) < sp.oo]
+
+    def are_apart(first: sp.Expr, second: sp.Expr, end: sp.Expr) -> bool:
+        margins = [root - end for root in (first, second)]
+        if end == 1 and isinstance(first, sp.exp) and isinstance(second, sp.exp):
+            margins = [first.exp, second.exp]
+        return domain.sign(sp.factor(sp.expand(margins[0] * margins[1]))) < 0
+
+    return root if all(any(are_apart(root, r, end) for end in ends) for r in others) else None
+
+
 def probed(
     expr: sp.Expr, domain: Domain, symbols: frozenset[sp.Symbol] = frozenset()
 ) -> Iterator[tuple[dict[sp.Symbol, Number], Number]]:

@@ -9,7 +9,8 @@ from scipy.special import logsumexp
 
 from weibsym.estimation.batch import Batch
 from weibsym.estimation.estimates import Estimates
-from weibsym.estimation.methods.common import checked, unusable, with_ranks
+from weibsym.estimation.methods.common import unusable, with_ranks
+from weibsym.estimation.methods.lines import on_lines
 from weibsym.estimation.model import Model
 
 _DEPENDS_ON_UNIT = (
@@ -51,10 +52,13 @@ def estimate(model: Model, batch: Batch, unit_free: bool = False) -> Estimates:
         logs = shape[:, None] * np.log(x - threshold[:, None])
         log_scale = (logsumexp(logs, b=weights, axis=-1) - np.log(n)) / shape  # eq. 2.2
         spread = 1 / (shape * reference_spread)
-        values = paper.member(log_scale - spread * reference_log_scale, spread)
+        location = log_scale - spread * reference_log_scale
+        if len(paper.free) == 1 and paper.direction[1]:  # what is held ties it to the spread
+            location = paper.line(paper.member(location, spread))[0]
+        line = (model, paper, location, spread, shape > 0)
         if not model.paper_above_threshold:
-            return checked(model, values, len(x), shape > 0)
-        found = checked(model, model.with_threshold(values, threshold), len(x), shape > 0)
+            return on_lines(*line)
+        found = on_lines(*line, threshold)
         return found if unit_free else replace(found, warnings=(_DEPENDS_ON_UNIT,))
 
     return with_ranks(model, batch, closed_form)

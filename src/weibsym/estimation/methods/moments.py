@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from weibsym.estimation.batch import Batch
-from weibsym.estimation.chart import chart_of
 from weibsym.estimation.estimates import Estimates
 from weibsym.estimation.methods.common import start_values, unusable, with_ranks
 from weibsym.estimation.model import Model
@@ -152,7 +151,7 @@ class _Matching:
 
     def __init__(self, equations: _Equations, model: Model, batch: Batch) -> None:
         self.equations, self.model, self.batch = equations, model, batch
-        self.chart = chart_of(model.law, model.free)
+        self.chart = model.chart
         # The fitted support need not hold the data, only their mean.
         self.wanted = equations.of_samples(batch)
         mean = self.wanted[0, 0] if batch.is_lone else self.wanted[0]

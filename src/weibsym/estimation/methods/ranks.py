@@ -11,6 +11,7 @@ from weibsym.estimation.batch import Batch
 from weibsym.estimation.differences import best_on_line
 from weibsym.estimation.estimates import Estimates
 from weibsym.estimation.methods.common import checked, unusable, with_ranks
+from weibsym.estimation.methods.lines import on_lines
 from weibsym.estimation.model import Model
 from weibsym.numeric import axis
 from weibsym.numeric.paper import Paper
@@ -19,7 +20,7 @@ from weibsym.numeric.paper import Paper
 def objection(model: Model, kinds: Collection[str]) -> str | None:
     if not (model.paper or model.paper_above_threshold):
         return (
-            f"there is no probability paper on which every {model.family.name} is a straight line"
+            f"no probability paper is known on which every {model.family.name} is a straight line"
         )
     return unusable(kinds, "right")
 
@@ -57,7 +58,7 @@ def _fit_line(
         if not paper.is_group:
             return _along_curve(model, paper, t, z, weights, along_time)
         location, spread, _ = _least_squares(paper, t, z, weights, along_time)
-        return checked(model, paper.member(location, spread), batch.size, spread > 0)
+        return on_lines(model, paper, location, spread, spread > 0)
 
     return with_ranks(model, batch, estimate)
 
@@ -96,12 +97,12 @@ def _with_threshold(
         lambda u, rows: -line(u, rows)[2] * 1e4, len(x), np.arange(-25.0, 8)
     )
     location, spread, _ = line(log_gap, np.arange(len(x)))
-    values = model.with_threshold(paper.member(location, spread), lowest - width * np.exp(log_gap))
+    estimates = on_lines(model, paper, location, spread, found, lowest - width * np.exp(log_gap))
     reason = (
         f"No threshold of {model.family.name} makes the probability plot straightest: it keeps "
         "improving as the threshold runs away. Hold the threshold with fixed= (--fix)."
     )
-    return replace(checked(model, values, len(x), found), reason=lambda _: reason)
+    return replace(estimates, reason=lambda j: estimates.reason(j) if found[j] else reason)
 
 
 def _along_curve(

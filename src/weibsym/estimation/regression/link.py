@@ -32,8 +32,8 @@ class Link:
         if action is None:
             held = " that is free" if model.fixed else ""
             raise WeibsymError(
-                f"Covariates act on a scale parameter, and {model.family.name} has none{held}. "
-                "Declare the family with x/scale in place of x."
+                f"Covariates act on a scale parameter, and {model.family.name} has none{held}, "
+                "as far as its formula shows. Declare the family with x/scale in place of every x."
             )
         if any(end.has(*(law.symbols[i] for i in action.moved)) for end in support):
             raise WeibsymError(
@@ -42,7 +42,8 @@ class Link:
             )
         self.action, self.pivot = action, action.moved[0]
         bounds = model.family.declaration.parameters[self.pivot].bounds
-        is_multiplied = np.isinf(bounds).all() and action(law.probes(1, 0.0), 1.0)[self.pivot] == 0
+        at_zero = action.formulas[self.pivot].subs(law.symbols[self.pivot], 0)
+        is_multiplied = np.isinf(bounds).all() and at_zero == 0
         self.reference = 1.0 if is_multiplied else float(axis.point(0.0, *bounds))
         self.others = tuple(i for i in model.free if i != self.pivot)
         self.chart = chart_of(law, self.others, normalised=False)

@@ -12,18 +12,21 @@ from weibsym.data.read import read_table
 from weibsym.data.sample import Sample
 from weibsym.errors import FormulaError, NoEstimateError
 from weibsym.estimation.batch import Batch, Cells
-from weibsym.estimation.chart import chart_of
 from weibsym.estimation.climbs import Climbs
+from weibsym.estimation.confirmation import unconfirmed_reason
 from weibsym.estimation.criterion import LIKELIHOOD
+from weibsym.estimation.diagnosis import listed
 from weibsym.estimation.methods.mle import irregularities
 from weibsym.estimation.model import Model
 from weibsym.estimation.optimum import has_one_maximum, optimum
+from weibsym.estimation.regression.confirmation import is_confirmed
 from weibsym.estimation.regression.design import design_of, variables
 from weibsym.estimation.regression.existence import check_failures, triangle_of
 from weibsym.estimation.regression.link import Link, link_of
 from weibsym.estimation.regression.problem import Basis, RegressionProblem
 from weibsym.estimation.regression.result import RegressionFit
 from weibsym.estimation.result import errors_of
+from weibsym.estimation.runaway import blame
 from weibsym.numeric import axis
 
 _GUIDE_ROWS = 3000
@@ -72,7 +75,9 @@ def regress_sample(model: Model, sample: Sample, table: Any, formula: str) -> Re
     check_failures(design, cells)
     with np.errstate(all="ignore"):
         problem, starts = _set_up(link, design.matrix, triangle, cells, sample.count)
-        point = _summit(problem, starts, names)
+        point = _summit(problem, starts)
+        if not is_confirmed(problem, point, design.matrix, cells, sample.count):
+            raise NoEstimateError(unconfirmed_reason(model, "maximum of the regression"))
         values, (loglik, errors, corr) = (
             problem.parameters(point, [0])[:, 0],
             _inference(problem, point),
@@ -153,7 +158,7 @@ def _typical_member(model: Model, batch: Batch) -> list[Any]:
     if found.ok[0] and not found.boundary:
         return list(found.values[:, 0])
     # No estimate without the covariates: any member that holds the data will do.
-    chart = chart_of(model.law, model.free)
+    chart = model.chart
     constants = chart.frame(batch, [value for _, value in model.fixed]).constants
     return list(chart.to_parameters(*constants, *np.full(len(model.free), 0.1)))
 
@@ -180,7 +185,7 @@ def _starts(problem: RegressionProblem, guide: list[Any], constant: Any) -> Any:
     return np.vstack([-constant[:, None] * medians, others])
 
 
-def _summit(problem: RegressionProblem, starts: Any, names: list[str]) -> Any:
+def _summit(problem: RegressionProblem, starts: Any) -> Any:
     """The highest maximum, if no climb that found none went higher."""
     climbs = Climbs.of(problem, starts, np.zeros(starts.shape[1], int), problem.floor)
     spike = climbs.at_floor.any(axis=0)
@@ -189,17 +194,15 @@ def _summit(problem: RegressionProblem, starts: Any, names: list[str]) -> Any:
     point = climbs.point[:, [row]]
     if climbs.confirmed[row] and not spike[row]:
         return point
-    p, family = len(problem.centre), problem.model.family.name
-    travelled = np.abs(point - starts[:, [row]])[p:, 0]
-    lost = [
-        problem.model.names[i]
-        for i, far in zip(problem.searched, travelled > 2, strict=True)
-        if far
-    ]
+    p, model = len(problem.centre), problem.model
+    found = blame(problem, starts[:, row], point[:, 0], 0, problem.floor)
+    is_lost = climbs.at_floor[:, row] if spike[row] else (found.way != 0) | found.is_level
+    lost = [model.names[i] for i, flag in zip(problem.searched, is_lost[p:], strict=True) if flag]
+    lost = lost or ["the coefficients"] * bool(is_lost[:p].any())
+    cause = f"the data do not fix {listed(lost)}" if lost else "the cause is not known"
     raise NoEstimateError(
-        f"No maximum of the likelihood of this {family} regression was found: "
-        f"{' and '.join(lost or names[:p])} ran away. The covariates may fit the failures exactly; "
-        "try fewer terms, a simpler family, or holding a parameter with fixed= (--fix)."
+        f"No maximum of the likelihood of this {model.family.name} regression was found: {cause}. "
+        "Try fewer terms, a simpler family, or holding a parameter with fixed= (--fix)."
     )
 
 

@@ -124,6 +124,7 @@ class Formulas:
                 values=chart.original(self.law.variables),
             ),
             "shift": shift if chart.shift else origin,
+            "plain_shift": origin,
             "origin": f" + {origin}" * (chart.origin != 0),
             "thresholds": repr({i: (s, closed[s]) for i, (s, _) in chart.thresholds.items()}),
         }

@@ -1,0 +1,47 @@
+"""The members that lie on fitted lines of probability paper, confirmed by the declared formula."""
+
+import numpy as np
+
+from weibsym.arrays import Bools, Floats, Ints
+from weibsym.estimation.confirmation import sampled_rows, unconfirmed_reason
+from weibsym.estimation.estimates import Estimates
+from weibsym.estimation.methods.common import checked
+from weibsym.estimation.model import Model
+from weibsym.numeric.calculus import EPSILON
+from weibsym.numeric.paper import Paper
+
+_TOLERANCE = 1e-6  # in a log-probability; a member is found to about 1e-12
+
+
+def on_lines(
+    model: Model,
+    paper: Paper,
+    location: Floats,
+    spread: Floats,
+    ok: Bools,
+    threshold: Floats | None = None,
+) -> Estimates:
+    """One estimate for each line. With a `threshold`, the paper's axis starts there."""
+    values = paper.member(location, spread)
+    if threshold is not None:
+        values = model.with_threshold(values, threshold)
+    estimates = checked(model, values, len(ok), ok)
+    offset = np.zeros(len(ok)) if threshold is None else threshold
+
+    def misses(rows: Ints) -> Bools:
+        p, z = paper.landmarks
+        t = location[rows] + spread[rows] * z[:, None]
+        x = offset[rows] + paper.from_axis(t)
+        above = x if paper.origin is None else x - offset[rows] - paper.origin
+        blur = 64 * EPSILON * (np.abs(t) + np.abs(x / above)) / spread[rows]
+        arguments = (x, *estimates.values[:, rows])
+        error = np.abs(model.law.sides[0].plain(*arguments) - np.log(p)[:, None])
+        if not (error <= _TOLERANCE).all():
+            error = np.abs(model.law.log_tails(x, arguments[1:])[0] - np.log(p)[:, None])
+        return ~(error <= _TOLERANCE + np.nan_to_num(blur, nan=0.0)).all(axis=0)
+
+    if not estimates.ok.any() or not misses(np.asarray(sampled_rows(estimates))).any():
+        return estimates
+    failed = np.zeros(len(ok), bool)
+    failed[estimates.ok] = misses(np.flatnonzero(estimates.ok))
+    return estimates.except_where(failed, unconfirmed_reason(model, "member on the fitted line"))
