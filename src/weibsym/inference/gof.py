@@ -2,17 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from math import nan
 from typing import Any
 
 import numpy as np
 
-from weibsym.errors import WeibsymError
+from weibsym.arrays import Floats
+from weibsym.data.sample import Sample
 from weibsym.estimation.result import Fit
-from weibsym.inference import pivots
-from weibsym.inference.distances import distances, ranked_hazards
+from weibsym.inference import pivots, rounding, stephens
+from weibsym.inference.distances import (
+    distances,
+    interval_distances,
+    probability_since_entry,
+    ranked_hazards,
+)
+from weibsym.inference.readings import interval_fits
+from weibsym.inference.scheme import Draws, Pooled
 from weibsym.inference.simulation import (
     Replicator,
+    as_regression,
     checked_count,
     checked_fit,
     failure_warnings,
@@ -20,12 +31,16 @@ from weibsym.inference.simulation import (
 )
 from weibsym.inference.table import Results
 
+NAMES = ("ks", "cvm", "ad")
+_POOLED_FROM = 3000  # units, from which a refit costs more than the overhead of doing it alone
+_REPRODUCED = 1e-7  # an A² this small is the optimiser's error
+
 
 @dataclass(frozen=True)
 class FitTest:
     statistic: float
-    pvalue: float
-    adjusted: float  # Stephens's statistic for tables that hold for every n
+    pvalue: float  # NaN where the data allow no test; the warnings then say why
+    adjusted: float  # Stephens's statistic for tables that hold for every n, or NaN
     method: str  # "exact" or "bootstrap"
     nsim: int
     failed: int
@@ -33,53 +48,29 @@ class FitTest:
 
 
 def gof(fit: Fit, nsim: int | None = None, rng: Any = None) -> Results[FitTest]:
-    """The Kolmogorov-Smirnov ("ks"), Cramér-von Mises ("cvm") and Anderson-Darling ("ad") tests."""
-    sample = checked_fit(fit).sample
-    if sample.has_intervals:
-        raise WeibsymError(
-            "The tests of fit need exact or right-censored times, and this sample has left- or "
-            "interval-censored ones. Compare families by AICc, or look at a plot."
+    """The Kolmogorov-Smirnov ("ks"), Cramér-von Mises ("cvm") and Anderson-Darling ("ad") tests.
+
+    Times that look rounded are tested as intervals, and the warnings say so.
+    """
+    sample, rng = checked_fit(fit).sample, generator(rng)
+    nsim = None if nsim is None else checked_count(nsim, "nsim", 1)
+    grid = rounding.grid_of(fit)
+    if grid is None:
+        heaps = (
+            "Many times are tied, on no grid that was found, so these p-values may be too small."
         )
-    replicator = Replicator(fit)
-    law, regression = fit.family.compiled, replicator.regression
-    is_exact = pivots.objection(replicator) is None
-    usual = replicator.affordable(default_nsim(sample.n, is_exact))
-    nsim = checked_count(usual if nsim is None else nsim, "nsim", 1)
-    values = (
-        regression.members(regression.design.matrix) if regression else list(fit.params.values())
-    )
-    observed = distances(
-        ranked_hazards(law, values, sample.lower, sample.upper, sample.count, sample.entry)
-    )
-    as_large, usable = dict.fromkeys(observed, 0.0), 0
-    for draws, estimates in replicator.blocks(nsim, generator(rng)):
-        values = list(estimates[:, :, None])
-        if regression:
-            values = regression.members(regression.design.matrix[replicator.scheme.rows], estimates)
-        ranked = ranked_hazards(law, values, draws.lower, draws.upper, draws.weights, draws.entry)
-        for name, simulated in distances(ranked).items():
-            as_large[name] += np.count_nonzero(simulated >= observed[name] * (1 - 1e-9))
-        usable += estimates.shape[1]
-    warnings = tuple(failure_warnings(usable, nsim) + ([] if regression else _tie_warnings(fit)))
-    if fit.boundary:
-        as_large["ad"] = np.nan
-        warnings += ("A² is infinite for a boundary estimate, so it has no p-value.",)
-    root, method = np.sqrt(sample.n), "exact" if is_exact else "bootstrap"
-    factors = {"ks": root, "cvm": 1 + 0.2 / root, "ad": 1 + 0.2 / root}
-    return Results(
-        {
-            name: FitTest(
-                float(statistic),
-                float((1 + as_large[name]) / (1 + usable)),
-                float(statistic * factors[name]),
-                method,
-                nsim,
-                nsim - usable,
-                warnings,
-            )
-            for name, statistic in observed.items()
-        }
-    )
+        is_heaped = not as_regression(fit) and rounding.has_heaps(sample)
+        return _tests(Replicator(fit), nsim, rng, [heaps] * is_heaped)
+    told = [rounding.advice(grid, sample)]
+    fits = interval_fits(fit, grid)
+    if not fits:
+        why = "No test of fit: as intervals, these times give no estimate."
+        return Results(
+            dict.fromkeys(NAMES, FitTest(nan, nan, nan, "bootstrap", 0, 0, (*told, why)))
+        )
+    # The family is rejected only if it fails under the reading that suits it best.
+    best, scheme = min(fits, key=lambda pair: _observed(pair[0])["ad"])
+    return _tests(Replicator(best, scheme), nsim, rng, told)
 
 
 def default_nsim(n: int, is_exact: bool) -> int:
@@ -87,11 +78,70 @@ def default_nsim(n: int, is_exact: bool) -> int:
     return int(np.clip((2_000_000 if is_exact else 200_000) // n, 199, 9999 if is_exact else 999))
 
 
-def _tie_warnings(fit: Fit) -> list[str]:
-    sample = fit.sample
-    _, place = np.unique(sample.lower[sample.exact], return_inverse=True)
-    counts = np.bincount(place, sample.weights[sample.exact])
-    # Ties of m units add about m^3 / (12 n^2) to W², whose null values are near 0.06.
-    if (counts**3 - counts).sum() / (12 * sample.n**2) < 0.01:
-        return []
-    return ["Many times are tied, as by rounding, which makes these p-values too small."]
+def _tests(
+    replicator: Replicator, nsim: int | None, rng: np.random.Generator, warnings: list[str]
+) -> Results[FitTest]:
+    fit, is_exact = replicator.fit, pivots.objection(replicator) is None
+    nsim = nsim or replicator.affordable(default_nsim(fit.n, is_exact))
+    observed, blocks = _observed(fit), list(_simulated(replicator, nsim, rng))
+    usable = sum(len(block["ad"]) for block in blocks)
+    warnings = failure_warnings(usable, nsim) + warnings
+    null = {name: np.concatenate([block[name] for block in blocks]) for name in NAMES}
+    pvalues = {
+        name: (1 + np.count_nonzero(null[name] >= observed[name] * (1 - 1e-9))) / (1 + usable)
+        for name in NAMES
+    }
+    if fit.boundary and not fit.sample.has_intervals:
+        pvalues["ad"] = nan
+        warnings.append("A² is infinite for a boundary estimate, so it has no p-value.")
+    if fit.sample.has_intervals and max(observed["ad"], np.median(null["ad"])) < _REPRODUCED:
+        pvalues = dict.fromkeys(NAMES, nan)
+        warnings.append("No test of fit: with so few intervals, the model can match any counts.")
+    adjusted, method = stephens.modified(fit, observed), "exact" if is_exact else "bootstrap"
+    shared = (method, nsim, nsim - usable, tuple(warnings))
+    return Results(
+        {k: FitTest(observed[k], float(pvalues[k]), adjusted[k], *shared) for k in NAMES}
+    )
+
+
+def _observed(fit: Fit) -> dict[str, float]:
+    sample, regression = fit.sample, as_regression(fit)
+    values = (
+        regression.members(regression.design.matrix) if regression else list(fit.params.values())
+    )
+    draws = Draws(sample.lower, sample.upper, sample.count, sample.entry)
+    return {name: float(value) for name, value in _distances(fit, values, draws).items()}
+
+
+def _simulated(
+    replicator: Replicator, nsim: int, rng: np.random.Generator
+) -> Iterator[dict[str, Floats]]:
+    fit, regression, sizes = replicator.fit, replicator.regression, [nsim]
+    if not regression and _is_grouped(fit.sample):
+        replicator, sizes = Replicator(fit, Pooled(replicator.scheme)), [1] * nsim
+    for size in sizes:
+        for draws, estimates in replicator.blocks(size, rng):
+            values = list(estimates[:, :, None])
+            if regression:
+                matrix = regression.design.matrix[replicator.scheme.rows]
+                values = regression.members(matrix, estimates)
+            yield _distances(fit, values, draws)
+
+
+def _is_grouped(sample: Sample) -> bool:
+    """Whether many units share few intervals."""
+    if sample.n < _POOLED_FROM or sample.exact.any():
+        return False
+    return len(np.unique(np.r_[sample.lower, sample.upper])) < sample.n / 10
+
+
+def _distances(fit: Fit, values: Sequence[Any], draws: Draws) -> dict[str, Floats]:
+    law = fit.family.compiled
+    if not fit.sample.has_intervals:
+        cells = (draws.lower, draws.upper, draws.weights, draws.entry)
+        return distances(ranked_hazards(law, values, *cells))
+    start, end = (
+        probability_since_entry(law, values, time, draws.entry)
+        for time in (draws.lower, draws.upper)
+    )
+    return interval_distances(start, end, draws.weights)

@@ -188,8 +188,37 @@ class ByGroup:
         return Draws(lower, upper, np.concatenate(weights), entry)
 
 
+@dataclass(frozen=True, eq=False)
+class Pooled:
+    """One sample at a time of a scheme of like units, with equal cells counted together."""
+
+    scheme: Scheme
+
+    @property
+    def rows(self) -> Any:
+        return self.scheme.rows
+
+    def draw(self, law: CompiledLaw, values: Sequence[Any], size: int, rng: Any) -> Draws:
+        import pandas as pd
+
+        assert size == 1
+        draws = self.scheme.draw(law, values, 1, rng)
+        columns = [draws.lower[0], draws.upper[0], *([] if draws.entry is None else [draws.entry])]
+        label = np.zeros(len(columns[0]), int)
+        for column in columns:  # by hashing, which is several times quicker than a sort
+            codes, distinct = pd.factorize(column)
+            label = pd.factorize(label * len(distinct) + codes)[0]
+        member = np.zeros(label.max() + 1, int)
+        member[label] = np.arange(len(label))
+        counts = np.bincount(label, draws.weights).astype(float)
+        entry = None if draws.entry is None else draws.entry[member]
+        return Draws(draws.lower[:, member], draws.upper[:, member], counts, entry)
+
+
 def is_pivotal(scheme: Scheme) -> bool:
     """Whether the censoring, if any, is by a count of failures."""
     if isinstance(scheme, ByGroup):
         return all(map(is_pivotal, scheme.schemes))
-    return not isinstance(scheme, UnitByUnit) or scheme.sample.is_complete
+    if isinstance(scheme, UnitByUnit):
+        return scheme.sample.is_complete
+    return isinstance(scheme, FirstFailures)
