@@ -1,5 +1,6 @@
 """`weibsym fit`: fit a family to the data in a file."""
 
+import sys
 from dataclasses import replace
 from typing import Annotated, Any
 
@@ -13,6 +14,7 @@ from weibsym.cli.model_options import (
     PositionsOption,
     SeedOption,
     assignments,
+    settings,
 )
 from weibsym.cli.output import ForceFlag, JsonFlag, print_json
 from weibsym.errors import WeibsymError
@@ -50,7 +52,9 @@ def fit(
     ] = None,
     at: Annotated[
         list[str] | None,
-        _option(_GROUPS, "Covariates for the lives. May be repeated.", "NAME=VALUE"),
+        _option(
+            _GROUPS, "Covariates for the lives. Repeat a name for several settings.", "NAME=VALUE"
+        ),
     ] = None,
     by: Annotated[
         str | None, _option(_GROUPS, "Fit each group, and test for a common scale.", "COLUMN")
@@ -92,7 +96,7 @@ def fit(
         )
     if at and formula is None:
         raise WeibsymError("--at gives covariate values, so it needs --formula.")
-    request = Request(quick, level, side, interval, target or (), None, nsim, seed)
+    request = Request(quick, level, side, interval, target or (), (), nsim, seed)
 
     if by is not None:
         from weibsym.report.groups import fit_groups
@@ -106,10 +110,12 @@ def fit(
     if formula is None:
         result = fit_one(model.family, data.sample(), method, fixed, **options)
     else:
-        result, request = _regressed(data, model, formula, assignments(at, "--at", False), request)
+        result, request = _regressed(data, model, formula, settings(at, "--at"), request)
     summary = summarise(result, request)
     section = tables.fit_section(summary, data.name)
     print_json(summary.document()) if as_json else print_sections(section)
+    if request.at and len(request.settings) > 1 and (plot or report):
+        print(f"Plots are for the last setting, {tables.named(request.at)}.", file=sys.stderr)
     figures.write(result, [section], at=request.at, **_bands(request))
 
 
@@ -125,7 +131,7 @@ def _bands(request: Any) -> dict[str, Any]:
 
 
 def _regressed(
-    data: DataFile, model: Any, formula: str, at: dict[str, str] | None, request: Any
+    data: DataFile, model: Any, formula: str, at: list[dict[str, str]], request: Any
 ) -> tuple[Any, Any]:
     from weibsym.estimation.regression.design import variables
     from weibsym.estimation.regression.regress import regress_sample, split_response
@@ -133,4 +139,7 @@ def _regressed(
     response, terms = split_response(formula)
     data = replace(data, options=data.options | {"time": data.options["time"] or response})
     result = regress_sample(model, *data.table(variables(terms)), terms)
-    return result, replace(request, at=at and result.design.typed(at))
+    typed = [result.design.typed(setting) for setting in at]
+    for setting in () if request.quick else typed:
+        result.design.row(setting)  # refuses a bad value before anything is simulated
+    return result, replace(request, settings=typed)

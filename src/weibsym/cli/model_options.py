@@ -1,6 +1,7 @@
 """The options that choose a family and say how to fit it."""
 
-from typing import Annotated, Any
+from itertools import product
+from typing import Annotated
 
 import typer
 
@@ -27,19 +28,39 @@ def listed(values: list[str] | None) -> list[str] | None:
     return [item.strip() for value in values for item in value.split(",")] if values else None
 
 
-def assignments(
-    values: list[str] | None, flag: str, numbers_only: bool = True
-) -> dict[str, Any] | None:
-    """From items of the form NAME=VALUE."""
-    if not values:
-        return None
-    found: dict[str, Any] = {}
-    for item in (listed(values) or []) if numbers_only else values:
-        name, equals, text = (part.strip() for part in item.partition("="))
+def assignments(values: list[str] | None, flag: str) -> dict[str, float] | None:
+    """One number for each name, from items of the form NAME=VALUE."""
+    found: dict[str, float] = {}
+    for item in listed(values) or []:
+        name, text = _assignment(item, flag)
         try:
-            found[name] = float(text) if numbers_only else text
+            value = float(text)
         except ValueError:
-            equals = ""
-        if not equals:
-            raise WeibsymError(f"{flag} takes NAME=VALUE, such as shape=2, not {item!r}.")
-    return found
+            raise _malformed(item, flag) from None
+        if name in found and found[name] != value:
+            raise WeibsymError(
+                f"{flag} gives {name} two values, {found[name]:g} and {text}. Keep one of them."
+            )
+        found[name] = value
+    return found or None
+
+
+def settings(values: list[str] | None, flag: str) -> list[dict[str, str]]:
+    """Every combination of the values given for each name."""
+    found: dict[str, list[str]] = {}
+    for item in values or []:
+        name, text = _assignment(item, flag)
+        found[name] = [*(other for other in found.get(name, []) if other != text), text]
+    combinations = product(*found.values()) if found else ()
+    return [dict(zip(found, texts, strict=True)) for texts in combinations]
+
+
+def _assignment(item: str, flag: str) -> tuple[str, str]:
+    name, equals, text = (part.strip() for part in item.partition("="))
+    if not equals:
+        raise _malformed(item, flag)
+    return name, text
+
+
+def _malformed(item: str, flag: str) -> WeibsymError:
+    return WeibsymError(f"{flag} takes NAME=VALUE, such as shape=2, not {item!r}.")

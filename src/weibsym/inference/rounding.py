@@ -77,7 +77,7 @@ def advice(grid: Grid, sample: Sample) -> str:
         "{:.6g} to {:.6g}".format(*grid.cells(time, below)) for below in (1, 0.5, 0)
     )
     return (
-        f"The times look rounded to {grid.words}. The tests of fit allow for that, but the "
+        f"The times look rounded to {grid.words}. Tests of fit allow for that, but "
         "estimates and bounds take the times as exact. To fit them as intervals, give the columns "
         f"lower and upper (Sample.intervals): a failure at {time:.6g} is {up} if it was rounded "
         f"up, {nearest} if to the nearest, and {down} if down."

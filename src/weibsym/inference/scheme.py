@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from weibsym.arrays import Bools, Floats, Ints
 from weibsym.data.empirical import kaplan_meier
 from weibsym.data.sample import Sample
 from weibsym.errors import WeibsymError
@@ -65,11 +66,37 @@ class FirstFailures:
 
 
 @dataclass(frozen=True, eq=False)
+class _Censoring:
+    """The law of the censoring time, which is `time` where `is_known` and otherwise no earlier."""
+
+    time: Floats
+    is_known: Bools
+    count: Floats | None
+    entry: Floats | None = None
+
+    def draw(self, rows: Ints, size: int, rng: np.random.Generator) -> Floats:
+        times, survival, remaining = self._curve
+        chance = uniform(rng, (size, len(rows))) * remaining[rows]
+        drawn = np.append(times, np.inf)[np.searchsorted(-survival, -chance, "right")]
+        return np.where(self.is_known[rows], self.time[rows], drawn)
+
+    @cached_property
+    def _curve(self) -> tuple[Floats, Floats, Floats]:
+        """Its times and survival, and each row's chance of a censoring from its own time on."""
+        # A failure at the time of a censoring came first, so it leaves just before.
+        leaving = np.where(self.is_known, self.time, np.nextafter(self.time, -np.inf))
+        entry = None if self.entry is None else np.minimum(self.entry, leaving)
+        curve = kaplan_meier(Sample(leaving, self.is_known, self.count, entry))
+        return curve.time, curve.survival, curve.survival[np.searchsorted(curve.time, leaving)]
+
+
+@dataclass(frozen=True, eq=False)
 class UnitByUnit:
     """Each unit keeps its entry, its suspension time and its inspections.
 
     A unit that failed is given a suspension time drawn from those of the others, later than its
-    failure (the conditional bootstrap of Davison and Hinkley, 1997, section 3.5).
+    failure (the conditional bootstrap of Davison and Hinkley, 1997, section 3.5). One that
+    was measured is likewise given a detection limit, lower than its value.
     """
 
     sample: Sample
@@ -91,30 +118,34 @@ class UnitByUnit:
         if sample.is_complete:
             return Draws(time, time)
         end = self._ends(size, rng)
-        lower, upper = self._inspected(time, end) if sample.has_intervals else (time, time)
+        lower, upper = self._inspected(time, end, rng) if sample.has_intervals else (time, time)
         return Draws(
             np.where(time > end, end, lower), np.where(time > end, np.inf, upper), None, entry
         )
 
     @cached_property
-    def _suspensions(self) -> tuple[Any, Any, Any]:
-        """The law of the suspension time, and each row's chance of one from its last sight on."""
+    def _suspensions(self) -> _Censoring:
         sample = self.sample
         last_seen = np.where(sample.right_censored, sample.lower, sample.upper)
-        # A failure at the time of a suspension came first, so it leaves just before.
-        leaving = np.where(sample.right_censored, last_seen, np.nextafter(last_seen, -np.inf))
-        entry = None if sample.entry is None else np.minimum(sample.entry, leaving)
-        curve = kaplan_meier(Sample(leaving, sample.right_censored, sample.count, entry))
-        return curve.time, curve.survival, curve.survival[np.searchsorted(curve.time, leaving)]
+        return _Censoring(last_seen, sample.right_censored, sample.count, sample.entry)
+
+    @cached_property
+    def _limits(self) -> _Censoring:
+        """Detection limits are suspensions with time reversed."""
+        sample = self.sample
+        first_seen = np.where(self._is_early, sample.upper, sample.lower)
+        return _Censoring(-first_seen, self._is_early, sample.count)
 
     def _ends(self, size: int, rng: Any) -> Any:
         sample, rows = self.sample, self.rows
         if self._is_current_status:
             return np.where(sample.right_censored, sample.lower, sample.upper)[rows]
-        times, survival, remaining = self._suspensions
-        chance = uniform(rng, (size, len(rows))) * remaining[rows]
-        drawn = np.append(times, np.inf)[np.searchsorted(-survival, -chance, "right")]
-        return np.where(sample.right_censored[rows], sample.lower[rows], drawn)
+        return self._suspensions.draw(rows, size, rng)
+
+    @cached_property
+    def _is_early(self) -> Bools:
+        """Failed before the first sight of it."""
+        return self.sample.event & ~self.sample.exact & ~self._is_bracketed
 
     @cached_property
     def _is_current_status(self) -> bool:
@@ -125,17 +156,14 @@ class UnitByUnit:
     def _is_bracketed(self) -> Any:
         return self.sample.interval_censored & (self.sample.lower != 0)
 
-    def _inspected(self, time: Any, end: Any) -> tuple[Any, Any]:
+    def _inspected(self, time: Any, end: Any, rng: Any) -> tuple[Any, Any]:
         """The inspections on either side of each failure."""
         sample, rows = self.sample, self.rows
         if self._is_current_status:
             return np.full(time.shape, -np.inf), end + 0 * time
-        bracketed = self._is_bracketed
-        early = sample.event & ~sample.exact & ~bracketed
+        bracketed, early = self._is_bracketed, self._is_early
         if not bracketed.any():  # exact times above a detection limit
-            limit = np.where(
-                early, sample.upper, np.minimum(sample.upper[early].max(), sample.lower)
-            )[rows]
+            limit = -self._limits.draw(rows, len(time), rng)
             return np.where(time < limit, -np.inf, time), np.maximum(time, limit)
         grid = np.unique(
             np.r_[-np.inf, sample.lower[bracketed], sample.upper[bracketed | early], np.inf]

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from math import isnan
 from typing import Any
-
-import numpy as np
 
 from weibsym.errors import NoEstimateError
 from weibsym.estimation.result import Fit
-from weibsym.families.distribution import Distribution
+from weibsym.inference import rounding
 from weibsym.inference.gof import FitTest, gof
 from weibsym.inference.interval import Interval, Intervals
+from weibsym.inference.readings import interval_fits
 from weibsym.inference.simulation import as_regression
+from weibsym.report.hazard import Evidence, hazard_sentence
 
 LIVES = {"B10": "B10 life", "median": "median life", "mean": "mean life"}
 TESTS = {"ad": "Anderson-Darling", "cvm": "Cramér-von Mises", "ks": "Kolmogorov-Smirnov"}
-_HAZARD_RATIO = "hazard(quantile(0.9)) / hazard(quantile(0.1))"
+SIGNIFICANT = 0.05
 _SIMULATED_UP_TO = 100_000
+
+Setting = Mapping[str, Any]  # a value for each covariate
 
 
 @dataclass(frozen=True)
@@ -30,25 +33,43 @@ class Request:
     side: str = "both"
     method: str = "auto"
     targets: Sequence[str] = ()
-    at: Mapping[str, Any] | None = None
+    settings: Sequence[Setting] = ()
     nsim: int | None = None
     seed: int = 0
+
+    @property
+    def at(self) -> Setting | None:
+        """The last setting, which stands for all where there is room for only one."""
+        return self.settings[-1] if self.settings else None
 
 
 @dataclass(frozen=True)
 class Summary:
     fit: Fit
     request: Request
-    intervals: dict[str, Interval] = field(default_factory=dict)  # by target
+    intervals: dict[str, Interval] = field(default_factory=dict)  # by target, at `request.at`
     tests: dict[str, FitTest] = field(default_factory=dict)
     hazard: str = ""
     notes: tuple[str, ...] = ()
+    earlier: Sequence[dict[str, Interval]] = ()  # the intervals at the other settings
+    advice: tuple[str, ...] = ()
+
+    @property
+    def by_setting(self) -> list[tuple[Setting, dict[str, Interval]]]:
+        """The intervals at each setting, without those of the parameters."""
+        found = [*self.earlier, self.intervals] if self.request.settings else []
+        return [
+            (at, {target: each[target] for target in each if target not in self.fit.params})
+            for at, each in zip(self.request.settings, found, strict=False)
+            if not self.request.quick
+        ]
 
     @property
     def warnings(self) -> list[str]:
-        results: list[Any] = [*self.intervals.values(), *self.tests.values()]
+        intervals = [found for each in (*self.earlier, self.intervals) for found in each.values()]
+        results: list[Interval | FitTest] = [*intervals, *self.tests.values()]
         told = [w for result in results for w in result.warnings if w not in self.notes]
-        return list(dict.fromkeys([*self.fit.warnings, *told]))
+        return list(dict.fromkeys([*self.fit.warnings, *self.advice, *told]))
 
     def document(self) -> dict[str, Any]:
         fit, regression = self.fit, as_regression(self.fit)
@@ -64,6 +85,10 @@ class Summary:
             "boundary",
             "n",
         )
+        settings = [
+            {"at": at, "intervals": {target: asdict(found) for target, found in each.items()}}
+            for at, each in self.by_setting
+        ]
         return {
             "family": fit.family.name,
             **({"formula": regression.formula, "at": self.request.at} if regression else {}),
@@ -71,6 +96,7 @@ class Summary:
             "failures": fit.sample.failures,
             "suspensions": fit.n - fit.sample.failures,
             "intervals": {target: asdict(found) for target, found in self.intervals.items()},
+            **({"settings": settings} if regression else {}),
             "gof": {name: asdict(test) for name, test in self.tests.items()},
             "hazard": self.hazard,
             "notes": [*fit.sample.notes, *self.notes],
@@ -79,66 +105,65 @@ class Summary:
 
 
 def summarise(fit: Fit, request: Request) -> Summary:
+    grid = rounding.grid_of(fit) if len(fit.sample) <= _SIMULATED_UP_TO else None
+    advice = (rounding.advice(grid, fit.sample),) if grid else ()
     if request.quick:
-        return Summary(fit, request)
-    regression, notes = as_regression(fit), []
-    targets = [name for name in fit.params if name not in fit.fixed]
-    if regression and request.at is None:
-        notes.append("For B10, median and mean life, give the covariates with --at NAME=VALUE.")
-    else:
-        targets += LIVES
+        return Summary(fit, request, advice=advice)
+    notes: list[str] = []
     intervals = Intervals(
         fit, request.level, request.side, request.method, request.nsim, request.seed
     )
-    found: dict[str, Interval] = {}
+    found = _bounded(fit, request, intervals, notes)
+    tests = _tested(fit, request, notes)
+    evidence = None
+    if any(found):
+        readings = [refitted for refitted, _ in interval_fits(fit, grid)] if grid else []
+        is_rejected = any(test.pvalue <= SIGNIFICANT for test in tests.values())
+        if readings or not grid:
+            evidence = Evidence(intervals, readings, request.nsim, request.seed, is_rejected)
+    sentence, told = hazard_sentence(fit, evidence), tuple(dict.fromkeys(notes))
+    return Summary(fit, request, found[-1], tests, sentence, told, found[:-1], advice)
+
+
+def _bounded(
+    fit: Fit, request: Request, intervals: Intervals, notes: list[str]
+) -> list[dict[str, Interval]]:
+    """The intervals by target, for each setting of the covariates."""
+    regression, settings = as_regression(fit), request.settings or [None]
+    free, targets = [name for name in fit.params if name not in fit.fixed], list(request.targets)
+    if regression and not request.settings and regression.design.covariates.shape[1]:
+        notes.append("For B10, median and mean life, give the covariates with --at NAME=VALUE.")
+    else:
+        targets = [*LIVES, *targets]
     if intervals.method == "bootstrap" and fit.n > _SIMULATED_UP_TO and request.nsim is None:
         notes.append("No bootstrap intervals for so large a sample; ask for them with --nsim.")
-    else:
-        for target in dict.fromkeys([*targets, *request.targets]):
+        return [{} for _ in settings]
+
+    def bounded(targets: Iterable[str], at: Setting | None) -> dict[str, Interval]:
+        found = {}
+        for target in dict.fromkeys(targets):
             try:
-                found[target] = intervals(target, request.at)
+                found[target] = intervals(target, at)
             except NoEstimateError as error:
                 notes.append(str(error))
-    notes += [
-        w for interval in found.values() for w in interval.warnings if "generalised pivotal" in w
-    ]
+            else:
+                notes.extend(w for w in found[target].warnings if "generalised pivotal" in w)
+        return found
 
-    tests: dict[str, FitTest] = {}
-    if fit.sample.has_intervals:
-        notes.append("No test of fit: the tests need exact or right-censored times.")
-    elif fit.n > _SIMULATED_UP_TO and request.nsim is None:
+    shared = bounded(free, None)
+    return [shared | bounded((t for t in targets if t not in free), at) for at in settings]
+
+
+def _tested(fit: Fit, request: Request, notes: list[str]) -> dict[str, FitTest]:
+    if fit.n > _SIMULATED_UP_TO and request.nsim is None:
         notes.append("No test of fit for so large a sample; ask for it with --nsim.")
-    else:
-        try:
-            tests = gof(fit, request.nsim, request.seed)
-        except NoEstimateError as error:
-            notes.append(f"No test of fit: {error}")
-    at = regression.design.covariates.iloc[:1] if regression else None
-    dist = regression.at(at) if regression else fit.dist
-    sentence = _hazard_sentence(dist, intervals if found else None, at)
-    return Summary(fit, request, found, tests, sentence, tuple(dict.fromkeys(notes)))
-
-
-def _hazard_sentence(dist: Distribution, intervals: Intervals | None, at: Any) -> str:
-    """From the fitted hazard between the 0.1% and 99.9% quantiles."""
-    ages = dist.ppf(1 / (1 + np.exp(-np.linspace(-7, 7, 141))))
-    with np.errstate(all="ignore"):
-        changes = np.diff(np.log(dist.hazard(ages)))
-    moving = np.flatnonzero(np.abs(changes) > 1e-9)
-    if not len(moving):
-        return "The hazard is constant: a unit is as likely to fail at any age."
-    turns = moving[1:][np.diff(np.sign(changes[moving])) != 0]
-    first, then = ("rises", "falls") if changes[moving[0]] > 0 else ("falls", "rises")
-    if len(turns) > 1:
-        return f"The hazard first {first}, and then turns {len(turns)} times."
-    if len(turns):
-        when = "" if at is not None else f" until about {ages[turns[0]]:.3g}"
-        return f"The hazard {first}{when}, and then {then}."
-    meaning = "wear-out" if first == "rises" else "early failures"
+        return {}
     try:
-        ratio = intervals(_HAZARD_RATIO, at) if intervals and intervals.side == "both" else None
-    except NoEstimateError:
-        ratio = None
-    if ratio and ratio.low < 1 < ratio.high:
-        return f"The fitted hazard {first} with age, but the data do not rule out a constant one."
-    return f"The hazard {first} with age, which points to {meaning}."
+        tests = gof(fit, request.nsim, request.seed)
+    except NoEstimateError as error:
+        notes.append(f"No test of fit: {error}")
+        return {}
+    if all(isnan(test.pvalue) for test in tests.values()):
+        notes.append(tests["ad"].warnings[-1])
+        return {}
+    return tests

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from math import isnan
-from typing import Any
+from math import inf, isnan
+from typing import TYPE_CHECKING, Any
 
 from weibsym.inference.simulation import as_regression
-from weibsym.report.summary import LIVES, TESTS, Summary
+from weibsym.report.summary import LIVES, SIGNIFICANT, TESTS, Summary
+
+if TYPE_CHECKING:
+    from weibsym.inference.gof import FitTest
+    from weibsym.inference.interval import Interval
+    from weibsym.inference.k_sample import KSampleTest
 
 
 @dataclass(frozen=True)
@@ -34,14 +39,20 @@ def number(value: float, digits: int = 4) -> str:
 
 
 def fit_section(summary: Summary, source: str) -> Section:
-    fit, request, regression = summary.fit, summary.request, as_regression(summary.fit)
+    fit, regression, settings = summary.fit, as_regression(summary.fit), summary.by_setting
     title = f"{fit.family.name} fitted to {source} by {fit.method}"
     parts: list[str | Table] = [*fit.sample.notes, fit.sample.describe()]
     if regression:
         acts_on = "location" if regression.link.is_shift else "log(scale)"
-        at = "".join(f", {name} = {value}" for name, value in (request.at or {}).items())
-        parts.append(f"{acts_on} ~ {regression.formula}" + (f"; lives at {at[2:]}" if at else ""))
-    parts += [_estimates(summary), *_how_bounded(summary)]
+        lives = f"; lives at {named(settings[0][0])}" if len(settings) == 1 else ""
+        parts.append(f"{acts_on} ~ {regression.formula}{lives}")
+    if len(settings) > 1:
+        parts.append(_estimates(summary, fit.params, summary.intervals))
+        for at, found in settings:
+            parts += [f"At {named(at)}:", _estimates(summary, found, found)] if found else []
+    else:
+        parts.append(_estimates(summary, [*fit.params, *summary.intervals], summary.intervals))
+    parts += _how_bounded(summary)
     criteria = {"log-likelihood": fit.loglik, "AIC": fit.aic, "AICc": fit.aicc, "BIC": fit.bic}
     parts.append(", ".join(f"{name} {value:.3f}" for name, value in criteria.items()))
     if summary.tests:
@@ -56,15 +67,19 @@ def fit_section(summary: Summary, source: str) -> Section:
     )
 
 
-def _estimates(summary: Summary) -> Table:
+def named(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in values.items())
+
+
+def _estimates(summary: Summary, targets: Iterable[str], bounds: Mapping[str, Interval]) -> Table:
     fit, request, rows = summary.fit, summary.request, []
-    for target in dict.fromkeys([*fit.params, *summary.intervals]):
-        found = summary.intervals.get(target)
+    for target in dict.fromkeys(targets):
+        found = bounds.get(target)
         estimate = found.estimate if found else fit.params[target]
         error = "fixed" if target in fit.fixed else number(fit.se.get(target, float("nan")))
         label = target if target in fit.params else LIVES.get(target, target)
-        bounds = (number(found.low), number(found.high)) if found else ("", "")
-        rows.append((label, number(estimate, 6), error, *bounds))
+        ends = (number(found.low), number(found.high)) if found else ("", "")
+        rows.append((label, number(estimate, 6), error, *ends))
     level = f"{100 * request.level:g}%"
     header = ("", "estimate", "std. error", f"{level} low", f"{level} high")
     hidden = {"lower": 4, "upper": 3}.get(request.side)
@@ -73,23 +88,50 @@ def _estimates(summary: Summary) -> Table:
 
 
 def _how_bounded(summary: Summary) -> list[str]:
-    for found in summary.intervals.values():
-        simulated = f", from {found.nsim:,} simulated samples" if found.nsim else ""
-        return [
-            f"{'Bounds' if found.side == 'both' else 'One-sided bounds'}: {found.method}{simulated}"
-        ]
-    return []
+    ways = dict.fromkeys(
+        found.method + (f", from {found.nsim:,} simulated samples" if found.nsim else "")
+        for found in summary.intervals.values()
+    )
+    bounds = "Bounds" if summary.request.side == "both" else "One-sided bounds"
+    return [f"{bounds}: {'; '.join(ways)}"] * bool(ways)
 
 
 def _verdict(summary: Summary) -> str:
-    test = summary.tests["cvm" if isnan(summary.tests["ad"].pvalue) else "ad"]
-    name = summary.fit.family.name
-    if test.pvalue < 0.05:
-        return f"The data speak against {name} (p = {test.pvalue:.2g}); try weibsym compare."
-    return f"The data are consistent with {name} (p = {test.pvalue:.2g})."
+    """From one test chosen beforehand, since the least of three p-values is too small."""
+    fit, tests, regression = summary.fit, summary.tests, as_regression(summary.fit)
+    chosen = "cvm" if isnan(tests["ad"].pvalue) else "ad"
+    test, p = tests[chosen], _p(tests[chosen].pvalue)
+    held = named({name: f"{value:g}" for name, value in fit.fixed.items()})
+    model = f"this {fit.family.name} regression" if regression else fit.family.name
+    model += f" with {held}" * bool(held)
+    if test.pvalue <= SIGNIFICANT:
+        advice = "try another --family or --formula" if regression else "try weibsym compare"
+        advice = "try it without --fix" if held else advice
+        advice = "try --method mle, or weibsym compare" if fit.method != "mle" else advice
+        return f"The data speak against {model} ({p}); {advice}."
+    if _cannot_reject(test):
+        return f"Too few samples were simulated to judge {model}; raise --nsim."
+    if fit.sample.failures <= len(fit.params) - len(fit.fixed):
+        return f"There are too few failures to judge {model}."
+    if others := [TESTS[k] for k in TESTS if tests[k].pvalue <= SIGNIFICANT]:
+        return (
+            f"The tests disagree: {TESTS[chosen]} does not reject {model} ({p}), but "
+            f"{' and '.join(others)} {'do' if others[1:] else 'does'}."
+        )
+    return f"The data are consistent with {model} ({p})."
 
 
-def k_sample_section(test: Any, column: str) -> Section:
+def _cannot_reject(test: FitTest | KSampleTest) -> bool:
+    return 1 / (1 + test.nsim - test.failed) > SIGNIFICANT
+
+
+def _p(value: float) -> str:
+    """With enough digits to show on which side of the level it lies."""
+    digits = 2 if (float(f"{value:.2g}") <= SIGNIFICANT) == (value <= SIGNIFICANT) else 4
+    return f"p = {value:.{digits}g}"
+
+
+def k_sample_section(test: KSampleTest, column: str) -> Section:
     row = (
         number(test.statistic),
         str(test.df),
@@ -97,8 +139,10 @@ def k_sample_section(test: Any, column: str) -> Section:
         number(test.chi2_pvalue, 3),
     )
     header = ("Lawless's statistic", "df", f"p-value ({test.method})", "chi-squared p-value")
-    finding = "differ in scale" if test.pvalue < 0.05 else "are consistent with one scale"
-    sentence = f"Taken to share one shape, the groups {finding} (p = {test.pvalue:.2g})."
+    finding = "differ in scale" if test.pvalue <= SIGNIFICANT else "are consistent with one scale"
+    sentence = f"Taken to share one shape, the groups {finding} ({_p(test.pvalue)})."
+    if _cannot_reject(test):
+        sentence = "Too few samples were simulated to judge the scales; raise --nsim."
     return Section(
         f"Is the scale the same for every {column}?",
         [Table(header, [row], 0), sentence],
@@ -157,6 +201,8 @@ def comparison_section(table: Any, sample: Any, source: str, wide: bool) -> Sect
             if w not in sample.warnings
         ]
     ranking = "mean squared error of the cdf" if by_mse else "AICc"
+    if not by_mse and (fitted["aicc"] == inf).any():
+        parts.append("AICc is infinite where the units are too few; such fits are in order of AIC.")
     return Section(f"Fits to {source}, best first by {ranking}", parts, warnings)
 
 
