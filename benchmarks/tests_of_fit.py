@@ -14,6 +14,7 @@ TRUE = stats.weibull_min(1.5, scale=10)
 LOW, HIGH = np.log(TRUE.ppf([0.25, 0.75]))
 FALSE = stats.lognorm((HIGH - LOW) / (2 * stats.norm.ppf(0.75)), scale=np.exp((LOW + HIGH) / 2))
 UNITS, NSIM, STEP = 200, 99, 2.0
+VISITS = np.array([1.86, 4.03, 6.06, 9.02, 10.77, 13.77, 19.32])
 
 
 def up(x, step=STEP):
@@ -57,9 +58,7 @@ def late(x, rng):
 
 
 def inspected(x, rng):
-    times = np.array([0, 1.86, 4.03, 6.06, 9.02, 10.77, 13.77, 19.32, np.inf])
-    place = np.searchsorted(times, x)
-    return ws.Sample.intervals(times[place - 1], times[place])
+    return between(x, VISITS)
 
 
 def noted_at_inspections(x, rng):
@@ -67,12 +66,18 @@ def noted_at_inspections(x, rng):
     return ws.Sample(np.where(sample.event, sample.upper, sample.lower), sample.event)
 
 
+def between(x, visits):
+    """A visit that is NaN was missed."""
+    lower = np.where(visits < x[:, None], visits, 0).max(axis=1)
+    return ws.Sample.intervals(lower, np.where(visits >= x[:, None], visits, np.inf).min(axis=1))
+
+
+def missed_visits(x, rng):
+    return between(x, np.where(rng.random((len(x), len(VISITS))) < 0.25, np.nan, VISITS))
+
+
 def own_visits(x, rng):
-    visits = np.cumsum(rng.uniform(1, 6, (len(x), 6)), axis=1)
-    is_before = visits < x[:, None]
-    return ws.Sample.intervals(
-        np.where(is_before, visits, 0).max(axis=1), np.where(is_before, np.inf, visits).min(axis=1)
-    )
+    return between(x, np.cumsum(rng.uniform(1, 6, (len(x), 6)), axis=1))
 
 
 def once(x, rng):
@@ -104,6 +109,7 @@ DESIGNS = {
     "up, late entries": late,
     "noted at inspections": noted_at_inspections,
     "grouped": inspected,
+    "grouped, visits missed": missed_visits,
     "own visits": own_visits,
     "one visit each": once,
     "three detection limits": limits,

@@ -16,6 +16,7 @@ from weibsym.errors import WeibsymError
 from weibsym.numeric.compiled import LOOSE, CompiledLaw
 
 MAX_UNITS = 5_000_000
+_SHARED = 3  # with more failures than this to an inspection time, the units share a calendar
 
 
 @dataclass(frozen=True)
@@ -168,17 +169,26 @@ class UnitByUnit:
         grid = np.unique(
             np.r_[-np.inf, sample.lower[bracketed], sample.upper[bracketed | early], np.inf]
         )
-        steps = np.searchsorted(grid, sample.upper) - np.searchsorted(grid, sample.lower)
-        if (steps[bracketed | early] == 1).all():  # all units were inspected together
-            place = np.searchsorted(grid, time)
-            lower, upper = grid[place - 1], np.minimum(grid[place], end)
-        else:  # each unit is taken to have been inspected at its own pace
+        starts = np.where(early, 0, np.searchsorted(grid, sample.lower))
+        steps, place = np.searchsorted(grid, sample.upper) - starts, np.searchsorted(grid, time)
+        lower, upper = grid[place - 1], grid[place]
+        if not (steps[bracketed | early] == 1).all():  # not all units were inspected together
             widths = sample.upper - sample.lower
             pace = np.where(bracketed, widths, np.median(widths[bracketed]))[rows]
             anchor = np.where(sample.right_censored, sample.lower, sample.upper)[rows]
-            upper = anchor + pace * np.ceil((time - anchor) / pace)
-            lower, upper = upper - pace, np.minimum(upper, end)
+            after = anchor + pace * np.ceil((time - anchor) / pace)
+            if len(grid) * _SHARED < sample.units(bracketed | early):
+                lower = np.minimum(lower, _nearest(np.r_[0, grid[1:-1]], after - pace))
+                upper = np.maximum(upper, _nearest(grid[1:-1], after))
+            else:
+                lower, upper = after - pace, after
+        upper = np.minimum(upper, end)
         return np.where(sample.exact[rows], time, lower), np.where(sample.exact[rows], time, upper)
+
+
+def _nearest(marks: Floats, time: Floats) -> Floats:
+    marks = np.unique(marks)
+    return marks[np.searchsorted((marks[1:] + marks[:-1]) / 2, time)]
 
 
 def scheme_of(sample: Sample) -> Scheme:
