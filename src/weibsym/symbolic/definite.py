@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import chain
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from weibsym.caching import cached_property
 from weibsym.symbolic.antiderivative import areas
 from weibsym.symbolic.divergent import all_of, divergence, positive, where
 from weibsym.symbolic.domain import Domain

@@ -1,11 +1,11 @@
 """Expectations under a law, each within a time limit, with a record of what fell back."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import TypeVar
 
 import sympy as sp
 
+from weibsym.caching import cached_property
 from weibsym.errors import FormulaError
 from weibsym.symbolic import information, moments
 from weibsym.symbolic.definite import Measure, Result

@@ -4,11 +4,11 @@ Fitting waits on these, so they use only rules that finish at once.
 """
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import TypeVar
 
 import sympy as sp
 
+from weibsym.caching import cached_property
 from weibsym.symbolic.antiderivative import Areas, areas
 from weibsym.symbolic.declaration import Declaration
 from weibsym.symbolic.domain import Domain

@@ -5,6 +5,8 @@ from fractions import Fraction
 
 import sympy as sp
 
+from weibsym.symbolic.precision import own_precision
+
 MAX_LENGTH = 4000
 MAX_DEPTH = 40
 MAX_DIGITS = 300
@@ -32,6 +34,7 @@ def exact_number(text: str) -> sp.Rational:
     return checked(sp.Rational(Fraction(text)))
 
 
+@own_precision()
 def checked(expr: sp.Basic) -> sp.Basic:
     """The expression, once its numbers and exponents are seen to be within the limits."""
     for number in expr.atoms(sp.Rational):

@@ -8,6 +8,7 @@ from typing import Any
 
 import mpmath
 import sympy as sp
+from mpmath.libmp import from_float
 
 from weibsym.families.family import Family
 from weibsym.verification import positions
@@ -137,7 +138,7 @@ def _verdict(name: str, misses: list[_Miss | None]) -> Verdict:
         digits=int(-math.log10(min(max(worst.error, 1e-16), 1))),
         points=len(found),
         counterexample=worst.point if fails else None,
-        values=(mpmath.mp.make_mpf(truth._mpf_), mpmath.mpf(computed, prec=53)),
+        values=(mpmath.mp.make_mpf(truth._mpf_), mpmath.mp.make_mpf(from_float(computed))),
         error=worst.error,
         worst=worst.point,
         reason=f"{len(misses) - len(found)} points were out of reach" * (None in misses),

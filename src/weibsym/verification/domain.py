@@ -3,10 +3,10 @@
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import sympy as sp
 
+from weibsym.caching import cached_property
 from weibsym.verification.definitions import Definitions, X
 from weibsym.verification.evaluate import evaluator
 from weibsym.verification.integrals import rough_quantile
