@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from concurrent.futures import Executor
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -70,7 +71,8 @@ def study(
     tallies: dict[int, list[Tally]] = {}
     console = Console(stderr=True)
     shown = (console.is_terminal or console.is_jupyter) if progress is None else progress
-    with Progress(console=console, transient=progress is None, disable=not shown) as bar:
+    bar = Progress(console=console, transient=progress is None)
+    with bar if shown else nullcontext():
         task = bar.add_task("Simulating", total=nsim * sum(sizes))
         for block, found in in_order(executor, partial(run_block, trial), blocks):
             known = tallies.get(block.n)
