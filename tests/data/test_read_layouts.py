@@ -118,6 +118,10 @@ def test_failure_that_was_never_inspected_is_told():
     assert "left-censored" in sample.warnings[0]
 
 
+def test_last_inspection_without_an_end_is_told():
+    assert "no later column" in read("last inspected,state\n5,F\n9,S\n").warnings[0]
+
+
 def test_year_of_the_last_inspection_is_no_bound():
     assert read("time,last inspection\n5,2021\n9,2023\n").is_complete
 

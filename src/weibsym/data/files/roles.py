@@ -327,6 +327,8 @@ def _tell_doubts(
         unusual = names.role(column.name) is None and not names.hints_at_time(column.name)
         if role == "time" and unusual and any(c.name == "" and not _numbers_rows(c) for c in free):
             doubt = "the times"
+        elif role == "time" and _is_inspection(column):
+            doubt = "the times of failure, as there is no later column"
         elif role == "event" and not column.name and _values(column) <= _TRUTH_WORDS:
             doubt = "the status (1 = failed)"
         elif role == "event" and column.name and unusual and _values(column) <= {"f", "s", "c"}:
