@@ -1,11 +1,14 @@
 """One method's answer for one target, and the bounds that come from simulated values."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from weibsym.arrays import Floats
 from weibsym.errors import WeibsymError
+from weibsym.inference.quantity import Quantity
 
 
 @dataclass(frozen=True)
@@ -38,3 +41,25 @@ def simulated_bounds(values: Any, probabilities: Any, nsim: int, warnings: list[
     with np.errstate(invalid="ignore"):
         errors = (at(probabilities + reach) - at(probabilities - reach)) / 4
         return Bounds(at(probabilities), errors, nsim, nsim - count, tuple(warnings))
+
+
+def from_draws(
+    method: Callable[..., Bounds], quantity: Quantity, probabilities: Floats, draws: Floats
+) -> Bounds:
+    """A simulation's bounds. A draw at which the quantity has no value counts against each."""
+    quantity = quantity.remembering(draws)
+    undefined = int(np.sum(np.isnan(quantity(draws)) & ~np.isnan(draws).any(axis=0)))
+    if not undefined:
+        return method(quantity, probabilities)
+    low, high = (method(quantity.remembering(draws, end), probabilities) for end in quantity.range)
+    warning = (
+        f"{quantity.text} has no value for {undefined:,} of {draws.shape[1]:,} simulated samples; "
+        "the bounds allow for any value there."
+    )
+    is_low = probabilities < 0.5
+    return replace(
+        low,
+        values=np.where(is_low, low.values, high.values),
+        mc_errors=np.where(is_low, low.mc_errors, high.mc_errors),
+        warnings=(warning, *low.warnings),
+    )

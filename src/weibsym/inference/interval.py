@@ -2,27 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
-from weibsym.errors import NoEstimateError, WeibsymError
+from weibsym.arrays import Floats
+from weibsym.errors import WeibsymError
 from weibsym.estimation.result import Fit
 from weibsym.inference import pivots
-from weibsym.inference.bounds import Bounds, simulated_bounds
-from weibsym.inference.profile import profile_bounds
-from weibsym.inference.simulation import (
-    Replicator,
-    checked_count,
-    checked_fit,
-    failure_warnings,
-    generator,
-)
-from weibsym.inference.surface import surface_of
+from weibsym.inference.approximate import across, bootstrap_bounds, turns, wald_bounds
+from weibsym.inference.bounds import Bounds, from_draws
+from weibsym.inference.consistency import Inconsistent, Ledger, checked
+from weibsym.inference.profile import Profile
+from weibsym.inference.quantity import Quantity
+from weibsym.inference.simulation import Replicator, checked_count, checked_fit, generator
 from weibsym.inference.table import Results
 from weibsym.inference.targets import Target
 
@@ -30,8 +27,6 @@ METHODS = ("auto", "exact", "profile", "wald", "bootstrap")
 BOOTSTRAP_NSIM = 2000
 # With more failures than this, profile bounds are within the Monte Carlo error of exact ones.
 AUTO_EXACT_FAILURES = 5000
-
-Method = Callable[[Target, Any], Bounds]
 
 
 @dataclass(frozen=True)
@@ -78,7 +73,7 @@ def interval(
 
 
 class Intervals:
-    """Intervals for one fit by one method, which simulates at most once."""
+    """Intervals for one fit. It simulates, or explores the likelihood, at most once."""
 
     def __init__(
         self,
@@ -99,33 +94,125 @@ class Intervals:
         self._probabilities = np.array(sides[side])
         self._nsim = None if nsim is None else checked_count(nsim, "nsim", 1)
         self._rng, self._replicator = generator(rng), Replicator(fit)
-        self.method = self._chosen(method)
-        self._bounds = cache(getattr(self, f"_{self.method}"))
+        self._ways = np.array({"both": [-1, 1], "lower": [-1], "upper": [1]}[side])
+        errors = list(fit.se.values())
+        self._is_regular = not np.isnan(errors).any() and len(fit.fixed) < len(fit.params)
+        self.method, self._may_change = self._chosen(method), method == "auto"
+        self._ledger = Ledger()
 
     def __call__(self, text: str, at: Any = None) -> Interval:
+        """An interval that agrees with those given before it."""
         target = Target(self.fit, text, at)
-        found = self._bounds()(target, self._probabilities)
+        method, found = self._checked(target)
+        found = self._ledger.reconciled(
+            found, target, self._ways, method == self.method == "profile"
+        )
+        return self._interval(target, method, found)
+
+    def pointwise(self, text: str, at: Any = None) -> Interval:
+        """For a band, which makes its many bounds agree by itself."""
+        target = Target(self.fit, text, at)
+        return self._interval(target, *self._checked(target))
+
+    def _interval(self, target: Target, method: str, found: Bounds) -> Interval:
         ends, errors = list(map(float, target.range)), [0.0, 0.0]
-        for i, place in enumerate({"both": (0, 1), "lower": (0,), "upper": (1,)}[self.side]):
-            ends[place] = float(np.clip(found.values[i], *target.range))
-            errors[place] = 0.0 if found.mc_errors is None else float(found.mc_errors[i])
+        for i, way in enumerate(self._ways):
+            ends[int(way > 0)] = float(np.clip(found.values[i], *target.range))
+            if found.mc_errors is not None and np.isfinite(found.values[i]):
+                errors[int(way > 0)] = float(
+                    np.nan_to_num(found.mc_errors[i], nan=np.inf, posinf=np.inf)
+                )
         return Interval(
-            text,
+            target.text,
             target.estimate,
             ends[0],
             ends[1],
             self.level,
             self.side,
-            self.method,
+            method,
             (errors[0], errors[1]),
             found.nsim,
             found.failed,
-            found.warnings,
+            tuple(dict.fromkeys(found.warnings)),
         )
+
+    def _checked(self, target: Target) -> tuple[str, Bounds]:
+        """By the chosen method, or under "auto" by the profile where that one fails its checks."""
+        try:
+            return self.method, self._suited(target, self.method)
+        except Inconsistent as error:
+            if not self._is_regular or self.method == "profile":
+                raise
+            if not self._may_change:
+                raise Inconsistent(f"{error} Use the method profile.") from None
+        return "profile", self._suited(target, "profile")
+
+    def _suited(self, target: Target, method: str) -> Bounds:
+        """The method's bounds, with what the form of the target does to them."""
+        if target.is_constant:
+            return Bounds(np.full(len(self._ways), target.estimate))
+        is_open, warnings = self._breakdowns(target, method)
+        if method != "profile" and not is_open.any() and (target.is_formula or target.has_moment):
+            root = float(np.abs(ndtri(self._probabilities[0])))
+            line = across(target, root, None if method == "wald" else self._draws(method))
+            if method == "wald" and np.isinf(line).any() and np.isfinite(target.estimate):
+                warnings.append(
+                    f"{target.text} is infinite for parameters that the data allow, which Wald's "
+                    "bounds do not show. Use the method profile."
+                )
+            if target.is_formula and turns(line):
+                turning = f"{target.text} rises and falls among the parameters that the data allow"
+                if self._is_regular and (self._may_change or method == "wald"):
+                    raise Inconsistent(f"{turning}, so it has no {method} bounds.")
+                warnings.append(f"{turning}, so the {method} bounds may miss its turning value.")
+        values = np.array(target.range, float)[(self._probabilities > 0.5).astype(int)]
+        errors, found = np.zeros(len(values)), Bounds(values)
+        if not is_open.all():
+            found = self._bounds(target, method, self._probabilities[~is_open])
+            values[~is_open] = found.values
+            errors[~is_open] = 0.0 if found.mc_errors is None else found.mc_errors
+        found = replace(
+            found, values=values, mc_errors=errors, warnings=(*warnings, *found.warnings)
+        )
+        return checked(found, target, method, self._probabilities, self._ways)
+
+    def _breakdowns(self, target: Target, method: str) -> tuple[np.ndarray, list[str]]:
+        """The bounds that a pole leaves open, and what to say of poles and of undefined parts."""
+        is_open, warnings = np.zeros(len(self._ways), bool), []
+        tail = min(self._probabilities[0], 1 - self._probabilities[0])
+        for critical in target.criticals:
+            part, way = critical.part, np.sign(critical.value - critical.part.estimate)
+            bound = self._bounds(part, method, np.array([1 - tail if way > 0 else tail])).values[0]
+            if way * bound < way * critical.value:
+                continue
+            place = f"{part.text} = {critical.value:.6g}, which the data allow"
+            runs_off = np.isin(np.sign(self._probabilities - 0.5), list(critical.runs_off(target)))
+            if runs_off.any():
+                warnings.append(f"{target.text} is unbounded: it has a pole at {place}.")
+            if critical.is_edge:
+                warnings.append(
+                    f"{target.text} has no value beyond {place}. The bounds take it to stay at "
+                    "its limit there."
+                )
+            is_open |= runs_off
+        return is_open, warnings
+
+    def _bounds(self, quantity: Quantity, method: str, probabilities: Floats) -> Bounds:
+        if method == "exact":
+            return from_draws(self._pivots.bounds, quantity, probabilities, self._pivots.draws)
+        if method == "bootstrap":
+            bounds = partial(bootstrap_bounds, *self._refits)
+            return from_draws(bounds, quantity, probabilities, self._refits[0])
+        found = (wald_bounds if method == "wald" else self._profile.bounds)(quantity, probabilities)
+        doubts = [w for w in self.fit.warnings if "not supported by theory" in w]
+        return replace(found, warnings=(*found.warnings, *doubts))
+
+    def _draws(self, method: str) -> Floats:
+        return self._pivots.draws if method == "exact" else self._refits[0]
 
     def _chosen(self, method: str) -> str:
         fit, objection = self.fit, pivots.objection(self._replicator)
-        is_regular = not np.isnan(list(fit.se.values())).any() and len(fit.fixed) < len(fit.params)
+        is_regular = self._is_regular
         fallback = "profile" if is_regular else "bootstrap"
         if method == "auto":
             is_large = is_regular and fit.sample.failures > AUTO_EXACT_FAILURES
@@ -142,60 +229,16 @@ class Intervals:
             )
         return method
 
-    def _exact(self) -> Method:
-        return pivots.Pivots(
-            self._replicator, self._nsim or self._replicator.affordable(pivots.NSIM), self._rng
-        ).bounds
+    @cached_property
+    def _pivots(self) -> pivots.Pivots:
+        nsim = self._nsim or self._replicator.affordable(pivots.NSIM)
+        return pivots.Pivots(self._replicator, nsim, self._rng)
 
-    def _profile(self) -> Method:
-        with np.errstate(all="ignore"):
-            surface = surface_of(self.fit)
-        return self._asymptotic(lambda target, p: profile_bounds(surface, target, p))
-
-    def _wald(self) -> Method:
-        def bounds(target: Target, probabilities: Any) -> Bounds:
-            centre, gradient = target.unbounded(np.array(list(self.fit.params.values())))
-            errors = np.array(list(self.fit.se.values()))
-            moves = np.where(errors == 0, 0.0, gradient) * errors
-            error = np.sqrt(moves @ self.fit.corr @ moves)
-            return Bounds(target.from_unbounded(centre + ndtri(probabilities) * error))
-
-        return self._asymptotic(bounds)
-
-    def _asymptotic(self, method: Method) -> Method:
-        doubts = tuple(w for w in self.fit.warnings if "not supported by theory" in w)
-
-        def bounds(target: Target, probabilities: Any) -> Bounds:
-            if not target.range[0] < target.estimate < target.range[1] and target.node.variables:
-                raise NoEstimateError(
-                    f"The estimate of {target.text} is {target.estimate:g}, an end of its range, "
-                    f"where the method {self.method} has no bounds. Use the bootstrap."
-                )
-            found = method(target, probabilities)
-            return Bounds(found.values, warnings=found.warnings + doubts)
-
-        return bounds
-
-    def _bootstrap(self) -> Method:
-        """Efron's bias-corrected percentiles."""
+    @cached_property
+    def _refits(self) -> tuple[Floats, int]:
         nsim = self._nsim or self._replicator.affordable(BOOTSTRAP_NSIM)
-        estimates = self._replicator.estimates(nsim, self._rng)
-        irregular = "The bootstrap is not reliable for a boundary estimate."
+        return self._replicator.estimates(nsim, self._rng), nsim
 
-        def bounds(target: Target, probabilities: Any) -> Bounds:
-            values = target(estimates)
-            usable = int(np.sum(~np.isnan(values)))
-            warnings = failure_warnings(usable, nsim) + [irregular] * bool(self.fit.boundary)
-            simulated_bounds(values, probabilities, nsim, warnings)  # refuses too small an nsim
-            below = (
-                np.sum(values < target.estimate) + np.sum(values == target.estimate) / 2 + 0.5
-            ) / (usable + 1)
-            corrected = ndtr(2 * ndtri(below) + ndtri(probabilities))
-            edge = 1 / (usable + 1)
-            if ((corrected < edge) | (corrected > 1 - edge)).any():
-                warnings.append(
-                    f"A bound on {target.text} is the most extreme simulated value; raise nsim."
-                )
-            return simulated_bounds(values, np.clip(corrected, edge, 1 - edge), nsim, warnings)
-
-        return bounds
+    @cached_property
+    def _profile(self) -> Profile:
+        return Profile(self.fit, float(ndtri(self._probabilities[0]) ** 2 / 2))

@@ -1,130 +1,221 @@
-"""Likelihood-ratio bounds.
-
-Pulling the target toward a goal with a spring, and maximising the likelihood less the spring's
-energy, lands exactly on the profile. The goal is moved until the likelihood has fallen enough.
-"""
+"""Likelihood-ratio bounds: the extremes of a target over the likelihood region."""
 
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtri
 
+from weibsym.arrays import Floats, Ints
 from weibsym.errors import NoEstimateError
-from weibsym.estimation.optimiser import maximise
-from weibsym.estimation.patience import Limits
+from weibsym.estimation.result import Fit
 from weibsym.inference.bounds import Bounds
-from weibsym.inference.surface import Surface
+from weibsym.inference.extremes import Extremes, extremes
+from weibsym.inference.quantity import Quantity
+from weibsym.inference.region import Region, explore
+from weibsym.inference.surface import surface_of
 from weibsym.inference.targets import Target
 
-_ROUNDS = 90
-_STIFFNESS = 30.0
-_STEP = 1e-4
-_FARTHEST = 600.0  # on the unbounded scale of a target whose range has an end
+# A target that is still rising after this many e-folds, inside the region, is unbounded.
+_ENDLESS = 28.0
+_LAST_FLOAT = 745.0  # the log of a distance from an end that no float can hold
+# A target's pace over the last quarter of a trace, as a part of that over the quarter before.
+# The logarithm of the distance keeps 0.71 of it; its reciprocal, which has a limit, keeps 0.5.
+_STEADY, _LOGARITHMIC = 0.95, 0.62
+_SETTLED, _NEARLY_SETTLED = 1e-3, 0.1  # what a bound may fall short by, in standard errors
+_RAYS = 50
+_NOISE = 1e-5  # the rounding error that a target may have, in its standard errors
+_OUT_OF_SIGHT = 15.0  # from the summit, in a coordinate
 
 
-def profile_bounds(surface: Surface, target: Target, probabilities: Any) -> Bounds:
-    with np.errstate(all="ignore"):
-        profile = _Profile(surface, target)
-        found = [profile.bound(float(z)) for z in ndtri(probabilities)]
-    warnings = [
-        f"The likelihood does not bound {target.text} from {'below' if p < 0.5 else 'above'} at "
-        "this level."
-        for p, (_, is_bounded) in zip(probabilities, found, strict=True)
-        if not is_bounded
-    ]
-    return Bounds(np.array([value for value, _ in found]), warnings=tuple(warnings))
+@dataclass(frozen=True)
+class Extreme:
+    value: float
+    point: Floats | None = None  # in the region, where the value is reached or approached
+    warning: str = ""
 
 
-class _Profile:
-    def __init__(self, surface: Surface, target: Target) -> None:
-        self.surface, self.target, self.p = surface, target, len(surface.summit)
-        top = surface.evaluate("newton", surface.summit)[:, 0]
-        information = -top[1 + self.p :].reshape(self.p, self.p)
-        self.top, self.steps = top[0], _STEP * np.minimum(information.diagonal() ** -0.5, 1)
-        self.centre, slope, _ = (part[..., 0] for part in self._shape(surface.summit))
-        self.error = float(np.sqrt(slope @ np.linalg.solve(information, slope)))
+class Profile:
+    """One exploration of the region, which serves every target."""
 
-    def _shape(self, point: Any) -> tuple[Any, Any, Any]:
-        """The target on its unbounded scale, with its gradient and Hessian by the coordinates."""
-        p, shifts = self.p, np.diag(self.steps)
-        offsets = np.hstack([np.zeros((p, 1)), shifts, -shifts])
-        # Around each of those, the parameters a step either way along every coordinate.
-        points = point[:, :, None, None] + offsets[:, None, :, None] + offsets[:, None, None, :]
-        parameters = self.surface.parameters(points.reshape(p, -1)).reshape(-1, *points.shape[1:])
-        jacobian = (parameters[..., 1 : p + 1] - parameters[..., p + 1 :]) / (2 * self.steps)
-        value, gradient = self.target.unbounded(parameters[..., 0].reshape(len(parameters), -1))
-        slopes = np.einsum("kro,kroi->iro", gradient.reshape(jacobian.shape[:3]), jacobian)
-        hessian = ((slopes[..., 1 : p + 1] - slopes[..., p + 1 :]) / (2 * self.steps)).transpose(
-            0, 2, 1
-        )
-        return (
-            value.reshape(-1, 2 * p + 1)[:, 0],
-            slopes[..., 0],
-            (hessian + hessian.transpose(1, 0, 2)) / 2,
-        )
+    def __init__(self, fit: Fit, depth: float) -> None:
+        self._failure = None
+        try:
+            with np.errstate(all="ignore"):
+                self.region = explore(surface_of(fit), depth) if depth else None
+        except NoEstimateError as error:
+            self._failure = error
 
-    def _pulled(self, start: Any, goal: float, give: float) -> tuple[Any, float, float]:
-        """The point on the profile nearest the goal, the target there, and its root deviance."""
-        surface, p, stiffness = self.surface, self.p, _STIFFNESS / give**2
+    def bounds(self, target: Quantity, probabilities: Floats) -> Bounds:
+        """The probabilities say only which extremes are wanted: the least below a half."""
+        if self._failure:
+            raise self._failure
+        if self.region is None:
+            return Bounds(np.full(len(probabilities), target.estimate))
+        with np.errstate(all="ignore"):
+            found = extremes_of(self.region, target, np.sign(probabilities - 0.5))
+        warnings = [*self.region.warnings, *(one.warning for one in found if one.warning)]
+        return Bounds(np.array([one.value for one in found]), warnings=tuple(warnings))
 
-        def evaluate(point: Any, rows: Any) -> Any:
-            value, slope, hessian = self._shape(point)
-            miss = value - goal
-            curvature = (slope[:, None] * slope + miss * hessian).reshape(p * p, -1)
-            return surface.evaluate("newton", point) - stiffness * np.vstack(
-                [miss**2 / 2, miss * slope, curvature]
+
+def extremes_of(region: Region, target: Quantity, ways: Floats) -> list[Extreme]:
+    """The least value over the region for a way of -1, and the greatest for 1."""
+    origin = region.surface.summit
+    at_summit = target.coordinate(region.surface.parameters(origin))[0]
+    if np.isinf(at_summit):
+        # The estimate is an end of the range, as an infinite mean is, and gives no slope to follow.
+        points = np.hstack([*region.paths, _outermost(region)])
+        heights = target.coordinate(region.surface.parameters(points))
+        inward = -np.sign(at_summit)
+        own = Extreme(target.estimate, origin[:, 0])
+        if not np.isfinite(heights).any():
+            told = (
+                f"{target.text} is {target.estimate:g} wherever the likelihood region was probed."
             )
+            return [replace(own, warning=told) for _ in ways]
+        best = np.argmax(np.where(np.isfinite(heights), inward * heights, -np.inf))
+        search = _Search(region, target, points[:, [best]])
+        return [search.extremes(np.array([way]))[0] if way == inward else own for way in ways]
+    return _Search(region, target, origin).extremes(ways)
 
-        limits = Limits(
-            np.zeros(1, int), surface.floor, lambda point, rows: surface.evaluate("doubt", point)
+
+def _outermost(region: Region) -> Floats:
+    """Points near the rim of the region: the bounds of each parameter, and some all around."""
+    surface, ways = region.surface, np.array([-1.0, 1.0])
+    found = [
+        extreme.point
+        for name in surface.fit.params
+        if name not in surface.fit.fixed
+        for extreme in extremes_of(region, Target(surface.fit, name), ways)
+    ]
+    roots = np.linalg.cholesky(surface.covariance) * np.sqrt(2 * region.depth)
+    rays = np.random.default_rng(0).normal(size=(surface.size, _RAYS))
+    rays = roots @ (rays / np.linalg.norm(rays, axis=0))
+    around = surface.summit + np.hstack([rays * length for length in (0.7, 0.85, 1, 1.2)])
+    return np.hstack([np.array(found).T, around[:, region.holds(around)]])
+
+
+class _Search:
+    """It sets out from a point of the region at which the target is not an end of its range."""
+
+    def __init__(self, region: Region, target: Quantity, origin: Floats) -> None:
+        self.region, self.surface, self.target, self.origin = region, region.surface, target, origin
+        surface, self.error = self.surface, np.inf
+        curvatures, axes = np.linalg.eigh(surface.information)
+        self.axes = axes / np.sqrt(np.maximum(curvatures, 1))
+        self.centre = float(self._coordinate(origin)[0])
+        near = self._coordinate(origin + 0.1 * np.hstack([self.axes, -self.axes]))
+        changes = np.nan_to_num(10 * (near - self.centre), posinf=0, neginf=0).reshape(2, -1)
+        self.slopes = (changes[0] - changes[1]) / 2
+        self.error = float(np.hypot.reduce(np.abs(changes).max(axis=0), initial=0)) or 1.0
+        self.is_log = bool(np.isfinite(target.range).any())
+
+    def extremes(self, ways: Floats) -> list[Extreme]:
+        found = {way: self._along_open_end(way) for way in ways}
+        if searched := [way for way in ways if found[way] is None]:
+            starts = self._starts(searched)
+            own = np.repeat(searched, [points.shape[1] for points in starts])
+            far = np.arcsinh((_LAST_FLOAT + abs(self.centre)) / self.error) if self.is_log else 40
+            ends = extremes(self.region, self._height, np.hstack(starts), own, far)
+            self.region.check_summit(np.hstack([self.origin, ends.points[:, ~ends.on_spike]]))
+            found |= {way: self._judged(ends, np.flatnonzero(own == way), way) for way in searched}
+        return [extreme for way in ways if (extreme := found[way])]
+
+    def _coordinate(self, points: Floats) -> Floats:
+        return self.target.coordinate(self.surface.parameters(points), _NOISE * self.error)
+
+    def _height(self, points: Floats) -> Floats:
+        """In standard errors near the estimate, and in their logarithm far from it."""
+        return np.arcsinh((self._coordinate(points) - self.centre) / self.error)
+
+    def _starts(self, ways: list[float]) -> list[Floats]:
+        """Toward Wald's bound, and the best of each path that the normal approximation misses."""
+        region, surface = self.region, self.surface
+        strange = []
+        for path in region.paths:
+            moves = path - surface.summit
+            if (moves * (surface.information @ moves)).sum(axis=0).max() > 3 * region.depth:
+                strange.append(path)
+        if strange:
+            edges = np.cumsum([path.shape[1] for path in strange])[:-1]
+            heights = np.split(self._height(np.hstack(strange)), edges)
+        wald = self.axes @ self.slopes / self.error * np.sqrt(2 * region.depth)
+        starts = []
+        for way in ways:
+            line = self.origin + way * wald[:, None] * [1, 0.8, 0.5, 0.2, 0]
+            usable = region.holds(line) & np.isfinite(self._height(line))
+            points = [line[:, np.argmax(usable) if usable.any() else -1]]
+            for i, path in enumerate(strange):
+                points.append(path[:, np.argmax(np.nan_to_num(way * heights[i], nan=-np.inf))])
+                points.append(path[:, -1])
+            first = np.unique(points, axis=0, return_index=True)[1]
+            starts.append(np.array(points)[np.sort(first)].T)
+        return starts
+
+    def _along_open_end(self, way: float, pace: float = _STEADY) -> Extreme | None:
+        """Unbounded, if the target keeps its pace along a ridge that never leaves the region."""
+        least = 0.3 * (min(self.error, 1) if self.is_log else self.error)
+        for trace in self.region.open_ends:
+            moves = way * np.diff(self._coordinate(np.array(trace.points)[trace.marks].T))
+            before, last = moves / np.diff(trace.distances[trace.marks])
+            if moves.min() > least * pace**4 and last > pace * before:
+                return self._unbounded(way, trace.points[-1])
+        return None
+
+    def _judged(self, ends: Extremes, rows: Ints, way: float) -> Extreme:
+        """The first row set out from the estimate. Others that fell into a spike are ignored."""
+        target, end = self.target, float(self.target.range[int(way > 0)])
+        if ends.on_spike[rows[0]]:
+            cause = ": the region joins the spike where the threshold meets an observation"
+            return self._unbounded(way, ends.points[:, rows[0]], cause)
+        rows = rows[~ends.on_spike[rows]]
+        rows = rows[np.argsort(-ends.heights[rows])]
+        row = next((row for row in rows if self.region.confirms(ends.points[:, row])), None)
+        if row is None:
+            raise NoEstimateError(
+                f"The declared formula does not confirm the likelihood at a bound on {target.text}"
+                ", so no profile bounds are given. Try the bootstrap."
+            )
+        point, height = ends.points[:, row], ends.heights[row]
+        # A row that has settled speaks for those that are level with it.
+        shortfall = np.min(
+            ends.shortfalls[rows] + np.abs(ends.heights[rows[0]] - ends.heights[rows])
         )
-        point = maximise(evaluate, start, limits, 1e-6, 80).point
-        drop = self.top - surface.evaluate("newton", point)[0, 0]
-        value = self.target.unbounded(surface.parameters(point))[0][0]
-        return point, float(value), float(np.sqrt(2 * max(drop, 0)))
+        shortfall += np.nan_to_num(ends.heights[rows[0]] - height)
+        value = float(target.from_unbounded(self._coordinate(point[:, None]))[0])
+        guarded = float(target(self.surface.parameters(point[:, None]))[0])
+        if np.isclose(guarded, value, 1e-4, 0 if self.is_log else 1e-3 * self.error):
+            value = guarded
+        else:
+            shortfall = np.inf
 
-    def bound(self, z: float) -> tuple[float, bool]:
-        """Where the signed root of the deviance is z, and whether it gets there."""
-        target, way = self.target, np.sign(z)
-        if not z or self.error == 0:
-            return target.estimate, True
-        end = float(target.range[int(z > 0)])
-        farthest = _FARTHEST if np.isfinite(target.range).any() else 1e12 * self.error
-        # Each known point of the profile: the goal's distance, the target's, the root deviance.
-        inner, outer, point = (0.0, 0.0, 0.0), None, self.surface.summit
-        goal = give = min(abs(z) * self.error, farthest / 200)
-        stalls = 0
-        for turn in range(_ROUNDS):
-            reached, value, root = self._pulled(point, self.centre + way * goal, give)
-            distance = way * (value - self.centre)
-            if (reached < self.surface.floor + 12).any() and root < abs(z):
-                # On a threshold's spike the likelihood has no limit; the bound may lie before it.
-                if goal - inner[0] < 0.01 * goal:
-                    return end, False
-                root = np.inf
-            if abs(root - abs(z)) < 1e-7:
-                return self._value(way * distance * abs(z) / root), True
-            if not root < abs(z):
-                outer = (goal, distance, root)
-            else:
-                stalls = stalls + 1 if distance < inner[1] + 0.02 * (goal - inner[0]) else 0
-                inner, point = (goal, distance, root), reached
-            if outer is None:
-                if stalls > 2 or distance > farthest:
-                    return end, False
-                goal *= np.clip(1.02 * abs(z) / max(root, 1e-9), 1.01, 2.0)
-                give = max(give, goal / 4)
-            elif outer[0] - inner[0] < 1e-10 * outer[0]:  # the profile drops at a cliff
-                return self._value(way * inner[1]), True
-            else:
-                part = (abs(z) - inner[2]) / (outer[2] - inner[2])
-                part = part if turn % 4 != 3 and 0 < part < 1 else 0.5
-                goal = inner[0] + part * (outer[0] - inner[0])
-        raise NoEstimateError(
-            f"The profile likelihood of {target.text} could not be followed. Try the bootstrap."
+        is_out_of_sight = np.abs(point - self.surface.summit[:, 0]).max() > _OUT_OF_SIGHT
+        moved = np.sinh(height) * self.error if self.is_log else height
+        if value == end:
+            return (
+                self._unbounded(way, point)
+                if np.isinf(end) or is_out_of_sight
+                else Extreme(end, point)
+            )
+        if shortfall < _SETTLED:
+            return Extreme(value, point)
+        if moved > _ENDLESS and is_out_of_sight:
+            return self._unbounded(way, point)
+        bound = f"The {'upper' if way > 0 else 'lower'} bound on {target.text}"
+        if shortfall * np.cosh(height) < _NEARLY_SETTLED:
+            told = "is approached too slowly to be settled, and may lie slightly farther out"
+            return Extreme(value, point, f"{bound} {told}.")
+        return self._along_open_end(way, _LOGARITHMIC) or Extreme(
+            end,
+            point,
+            f"{bound} could not be settled. The likelihood allows {value:.6g} and perhaps "
+            f"{'more' if way > 0 else 'less'}, so the end of the range is given.",
         )
 
-    def _value(self, offset: float) -> float:
-        return float(self.target.from_unbounded(self.centre + offset))
+    def _unbounded(self, way: float, point: Floats, cause: str = "") -> Extreme:
+        side = "above" if way > 0 else "below"
+        return Extreme(
+            float(self.target.range[int(way > 0)]),
+            point,
+            f"The likelihood does not bound {self.target.text} from {side} at this level{cause}.",
+        )

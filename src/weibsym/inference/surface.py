@@ -1,54 +1,182 @@
-"""A fit's log-likelihood, in unconstrained coordinates around its maximum."""
+"""A fit's log-likelihood, in unconstrained coordinates around its maximum.
+
+Points are columns. Call all of this where floating-point warnings are off.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 
-from weibsym.estimation.criterion import LIKELIHOOD
+from weibsym.arrays import Bools, Floats, Ints
+from weibsym.estimation.batch import Batch
+from weibsym.estimation.chart import Chart
+from weibsym.estimation.criterion import LIKELIHOOD, log_likelihood
 from weibsym.estimation.model import Model
+from weibsym.estimation.optimiser import Climb, holding, maximise
+from weibsym.estimation.optimum import has_one_maximum
+from weibsym.estimation.patience import Limits
 from weibsym.estimation.result import Fit
 from weibsym.estimation.search import floors
 from weibsym.estimation.summed import SummedProblem
+from weibsym.inference.quantity import ranges_of
 from weibsym.inference.simulation import as_regression
 
+BLUR = 1e-3  # a log-likelihood with more rounding error than this is not used
+_NEAR_FLOOR = 12.0  # in the log of a threshold's gap, as for the fit's own search
 
-@dataclass(frozen=True)
-class Surface:
-    """Points are columns. The log-likelihood may differ from the fit's by a constant."""
 
-    summit: Any
-    floor: Any
-    evaluate: Callable[[str, Any], Any]  # "newton" or "doubt"
-    parameters: Callable[[Any], Any]  # in the order of the fit's params
+class Surface(ABC):
+    """The values that `evaluate` gives may differ from the log-likelihood by a constant."""
+
+    summit: Floats
+    floor: Floats  # the least value of each coordinate: finite for a threshold's log-gap
+    batch: Batch
+    chart: Chart
+
+    def __init__(self, fit: Fit) -> None:
+        self.fit, self.model = fit, Model.of(fit.family, fit.fixed)
+        self.estimates = np.array(list(fit.params.values()))
+        self.ranges = ranges_of(fit)
+
+    @abstractmethod
+    def evaluate(self, function: str, points: Floats) -> Floats:
+        """The kernel's "newton" or "doubt"."""
+
+    @abstractmethod
+    def parameters(self, points: Floats) -> Floats:
+        """In the order of the fit's params."""
+
+    @abstractmethod
+    def points(self, parameters: Floats) -> Floats:
+        """The inverse of `parameters`."""
+
+    @abstractmethod
+    def declared(self, parameters: Floats) -> float:
+        """The log-likelihood of one set, from the declared formula and the data as given."""
+
+    def values(self, points: Floats) -> Floats:
+        return self.evaluate("newton", points)[0]
+
+    @property
+    def size(self) -> int:
+        return len(self.summit)
+
+    @cached_property
+    def top(self) -> float:
+        return float(self._at_summit[0])
+
+    @cached_property
+    def information(self) -> Floats:
+        return -self._at_summit[1 + self.size :].reshape(self.size, self.size)
+
+    @cached_property
+    def covariance(self) -> Floats:
+        return np.linalg.inv(self.information)
+
+    @cached_property
+    def errors(self) -> Floats:
+        return np.sqrt(np.abs(self.covariance.diagonal()))
+
+    @cached_property
+    def has_one_maximum(self) -> bool:
+        return has_one_maximum(LIKELIHOOD, self.model, self.batch.pattern)
+
+    def is_sound(self, points: Floats) -> Bools:
+        """Whether floats can hold each point's parameters, and its likelihood."""
+        values, (low, high) = self.parameters(points), self.ranges.T[:, :, None]
+        is_held = (values > low) & (values < high) & ((values == 0) | (np.abs(values) > 1e-300))
+        return is_held.all(axis=0) & ~(self.evaluate("doubt", points)[0] > BLUR)
+
+    def on_spike(self, points: Floats) -> Bools:
+        """Whether a threshold is all but on its observation, and the likelihood still rising."""
+        is_near = points < self.floor + _NEAR_FLOOR
+        if not is_near.any():
+            return is_near[0]
+        return (is_near & ~(self.evaluate("newton", points)[1 : self.size + 1] > -BLUR)).any(axis=0)
+
+    def climb(self, starts: Floats, iterations: int, held: Bools | None = None) -> Climb:
+        """Uphill from each start, in the coordinates that are not held."""
+
+        def evaluate(points: Floats, rows: Ints) -> Floats:
+            found = self.evaluate("newton", points)
+            return found if held is None else holding(found, held[:, rows])
+
+        count = starts.shape[1]
+        floor = np.repeat(self.floor, count, axis=1)
+        limits = Limits(np.arange(count), floor, lambda points, _: self.evaluate("doubt", points))
+        return maximise(evaluate, np.maximum(starts, floor), limits, 1e-6, iterations)
+
+    @cached_property
+    def _at_summit(self) -> Floats:
+        return self.evaluate("newton", self.summit)[:, 0]
+
+
+class _OfSample(Surface):
+    def __init__(self, fit: Fit) -> None:
+        super().__init__(fit)
+        self.batch = self.model.batch(fit.sample)
+        self._problem = SummedProblem(LIKELIHOOD, self.model, self.batch, True, profiled=False)
+        self.chart, self.floor = self._problem.chart, floors(self._problem)
+        self.summit = self.points(self.estimates[:, None])
+
+    def evaluate(self, function: str, points: Floats) -> Floats:
+        return self._problem.evaluate(function, points, np.zeros(points.shape[1], int))
+
+    def values(self, points: Floats) -> Floats:
+        return self.evaluate("value", points)[0]
+
+    def parameters(self, points: Floats) -> Floats:
+        values = self.chart.to_parameters(*self._problem.frame.constants, *points)
+        return np.array(np.broadcast_arrays(*values))
+
+    def points(self, parameters: Floats) -> Floats:
+        return self.chart.from_parameters(self._problem.frame, list(parameters))
+
+    def declared(self, parameters: Floats) -> float:
+        return float(log_likelihood(self.model.law, self.batch, list(parameters)))
+
+
+class _OfRegression(Surface):
+    def __init__(self, fit: Fit) -> None:
+        from weibsym.estimation.regression.regress import problem_around
+
+        super().__init__(fit)
+        regression = as_regression(fit)
+        assert regression is not None
+        self._regression, self._cells = regression, self.model.cells(fit.sample)
+        self._problem, self.summit = problem_around(
+            regression.link, regression.design.matrix, self.estimates, self._cells, fit.sample.count
+        )
+        problem = self._problem
+        self.batch, self.chart, self.floor = problem.batch, problem.chart, problem.floor
+
+    def evaluate(self, function: str, points: Floats) -> Floats:
+        return self._problem.evaluate(function, points, np.zeros(points.shape[1], int))
+
+    def parameters(self, points: Floats) -> Floats:
+        return self._problem.parameters(points, np.zeros(points.shape[1], int))
+
+    def points(self, parameters: Floats) -> Floats:
+        problem, p = self._problem, len(self._problem.centre)
+        coefficients = np.linalg.solve(problem.basis.to_coefficients, parameters[:p])
+        member = problem.link.member(0.0, list(parameters[p:]))
+        others = self.chart.from_parameters(problem.frame, member)
+        shape = (self.size - p, parameters.shape[1])
+        return np.vstack(
+            [coefficients - problem.centre[:, None], others if shape[0] else np.empty(shape)]
+        )
+
+    def declared(self, parameters: Floats) -> float:
+        total = 0.0
+        for kind, cell in self._cells.items():
+            members = self._regression.members(self._regression.design.matrix[cell[0]], parameters)
+            batch = Batch({kind: self.batch.groups[kind]})
+            total += float(log_likelihood(self.model.law, batch, members))
+        return total
 
 
 def surface_of(fit: Fit) -> Surface:
-    """Call it, and use it, where floating-point warnings are off."""
-    model, values = Model.of(fit.family, fit.fixed), np.array(list(fit.params.values()))
-
-    def only_sample(point: Any) -> Any:
-        return np.zeros(point.shape[1], int)
-
-    if regression := as_regression(fit):
-        from weibsym.estimation.regression.regress import problem_around
-
-        cells, matrix = model.cells(fit.sample), regression.design.matrix
-        linear, summit = problem_around(regression.link, matrix, values, cells, fit.sample.count)
-        return Surface(
-            summit,
-            linear.floor,
-            lambda function, point: linear.evaluate(function, point, only_sample(point)),
-            lambda point: linear.parameters(point, only_sample(point)),
-        )
-    problem = SummedProblem(LIKELIHOOD, model, model.batch(fit.sample), True, profiled=False)
-    chart, constants = problem.chart, problem.frame.constants
-    return Surface(
-        chart.from_parameters(problem.frame, list(values)),
-        floors(problem),
-        lambda function, point: problem.evaluate(function, point, only_sample(point)),
-        lambda point: np.array(np.broadcast_arrays(*chart.to_parameters(*constants, *point))),
-    )
+    return _OfRegression(fit) if as_regression(fit) else _OfSample(fit)

@@ -13,24 +13,24 @@ import sympy as sp
 from weibsym.errors import FormulaError, WeibsymError
 from weibsym.estimation.model import Model
 from weibsym.estimation.result import Fit
+from weibsym.inference.critical import Critical, argument_of, can_fail, poles_of
+from weibsym.inference.quantity import LINE, Quantity, Span, declared_parameters
 from weibsym.inference.simulation import as_regression
-from weibsym.numeric import axis, functionals, ops
-from weibsym.numeric.axis import Axis
-from weibsym.numeric.calculus import Derivative
-from weibsym.numeric.codegen import compile_function
+from weibsym.numeric import functionals, ops
 from weibsym.numeric.compiled import sign_of
-from weibsym.numeric.graph import Node, const, linear, var
+from weibsym.numeric.graph import ONE, ZERO, Node, const, linear, substitute, var
 from weibsym.numeric.rewrite import Rewriter
 from weibsym.symbolic.declaration import Parameter
 from weibsym.symbolic.domain import Domain
 from weibsym.symbolic.parser import parse
 
 _FUNCTIONS = {name: sp.Function(name) for name in ("quantile", *functionals.OF_X)}
-_LINE = (-np.inf, np.inf)
+# Added to an argument that has left its function's domain and is held at the edge: 0, or NaN.
+_BEYOND = var("beyond")
 
 
-class Target:
-    """A function of the fit's parameters, each column of an array being one set of them."""
+class Target(Quantity):
+    """Beyond the edge of a function's domain, such as a root's, it keeps its value at the edge."""
 
     def __init__(self, fit: Fit, text: str, at: Any = None) -> None:
         if not isinstance(text, str):
@@ -41,50 +41,34 @@ class Target:
         self._family, self._regression = fit.family, as_regression(fit)
         if at is not None and not self._regression:
             raise WeibsymError("at= gives covariate values, so it applies only to a regression.")
-        declared = {p.name: p for p in fit.family.declaration.parameters}
+        declared = declared_parameters(fit)
         self.variables = [
             var(f"estimate{i}", sign_of(declared[name].symbol) if name in declared else 0)
             for i, name in enumerate(fit.params)
         ]
+        self._support = Model.of(fit.family, fit.fixed).outer_support
         self._nodes: dict[sp.Symbol, Node] = {}
-        self._spans: dict[sp.Symbol, tuple[float, float]] = {}
-        expr = self._parsed(declared)
-        self.node = Rewriter(self._nodes).value(expr)
-        self.range = self._spans[expr] if expr.is_Symbol else Domain(self._spans).span(expr)
-        self.estimate = float(self(np.array(list(fit.params.values()))))
-        if np.isnan(self.estimate):
-            raise FormulaError(f"The target {text!r} has no value at the estimates.")
-
-    def __call__(self, parameters: Any) -> Any:
-        with np.errstate(all="ignore"):
-            return self._value(*parameters)[0] + np.zeros(parameters.shape[1:])
-
-    def unbounded(self, parameters: Any) -> tuple[Any, Any]:
-        """The target with its range mapped onto the whole line, and the gradient of that."""
-        with np.errstate(all="ignore"):
-            value, *gradient = np.broadcast_arrays(*self._unbounded(*parameters), parameters[0])[
-                :-1
-            ]
-        return value, np.array(gradient)
-
-    def from_unbounded(self, t: Any) -> Any:
-        with np.errstate(over="ignore"):
-            return axis.point(t, *self.range)
+        self._spans: dict[sp.Symbol, Span] = {}
+        self._wording: dict[sp.Symbol, sp.Expr] = {}
+        self._objections: list[str] = []
+        self.criticals: list[Critical] = []
+        formula = self._parsed(declared)
+        # A lone function of a number, such as quantile(0.1), with that number.
+        is_call = formula.func in _FUNCTIONS.values() and formula.args[0].is_number
+        expr = formula.replace(lambda e: can_fail(e) or e.func in _FUNCTIONS.values(), self._call)
+        self.call = (formula.func.__name__, float(formula.args[0])) if is_call else None
+        self.is_formula = not expr.is_Symbol
+        self.has_moment = bool({"mean", "variance", "std"} & set(map(str, self._wording.values())))
+        strict = self._part(expr, np.nan)
+        if np.isnan(strict.estimate):
+            cause = f": {self._objections[0]}" if self._objections else ""
+            raise FormulaError(f"The target {text!r} has no value at the estimates{cause}.")
+        whole = self._part(expr)
+        super().__init__(fit, text, self.variables, whole.node, whole.range)
 
     @cached_property
-    def _value(self) -> Callable[..., tuple]:
-        return compile_function(self.variables, [self.node])
-
-    @cached_property
-    def _unbounded(self) -> Callable[..., tuple]:
-        ends = (const(end) if np.isfinite(end) else None for end in self.range)
-        t = Axis(*ends).coordinate(self.node)
-        if self.range == (0, 1):  # 1 - p would lose a probability near 1
-            t = ops.log(self.node) - ops.log1mexp(ops.log(self.node))
-        return compile_function(self.variables, [t, *(Derivative(v)(t) for v in self.variables)])
-
-    @cached_property
-    def _member(self) -> Sequence[Node]:
+    def member(self) -> Sequence[Node]:
+        """The family's parameters, in a regression at the given covariates."""
         if not self._regression:
             return self.variables
         design = self._regression.design
@@ -98,7 +82,12 @@ class Target:
         predictor = linear(zip(row.tolist(), self.variables, strict=False))
         return self._regression.link.member_graph(predictor, self.variables[len(row) :])
 
-    def _range(self, parameter: Parameter) -> tuple[float, float]:
+    def _part(self, expr: sp.Expr, beyond: float = 0.0) -> Quantity:
+        node = substitute(Rewriter(self._nodes).value(expr), {_BEYOND: const(beyond)})
+        span = self._spans[expr] if expr.is_Symbol else Domain(self._spans).span(expr)
+        return Quantity(self.fit, str(expr.xreplace(self._wording)), self.variables, node, span)
+
+    def _range(self, parameter: Parameter) -> Span:
         """A threshold cannot pass the observation nearest to it."""
         (low, high), sample = parameter.bounds, self.fit.sample
         estimate, ends = self.fit.params[parameter.name], self._family.support
@@ -108,19 +97,18 @@ class Target:
             low = max(low, float(sample.lower.max()))
         return low, high
 
-    def _symbol(self, node: Node, span: tuple[float, float]) -> sp.Symbol:
+    def _symbol(self, node: Node, span: Span, wording: sp.Expr) -> sp.Symbol:
         symbol = sp.Dummy(**{"positive" if span[0] >= 0 else "real": True})
         self._nodes[symbol], self._spans[symbol] = node, span
+        self._wording[symbol] = wording.xreplace(self._wording)
         return symbol
 
     def _parsed(self, declared: dict[str, Parameter]) -> sp.Expr:
-        family, text = self._family, self.text
-        support = Model.of(family, self.fit.fixed).outer_support
+        text = self.text
         names: dict[str, sp.Expr] = {}
         for name, variable in zip(self.fit.params, self.variables, strict=True):
-            symbol = self._symbol(
-                variable, self._range(declared[name]) if name in declared else _LINE
-            )
+            span = self._range(declared[name]) if name in declared else LINE
+            symbol = self._symbol(variable, span, sp.Symbol(name))
             if not name.isidentifier():  # a coefficient, such as C(batch)[T.2]
                 alias = f"coefficient{len(names)}"
                 pattern = rf"`{re.escape(name)}`|(?<![\w:`\]]){re.escape(name)}(?![\w:`\[])"
@@ -128,13 +116,13 @@ class Target:
             names[name] = symbol
 
         # What needs the whole distribution stays a blank until the formula is seen to use it.
-        wanted: dict[str, tuple[Callable[[], Node], tuple[float, float]]] = {
-            "mean": (lambda: self._moment("mean"), support),
+        wanted: dict[str, tuple[Callable[[], Node], Span]] = {
+            "mean": (lambda: self._moment("mean"), self._support),
             "variance": (lambda: self._moment("variance"), (0, np.inf)),
             "std": (lambda: self._moment("variance") ** 0.5, (0, np.inf)),
         }
-        for i, (name, parameter) in enumerate(declared.items()):
-            wanted[name] = (lambda i=i: self._member[i], parameter.bounds)  # type: ignore[misc]
+        for i, parameter in enumerate(self._family.declaration.parameters):
+            wanted[parameter.name] = (lambda i=i: self.member[i], parameter.bounds)  # type: ignore[misc]
         blanks = {name: sp.Dummy(real=True) for name in wanted if name not in names}
         lives = {
             f"B{p}": _FUNCTIONS["quantile"](sp.Rational(p) / 100)
@@ -143,29 +131,63 @@ class Target:
         shorthand = {"median": _FUNCTIONS["quantile"](sp.S.Half), **lives}
         expr = parse(text, shorthand | blanks | names, _FUNCTIONS)
         used = {
-            b: self._symbol(wanted[n][0](), wanted[n][1]) for n, b in blanks.items() if expr.has(b)
+            blank: self._symbol(wanted[name][0](), wanted[name][1], sp.Symbol(name))
+            for name, blank in blanks.items()
+            if expr.has(blank)
         }
-        return expr.xreplace(used).replace(
-            lambda e: e.func in _FUNCTIONS.values(), lambda e: self._call(e, support)
-        )
+        return expr.xreplace(used)
 
-    def _call(self, call: sp.Expr, support: tuple[float, float]) -> sp.Symbol:
+    def _call(self, call: sp.Expr) -> sp.Expr:
         name, law = call.func.__name__, self._family.compiled
+        if call.func not in _FUNCTIONS.values():
+            return self._within_domain(call)
         if len(call.args) != 1:
             raise FormulaError(f"{name} takes one argument in {self.text!r}.")
-        argument = Rewriter(self._nodes).value(call.args[0])
         if name != "quantile":
-            span = (0, 1) if name in ("cdf", "sf") else (0, np.inf)
-            return self._symbol(functionals.OF_X[name](law, argument, self._member), span)
-        if argument.kind == "const" and not 0 < argument.data < 1:
+            x, (low, high) = Rewriter(self._nodes).value(call.args[0]), self._support
+            node = functionals.OF_X[name](law, x, self.member)
+            if x.kind == "const" and not low < x.data < high and name in ("cdf", "sf"):
+                node = ONE if (x.data <= low) == (name == "sf") else ZERO
+            elif x.kind == "const" and (x.data < low or (x.data > high and name == "pdf")):
+                node = ZERO
+            return self._symbol(node, (0, 1) if name in ("cdf", "sf") else (0, np.inf), call)
+        if call.args[0].is_number and not 0 < Rewriter({}).value(call.args[0]).data < 1:
             raise FormulaError(
                 "quantile needs a probability between 0 and 1; B10 is quantile(0.1), not "
                 f"{self.text!r}."
             )
-        return self._symbol(functionals.quantile(law, argument, self._member), support)
+        p = Rewriter(self._nodes).value(self._within_domain(call).args[0])
+        return self._symbol(functionals.quantile(law, p, self.member), self._support, call)
+
+    def _within_domain(self, call: sp.Expr) -> sp.Expr:
+        """The compiler takes the modulus of what should be positive, so that is seen to here."""
+        place, (low, high) = argument_of(call)
+        argument = call.args[place]
+        if not argument.free_symbols <= set(self._nodes):  # it holds the variable of an integral
+            return call
+        part = self._part(argument)
+        edges = [low] * (part.range[0] < low) + [high] * (part.range[1] > high)
+        for value in {*edges, *poles_of(call, part.estimate)}:
+            if part.range[0] < value < part.range[1] and not part.is_constant:
+                self.criticals.append(Critical(part, value, value in edges))
+        if not edges:
+            return call
+        if part.estimate < low or part.estimate > high:
+            needs = "a fractional power" if call.is_Pow else call.func.__name__
+            where = f"between {low:g} and {high:g}" if high < np.inf else f"of at least {low:g}"
+            self._objections.append(
+                f"{part.text} is {part.estimate:.4g}, and {needs} needs a value {where}"
+            )
+        node = Rewriter(self._nodes).value(argument)
+        for edge in edges:
+            excess = edge - node if edge == low else node - edge
+            node = ops.where_positive(excess, _BEYOND + edge, node)
+        span = np.clip(part.range, low, high)
+        held = self._symbol(node, (float(span[0]), float(span[1])), argument)
+        return call.func(*call.args[:place], held, *call.args[place + 1 :])
 
     def _moment(self, name: str) -> Node:
         closed, law = getattr(self._family, name), self._family.compiled
         if closed.has(sp.Integral, sp.Sum, sp.nan):
-            return getattr(functionals, name)(law, self._member)
-        return law.rewriter(law.x, self._member).value(closed)
+            return getattr(functionals, name)(law, self.member)
+        return law.rewriter(law.x, self.member).value(closed)

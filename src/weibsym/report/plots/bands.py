@@ -45,7 +45,7 @@ class Confidence:
         if self.level is None or len(fit.fixed) == len(fit.family.params):
             return None
         try:
-            found = [self._intervals(fit)(text, at) for text, at in targets]
+            found = [self._intervals(fit).pointwise(text, at) for text, at in targets]
         except NoEstimateError as error:
             warnings.warn(f"The plot has no confidence bounds. {error}", stacklevel=2)
             return None

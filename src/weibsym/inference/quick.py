@@ -1,0 +1,82 @@
+"""A law's functions for a search, which visits far corners: floats only, and NaN where they fail."""
+
+from __future__ import annotations
+
+from functools import lru_cache, partial
+
+import numpy as np
+
+from weibsym.arrays import Floats
+from weibsym.numeric import functionals
+from weibsym.numeric.compiled import UNCHECKED, CompiledLaw
+from weibsym.numeric.graph import Node, Op, substitute, walk
+from weibsym.numeric.inversion import invert
+from weibsym.numeric.special import log1mexp
+
+_TOLERANCE = 1e-6  # on the log of a probability or density
+
+
+def quickened(law: CompiledLaw, root: Node) -> Node:
+    """The graph, with the law's guarded functions replaced by quick ones."""
+    quick, new = _ops(law), {}
+    for node in walk([root]):
+        if node.kind == "call" and node.data in quick:
+            new[node] = quick[node.data](*(substitute(arg, new) for arg in node.args))
+    return substitute(root, new)
+
+
+@lru_cache(maxsize=256)
+def _ops(law: CompiledLaw) -> dict[Op, Op]:
+    ops = {}
+    for guarded, quick in (
+        (functionals.log_pdf, _log_pdf),
+        (functionals.log_sf, _log_sf),
+        (functionals.quantile, _quantile),
+    ):
+        op = guarded(law, law.x, law.variables).data
+        ops[op] = Op(f"quick_{op.name}", partial(quick, law), lambda node, i: None, op.sign)
+    return ops
+
+
+def _checked(value: Floats, error: Floats) -> Floats:
+    return np.where(error <= _TOLERANCE * np.maximum(np.abs(value), 1), value, np.nan)
+
+
+def _log_pdf(law: CompiledLaw, x: Floats, *values: Floats) -> Floats:
+    low, high = law.support(values)
+    inside = _checked(*law.density.with_error(np.float64(x), *values))
+    return np.where((x < low) | (x > high), -np.inf, inside)
+
+
+def _log_tails(law: CompiledLaw, x: Floats, *values: Floats) -> tuple[Floats, Floats]:
+    """The smaller tail is computed, and the other is its complement."""
+    below, above = (_checked(*side.with_error(np.float64(x), *values)) for side in law.sides)
+    is_lower = (below < np.log(0.5)) | (above > np.log(0.5))
+    return np.where(is_lower, below, log1mexp(above)), np.where(is_lower, log1mexp(below), above)
+
+
+def _log_sf(law: CompiledLaw, x: Floats, *values: Floats) -> Floats:
+    low, high = law.support(values)
+    return np.where(x <= low, 0.0, np.where(x >= high, -np.inf, _log_tails(law, x, *values)[1]))
+
+
+def _quantile(law: CompiledLaw, p: Floats, *values: Floats) -> Floats:
+    """A quantile counts only if the tails lead back to its probability."""
+    shape = np.broadcast(p, *values).shape
+    p, *flat = (np.broadcast_to(a, shape).ravel() for a in (p, *values))
+    logit = np.log(p) - np.log1p(-p)
+
+    def logs(x: Floats, *values: Floats) -> tuple[Floats, Floats, Floats]:
+        return law.density.plain(x, *values), *_log_tails(law, x, *values)
+
+    def confirmed(x: Floats) -> Floats:
+        miss = np.subtract(*_log_tails(law, x, *flat)) - logit
+        return np.where((np.abs(miss) < _TOLERANCE) | np.isinf(logit), x, np.nan)
+
+    x = confirmed(law.quantile(p, flat, tolerance=UNCHECKED))
+    lost = np.isnan(x) & np.isfinite(logit)
+    if lost.any():
+        own = [value[lost] for value in flat]
+        x[lost] = invert(logs, logit[lost], law.support(own), own)
+        x = confirmed(x)
+    return x.reshape(shape)
