@@ -117,7 +117,7 @@ class _Search:
             own = np.repeat(searched, [points.shape[1] for points in starts])
             far = np.arcsinh((_LAST_FLOAT + abs(self.centre)) / self.error) if self.is_log else 40
             ends = extremes(self.region, self._height, np.hstack(starts), own, far)
-            self.region.check_summit(np.hstack([self.origin, ends.points[:, ~ends.on_spike]]))
+            self.region.check_summit(ends.points[:, ~ends.on_spike])
             found |= {way: self._judged(ends, np.flatnonzero(own == way), way) for way in searched}
         return [extreme for way in ways if (extreme := found[way])]
 

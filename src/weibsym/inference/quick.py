@@ -1,4 +1,4 @@
-"""A law's functions for a search, which visits far corners: floats only, and NaN where they fail."""
+"""A law's functions for a search, which visits far corners: floats only, NaN where they fail."""
 
 from __future__ import annotations
 
@@ -18,7 +18,8 @@ _TOLERANCE = 1e-6  # on the log of a probability or density
 
 def quickened(law: CompiledLaw, root: Node) -> Node:
     """The graph, with the law's guarded functions replaced by quick ones."""
-    quick, new = _ops(law), {}
+    quick = _ops(law)
+    new: dict[Node, Node] = {}
     for node in walk([root]):
         if node.kind == "call" and node.data in quick:
             new[node] = quick[node.data](*(substitute(arg, new) for arg in node.args))

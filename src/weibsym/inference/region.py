@@ -82,49 +82,59 @@ class Region:
         return bool(abs(drop - (surface.top - surface.values(point[:, None])[0])) < tolerance)
 
     def check_summit(self, points: Floats) -> None:
-        """Bounds are measured from the highest likelihood, so none of these may be higher."""
+        """Bounds are measured from the highest likelihood, so it must be told if one is higher."""
         surface, fit = self.surface, self.surface.fit
-        gains = np.where(surface.on_spike(points), -np.inf, surface.values(points) - surface.top)
-        if (surface.floor > -np.inf).any():  # a spike's flank is high too, but leads to no summit
-            higher = np.flatnonzero(gains > 2 * BLUR)
-            if len(higher):
-                gains[higher[surface.on_spike(surface.climb(points[:, higher], 100).point)]] = 0
-        best = int(np.nanargmax(np.r_[gains, 2 * BLUR + 1e-11 * abs(surface.top)]))
-        if best == len(gains) or not self.confirms(points[:, best]):
+        higher = points[:, self.is_higher(surface.values(points))] if points.size else points
+        if self.warnings or not higher.size:
             return
-        values = zip(fit.params, surface.parameters(points[:, [best]])[:, 0], strict=True)
-        place = ", ".join(f"{name} = {v:.6g}" for name, v in values if name not in fit.fixed)
-        found = f"The log-likelihood is higher by {gains[best]:.3g} at {place}"
-        if fit.options.get("start") is None:
-            raise NoEstimateError(
-                f"{found}, so this fit is not the highest maximum, and has no profile bounds. "
-                "Fit again from there with start=; if no maximum is found, try a simpler family."
+        ends = surface.climb(higher[:, np.argsort(-surface.values(higher))[:_HILLS]], 100)
+        # A threshold's spike is known to be higher, and is ignored.
+        for i in np.flatnonzero(~surface.on_spike(ends.point)):
+            is_maximum = ends.converged[i] and self.confirms(ends.point[:, i])
+            point = ends.point[:, i] if is_maximum else higher[:, surface.values(higher).argmax()]
+            if not self.confirms(point):
+                continue
+            values = zip(fit.params, surface.parameters(point[:, None])[:, 0], strict=True)
+            place = ", ".join(f"{name} = {v:.6g}" for name, v in values if name not in fit.fixed)
+            gain = surface.values(point[:, None])[0] - surface.top
+            found = (
+                f"This fit is only a local maximum: the log-likelihood is higher by {gain:.3g} at "
+                f"{place}"
             )
-        if not self.warnings:
-            self.warnings.append(f"{found}. The bounds are measured from this fit's lower maximum.")
+            if is_maximum and fit.options.get("start") is None:
+                raise NoEstimateError(
+                    f"{found}. For profile bounds, give those values to ws.fit as start=."
+                )
+            rising = "" if is_maximum else ", and goes on rising with no maximum in sight"
+            self.warnings[:] = [f"{found}{rising}. The bounds are those around this fit."]
+
+    def is_higher(self, values: Floats) -> Bools:
+        return values > self.surface.top + 2 * BLUR + 1e-11 * abs(self.surface.top)
 
 
 def explore(surface: Surface, depth: float) -> Region:
     region = Region(surface, depth, surface.floor.copy())
     if surface.has_one_maximum:
         return region
-    traces = _traced(region, surface.summit)
+    traces, hills = _traced(region, surface.summit), np.empty((surface.size, 0))
     _wall_off_spikes(region, traces)
     if surface.fit.options.get("start") is None:
         hills = _hills(region, traces)
-        if hills.size:
-            region.paths += list(hills.T[:, :, None])
-            traces += _traced(region, hills[:, :_HILLS])
-    for trace in traces:
-        points = np.array(trace.points).T
+        traces += _traced(region, hills[:, :_HILLS]) if hills.size else []
+    region.check_summit(np.hstack([hills, *(np.array(trace.points).T for trace in traces)]))
+    # Around a maximum that is only local, islands have no meaning: they may be flanks of a higher.
+    is_local = bool(region.warnings) or surface.fit.options.get("start") is not None
+    if not is_local:
+        region.paths += list(hills.T[:, :, None])
+    for trace in traces[: 2 * surface.size] if is_local else traces:
+        points, j = np.array(trace.points).T, trace.coordinate
         inside = (np.array(trace.values) > region.cut) & (points >= region.floor).all(axis=0)
-        j = trace.coordinate
+        inside = np.logical_and.accumulate(inside) if is_local else inside
         is_outward = trace.way * (points[j, 0] - surface.summit[j, 0]) > -1
         if inside[-1] and is_outward and trace.levels_off_above(region.cut):
             region.open_ends += [trace] * region.confirms(points[:, -1])
         inside &= ~(surface.evaluate("doubt", points)[0] > _SHARP + 1e-13 * abs(surface.top))
         region.paths += [points[:, inside]] * bool(inside.any())
-    region.check_summit(np.hstack([surface.summit, *region.paths]))
     return region
 
 

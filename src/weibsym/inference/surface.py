@@ -74,7 +74,7 @@ class Surface(ABC):
 
     @cached_property
     def covariance(self) -> Floats:
-        return np.linalg.inv(self.information)
+        return np.linalg.inv(self.information).astype(float)
 
     @cached_property
     def errors(self) -> Floats:
@@ -95,7 +95,8 @@ class Surface(ABC):
         is_near = points < self.floor + _NEAR_FLOOR
         if not is_near.any():
             return is_near[0]
-        return (is_near & ~(self.evaluate("newton", points)[1 : self.size + 1] > -BLUR)).any(axis=0)
+        slopes = self.evaluate("newton", points)[1 : self.size + 1]
+        return np.asarray((is_near & ~(slopes > -BLUR)).any(axis=0))
 
     def climb(self, starts: Floats, iterations: int, held: Bools | None = None) -> Climb:
         """Uphill from each start, in the coordinates that are not held."""
