@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from weibsym.cli.output import ForceFlag, check_writable
-from weibsym.cli.streams import write_utf8
+from weibsym.cli.streams import tell, write_utf8
 
 
 def export(
@@ -19,9 +19,11 @@ def export(
 ) -> None:
     """Write a fitter for a family that needs only NumPy and SciPy."""
     check_writable(output, force, [".py"])
-    from weibsym.report.export import export as source_of
+    from weibsym.report.export import exported
 
-    source = source_of(family)
+    source, notes = exported(family)
+    for note in notes:
+        tell(f"Warning: {note}")
     if output is None:
         write_utf8(source)
     else:

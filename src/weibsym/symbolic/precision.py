@@ -10,8 +10,6 @@ Use it around any code that computes with `mpmath.mp`, or with what SymPy's `lam
 it. It takes no lock, so it may nest and wrap anything. `evalf` needs none: importing this module
 gives each evaluation of SymPy's a block of its own, also those that SymPy starts by itself to
 learn a sign. Outside a block `mpmath.mp` is shared, and behaves as ever.
-
-Code that needs nothing of SymPy can take a `new_context()` and leave `mpmath.mp` alone.
 """
 
 import threading
@@ -39,13 +37,6 @@ def own_precision(bits: int = DOUBLE) -> Iterator[None]:
         yield
     finally:
         _thread.settings = outer
-
-
-def new_context(bits: int = DOUBLE) -> mpmath.MPContext:
-    """A context apart from `mpmath.mp`. It serves one thread at a time."""
-    context = mpmath.MPContext()
-    context.prec = bits
-    return context
 
 
 class _Settings:
