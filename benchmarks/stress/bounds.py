@@ -17,7 +17,7 @@ from weibsym.inference.interval import Interval
 _SHARE, _SLACK = 0.01, 2e-3
 _FAR = float(np.log(1e6))  # a region that reaches this far on that scale passes for unbounded
 _BLUR = 1e-8  # on that scale: the rounding of a quantile that hardly depends on the parameters
-_ATTEMPTS, _STALLS = 12, 5  # searches for the end of the region, and how many must fail in a row
+_STAGES = 2.0 ** np.arange(-7, 1)
 # Exact bounds hold their estimate from the first number of failures on. From the second, they
 # differ from profile bounds by a share of about 1/sqrt(failures), well under the third.
 _FEW, _MANY, _NEAR = 10, 50, 0.4
@@ -89,25 +89,33 @@ class _Side:
         """Whether the region ends before the bound. The rival must come to a true stop."""
         if self.distance < 2 * _BLUR:
             return None
-        rival, surface = self.rival, self.rival.surface
-        limit = self._limit(min(self.distance * (1 - _SHARE) - _BLUR, _FAR))
-        hunt = Hunt(rival, self.top, self.target, limit, self.way, self.floor - _SLACK)
-        stalls = 0
-        for attempt in range(_ATTEMPTS):
-            before = hunt.lead
-            hunt.push(hunt.best)
+        goal = min(self.distance * (1 - _SHARE) - _BLUR, _FAR)
+        direct = self._hunt(goal)
+        direct.push(self.top)
+        if direct.has_witness:
+            return None
+        # By stages, since the cdf at a far limit may be too near 0 or 1 to show the way.
+        point = self.top
+        for stage in goal * _STAGES:
+            hunt = self._hunt(stage)
+            has_stalled = hunt.persist(point)
+            point = hunt.best
             if not hunt.has_witness:
-                hunt.roam(hunt.best, (0.3, 3.0, 15.0)[attempt % 3], 80)
-            if hunt.has_witness:
-                return None
-            stalls = stalls + 1 if hunt.lead - before < 1e-3 * abs(before) else 0
-            if stalls == _STALLS:
                 break
-        values = surface.values(hunt.best)
-        detail = f": the region ends at {self.target.at(values):.9g}, at {shown(values)}"
-        if stalls < _STALLS or self._meets_spike() or not self._is_stop(hunt):
-            return "unsettled", detail.replace("the region ends", "the rival gets no further than")
-        return ("too wide" if np.isfinite(self.distance) else "falsely unbounded"), detail
+        else:
+            return None
+        values = self.rival.surface.values(point)
+        detail = (
+            f"{self._limit(stage):.9g}; it gets to {self.target.at(values):.9g} at {shown(values)}"
+        )
+        if not has_stalled or self._meets_spike() or not self._is_stop(hunt):
+            return "unsettled", f": the rival does not reach {detail}"
+        kind = "too wide" if np.isfinite(self.distance) else "falsely unbounded"
+        return kind, f": the region does not reach {detail}"
+
+    def _hunt(self, distance: float) -> Hunt:
+        limit = self._limit(distance)
+        return Hunt(self.rival, self.top, self.target, limit, self.way, self.floor - _SLACK)
 
     def _is_stop(self, hunt: Hunt) -> bool:
         """Whether the likelihood stopped the hunt, and not the limits or the rounding of floats."""

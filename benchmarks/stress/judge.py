@@ -24,7 +24,8 @@ from weibsym.estimation.result import Fit
 from weibsym.inference.interval import Interval
 
 T = TypeVar("T")
-CPU_LIMIT = 10.0  # seconds, for each call of the engine and each verdict of the rival
+# CPU seconds for each call of the engine, and for a verdict, in which mpmath may read 10,000 rows.
+ENGINE_LIMIT, RIVAL_LIMIT = 10.0, 60.0
 BOUNDS_SHARE = 0.25  # of the fits, whose bounds are judged
 _PROBABILITIES = (0.001, 0.1, 0.5, 0.9)
 _NSIM = 399  # enough to tell exact bounds that are far off
@@ -148,12 +149,12 @@ class _Trial:
 
     def _engine(self, stage: str, call: Callable[[], T]) -> T | ws.WeibsymError:
         try:
-            with self._timed(stage):
+            with self._timed(stage, ENGINE_LIMIT):
                 return call()
         except ws.WeibsymError as error:
             return error
         except _Overrun:
-            raise _Stopped(Finding("over time", f"{stage}: over {CPU_LIMIT:g} s")) from None
+            raise _Stopped(Finding("over time", f"{stage}: over {ENGINE_LIMIT:g} s")) from None
         except Exception as error:
             frame = traceback.extract_tb(error.__traceback__)[-1]
             where = f"{Path(frame.filename).name}:{frame.lineno}"
@@ -161,20 +162,20 @@ class _Trial:
 
     def _rival(self, verdict: Callable[..., T], *arguments: object) -> T:
         try:
-            with self._timed("rival"), np.errstate(all="ignore"):
+            with self._timed("rival", RIVAL_LIMIT), np.errstate(all="ignore"):
                 return verdict(*arguments)
         except (_Overrun, UnsettledError) as error:
-            reason = str(error) or f"over {CPU_LIMIT:g} s"
+            reason = str(error) or f"over {RIVAL_LIMIT:g} s"
             raise _Stopped(Finding("unsettled", f"{verdict.__name__}: {reason}")) from None
 
     @contextmanager
-    def _timed(self, stage: str) -> Iterator[None]:
+    def _timed(self, stage: str, limit: float) -> Iterator[None]:
         def overrun(*_: object) -> None:
             raise _Overrun
 
         start, seconds = process_time(), self.outcome.seconds
         before = signal.signal(signal.SIGPROF, overrun)
-        signal.setitimer(signal.ITIMER_PROF, CPU_LIMIT, 1.0)
+        signal.setitimer(signal.ITIMER_PROF, limit, 1.0)
         try:
             yield
         finally:

@@ -17,6 +17,7 @@ from weibsym.arrays import Floats
 # Loss of height for falling short by the whole way from the estimate. A quadratic loses 3.84.
 _PENALTY = 30.0
 _STEP = 1e-5  # of a difference, in standard errors
+_ATTEMPTS, _STALLS = 12, 5  # searches for the end of the region, and how many must fail in a row
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,22 @@ class Hunt:
     @property
     def has_witness(self) -> bool:
         return self.lead >= 0
+
+    def persist(self, start: Floats) -> bool:
+        """Search near and far until there is a witness; whether it came to a stop without one."""
+        with suppress(_Found):
+            self._observed(start[None])
+        stalls = 0
+        for attempt in range(_ATTEMPTS):
+            before = self.lead
+            if not self.has_witness:
+                self.push(self.best)
+            if not self.has_witness:
+                self.roam(self.best, (0.3, 3.0, 15.0)[attempt % 3], 80)
+            stalls = stalls + 1 if self.lead - before < 1e-3 * abs(before) else 0
+            if self.has_witness or stalls == _STALLS:
+                break
+        return stalls == _STALLS
 
     def push(self, start: Floats) -> None:
         """Sequential quadratic programming, in standard errors along the axes at the start."""
