@@ -5,6 +5,7 @@ It uses neither the engine nor the rival's functions, so a fault in those accuse
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from math import inf, isfinite
 from types import CodeType
@@ -37,6 +38,16 @@ class UnsettledError(Exception):
 
 
 def loglik(law: Law, rows: Rows, values: Values) -> float:
+    try:
+        return _loglik(law, rows, values)
+    except UnsettledError:
+        if law.kind == "hazard" or "hazard" not in law.texts:
+            raise
+    # Far out, 1 - cdf cancels at any precision, where the same law's hazard does not.
+    return _loglik(replace(law, kind="hazard"), rows, values)
+
+
+def _loglik(law: Law, rows: Rows, values: Values) -> float:
     table = np.c_[rows.lower, rows.upper, rows.entry][rows.count > 0]
     distinct, index = np.unique(table, axis=0, return_inverse=True)
     counts = np.bincount(index.ravel(), rows.count[rows.count > 0])
