@@ -7,23 +7,30 @@ have the value that the search reported, and Newton's method must promise no gai
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import cached_property, lru_cache
+import operator
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache
 
 import numpy as np
 
 from weibsym.arrays import Floats, Ints
-from weibsym.estimation.batch import Batch, Pattern
-from weibsym.estimation.criterion import Criterion, Likelihood, groups_of, log_likelihood
+from weibsym.estimation.batch import Batch
+from weibsym.estimation.criterion import Criterion, Likelihood, group_of, log_likelihood
 from weibsym.estimation.estimates import Estimates
 from weibsym.estimation.model import Model
 from weibsym.numeric import ops
-from weibsym.numeric.calculus import EPSILON, rounding_error, with_derivatives
+from weibsym.numeric.calculus import EPSILON, Group, rounding_error, with_derivatives
+from weibsym.numeric.codegen import compile_function
 from weibsym.numeric.compiled import CompiledLaw
-from weibsym.numeric.graph import ZERO, Node, add, substitute, var
+from weibsym.numeric.graph import ONE, ZERO, Node, Op, substitute, var, walk
 from weibsym.numeric.literal import Literal, literal
-from weibsym.numeric.program import Program
+from weibsym.numeric.program import BLOCK
 
+Values = Sequence[np.float64]  # of all the parameters
+Sums = Callable[..., tuple[np.float64, ...]]  # from a block's columns, weights and ones, and those
+
+_DOT = Op("dot", np.dot, lambda node, i: None)
+_ONES = np.ones(BLOCK)
 # The most that a maximum may fall short by. It is then within 5e-4 standard errors of the true one.
 _SHORTFALL = 1e-7
 _RELATIVE = 1e-11  # the rounding of a long sum, with a margin
@@ -35,9 +42,8 @@ _LADDER = 10.0 ** -np.arange(2, 13, 2)  # steps, relative to a parameter, that a
 
 def unconfirmed(criterion: Criterion, model: Model, batch: Batch, estimates: Estimates) -> bool:
     """Whether a lone estimate, or one of a sample of a batch's, fails the check."""
-    return not all(
-        is_confirmed(criterion, model, batch, estimates, row) for row in sampled_rows(estimates)
-    )
+    rows = sampled_rows(estimates)
+    return not all(is_confirmed(criterion, model, batch, estimates, row) for row in rows)
 
 
 def unconfirmed_reason(model: Model, sought: str) -> str:
@@ -70,104 +76,109 @@ def is_confirmed(
     criterion: Criterion, model: Model, batch: Batch, estimates: Estimates, row: int
 ) -> bool:
     """Call it where floating-point warnings are off."""
-    sample = batch.take(row)
-    check = _check_of(criterion, model.law, model.free, sample.pattern)
-    reported = estimates.objective[row] if isinstance(criterion, Likelihood) else None
-    return check.passes(sample, estimates.values[:, row : row + 1], reported)
+    reported = float(estimates.objective[row]) if isinstance(criterion, Likelihood) else None
+    check = _check_of(criterion, model.law, model.free)
+    return check.passes(batch.take(row), list(estimates.values[:, row]), reported)
 
 
 class _Check:
     """The criterion by steps from the estimate, which are relative where a sign is fixed."""
 
-    def __init__(
-        self, criterion: Criterion, law: CompiledLaw, free: tuple[int, ...], pattern: Pattern
-    ) -> None:
+    def __init__(self, criterion: Criterion, law: CompiledLaw, free: tuple[int, ...]) -> None:
         self.criterion, self.law, self.free = criterion, law, free
-        self._groups = groups_of(law, pattern)
-        self._is_relative = [bool(law.variables[i].sign) for i in free]
-        steps, moved = [var(f"step{i}") for i in free], list(law.variables)
-        for i, step in zip(free, steps, strict=True):
-            moved[i] = moved[i] * ops.exp(step) if moved[i].sign else moved[i] + step
-        at_rest = dict.fromkeys(steps, ZERO)
-        outputs = with_derivatives(self._total(moved), steps)
-        self._newton = self._program([substitute(output, at_rest) for output in outputs])
+        self._newton, self._rounding = cache(self._compile_newton), cache(self._compile_rounding)
 
-    def passes(self, sample: Batch, values: Floats, reported: float | None) -> bool:
-        """`values` is one column, and `reported` the log-likelihood that is claimed there."""
-        value, *slopes = self._run(self._newton, sample, values)[:, 0].tolist()
-        p, point = len(self.free), values[:, 0].tolist()
+    def passes(self, sample: Batch, values: Values, reported: float | None) -> bool:
+        """`reported` is the log-likelihood that is claimed at these values."""
+        value, *slopes = _summed(self._newton, sample, values)
+        p, rounding = len(self.free), 0.0
         gradient, hessian = slopes[:p], slopes[p:]
-        rounding = 0.0
         for j, i in enumerate(self.free):  # a float cannot sit exactly on the maximum
-            ulps = _ULPS * (1 if self._is_relative[j] else abs(point[i]))
-            rounding += abs(gradient[j]) * ulps + abs(hessian[j * p + j]) * ulps * ulps
+            ulps = _ULPS if self.law.variables[i].sign else _ULPS * abs(float(values[i]))
+            rounding += (abs(gradient[j]) + abs(hessian[j * p + j]) * ulps) * ulps
         slack = slack_of(value, rounding)
-        if (
-            _promised_gain(gradient, hessian) <= slack
-            and (reported is None or abs(value - reported) <= slack)
-            and (reported is None or self._is_literal(sample, values, value, slack))
+        if _promised_gain(gradient, hessian) <= slack and (
+            reported is None
+            or (abs(value - reported) <= slack and self._is_literal(sample, values, value, slack))
         ):
             return True
         return self._passes_by_values(sample, values, reported, slack)
 
-    def _is_literal(self, sample: Batch, values: Floats, value: float, slack: float) -> bool:
+    def _is_literal(self, sample: Batch, values: Values, value: float, slack: float) -> bool:
         """Whether the compiled likelihood is that of the formula as written, or else guarded."""
         if sample.width > _LITERAL_ROWS:
             sample = sample.strided(_LITERAL_ROWS)
-            value = self._run(self._newton, sample, values)[0, 0]
-        point = list(values[:, 0])
-        return any(
-            abs(route(self.law, sample, point) - value) <= slack
-            for route in (literal_log_likelihood, log_likelihood)
+            value = _summed(self._newton, sample, values)[0]
+        return (
+            abs(literal_log_likelihood(self.law, sample, values) - value) <= slack
+            or abs(log_likelihood(self.law, sample, values) - value) <= slack
         )
 
     def _passes_by_values(
-        self, sample: Batch, values: Floats, reported: float | None, slack: float
+        self, sample: Batch, values: Values, reported: float | None, slack: float
     ) -> bool:
         """For a corner, an end of the support, or derivatives that rounding has spoilt."""
-        doubt = self._run(self._rounding, sample, values)[0, 0]
-        here = self._value(sample, values[:, 0])
-        slack += slack_of(here, 30 * doubt)
+        here = self._value(sample, values)
+        slack += slack_of(here, 30 * _summed(self._rounding, sample, values)[0])
         if not np.isfinite(here) or (reported is not None and not abs(here - reported) <= slack):
             return False
         times = next(iter(sample.groups.values()))[0]
-        for i, is_relative in zip(self.free, self._is_relative, strict=True):
+        for i in self.free:
             low, high = self.law.law.declaration.parameters[i].bounds
-            sizes = [abs(values[i, 0])] + [1.0, float(np.ptp(times))] * (not is_relative)
-            for step in np.outer(np.unique(sizes), np.r_[_LADDER, -_LADDER]).ravel():
-                point = values[:, 0] + step * (np.arange(len(values)) == i)
-                if low < point[i] < high and here + slack < self._value(sample, point) < np.inf:
+            sizes = {abs(values[i])} | (set() if self.law.variables[i].sign else {1, np.ptp(times)})
+            for moved in values[i] + np.outer(list(sizes), np.r_[_LADDER, -_LADDER]).ravel():
+                point = [*values[:i], moved, *values[i + 1 :]]
+                if low < moved < high and here + slack < self._value(sample, point) < np.inf:
                     return False
         return True
 
-    def _value(self, sample: Batch, point: Floats) -> float:
+    def _value(self, sample: Batch, values: Values) -> float:
         if isinstance(self.criterion, Likelihood):
-            return float(log_likelihood(self.law, sample, list(point)))
-        return float(self._run(self._newton, sample, point[:, None])[0, 0])
+            return float(log_likelihood(self.law, sample, values))
+        return _summed(self._newton, sample, values)[0]
 
-    @cached_property
-    def _rounding(self) -> Program:
-        return self._program([rounding_error(self._total(self.law.variables))])
-
-    def _total(self, parameters: Sequence[Node]) -> Node:
-        return add(
-            group.total(self.criterion.term(self.law, group.name, group.columns, parameters))
-            for group in self._groups
+    def _compile_newton(self, kind: str) -> Sums:
+        steps, moved = [var(f"step{i}") for i in self.free], list(self.law.variables)
+        for i, step in zip(self.free, steps, strict=True):
+            moved[i] = moved[i] * ops.exp(step) if moved[i].sign else moved[i] + step
+        group, at_rest = group_of(self.law, kind), dict.fromkeys(steps, ZERO)
+        total = group.total(self.criterion.term(self.law, kind, group.columns, moved))
+        return self._compiled(
+            group, [substitute(d, at_rest) for d in with_derivatives(total, steps)]
         )
 
-    def _program(self, outputs: list[Node]) -> Program:
-        return Program(self._groups, [], {"outputs": (self.law.variables, outputs)})
+    def _compile_rounding(self, kind: str) -> Sums:
+        group = group_of(self.law, kind)
+        term = self.criterion.term(self.law, kind, group.columns, self.law.variables)
+        return self._compiled(group, [rounding_error(group.total(term))])
 
-    @staticmethod
-    def _run(program: Program, sample: Batch, values: Floats) -> Floats:
-        return program.run("outputs", program.prepare(list(sample.groups.values()), []), values)
+    def _compiled(self, group: Group, outputs: list[Node]) -> Sums:
+        dots = {
+            node: _DOT(group.ones if node.args[0] is ONE else node.args[0], group.weight)
+            for node in walk(outputs)
+            if node.kind == "sum"
+        }
+        inputs = [*group.inputs, *self.law.variables]
+        return compile_function(inputs, [substitute(output, dots) for output in outputs])
 
 
 @lru_cache(maxsize=1024)
-def _check_of(
-    criterion: Criterion, law: CompiledLaw, free: tuple[int, ...], pattern: Pattern
-) -> _Check:
-    return _Check(criterion, law, free, pattern)
+def _check_of(criterion: Criterion, law: CompiledLaw, free: tuple[int, ...]) -> _Check:
+    return _Check(criterion, law, free)
+
+
+def _summed(sums_of: Callable[[str], Sums], sample: Batch, values: Values) -> list[float]:
+    """The outputs, added up over the kinds of observation and over cache-sized blocks."""
+    total = None
+    for kind, (*columns, weights) in sample.groups.items():
+        for start in range(0, len(columns[0]), BLOCK):
+            x = [column[start : start + BLOCK] for column in columns]
+            ones = _ONES[: len(x[0])]
+            own = ones if weights is None else weights[start : start + BLOCK]
+            found = map(float, sums_of(kind)(*x, own, ones, *values))
+            total = list(found if total is None else map(operator.add, total, found))
+    assert total is not None
+    return total
 
 
 def _promised_gain(gradient: list[float], hessian: list[float]) -> float:
@@ -190,7 +201,9 @@ def _promised_gain(gradient: list[float], hessian: list[float]) -> float:
     return gain
 
 
-def literal_log_likelihood(law: CompiledLaw, sample: Batch, values: Sequence[Floats]) -> float:
+def literal_log_likelihood(
+    law: CompiledLaw, sample: Batch, values: Sequence[Floats | np.float64]
+) -> float:
     """Of a lone sample, from the formulas as they are written."""
     total = 0.0
     for kind, (*x, weights) in sample.groups.items():
@@ -198,8 +211,8 @@ def literal_log_likelihood(law: CompiledLaw, sample: Batch, values: Sequence[Flo
         found = formula([x[0], *values])
         if kind == "between":
             found = found - formula([x[1], *values])
-        logs = np.log(found) if np.ndim(found) else np.full(len(x[0]), np.log(found))
-        part = logs.sum() if weights is None else logs @ weights
+        logs = np.log(found) if found.ndim else np.full(len(x[0]), np.log(found))
+        part = np.add.reduce(logs) if weights is None else logs @ weights
         total += -part if kind == "entry" else part
     return total
 

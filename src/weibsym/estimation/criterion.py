@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 import sympy as sp
 
-from weibsym.estimation.batch import Batch, Pattern
+from weibsym.estimation.batch import Batch
 from weibsym.numeric import ops
 from weibsym.numeric.calculus import Group
 from weibsym.numeric.compiled import CompiledLaw
@@ -62,11 +62,8 @@ class Likelihood:
 LIKELIHOOD = Likelihood()
 
 
-def groups_of(law: CompiledLaw, pattern: Pattern) -> list[Group]:
-    return [
-        Group(kind, (law.x.sign,) * (2 if kind == "between" else 1), weighted)
-        for kind, weighted in pattern
-    ]
+def group_of(law: CompiledLaw, kind: str, weighted: bool = False) -> Group:
+    return Group(kind, (law.x.sign,) * (2 if kind == "between" else 1), weighted)
 
 
 def unless_beyond(law: CompiledLaw, side: int, x: Node, values: Sequence[Node], term: Node) -> Node:

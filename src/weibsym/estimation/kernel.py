@@ -9,7 +9,7 @@ import sympy as sp
 
 from weibsym.estimation.batch import Pattern
 from weibsym.estimation.chart import Chart
-from weibsym.estimation.criterion import Criterion, groups_of, unless_beyond
+from weibsym.estimation.criterion import Criterion, group_of, unless_beyond
 from weibsym.numeric import ops
 from weibsym.numeric.calculus import Derivative, rounding_error, with_derivatives
 from weibsym.numeric.graph import ONE, ZERO, Node, add, const, linear, substitute, walk
@@ -35,7 +35,7 @@ class Kernel:
         self, criterion: Criterion, chart: Chart, pattern: Pattern, careful: bool, profiled: bool
     ) -> None:
         self.criterion, self.chart, law = criterion, chart, chart.law
-        self.groups = {group.name: group for group in groups_of(law, pattern)}
+        self.groups = {kind: group_of(law, kind, weighted) for kind, weighted in pattern}
         found = _profile(criterion, chart, tuple(self.groups)) if profiled else None
         plain = chart.parameters()
         solved = self._solved(found, plain) if found else {}

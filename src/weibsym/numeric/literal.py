@@ -14,7 +14,7 @@ import sympy as sp
 
 from weibsym.arrays import Floats
 
-Literal = Callable[[Sequence[Floats]], Floats]  # from the values of the symbols, in their order
+Literal = Callable[[Sequence[Floats | np.float64]], Floats]  # from the symbols' values, in order
 
 
 def _piecewise(*pieces: tuple[Floats, Floats]) -> Floats:

@@ -61,11 +61,12 @@ def is_zero(expr: sp.Expr) -> bool:
 
 
 def simplified(expr: sp.Expr) -> sp.Expr:
-    """A quotient of multiplied-out sums with no common factor, unless that would take long."""
+    """Multiplied out, and with common factors cancelled, unless that would take long."""
     if expr.is_Atom or sp.count_ops(expr) > _MAX_OPERATIONS:
         return expr
     expanded = sp.expand(expr)
-    if expanded.is_Atom or expanded.has(sp.Piecewise, sp.Integral, sp.nan, sp.zoo):
+    divides_by_sum = any(p.base.is_Add and not p.exp.is_positive for p in expanded.atoms(sp.Pow))
+    if not divides_by_sum or expanded.has(sp.Piecewise, sp.Integral, sp.nan, sp.zoo):
         return expanded
     return sp.cancel(sp.together(expanded))
 
@@ -124,7 +125,7 @@ class Flow:
             return self._integral(expr)
         for margin in margins_of(expr):
             # A margin keeps its sign if it is only stretched, by a weight with no pole.
-            if not sp.denom(simplified(self.weight(margin))).is_nonzero:
+            if not sp.denom(sp.together(simplified(self.weight(margin)))).is_nonzero:
                 raise _UnprovedError
         return self._of_call(expr)
 

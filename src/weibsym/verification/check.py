@@ -5,11 +5,13 @@ from typing import Any
 from weibsym.families.registry import as_family
 from weibsym.verification.compiled import compiled_verdicts
 from weibsym.verification.formulas import formulas_of
+from weibsym.verification.symmetries import structure_verdicts
 from weibsym.verification.verdict import Verdict
 
 
 def check(family: Any) -> list[Verdict]:
-    """A verdict on each closed form derived for the family, and on each compiled function."""
+    """A verdict on each closed form, compiled function and piece of structure of the family."""
     family = as_family(family)
     verdicts = (formula.verdict() for formula in formulas_of(family))
-    return [verdict for verdict in verdicts if verdict is not None] + compiled_verdicts(family)
+    closed = [verdict for verdict in verdicts if verdict is not None]
+    return closed + compiled_verdicts(family) + structure_verdicts(family)

@@ -31,7 +31,7 @@ _LEVEL = sp.Dummy("level", real=True)
 
 
 @dataclass(frozen=True)
-class _Miss:
+class Miss:
     error: float
     point: dict[str, Any]
     values: tuple[Number, float]
@@ -39,7 +39,7 @@ class _Miss:
 
 def compiled_verdicts(family: Family) -> list[Verdict]:
     statement = read_statement("mean", "0", family)
-    misses: dict[str, list[_Miss | None]] = defaultdict(list)
+    misses: dict[str, list[Miss | None]] = defaultdict(list)
 
     def measure() -> None:
         for name, miss in _measured(family, statement.families[0][1], statement.domain):
@@ -50,7 +50,7 @@ def compiled_verdicts(family: Family) -> list[Verdict]:
     except TimeoutError:
         reason = f"the time limit of {SECONDS:g} s ran out"
         return [Verdict("undecided", *_sides(name), reason=reason) for name in TOLERANCES]
-    return [_verdict(name, misses[name]) for name in TOLERANCES]
+    return [verdict_of(_sides(name), misses[name], limit) for name, limit in TOLERANCES.items()]
 
 
 def _measured(family: Family, law: Definitions, domain: Domain) -> Iterator[tuple[str, Any]]:
@@ -75,7 +75,7 @@ def _at_point(law: Definitions, env: Env, dist: Any, x: float) -> Iterator[tuple
         yield name, _miss(definition, env, getattr(dist, name)(x), name)
 
 
-def _truth(expr: sp.Expr, env: Env, may_cancel: bool = False) -> Number:
+def truth_of(expr: sp.Expr, env: Env, may_cancel: bool = False) -> Number:
     result = estimate(*(value_at(expr, env, digits) for digits in _DIGITS))
     if not result.vanishes and result.doubt > abs(result.value) / 1e14:
         result = estimate(*(value_at(expr, env, 2 * digits) for digits in _DIGITS))
@@ -86,29 +86,29 @@ def _truth(expr: sp.Expr, env: Env, may_cancel: bool = False) -> Number:
     return result.shown
 
 
-def _miss(definition: sp.Expr, env: Env, computed: Any, name: str) -> _Miss | None:
+def _miss(definition: sp.Expr, env: Env, computed: Any, name: str) -> Miss | None:
     try:
-        truth = _truth(definition, env, may_cancel=name in ("mean", "logpdf", "entropy"))
+        truth = truth_of(definition, env, may_cancel=name in ("mean", "logpdf", "entropy"))
     except FAILURES:
         return None
     # These pass through zero, where no relative error can be kept.
     floor = 1 if name in ("logpdf", "entropy") or (name == "mean" and not truth) else _TINY
-    return _Miss(_error(truth, float(computed), floor), described(env), (truth, float(computed)))
+    return Miss(_error(truth, float(computed), floor), described(env), (truth, float(computed)))
 
 
-def _quantile_miss(law: Definitions, env: Env, name: str, p: float, x: float) -> _Miss | None:
+def _quantile_miss(law: Definitions, env: Env, name: str, p: float, x: float) -> Miss | None:
     with mp.workprec(bits(_DIGITS[1])):
         level = -mp.log1p(-p) if name == "ppf" else -mp.ln(p)
         at_x = env | {key(X): mp.mpf(x)}
         try:
-            excess = _truth(law.at("cumhazard", X), at_x) - level if math.isfinite(x) else level
+            excess = truth_of(law.at("cumhazard", X), at_x) - level if math.isfinite(x) else level
             if abs(excess) < level / 1e8:  # one Newton step is then as good as solving
-                truth = x - excess / _truth(law.at("hazard", X), at_x)
+                truth = x - excess / truth_of(law.at("hazard", X), at_x)
             else:
-                truth = _truth(law.where_cumhazard(_LEVEL), env | {key(_LEVEL): level})
+                truth = truth_of(law.where_cumhazard(_LEVEL), env | {key(_LEVEL): level})
         except FAILURES:
             return None
-    return _Miss(_error(truth, x, _TINY), described(env) | {"p": p}, (truth, x))
+    return Miss(_error(truth, x, _TINY), described(env) | {"p": p}, (truth, x))
 
 
 def _error(truth: Number, computed: float, floor: float) -> float:
@@ -125,16 +125,16 @@ def _sides(name: str) -> tuple[str, str]:
     return call, f"compiled {name}"
 
 
-def _verdict(name: str, misses: list[_Miss | None]) -> Verdict:
+def verdict_of(sides: tuple[str, str], misses: list[Miss | None], tolerance: float) -> Verdict:
     found = [miss for miss in misses if miss]
     worst = max(found, key=lambda miss: miss.error, default=None)
-    fails = worst is not None and worst.error > TOLERANCES[name]
+    fails = worst is not None and worst.error > tolerance
     if worst is None or (not fails and len(found) < 0.75 * len(misses)):
-        return Verdict("undecided", *_sides(name), reason="the oracle reached too few points")
+        return Verdict("undecided", *sides, reason="the oracle reached too few points")
     truth, computed = worst.values
     return Verdict(
         "refuted" if fails else "verified",
-        *_sides(name),
+        *sides,
         digits=int(-math.log10(min(max(worst.error, 1e-16), 1))),
         points=len(found),
         counterexample=worst.point if fails else None,
