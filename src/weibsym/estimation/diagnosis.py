@@ -27,9 +27,9 @@ def explain(problem: Problem, objective: str, summit: Summit, sample: int) -> st
             return _beyond_floats(problem, end)
         course, level = _course(problem, summit, sample)
         local = _values(problem, summit.beaten[:, sample], sample)[0]
-    if not course and model.confounded:
+    if not course and (confounded := model.symmetry.confounded):
         return (
-            f"{none}: {listed([names[i] for i in model.confounded])} can change together without "
+            f"{none}: {listed([names[i] for i in confounded])} can change together without "
             "changing the distribution, so no data can tell them apart. Hold one of them with "
             "fixed= (--fix)."
         )

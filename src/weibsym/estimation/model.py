@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from weibsym.arrays import Floats
 from weibsym.data.sample import Sample
 from weibsym.errors import DataError, WeibsymError
 from weibsym.estimation.batch import Batch, Cells, classified
@@ -17,10 +18,12 @@ from weibsym.estimation.chart import Chart, chart_of
 from weibsym.families.distribution import checked_values
 from weibsym.families.family import Family
 from weibsym.families.registry import as_family
-from weibsym.numeric.compiled import CompiledLaw
+from weibsym.numeric.compiled import LOOSE, CompiledLaw
+from weibsym.numeric.landmarks import landmarks
 from weibsym.numeric.paper import Fixed, Paper, paper_of
 from weibsym.numeric.symmetry import Symmetry, symmetry_of
-from weibsym.symbolic.invariance import confounded_pair
+
+_FEW_MEMBERS = 3  # each takes a quantile far in the tail, which may need mpmath
 
 
 @dataclass(frozen=True)
@@ -79,12 +82,6 @@ class Model:
         """A member of `paper_above_threshold`, moved to its threshold."""
         assert self.symmetry.shift is not None
         return self.symmetry.shift(values, threshold)
-
-    @cached_property
-    def confounded(self) -> list[int]:
-        """Two free parameters that are proved to change together without changing the law."""
-        pair = confounded_pair(self.family.law, [self.law.symbols[i] for i in self.free])
-        return [self.law.symbols.index(theta) for theta in pair or ()]
 
     @cached_property
     def moving_ends(self) -> tuple[bool, ...]:
@@ -162,13 +159,22 @@ class Model:
         whole = Sample.intervals(sample.lower, sample.upper, sample.count, lines=sample.lines)
         return whole.noting(sample.notes, sample.warnings)
 
-    @cached_property
-    def has_lossy_cdf(self) -> bool:
-        """Whether the formula for the cdf cancels away in the lower tail."""
-        values = self.law.probes(3, 0.6, dict(self.fixed))
+    def has_lossy_cdf(self, members: Floats) -> bool:
+        """Whether the cdf's formula cancels in the lower tail, near 1 or in some columns given."""
+        members = members[:, self.contains(members)][:, :_FEW_MEMBERS]
+        values = list(np.hstack([self.law.probes(_FEW_MEMBERS, 0.6, dict(self.fixed)), members]))
         with np.errstate(all="ignore"):
-            error = self.law.sides[0].with_error(self.law.quantile(1e-14, values), *values)[1]
-        return not (error < 1e-9).all()
+            x = self.law.quantile(1e-14, values, tolerance=LOOSE)
+            error = self.law.sides[0].with_error(x, *values)[1]
+        return bool((error >= 1e-9).any() or np.isnan(error[:_FEW_MEMBERS]).any())
+
+    @cached_property
+    def change_points(self) -> list[float]:
+        """The values of x at which the formula changes branch, whatever the free parameters."""
+        held = {self.law.symbols[i]: value for i, value in self.fixed}
+        points = (p.subs(held) for p in landmarks(self.family.law.pdf, self.family.x)[0])
+        low, high = self.outer_support
+        return [float(p) for p in points if p.is_number and p.is_real and low < p < high]
 
     def cells(self, sample: Sample) -> Cells:
         """The rows of each kind, once every row is seen to be possible under the family."""

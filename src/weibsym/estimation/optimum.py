@@ -52,7 +52,7 @@ def _proposed(
         return criterion, _retried(criterion, model, batch, _direct(criterion, model, batch))
     estimates = _searched(criterion, model, batch, None)
     uses_cdf = isinstance(criterion, Likelihood) and {"left", "between"} & set(batch.groups)
-    if uses_cdf and not estimates.ok.all() and model.has_lossy_cdf:
+    if uses_cdf and not estimates.ok.all() and model.has_lossy_cdf(estimates.values):
         criterion = Likelihood(criterion.name, integrates=True)
         estimates = _retried(criterion, model, batch, estimates)
     return criterion, estimates

@@ -23,8 +23,9 @@ from weibsym.numeric.calculus import Derivative
 from weibsym.numeric.codegen import compile_function
 from weibsym.numeric.compiled import CompiledLaw
 from weibsym.numeric.graph import Node, var
+from weibsym.numeric.landmarks import switches
 from weibsym.numeric.rewrite import Rewriter
-from weibsym.symbolic.invariance import constants_of, is_invariant
+from weibsym.symbolic.invariance import confounded_pair, constants_of, is_invariant
 
 AMOUNT = sp.Dummy("amount", real=True)
 # Coordinates on the support. The near ones keep every digit; the far ones, up to 1e±18, meet the
@@ -100,11 +101,25 @@ class Symmetry:
         """Whether it is shown that no change of the parameters stands for a change of unit."""
         if self._scale_about_zero:
             return False
+        x = self.law.law.x
+        margins = switches(self.law.law.declaration.formula, x)
+        if any(margin.free_symbols == {x} and margin.subs(x, 0) != 0 for margin in margins):
+            return True  # a change point that no parameter moves
         return any(
             len(side) >= _LEAST_EQUATIONS and _solved(matrix, side)[1] > limit
             for points, limit in ((_NEAR, 1e-8), (np.r_[_NEAR, _FAR], 1e-4))
-            for matrix, side in self._systems(self.law.law.x, points)
+            for matrix, side in self._systems(x, points)
         )
+
+    @cached_property
+    def confounded(self) -> list[int]:
+        """Two free parameters that are proved to change together without changing the law."""
+        for matrix, _ in self._systems(sp.S.One, np.r_[_NEAR, _FAR]):
+            sizes = np.linalg.svd(matrix / (np.linalg.norm(matrix, axis=0) + 1e-300))[1]
+            if len(sizes) and sizes[-1] > _TOLERANCE * sizes[0]:
+                return []  # a member at which the scores are independent
+        pair = confounded_pair(self.law.law, [self.law.symbols[i] for i in self.free])
+        return [self.law.symbols.index(theta) for theta in pair or ()]
 
     @cached_property
     def _scale_about_zero(self) -> Action | None:

@@ -20,7 +20,7 @@ from weibsym.symbolic.timelimit import within
 Velocities = Mapping[sp.Symbol, sp.Expr]
 
 PROOF_SECONDS = 5  # a hundred times what the proofs for any usual formula take
-_MAX_OPERATIONS = 400  # expanding a longer residual seldom ends in 0, and takes seconds
+_MAX_OPERATIONS = 250  # expanding a longer residual seldom ends in 0, and takes seconds
 
 
 class _UnprovedError(Exception):
@@ -66,7 +66,8 @@ def simplified(expr: sp.Expr) -> sp.Expr:
         return expr
     expanded = sp.expand(expr)
     divides_by_sum = any(p.base.is_Add and not p.exp.is_positive for p in expanded.atoms(sp.Pow))
-    if not divides_by_sum or expanded.has(sp.Piecewise, sp.Integral, sp.nan, sp.zoo):
+    is_hard = expanded.has(sp.Piecewise, sp.Integral, sp.nan, sp.zoo)
+    if not divides_by_sum or is_hard or sp.count_ops(expanded) > _MAX_OPERATIONS:
         return expanded
     return sp.cancel(sp.together(expanded))
 

@@ -28,6 +28,7 @@ from weibsym.symbolic.timelimit import within
 
 Held = Mapping[sp.Symbol, sp.Expr]
 _T = sp.Dummy("t", real=True)
+_FACTORED = 100  # operations; a longer sum seldom has a plain sign, and takes seconds to factor
 
 
 @dataclass(frozen=True)
@@ -114,9 +115,11 @@ def is_log_concave(law: Law, origin: sp.Expr | None, held: Held) -> bool:
         for _ in range(2):
             bend = bend.diff(law.x) * (1 if origin is None else law.x - origin)
         bend = bend.subs(held)
-        return any(
-            form == 0 or law.domain.sign(form) < 0
-            for form in (bend, sp.factor(simplified(bend), deep=False))
+        if bend == 0 or law.domain.sign(bend) < 0:
+            return True
+        bend = simplified(bend)
+        return sp.count_ops(bend) <= _FACTORED and (
+            bend == 0 or law.domain.sign(sp.factor(bend)) < 0
         )
 
     def proof() -> bool:

@@ -1,5 +1,6 @@
 """Solve one equation for one unknown, by rules that finish at once."""
 
+import math
 import random
 from collections.abc import Iterator
 
@@ -14,6 +15,7 @@ from weibsym.symbolic.products import multiplied_out, product_of, reduced
 from weibsym.symbolic.terms import Term, Variable
 
 _PROBES = 12
+_REACH = 2  # the log of the largest size that counts as near 1
 
 
 def roots(expr: sp.Expr, unknown: sp.Symbol, domain: Domain) -> list[sp.Expr]:
@@ -76,11 +78,16 @@ def proved_root(expr: sp.Expr, unknown: sp.Symbol, domain: Domain) -> sp.Expr | 
 def probed(
     expr: sp.Expr, domain: Domain, symbols: frozenset[sp.Symbol] = frozenset()
 ) -> Iterator[tuple[dict[sp.Symbol, Number], Number]]:
-    """Fixed points all over the domain, each with the value there, or nan."""
+    """Fixed points near 1 and around each constant, each with the value there, or nan."""
     rng, ordered = random.Random(0), sorted(expr.free_symbols | symbols, key=str)
-    for _ in range(_PROBES):
+    sizes = {round(math.log(abs(n.p)) - math.log(n.q)) for n in expr.atoms(sp.Rational) if n}
+    far = sorted({way * size for size in sizes if abs(size) > _REACH for way in (1, -1)})
+    own = sorted(expr.free_symbols, key=str)
+    # A probability so near 0 or 1 would show nothing but rounding.
+    endless = [z for z in own if math.isinf(domain.span(z)[1] - domain.span(z)[0])]
+    for centres in [{}] * _PROBES + [{z: size} for z in endless for size in far] * 2:
         with own_precision():
-            point = {z: _drawn(*domain.span(z), rng) for z in ordered}
+            point = {z: _drawn(*domain.span(z), centres.get(z), rng) for z in ordered}
             try:
                 value = value_at(expr, point)
             except NoValueError:
@@ -88,8 +95,11 @@ def probed(
         yield point, value
 
 
-def _drawn(low: float, high: float, rng: random.Random) -> Number:
-    size = mp.exp(rng.uniform(-2, 2))
+def _drawn(low: float, high: float, centre: float | None, rng: random.Random) -> Number:
+    """`centre` is the log of the size to draw around, if that is far from 1."""
+    size = mp.exp(rng.uniform(-_REACH, _REACH) + (centre or 0))
+    if mp.isinf(low) and mp.isinf(high):
+        return mp.mpf(rng.uniform(-4, 4)) * (mp.exp(centre) if centre else 1)
     if mp.isinf(low):
-        return mp.mpf(rng.uniform(-4, 4)) if mp.isinf(high) else high - size
+        return high - size
     return low + (size if mp.isinf(high) else (high - low) * size / (1 + size))

@@ -89,15 +89,17 @@ def objection(model: Model, kinds: Collection[str]) -> str | None:
         held = " unless its threshold is fixed at 0 or above" if model.moving_ends[0] else ""
         return f"it needs a law of positive values, which {model.family.name} is not{held}"
     if not _has_a_mean(model):
-        return f"it needs a finite mean, which {model.family.name} does not have"
+        return (
+            f"it needs a finite mean, and no member of {model.family.name} that was tried has one"
+        )
     return unusable(kinds, "right")
 
 
 @lru_cache(maxsize=256)
 def _has_a_mean(model: Model) -> bool:
-    return bool(
-        np.isfinite(expectation.mean(model.law, model.law.probes(12, 3, dict(model.fixed)))).any()
-    )
+    """Whether some member has. A constant such as 1e15 may put those that do far from 1."""
+    members = (model.law.probes(12, reach, dict(model.fixed)) for reach in (3, 45))
+    return any(np.isfinite(expectation.mean(model.law, values)).any() for values in members)
 
 
 def estimate(model: Model, batch: Batch, start: Mapping[str, float] | None = None) -> Estimates:
@@ -129,7 +131,7 @@ def _estimate(model: Model, batch: Batch, is_cut: bool, start: Any) -> Estimates
         time, weights = ranked.time, -n * np.diff(survival, prepend=1.0)
     groups = {"exact": (time, weights)}
     if is_cut or divergence.hazard_area is None:
-        nodes, widths, heights = _quadrature(batch, divergence.origin)
+        nodes, widths, heights = _quadrature(batch, divergence.origin, model.change_points)
         if divergence.hazard_area is None:
             groups["hazard"] = (nodes, n * widths * heights)
         if is_cut:
@@ -139,7 +141,7 @@ def _estimate(model: Model, batch: Batch, is_cut: bool, start: Any) -> Estimates
     return optimum(divergence, model, Batch(groups), start)
 
 
-def _quadrature(batch: Batch, origin: float) -> tuple[Any, ...]:
+def _quadrature(batch: Batch, origin: float, change_points: list[float]) -> tuple[Any, ...]:
     """Gauss-Legendre nodes between the steps of G, their weights in log-distance, and G there."""
     failures = batch.groups["exact"]
     suspended = batch.groups.get("right", (failures[0][..., :0], None))
@@ -151,6 +153,8 @@ def _quadrature(batch: Batch, origin: float) -> tuple[Any, ...]:
     extra = origin + np.exp(
         np.hstack([middle - _GRADED, middle + (top - middle) * np.arange(8) / 8])
     )
+    if change_points:  # a panel must not straddle one
+        extra = np.hstack([extra, np.minimum(change_points, origin + np.exp(top))])
     counts = np.hstack([weights_of(suspended), np.zeros(extra.shape)])
     ranked = Ranked.of(failures, (np.hstack([suspended[0], extra]), counts))
     edges = np.maximum(np.log(ranked.time - origin), middle - 60)

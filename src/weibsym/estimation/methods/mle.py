@@ -25,7 +25,9 @@ def estimate(model: Model, batch: Batch, start: Mapping[str, float] | None = Non
         warnings.append("This is the maximum above the given start; no other was looked for.")
     if batch.is_lone and estimates.ok[0] and any(model.moving_ends):
         warnings += irregularities(model, estimates.values[:, 0], estimates.boundary)
-    return replace(estimates, warnings=tuple(warnings)) if warnings else estimates
+    if not warnings:
+        return estimates
+    return replace(estimates, warnings=(*estimates.warnings, *warnings))
 
 
 def irregularities(model: Model, values: Any, boundary: tuple[int, ...] = ()) -> list[str]:
@@ -36,16 +38,15 @@ def irregularities(model: Model, values: Any, boundary: tuple[int, ...] = ()) ->
             f"The estimate of {names} is a boundary estimate: it puts an end of the support at an "
             "observation. It is biased inward and has no standard error of the usual kind."
         ]
-    warnings = []
-    for side in np.flatnonzero(model.moving_ends):
-        with np.errstate(all="ignore"):
-            toward = np.array([100.0, 200.0]) * (1 if side else -1)
-            near, nearer = model.law.logpdf_on_axis(toward, *values) + 0 * toward
-            power = 1 + (near - nearer) / 100
-        if power <= 2:  # Smith (1985), Biometrika 72, 67-90
-            warnings.append(
-                "The standard errors are not supported by theory: the probability within a "
-                f"distance d of the estimated end of the support grows as d^{power:.3g}, and they "
-                "need a power above 2 (for a Weibull, a shape above 2)."
-            )
-    return warnings
+    # Smith (1985), Biometrika 72, 67-90
+    powers = [model.law.end_power(side, values) for side in (0, 1) if model.moving_ends[side]]
+    doubts = [power for power in powers if not power > 2]
+    if not doubts:
+        return []
+    power = np.fmin.reduce(doubts)
+    growth = "at a rate that could not be found" if np.isnan(power) else f"as d^{power:.3g}"
+    return [
+        "The standard errors are not supported by theory: the probability within a distance d of "
+        f"the estimated end of the support grows {growth}, and they need a power above 2 (for a "
+        "Weibull, a shape above 2)."
+    ]

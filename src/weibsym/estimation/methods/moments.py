@@ -10,7 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from weibsym.arrays import Floats
 from weibsym.estimation.batch import Batch
+from weibsym.estimation.confirmation import sampled_rows
 from weibsym.estimation.estimates import Estimates
 from weibsym.estimation.methods.common import start_values, unusable, with_ranks
 from weibsym.estimation.model import Model
@@ -41,26 +43,36 @@ def by_lmoments(model: Model, batch: Batch, start: Mapping[str, float] | None = 
 
 
 def _solve(model: Model, batch: Batch, start: Any, linear: bool) -> Estimates:
-    what, everyone = "L-moments" if linear else "moments", np.arange(batch.size)
-    equations = _equations(model, linear)
-    values, ok = np.full((len(model.names), batch.size), np.nan), np.zeros(batch.size, bool)
-    if equations is not None:
-        problem = _Matching(equations, model, batch)
-        if start is None:
-            point = search(problem, _guide(equations, model, batch)).point
-        else:
-            point = search(problem, problem.chart.from_parameters(problem.frame, start)).point
-        problem.density = _FINE
-        if (np.abs(problem.residuals(point, everyone)) > 1e-10).any():
-            point = search(problem, point).point
-        values = np.array(np.broadcast_arrays(*problem.values(point, everyone)))
-        # Far out on a slope that levels off, the residuals are small without being 0.
-        solved = (np.abs(problem.residuals(point, everyone)) < 1e-8).all(axis=0)
-        ok = solved & model.contains(values) & _has_spread(problem, values)
+    equations = _usual_equations(model, linear)
+    estimates = _matched(equations, model, batch, start)
+    # That the parameters leave a moment alone was seen at a few members. It must hold here too.
+    if equations.orders[-1] > len(model.free) and estimates.ok.any():
+        members = estimates.values[:, sampled_rows(estimates)]
+        own = _equations(model, linear, list(members))
+        if own and own.orders < equations.orders:
+            return _matched(own, model, batch, start)
+    return estimates
+
+
+def _matched(equations: _Equations, model: Model, batch: Batch, start: Any) -> Estimates:
+    what, everyone = "L-moments" if equations.linear else "moments", np.arange(batch.size)
+    problem = _Matching(equations, model, batch)
+    if start is None:
+        point = search(problem, _guide(equations, model, batch)).point
+    else:
+        point = search(problem, problem.chart.from_parameters(problem.frame, start)).point
+    problem.density = _FINE
+    if (np.abs(problem.residuals(point, everyone)) > 1e-10).any():
+        point = search(problem, point).point
+    values = np.array(np.broadcast_arrays(*problem.values(point, everyone)))
+    # The residuals are those of the declared parameters and the data as given, on a finer rule.
+    # Far out on a slope that levels off, they are small without being 0.
+    solved = (np.abs(problem.residuals(point, everyone)) < 1e-8).all(axis=0)
+    ok = solved & model.contains(values) & _has_spread(problem, values)
     reason = (
-        f"No member of {model.family.name} has the first {len(model.free)} {what} of these data, "
-        "or "
-        f"its {what} are not finite there. Hold a parameter with fixed= (--fix), or use the MLE."
+        f"No member of {model.family.name} was found that has the first {len(model.free)} {what} "
+        f"of these data. There may be none, or its {what} are not finite there. Hold a parameter "
+        "with fixed= (--fix), or use the MLE."
     )
     return Estimates(values, ok, reason=lambda _: reason)
 
@@ -119,14 +131,21 @@ class _Equations:
 
 
 @lru_cache(maxsize=256)
-def _equations(model: Model, linear: bool) -> _Equations | None:
-    """The lowest orders that each tell something new about the free parameters."""
+def _usual_equations(model: Model, linear: bool) -> _Equations:
+    found = _equations(model, linear, model.law.probes(16, 3, dict(model.fixed)))
+    return found or _Equations(linear, tuple(range(1, len(model.free) + 1)))
+
+
+def _equations(model: Model, linear: bool, probes: list[Floats]) -> _Equations | None:
+    """The lowest orders that each tell something new about the free parameters, at the probes."""
     p, parameters = len(model.free), model.family.declaration.parameters
-    probes = model.law.probes(16, 3, dict(model.fixed))
     moved = [list(probes) for _ in model.free]
     for values, i in zip(moved, model.free, strict=True):
         bounds = parameters[i].bounds
-        values[i] = axis.point(axis.coordinate(probes[i], *bounds) + 1e-3, *bounds)
+        t = axis.coordinate(probes[i], *bounds)
+        values[i] = axis.point(
+            t + 1e-3 * (np.hypot(1, t) if np.isinf(bounds).all() else 1), *bounds
+        )
     orders: list[int] = []
     known_mean = None
     for order in range(1, 2 * p + 1):
