@@ -40,3 +40,8 @@ def test_common_inspections_are_kept():
 def test_a_detection_limit_is_kept():
     found = draws(ws.Sample.intervals([np.nan, 0.7, 2], [0.5, 0.7, 2]))
     assert (found.lower == -np.inf).mean() == pytest.approx(1 - np.exp(-0.5), abs=0.02)
+
+
+def test_common_inspections_at_uneven_times_are_kept():
+    found = draws(ws.Sample.intervals([0, 0.3, 1.1, 1.4], [0.3, 1.1, 1.4, np.inf]))
+    assert set(found.upper.ravel()) == {0.3, 1.1, 1.4, np.inf}

@@ -23,6 +23,7 @@ from weibsym.numeric.compiled import UNCHECKED
 _BULK = expit(np.linspace(-7, 7, 141))  # from 0.1% to 99.9% failed
 _NOISE = 1e-9  # in the log of the hazard
 _NEARLY_FLAT = 0.01  # the same, for a family that has a constant hazard only as a limit
+_LEAST_LEVEL = 0.8  # a bound at a lower level is too weak to conclude from
 _MOVES = np.array([-8, -4, -2, -1, -0.3, 0.3, 1, 2, 4, 8])  # along a parameter's range
 
 
@@ -36,16 +37,17 @@ class Evidence:
     seed: int = 0
     is_rejected: bool = False  # by the test of fit
 
+    @property
+    def level(self) -> float:
+        return max(self.intervals.level, _LEAST_LEVEL)
+
     def bound(self, target: str, at: Mapping[str, object] | None, is_lower: bool) -> float:
-        own = self.intervals
+        own, level = self.intervals, self.level
         # Choosing the side after seeing the estimate would double the chance of error.
-        is_asked = own.side == ("lower" if is_lower else "upper") and own.level > 0.5
-        side = own.side if is_asked else "both"
-        if side != own.side:
-            own = Intervals(own.fit, own.level, side, own.method, self.nsim, self.seed)
-        others = [
-            Intervals(f, own.level, side, "auto", self.nsim, self.seed) for f in self.readings
-        ]
+        side = own.side if own.side == ("lower" if is_lower else "upper") else "both"
+        if (side, level) != (own.side, own.level):
+            own = Intervals(own.fit, level, side, own.method, self.nsim, self.seed)
+        others = [Intervals(f, level, side, "auto", self.nsim, self.seed) for f in self.readings]
         found = [intervals(target, at) for intervals in (own, *others)]
         return float(
             np.min([f.low for f in found]) if is_lower else np.max([f.high for f in found])
@@ -95,15 +97,18 @@ def _trend(
     unbounded = f"{fitted}, but there is no bound to show that the data support this."
     if evidence is None or not early < late:
         return unbounded
-    room = _room(Model.of(fit.family, fit.fixed), dist, chances, sign)
-    # Only a likelihood ratio can weigh a constant hazard that lies at the edge of a family.
-    if not room < (_NEARLY_FLAT if evidence.intervals.method == "profile" else -_NOISE):
+    model = Model.of(fit.family, fit.fixed)
+    room = _room(model, dist, chances, sign)
+    # A constant hazard at the edge of a family can be weighed only by a likelihood ratio, and
+    # only if another parameter keeps the lives to their size on the way there.
+    weighs_edge = evidence.intervals.method == "profile" and len(model.free) > 1
+    if not room < (_NEARLY_FLAT if weighs_edge else -_NOISE):
         return f"{fitted}, as this model assumes; that is no finding about the data."
     try:
         bound = evidence.bound(f"hazard({late!r}) / hazard({early!r})", at, sign > 0)
     except WeibsymError:
         return unbounded
-    level = f"{100 * evidence.intervals.level:g}%"
+    level = f"{100 * evidence.level:g}%"
     with np.errstate(all="ignore"):
         is_shown = sign * np.log(bound) > (_NEARLY_FLAT if room > -_NOISE else 0)
     if not is_shown:
