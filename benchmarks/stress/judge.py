@@ -164,7 +164,7 @@ class _Trial:
         try:
             with self._timed("rival", RIVAL_LIMIT), np.errstate(all="ignore"):
                 return verdict(*arguments)
-        except (_Overrun, UnsettledError) as error:
+        except (_Overrun, UnsettledError, np.linalg.LinAlgError) as error:
             reason = str(error) or f"over {RIVAL_LIMIT:g} s"
             raise _Stopped(Finding("unsettled", f"{verdict.__name__}: {reason}")) from None
 

@@ -15,6 +15,7 @@ Heights = Callable[[Floats], Floats]  # one for each row of points
 GAP_BANDS = [(-16.0, -6.0), (-7.0, -2.0), (-3.0, 14.0)]
 _MOST_ROWS = 150  # a larger sample is thinned for the evolution, and used whole for the climb
 _LONGEST_STEP = 0.02  # of a difference, where the curvature is too slight to set it
+_FLATTEST = 1e-10  # a bend this much slighter than the sharpest is rounding
 _TIE = 1e-5  # heights that differ by less are level
 
 
@@ -49,7 +50,8 @@ class Quadratic:
 
     @property
     def is_definite(self) -> bool:
-        return bool(np.linalg.eigvalsh(self.information)[0] > 0)
+        bends = np.linalg.eigvalsh(self.information)
+        return bool(bends[0] > _FLATTEST * abs(bends[-1]))
 
     @property
     def covariance(self) -> Floats:
