@@ -160,3 +160,10 @@ def test_a_quoted_name_inside_a_term(formula):
     assert fit.at({"load (kV)": 15}).median() == pytest.approx(
         least_squares_median([VOLTAGE], [15])
     )
+
+
+@pytest.mark.parametrize("formula", ["v + g", "I(v**-1) + g"])
+def test_the_plot_is_drawn_among_the_data(formula):
+    fit = ws.regress("weibull", TABLE.astype({"v": "category"}), formula)
+    low, high = ws.plot(fit, kind="regression", covariate="v", level=None).get_ylim()
+    assert 1 < low < high < 1e4

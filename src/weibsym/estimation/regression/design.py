@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -38,13 +39,13 @@ class Design:
     covariates: pd.DataFrame  # the columns that the formula uses, for the rows that were kept
     matrix: Floats
     names: list[str]
-    spec: ModelSpec  # for new rows, which `rows` prepares and checks
+    model_spec: ModelSpec  # for new rows, which `rows` prepares and checks
     floated: list[str]  # the columns of whole numbers that the formula is given as floats
 
     def levels(self) -> dict[str, list[Any]]:
         """The levels of each covariate that is used as a category."""
         found = {}
-        for factor, state in self.spec.factor_contrasts.items():
+        for factor, state in self.model_spec.factor_contrasts.items():
             for name in filter(self.covariates.__contains__, Code.of(factor).names):
                 column = self.covariates[name]
                 own = column.drop_duplicates().sort_values(key=_sortable).tolist()
@@ -86,19 +87,24 @@ class Design:
             )
         return matrix
 
+    @property
+    def spec(self) -> SimpleNamespace:
+        """`rows`, called as formulaic's own specification is, which would skip its checks."""
+        return SimpleNamespace(get_model_matrix=lambda table, context: self.rows(table))
+
     def _evaluated(self, table: pd.DataFrame) -> Floats:
         table = table.reset_index(drop=True)
         columns = {name: like(table[name], fitted) for name, fitted in self.covariates.items()}
         table = pd.DataFrame(columns, index=table.index)
         table = table.astype(dict.fromkeys(self.floated, float))
         with _explained():
-            _check_levels(self.spec, table)
-            return np.asarray(self.spec.get_model_matrix(table, context={}), dtype=float)
+            _check_levels(self.model_spec, table)
+            return np.asarray(self.model_spec.get_model_matrix(table, context={}), dtype=float)
 
     @cached_property
     def _entangled(self) -> str | None:
         """A term for which a row that is built alone is not that row of the fitted matrix."""
-        if all(code.is_column for code in codes_of(self.spec.formula)):
+        if all(code.is_column for code in codes_of(self.model_spec.formula)):
             return None
         matrix = self.matrix
         extremes = np.c_[matrix.argmax(axis=0), matrix.argmin(axis=0)][::-1].ravel().tolist()
