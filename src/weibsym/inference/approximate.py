@@ -30,9 +30,9 @@ def wald_bounds(target: Quantity, probabilities: Floats) -> Bounds:
 
 
 def bootstrap_bounds(
-    estimates: Floats, nsim: int, target: Quantity, probabilities: Floats
+    estimates: Floats, nsim: int, is_monotone: bool, target: Quantity, probabilities: Floats
 ) -> Bounds:
-    """Efron's bias-corrected percentiles, from the refits of those samples that had one."""
+    """Efron's bias-corrected percentiles, or plain ones for a target that turns."""
     values = target(estimates)
     usable = int(np.sum(~np.isnan(values)))
     warnings = failure_warnings(usable, nsim)
@@ -40,7 +40,8 @@ def bootstrap_bounds(
         warnings.append("The bootstrap is not reliable for a boundary estimate.")
     simulated_bounds(values, probabilities, nsim, warnings)  # refuses too small an nsim
     below = np.sum(values < target.estimate) + np.sum(values == target.estimate) / 2
-    corrected = ndtr(2 * ndtri((below + 0.5) / (usable + 1)) + ndtri(probabilities))
+    bias = ndtri((below + 0.5) / (usable + 1)) if is_monotone else 0.0
+    corrected = ndtr(2 * bias + ndtri(probabilities))
     edge = 1 / (usable + 1)
     if ((corrected < edge) | (corrected > 1 - edge)).any():
         warnings.append(

@@ -29,22 +29,22 @@ _APPROACH = np.array([1e-2, 1e-4, 1e-6])  # parts of the way from a critical val
 
 @dataclass(frozen=True)
 class Critical:
-    """A value of a part of the formula, at which the whole may be infinite or cease to exist."""
+    """A value of a part of the formula, at which the whole may be infinite, turn, or cease."""
 
     part: Quantity
     value: float
     is_edge: bool  # of a domain, so that the formula has no value beyond it
 
     def runs_off(self, target: Quantity) -> set[int]:
-        """The ways, -1 and 1, in which the target grows without limit near this value."""
+        """The ways, -1 and 1, in which the target goes to an end of its range at this value."""
         ways = set()
         for side in (1,) if self.is_edge else (1, -1):
             goals = self.value + side * _APPROACH * (self.part.estimate - self.value)
-            first, second = np.diff(target(_reaching(self.part, goals)))
+            heights = target.coordinate(_reaching(self.part, goals))
+            with np.errstate(invalid="ignore"):
+                first, second = np.diff(heights)
             # A logarithm gains as much in each stage; what has a limit gains ever less.
-            if first * second > 0 and abs(second) > max(
-                0.9 * abs(first), 1e-6 * abs(target.estimate)
-            ):
+            if first * second > 0 and abs(second) > max(0.9 * abs(first), 1e-6 * abs(heights[0])):
                 ways.add(int(np.sign(second)))
         return ways
 
@@ -59,15 +59,15 @@ def argument_of(call: sp.Expr) -> tuple[int, Span]:
     return len(call.args) - 1, LINE if is_whole_order else _DOMAINS.get(call.func, LINE)
 
 
-def can_fail(call: sp.Basic) -> bool:
+def has_criticals(call: sp.Basic) -> bool:
     if call.is_Pow:
-        return not (call.exp.is_integer and call.exp.is_nonnegative)
-    has_poles = call.func in (*_PERIODIC, sp.gamma, sp.polygamma, sp.coth, sp.csch)
-    return has_poles or call.func in _DOMAINS or call.func.__name__ == "quantile"
+        return not (call.exp.is_odd and call.exp.is_positive)
+    is_singular = call.func in (*_PERIODIC, sp.gamma, sp.polygamma, sp.coth, sp.csch, sp.Abs)
+    return is_singular or call.func in _DOMAINS or call.func.__name__ == "quantile"
 
 
 def poles_of(call: sp.Expr, estimate: float) -> Iterator[float]:
-    """The values of its argument, nearest to the estimate, at which a call may be infinite."""
+    """The values of its argument, nearest to the estimate, at which a call may be singular."""
     if not np.isfinite(estimate):
         return
     if call.func in _PERIODIC:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from weibsym.arrays import Floats
+from weibsym.arrays import Bools, Floats
 from weibsym.errors import WeibsymError
 from weibsym.estimation.result import Fit
 from weibsym.inference import pivots
@@ -152,23 +152,24 @@ class Intervals:
         if target.is_constant:
             return Bounds(np.full(len(self._ways), target.estimate))
         is_open, warnings = self._breakdowns(target, method)
-        if method != "profile" and not is_open.any() and (target.is_formula or target.has_moment):
+        is_turning = False
+        if method != "profile" and not is_open.all() and (target.is_formula or target.has_moment):
             root = float(np.abs(ndtri(self._probabilities[0])))
             line = across(target, root, None if method == "wald" else self._draws(method))
-            if method == "wald" and np.isinf(line).any() and np.isfinite(target.estimate):
+            if method == "wald" and np.isinf(line).any() and not is_open.any():
                 warnings.append(
                     f"{target.text} is infinite for parameters that the data allow, which Wald's "
                     "bounds do not show. Use the method profile."
                 )
-            if target.is_formula and turns(line):
+            if is_turning := target.is_formula and turns(line):
                 turning = f"{target.text} rises and falls among the parameters that the data allow"
                 if self._is_regular and (self._may_change or method == "wald"):
                     raise Inconsistent(f"{turning}, so it has no {method} bounds.")
-                warnings.append(f"{turning}, so the {method} bounds may miss its turning value.")
-        values = np.array(target.range, float)[(self._probabilities > 0.5).astype(int)]
+                warnings.append(f"{turning}, so the {method} bounds are only rough.")
+        values = self._ends(target)
         errors, found = np.zeros(len(values)), Bounds(values)
         if not is_open.all():
-            found = self._bounds(target, method, self._probabilities[~is_open])
+            found = self._bounds(target, method, self._probabilities[~is_open], is_turning)
             values[~is_open] = found.values
             errors[~is_open] = 0.0 if found.mc_errors is None else found.mc_errors
         found = replace(
@@ -176,7 +177,7 @@ class Intervals:
         )
         return checked(found, target, method, self._probabilities, self._ways)
 
-    def _breakdowns(self, target: Target, method: str) -> tuple[np.ndarray, list[str]]:
+    def _breakdowns(self, target: Target, method: str) -> tuple[Bools, list[str]]:
         """The bounds that a pole leaves open, and what to say of poles and of undefined parts."""
         is_open, warnings = np.zeros(len(self._ways), bool), []
         tail = min(self._probabilities[0], 1 - self._probabilities[0])
@@ -187,7 +188,7 @@ class Intervals:
                 continue
             place = f"{part.text} = {critical.value:.6g}, which the data allow"
             runs_off = np.isin(np.sign(self._probabilities - 0.5), list(critical.runs_off(target)))
-            if runs_off.any():
+            if np.isinf(self._ends(target)[runs_off]).any():
                 warnings.append(f"{target.text} is unbounded: it has a pole at {place}.")
             if critical.is_edge:
                 warnings.append(
@@ -197,15 +198,21 @@ class Intervals:
             is_open |= runs_off
         return is_open, warnings
 
-    def _bounds(self, quantity: Quantity, method: str, probabilities: Floats) -> Bounds:
+    def _bounds(
+        self, quantity: Quantity, method: str, probabilities: Floats, is_turning: bool = False
+    ) -> Bounds:
         if method == "exact":
             return from_draws(self._pivots.bounds, quantity, probabilities, self._pivots.draws)
         if method == "bootstrap":
-            bounds = partial(bootstrap_bounds, *self._refits)
+            bounds = partial(bootstrap_bounds, *self._refits, not is_turning)
             return from_draws(bounds, quantity, probabilities, self._refits[0])
         found = (wald_bounds if method == "wald" else self._profile.bounds)(quantity, probabilities)
         doubts = [w for w in self.fit.warnings if "not supported by theory" in w]
         return replace(found, warnings=(*found.warnings, *doubts))
+
+    def _ends(self, target: Target) -> Floats:
+        """The end of the target's range toward which each bound lies."""
+        return np.array(target.range, float)[(self._probabilities > 0.5).astype(int)]
 
     def _draws(self, method: str) -> Floats:
         return self._pivots.draws if method == "exact" else self._refits[0]

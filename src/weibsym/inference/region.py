@@ -61,6 +61,7 @@ class Region:
     surface: Surface
     depth: float
     floor: Floats  # the surface's, or the valley that parts the region from a threshold's spike
+    valley: Floats  # the lowest place on the way to that spike, even if it is within the region
     paths: list[Floats] = field(default_factory=list)  # runs of points inside the region
     open_ends: list[Trace] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -113,7 +114,7 @@ class Region:
 
 
 def explore(surface: Surface, depth: float) -> Region:
-    region = Region(surface, depth, surface.floor.copy())
+    region = Region(surface, depth, surface.floor.copy(), surface.floor.copy())
     if surface.has_one_maximum:
         return region
     traces, hills = _traced(region, surface.summit), np.empty((surface.size, 0))
@@ -127,6 +128,8 @@ def explore(surface: Surface, depth: float) -> Region:
     if not is_local:
         region.paths += list(hills.T[:, :, None])
     for trace in traces[: 2 * surface.size] if is_local else traces:
+        if is_local and region.is_higher(np.array(trace.values)).any():
+            continue
         points, j = np.array(trace.points).T, trace.coordinate
         inside = (np.array(trace.values) > region.cut) & (points >= region.floor).all(axis=0)
         inside = np.logical_and.accumulate(inside) if is_local else inside
@@ -194,8 +197,10 @@ def _wall_off_spikes(region: Region, traces: list[Trace]) -> None:
     """Where a threshold's profile leaves the region on its way to the data, it stops there."""
     for trace in traces:
         j, lowest = trace.coordinate, int(np.argmin(trace.values))
-        if trace.way < 0 and region.floor[j] > -np.inf and trace.values[lowest] < region.cut:
-            region.floor[j] = trace.points[lowest][j]
+        if trace.way < 0 and region.floor[j] > -np.inf and trace.is_ended:
+            region.valley[j] = trace.points[lowest][j]
+            if trace.values[lowest] < region.cut:
+                region.floor[j] = region.valley[j]
 
 
 def _hills(region: Region, traces: list[Trace]) -> Floats:

@@ -13,7 +13,7 @@ import sympy as sp
 from weibsym.errors import FormulaError, WeibsymError
 from weibsym.estimation.model import Model
 from weibsym.estimation.result import Fit
-from weibsym.inference.critical import Critical, argument_of, can_fail, poles_of
+from weibsym.inference.critical import Critical, argument_of, has_criticals, poles_of
 from weibsym.inference.quantity import LINE, Quantity, Span, declared_parameters
 from weibsym.inference.simulation import as_regression
 from weibsym.numeric import functionals, ops
@@ -55,7 +55,9 @@ class Target(Quantity):
         formula = self._parsed(declared)
         # A lone function of a number, such as quantile(0.1), with that number.
         is_call = formula.func in _FUNCTIONS.values() and formula.args[0].is_number
-        expr = formula.replace(lambda e: can_fail(e) or e.func in _FUNCTIONS.values(), self._call)
+        expr = formula.replace(
+            lambda e: has_criticals(e) or e.func in _FUNCTIONS.values(), self._call
+        )
         self.call = (formula.func.__name__, float(formula.args[0])) if is_call else None
         self.is_formula = not expr.is_Symbol
         self.has_moment = bool({"mean", "variance", "std"} & set(map(str, self._wording.values())))

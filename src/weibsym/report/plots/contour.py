@@ -1,30 +1,41 @@
 """Likelihood-ratio regions for two parameters, or the relative likelihood of a lone one.
 
-A contour is found along rays from the maximum. Each step along a ray fixes the two parameters and
-maximises over any others, so the regions are profile regions.
+Any further parameters are maximised over. A contour closes, or else runs into the frame.
 """
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from scipy.special import ndtri
 
+from weibsym.arrays import Floats
 from weibsym.errors import NoEstimateError, WeibsymError
 from weibsym.estimation.criterion import log_likelihood
 from weibsym.estimation.fit import fit as fit_one
 from weibsym.estimation.model import Model
 from weibsym.estimation.result import Fit
+from weibsym.inference.joint import Mesh, Side, root_deviances
+from weibsym.inference.profile import extremes_of
+from weibsym.inference.quantity import Span, ranges_of
+from weibsym.inference.region import Region, explore
 from weibsym.inference.simulation import as_regression
 from weibsym.inference.surface import surface_of
+from weibsym.inference.targets import Target
 from weibsym.numeric import axis
 from weibsym.report.plots import style
 
-_RAYS = 120
 _LEVELS = (0.5, 0.8, 0.99)
 _ELLIPTIC = 5000  # failures, beyond which the normal approximation cannot be told from the truth
+_WIDE = 20.0  # the ratio of an axis's ends above which it is logarithmic
+_MARGIN = 0.1
+_LOPSIDED = 8.0  # a side that reaches this many times as far as the other is cut by the frame
+
+Frame = list[tuple[float, float, bool]]  # the ends of each axis, and whether it is logarithmic
 
 
 def contour_plot(ax: Axes, fits: dict[str, Fit], names: list[str], level: float | None) -> None:
@@ -33,27 +44,42 @@ def contour_plot(ax: Axes, fits: dict[str, Fit], names: list[str], level: float 
         raise WeibsymError(f"level is {level!r}; it must lie between 0 and 1, such as 0.95.")
     names = _chosen(list(fits.values()), names)
     start = style.fits_drawn(ax)
-    for i, (label, fit) in enumerate(fits.items(), start):
-        best = fit if fit.method == "mle" else fit_one(fit.family, fit.sample, fixed=fit.fixed)
-        if len(names) == 1:
-            _relative_likelihood(ax, best, names[0], style.literal(label), i)
-            continue
-        levels = sorted({*_LEVELS, level}) if len(fits) == 1 and not start else [level]
-        _regions(ax, best, names, levels, level, i)
-        look = style.point_style(i, 1) | {"color": style.colour(i), "gid": style.FIT}
-        ax.plot(*(fit.params[name] for name in names), label=style.literal(label), **look)
+    best = [
+        f if f.method == "mle" else fit_one(f.family, f.sample, fixed=f.fixed)
+        for f in fits.values()
+    ]
+    labels = [style.literal(label) for label in fits]
     if len(names) == 1:
+        for i, (label, fit) in enumerate(zip(labels, best, strict=True), start):
+            _relative_likelihood(ax, fit, names[0], label, i)
         cut = np.exp(-(ndtri((1 + level) / 2) ** 2) / 2)
         if not any(fit.boundary for fit in fits.values()):
             ax.axhline(cut, color=style.INK, linewidth=0.8, label=f"{100 * level:g}% bounds")
         ax.set_ylim(0, 1.3)
-    else:
-        ax.margins(0.12)
-        for scale in (ax.xaxis, ax.yaxis):
-            low, high = scale.get_data_interval()
-            if 0 < 20 * low < high:
-                style.use_log(scale)
-    style.finish(ax, names[0], names[1] if len(names) > 1 else "Relative likelihood")
+        style.finish(ax, names[0], "Relative likelihood")
+        return
+    levels = sorted({*_LEVELS, level}) if len(fits) == 1 and not start else [level]
+    with np.errstate(all="ignore"):
+        regions = [_region(fit, levels[-1]) for fit in best]
+        frame = [
+            _frame(scale, best, regions, name, bool(start))
+            for scale, name in zip((ax.xaxis, ax.yaxis), names, strict=True)
+        ]
+        meshes = [_mesh(region, names, frame) for region in regions]
+        if not start and (tighter := _trimmed(frame, meshes, _root(levels[-1]))) != frame:
+            frame, meshes = tighter, [_mesh(region, names, tighter) for region in regions]
+        for i, (label, fit) in enumerate(zip(labels, fits.values(), strict=True)):
+            _draw(ax, regions[i], meshes[i], _sides(fit, names, frame), levels, level, start + i)
+            look = style.point_style(start + i, 1) | {
+                "color": style.colour(start + i),
+                "gid": style.FIT,
+            }
+            ax.plot(*(fit.params[name] for name in names), label=label, **look)
+    for scale, (_, _, is_log) in zip((ax.xaxis, ax.yaxis), frame, strict=True):
+        if is_log:
+            style.use_log(scale)
+    ax.set(xlim=frame[0][:2], ylim=frame[1][:2])
+    style.finish(ax, *names)
 
 
 def _chosen(fits: list[Fit], names: list[str]) -> list[str]:
@@ -69,9 +95,8 @@ def _chosen(fits: list[Fit], names: list[str]) -> list[str]:
     return names
 
 
-def _span(fit: Fit, name: str) -> tuple[float, float]:
-    declared = {p.name: p.bounds for p in fit.family.declaration.parameters}
-    return declared.get(name, (-np.inf, np.inf))
+def _span(fit: Fit, name: str) -> Span:
+    return tuple(ranges_of(fit)[list(fit.params).index(name)])
 
 
 def _relative_likelihood(ax: Axes, fit: Fit, name: str, label: str, index: int) -> None:
@@ -102,109 +127,160 @@ def _relative_likelihood(ax: Axes, fit: Fit, name: str, label: str, index: int) 
     ax.plot(x, heights, label=label, gid=style.FIT, **style.line_style(index))
 
 
-def _regions(
-    ax: Axes, fit: Fit, names: list[str], levels: list[float], main: float, index: int
-) -> None:
-    rays = _Rays(fit, names)
-    roots = np.sqrt(-2 * np.log1p(-np.array(levels)))  # of chi-squared with 2 degrees of freedom
+def _root(level: float) -> float:
+    """Of chi-squared with 2 degrees of freedom."""
+    return float(np.sqrt(-2 * np.log1p(-level)))
+
+
+def _region(fit: Fit, level: float) -> Region:
+    if np.isnan(list(fit.se.values())).any():
+        raise NoEstimateError(
+            "Likelihood contours are confidence regions only around a smooth, interior maximum, "
+            "which this fit is not."
+        )
+    surface, depth = surface_of(fit), _root(level) ** 2 / 2
+    if fit.sample.failures > _ELLIPTIC:
+        return Region(surface, depth, surface.floor, surface.floor)
+    region = explore(surface, depth)
+    for warning in region.warnings:
+        warnings.warn(f"Of the plot's contours: {warning}", stacklevel=2)
+    return region
+
+
+def _extent(fit: Fit, region: Region, name: str) -> Floats:
+    """How far to show a parameter either way."""
+    target, ways = Target(fit, name), np.array([-1.0, 1.0])
+    centre = axis.coordinate(target.estimate, *target.range)
+    wald = np.sqrt(2 * region.depth) * fit.se[name] / axis.slope(target.estimate, *target.range)
+    if fit.sample.failures > _ELLIPTIC:
+        return target.from_unbounded(centre + ways * wald)
+    bounds = np.array([extreme.value for extreme in extremes_of(region, target, ways)])
+    reach = np.abs(axis.coordinate(bounds, *target.range) - centre)
+    near = (
+        reach.min()
+        if np.isfinite(reach.min())
+        else min(wald, 3.0)
+        if np.isfinite(target.range).any()
+        else wald
+    )
+    is_whole = reach < _LOPSIDED * near
+    shown = target.from_unbounded(centre + ways * np.where(is_whole, reach, 2.5 * near))
+    # A region that runs to the end of a range is shown up to that end, unless it needs a log axis.
+    is_linear = not 0 < _WIDE * target.estimate < shown[1] or target.range[0] != 0
+    is_linear = is_linear and (is_whole[1] or np.isfinite(target.range[1]) or target.range[0] != 0)
+    return np.where(~is_whole & np.isfinite(target.range) & is_linear, target.range, shown)
+
+
+def _frame(
+    scale: Axis, fits: list[Fit], regions: list[Region], name: str, is_shared: bool
+) -> tuple[float, float, bool]:
+    """The ends of an axis that shows every region, and whether it is logarithmic."""
+    extents = np.array([_extent(*pair, name) for pair in zip(fits, regions, strict=True)])
+    low, high = extents[:, 0].min(), extents[:, 1].max()
+    is_log = bool(0 < _WIDE * low < high) or (scale.get_scale() == "log" and low > 0)
+    side = Side(0, low, high, is_log)
+    ends = side.place(np.array([low, high]))
+    low, high = side.value(ends + _MARGIN * np.ptp(ends) * np.array([-1, 1]))
+    ranges = np.array([Target(fit, name).range for fit in fits])
+    inset = 0 if is_log else 1e-5 * (high - low)  # a range is open, so its end has no likelihood
+    low, high = max(low, ranges[:, 0].min() + inset), min(high, ranges[:, 1].max() - inset)
+    if is_shared:
+        low, high = min(low, *scale.get_view_interval()), max(high, *scale.get_view_interval())
+    return float(low), float(high), is_log and low > 0
+
+
+def _sides(fit: Fit, names: list[str], frame: Frame) -> list[Side]:
+    return [Side(list(fit.params).index(n), *part) for n, part in zip(names, frame, strict=True)]
+
+
+def _mesh(region: Region, names: list[str], frame: Frame) -> Mesh | None:
+    fit = region.surface.fit
     is_elliptic = fit.sample.failures > _ELLIPTIC
-    radii = roots[:, None] * np.ones(_RAYS) if is_elliptic else rays.crossings(roots)
-    for level, radius in zip(levels, radii, strict=True):
-        # A jump between neighbouring rays is a bend that they cannot see around, not an edge.
-        radius[np.abs(np.log(radius / np.roll(radius, 1))) > 0.35] = np.nan
-        x, y = (np.append(v, v[0]) for v in rays.parameters(radius))
-        is_closed, percent = np.isfinite(radius).all(), f"{100 * level:g}%"
-        kind = "normal approximation" if is_elliptic else "likelihood ratio"
-        legend = f"{percent} region ({kind}{'' if is_closed else '; part not found'})"
+    return None if is_elliptic else root_deviances(region, _sides(fit, names, frame))
+
+
+def _trimmed(frame: Frame, meshes: list[Mesh | None], root: float) -> Frame:
+    """Where the frame cuts a region on one axis, it may leave much of the other axis empty."""
+    known = [mesh for mesh in meshes if mesh is not None]
+    if len(known) < len(meshes) or not all((mesh[2] < root).any() for mesh in known):
+        return frame
+    trimmed = []
+    for i, (low, high, is_log) in enumerate(frame):
+        side = Side(0, low, high, is_log)
+        places = side.place(np.concatenate([mesh[i][mesh[2] < root] for mesh in known]))
+        if np.ptp(places) < (side.place(high) - side.place(low)) / 2:
+            ends = side.value(
+                np.array([places.min(), places.max()])
+                + np.ptp(places) * np.array([-2, 2]) * _MARGIN
+            )
+            low, high = max(low, float(ends[0])), min(high, float(ends[1]))
+        trimmed.append((low, high, is_log))
+    return trimmed
+
+
+def _ellipses(fit: Fit, sides: list[Side], levels: list[float]) -> list[list[Floats]]:
+    """On the parameters' unbounded scales."""
+    places, angles = [side.index for side in sides], np.linspace(0, 2 * np.pi, 121)
+    circle = np.linalg.cholesky(fit.corr[np.ix_(places, places)]) @ [np.cos(angles), np.sin(angles)]
+
+    def curve(place: int, moves: Floats) -> Floats:
+        name = list(fit.params)[place]
+        estimate, span = fit.params[name], _span(fit, name)
+        error = fit.se[name] / axis.slope(estimate, *span)
+        return axis.point(axis.coordinate(estimate, *span) + error * moves, *span)
+
+    return [[np.transpose(list(map(curve, places, _root(level) * circle)))] for level in levels]
+
+
+def _draw(
+    ax: Axes,
+    region: Region,
+    mesh: Mesh | None,
+    sides: list[Side],
+    levels: list[float],
+    main: float,
+    index: int,
+) -> None:
+    fit, shading = region.surface.fit, style.band_style(index) | {"alpha": 0.08}
+    if mesh is None:
+        kind, contours = "normal approximation", _ellipses(fit, sides, levels)
+        for (ellipse,) in contours:
+            ax.fill(*ellipse.T, **shading)
+    else:
+        kind = "likelihood ratio" + ", spike ignored" * bool((region.valley > region.floor).any())
+        lines = ax.contour(*mesh, [_root(level) for level in levels])
+        contours = [[piece for piece in pieces if len(piece)] for pieces in lines.allsegs]
+        lines.remove()
+        for level in levels:
+            ax.contourf(*mesh, [-1, _root(level)], colors=[style.colour(index)], alpha=0.08)
+    for level, pieces in zip(levels, contours, strict=True):
+        is_closed = bool(pieces) and all(np.allclose(p[0], p[-1], 1e-9, 0) for p in pieces)
+        x, y = np.vstack([row for p in pieces for row in ([np.nan] * 2, p)][1:] or [[np.nan] * 2]).T
+        percent = f"{100 * level:g}%"
+        legend = f"{percent} region ({kind}{'' if is_closed else '; cut by the frame'})"
         is_named = level == main and legend not in ax.get_legend_handles_labels()[1]
         look: Any = {"color": style.colour(index), "linewidth": 1.6 if level == main else 0.8}
         ax.plot(x, y, label=legend if is_named else None, **look)
-        if is_closed:
-            ax.fill(x, y, **style.band_style(index) | {"alpha": 0.08})
-        if len(levels) > 1 and np.isfinite(y).any():
-            top = np.nanargmax(y)
-            box = {"facecolor": "white", "edgecolor": "none", "pad": 0.6, "alpha": 0.85}
-            ax.text(x[top], y[top], percent, size="x-small", ha="center", va="center", bbox=box)
+        if len(levels) > 1 and pieces:
+            _label(ax, x, y, sides, percent)
 
 
-class _Rays:
-    """Rays on the parameters' unbounded scales, of unit length in their standard errors."""
+def _label(ax: Axes, x: Floats, y: Floats, sides: list[Side], text: str) -> None:
+    """At the highest point of a contour that is clear of the frame and of the other labels."""
 
-    def __init__(self, fit: Fit, names: list[str]) -> None:
-        self.places = [list(fit.params).index(name) for name in names]
-        self.fit, self.spans = fit, [_span(fit, name) for name in names]
-        estimates = [(fit.params[n], *span) for n, span in zip(names, self.spans, strict=True)]
-        self.centre = np.array([[axis.coordinate(*estimate)] for estimate in estimates])
-        if fit.boundary:
-            raise NoEstimateError(
-                "Likelihood contours are confidence regions only around an interior maximum, "
-                "which this fit is not."
-            )
-        self.surface = surface_of(fit)
-        top = self.surface.evaluate("newton", self.surface.summit)[:, 0]
-        self.top, self.size = top[0], len(self.surface.summit)
-        information = -top[1 + self.size :].reshape(self.size, self.size)
-        self.steps = 1e-4 * np.minimum(information.diagonal() ** -0.5, 1)
-        slopes = self._pair(self.surface.summit)[1][0]
-        angles = np.linspace(0, 2 * np.pi, _RAYS, endpoint=False)
-        self.units = np.abs(slopes).max(axis=1, keepdims=True)  # or a variance could overflow
-        slopes = slopes / self.units
-        spread = self.units * np.linalg.cholesky(slopes @ np.linalg.solve(information, slopes.T))
-        self.ways = spread @ np.array([np.cos(angles), np.sin(angles)])
+    def across(x: Floats, y: Floats) -> Floats:
+        return np.array(
+            [
+                (s.place(v) - s.place(s.low)) / (s.place(s.high) - s.place(s.low))
+                for s, v in zip(sides, (x, y), strict=True)
+            ]
+        )
 
-    def parameters(self, radius: Any) -> list[Any]:
-        points = self.centre + self.ways * radius
-        return [axis.point(t, *span) for t, span in zip(points, self.spans, strict=True)]
-
-    def crossings(self, roots: Any) -> Any:
-        """For each root deviance, the radius at which each ray reaches it, or NaN."""
-        point = np.repeat(self.surface.summit, _RAYS, axis=1)
-        radius, root, step = np.zeros(_RAYS), np.zeros(_RAYS), np.full(_RAYS, 0.2)
-        found = np.full((len(roots), _RAYS), np.nan)
-        for _ in range(70):
-            live = np.flatnonzero((root < roots[-1]) & (step > 1e-3) & (radius < 40))
-            if not len(live):
-                break
-            goal = self.centre + self.ways[:, live] * (radius + step)[live]
-            moved, reached = self._settled(point[:, live], goal)
-            rise = reached - root[live]
-            good = np.abs(rise) < 0.4
-            step[live[~good]] /= 2
-            live, rise = live[good], rise[good]
-            part = (roots[:, None] - root[live]) / rise
-            is_new = (part > 0) & (part <= 1) & np.isnan(found[:, live])
-            found[:, live] = np.where(is_new, radius[live] + part * step[live], found[:, live])
-            point[:, live], root[live] = moved[:, good], reached[good]
-            radius[live] += step[live]
-            step[live] *= np.clip(0.2 / np.abs(rise), 0.5, 1.5)
-        return found
-
-    def _pair(self, point: Any) -> tuple[Any, Any]:
-        """The two parameters on their unbounded scales, and their Jacobian by the point."""
-        size, shifts = self.size, np.diag(self.steps)
-        around = point[:, :, None] + np.hstack([np.zeros((size, 1)), shifts, -shifts])[:, None]
-        values = self.surface.parameters(around.reshape(size, -1))[self.places]
-        pair = np.array([axis.coordinate(v, *s) for v, s in zip(values, self.spans, strict=True)])
-        pair = pair.reshape(2, -1, 2 * size + 1)
-        slopes = (pair[..., 1 : size + 1] - pair[..., size + 1 :]) / (2 * self.steps)
-        return pair[..., 0], slopes.transpose(1, 0, 2)
-
-    def _settled(self, point: Any, goal: Any) -> tuple[Any, Any]:
-        """Newton's method with the pair held at the goal. NaN where it does not settle."""
-        size, count = self.size, point.shape[1]
-        for _ in range(8):
-            (pair, slopes), local = self._pair(point), self.surface.evaluate("newton", point)
-            slopes = slopes / self.units
-            system = np.zeros((count, size + 2, size + 2))
-            system[:, :size, :size] = local[1 + size :].T.reshape(count, size, size)
-            system[:, size:, :size], system[:, :size, size:] = slopes, slopes.transpose(0, 2, 1)
-            sides = np.vstack([-local[1 : 1 + size], (goal - pair) / self.units]).T
-            broken = ~(np.abs(np.linalg.slogdet(system)[1]) < np.inf) | ~np.isfinite(local[0])
-            system[broken], sides[broken] = np.eye(size + 2), np.nan
-            change = np.linalg.solve(system, sides[..., None])[:, :size, 0].T
-            is_moving = (np.abs(change) > 30 * self.steps[:, None]).any(axis=0)
-            point = point + np.nan_to_num(change)
-            if not is_moving.any():
-                break
-        drop = self.top - self.surface.evaluate("newton", point)[0]
-        return point, np.where(is_moving | broken, np.nan, np.sqrt(2 * drop))
+    parts = across(x, y)
+    is_clear = (np.abs(parts - 0.5) < 0.46).all(axis=0)
+    for other in ax.texts:
+        is_clear &= np.hypot(*(parts - across(*np.array(other.get_position())[:, None]))) > 0.06
+    if is_clear.any():
+        top = np.argmax(np.where(is_clear, y, -np.inf))
+        box = {"facecolor": "white", "edgecolor": "none", "pad": 0.6, "alpha": 0.85}
+        ax.text(x[top], y[top], text, size="x-small", ha="center", va="center", bbox=box)
