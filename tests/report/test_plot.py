@@ -16,6 +16,15 @@ from weibsym.report.plots.kinds import COMPARISON_KINDS
 BEARINGS = ws.read(Path(__file__).parents[2] / "examples" / "bearings.csv").time
 STOPPED = ws.Sample(np.minimum(BEARINGS, 100), BEARINGS < 100)
 INSPECTED = ws.Sample.intervals([0, 10, 20, 30], [10, 20, 30, np.nan], [2, 6, 8, 4])
+# Bearing cages, from Meeker and Escobar (1998): hours, whether failed, and how many.
+CAGE_ROWS = (
+    [50, 150, 230, 250, 334, 350, 423, 450, 550, 650, 750, 850, 950,
+     990, 1009, 1050, 1150, 1250, 1350, 1450, 1510, 1550, 1650, 1850, 2050],
+    [0, 0, 1, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0],
+    [288, 148, 1, 124, 1, 111, 1, 106, 99, 110, 114, 119, 127,
+     1, 1, 123, 93, 47, 41, 27, 1, 11, 6, 1, 2],
+)  # fmt: skip
+BEARING_CAGE = ws.Sample(*CAGE_ROWS)
 
 
 def drawn(result, kind=None, **options):
@@ -157,15 +166,41 @@ def test_a_third_parameter_is_profiled_out_of_the_contour():
         assert 2 * (fit.loglik + best.fun) == pytest.approx(stats.chi2.ppf(0.8, 2), rel=0.02)
 
 
-def test_a_region_that_curves_out_of_sight_is_not_closed():
-    ax = drawn(ws.fit("generalized_gamma", BEARINGS), "contour")
-    assert "not found" in legend(ax)[0].replace("\n", " ")
-    assert np.isnan(line(ax, "95%")).any()
+def test_a_bent_contour_closes():
+    ax = drawn(ws.fit("weibull", BEARING_CAGE), "contour")
+    shape, scale = line(ax, "95%")
+    assert "cut" not in legend(ax)[0]
+    assert (shape[0], scale[0]) == pytest.approx((shape[-1], scale[-1]))
+    time, failed, count = (np.array(column)[:, None] for column in CAGE_ROWS)
+    law = stats.weibull_min(shape, scale=scale)
+    loglik = (count * np.where(failed, law.logpdf(time), law.logsf(time))).sum(axis=0)
+    # Meeker and Escobar (1998) give a greatest log-likelihood of -76.44.
+    assert 2 * (-76.437 - loglik) == pytest.approx(stats.chi2.ppf(0.95, 2), rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "family", ["burr12", pytest.param("generalized_gamma", marks=pytest.mark.slow)]
+)
+def test_an_endless_region_is_cut_by_the_frame(family):
+    ax = drawn(ws.fit(family, BEARINGS), "contour")
+    assert "cut by the frame" in legend(ax)[0].replace("\n", " ")
+    points = line(ax, "95%").T
+    gaps = np.flatnonzero(np.isnan(points[:, 0]))
+    for end in points[np.r_[0, gaps - 1, gaps + 1, -1]]:
+        assert np.isclose(end, np.transpose([ax.get_xlim(), ax.get_ylim()]), 1e-6, 0).any()
 
 
 def test_walds_band_does_not_bend_back():
-    ax = drawn(ws.fit("frechet3", BEARINGS), "cdf", level=0.95)
+    ax = drawn(ws.fit("frechet3", BEARINGS), "cdf", level=0.95, interval="wald")
     assert (np.diff([band_at(ax, p) for p in (0.002, 0.02, 0.5, 0.9, 0.998)], axis=0) >= 0).all()
+
+
+@pytest.mark.slow
+def test_the_band_of_an_endless_region_is_the_profiles():
+    fit = ws.fit("burr12", BEARINGS)
+    ax, b10 = drawn(fit, "cdf", level=0.95), ws.interval(fit, "B10")
+    assert any("profile" in text for text in legend(ax))
+    assert band_at(ax, 0.1) == pytest.approx([b10.low, b10.high], rel=0.01)
 
 
 def test_one_parameter_gets_its_relative_likelihood():

@@ -206,7 +206,7 @@ class Intervals:
         if method == "bootstrap":
             bounds = partial(bootstrap_bounds, *self._refits, not is_turning)
             return from_draws(bounds, quantity, probabilities, self._refits[0])
-        found = (wald_bounds if method == "wald" else self._profile.bounds)(quantity, probabilities)
+        found = (wald_bounds if method == "wald" else self.profile.bounds)(quantity, probabilities)
         doubts = [w for w in self.fit.warnings if "not supported by theory" in w]
         return replace(found, warnings=(*found.warnings, *doubts))
 
@@ -247,5 +247,5 @@ class Intervals:
         return self._replicator.estimates(nsim, self._rng), nsim
 
     @cached_property
-    def _profile(self) -> Profile:
+    def profile(self) -> Profile:
         return Profile(self.fit, float(ndtri(self._probabilities[0]) ** 2 / 2))

@@ -46,6 +46,13 @@ class Profile:
         except NoEstimateError as error:
             self._failure = error
 
+    @property
+    def is_one_hill(self) -> bool:
+        """Whether the region is closed and in one piece, as Wald's bounds take it to be."""
+        if self._failure or self.region is None:
+            return not self._failure
+        return not (self.region.open_ends or self.region.has_islands or self.region.warnings)
+
     def bounds(self, target: Quantity, probabilities: Floats) -> Bounds:
         """The probabilities say only which extremes are wanted: the least below a half."""
         if self._failure:
@@ -152,13 +159,23 @@ class _Search:
             starts.append(np.array(points)[np.sort(first)].T)
         return starts
 
-    def _along_open_end(self, way: float, pace: float = _STEADY) -> Extreme | None:
-        """Unbounded, if the target keeps its pace along a ridge that never leaves the region."""
-        least = 0.3 * (min(self.error, 1) if self.is_log else self.error)
+    def _along_open_end(self, way: float, reached: Floats | None = None) -> Extreme | None:
+        """Unbounded, if the target keeps its pace along a ridge that never leaves the region.
+
+        A slower, logarithmic pace counts too, if a search has `reached` a point that bears it out.
+        """
+        unit = min(self.error, 1) if self.is_log else self.error
         for trace in self.region.open_ends:
-            moves = way * np.diff(self._coordinate(np.array(trace.points)[trace.marks].T))
+            heights = way * self._coordinate(np.array(trace.points)[trace.marks].T)
+            moves = np.diff(heights)
             before, last = moves / np.diff(trace.distances[trace.marks])
-            if moves.min() > least * pace**4 and last > pace * before:
+            if reached is None:
+                is_endless = moves.min() > 0.3 * unit and last > _STEADY * before
+            else:
+                farther = way * self._coordinate(reached[:, None])[0] - heights[-1]
+                is_endless = last > _LOGARITHMIC * before > 0.0 and moves.min() > 0.1 * unit
+                is_endless &= farther > max(2 * moves.sum(), 1 if self.is_log else unit)
+            if is_endless:
                 return self._unbounded(way, trace.points[-1])
         return None
 
@@ -183,11 +200,6 @@ class _Search:
         )
         shortfall += np.nan_to_num(ends.heights[rows[0]] - height)
         value = float(target.from_unbounded(self._coordinate(point[:, None]))[0])
-        guarded = float(target(self.surface.parameters(point[:, None]))[0])
-        if np.isclose(guarded, value, 1e-4, 0 if self.is_log else 1e-3 * self.error):
-            value = guarded
-        else:
-            shortfall = np.inf
 
         is_out_of_sight = np.abs(point - self.surface.summit[:, 0]).max() > _OUT_OF_SIGHT
         moved = np.sinh(height) * self.error if self.is_log else height
@@ -205,7 +217,7 @@ class _Search:
         if shortfall * np.cosh(height) < _NEARLY_SETTLED:
             told = "is approached too slowly to be settled, and may lie slightly farther out"
             return Extreme(value, point, f"{bound} {told}.")
-        return self._along_open_end(way, _LOGARITHMIC) or Extreme(
+        return self._along_open_end(way, point) or Extreme(
             end,
             point,
             f"{bound} could not be settled. The likelihood allows {value:.6g} and perhaps "

@@ -108,7 +108,10 @@ class Quantity:
 
     @cached_property
     def _coordinate(self) -> Callable[..., tuple]:
-        t = quickened(self.fit.family.compiled, self._on_line)
+        def at_estimates(node: Node) -> float:
+            return float(compile_function(self.variables, [node])(*self.estimates)[0])
+
+        t = quickened(self.fit.family.compiled, self._on_line, at_estimates)
         quick = compile_function(self.variables, [t, rounding_error(t)])
         guarded = compile_function(self.variables, [self._on_line, const(0)])
         # A formula that loses digits even at the estimates needs the guarded routes.

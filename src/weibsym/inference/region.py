@@ -64,6 +64,7 @@ class Region:
     valley: Floats  # the lowest place on the way to that spike, even if it is within the region
     paths: list[Floats] = field(default_factory=list)  # runs of points inside the region
     open_ends: list[Trace] = field(default_factory=list)
+    has_islands: bool = False
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -127,6 +128,7 @@ def explore(surface: Surface, depth: float) -> Region:
     is_local = bool(region.warnings) or surface.fit.options.get("start") is not None
     if not is_local:
         region.paths += list(hills.T[:, :, None])
+        region.has_islands = bool(hills.size)
     for trace in traces[: 2 * surface.size] if is_local else traces:
         if is_local and region.is_higher(np.array(trace.values)).any():
             continue

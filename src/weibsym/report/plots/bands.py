@@ -67,16 +67,21 @@ class Confidence:
         return self._made[fit]
 
     def _affordable(self, fit: Fit) -> Intervals:
-        """A band needs many bounds, so "auto" takes Wald's where the others are slow."""
+        """A band needs many bounds, so "auto" takes Wald's where it is near slower ones."""
         assert self.level is not None
         is_long, method = len(fit.sample) > _SIMULATED_ROWS, self.method
-        is_intricate = len(fit.family.params) - len(fit.fixed) > 2 or fit.family.law.sf.has(
-            Integral
-        )
+        is_intricate = len(fit.family.params) - len(fit.fixed) > 2
+        is_integral = fit.family.law.sf.has(Integral)
         is_doubted = any("not supported by theory" in warning for warning in fit.warnings)
         is_slow = is_long or fit.sample.failures > AUTO_EXACT_FAILURES
         if method == "auto" and fit.method == "mle" and not fit.boundary:
-            method = "wald" if is_slow or (is_intricate and not is_doubted) else method
+            chosen = Intervals(fit, self.level, "both", method, self.nsim, self.rng)
+            is_slow = is_slow or (is_integral and not is_doubted)
+            if chosen.method == "profile" and is_intricate and not (is_slow or is_doubted):
+                is_slow = chosen.profile.is_one_hill
+            if not is_slow or chosen.method == "bootstrap":
+                return chosen
+            method = "wald"
         elif method == "auto" and is_long and self.nsim is None:
             raise NoEstimateError("To simulate so large a sample, give nsim= (--nsim).")
         return Intervals(fit, self.level, "both", method, self.nsim, self.rng)
