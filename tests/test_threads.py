@@ -160,3 +160,9 @@ def test_plots_in_threads_are_the_same_and_leave_matplotlibs_settings():
         first, second = pool.map(draw, ["svg", "svg"])
     assert first == second
     assert {name: matplotlib.rcParams[name] for name in before} == before
+
+
+def test_a_verdict_does_not_depend_on_what_was_verified_before():
+    first, second = (ws.verify("mean", "scale*gamma(1 + 1/shape)", "weibull") for _ in range(2))
+    assert first.holds
+    assert (first.points, first.digits) == (second.points, second.digits)

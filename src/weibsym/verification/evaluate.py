@@ -44,6 +44,12 @@ def evaluator(expr: sp.Basic) -> Evaluator:
     return _remembering_last(compute, names)
 
 
+def forget() -> None:
+    """Drop every remembered value."""
+    evaluator.cache_clear()
+    integrals.forget_rules()
+
+
 def _remembering_last(compute: Evaluator, names: list[str]) -> Evaluator:
     """Shares a repeated part, and takes what does not depend on x out of the loop over x."""
     inputs = operator.itemgetter(*names) if names else lambda env: None

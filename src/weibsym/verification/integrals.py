@@ -120,6 +120,10 @@ def rough_quantile(mean: Expectation, env: Env, tail: Number, upper: bool, build
     raise UnresolvedError("a quantile was not found")
 
 
+def forget_rules() -> None:
+    _rules.cache_clear()
+
+
 @lru_cache(maxsize=256)
 def _rules(
     pdf: type[Defined], values: tuple, low: Number, high: Number, precision: int, build: Build

@@ -14,6 +14,7 @@ from weibsym.symbolic.timelimit import within
 from weibsym.verification import positions
 from weibsym.verification.compare import Comparison, DisagreementError, compare
 from weibsym.verification.domain import EmptyRangeError, Position, described
+from weibsym.verification.evaluate import forget
 from weibsym.verification.nodes import SAMPLE
 from weibsym.verification.precision import (
     FAILURES,
@@ -136,6 +137,10 @@ def tried(statement: Statement, closed: sp.Expr | None = None, brief: float = 0)
 
 
 def _explore(trial: Trial, closed: sp.Expr | None, brief: float) -> None:
+    if not brief:
+        # A remembered value costs no steps, so what was verified before, in any thread, would
+        # decide how many points the budget reaches. Brief trials have a few set points.
+        forget()
     statement, domain = trial.statement, trial.statement.domain
     sides, steps = (statement.quantity, statement.printed), budget.steps + _STEPS
     costly = domain.is_costly or any(map(is_costly, sides))
