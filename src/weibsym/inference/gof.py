@@ -88,7 +88,7 @@ def _tests(
     warnings = failure_warnings(usable, nsim) + warnings
     null = {name: np.concatenate([block[name] for block in blocks]) for name in NAMES}
     pvalues = {
-        name: (1 + np.count_nonzero(null[name] >= observed[name] * (1 - 1e-9))) / (1 + usable)
+        name: (1 + int(np.sum(null[name] >= observed[name] * (1 - 1e-9)))) / (1 + usable)
         for name in NAMES
     }
     if fit.boundary and not fit.sample.has_intervals:
@@ -99,9 +99,7 @@ def _tests(
         warnings.append("No test of fit: with so few intervals, the model can match any counts.")
     adjusted, method = stephens.modified(fit, observed), "exact" if is_exact else "bootstrap"
     shared = (method, nsim, nsim - usable, tuple(warnings))
-    return Results(
-        {k: FitTest(observed[k], float(pvalues[k]), adjusted[k], *shared) for k in NAMES}
-    )
+    return Results({k: FitTest(observed[k], pvalues[k], adjusted[k], *shared) for k in NAMES})
 
 
 def _observed(fit: Fit) -> dict[str, float]:

@@ -91,7 +91,8 @@ def _tally(sample: Sample) -> tuple[Floats, Floats]:
     rows = sample.exact & (sample.weights > 0)
     times, place = np.unique(sample.lower[rows], return_inverse=True)
     is_new = np.diff(times, prepend=-np.inf) > 1e-13 * np.abs(times)
-    return times[is_new], np.bincount((np.cumsum(is_new) - 1)[place], sample.weights[rows])
+    counts = np.bincount((np.cumsum(is_new) - 1)[place], sample.weights[rows])
+    return times[is_new], counts.astype(float)
 
 
 def _step(times: Floats) -> float | None:

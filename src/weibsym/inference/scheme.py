@@ -169,7 +169,7 @@ class UnitByUnit:
         grid = np.unique(
             np.r_[-np.inf, sample.lower[bracketed], sample.upper[bracketed | early], np.inf]
         )
-        starts = np.where(early, 0, np.searchsorted(grid, sample.lower))
+        starts = np.searchsorted(grid, sample.lower, "right") - 1
         steps, place = np.searchsorted(grid, sample.upper) - starts, np.searchsorted(grid, time)
         lower, upper = grid[place - 1], grid[place]
         if not (steps[bracketed | early] == 1).all():  # not all units were inspected together

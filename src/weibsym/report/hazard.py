@@ -147,7 +147,7 @@ def _subject(fit: Fit) -> tuple[Distribution, Mapping[str, object] | None, Float
 
 def _ages(dist: Distribution, seen: Floats) -> Floats:
     """Over the law's bulk and the data, and out to the formula's own constants and its breaks."""
-    ages = dist.ppf(np.r_[_BULK, np.linspace(*seen, 41)])
+    ages = dist.ppf(np.r_[_BULK, np.linspace(seen[0], seen[1], 41)])
     formula = _with_values(dist, dist.family.declaration.formula)
     sizes = [abs(float(n)) for n in dist.family.declaration.formula.atoms(sp.Number) if n.is_finite]
     far = [size for size in sizes if size and not 0.1 < size < 10]
@@ -179,8 +179,8 @@ def _room(model: Model, dist: Distribution, chances: Floats, sign: int) -> float
         moved = axis.point(axis.coordinate(own[i], *bounds) + _MOVES, *bounds)
         for value in (*moved, -own[i], own[i] / 1000):
             members.append(np.where(np.arange(len(own)) == i, value, own))
-    values = np.transpose([own, *members])
-    values, law = list(values[:, model.contains(values)]), model.law
+    columns = np.transpose([own, *members])
+    values, law = list(columns[:, model.contains(columns)]), model.law
     with np.errstate(all="ignore"):
         ages = (
             dist.ppf(chances)[:, None],

@@ -129,7 +129,8 @@ def _bounded(
     fit: Fit, request: Request, intervals: Intervals, notes: list[str]
 ) -> list[dict[str, Interval]]:
     """The intervals by target, for each setting of the covariates."""
-    regression, settings = as_regression(fit), request.settings or [None]
+    regression = as_regression(fit)
+    settings: Sequence[Setting | None] = request.settings or (None,)
     free, targets = [name for name in fit.params if name not in fit.fixed], list(request.targets)
     if regression and not request.settings and regression.design.covariates.shape[1]:
         notes.append("For B10, median and mean life, give the covariates with --at NAME=VALUE.")
