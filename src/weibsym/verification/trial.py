@@ -38,7 +38,7 @@ _ORACLE = threading.RLock()  # the precision and the remembered values are share
 def with_oracle(seconds: float, work: Callable[[], T]) -> T:
     """Do the work with sole use of the oracle, or raise TimeoutError."""
     with _ORACLE:
-        mp.prec = 64  # whatever a time limit interrupted may have left another
+        mp.prec = 64  # the oracle's own context, which an interrupt may have left at another
         budget.limit = math.inf
         return within(seconds, work)
 
