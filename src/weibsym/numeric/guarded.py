@@ -55,9 +55,9 @@ class Guarded:
             rows = np.reshape(columns, (len(columns), -1)).T.tolist()
             found = np.reshape([self._settled(tuple(row)) for row in rows], columns[0].shape)
             value, error = self.with_error(*args)
-        return np.where(
-            np.isnan(found) & (error < 1e-7 * np.maximum(np.abs(value), 1)), value, found
-        )
+        # A difference that cancels beyond all the digits tried comes out as 0.
+        is_unsettled = np.isnan(found) | (found == -np.inf)
+        return np.where(is_unsettled & (error < 1e-7 * np.maximum(np.abs(value), 1)), value, found)
 
     def _point(self, args: Sequence[float]) -> dict[sp.Symbol, Number]:
         """The value of each symbol, at the working precision."""

@@ -29,10 +29,8 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sp.Ei: sc.expi,
     sp.LambertW: special.lambert_w,
     sp.zeta: sc.zeta,
-    sp.expint: special.expint,
 }
 _KEEP_SIGN = (sp.asin, sp.atan, sp.asinh, sp.atanh, sp.erf, sp.erfinv)
-_WITH_ORDER = (sp.zeta, sp.expint)
 
 
 @cache
@@ -44,7 +42,7 @@ def library_op(function: Any, convert: Callable[[sp.Expr, dict[sp.Symbol, Node]]
         )
 
     def slope(node: Node, i: int) -> Node | None:
-        if function in _WITH_ORDER and i == 0:
+        if function is sp.zeta and i == 0:
             return None
         blanks = [sp.Dummy(real=True) for _ in node.args]
         is_branch = function is sp.LambertW and len(blanks) == 2
@@ -55,5 +53,5 @@ def library_op(function: Any, convert: Callable[[sp.Expr, dict[sp.Symbol, Node]]
         return node.args[0].sign if function in _KEEP_SIGN else 0
 
     evaluate = _FUNCTIONS[function]
-    jet = partial(special.stencil_jet, evaluate, special.fixed_step, 1)
-    return Op(evaluate.__name__, evaluate, slope, sign, jet, ulps=4)
+    jet = partial(special.stencil_jet, evaluate, special.zeta_step, 1)
+    return Op(evaluate.__name__, evaluate, slope, sign, jet, ulps=60 if function is sp.zeta else 4)

@@ -137,16 +137,32 @@ def _beta_slope(node: Node, i: int) -> Node | None:
     return EXP(edge - node) if i == 2 else None
 
 
+def _upper_slope(node: Node, i: int) -> Node | None:
+    a, log_z = node.args
+    return None if i == 0 else -EXP(a * log_z - exp(log_z) - node)
+
+
+def besseli_sign(order: Node, z: Node) -> Node:
+    is_even = order.kind == "const" and order.data % 2 == 0
+    return ONE if is_even or (order.sign > 0 and z.sign > 0) else BESSELI_SIGN(order, z)
+
+
 def _bessel_slope(node: Node, i: int) -> Node | None:
+    if i == 0:
+        return None
     order, z = node.args
     ratio = EXP(node.data(order + 1, z) - node)
-    return None if i == 0 else order / z + (ratio if node.calls(LOG_BESSELI) else -ratio)
+    if node.calls(LOG_KVE):
+        return order / z - ratio + 1
+    return order / z + besseli_sign(order + 1, z) * besseli_sign(order, z) * ratio - 1
 
 
 def _with_orders(function: Any, slope: Any, orders: int, step: Any, sign: int = 0) -> Op:
     """A special function that has no closed derivative by its first arguments."""
     jet = partial(special.stencil_jet, function, step, orders)
-    return Op(function.__name__, function, slope, lambda node: sign, jet, ulps=20)
+    # The log of a probability keeps its relative accuracy near 0; any other log only passes it.
+    absolute = 0 if sign else 40
+    return Op(function.__name__, function, slope, lambda node: sign, jet, 20, absolute)
 
 
 EXP = _unary("exp", np.exp, lambda a, value: value, _positive)
@@ -158,7 +174,10 @@ LOG1P = _unary("log1p", np.log1p, lambda a, value: 1 / (1 + a), _positive)
 LOG1P_ABS = _unary("log1p_abs", special.log1p_abs, lambda a, value: 1 / (1 + a))
 EXPIT: Op = _unary("expit", sc.expit, lambda a, value: value * EXPIT(-a), _positive)
 SOFTPLUS = _unary("softplus", special.softplus, lambda a, value: EXPIT(a), _positive)
-LOG1MEXP = _unary("log1mexp", special.log1mexp, lambda a, value: -1 / EXPM1(-a))
+LOG1MEXP = _unary("log1mexp", special.log1mexp, lambda a, value: LOG1MEXP_SLOPE(a))
+LOG1MEXP_SLOPE: Op = _unary(
+    "log1mexp_slope", special.log1mexp_slope, lambda a, value: value * LOG1MEXP_SLOPE(-a), ulps=2
+)
 LOG_GUMBEL = _unary("log_gumbel", special.log_gumbel, _gumbel_slope, _negative)
 LOG_SOFTPLUS = _unary(
     "log_softplus", special.log_softplus, lambda a, value: EXP(-SOFTPLUS(-a) - value)
@@ -175,7 +194,7 @@ LOG_NDTR = _unary(
     _negative,
     ulps=4,
 )
-GAMMALN = _unary("gammaln", sc.gammaln, lambda a, value: DIGAMMA(a), ulps=2)
+GAMMALN = Op("gammaln", sc.gammaln, lambda node, i: DIGAMMA(*node.args), ulps=2, absolute_ulps=1)
 DIGAMMA: Op = _unary("digamma", sc.digamma, lambda a, value: TRIGAMMA(a), ulps=4)
 TRIGAMMA: Op = _unary("trigamma", special.trigamma, lambda a, value: POLYGAMMA(const(2), a), ulps=4)
 POLYGAMMA: Op = Op(
@@ -187,8 +206,10 @@ ABS = _unary("abs", np.abs, lambda a, value: SIGN(a), _positive, ulps=0)
 LOG_GAMMAINC = _with_orders(special.log_gammainc, _gamma_slope, 1, special.order_step, -1)
 LOG_GAMMAINCC = _with_orders(special.log_gammaincc, _gamma_slope, 1, special.order_step, -1)
 LOG_BETAINC = _with_orders(special.log_betainc, _beta_slope, 2, special.order_step, -1)
-LOG_BESSELK = _with_orders(special.log_besselk, _bessel_slope, 1, special.fixed_step)
-LOG_BESSELI = _with_orders(special.log_besseli, _bessel_slope, 1, special.fixed_step)
+LOG_UPPERGAMMA = _with_orders(special.log_uppergamma, _upper_slope, 1, special.any_order_step)
+LOG_KVE = _with_orders(special.log_kve, _bessel_slope, 1, special.bessel_step)
+LOG_IVE = _with_orders(special.log_ive, _bessel_slope, 1, special.bessel_step)
+BESSELI_SIGN = Op("besseli_sign", special.besseli_sign, lambda node, i: ZERO, ulps=0)
 # The identity, which keeps a value whole: the log of x / c is then not taken as log x - log c.
 WHOLE = _unary("whole", whole, lambda a, value: ONE, _sign_of_argument, ulps=0)
 POSITIVE = _unary("positive", whole, lambda a, value: ONE, _positive, ulps=0)

@@ -16,6 +16,7 @@ _DOMAINS = {
     **dict.fromkeys([sp.log, sp.loggamma, sp.lowergamma, sp.uppergamma, sp.besselk], (0, sp.oo)),
     **dict.fromkeys([sp.asin, sp.acos, sp.atanh, sp.erfinv], (-1, 1)),
     **dict.fromkeys([sp.betainc, sp.betainc_regularized], (0, 1)),
+    sp.expint: (0, sp.oo),
     sp.acosh: (1, sp.oo),
     sp.erfcinv: (0, 2),
 }

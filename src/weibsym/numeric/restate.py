@@ -21,16 +21,28 @@ def _extreme(relation: Any) -> Callable[..., sp.Expr]:
     return pick
 
 
+def _binomial(n: sp.Expr, k: sp.Expr) -> sp.Expr:
+    if k.is_Integer and 0 <= k <= 20:  # a polynomial, also at the poles of the gamma functions
+        return sp.Mul(*(n - j for j in range(k))) / sp.factorial(k)
+    return sp.gamma(n + 1) / (sp.gamma(k + 1) * sp.gamma(n - k + 1))
+
+
+def _tanh(z: sp.Expr, power: int) -> sp.Expr:
+    ratio = ((1 - sp.exp(-2 * z)) / (1 + sp.exp(-2 * z))) ** power
+    # Far below 0 both exponentials overflow.
+    return ratio if z.is_nonnegative else sp.Piecewise((ratio, z > -100), (-1, True))
+
+
 _IDENTITIES: dict[Any, Callable[..., sp.Expr]] = {
     sp.beta: lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b),
     sp.factorial: lambda n: sp.gamma(n + 1),
-    sp.binomial: lambda n, k: sp.gamma(n + 1) / (sp.gamma(k + 1) * sp.gamma(n - k + 1)),
+    sp.binomial: _binomial,
     sp.betainc: lambda a, b, *ends: sp.beta(a, b) * sp.betainc_regularized(a, b, *ends),
     sp.sinh: lambda z: (sp.exp(z) - sp.exp(-z)) / 2,
     sp.cosh: lambda z: (sp.exp(z) + sp.exp(-z)) / 2,
     sp.sech: lambda z: 2 / (sp.exp(z) + sp.exp(-z)),
-    sp.tanh: lambda z: (1 - sp.exp(-2 * z)) / (1 + sp.exp(-2 * z)),
-    sp.coth: lambda z: (1 + sp.exp(-2 * z)) / (1 - sp.exp(-2 * z)),
+    sp.tanh: lambda z: _tanh(z, 1),
+    sp.coth: lambda z: _tanh(z, -1),
     sp.cot: lambda z: sp.cos(z) / sp.sin(z),
     sp.Heaviside: lambda z, *_: sp.Piecewise((1, z > 0), (0, True)),
     sp.DiracDelta: lambda *_: sp.S.Zero,
@@ -46,9 +58,8 @@ def restated(expr: sp.Expr) -> sp.Expr:
         return _IDENTITIES[expr.func](*expr.args)
     if expr.func is sp.betainc_regularized and expr.args[2] != 0:
         return _incomplete_beta(*expr.args)
-    if expr.func is sp.uppergamma and expr.args[0].is_nonpositive:
-        a, z = expr.args
-        return z**a * sp.expint(1 - a, z, evaluate=False)
+    if expr.func is sp.Ei and expr.args[0].is_nonpositive:
+        return -sp.expint(1, -expr.args[0], evaluate=False)
     if expr.func in (sp.erfinv, sp.erfcinv):
         return _inverse_complement(expr)
     if expr.is_Add and len(expr.args) == 2:
@@ -57,11 +68,13 @@ def restated(expr: sp.Expr) -> sp.Expr:
 
 
 def _complement(expr: sp.Add) -> sp.Expr | None:
-    """c (1 ± erf z) as c erfc(∓z)."""
+    """c (1 ± erf z) as c erfc(∓z), and c (1 ± tanh z) as 2 c / (1 + exp(∓2 z))."""
     constant, term = expr.as_coeff_Add()
     multiple, function = term.as_coeff_Mul()
     if isinstance(function, sp.erf) and abs(constant) == abs(multiple):
         return constant * sp.erfc(-multiple / constant * function.args[0], evaluate=False)
+    if isinstance(function, sp.tanh) and abs(constant) == abs(multiple):
+        return 2 * constant / (1 + sp.exp(-2 * multiple / constant * function.args[0]))
     return None
 
 

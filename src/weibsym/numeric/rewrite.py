@@ -233,9 +233,10 @@ class Rewriter:
             inner = self.scaled(last)
             return Scaled(ops.absolute(inner.factor), inner.exponent)
         if function in (sp.lowergamma, sp.uppergamma):
-            a = self.value(expr.args[0])
-            op = ops.LOG_GAMMAINC if function is sp.lowergamma else ops.LOG_GAMMAINCC
-            return Scaled(ONE, op(a, self.log(last)) + self.log(sp.gamma(expr.args[0])))
+            return self._incomplete_gamma(function is sp.uppergamma, *expr.args)
+        if function is sp.expint:
+            a, log_z = self.value(1 - expr.args[0]), self.log(last)
+            return Scaled(ONE, ops.LOG_UPPERGAMMA(a, log_z) - a * log_z)
         if function is sp.betainc_regularized:
             a, b = (self.value(arg) for arg in expr.args[:2])
             return Scaled(ONE, ops.LOG_BETAINC(a, b, self.log(last) - self.log(1 - last)))
@@ -246,12 +247,24 @@ class Rewriter:
             return Scaled(ONE if args[0].sign > 0 else ops.GAMMA_SIGN(*args), ops.GAMMALN(*args))
         if function is sp.erfc:
             return Scaled(ONE, ops.LOG_NDTR(-math.sqrt(2) * args[0]) + math.log(2))
-        if function in (sp.besselk, sp.besseli):
-            return Scaled(
-                ONE, (ops.LOG_BESSELK if function is sp.besselk else ops.LOG_BESSELI)(*args)
-            )
+        if function is sp.besselk:
+            return Scaled(ONE, ops.LOG_KVE(*args) - args[1])
+        if function is sp.besseli:
+            size = ops.absolute(args[1])
+            return Scaled(ops.besseli_sign(*args), ops.LOG_IVE(args[0], size) + size)
         own = {sp.loggamma: ops.GAMMALN, sp.polygamma: ops.POLYGAMMA, sp.sign: ops.SIGN}
         return Scaled((own.get(function) or library_op(function, value_of))(*args))
+
+    def _incomplete_gamma(self, is_upper: bool, order: sp.Expr, z: sp.Expr) -> Scaled:
+        a, log_z = self.value(order), self.log(z)
+        if is_upper and order.is_nonpositive:
+            return Scaled(ONE, ops.LOG_UPPERGAMMA(a, log_z))
+        # The complete function stands apart, so that it cancels in a regularised one.
+        complete = self.log(sp.gamma(order))
+        share = (ops.LOG_GAMMAINCC if is_upper else ops.LOG_GAMMAINC)(a, log_z)
+        if is_upper:
+            share = ops.where_positive(a, share, ops.LOG_UPPERGAMMA(a, log_z) - complete)
+        return Scaled(ONE, share + complete)
 
     def _piecewise(self, pieces: tuple[sp.Tuple, ...]) -> Scaled:
         if not pieces:

@@ -63,12 +63,48 @@ def polygamma(order: Any, a: Any) -> Any:
     return sc.polygamma(order, np.where(a < -1e3, np.nan, a))
 
 
-def log_besselk(order: Any, z: Any) -> Any:
-    return np.log(sc.kve(order, z)) - z
+def log_kve(order: Any, z: Any) -> Any:
+    """log(K(order, z) exp(z)), also where SciPy overflows or gives up."""
+    result = np.log(sc.kve(order, z))
+    if np.isfinite(result).all():
+        return result
+    v = np.abs(order)
+    small = sc.gammaln(v) - v * np.log(z / 2) - np.log(2) - z * z / (4 * np.maximum(v - 1, 1)) + z
+    far = np.where(z * z < 1e-5 * v, small, debye(v, z, -1) + np.log(np.pi))
+    return np.where(np.isfinite(result), result, np.where(z == 0, np.inf, far))
 
 
-def log_besseli(order: Any, z: Any) -> Any:
-    return np.log(sc.ive(order, z)) + np.abs(z)
+def log_ive(order: Any, z: Any) -> Any:
+    """log|I(order, z) exp(-z)| for z >= 0, also where SciPy underflows or gives up."""
+    result = np.log(np.abs(sc.ive(order, z)))
+    if np.isfinite(result).all():
+        return result
+    v = np.where(order % 1 == 0, np.abs(order), order)
+    small = v * np.log(z / 2) - sc.gammaln(v + 1) + z * z / (4 * (v + 1)) - z
+    large = np.where((v >= 0) | (z > 1e3 * np.abs(v)), debye(np.abs(v), z, 1), np.nan)
+    return np.where(np.isfinite(result), result, np.where(z * z < 1e-5 * np.abs(v), small, large))
+
+
+def debye(v: Any, z: Any, way: int) -> Any:
+    """log(I exp(-z)), or for way = -1 log(K exp(z) / pi), at a large v or z. DLMF 10.41."""
+    r = np.hypot(v, z)
+    q, w = (v / r) ** 2, way / r
+    u1, u2 = (3 - 5 * q) / 24, (81 + q * (-462 + q * 385)) / 1152
+    u3 = (30375 + q * (-369603 + q * (765765 - q * 425425))) / 414720
+    u4 = (4465125 + q * (-94121676 + q * (349922430 + q * (-446185740 + q * 185910725)))) / 39813120
+    series = np.log1p(w * (u1 + w * (u2 + w * (u3 + w * u4))))
+    return way * (v * v / (r + z) - v * np.arcsinh(v / z)) - np.log(2 * np.pi * r) / 2 + series
+
+
+def besseli_sign(order: Any, z: Any) -> Any:
+    if np.all(order > -1) and np.all(z >= 0):
+        return 1.0
+    sign = np.where(sc.ive(order, np.abs(z)) < 0, -1.0, 1.0)
+    return sign * np.where(z < 0, (-1.0) ** order, 1.0)
+
+
+def log1mexp_slope(a: Any) -> Any:
+    return -1 / np.expm1(-a)
 
 
 def lambert_w(z: Any, branch: Any = 0) -> Any:
@@ -76,13 +112,23 @@ def lambert_w(z: Any, branch: Any = 0) -> Any:
     return np.where(w.imag == 0, w.real, np.nan)
 
 
-def expint(order: Any, z: Any) -> Any:
-    """The generalised exponential integral, for any real order."""
-    return (
-        sc.expn(order, z)
-        if np.all(order % 1 == 0) and np.all(order >= 0)
-        else (np.exp(-z) * sc.hyperu(1, 2 - order, z))
-    )
+def log_uppergamma(a: Any, log_z: Any) -> Any:
+    """The log of the upper incomplete gamma function, for any real order."""
+    z, low = np.exp(np.clip(log_z, 0, 709)), np.minimum(a, 1.0)
+    tail = 0.0
+    for i in range(100, 0, -1):  # Legendre's continued fraction, DLMF 8.9.2, which needs z >= 1
+        tail = i * (i - low) / (z - low + 2 * i + 1 - tail)
+    log_rest = -np.exp(np.maximum(log_z, 0)) - np.log(z - low + 1 - tail)
+    # From a smaller z up to 1 the integral is taken term by term, in units of z^a if that is large.
+    below, negative = np.minimum(log_z, 0), np.minimum(low, 0)
+    total = np.exp(log_rest - negative * below)
+    for k in range(20):
+        size = np.exp((np.minimum(k + low, 0) - negative) * below)
+        total = total - (-1) ** k / sc.gamma(k + 1) * size * below * sc.exprel(abs(k + low) * below)
+    result = np.where(log_z < 0, negative * below + np.log(total), low * log_z + log_rest)
+    if np.all(a <= 1):
+        return result
+    return np.where(a <= 1, result, log_gammaincc(np.maximum(a, 1.0), log_z) + sc.gammaln(a))
 
 
 def log_gammainc(a: Any, log_z: Any) -> Any:
@@ -140,21 +186,31 @@ def log_betainc(a: Any, b: Any, logit: Any) -> Any:
     return np.where(is_above, log1mexp(result), result)
 
 
-def order_step(a: Any) -> Any:
+def order_step(a: Any, last: Any) -> Any:
     """A step over which a function changes smoothly with its positive order."""
     return 0.01 * np.minimum(a, 2 * np.sqrt(a))
 
 
-def fixed_step(a: Any) -> float:
-    return 0.01
+def any_order_step(a: Any, log_z: Any) -> Any:
+    """The same for an order of either sign, which acts as the power of z."""
+    return 0.01 / (1 + np.abs(log_z) / 5)
+
+
+def bessel_step(order: Any, z: Any) -> Any:
+    return 0.01 * np.sqrt(1 + np.abs(order))
+
+
+def zeta_step(s: Any, last: Any) -> Any:
+    """It keeps clear of the pole at 1."""
+    return 0.01 * np.minimum(np.abs(s - 1), 1) / (1 + np.abs(np.log(np.abs(last) + 1e-9)) / 5)
 
 
 def stencil_jet(
-    function: Callable[..., Any], step: Callable[[Any], Any], orders: int, *args: Any
+    function: Callable[..., Any], step: Callable[[Any, Any], Any], orders: int, *args: Any
 ) -> dict[tuple[int, ...], Any]:
     """Derivatives by the first `orders` arguments, from central differences of sixth order."""
     centre = function(*args)
-    steps = [step(arg) for arg in args[:orders]]
+    steps = [step(arg, args[-1]) for arg in args[:orders]]
 
     def differences(moved: tuple[int, ...]) -> tuple[Any, Any]:
         def at(k: int) -> Any:
