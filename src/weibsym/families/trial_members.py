@@ -12,6 +12,7 @@ from weibsym.arrays import Floats
 from weibsym.numeric import axis
 from weibsym.numeric.compiled import CompiledLaw
 
+Members = list[Floats]  # an array for each parameter
 _FAR = 3.0  # the log of a size that the members near 1 do not reach
 _CANDIDATES = 160
 _FOR_EACH_PLACE = 3
@@ -20,8 +21,8 @@ _MOST_PLACES = 12
 _POWERS = (0, 0, 0, 0, 1, 1, -1, -1, 2, -2)
 
 
-def trial_members(law: CompiledLaw) -> list[Floats]:
-    """An array for each parameter, with the plainest members first.
+def trial_members(law: CompiledLaw) -> Members:
+    """The plainest come first.
 
     A fault on a far branch of the formula shows only in members that put probability there.
     """
@@ -32,6 +33,17 @@ def trial_members(law: CompiledLaw) -> list[Floats]:
         far = [_with_mass_at(law, place) for place in _far_places(law, near[:, 0])]
         switched = [_valid(law, member[:, None]) for member in _across_switches(law, near[:, 0])]
     return list(np.hstack([near, *switched, *far]))
+
+
+def described(law: CompiledLaw, values: Members, column: int) -> str:
+    return ", ".join(f"{s} = {v[column]:.4g}" for s, v in zip(law.symbols, values, strict=True))
+
+
+def cuts_of(law: CompiledLaw, values: Members) -> tuple[Floats, Floats]:
+    """The landmarks' coordinates, a column for each member, and the size to which they round."""
+    points, unit = law.cuts(values)
+    t = np.sort(np.array(np.broadcast_arrays(values[0], *points))[1:], axis=0)
+    return t, np.maximum(np.abs(t), unit)
 
 
 def _sizes(expr: sp.Basic) -> list[float]:

@@ -14,7 +14,7 @@ from weibsym.arrays import Bools, Floats
 from weibsym.numeric.codegen import compile_function
 from weibsym.numeric.graph import POSITION, Node
 from weibsym.numeric.guarded import Guarded, subset
-from weibsym.numeric.landmarks import scan
+from weibsym.numeric.landmarks import scan, switches
 from weibsym.numeric.quadrature import Rule, over_rules
 from weibsym.numeric.rays import Cuts
 from weibsym.numeric.rewrite import Rewriter
@@ -45,7 +45,10 @@ class AxisDensity(Guarded):
         self._inputs = [POSITION, *variables]
         self.node = self._outer.log_on_axis(law.pdf, law.x, ends)
         self.slope_node = self._outer.axis(*ends).log_slope(POSITION)
-        self.landmarks = self._outer.landmarks(law.pdf, law.x, ends, variables)
+        # A step in a declared cdf leaves no trace in its derivative.
+        formula = law.declaration.formula
+        marked = sp.Tuple(law.pdf, formula) if switches(formula, law.x) else law.pdf
+        self.landmarks = self._outer.landmarks(marked, law.x, ends, variables)
 
     def log_slope(self, t: Any, *values: Any) -> Any:
         """log dx/dt"""
@@ -58,7 +61,9 @@ class AxisDensity(Guarded):
     def checked(self, t: Any, *values: Any, tolerance: float = _ACCURACY) -> Floats:
         """logpdf, with mpmath for the digits that the formula loses."""
         shape = np.broadcast(t, *values).shape
-        t, *flat = (np.broadcast_to(np.float64(a), shape).ravel() for a in (t, *values))
+        t = np.broadcast_to(np.float64(t), shape).ravel()
+        # Single values stay numbers: the integrals of one member then share their work.
+        flat = [np.broadcast_to(v, shape).ravel() if np.ndim(v) else np.float64(v) for v in values]
         with np.errstate(all="ignore"):
             value, error = self.with_error(t, *flat)
             size = np.maximum(np.abs(value), 0 if self.on_line else np.abs(t))
@@ -98,7 +103,8 @@ class AxisDensity(Guarded):
 
         def with_doubt(rule: Rule, at_nodes: list[Any]) -> list[Any]:
             error = self.with_error(rule.nodes, *at_nodes[count:])[1]
-            doubt = rule.mean(np.where(error < 1, error, 1.0))
+            # Mass at the brink of overflow may go on where floats show nothing.
+            doubt = rule.mean(np.where((error < 1) & ~self._is_at_brink(rule.nodes), error, 1.0))
             is_sure = (rule.log_total < np.inf) & (doubt <= tolerance * _allowance(rule.log_total))
             return [*use(rule, at_nodes), is_sure]
 
@@ -106,19 +112,24 @@ class AxisDensity(Guarded):
             accuracy = max(tolerance / 100, _ACCURACY / 10)
             return self.checked(t, *values, tolerance=accuracy) + self.log_slope(t, *values)
 
+        def if_within_reach(rule: Rule, at_nodes: list[Any]) -> list[Any]:
+            is_known = ~(rule.mean(self._is_guessed(rule.nodes, *at_nodes[count:])) > tolerance)
+            return [np.where(is_known, result, np.nan) for result in use(rule, at_nodes)]
+
         parameters = [*extra, *values]
         found = over_rules(with_doubt, weighted(self.log_density), *limits, parameters, cuts)
         results, again = found[:-1], found[-1] == 0
         if again.any():
 
             def chosen(arrays: Values) -> list[Any]:
-                return [np.broadcast_to(a, again.shape)[again] for a in arrays]
+                return [np.broadcast_to(a, again.shape)[again] if np.ndim(a) else a for a in arrays]
 
             own = Cuts(chosen(cuts.points), cuts.unit)
             low, high = chosen(limits)
-            results[:, again] = over_rules(
-                use, weighted(careful), low, high, chosen(parameters), own
+            redone = over_rules(
+                if_within_reach, weighted(careful), low, high, chosen(parameters), own
             )
+            results[:, again] = redone.reshape(len(results), -1)
         return results
 
     def log_mass(
@@ -183,6 +194,23 @@ class AxisDensity(Guarded):
     def _log_density(self) -> Callable[..., tuple]:
         return compile_function(self._inputs, [self.node + self.slope_node])
 
+    def _is_at_brink(self, t: Floats) -> Bools:
+        """Whether x, or on the whole line its square, is about to leave the range of a float."""
+        return np.abs(t) > (1e150 if self.on_line else _NEAR[-1])
+
+    def _is_guessed(self, t: Floats, *values: Floats) -> Bools:
+        """Whether the density is beyond floats at t, and follows no power law up to there."""
+        if self.on_line:
+            return np.abs(t) > 1e230  # quadrature itself stops soon after
+        value, error = self.with_error(t, *values)
+        is_guessed = self._is_at_brink(t) & ~(error < 1e-9 * np.maximum(np.abs(value), np.abs(t)))
+        if is_guessed.any():
+            own = [np.broadcast_to(v, t.shape)[is_guessed] if np.ndim(v) else v for v in values]
+            start = np.sign(t[is_guessed]) * _NEAR[0]
+            miss = self._continued(start, *own) - self.checked(start, *own)
+            is_guessed[is_guessed] = np.abs(miss) > 1e-7
+        return is_guessed
+
     def _has_overflowed(self, t: Floats, *values: Floats) -> Bools:
         """Whether a log-density of -inf was already vast further in, and so is no cancellation."""
         result, is_open = np.zeros(len(t), bool), np.ones(len(t), bool)
@@ -214,7 +242,9 @@ class AxisDensity(Guarded):
         return point | {self.law.x: x}
 
     def _span(self, args: Sequence[float]) -> int:
-        return super()._span(args) + (0 if self.on_line else int(abs(args[0]) / np.log(2)))
+        end = self.law.high if args[0] > 0 else self.law.low
+        is_offset = not (end.is_infinite or end == 0)
+        return super()._span(args) + (int(abs(args[0]) / np.log(2)) if is_offset else 0)
 
 
 def log_total(rule: Rule, at_nodes: list[Any]) -> list[Floats]:

@@ -12,7 +12,7 @@ from weibsym.numeric.quadrature import Rule
 from weibsym.numeric.rays import Cuts
 from weibsym.numeric.symmetry import symmetry_of
 
-_ACCURACY = 1e-9  # rounding beyond this, averaged over the mass, calls for mpmath
+_ACCURACY = 1e-8  # rounding beyond this, averaged over the mass, calls for mpmath
 
 
 def moment(law: CompiledLaw, values: Sequence[Any], order: Any, centre: Any = 0.0) -> Any:
