@@ -189,9 +189,9 @@ def _check_continuity(law: CompiledLaw, values: Members) -> None:
         if _differ(before, after):
             raise FormulaError(
                 f"The {declaration.kind} jumps from {before:.8g} to {after:.8g} at "
-                f"x = {x[:, row, column].mean():.6g} with {described(law, values, column)}. It must be "
-                "continuous: make the pieces meet there, or declare the hazard or the pdf, "
-                "which may jump."
+                f"x = {x[:, row, column].mean():.6g} with {described(law, values, column)}. "
+                "It must be continuous: make the pieces meet there, or declare the hazard or "
+                "the pdf, which may jump."
             )
 
 
