@@ -56,14 +56,16 @@ class _Stopped(Exception):
         self.finding = finding
 
 
-def judge(seed: int, case: Problem | None = None, share: float = BOUNDS_SHARE) -> Outcome:
+def judge(
+    seed: int, case: Problem | None = None, share: float = BOUNDS_SHARE, limit: float = ENGINE_LIMIT
+) -> Outcome:
     """The seed's problem, or the given one with the seed for the rival's searches."""
     start = process_time()
     case = case or problem(seed)
     outcome = Outcome(seed, case.law.name, case.description)
     outcome.seconds["draw"] = process_time() - start
     try:
-        for finding in _Trial(case, outcome, share).findings():
+        for finding in _Trial(case, outcome, share, limit).findings():
             outcome.findings.append(finding)
     except _Stopped as stop:
         outcome.findings.append(stop.finding)
@@ -86,8 +88,8 @@ def sample_of(rows: Rows) -> ws.Sample:
 
 
 class _Trial:
-    def __init__(self, case: Problem, outcome: Outcome, share: float) -> None:
-        self.case, self.outcome = case, outcome
+    def __init__(self, case: Problem, outcome: Outcome, share: float, limit: float) -> None:
+        self.case, self.outcome, self.limit = case, outcome, limit
         self.rng = np.random.default_rng([outcome.seed, 3])
         # Drawn first, so that the choice does not depend on the course of a search.
         self.wants_bounds = self.rng.random() < share
@@ -149,12 +151,12 @@ class _Trial:
 
     def _engine(self, stage: str, call: Callable[[], T]) -> T | ws.WeibsymError:
         try:
-            with self._timed(stage, ENGINE_LIMIT):
+            with self._timed(stage, self.limit):
                 return call()
         except ws.WeibsymError as error:
             return error
         except _Overrun:
-            raise _Stopped(Finding("over time", f"{stage}: over {ENGINE_LIMIT:g} s")) from None
+            raise _Stopped(Finding("over time", f"{stage}: over {self.limit:g} s")) from None
         except Exception as error:
             frame = traceback.extract_tb(error.__traceback__)[-1]
             where = f"{Path(frame.filename).name}:{frame.lineno}"
