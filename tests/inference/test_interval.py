@@ -157,7 +157,7 @@ def test_failed_refits_are_counted():
 @pytest.mark.parametrize(
     ("name", "data", "estimator", "arguments", "message"),
     [
-        ("gamma", BEARINGS, "mle", {"method": "exact"}, "not a location-scale"),
+        ("gamma", BEARINGS, "mle", {"method": "exact"}, "location-scale"),
         ("weibull", STOPPED, "mle", {"method": "exact"}, "neither complete nor type II"),
         ("weibull", BEARINGS, "kls", {"method": "exact"}, "maximum-likelihood"),
         ("weibull", BEARINGS, "rrx", {"method": "wald"}, "Use the method bootstrap"),

@@ -171,3 +171,15 @@ def test_a_regression_reaches_the_edge_too():
             tol=1e-9,
         )
         assert bound == pytest.approx(best.x[1], abs=1e-4)
+
+
+def test_a_mixtures_swapped_copy_is_named():
+    family = ws.declare(
+        "mixture",
+        sf="p*exp(-x/a) + (1 - p)*exp(-x/b)",
+        params={"p": (0, 1), "a": POSITIVE, "b": POSITIVE},
+    )
+    x = np.random.default_rng(0).exponential([1, 12], (40, 2)).ravel()
+    a, b = ws.interval(ws.fit(family, x), ["a", "b"]).values()
+    assert (a.low, a.high) == pytest.approx((b.low, b.high), rel=1e-4)
+    assert "swap names" in a.warnings[0]

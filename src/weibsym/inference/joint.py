@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -158,12 +159,11 @@ class _Nodes:
         """For each side, its place with the gradient and Hessian."""
         p, count = points.shape
         axes, steps = np.broadcast_to(np.eye(p), (count, p, p)), np.tile(self.steps, (count, 1))
-        return np.array(
-            [
-                with_differences(lambda u, i=i: self._places(u)[i], points, axes, steps)
-                for i in (0, 1)
-            ]  # type: ignore[misc]
-        )
+
+        def place(i: int, points: Floats) -> Floats:
+            return self._places(points)[i]
+
+        return np.array([with_differences(partial(place, i), points, axes, steps) for i in (0, 1)])
 
     def _pulled(self, starts: Floats, goals: Floats) -> Climb:
         """The likelihood less the springs' energy. `goals` has a row for one side, or for both."""

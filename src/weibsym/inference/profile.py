@@ -61,7 +61,8 @@ class Profile:
             return Bounds(np.full(len(probabilities), target.estimate))
         with np.errstate(all="ignore"):
             found = extremes_of(self.region, target, np.sign(probabilities - 0.5))
-        warnings = [*self.region.warnings, *(one.warning for one in found if one.warning)]
+        warnings = [one.warning for one in found if one.warning]
+        warnings += self.region.warnings + self.region.notes
         return Bounds(np.array([one.value for one in found]), warnings=tuple(warnings))
 
 

@@ -23,6 +23,7 @@ _SHARP = 1e-8  # a search cannot set out from a point whose likelihood has more 
 _SCATTERED = 150  # points for each coordinate, of which the best few are climbed
 _SPREADS = (1.0, 2.5, 6.0)
 _CELLS = 2e7  # points times rows of data that the scatter may cost
+_LARGE = 3000  # rows of data, above which climbs are too dear to follow all of them to the end
 _HILLS = 3  # the most that are traced, besides the fit's own
 
 
@@ -65,7 +66,8 @@ class Region:
     paths: list[Floats] = field(default_factory=list)  # runs of points inside the region
     open_ends: list[Trace] = field(default_factory=list)
     has_islands: bool = False
-    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # that the fit is not the highest point
 
     @property
     def cut(self) -> float:
@@ -96,8 +98,7 @@ class Region:
             point = ends.point[:, i] if is_maximum else higher[:, surface.values(higher).argmax()]
             if not self.confirms(point):
                 continue
-            values = zip(fit.params, surface.parameters(point[:, None])[:, 0], strict=True)
-            place = ", ".join(f"{name} = {v:.6g}" for name, v in values if name not in fit.fixed)
+            place = self._place(point)
             gain = surface.values(point[:, None])[0] - surface.top
             found = (
                 f"This fit is only a local maximum: the log-likelihood is higher by {gain:.3g} at "
@@ -109,6 +110,20 @@ class Region:
                 )
             rising = "" if is_maximum else ", and goes on rising with no maximum in sight"
             self.warnings[:] = [f"{found}{rising}. The bounds are those around this fit."]
+
+    def note_twins(self, hills: Floats) -> None:
+        """A mixture has a copy of its maximum for each order of its parts."""
+        twins = hills[:, np.abs(self.surface.values(hills) - self.surface.top) < 1e-6]
+        if twins.size:
+            self.notes.append(
+                f"The likelihood is just as high at {self._place(twins[:, 0])}, as when the parts "
+                "of a mixture swap names. The bounds cover both."
+            )
+
+    def _place(self, point: Floats) -> str:
+        fit = self.surface.fit
+        values = zip(fit.params, self.surface.parameters(point[:, None])[:, 0], strict=True)
+        return ", ".join(f"{name} = {v:.6g}" for name, v in values if name not in fit.fixed)
 
     def is_higher(self, values: Floats) -> Bools:
         return values > self.surface.top + 2 * BLUR + 1e-11 * abs(self.surface.top)
@@ -126,9 +141,10 @@ def explore(surface: Surface, depth: float) -> Region:
     region.check_summit(np.hstack([hills, *(np.array(trace.points).T for trace in traces)]))
     # Around a maximum that is only local, islands have no meaning: they may be flanks of a higher.
     is_local = bool(region.warnings) or surface.fit.options.get("start") is not None
-    if not is_local:
+    if hills.size and not is_local:
+        region.note_twins(hills)
         region.paths += list(hills.T[:, :, None])
-        region.has_islands = bool(hills.size)
+        region.has_islands = True
     for trace in traces[: 2 * surface.size] if is_local else traces:
         if is_local and region.is_higher(np.array(trace.values)).any():
             continue
@@ -219,7 +235,9 @@ def _hills(region: Region, traces: list[Trace]) -> Floats:
     for trace in traces:  # a profile that rises again has crossed a valley
         rises = np.flatnonzero(np.diff(trace.values) > BLUR) + 1
         starts += [trace.points[i][:, None] for i in rises[-1:]]
-    ends = surface.climb(np.hstack(starts), 40)
+    ends = surface.climb(
+        np.hstack([surface.summit, *starts]), 40, compete=surface.batch.width > _LARGE
+    )
     is_kept = region.holds(ends.point) & ~surface.on_spike(ends.point)
     if (surface.floor > -np.inf).any():  # a climb that is not over may be on its way to a spike
         is_kept &= ends.converged | (ends.point > np.minimum(surface.summit, 0))[

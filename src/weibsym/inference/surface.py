@@ -98,8 +98,13 @@ class Surface(ABC):
         slopes = self.evaluate("newton", points)[1 : self.size + 1]
         return np.asarray((is_near & ~(slopes > -BLUR)).any(axis=0))
 
-    def climb(self, starts: Floats, iterations: int, held: Bools | None = None) -> Climb:
-        """Uphill from each start, in the coordinates that are not held."""
+    def climb(
+        self, starts: Floats, iterations: int, held: Bools | None = None, compete: bool = False
+    ) -> Climb:
+        """Uphill from each start, in the coordinates that are not held.
+
+        If they `compete`, a climb that falls hopelessly behind gives up.
+        """
 
         def evaluate(points: Floats, rows: Ints) -> Floats:
             found = self.evaluate("newton", points)
@@ -107,7 +112,11 @@ class Surface(ABC):
 
         count = starts.shape[1]
         floor = np.repeat(self.floor, count, axis=1)
-        limits = Limits(np.arange(count), floor, lambda points, _: self.evaluate("doubt", points))
+        limits = Limits(
+            np.arange(count) * (not compete),
+            floor,
+            lambda points, _: self.evaluate("doubt", points),
+        )
         return maximise(evaluate, np.maximum(starts, floor), limits, 1e-6, iterations)
 
     @cached_property

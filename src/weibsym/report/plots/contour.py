@@ -79,7 +79,7 @@ def contour_plot(ax: Axes, fits: dict[str, Fit], names: list[str], level: float 
         if is_log:
             style.use_log(scale)
     ax.set(xlim=frame[0][:2], ylim=frame[1][:2])
-    style.finish(ax, *names)
+    style.finish(ax, names[0], names[1])
 
 
 def _chosen(fits: list[Fit], names: list[str]) -> list[str]:
