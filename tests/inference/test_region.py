@@ -183,3 +183,14 @@ def test_a_mixtures_swapped_copy_is_named():
     a, b = ws.interval(ws.fit(family, x), ["a", "b"]).values()
     assert (a.low, a.high) == pytest.approx((b.low, b.high), rel=1e-4)
     assert "swap names" in a.warnings[0]
+
+
+def test_a_likelihood_that_runs_away_higher_is_told():
+    x = np.array([0.582, 7.185, 6.886, 0.398, 0.313, 2.14, 2.136, 0.654, 2.696, 3.879, 0.65, 0.084])
+    fit = ws.fit(makeham(), x, start={"a": 1e-29, "b": 9, "c": 0.37})
+    # The hazard can make a spike of any height at the last failure.
+    c, spike = 0.4, 90 * np.exp(90 * (x - x.max()))
+    assert (np.log(c + spike) - c * x - spike / 90).sum() > fit.loglik + 1
+    assert any(
+        "only a local maximum" in w for w in ws.interval(replace(fit, options={}), "b").warnings
+    )

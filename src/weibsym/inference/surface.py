@@ -25,6 +25,7 @@ from weibsym.inference.quantity import ranges_of
 from weibsym.inference.simulation import as_regression
 
 BLUR = 1e-3  # a log-likelihood with more rounding error than this is not used
+_NEARBY = 1.0  # within this of the summit, rounding is no worse than the fit has allowed
 _NEAR_FLOOR = 12.0  # in the log of a threshold's gap, as for the fit's own search
 
 
@@ -88,7 +89,11 @@ class Surface(ABC):
         """Whether floats can hold each point's parameters, and its likelihood."""
         values, (low, high) = self.parameters(points), self.ranges.T[:, :, None]
         is_held = (values > low) & (values < high) & ((values == 0) | (np.abs(values) > 1e-300))
-        return is_held.all(axis=0) & ~(self.evaluate("doubt", points)[0] > BLUR)
+        is_sound = np.asarray(is_held.all(axis=0))
+        far = is_sound & (np.abs(points - self.summit).max(axis=0) > _NEARBY)
+        if far.any():
+            is_sound[far] = ~(self.evaluate("doubt", points[:, far])[0] > BLUR)
+        return is_sound
 
     def on_spike(self, points: Floats) -> Bools:
         """Whether a threshold is all but on its observation, and the likelihood still rising."""
