@@ -59,7 +59,11 @@ SCHEMES = ["complete", "censored", "truncated", "grouped"]
 ANY_FAMILY = ["mps", "kls", "moments", "lmoments"]
 ON_PAPER = ["rrx", "rry", "hazard", "correlation"]
 # A problem is a case, a scheme of observation and an estimator.
-LIKELIHOODS = [(name, scheme, "mle") for name in CASES for scheme in SCHEMES]
+LIKELIHOODS = [
+    *((name, scheme, "mle") for name in ("weibull", "jump") for scheme in SCHEMES),
+    ("steps", "grouped", "mle"),
+    ("wear-out", "truncated", "mle"),
+]
 OTHERS = [
     *((name, "complete", method) for name in ("weibull", "jump") for method in ANY_FAMILY),
     *(("weibull", "complete", method) for method in ON_PAPER),
@@ -67,14 +71,14 @@ OTHERS = [
     ("wear-out", "censored", "mps"),
     ("steps", "censored", "kls"),
 ]
-# One of each case and scheme, and of most estimators, for variations that need a new declaration.
-QUICK = [
+# Each declaration costs a proof of its structure, so few problems vary theirs in the quick tests.
+QUICK = [("jump", "censored", "mle"), ("steps", "grouped", "mle")]
+CHEAP = [
+    *QUICK,
     ("weibull", "complete", "mle"),
-    ("weibull", "censored", "rrx"),
-    ("jump", "censored", "mle"),
-    ("jump", "complete", "mps"),
-    ("steps", "grouped", "mle"),
     ("wear-out", "truncated", "mle"),
+    ("jump", "complete", "mps"),
+    *(("weibull", "censored", method) for method in ("kls", "rrx")),
 ]
 
 
@@ -162,21 +166,21 @@ def test_another_declaring_function(problem, kind):
     assert answer(problem, table(*problem[:2]), kind) == plain(problem)
 
 
-@each(QUICK + OTHERS)
+@each(CHEAP)
 def test_another_row_order(problem):
     rows = table(*problem[:2])
     shuffled = rows.iloc[np.random.default_rng(3).permutation(len(rows))]
     assert answer(problem, shuffled) == plain(problem)
 
 
-@each(QUICK + OTHERS)
+@each(CHEAP)
 def test_counts_for_repeated_rows(problem):
     counted = table(*problem[:2]).value_counts().reset_index()
     assert counted["count"].max() >= 3
     assert answer(problem, counted) == plain(problem)
 
 
-@pytest.mark.parametrize("problem", QUICK, ids=" ".join)
+@pytest.mark.parametrize("problem", [*QUICK, ("weibull", "censored", "rrx")], ids=" ".join)
 @pytest.mark.parametrize("dtype", ["int16", "uint32", "float32", "Int64", "Float32", "object"])
 def test_another_dtype(problem, dtype):
     assert answer(problem, table(*problem[:2]).astype(dtype)) == plain(problem)

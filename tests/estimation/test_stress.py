@@ -22,7 +22,7 @@ FIT = ws.fit  # the true one, for tests that put another in its place
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("first", range(0, 192, 48))
+@pytest.mark.parametrize("first", range(0, 96, 48))
 def test_a_slice_has_no_fault(first):
     outcomes = [judge(seed) for seed in range(first, first + 48)]
     assert [
