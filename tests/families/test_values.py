@@ -77,6 +77,7 @@ def test_a_negative_moment_reaches_nearer_to_zero_than_a_float():
     assert member(BETA, 2, 3).moment(-1.99) == close(special.beta(0.01, 3) / special.beta(2, 3))
 
 
+@pytest.mark.slow
 def test_a_moment_beyond_the_reach_of_floats_is_not_cut_short():
     student = {"pdf": "(1+x^2/a)^(-(a+1)/2)/sqrt(a)/beta(1/2,a/2)", "params": A, "support": LINE}
     assert member(student, 2.5).var() == close(5)
@@ -286,12 +287,19 @@ def test_a_fault_far_from_one_is_refused_with_its_cause(fields, cause):
         {"cdf": "1 - exp(-Piecewise((x/a/1e14, x < 6e13), (0.6/a + b*(x - 6e13), True)))"},
         {"sf": "exp(-min(x, 2e4)/a - exp(max(x, 2e4)/4e3/b) + exp(5/b))"},
         {
-            "pdf": "Piecewise((a*exp(-a*x), x < 0.01), (1e15*b*exp(-a/100 - 1e15*b*(x - 0.01)), True))"
+            "pdf": "Piecewise((a*exp(-a*x), x < 0.01), "
+            "(1e15*b*exp(-a/100 - 1e15*b*(x - 0.01)), True))"
         },
     ],
 )
 def test_a_cliff_too_steep_for_floats_is_no_fault(fields):
     assert 0 < ws.declare("f", params=AB, **fields)(1, 1).cdf(1e-3) < 0.01
+
+
+def test_a_tail_that_overflows_its_own_log_does_not_diverge():
+    pdf = "exp((x - 1e12)/a/1e8 - exp((x - 1e12)/a/1e8))/a/1e8"
+    dist = member({"pdf": pdf, "params": A, "support": LINE}, 2)
+    assert dist.var() == close(stats.gumbel_l(1e12, 2e8).var())
 
 
 def test_parameters_are_read_by_name():

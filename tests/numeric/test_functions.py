@@ -166,7 +166,13 @@ def test_first_and_second_derivatives(row):
     assert not wrong
 
 
-@every_row
+# mpmath takes seconds over these at a whole order, or a tiny argument.
+SLOW = {"uppergamma(a, b)": pytest.mark.slow, "gammaincc(a, b)": pytest.mark.slow}
+
+
+@pytest.mark.parametrize(
+    "row", [pytest.param(row, id=row.call, marks=SLOW.get(row.call, ())) for row in ALL_ROWS]
+)
 def test_the_mpmath_fallback(row):
     for point in (*row.points, *row.beyond_floats):
         form, expected = form_of(row.call, (0,) * len(point)), exact(row.meaning, point)

@@ -5,7 +5,7 @@ import sympy as sp
 
 from weibsym.arrays import Bools, Floats
 from weibsym.errors import FormulaError
-from weibsym.families.trial_members import Members, cuts_of, described
+from weibsym.families.trial_members import Members, cuts_of, described, is_extreme
 from weibsym.numeric import axis
 from weibsym.numeric.calculus import rounding_error
 from weibsym.numeric.codegen import compile_function
@@ -37,10 +37,13 @@ def check_total(law: CompiledLaw, values: Members) -> None:
             return
     below, total, slack = _integrals(law, values)
     is_right = np.abs(total - 1) <= slack
-    is_hidden = _has_cliff(law, values) | ((total == np.inf) & (is_whole | _is_noisy(law, values)))
-    suspects = list(np.flatnonzero((np.abs(total - 1) > slack) & ~is_hidden))
+    may_seem_endless = is_whole | _is_noisy(law, values) | is_extreme(law, values)
+    is_hidden = _has_cliff(law, values) | ((total == np.inf) & may_seem_endless)
+    suspects = np.flatnonzero((np.abs(total - 1) > slack) & ~is_hidden).tolist()
     if not (suspects or is_seen or (is_right & (slack < 1e-3)).any()):
-        suspects, slack[0] = [0], 10 * TOLERANCE
+        # Floats have shown nothing, so one member is integrated with more digits.
+        suspects = np.flatnonzero(~_has_cliff(law, values))[:1].tolist()
+        slack[suspects] = 10 * TOLERANCE
     for column in suspects[:_CONFIRMATIONS]:
         member = [value[column] for value in values]
         total[column] = law.on_axis.whole_mass(member, law.cuts(member), TOLERANCE / 10)[0]
@@ -123,6 +126,7 @@ def _has_cliff(law: CompiledLaw, values: Members) -> Bools:
     is_lost = ~(error < 1e-6 * np.maximum(np.abs(near), 1)) & ~is_off
     # Steep on both sides is a far tail.
     is_cliff = (is_steep.sum(axis=0) == 1) | (is_lost & (near > -np.inf)).any(axis=0)
+    is_cliff |= np.isnan(near).all(axis=0)
     return (is_cliff & ~np.isnan(cuts)).any(axis=0)
 
 

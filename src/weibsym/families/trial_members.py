@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 from sympy.core.relational import Relational
 
-from weibsym.arrays import Floats
+from weibsym.arrays import Bools, Floats
 from weibsym.numeric import axis
 from weibsym.numeric.compiled import CompiledLaw
 
@@ -26,7 +26,7 @@ def trial_members(law: CompiledLaw) -> Members:
 
     A fault on a far branch of the formula shows only in members that put probability there.
     """
-    near = np.hstack([law.probes(3, 0.7), law.probes(17, 3.0)])
+    near = np.hstack([law.probes(3, 0.7), law.probes(17, _FAR)])
     if not near.size:
         return list(near)
     with np.errstate(all="ignore"):
@@ -44,6 +44,12 @@ def cuts_of(law: CompiledLaw, values: Members) -> tuple[Floats, Floats]:
     points, unit = law.cuts(values)
     t = np.sort(np.array(np.broadcast_arrays(values[0], *points))[1:], axis=0)
     return t, np.maximum(np.abs(t), unit)
+
+
+def is_extreme(law: CompiledLaw, values: Members) -> Bools:
+    """Whether a parameter is far from 1. As a shape, it may spread the mass beyond any float."""
+    pairs = zip(values, law.law.declaration.parameters, strict=True)
+    return np.any([np.abs(axis.coordinate(v, *p.bounds)) > _FAR for v, p in pairs], axis=0)
 
 
 def _sizes(expr: sp.Basic) -> list[float]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from weibsym.arrays import Floats
+from weibsym.arrays import Floats, Ints
 from weibsym.numeric.rays import Cuts, LogIntegrand, along, rays_of
 
 TOLERANCE = 1e-12
@@ -186,6 +186,12 @@ def _survey(
     gives_out = (after == last) | (~np.isfinite(beyond) & (end > 200))
     is_falling = mass[rows, last] < mass[rows, last - 1] - 1e-3
     endless = (length == np.inf) & gives_out & ~is_falling & (peak[:, 0] > -np.inf)
+    # It may instead have died between two probes, so fast that even its log overflows.
+    sudden = np.flatnonzero(endless & (after > last))
+    if len(sudden):
+        gap = distance[sudden, last[sudden]], end[sudden]
+        final = _last_finite(log_f, origin[sudden], direction[sudden], *gap, ray[sudden])
+        endless[sudden] = ~(final < logs[sudden, last[sudden]] - 1e4)
     # Nor has it an end if it is on its way back up when it overflows, however low it has been.
     climbs_out = (
         (logs[:, 2:] == np.inf) & (mass[:, 1:-1] > mass[:, :-2] + 1) & (mass[:, :-2] > -np.inf)
@@ -201,3 +207,16 @@ def _survey(
     )
     scale = np.maximum(scale, end * 1e-300)
     return scale, np.where(length < np.inf, length, end), endless
+
+
+def _last_finite(
+    log_f: LogIntegrand, origin: Floats, direction: Floats, near: Floats, far: Floats, ray: Ints
+) -> Floats:
+    """The log-integrand just before it stops being finite, between two distances."""
+    final, rows = np.full(len(ray), np.nan), np.arange(len(ray))
+    for _ in range(10):  # each narrows the ratio of the two to its 32nd root
+        distance = np.geomspace(np.maximum(near, 1e-300), far, 33, axis=1)
+        logs = log_f(origin[:, None] + direction[:, None] * distance, ray)
+        place = np.clip(np.argmin(np.isfinite(logs), axis=1), 1, None)
+        final, near, far = logs[rows, place - 1], distance[rows, place - 1], distance[rows, place]
+    return final
