@@ -108,7 +108,9 @@ def test_a_regression_on_rounded_times():
 
 
 def rejections(design, law, trials, nsim=19):
-    found = [tests_of_fit.pvalues(design, law, seed, nsim=nsim) for seed in range(500, 500 + trials)]
+    found = [
+        tests_of_fit.pvalues(design, law, seed, nsim=nsim) for seed in range(500, 500 + trials)
+    ]
     return np.less_equal(found, 0.05).sum(axis=0)
 
 
