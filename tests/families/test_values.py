@@ -73,6 +73,14 @@ def test_moments_hold_the_mass_at_a_pole(fields, values, twin):
     assert dist.entropy() == close(twin.entropy(), 1e-6)
 
 
+def test_a_pole_that_follows_no_plain_power_gives_no_rough_value():
+    pdf = "a/2*abs(x - 1000)^(a - 1)*(1 + abs(x - 1000)^a)^(-2)*exp(-abs(x - 1000)^a)"
+    fields = {"pdf": pdf, "params": A, "support": LINE, "normalize": True}
+    found = member(fields, 0.3).pdf(1001)
+    exact = 0.3 / 8 / e / quad(lambda u: np.exp(-u) / (1 + u) ** 2, 0, inf)[0]
+    assert np.isnan(found) or found == close(exact, 1e-7)
+
+
 def test_a_negative_moment_reaches_nearer_to_zero_than_a_float():
     assert member(BETA, 2, 3).moment(-1.99) == close(special.beta(0.01, 3) / special.beta(2, 3))
 

@@ -114,7 +114,7 @@ def _cumulative(
 def _rule(log_f: LogIntegrand, low: Floats, high: Floats, cuts: Floats, unit: float) -> Rule:
     count = len(low)
     rays = rays_of(low, high, cuts, unit)
-    log_along = along(rays, log_f, unit)
+    log_along, log_pole_error = along(rays, log_f, unit)
     # Each ray is walked as t = origin + step * expm1(s), for s in [0, reach].
     owner, origin, length, step = rays.owner, rays.origin, rays.length.copy(), rays.direction.copy()
     diverges = np.zeros(count, bool)
@@ -157,6 +157,7 @@ def _rule(log_f: LogIntegrand, low: Floats, high: Floats, cuts: Floats, unit: fl
         start = np.r_[start[~done], start[~done] + width[: len(width) // 2]]
 
     log_total = level + np.log(total)
+    doubt += np.bincount(owner, np.exp(log_pole_error - np.maximum(level, -1e308)[owner]), count)
     unsettled = doubt > (1e-7 + 1e-13 * np.abs(level)) * total
     log_total[unsettled | np.isnan(low) | np.isnan(high)] = np.nan
     log_total[diverges] = np.inf

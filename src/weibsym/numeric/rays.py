@@ -15,6 +15,7 @@ from weibsym.arrays import Bools, Floats, Ints
 LogIntegrand = Callable[[Floats, Ints], Floats]
 _BLUR = 2e-15  # relative: a point this near a cut may be rounded to its other side
 _POLE_WIDTH = 2.0**-27  # relative: here rounding and a pure power law err alike, by 1e-8
+_POWER_NOISE = 1e-6  # what rounding does to a power that is measured at that width
 
 
 class Cuts(NamedTuple):
@@ -65,20 +66,24 @@ def rays_of(low: Floats, high: Floats, cuts: Floats, unit: float) -> Rays:
     return Rays(rows[row], anchor, start - anchor, direction, length, at_cut)
 
 
-def along(rays: Rays, log_f: LogIntegrand, unit: float) -> LogIntegrand:
+def along(rays: Rays, log_f: LogIntegrand, unit: float) -> tuple[LogIntegrand, Floats]:
     """The integrand by ray and by distance from its anchor, kept to the ray's side of a cut.
 
     Floats cannot come near enough to a pole to hold its mass, so its power law is continued.
+    The second result is the log of the error that this may bring into each ray's integral.
     """
     if not rays.at_cut.any():
-        return lambda t, ray: log_f(t, rays.owner[ray])
+        return lambda t, ray: log_f(t, rays.owner[ray]), np.full(len(rays.owner), -np.inf)
     side = np.where(rays.origin == 0, rays.direction, np.sign(rays.origin))[:, None]
     anchor = rays.anchor[:, None]
     size = np.maximum(np.abs(anchor), unit) * rays.at_cut[:, None]
     width = _POLE_WIDTH * size
     near = log_f(anchor + side * width * [1, 2, 4], rays.owner)
     power, next_power = (np.diff(near, axis=1) / np.log(2)).T[:, :, None]
-    has_pole = (power < -1e-4) & (np.abs(next_power / power - 1) < 0.01)
+    has_pole = (power < -1e-4) & (np.abs(next_power / power - 1) < 0.3)
+    drift = np.maximum(np.abs(next_power - power) - _POWER_NOISE, 0)
+    share = np.minimum((np.abs(rays.origin) + rays.length)[:, None] / width, 1) ** (1 + power)
+    log_error = near[:, :1] + np.log(width * share * drift / (1 + power) ** 3)
 
     def log_along(u: Floats, ray: Ints) -> Floats:
         blur = _BLUR * size[ray]
@@ -88,7 +93,7 @@ def along(rays: Rays, log_f: LogIntegrand, unit: float) -> LogIntegrand:
         continued = near[ray, :1] + power[ray] * np.log(np.abs(u) / width[ray])
         return np.where(has_pole[ray] & (np.abs(u) < width[ray]), continued, logs)
 
-    return log_along
+    return log_along, np.where(has_pole & (power > -1), log_error, -np.inf)[:, 0]
 
 
 def _distinct(cuts: Floats, unit: float) -> Floats:
