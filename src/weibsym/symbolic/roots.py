@@ -60,6 +60,7 @@ def only_root(expr: sp.Expr, unknown: sp.Symbol, domain: Domain) -> sp.Expr | No
     return inside[0] if len(inside) == 1 else None
 
 
+@own_precision()  # nsimplify sets mpmath's
 def proved_root(expr: sp.Expr, unknown: sp.Symbol, domain: Domain) -> sp.Expr | None:
     """`only_root`, where it is proved that no other root lies in the range together with it."""
     root = only_root(expr, unknown, domain)
@@ -85,7 +86,8 @@ def probed(
     own = sorted(expr.free_symbols, key=str)
     # A probability so near 0 or 1 would show nothing but rounding.
     endless = [z for z in own if math.isinf(domain.span(z)[1] - domain.span(z)[0])]
-    for centres in [{}] * _PROBES + [{z: size} for z in endless for size in far] * 2:
+    near: list[dict[sp.Symbol, int]] = [{}] * _PROBES
+    for centres in near + [{z: size} for z in endless for size in far] * 2:
         with own_precision():
             point = {z: _drawn(*domain.span(z), centres.get(z), rng) for z in ordered}
             try:
