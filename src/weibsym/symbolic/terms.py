@@ -15,6 +15,7 @@ from operator import mul
 import sympy as sp
 
 from weibsym.symbolic.domain import Domain
+from weibsym.symbolic.precision import own_precision
 from weibsym.symbolic.products import Powers, log_of, powers_of, product_of, raised, reduced
 
 _MAX_POWER = 12
@@ -179,6 +180,7 @@ class Variable:
         sign = sign * self.domain.sign(lead) or self.domain.sign(total) or 1
         return Term(sign * lead, {sign * total: sp.S.One})
 
+    @own_precision()
     def _size(self, exponent: sp.Expr) -> sp.Expr:
         """An exponent at one arbitrary point, which orders even those that have no order."""
         if exponent.is_Number:
