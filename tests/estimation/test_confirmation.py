@@ -20,6 +20,7 @@ from tests.published import BEARINGS, values
 from weibsym.estimation import confirmation
 from weibsym.estimation.regression.problem import RegressionProblem
 from weibsym.numeric import symmetry
+from weibsym.numeric.probing import Probing
 from weibsym.symbolic import location_scale
 
 
@@ -28,6 +29,7 @@ def gullible(monkeypatch):
     """An engine that takes every conjecture for proved. Each test names its own families."""
     for module in (symmetry, location_scale):
         monkeypatch.setattr(module, "is_invariant", lambda law, velocities: True)
+    monkeypatch.setattr(Probing, "refutes", lambda *_: False)
 
     def declare(name, **fields):
         family = ws.declare(f"misjudged {name}", **fields)

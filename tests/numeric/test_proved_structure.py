@@ -10,6 +10,7 @@ import weibsym as ws
 from tests.published import BEARINGS, values
 from weibsym.estimation.model import Model
 from weibsym.numeric import symmetry
+from weibsym.numeric.probing import Probing
 from weibsym.verification.symmetries import structure_verdicts
 
 POSITIVE, REAL = (0, inf), (-inf, inf)
@@ -149,6 +150,7 @@ def test_a_law_that_is_log_concave_only_in_its_bulk_gets_the_full_search():
 def test_check_refutes_a_structure_that_was_wrongly_taken(monkeypatch):
     assert [v.status for v in structure_verdicts(ws.catalog["weibull"])] == ["verified"] * 3
     monkeypatch.setattr(symmetry, "is_invariant", lambda law, velocities: True)
+    monkeypatch.setattr(Probing, "refutes", lambda *_: False)
     family = declared("hazard", STEP.format(at=12345), rate=POSITIVE)
     [verdict] = structure_verdicts(family)
     assert verdict.status == "refuted"

@@ -116,8 +116,8 @@ def floors(problem: Problem) -> Any:
 
 def spikes(problem: Problem, at_floor: Bools) -> Bools:
     """Of the thresholds on their floor, those at an end where the density has no finite value."""
-    chart, closed = problem.chart, problem.model.closed_ends
-    is_open = [not all(closed[side] for side in chart.sides_moved(i)) for i in problem.searched]
+    sides = [problem.chart.sides_moved(i) for i in problem.searched]
+    is_open = [not all(problem.model.closed_ends[side] for side in own) for own in sides]
     return at_floor & np.array(is_open, bool)[:, None]
 
 

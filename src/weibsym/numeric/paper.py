@@ -17,6 +17,7 @@ import sympy as sp
 from weibsym.arrays import Floats
 from weibsym.numeric import axis
 from weibsym.numeric.compiled import LOOSE, UNCHECKED, CompiledLaw
+from weibsym.numeric.probing import probing_of
 from weibsym.numeric.symmetry import Symmetry, symmetry_of
 from weibsym.symbolic import location_scale
 from weibsym.symbolic.location_scale import Motion, are_independent, motion_of
@@ -180,15 +181,20 @@ def paper_of(law: CompiledLaw, fixed: Fixed = ()) -> Paper | None:
     origins += [sp.S.Zero] * bool(law.law.x.is_positive and origins != [0])
     for origin in [*origins, None]:
         conjecture = Paper(law, free, origin, tuple(value[0] for value in values), ())
-        if _is_crooked(conjecture.to_axis(quantiles)):
+        if _is_crooked(conjecture.to_axis(quantiles)) or _is_refuted(law, free, origin):
+            continue
+        if len(free) == 2 and not _can_reach_any_line(symmetry_of(law, free), origin):
             continue
         motions = tuple(filter(None, (motion_of(law.law, theta, origin) for theta in symbols)))
-        if len(motions) == len(free) and (
-            len(free) == 1
-            or (are_independent(*motions) and _can_reach_any_line(symmetry_of(law, free), origin))
-        ):
+        if len(motions) == len(free) and (len(free) == 1 or are_independent(*motions)):
             return replace(conjecture, motions=motions)
     return None
+
+
+def _is_refuted(law: CompiledLaw, free: tuple[int, ...], origin: sp.Expr | None) -> bool:
+    x = law.law.x
+    flows = [sp.S.One, x] if origin is None else [x - origin, (x - origin) * sp.log(x - origin)]
+    return any(probing_of(law).refutes(flows, [i]) for i in free)
 
 
 def _is_crooked(t: Floats) -> bool:

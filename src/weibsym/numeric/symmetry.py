@@ -1,8 +1,6 @@
 """Find how a family's parameters follow a change in the origin or the unit of x.
 
-If x moves along a flow dx and the parameters at velocities v, the family is unchanged exactly when
-    dx * d(logpdf)/dx + d(dx)/dx + sum of v * d(logpdf)/d(parameter) = 0.
-That is linear in v. Solving it at scattered points, and recognising each velocity, gives a
+The velocities that `probing` finds at scattered points are recognised as formulas. That gives a
 conjecture. Only one that is then proved from the declared formula becomes an `Action`.
 """
 
@@ -18,22 +16,16 @@ import numpy as np
 import sympy as sp
 
 from weibsym.arrays import Floats
-from weibsym.numeric import axis
-from weibsym.numeric.calculus import Derivative
 from weibsym.numeric.codegen import compile_function
 from weibsym.numeric.compiled import CompiledLaw
 from weibsym.numeric.graph import Node, var
 from weibsym.numeric.landmarks import switches
+from weibsym.numeric.probing import FAR, NEAR, probing_of, solved
 from weibsym.numeric.rewrite import Rewriter
 from weibsym.symbolic.invariance import confounded_pair, constants_of, is_invariant
 
 AMOUNT = sp.Dummy("amount", real=True)
-# Coordinates on the support. The near ones keep every digit; the far ones, up to 1e±18, meet the
-# branches and terms that a large or small constant hides from them.
-_NEAR = np.linspace(-1.4, 1.1, 24) + 0.0137
-_FAR = np.linspace(-41, 41, 36) + 0.0137
-_TOLERANCE = 1e-7
-_LEAST_EQUATIONS = 12  # as many as there can be parameters
+_TOLERANCE = 1e-7  # of a velocity that is found at the probes
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +65,7 @@ class Symmetry:
 
     def __init__(self, law: CompiledLaw, free: tuple[int, ...]) -> None:
         self.law, self.free = law, free
-        self._values = law.probes(5, 0.6)
+        self._probing = probing_of(law)
 
     @cached_property
     def shift(self) -> Action | None:
@@ -105,16 +97,15 @@ class Symmetry:
         margins = switches(self.law.law.declaration.formula, x)
         if any(margin.free_symbols == {x} and margin.subs(x, 0) != 0 for margin in margins):
             return True  # a change point that no parameter moves
-        return any(
-            len(side) >= _LEAST_EQUATIONS and _solved(matrix, side)[1] > limit
-            for points, limit in ((_NEAR, 1e-8), (np.r_[_NEAR, _FAR], 1e-4))
-            for matrix, side in self._systems(x, points)
+        systems = self._probing.systems(x, self.free, NEAR)
+        return self._probing.refutes([x], self.free) or any(
+            solved(*system)[1] > _TOLERANCE for system in systems
         )
 
     @cached_property
     def confounded(self) -> list[int]:
         """Two free parameters that are proved to change together without changing the law."""
-        for matrix, _ in self._systems(sp.S.One, np.r_[_NEAR, _FAR]):
+        for matrix, _ in self._probing.systems(sp.S.One, self.free, FAR):
             sizes = np.linalg.svd(matrix / (np.linalg.norm(matrix, axis=0) + 1e-300))[1]
             if len(sizes) and sizes[-1] > _TOLERANCE * sizes[0]:
                 return []  # a member at which the scores are independent
@@ -125,54 +116,19 @@ class Symmetry:
     def _scale_about_zero(self) -> Action | None:
         return self._action(self.law.law.x)
 
-    @cached_property
-    def _slopes(self) -> Callable[..., tuple]:
-        """The derivatives of logpdf by x and by the free parameters."""
-        law = self.law
-        by = [law.x, *(law.variables[i] for i in self.free)]
-        return compile_function(
-            [law.x, *law.variables], [Derivative(v)(law.density.node) for v in by]
-        )
-
-    def _at_probes(self, expr: sp.Expr, x: Any = 0.0) -> Any:
-        law = self.law
-        node = law.rewriter(law.x, law.variables).value(expr)
-        with np.errstate(all="ignore"):
-            value = compile_function([law.x, *law.variables], [node])(x, *self._values)[0]
-        return value + 0 * x + 0 * self._values[0]
-
-    def _systems(self, flow: sp.Expr, points: Floats) -> Iterator[tuple[Floats, Floats]]:
-        """For each probe, the matrix and right-hand side of the equations for the velocities."""
-        law, ends = self.law.law, self.law.support(self._values)
-        with np.errstate(all="ignore"):
-            is_line = law.low.is_infinite and law.high.is_infinite
-            t = np.where(bool(is_line) & (np.abs(points) > 2), np.sinh(points), points)
-            x = axis.point(t[:, None], *ends) + 0 * self._values[0]
-            # Beside an end other than 0, a float cannot hold the distance to it.
-            x[np.minimum(x - ends[0], ends[1] - x) < 1e-3 * np.abs(x)] = np.nan
-            slopes = np.array(np.broadcast_arrays(x, *self._slopes(x, *self._values))[1:])
-            rows = [slopes[1:].transpose(1, 0, 2)]
-            sides = [-(self._at_probes(flow, x) * slopes[0] + float(flow.diff(law.x)))]
-        for end in (law.low, law.high):
-            if not end.is_infinite:  # the ends must move with the flow
-                by = [self._at_probes(end.diff(self.law.symbols[i])) for i in self.free]
-                rows.append(np.array([by]))
-                sides.append(self._at_probes(flow.subs(law.x, end))[None])
-        matrices, sides_ = np.concatenate(rows), np.concatenate(sides)
-        for matrix, side in zip(matrices.transpose(2, 0, 1), sides_.T, strict=True):
-            size = np.abs(matrix).max(axis=1) + np.abs(side) + 1
-            usable = np.isfinite(size)
-            yield matrix[usable] / size[usable, None], side[usable] / size[usable]
-
     def _action(self, flow: sp.Expr) -> Action | None:
-        law = self.law.law
-        for points in (_NEAR, np.r_[_NEAR, _FAR]):
-            solutions = [_solved(*system) for system in self._systems(flow, points)]
-            if not solutions or any(residual > 1e-8 for _, residual in solutions):
+        law, probing, tried = self.law.law, self._probing, []
+        for points in (NEAR, FAR):
+            solutions = [solved(*system) for system in probing.systems(flow, self.free, points)]
+            if not solutions or any(residual > _TOLERANCE for _, residual in solutions):
                 return None
             action = self._conjecture(np.array([velocity for velocity, _ in solutions]))
-            if action and is_invariant(law, {law.x: flow, **action.velocities}):
-                return action
+            if action and action.formulas not in tried:
+                if probing.refutes([flow], self.free):
+                    return None
+                if is_invariant(law, {law.x: flow, **action.velocities}):
+                    return action
+                tried.append(action.formulas)
         return None
 
     def _conjecture(self, velocities: Floats) -> Action | None:
@@ -202,7 +158,7 @@ class Symmetry:
             paths.append((theta * sp.log(theta), lambda a: theta ** sp.exp(a)))
         for rate in self._rates(moving):
             for unit_velocity, path in paths:
-                ratio = velocity / self._at_probes(unit_velocity * rate)
+                ratio = velocity / self._probing.at_members(unit_velocity * rate)
                 if np.isfinite(ratio).all():
                     multiple = Fraction(ratio[0]).limit_denominator(100)
                     if multiple and np.allclose(ratio, float(multiple), rtol=_TOLERANCE, atol=0):
@@ -220,12 +176,6 @@ class Symmetry:
                     yield from (rate, 1 / rate)
         for constant in constants_of(law):
             yield from (constant, 1 / constant)
-
-
-def _solved(matrix: Floats, side: Floats) -> tuple[Floats, float]:
-    """The velocities that fit the equations best, and the largest residual."""
-    velocity = np.asarray(np.linalg.lstsq(matrix, side)[0], float)
-    return velocity, float(np.abs(matrix @ velocity - side).max(initial=0))
 
 
 @lru_cache(maxsize=512)

@@ -9,6 +9,7 @@ Products are followed by D(e)/e, their weight, so most proofs are dimensional an
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from itertools import combinations
 
 import sympy as sp
@@ -19,7 +20,8 @@ from weibsym.symbolic.timelimit import within
 
 Velocities = Mapping[sp.Symbol, sp.Expr]
 
-PROOF_SECONDS = 5  # a hundred times what the proofs for any usual formula take
+PROOF_SECONDS = 3  # of CPU time; thirty times what the proofs for any usual formula take
+_MAX_COORDINATE = 24  # operations in a standardised variable, with room for one multiplied out
 _MAX_OPERATIONS = 250  # expanding a longer residual seldom ends in 0, and takes seconds
 
 
@@ -64,12 +66,30 @@ def simplified(expr: sp.Expr) -> sp.Expr:
     """Multiplied out, and with common factors cancelled, unless that would take long."""
     if expr.is_Atom or sp.count_ops(expr) > _MAX_OPERATIONS:
         return expr
-    expanded = sp.expand(expr)
-    divides_by_sum = any(p.base.is_Add and not p.exp.is_positive for p in expanded.atoms(sp.Pow))
-    is_hard = expanded.has(sp.Piecewise, sp.Integral, sp.nan, sp.zoo)
-    if not divides_by_sum or is_hard or sp.count_ops(expanded) > _MAX_OPERATIONS:
-        return expanded
-    return sp.cancel(sp.together(expanded))
+    masked, meanings = _masked(expr)
+    found = sp.expand(masked)
+    divides_by_sum = any(p.base.is_Add and not p.exp.is_positive for p in found.atoms(sp.Pow))
+    is_hard = found.has(sp.Piecewise, sp.Integral, sp.nan, sp.zoo)
+    if divides_by_sum and not is_hard and sp.count_ops(found) <= _MAX_OPERATIONS:
+        found = sp.cancel(sp.together(found))
+    return found.xreplace(meanings)
+
+
+def _masked(expr: sp.Expr) -> tuple[sp.Expr, dict[sp.Dummy, sp.Rational]]:
+    """With symbols for awkward exponents. To SymPy, x^1.02 is of degree 51 in a root of x."""
+    masks: dict[sp.Rational, sp.Dummy] = {}
+
+    def is_awkward(part: sp.Basic) -> bool:
+        return part.is_Pow and part.exp.is_Rational and part.exp.q > 2
+
+    def mask(power: sp.Pow) -> sp.Expr:
+        # A sum keeps its whole exponent, so that it is not multiplied out.
+        whole = 0 if power.base.is_Add and abs(power.exp) > 2 else sp.floor(power.exp + sp.S.Half)
+        rest = power.exp - whole
+        symbol = masks.setdefault(abs(rest), sp.Dummy(positive=True))
+        return power.base ** (whole + symbol * sp.sign(rest))
+
+    return expr.replace(is_awkward, mask), {symbol: rest for rest, symbol in masks.items()}
 
 
 class Flow:
@@ -204,6 +224,7 @@ def constants_of(law: Law) -> list[sp.Expr]:
     return sorted(found - {1}, key=float)
 
 
+@lru_cache(maxsize=256)
 def coordinates_of(law: Law) -> list[sp.Expr]:
     """Parts of the formula through which alone it may depend on some symbols; the shortest first.
 
@@ -228,7 +249,9 @@ def coordinates_of(law: Law) -> list[sp.Expr]:
         and part.free_symbols <= {law.x, *law.declaration.symbols.values()}
         and not part.has(sp.Integral, sp.Piecewise, sp.Min, sp.Max, sp.sign)
     )
-    return sorted(usable, key=lambda part: (sp.count_ops(part), sp.default_sort_key(part)))
+    sizes = {part: sp.count_ops(part) for part in usable}
+    short = (part for part in sizes if sizes[part] <= _MAX_COORDINATE)
+    return sorted(short, key=lambda part: (sizes[part], sp.default_sort_key(part)))
 
 
 def confounded_pair(law: Law, symbols: list[sp.Symbol]) -> tuple[sp.Symbol, sp.Symbol] | None:
