@@ -14,13 +14,14 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from weibsym.estimation.anchors import size_of
 from weibsym.estimation.batch import Batch
 from weibsym.estimation.bulk import bulk_of, extreme, middle_of
 from weibsym.numeric import ops
 from weibsym.numeric.axis import Axis
 from weibsym.numeric.codegen import compile_function
 from weibsym.numeric.compiled import CompiledLaw, sign_of
-from weibsym.numeric.graph import Node, const, var
+from weibsym.numeric.graph import ONE, Node, const, var
 from weibsym.numeric.library import library_op
 from weibsym.numeric.rewrite import Rewriter, value_of
 from weibsym.numeric.symmetry import symmetry_of
@@ -57,6 +58,14 @@ class Chart:
         self.ends_move = bool(
             sp.Tuple(law.law.low, law.law.high).has(*(law.symbols[i] for i in free))
         )
+        # Where the data keep their unit, a real parameter may be as small or as large as they are.
+        is_sized = normalised and not self.scale
+        sizes = {i: size_of(law.law, law.symbols[i]) for i in free if is_sized}
+        self.sizes = {
+            i: ops.absolute(Rewriter({law.law.x: UNIT}).value(size))
+            for i, size in sizes.items()
+            if size is not None and np.isinf(law.law.declaration.parameters[i].bounds).all()
+        }
         self.constants = [SHIFT, UNIT, *self.extremes, *self.held.values()]
         # Each threshold, with the end it moves and whether the data bound it from above.
         self.thresholds: dict[int, tuple[int, bool]] = {}
@@ -103,7 +112,7 @@ class Chart:
     def coordinate(self, i: int, values: Sequence[Node]) -> Node:
         axis, toward = self._axis(i, dict(enumerate(values)))
         if axis.low is None and axis.high is None:
-            return library_op(sp.asinh, value_of)(values[i])
+            return library_op(sp.asinh, value_of)(values[i] / self.sizes.get(i, ONE))
         return axis.coordinate(values[i]) * toward
 
     def original(self, values: Sequence[Node]) -> list[Node]:
@@ -168,7 +177,7 @@ class Chart:
     def _point(self, i: int, values: Mapping[int, Node]) -> Node:
         (axis, toward), u = self._axis(i, values), self.coordinates[i]
         if axis.low is None and axis.high is None:  # sinh reaches any size in a few steps
-            return (ops.EXPM1(u) - ops.EXPM1(-u)) / 2
+            return (ops.EXPM1(u) - ops.EXPM1(-u)) / 2 * self.sizes.get(i, ONE)
         if toward < 0 and axis.low is not None:  # measured from the end that the data set
             return axis.high - (axis.high - axis.low) * ops.EXPIT(u)  # type: ignore[operator]
         return axis.point(u * toward)

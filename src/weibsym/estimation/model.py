@@ -13,7 +13,7 @@ import sympy as sp
 from weibsym.arrays import Floats
 from weibsym.data.sample import Sample
 from weibsym.errors import DataError, WeibsymError
-from weibsym.estimation.batch import Batch, Cells, classified
+from weibsym.estimation.batch import Batch, Cells, Pattern, classified
 from weibsym.estimation.chart import Chart, chart_of
 from weibsym.families.distribution import checked_values
 from weibsym.families.family import Family
@@ -94,6 +94,24 @@ class Model:
         """Whether it is a location-scale family that is not log-concave, as Cauchy's is not."""
         paper = None if any(self.moving_ends) or len(self.free) != 2 else self.paper
         return paper is not None and not paper.is_log_concave
+
+    @cached_property
+    def is_rugged(self) -> bool:
+        """Whether the formula adds up terms that compete to explain the data, or has no scale.
+
+        Each term of a sum of hazards or of a mixture may take the early failures or the late ones.
+        """
+        x, symbols = self.family.x, [self.law.symbols[i] for i in self.free]
+        for total in self.family.declaration.formula.atoms(sp.Add):
+            terms = [term for term in total.args if term.has(x) or term.has(*symbols)]
+            if len({frozenset(term.free_symbols - {x}) for term in terms if term.has(x)}) > 1:
+                return True
+        return not self.symmetry.scale
+
+    def needs_quadrature(self, pattern: Pattern) -> bool:
+        """Whether the likelihood of such data holds an integral, which makes every start dear."""
+        law, is_complete = self.family.law, set(dict(pattern)) == {"exact"}
+        return law.pdf.has(sp.Integral) or (not is_complete and law.sf.has(sp.Integral))
 
     @cached_property
     def has_kinks(self) -> bool:

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from weibsym.arrays import Bools
+from weibsym.arrays import Bools, Floats, Ints
 from weibsym.estimation.climbs import Climbs, Problem, climb
-from weibsym.estimation.starts import candidates, promising
+from weibsym.estimation.starts import anchored, candidates, promising
 
 _WEAK = 4.0  # less curvature than this is a standard error above a half
 _SCOUTING = (-6.0, -2.5, 2.5, 6.0)
@@ -50,18 +50,31 @@ def search(problem: Problem, start: Any = None, tolerance: float = 1e-7) -> Summ
 
 
 def _starts(problem: Problem, floor: Any) -> tuple[Any, Any]:
-    size = problem.batch.size
+    model, setting = problem.model, (problem.model, problem.searched, problem.batch, problem.frame)
+    is_rugged = model.is_rugged and not model.needs_quadrature(problem.batch.pattern)
     for centred in (True, False):  # a plain grid, if every centred member misses some observation
-        points, grid = candidates(
-            problem.model, problem.searched, problem.batch, problem.frame, centred
+        owner, start, is_possible = _best_of(
+            problem, *candidates(*setting, centred), floor, is_rugged and bool(problem.chart.scale)
         )
-        points = np.maximum(points, floor[:, :, None])
-        each = np.repeat(np.arange(size), points.shape[2])
-        values = problem.evaluate("value", points.reshape(len(points), -1), each).reshape(size, -1)
-        if np.isfinite(values).any():
+        if is_possible:
             break
-    owner, chosen = promising(values, grid, len(points) == 1)
-    return owner, points[:, owner, chosen]
+    if problem.chart.scale:
+        return owner, start
+    more = _best_of(problem, *anchored(*setting), floor, is_rugged)
+    owner, start = np.r_[owner, more[0]], np.hstack([start, more[1]])
+    order = np.argsort(owner, kind="stable")
+    return owner[order], start[:, order]
+
+
+def _best_of(
+    problem: Problem, points: Floats, grid: Floats, floor: Floats, in_pairs: bool
+) -> tuple[Ints, Floats, bool]:
+    """The promising candidates with their samples, and whether any has a finite value."""
+    size, points = problem.batch.size, np.maximum(points, floor[:, :, None])
+    each = np.repeat(np.arange(size), points.shape[2])
+    values = problem.evaluate("value", points.reshape(len(points), -1), each).reshape(size, -1)
+    owner, chosen = promising(values, grid, len(points) == 1, in_pairs)
+    return owner, points[:, owner, chosen], bool(np.isfinite(values).any())
 
 
 def _with_narrow_starts(problem: Problem, owner: Any, start: Any) -> tuple[Any, Any]:

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import lru_cache
-from itertools import product
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
 from scipy.special import expit
 
+from weibsym.arrays import Floats
+from weibsym.estimation.anchors import anchors_of
 from weibsym.estimation.batch import FAILURES, Batch
+from weibsym.estimation.bulk import bulk_of
 from weibsym.estimation.chart import Chart, Frame
 from weibsym.estimation.model import Model
 from weibsym.numeric import axis
+from weibsym.numeric.codegen import compile_function
 from weibsym.numeric.compiled import UNCHECKED
 
 _LOG_SPREADS = np.linspace(-12, 6, 37)
@@ -23,6 +28,7 @@ _LEVELS = {
     3: [-5, -2.5, -1, 0.1, 1.1, 2.5, 5],
 }
 _SCATTERED = 600
+_ANCHORED = 100  # times the square of the number of parameters
 _BANDS = np.array([-3.2, -0.9, 0.9, 3.2])
 
 
@@ -76,9 +82,9 @@ def candidates(
     points = np.repeat(grid[:, None], batch.size, axis=1)
     if not chart.scale:  # a parameter may carry the data's unit, to any small power
         size = np.log(frame.unit).reshape(-1, 1)
-        powers = np.random.default_rng(2).choice([0, 0, 1, 1, -1, -1, 2, -2], (6, *grid.shape))
+        powers = np.random.default_rng(2).choice([0, 0, 1, 1, -1, -1, 2, -2], (3, *grid.shape))
         points = np.concatenate([points, *(points + p[:, None] * size for p in powers)], axis=2)
-        grid = np.tile(grid, 7)
+        grid = np.tile(grid, 4)
     for row, i in enumerate(searched):
         if i in chart.thresholds and model.closed_ends[chart.thresholds[i][0]]:
             points[row][:, grid[row] == grid[row].min()] = -np.inf  # raised to the floor later
@@ -108,6 +114,43 @@ def _centred_members(model: Model, searched: tuple[int, ...]) -> tuple[Any, Any]
     return table, grid
 
 
+def anchored(model: Model, searched: list[int], batch: Batch, frame: Frame) -> tuple[Floats, Floats]:
+    """As `candidates`, with some parameters of each at an anchor near the data.
+
+    For such a parameter the place on the grid says where among the data it comes into play.
+    """
+    chart, law = model.chart, model.law
+    p, rng = len(model.free), np.random.default_rng(4)
+    grid = rng.uniform(-4.5, 4.5, (p, min(_ANCHORED * p * p, 3 * _SCATTERED)))
+    constants = [np.reshape(c, (-1, 1)) for c in frame.constants]
+    plain = chart.to_parameters(*constants, *grid / 1.5)
+    values = [np.array(np.broadcast_to(v, (batch.size, grid.shape[1]))) for v in plain]
+    is_log = law.x.sign > 0
+    centre, spread = (np.reshape(v, (-1, 1)) for v in bulk_of(batch, None, logs=is_log))
+    for i, anchors in _anchor_functions(model):
+        t = centre + spread * grid[model.free.index(i)] / 1.5
+        choice = rng.integers(0, 2 * len(anchors) + 1, grid.shape[1]) // 2
+        low, high = law.law.declaration.parameters[i].bounds
+        for number, anchor in enumerate(anchors):
+            value = anchor(np.exp(t) if is_log else t, *values)[0]
+            value = np.abs(value) if low >= 0 else -np.abs(value) if high <= 0 else value
+            values[i] = np.where((choice == number) & (low < value) & (value < high), value, values[i])
+    inner = chart.shift(values, -constants[0]) if chart.shift else values
+    points = np.array(np.broadcast_arrays(*chart.from_inner_parameters(*constants, *inner)))
+    rows = [model.free.index(i) for i in searched]
+    return np.where(np.isfinite(points), points, grid[:, None])[rows], grid[rows]
+
+
+@lru_cache(maxsize=512)
+def _anchor_functions(model: Model) -> list[tuple[int, list[Callable[..., tuple]]]]:
+    """For the free parameters that have any, those that lean on the fewest others first."""
+    law = model.law
+    found = {i: anchors_of(law.law, law.symbols[i]) for i in model.free}
+    order = sorted(filter(found.get, found), key=lambda i: len(found[i][0].free_symbols))
+    at_x, inputs = law.rewriter(law.x, law.variables), [law.x, *law.variables]
+    return [(i, [compile_function(inputs, [at_x.value(a)]) for a in found[i]]) for i in order]
+
+
 def _grid(dimensions: int) -> Any:
     if dimensions > max(_LEVELS):
         return np.random.default_rng(3).standard_t(5, (dimensions, _SCATTERED)) * 1.5
@@ -115,8 +158,11 @@ def _grid(dimensions: int) -> Any:
     return np.array(levels, dtype=float).reshape(len(levels), dimensions).T
 
 
-def promising(values: Any, grid: Any, is_line: bool) -> tuple[Any, ...]:
-    """Indices of samples and of candidates: the best in each band of each coordinate."""
+def promising(values: Any, grid: Any, is_line: bool, in_pairs: bool = False) -> tuple[Any, ...]:
+    """Indices of samples and of candidates: the best in each band of each coordinate.
+
+    `in_pairs` takes the best in each cell of each two coordinates, for a surface of many hills.
+    """
     chosen = np.zeros(values.shape, bool)
     values = np.where(np.isfinite(values), values, -np.inf)
     samples = np.arange(len(values))
@@ -128,7 +174,10 @@ def promising(values: Any, grid: Any, is_line: bool) -> tuple[Any, ...]:
         return np.nonzero(chosen | ((values > padded[:, :-2]) & (values >= padded[:, 2:])))
     if len(grid) > max(_LEVELS):  # scattered points cover many dimensions thinly
         chosen[samples[:, None], np.argsort(-values)[:, : 5 * len(grid)]] = True
-    for bands in np.digitize(grid, _BANDS):
+    cells = list(np.digitize(grid, _BANDS))
+    if in_pairs:
+        cells = [a * (len(_BANDS) + 1) + b for a, b in combinations(cells, 2)] or cells
+    for bands in cells:
         for band in np.unique(bands):
             members = np.flatnonzero(bands == band)
             best = members[values[:, members].argmax(axis=1)]

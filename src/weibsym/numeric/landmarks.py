@@ -49,10 +49,10 @@ def landmarks(expr: sp.Expr, x: sp.Symbol) -> tuple[tuple[sp.Expr, ...], tuple[s
 
     A point that proves to be no root does no harm, so signs and domains are not looked into.
     """
-    solved = {margin: _roots(margin, sp.S.Zero, x) for margin in switches(expr, x)}
+    solved = {margin: solutions(margin, sp.S.Zero, x) for margin in switches(expr, x)}
     points = {point for roots in solved.values() for point in roots or ()}
     for part, level in _centres(expr, x, False):
-        points.update(_roots(part, sp.Integer(level), x) or ())
+        points.update(solutions(part, sp.Integer(level), x) or ())
     finite = [p for p in points if not p.has(sp.oo, -sp.oo, sp.zoo, sp.nan, sp.I)]
     unsolved = [margin for margin, roots in solved.items() if roots is None]
     return tuple(sorted(finite, key=sp.default_sort_key)), tuple(unsolved)
@@ -118,7 +118,7 @@ def _centres(expr: sp.Basic, x: sp.Symbol, is_term: bool) -> Iterator[tuple[sp.E
         yield from _centres(part, x, is_term or expr.is_Add)
 
 
-def _roots(expr: sp.Expr, level: sp.Expr, x: sp.Symbol) -> list[sp.Expr] | None:
+def solutions(expr: sp.Expr, level: sp.Expr, x: sp.Symbol) -> list[sp.Expr] | None:
     """Where the expression may be at the level, by undoing each step; None if x occurs twice."""
     if expr == x:
         return [level]
@@ -140,7 +140,7 @@ def _roots(expr: sp.Expr, level: sp.Expr, x: sp.Symbol) -> list[sp.Expr] | None:
         levels = [level, -level]
     else:
         return None
-    found = [_roots(inner, new, x) for new in dict.fromkeys(levels)]
+    found = [solutions(inner, new, x) for new in dict.fromkeys(levels)]
     return None if None in found else [root for roots in found for root in roots or ()]
 
 

@@ -1,13 +1,12 @@
 """Probability paper: a family whose members are all t = location + spread * z, for one law of z.
 
-t is x, or log(x - origin). That a few members' quantiles lie on straight lines is a conjecture;
-a family has a paper only once `symbolic.location_scale` has proved it.
+t is x, or log(x - origin). A family has a paper only once `symbolic.location_scale` has proved it.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -16,14 +15,14 @@ import sympy as sp
 
 from weibsym.arrays import Floats
 from weibsym.numeric import axis
-from weibsym.numeric.compiled import LOOSE, UNCHECKED, CompiledLaw
+from weibsym.numeric.compiled import UNCHECKED, CompiledLaw
 from weibsym.numeric.probing import probing_of
 from weibsym.numeric.symmetry import Symmetry, symmetry_of
 from weibsym.symbolic import location_scale
 from weibsym.symbolic.location_scale import Motion, are_independent, motion_of
 
 Fixed = tuple[tuple[int, float], ...]
-_PROBABILITIES = np.array([0.25, 0.75, 0.003, 0.05, 0.5, 0.93, 0.998])[:, None]
+_PLOTTED = np.array([0.003, 0.05, 0.5, 0.93, 0.998])
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +114,7 @@ class Paper:
     @cached_property
     def landmarks(self) -> tuple[Floats, Floats]:
         """Probabilities across the range that a plot shows, and their z."""
-        return _PROBABILITIES[:, 0], self.standard(_PROBABILITIES[:, 0])
+        return _PLOTTED, self.standard(_PLOTTED)
 
     @cached_property
     def standard_moments(self) -> tuple[float, float]:
@@ -175,19 +174,17 @@ def paper_of(law: CompiledLaw, fixed: Fixed = ()) -> Paper | None:
     values = law.probes(5, 0.6, dict(fixed))
     if len(values[0]) < 5:
         return None
-    quantiles = law.quantile(_PROBABILITIES, values, tolerance=LOOSE / 100)
     symbols, low = [law.symbols[i] for i in free], law.law.low
     origins = [low] * (not low.is_infinite and not low.has(*symbols))
     origins += [sp.S.Zero] * bool(law.law.x.is_positive and origins != [0])
     for origin in [*origins, None]:
-        conjecture = Paper(law, free, origin, tuple(value[0] for value in values), ())
-        if _is_crooked(conjecture.to_axis(quantiles)) or _is_refuted(law, free, origin):
+        if _is_refuted(law, free, origin):
             continue
         if len(free) == 2 and not _can_reach_any_line(symmetry_of(law, free), origin):
             continue
         motions = tuple(filter(None, (motion_of(law.law, theta, origin) for theta in symbols)))
         if len(motions) == len(free) and (len(free) == 1 or are_independent(*motions)):
-            return replace(conjecture, motions=motions)
+            return Paper(law, free, origin, tuple(value[0] for value in values), motions)
     return None
 
 
@@ -195,13 +192,6 @@ def _is_refuted(law: CompiledLaw, free: tuple[int, ...], origin: sp.Expr | None)
     x = law.law.x
     flows = [sp.S.One, x] if origin is None else [x - origin, (x - origin) * sp.log(x - origin)]
     return any(probing_of(law).refutes(flows, [i]) for i in free)
-
-
-def _is_crooked(t: Floats) -> bool:
-    """Whether the members' quantiles, a member to a column, are too unlike to be worth a proof."""
-    with np.errstate(all="ignore"):
-        z = (t - t[0]) / (t[1] - t[0])
-        return not np.allclose(z, z[:, :1], rtol=0, atol=1e-8)
 
 
 def _can_reach_any_line(symmetry: Symmetry, origin: sp.Expr | None) -> bool:

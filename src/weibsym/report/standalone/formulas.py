@@ -103,7 +103,7 @@ class Formulas:
         coordinates, values = list(chart.coordinates.values()), chart.parameters()
         scores = [var(f"score{i}") for i in range(len(values))]
         known = {u: f"u{i}" for i, u in enumerate(coordinates)}
-        known |= dict(zip(chart.extremes, ("lowest", "highest"), strict=True))
+        known |= dict(zip([*chart.extremes, UNIT], ("lowest", "highest", "unit"), strict=True))
         pulled = add(score * value for score, value in zip(scores, values, strict=True))
         by = [Derivative(u) for u in coordinates]
         sides = [side for side, _ in chart.thresholds.values()]
