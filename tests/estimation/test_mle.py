@@ -6,7 +6,8 @@ import pytest
 from scipy import optimize, stats
 
 import weibsym as ws
-from benchmarks.stress.families import family as further_family
+from benchmarks.stress.families import NAMED
+from benchmarks.stress.judge import family_of
 from tests.published import BEARINGS, EXAMPLES, SCHOLZ, TEIMOURI_1, TEIMOURI_2, own_weibull, values
 
 STOPPED = ws.Sample(np.minimum(BEARINGS, 100), BEARINGS < 100)
@@ -176,9 +177,9 @@ LITERATURE = {
 @pytest.mark.parametrize("name", LITERATURE)
 def test_families_from_the_literature_reach_the_maximum(name):
     truth, density = LITERATURE[name]
-    x = further_family(name)(*truth).rvs(150, rng=4)
+    x = family_of(NAMED[name])(*truth).rvs(150, rng=4)
     expected, loglik = slow_search(lambda *p: -np.log(density(x, *p)).sum(), len(truth))
-    fit = ws.fit(further_family(name), x)
+    fit = ws.fit(family_of(NAMED[name]), x)
     assert fit.loglik == pytest.approx(loglik, abs=1e-7)
     assert values(fit) == pytest.approx(expected, rel=1e-4)
 
@@ -217,7 +218,7 @@ def test_boundary_estimates_are_marked():
     assert (fit.params, fit.boundary) == ({"upper": 173.4}, ("upper",))
     assert np.isnan(fit.se["upper"])
     assert "boundary" in fit.warnings[0]
-    pareto = ws.fit(further_family("pareto"), BEARINGS)
+    pareto = ws.fit(family_of(NAMED["pareto"]), BEARINGS)
     assert values(pareto) == pytest.approx([1 / np.log(BEARINGS / 17.88).mean(), 17.88])
     assert ws.fit("uniform", STOPPED).params["upper"] == pytest.approx(100 * 23 / 18)
 

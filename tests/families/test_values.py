@@ -340,3 +340,12 @@ def test_threads_and_a_users_precision_change_no_value():
         found = list(pool.map(dist.sf, x))
         assert mpmath.mp.dps == 5
     assert found == close((1 - x) ** 3 * (1 + 3 * x), 1e-11)
+
+
+def test_a_closed_quantile_that_cancels_gives_way_to_the_cdf():
+    cumhazard = "rate*scale*(exp((x/scale)^shape) - 1)"
+    params = dict.fromkeys(("rate", "scale", "shape"), (0, inf))
+    dist = ws.declare("extension", cumhazard=cumhazard, params=params)(6.9, 3e23, 1.15)
+    right = 3e23 * np.log1p(-np.log1p(-0.1) / (6.9 * 3e23)) ** (1 / 1.15)
+    assert dist.ppf(0.1) == pytest.approx(right, rel=1e-10)
+    assert dist.rvs(50, rng=1).min() > 0

@@ -114,7 +114,9 @@ def _centred_members(model: Model, searched: tuple[int, ...]) -> tuple[Any, Any]
     return table, grid
 
 
-def anchored(model: Model, searched: list[int], batch: Batch, frame: Frame) -> tuple[Floats, Floats]:
+def anchored(
+    model: Model, searched: list[int], batch: Batch, frame: Frame
+) -> tuple[Floats, Floats]:
     """As `candidates`, with some parameters of each at an anchor near the data.
 
     For such a parameter the place on the grid says where among the data it comes into play.
@@ -134,7 +136,9 @@ def anchored(model: Model, searched: list[int], batch: Batch, frame: Frame) -> t
         for number, anchor in enumerate(anchors):
             value = anchor(np.exp(t) if is_log else t, *values)[0]
             value = np.abs(value) if low >= 0 else -np.abs(value) if high <= 0 else value
-            values[i] = np.where((choice == number) & (low < value) & (value < high), value, values[i])
+            values[i] = np.where(
+                (choice == number) & (low < value) & (value < high), value, values[i]
+            )
     inner = chart.shift(values, -constants[0]) if chart.shift else values
     points = np.array(np.broadcast_arrays(*chart.from_inner_parameters(*constants, *inner)))
     rows = [model.free.index(i) for i in searched]

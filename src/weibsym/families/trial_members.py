@@ -29,10 +29,16 @@ def trial_members(law: CompiledLaw) -> Members:
     near = np.hstack([law.probes(3, 0.7), law.probes(17, _FAR)])
     if not near.size:
         return list(near)
+    return list(np.hstack([near, far_members(law)]))
+
+
+def far_members(law: CompiledLaw) -> Floats:
+    """A column for each member that a constant far from 1 bears on. Most formulas have none."""
+    near = np.hstack([law.probes(3, 0.7), law.probes(17, 3.0)])
     with np.errstate(all="ignore"):
         far = [_with_mass_at(law, place) for place in _far_places(law, near[:, 0])]
         switched = [_valid(law, member[:, None]) for member in _across_switches(law, near[:, 0])]
-    return list(np.hstack([near, *switched, *far]))
+    return np.hstack([near[:, :0], *switched, *far])
 
 
 def described(law: CompiledLaw, values: Members, column: int) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from weibsym.arrays import Bools, Floats
 from weibsym.numeric import axis, special
 from weibsym.numeric.axis_density import AxisDensity
 from weibsym.numeric.codegen import compile_function
@@ -25,6 +26,7 @@ STRICT = 8e-12  # the relative error that users are promised, with a margin
 LOOSE = 1e-8  # enough for simulation and for plots
 UNCHECKED = np.inf  # for a search, which visits far corners and needs no more than the formula
 _LOG_HALF = np.log(0.5)
+_INVERTED = 1e-7  # in a log-probability; a cancellation or a wrong branch is far beyond it
 _FEW = 8  # for this many points mpmath is as quick as quadrature
 
 
@@ -112,7 +114,9 @@ class CompiledLaw:
         """Quantiles for a simulation, which needs speed more than the last digits of a tail."""
         if self._closed_quantiles:
             x = self.quantile(uniform, values, tolerance=UNCHECKED)
-            if np.isfinite(x.sum()):
+            places = np.unravel_index([x.argmin(), x.argmax()] if x.size else [], x.shape or 1)
+            spots = (np.broadcast_to(a, x.shape or 1)[places] for a in (x, uniform, *values))
+            if np.isfinite(x.sum()) and self._inverts(False, *spots).all():
                 return x
         return self.quantile(uniform, values, tolerance=LOOSE)
 
@@ -262,6 +266,7 @@ class CompiledLaw:
         if self._closed_quantiles:
             x, error = self._closed_quantiles[upper].with_error(tail, *values)
             x = np.clip(x, *ends)
+            error = np.where(self._inverts(upper, x, tail, *values), error, np.inf)
         else:
             x = invert(partial(self._plain_logs, upper), logit, ends, values)
             log_tail, error = self.sides[upper].with_error(x, *values)
@@ -277,6 +282,15 @@ class CompiledLaw:
 
             x[lost] = invert(logs, logit[lost], subset(ends, lost), subset(values, lost), x[lost])
         return x
+
+    def _inverts(self, upper: bool, x: Floats, tail: Floats, *values: Floats) -> Bools:
+        """Whether the declared tail bears out a closed quantile, which may cancel unseen."""
+        with np.errstate(all="ignore"):
+            log_tail, error = self.sides[upper].with_error(x, *values)
+            # Near an end other than 0, the next float already has another probability.
+            blur = 8 * np.spacing(np.abs(x)) * np.exp(self.density.plain(x, *values)) / tail
+            is_off = np.abs(log_tail - np.log(tail)) > _INVERTED + 10 * error + blur
+        return ~is_off & (x != 0) | (x == 0) & (np.abs(log_tail - np.log(tail)) <= _INVERTED)
 
     def _plain_logs(self, upper: bool, x: Any, *values: Any) -> tuple[Any, Any, Any]:
         tail = np.minimum(self.sides[upper].plain(x, *values), 0.0)

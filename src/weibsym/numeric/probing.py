@@ -103,7 +103,9 @@ def tamed(expr: sp.Basic) -> sp.Basic:
     exponents = {power.exp for power in expr.atoms(sp.Pow)}
     far = (c for c in expr.atoms(sp.Rational) - exponents if c and not 1 / _TAME <= abs(c) <= _TAME)
     logs = {c: math.log(abs(c.p)) - math.log(c.q) for c in far}
-    return expr.xreplace({c: sp.sign(c) * sp.Float(math.exp(size / 10)) for c, size in logs.items()})
+    return expr.xreplace(
+        {c: sp.sign(c) * sp.Float(math.exp(size / 10)) for c, size in logs.items()}
+    )
 
 
 def _by_member(columns: Floats, sides: Floats) -> Iterator[tuple[Floats, Floats]]:

@@ -171,15 +171,18 @@ class Rewriter:
         for arg, part in zip(expr.args, parts, strict=True):
             is_switch = isinstance(arg, sp.Heaviside | sp.Piecewise)
             if is_switch and part.factor.calls(ops.WHERE) and ZERO in part.factor.args[1:]:
-                test, _, otherwise = part.factor.args
-                way = 1 if otherwise is ZERO else -1
-                factor, exponent = (
-                    ops.where_positive(test, *(node, ZERO)[::way]) for node in (factor, exponent)
-                )
+                factor, exponent = _on_branch(part.factor, Scaled(factor, exponent))
         return Scaled(factor, exponent)
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Scaled:
         inner = self.scaled(base)
+        # Where a branch makes the base 0, as in max(x - c, 0)^k, its log has no slope.
+        for factor in factors_of(multiple_of(inner.factor)[1]) if exponent.is_positive else ():
+            if factor.calls(ops.WHERE) and ZERO in factor.args[1:]:
+                return _on_branch(factor, self._power_of(inner, base, exponent))
+        return self._power_of(inner, base, exponent)
+
+    def _power_of(self, inner: Scaled, base: sp.Expr, exponent: sp.Expr) -> Scaled:
         is_small = exponent.is_Rational and exponent.q <= 2 and abs(exponent) <= 4
         # 1 - (1 + x)^-2 needs the log of its power; most small powers do not.
         if is_small and not (base.is_Add and exponent < 0 and inner.factor.sign > 0):
@@ -336,6 +339,13 @@ class Rewriter:
             for limit, infinite in ((low, -math.inf), (high, math.inf))
         ]
         return op(*limits, *(actual[blank] for blank in op.function.parameters))  # type: ignore[attr-defined]
+
+
+def _on_branch(switch: Node, form: Scaled) -> Scaled:
+    """The form where a switch between 0 and something else is not 0, and elsewhere plain 0."""
+    test, _, otherwise = switch.args
+    way = 1 if otherwise is ZERO else -1
+    return Scaled(*(ops.where_positive(test, *(node, ZERO)[::way]) for node in form))
 
 
 def _number(expr: sp.Expr) -> Scaled:

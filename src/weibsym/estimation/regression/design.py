@@ -7,7 +7,6 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -86,11 +85,6 @@ class Design:
                 f"the term {self.names[column]} is {matrix[row, column]}."
             )
         return matrix
-
-    @property
-    def spec(self) -> SimpleNamespace:
-        """`rows`, called as formulaic's own specification is, which would skip its checks."""
-        return SimpleNamespace(get_model_matrix=lambda table, context: self.rows(table))
 
     def _evaluated(self, table: pd.DataFrame) -> Floats:
         table = table.reset_index(drop=True)

@@ -36,7 +36,7 @@ def regression_plot(
 
     def matrix(values: Any) -> Any:
         rows = table.iloc[np.zeros(len(values), int)].assign(**held, **{name: values})
-        return np.asarray(fit.design.spec.get_model_matrix(rows, context={}), dtype=float)
+        return fit.design.rows(rows)
 
     fit.design.row(held | {name: wanted})  # refuses a value that the model cannot take
     column, by_level = table[name].to_numpy(), is_category(fit, name)

@@ -8,10 +8,12 @@ import numpy as np
 
 from weibsym.families.distribution import Distribution
 from weibsym.families.family import Family
+from weibsym.families.trial_members import far_members
 
 GOOD = 1e-10
 _TAILS = np.array([1e-30, 1e-12, 1e-7, 1e-4, 0.02, 0.3])
 _MEMBERS = 3
+_FAR_MEMBERS = 6  # besides, of those that a constant far from 1 bears on
 
 
 def errors_of(source: str, family: Family) -> dict[str, float]:
@@ -19,7 +21,9 @@ def errors_of(source: str, family: Family) -> dict[str, float]:
     module: dict[str, Any] = {}
     exec(compile(source, "<exported module>", "exec"), module)
     errors = dict.fromkeys(("pdf", "cdf", "sf", "ppf"), 0.0)
-    for values in zip(*family.compiled.probes(_MEMBERS, 0.9), strict=True):
+    far = far_members(family.compiled)
+    spaced = far[:, :: far.shape[1] // _FAR_MEMBERS + 1]
+    for values in np.hstack([family.compiled.probes(_MEMBERS, 0.9), spaced]).T:
         dist = Distribution(family, dict(zip(family.params, values, strict=True)))
         quantiles = np.append(dist.ppf(_TAILS), dist.isf(_TAILS))
         quantiles[np.isinf(quantiles)] = np.nan
@@ -39,9 +43,7 @@ def errors_of(source: str, family: Family) -> dict[str, float]:
 
 def accuracy_note(errors: dict[str, float]) -> str:
     poor = [f"{name} by {error:.0e}" for name, error in errors.items() if error > GOOD]
-    checked = (
-        f"Checked against weibsym on {_MEMBERS} members, to tail probabilities of {_TAILS[0]:g}"
-    )
+    checked = f"Checked against weibsym on a few members, to tail probabilities of {_TAILS[0]:g}"
     if poor:
         return f"{checked}. WARNING: digits are lost; the worst relative errors: {', '.join(poor)}."
     return f"{checked}: pdf, cdf, sf and the quantiles agreed to {GOOD:g} or better."
