@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from weibsym.caching import cached_property
 from weibsym.data.missing_codes import is_code
 from weibsym.errors import DataError
 

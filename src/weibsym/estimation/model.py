@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from weibsym.arrays import Floats
+from weibsym.caching import cached_property
 from weibsym.data.sample import Sample
 from weibsym.errors import DataError, WeibsymError
 from weibsym.estimation.batch import Batch, Cells, Pattern, classified

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from html import escape
 from math import inf, isnan, log
 from typing import Any
 
 import numpy as np
 
+from weibsym.caching import cached_property
 from weibsym.data.sample import Sample
 from weibsym.families.distribution import Distribution
 from weibsym.families.family import Family

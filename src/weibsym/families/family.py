@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
+from weibsym.caching import cached_property
 from weibsym.errors import FormulaError
 from weibsym.symbolic.declaration import Declaration
 from weibsym.symbolic.law import Law

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
 from weibsym.arrays import Bools, Floats
+from weibsym.caching import cached_property
 from weibsym.errors import WeibsymError
 from weibsym.estimation.result import Fit
 from weibsym.inference import pivots

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from copy import copy
-from functools import cached_property
 
 import numpy as np
 
 from weibsym.arrays import Floats
+from weibsym.caching import cached_property
 from weibsym.estimation.result import Fit
 from weibsym.inference.quick import quickened
 from weibsym.inference.simulation import as_regression

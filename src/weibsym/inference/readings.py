@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from weibsym.arrays import Floats, Ints
+from weibsym.caching import cached_property
 from weibsym.data.sample import Sample
 from weibsym.errors import DataError, NoEstimateError
 from weibsym.estimation.fit import fit as fit_one

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 
 from weibsym.arrays import Bools, Floats, Ints
+from weibsym.caching import cached_property
 from weibsym.data.empirical import kaplan_meier
 from weibsym.data.sample import Sample
 from weibsym.errors import WeibsymError

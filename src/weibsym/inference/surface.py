@@ -6,11 +6,11 @@ Points are columns. Call all of this where floating-point warnings are off.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 
 import numpy as np
 
 from weibsym.arrays import Bools, Floats, Ints
+from weibsym.caching import cached_property
 from weibsym.estimation.batch import Batch
 from weibsym.estimation.chart import Chart
 from weibsym.estimation.criterion import LIKELIHOOD, log_likelihood

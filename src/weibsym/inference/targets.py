@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
+from weibsym.caching import cached_property
 from weibsym.errors import FormulaError, WeibsymError
 from weibsym.estimation.model import Model
 from weibsym.estimation.result import Fit

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import sympy as sp
 from mpmath import mp
 
 from weibsym.arrays import Bools, Floats
+from weibsym.caching import cached_property
 from weibsym.numeric.codegen import compile_function
 from weibsym.numeric.graph import POSITION, Node
 from weibsym.numeric.guarded import Guarded, subset

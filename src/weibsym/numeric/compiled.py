@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from weibsym.arrays import Bools, Floats
+from weibsym.caching import cached_property
 from weibsym.numeric import axis, special
 from weibsym.numeric.axis_density import AxisDensity
 from weibsym.numeric.codegen import compile_function

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from mpmath import mp
 
+from weibsym.caching import cached_property
 from weibsym.numeric import ops
 from weibsym.numeric.calculus import rounding_error
 from weibsym.numeric.codegen import compile_function

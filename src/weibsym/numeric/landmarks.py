@@ -6,7 +6,7 @@ Quadrature breaks at these points, and the checks of a declaration look around t
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import combinations
 
 import numpy as np
@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from sympy.core.relational import Relational
 
 from weibsym.arrays import Floats
+from weibsym.caching import cached_property
 from weibsym.numeric.codegen import compile_function
 from weibsym.numeric.graph import POSITION, Node
 from weibsym.numeric.rays import Cuts

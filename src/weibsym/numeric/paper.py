@@ -7,13 +7,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from weibsym.arrays import Floats
+from weibsym.caching import cached_property
 from weibsym.numeric import axis
 from weibsym.numeric.compiled import UNCHECKED, CompiledLaw
 from weibsym.numeric.probing import probing_of

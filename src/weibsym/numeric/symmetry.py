@@ -9,13 +9,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from weibsym.arrays import Floats
+from weibsym.caching import cached_property
 from weibsym.numeric.codegen import compile_function
 from weibsym.numeric.compiled import CompiledLaw
 from weibsym.numeric.graph import Node, var

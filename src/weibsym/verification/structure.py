@@ -5,6 +5,7 @@ from functools import lru_cache
 from itertools import combinations
 
 import sympy as sp
+from sympy.core.function import Application
 from sympy.core.relational import Relational
 
 from weibsym.verification.nodes import (
@@ -116,5 +117,14 @@ def _put_in(
     found: Iterable[sp.Expr], symbols: Iterable[sp.Symbol], values: Iterable[sp.Expr]
 ) -> set[sp.Expr]:
     given = {z: value for z, value in zip(symbols, values, strict=True) if z != value}
-    with sp.evaluate(False):
-        return {expr.xreplace(given) for expr in found}
+    return {_as_written(expr, given) for expr in found}
+
+
+def _as_written(expr: sp.Basic, given: dict[sp.Symbol, sp.Expr]) -> sp.Basic:
+    """Not by `sympy.evaluate(False)`, which leaves unevaluated results in every thread's cache."""
+    if expr in given or not expr.has(*given):
+        return given.get(expr, expr)
+    parts = [_as_written(part, given) for part in expr.args]
+    if isinstance(expr, sp.Add | sp.Mul | sp.Pow | Application | Relational):
+        return expr.func(*parts, evaluate=False)
+    return expr.func(*parts)

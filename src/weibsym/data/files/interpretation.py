@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from weibsym.arrays import Floats
+from weibsym.caching import cached_property
 from weibsym.data.files.headings import hint
 from weibsym.data.files.roles import Roles
 from weibsym.data.files.spelling import is_number

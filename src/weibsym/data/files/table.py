@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from weibsym.caching import cached_property
 from weibsym.errors import DataError
 
 # Trimmed text ("" when empty), or a number that the source stored as one.

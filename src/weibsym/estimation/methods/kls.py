@@ -8,12 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
+from weibsym.caching import cached_property
 from weibsym.data.empirical import Ranked
 from weibsym.estimation.batch import Batch, weights_of
 from weibsym.estimation.criterion import unless_beyond

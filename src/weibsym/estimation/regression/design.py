@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from formulaic.utils.layered_mapping import LayeredMapping
 from formulaic.utils.stateful_transforms import stateful_eval
 
 from weibsym.arrays import Bools, Floats
+from weibsym.caching import cached_property
 from weibsym.errors import DataError, FormulaError, WeibsymError
 from weibsym.estimation.regression.covariates import (
     floatable,

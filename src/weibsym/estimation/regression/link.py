@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cache, cached_property, lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
+from weibsym.caching import cached_property
 from weibsym.errors import WeibsymError
 from weibsym.estimation.chart import chart_of
 from weibsym.estimation.criterion import LIKELIHOOD

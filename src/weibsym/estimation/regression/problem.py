@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
+from weibsym.caching import cached_property
 from weibsym.estimation.batch import Batch, Cells
 from weibsym.estimation.regression.link import Link
 from weibsym.estimation.search import floors

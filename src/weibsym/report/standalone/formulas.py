@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import keyword
 import re
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
+from weibsym.caching import cached_property
 from weibsym.estimation.chart import SHIFT, UNIT, chart_of
 from weibsym.estimation.criterion import LIKELIHOOD
 from weibsym.estimation.model import Model
