@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from weibsym.arrays import floats
 from weibsym.caching import cached_property
 from weibsym.estimation.anchors import size_of
 from weibsym.estimation.batch import Batch
@@ -142,7 +143,7 @@ class Chart:
         if self.ends_move:
             offset = shift if self.has_origin else 0.0
             inner = tuple((e - shift) / (unit if self.scale else 1) + offset for e in extremes)
-        constants = [shift, unit, *inner, *map(np.float64, fixed)]
+        constants = [shift, unit, *inner, *map(floats, fixed)]
         if not batch.is_lone:
             constants = [c[:, None] if c.ndim else c for c in constants]
         return Frame(shift, unit, spread, extremes, constants)
@@ -165,7 +166,7 @@ class Chart:
         values = self.shift(values, -frame.shift) if self.shift else values
         values = self.scale(values, -np.log(frame.unit)) if self.scale else values
         constants = [np.ravel(c) for c in frame.constants]
-        columns = self.from_inner_parameters(*constants, *map(np.float64, values))
+        columns = self.from_inner_parameters(*constants, *map(floats, values))
         return np.array(np.broadcast_arrays(np.ravel(frame.unit), *columns)[1:])
 
     @cached_property

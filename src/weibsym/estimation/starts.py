@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from weibsym.arrays import Floats
+from weibsym.arrays import Floats, floats
 from weibsym.estimation.anchors import anchors_of
 from weibsym.estimation.batch import FAILURES, Batch
 from weibsym.estimation.bulk import bulk_of
@@ -55,7 +55,7 @@ def _matching_members(model: Model) -> tuple[Any, dict[int, Any]]:
 
 def _coordinates(model: Model, chart: Chart, values: list[Any]) -> Any:
     constants = [0.0, 1.0, 0.0, 0.0, *(value for _, value in model.fixed)]
-    columns = chart.from_inner_parameters(*map(np.float64, [*constants, *values]))
+    columns = chart.from_inner_parameters(*map(floats, [*constants, *values]))
     return np.array(np.broadcast_arrays(*columns))
 
 

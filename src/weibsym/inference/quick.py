@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 import numpy as np
 import sympy as sp
 
-from weibsym.arrays import Floats
+from weibsym.arrays import Floats, floats
 from weibsym.numeric import functionals
 from weibsym.numeric.compiled import UNCHECKED, CompiledLaw
 from weibsym.numeric.graph import Node, Op, const, substitute, walk
@@ -55,12 +55,12 @@ def _checked(value: Floats, error: Floats) -> Floats:
 
 def _log_pdf(law: CompiledLaw, x: Floats, *values: Floats) -> Floats:
     low, high = law.support(values)
-    inside = _checked(*law.density.with_error(np.float64(x), *values))
+    inside = _checked(*law.density.with_error(floats(x), *values))
     return np.where((x < low) | (x > high), -np.inf, inside)
 
 
 def _log_tails(law: CompiledLaw, x: Floats, *values: Floats) -> tuple[Floats, Floats]:
-    return _completed(*(_checked(*side.with_error(np.float64(x), *values)) for side in law.sides))
+    return _completed(*(_checked(*side.with_error(floats(x), *values)) for side in law.sides))
 
 
 def _completed(below: Floats, above: Floats) -> tuple[Floats, Floats]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from weibsym.arrays import floats
 from weibsym.estimation.methods import estimator
 from weibsym.estimation.model import Model
 from weibsym.families.distribution import Distribution
@@ -63,7 +64,7 @@ class Tally:
         return Tally(self.count + other.count, self.sums + other.sums)
 
     def summaries(self, truth: Any) -> list[dict[str, float]]:
-        count = np.float64(self.count)
+        count = floats(self.count)
         with np.errstate(all="ignore"):
             bias, mse, third, fourth, mre, mre_squared, total, total_squared = self.sums / count
 

@@ -9,7 +9,7 @@ import numpy as np
 import sympy as sp
 from mpmath import mp
 
-from weibsym.arrays import Bools, Floats
+from weibsym.arrays import Bools, Floats, floats
 from weibsym.caching import cached_property
 from weibsym.numeric.codegen import compile_function
 from weibsym.numeric.graph import POSITION, Node
@@ -61,9 +61,9 @@ class AxisDensity(Guarded):
     def checked(self, t: Any, *values: Any, tolerance: float = _ACCURACY) -> Floats:
         """logpdf, with mpmath for the digits that the formula loses."""
         shape = np.broadcast(t, *values).shape
-        t = np.broadcast_to(np.float64(t), shape).ravel()
+        t = np.broadcast_to(floats(t), shape).ravel()
         # Single values stay numbers: the integrals of one member then share their work.
-        flat = [np.broadcast_to(v, shape).ravel() if np.ndim(v) else np.float64(v) for v in values]
+        flat = [np.broadcast_to(v, shape).ravel() if np.ndim(v) else floats(v) for v in values]
         with np.errstate(all="ignore"):
             value, error = self.with_error(t, *flat)
             size = np.maximum(np.abs(value), 0 if self.on_line else np.abs(t))
@@ -155,7 +155,7 @@ class AxisDensity(Guarded):
         """The highest local maxima on a fine grid, for one member whose mass was not all found."""
         grid = scan(self.on_line, _FINE_SCAN)
         with np.errstate(all="ignore"):
-            logs = self.log_density(grid, *map(np.float64, values)) + np.zeros_like(grid)
+            logs = self.log_density(grid, *map(floats, values)) + np.zeros_like(grid)
             # A narrow peak between two points of the grid still bends the curve sharply.
             bend = 2 * logs[1:-1] - logs[:-2] - logs[2:]
             is_peak = (logs[1:-1] > logs[:-2]) & (logs[1:-1] >= logs[2:]) & (bend > 1e-7)
@@ -165,7 +165,7 @@ class AxisDensity(Guarded):
     def end_behaviour(self, side: int, values: Values) -> tuple[Floats, Floats]:
         """For a density that goes as d^b at the distance d from an end: b, and its log's limit."""
         shape = np.broadcast(0, *values).shape
-        columns = [np.broadcast_to(np.float64(value), shape).ravel() for value in values]
+        columns = [np.broadcast_to(floats(value), shape).ravel() for value in values]
         way = 1.0 if side else -1.0
         with np.errstate(all="ignore"):
             logs, error = self.with_error(way * _NEARER[:, None], *columns)
@@ -182,7 +182,7 @@ class AxisDensity(Guarded):
             exponent = np.where(is_power, power, np.where(is_steeper, np.inf, np.nan))
             limit = np.where(exponent == 0, _level(logs), -exponent * np.inf)
             # The same level nearer the bulk has less rounding in it.
-            nearer = self.plain(np.float64(way * _NEAR[0]), *columns)
+            nearer = self.plain(floats(way * _NEAR[0]), *columns)
             limit = np.where(np.abs(limit - nearer) < 1e-10, nearer, limit)
         return exponent.reshape(shape), limit.reshape(shape)
 

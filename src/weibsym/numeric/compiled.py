@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from weibsym.arrays import Bools, Floats
+from weibsym.arrays import Bools, Floats, floats
 from weibsym.caching import cached_property
 from weibsym.numeric import axis, special
 from weibsym.numeric.axis_density import AxisDensity
@@ -64,7 +64,7 @@ class CompiledLaw:
     def support(self, values: Sequence[Any]) -> tuple[Any, Any]:
         with np.errstate(all="ignore"):
             low, high = self._support(*values)
-        return np.float64(low), np.float64(high)
+        return floats(low), floats(high)
 
     def logpdf(
         self, x: Any, values: Sequence[Any], tolerance: float = STRICT, near_zero: bool = False
@@ -96,7 +96,7 @@ class CompiledLaw:
         """The point that has the probability p below it, or above it if `upper`."""
         if tolerance == UNCHECKED and self._closed_quantiles:
             with np.errstate(all="ignore"):
-                return self._closed_quantiles[upper].plain(np.float64(p), *map(np.float64, values))
+                return self._closed_quantiles[upper].plain(floats(p), *map(floats, values))
         p, values, shape = _flat(p, values)
         low, high = ends = self.support(values)
         x = np.where(p == upper, low, np.where(p == (not upper), high, np.nan))
@@ -139,7 +139,7 @@ class CompiledLaw:
         It is inf if that falls faster than any power, and NaN if it cannot be told. A factor such
         as log d does not count. Each value is a single number.
         """
-        if np.isinf(self.support(list(map(np.float64, values)))[side]):
+        if np.isinf(self.support(list(map(floats, values)))[side]):
             return np.nan
         return round(self.on_axis.end_behaviour(side, values)[0].item() + 1, 11)
 
@@ -303,7 +303,7 @@ def _flat(x: Any, values: Sequence[Any]) -> tuple[Any, list[Any], tuple[int, ...
     """Everything broadcast into one dimension, except that single parameters stay numbers."""
     x = np.asarray(x, dtype=float)
     shape = np.broadcast(x, *values).shape
-    flat = [np.broadcast_to(v, shape).ravel() if np.ndim(v) else np.float64(v) for v in values]
+    flat = [np.broadcast_to(v, shape).ravel() if np.ndim(v) else floats(v) for v in values]
     return np.broadcast_to(x, shape).ravel(), flat, shape
 
 

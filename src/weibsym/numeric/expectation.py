@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from weibsym.arrays import floats
 from weibsym.numeric import axis, special
 from weibsym.numeric.axis_density import WHOLE_AXIS, log_total
 from weibsym.numeric.compiled import LOOSE, CompiledLaw
@@ -39,7 +40,7 @@ def moment(law: CompiledLaw, values: Sequence[Any], order: Any, centre: Any = 0.
             )
             for limits in ((-np.inf, at_centre), (at_centre, np.inf))
         )
-        total = above + np.where(below != 0, (-1.0) ** np.float64(order) * below, 0.0)
+        total = above + np.where(below != 0, (-1.0) ** floats(order) * below, 0.0)
     return np.where(is_found, total, np.nan)
 
 

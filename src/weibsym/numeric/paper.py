@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from weibsym.arrays import Floats
+from weibsym.arrays import Floats, floats
 from weibsym.caching import cached_property
 from weibsym.numeric import axis
 from weibsym.numeric.compiled import UNCHECKED, CompiledLaw
@@ -66,7 +66,7 @@ class Paper:
         """The parameters on a given line. With one free parameter, the line must be a member's."""
         symmetry = symmetry_of(self.law, self.free)
         move = symmetry.shift if self.origin is None else symmetry.scale
-        location, spread = np.broadcast_arrays(np.float64(location), np.float64(spread))
+        location, spread = np.broadcast_arrays(floats(location), floats(spread))
         with np.errstate(all="ignore"):
             if len(self.free) == 1:
                 if self.direction[1]:

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from weibsym.arrays import Floats
+from weibsym.arrays import Floats, floats
 from weibsym.caching import cached_property
 from weibsym.numeric.codegen import compile_function
 from weibsym.numeric.compiled import CompiledLaw
@@ -53,7 +53,7 @@ class Action:
 
     def __call__(self, values: Sequence[Any], amount: Any) -> list[Any]:
         with np.errstate(all="ignore"):
-            return list(self._function(np.float64(amount), *map(np.float64, values)))
+            return list(self._function(floats(amount), *map(floats, values)))
 
     @cached_property
     def _function(self) -> Callable[..., tuple]:
