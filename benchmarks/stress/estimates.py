@@ -79,9 +79,12 @@ def judge_errors(rival: Rival, fit: Fit, near: Quadratic) -> Finding:
         return np.array([settled(rival, surface.values(point)) for point in points])
 
     if not np.allclose(given, errors(near), rtol=_ERROR_TOLERANCE, atol=0):
-        precise = Quadratic.through(heights, point, near.steps)
-        if not (precise and np.allclose(errors(precise), errors(near), rtol=1e-3, atol=0)):
-            return Finding("unsettled", "mpmath does not confirm the rival's Hessian")
+        # On a curved ridge a difference is too steep, until its step is short.
+        rough, precise = (Quadratic.through(heights, point, near.steps / k) for k in (4, 8))
+        if not (rough and precise and np.allclose(errors(precise), errors(rough), 1e-3, 0)):
+            return Finding("unsettled", "mpmath does not settle the Hessian")
+        if np.allclose(given, errors(precise), rtol=_ERROR_TOLERANCE, atol=0):
+            return Finding("errors agree", f"{given}; mpmath has {errors(precise)}")
         detail = f"{given} at {shown(fit.params)}; mpmath has {errors(precise)}"
         return miss("wrong error", detail, fit.warnings)
     return Finding("errors agree", f"{given}; the rival has {errors(near)}")

@@ -22,6 +22,7 @@ from weibsym.families.registry import as_family
 from weibsym.numeric.compiled import LOOSE, CompiledLaw
 from weibsym.numeric.landmarks import landmarks
 from weibsym.numeric.paper import Fixed, Paper, paper_of
+from weibsym.numeric.probing import tamed
 from weibsym.numeric.symmetry import Symmetry, symmetry_of
 
 _FEW_MEMBERS = 3  # each takes a quantile far in the tail, which may need mpmath
@@ -108,6 +109,12 @@ class Model:
             if len({frozenset(term.free_symbols - {x}) for term in terms if term.has(x)}) > 1:
                 return True
         return not self.symmetry.scale
+
+    @cached_property
+    def has_far_constants(self) -> bool:
+        """If so, a parameter may be far from 1 even for data of size 1."""
+        formula = self.family.declaration.formula
+        return tamed(formula) != formula
 
     def needs_quadrature(self, pattern: Pattern) -> bool:
         """Whether the likelihood of such data holds an integral, which makes every start dear."""

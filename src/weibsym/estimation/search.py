@@ -58,7 +58,7 @@ def _starts(problem: Problem, floor: Any) -> tuple[Any, Any]:
         )
         if is_possible:
             break
-    if problem.chart.scale:
+    if problem.chart.scale and not model.has_far_constants:
         return owner, start
     more = _best_of(problem, *anchored(*setting), floor, is_rugged)
     owner, start = np.r_[owner, more[0]], np.hstack([start, more[1]])

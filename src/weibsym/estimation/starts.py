@@ -140,6 +140,7 @@ def anchored(
                 (choice == number) & (low < value) & (value < high), value, values[i]
             )
     inner = chart.shift(values, -constants[0]) if chart.shift else values
+    inner = chart.scale(inner, -np.log(constants[1])) if chart.scale else inner
     points = np.array(np.broadcast_arrays(*chart.from_inner_parameters(*constants, *inner)))
     rows = [model.free.index(i) for i in searched]
     return np.where(np.isfinite(points), points, grid[:, None])[rows], grid[rows]
