@@ -1,8 +1,13 @@
 import numpy as np
 import pytest
+import sympy as sp
 from scipy.special import gammaln, log_ndtr
 
+from weibsym.numeric.calculus import Derivative
+from weibsym.numeric.codegen import compile_function
+from weibsym.numeric.graph import var
 from weibsym.numeric.quadrature import log_integral
+from weibsym.numeric.rewrite import Rewriter
 
 LOG_ROOT_2PI = np.log(2 * np.pi) / 2
 
@@ -27,3 +32,15 @@ def test_slow_and_divergent_tails_are_told_apart():
     shapes = np.array([1e-3, 0.5, 300, 0, -0.1])
     found = log_integral(lambda t, a: a * t - np.exp(t), -np.inf, np.inf, shapes)
     assert found == pytest.approx([*gammaln(shapes[:3]), np.inf, np.inf], rel=1e-11)
+
+
+def test_the_slope_of_an_integral_over_a_jump():
+    early, late, t = sp.symbols("early late t", positive=True)
+    piecewise = sp.Piecewise((sp.exp(-early * t), t < 3), (late * sp.exp(-t), True))
+    variables = [var("early", 1), var("late", 1)]
+    rewriter = Rewriter(dict(zip((early, late), variables, strict=True)))
+    total = rewriter.value(sp.Integral(piecewise, (t, 0, sp.oo)))
+    slopes = compile_function(variables, [Derivative(v)(total) for v in variables])
+    with np.errstate(all="ignore"):
+        found = slopes(np.float64(0.5), np.float64(40))
+    assert found == pytest.approx([10 * np.exp(-1.5) - 4, np.exp(-3)], rel=1e-10)

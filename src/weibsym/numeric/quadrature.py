@@ -152,7 +152,7 @@ def _rule(log_f: LogIntegrand, low: Floats, high: Floats, cuts: Floats, unit: fl
         done |= crowded | (turn == _ROUNDS - 1)
         total += np.bincount(owners[done], fine[done], count)
         doubt += np.bincount(owners[done], error[done], count)
-        kept.append((owners[done], (t + rays.anchor[ray, None])[done], logs[done], heights[done]))
+        kept.append((owners[done], rays.points(t, ray, unit)[done], logs[done], heights[done]))
         ray, width = np.tile(ray[~done], 2), np.tile(width[~done] / 2, 2)
         start = np.r_[start[~done], start[~done] + width[: len(width) // 2]]
 

@@ -42,6 +42,18 @@ class Rays:
     length: Floats
     at_cut: Bools
 
+    def sides(self) -> Floats:
+        """On which side of its anchor each ray lies."""
+        return np.where(self.origin == 0, self.direction, np.sign(self.origin))
+
+    def points(self, u: Floats, ray: Ints, unit: float) -> Floats:
+        """At distances u from the anchors. One that rounding could carry over a cut is held off."""
+        anchor = self.anchor[ray, None]
+        if not self.at_cut.any():
+            return anchor + u
+        blur = _BLUR * np.maximum(np.abs(anchor), unit) * self.at_cut[ray, None]
+        return anchor + np.where(np.abs(u) < blur, self.sides()[ray, None] * blur, u)
+
 
 def rays_of(low: Floats, high: Floats, cuts: Floats, unit: float) -> Rays:
     """`cuts` has a row for each integral."""
@@ -74,8 +86,7 @@ def along(rays: Rays, log_f: LogIntegrand, unit: float) -> tuple[LogIntegrand, F
     """
     if not rays.at_cut.any():
         return lambda t, ray: log_f(t, rays.owner[ray]), np.full(len(rays.owner), -np.inf)
-    side = np.where(rays.origin == 0, rays.direction, np.sign(rays.origin))[:, None]
-    anchor = rays.anchor[:, None]
+    side, anchor = rays.sides()[:, None], rays.anchor[:, None]
     size = np.maximum(np.abs(anchor), unit) * rays.at_cut[:, None]
     width = _POLE_WIDTH * size
     near = log_f(anchor + side * width * [1, 2, 4], rays.owner)
@@ -86,8 +97,7 @@ def along(rays: Rays, log_f: LogIntegrand, unit: float) -> tuple[LogIntegrand, F
     log_error = near[:, :1] + np.log(width * share * drift / (1 + power) ** 3)
 
     def log_along(u: Floats, ray: Ints) -> Floats:
-        blur = _BLUR * size[ray]
-        logs = log_f(anchor[ray] + np.where(np.abs(u) < blur, side[ray] * blur, u), rays.owner[ray])
+        logs = log_f(rays.points(u, ray, unit), rays.owner[ray])
         if not has_pole.any():
             return logs
         continued = near[ray, :1] + power[ray] * np.log(np.abs(u) / width[ray])
