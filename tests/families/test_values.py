@@ -349,3 +349,17 @@ def test_a_closed_quantile_that_cancels_gives_way_to_the_cdf():
     right = 3e23 * np.log1p(-np.log1p(-0.1) / (6.9 * 3e23)) ** (1 / 1.15)
     assert dist.ppf(0.1) == pytest.approx(right, rel=1e-10)
     assert dist.rvs(50, rng=1).min() > 0
+
+
+def test_a_hazard_whose_density_and_survival_are_both_vanishingly_small():
+    params = {"a": (-inf, inf)}
+    skewed = ws.declare("skewed", pdf="2*phi(x)*Phi(a*x)", params=params, support=(-inf, inf))
+    x = np.array([1e4, 1e6, 1e10])  # Mills's ratio gives x + 1/x
+    assert skewed(a=1).hazard(x) == pytest.approx(x + 1 / x, rel=1e-10)
+    assert ws.catalog["inverse_gaussian"](1, 2).hazard([1e14, 1e20]) == pytest.approx(1, rel=1e-10)
+
+
+def test_a_parameter_that_acts_only_beyond_a_far_change_point_is_accepted():
+    cumhazard = "min(x, 3e12)/5e12 + rate*max(x, 3e12) - rate*3e12"
+    dist = ws.declare("late", cumhazard=cumhazard, params={"rate": (0, inf)})(1e-12)
+    assert dist.sf(4e12) == pytest.approx(np.exp(-1.6))

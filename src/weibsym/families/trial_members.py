@@ -92,8 +92,10 @@ def _with_mass_at(law: CompiledLaw, x: float) -> Floats:
     around = x * np.array([[0.9], [1.1]])
     low, high = law.support(list(members))
     mass = law.density.plain(around, *members) + np.log(abs(x))
-    is_spread = ((mass > -3) & (mass < 2) & (low < around) & (around < high)).any(axis=0)
-    return members[:, is_spread][:, :_FOR_EACH_PLACE]
+    sides = ((mass > -3) & (mass < 2) & (low < around) & (around < high)).sum(axis=0)
+    # Those with probability on both sides come first, since one side may be free of a parameter.
+    best = np.argsort(-sides, kind="stable")[:_FOR_EACH_PLACE]
+    return members[:, best[sides[best] > 0]]
 
 
 def _across_switches(law: CompiledLaw, member: Floats) -> Iterator[Floats]:

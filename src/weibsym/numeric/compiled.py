@@ -13,6 +13,7 @@ from weibsym.arrays import Bools, Floats, floats
 from weibsym.caching import cached_property
 from weibsym.numeric import axis, special
 from weibsym.numeric.axis_density import AxisDensity
+from weibsym.numeric.calculus import rounding_error, with_derivatives
 from weibsym.numeric.codegen import compile_function
 from weibsym.numeric.graph import Node, var
 from weibsym.numeric.guarded import Guarded, subset
@@ -28,6 +29,7 @@ LOOSE = 1e-8  # enough for simulation and for plots
 UNCHECKED = np.inf  # for a search, which visits far corners and needs no more than the formula
 _LOG_HALF = np.log(0.5)
 _INVERTED = 1e-7  # in a log-probability; a cancellation or a wrong branch is far beyond it
+_FAR_TAIL = 1e6  # a cumulative hazard at which Laplace's method is the more accurate
 _FEW = 8  # for this many points mpmath is as quick as quadrature
 
 
@@ -82,7 +84,13 @@ class CompiledLaw:
     def log_hazard(self, x: Any, values: Sequence[Any], tolerance: float = STRICT) -> Any:
         def inside(x: Any, *values: Any) -> Any:
             if self.law.hazard.has(sp.Integral):
-                return self.logpdf(x, values, tolerance) - self._tails(tolerance, x, *values)[1]
+                log_sf = self._tails(tolerance, x, *values)[1]
+                found, is_far = self.logpdf(x, values, tolerance) - log_sf, log_sf < -_FAR_TAIL
+                if is_far.any():  # two huge logs have cancelled
+                    far = self._far_hazard(*subset((x, *values), is_far))
+                    is_kept = np.isnan(far) & (log_sf[is_far] > -100 * _FAR_TAIL)
+                    found[is_far] = np.where(is_kept, found[is_far], far)
+                return found
             return _checked(self._hazard, tolerance, False, x, *values)
 
         def edge(side: int, values: Sequence[Any]) -> Any:
@@ -292,6 +300,18 @@ class CompiledLaw:
             blur = 8 * np.spacing(np.abs(x)) * np.exp(self.density.plain(x, *values)) / tail
             is_off = np.abs(log_tail - np.log(tail)) > _INVERTED + 10 * error + blur
         return ~is_off & (x != 0) | (x == 0) & (np.abs(log_tail - np.log(tail)) <= _INVERTED)
+
+    def _far_hazard(self, x: Floats, *values: Floats) -> Floats:
+        """The log-hazard by Laplace's method, from the slopes of the log-density; else NaN."""
+        slope, bend, error = self._density_slopes(x, *values)
+        correction = bend / slope / slope + 0 * x
+        is_sound = (slope < 0) & (np.abs(correction) < 1e-4) & (error < 1e-8 * np.abs(slope))
+        return np.where(is_sound, np.log(-slope) - np.log1p(correction), np.nan)
+
+    @cached_property
+    def _density_slopes(self) -> Callable[..., tuple]:
+        _, slope, bend = with_derivatives(self.density.node, [self.x])
+        return compile_function([self.x, *self.variables], [slope, bend, rounding_error(slope)])
 
     def _plain_logs(self, upper: bool, x: Any, *values: Any) -> tuple[Any, Any, Any]:
         tail = np.minimum(self.sides[upper].plain(x, *values), 0.0)

@@ -207,7 +207,8 @@ class Rewriter:
         if len(terms) == 2 and first.factor.sign and second.factor.sign:
             sign, gap = const(first.factor.sign), _folded(second.log - first.log)
             if first.factor.sign == second.factor.sign:
-                if self._varies(first.exponent):  # it may be far below the other, and cancel
+                is_bare = any(term.kind == "var" for term in terms_of(first.exponent)[1])
+                if is_bare or self._varies(first.exponent):  # it may be far below, and cancel
                     return Scaled(sign, ops.LOGADDEXP(first.log, second.log))
                 return Scaled(sign, first.log + ops.SOFTPLUS(gap))
             return Scaled(-sign * ops.EXPM1(gap), first.log)
