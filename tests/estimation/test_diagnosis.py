@@ -82,3 +82,20 @@ def test_a_sum_of_truncated_powers_has_a_scale_and_regular_ends():
     heights = [stats.irwinhall(10, scale=s).logpdf(x).sum() for s in near]
     assert heights[0] == pytest.approx(fit.loglik)
     assert heights[0] > max(heights[1:])
+
+
+def test_a_maximum_that_rounding_hides_is_not_said_not_to_exist():
+    said = refusal("gamma", 1e5 + 10 * stats.weibull_min(2).ppf(MIDDLES))
+    assert "rounding ended the search" in said
+    assert "has no maximum" not in said
+
+
+def test_one_inspection_leaves_the_likelihood_level():
+    said = refusal("lognormal", ws.Sample.intervals([None, 5], [5, None], [40, 10]))
+    assert "level in mu and sigma" in said
+    assert "rising" not in said
+
+
+def test_a_window_that_can_slide_says_so():
+    fit = ws.fit(declared("pdf", "1", ("m", "m + 1"), m=REAL), [3.2, 3.5, 3.7])
+    assert "Neighbouring values of m fit equally well." in fit.warnings

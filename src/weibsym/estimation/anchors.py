@@ -1,4 +1,4 @@
-"""Where to start a parameter, where no scale ties it to the data, or a constant carries it far from 1.
+"""Start values where no scale ties a parameter to the data, or a constant carries it far from 1.
 
 Its anchor is the value at which a part of the formula, such as x/s, a x^k or x - m, comes into play
 at a given x. Anchors are only guesses: they set start values and the size of a step.
@@ -37,8 +37,8 @@ def anchors_of(law: Law, theta: sp.Symbol) -> tuple[sp.Expr, ...]:
         if is_innermost and not is_exponent and not part.has(sp.Integral):
             level = sp.S.Zero if part.is_Add else sp.S.One
             found += (solutions(part, level, theta) or [])[:1]
-    for part in sorted(declaration.formula.atoms(sp.Mul), key=sp.default_sort_key):  # as in x^(1e-9 k)
-        if part.free_symbols == {theta} and tamed(part) != part:
+    for part in sorted(declaration.formula.atoms(sp.Mul), key=sp.default_sort_key):
+        if part.free_symbols == {theta} and tamed(part) != part:  # as in x^(1e-9 k)
             found += (solutions(part, sp.S.One, theta) or [])[:1]
     usable = (a for a in dict.fromkeys(found) if not a.has(sp.I, sp.nan, sp.zoo, sp.oo, -sp.oo))
     return tuple(usable)[:_MOST]

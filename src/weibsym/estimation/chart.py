@@ -145,7 +145,9 @@ class Chart:
             inner = tuple((e - shift) / (unit if self.scale else 1) + offset for e in extremes)
         constants = [shift, unit, *inner, *map(floats, fixed)]
         if not batch.is_lone:
-            constants = [c[:, None] if c.ndim else c for c in constants]
+            constants = [
+                c[:, None] if isinstance(c, np.ndarray) and c.ndim else c for c in constants
+            ]
         return Frame(shift, unit, spread, extremes, constants)
 
     @cached_property

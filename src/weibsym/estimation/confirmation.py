@@ -78,7 +78,12 @@ def is_confirmed(
     """Call it where floating-point warnings are off."""
     reported = float(estimates.objective[row]) if isinstance(criterion, Likelihood) else None
     check = _check_of(criterion, model.law, model.free)
-    return check.passes(batch.take(row), list(estimates.values[:, row]), reported)
+    sample = criterion.without_unit(batch.take(row))
+    values = list(estimates.values[:, row])
+    if reported is not None and model.needs_quadrature(sample.groups):
+        # The derivatives of an integral would be the search's own, so values alone must decide.
+        return check.passes_by_values(sample, values, reported, 0.0)
+    return check.passes(sample, values, reported)
 
 
 class _Check:
@@ -102,7 +107,7 @@ class _Check:
             or (abs(value - reported) <= slack and self._is_literal(sample, values, value, slack))
         ):
             return True
-        return self._passes_by_values(sample, values, reported, slack)
+        return self.passes_by_values(sample, values, reported, slack)
 
     def _is_literal(self, sample: Batch, values: Values, value: float, slack: float) -> bool:
         """Whether the compiled likelihood is that of the formula as written, or else guarded."""
@@ -114,7 +119,7 @@ class _Check:
             or abs(log_likelihood(self.law, sample, values) - value) <= slack
         )
 
-    def _passes_by_values(
+    def passes_by_values(
         self, sample: Batch, values: Values, reported: float | None, slack: float
     ) -> bool:
         """For a corner, an end of the support, or derivatives that rounding has spoilt."""

@@ -29,6 +29,9 @@ class Criterion(Hashable, Protocol):
     def formula(self, law: Law, kind: str) -> sp.Expr | None:
         """As an expression inside the support, where it is one in a single x."""
 
+    def without_unit(self, batch: Batch) -> Batch:
+        """Unscaled data, weighted so that a change of 1 in the objective is of some weight."""
+
 
 @dataclass(frozen=True)
 class Likelihood:
@@ -57,6 +60,9 @@ class Likelihood:
         if kind in ("right", "entry"):
             return law.cumhazard * (1 if kind == "entry" else -1)
         return law.logpdf if kind == "exact" else None
+
+    def without_unit(self, batch: Batch) -> Batch:
+        return batch
 
 
 LIKELIHOOD = Likelihood()

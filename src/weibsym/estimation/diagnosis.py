@@ -25,7 +25,7 @@ def explain(problem: Problem, objective: str, summit: Summit, sample: int) -> st
         end = _values(problem, summit.point[:, sample], sample)[0]
         if summit.found[sample]:
             return _beyond_floats(problem, end)
-        course, level = _course(problem, summit, sample)
+        course, level, is_cut_short = _course(problem, summit, sample)
         local = _values(problem, summit.beaten[:, sample], sample)[0]
     if not course and (confounded := model.symmetry.confounded):
         return (
@@ -45,6 +45,14 @@ def explain(problem: Problem, objective: str, summit: Summit, sample: int) -> st
             f"No maximum of the {objective} of {name} was found, and the cause is not known. The "
             f"search ended at {_assigned(problem, end)}. Give start= (--start), hold a parameter "
             "with fixed= (--fix), or try a simpler family."
+        )
+    if is_cut_short and not batch.is_one_point:
+        return (
+            f"No maximum of the {objective} of {name} was found: rounding ended the search at "
+            f"{_assigned(problem, end)}, where it was still rising as "
+            f"{listed([f'{names[i]} {to}' for i, to in course.items()])}. Whether there is one "
+            "farther on is not known. If the data lie far from 0 for their spread, measure them "
+            f"from a nearer origin; or hold {names[next(iter(course))]} with fixed= (--fix)."
         )
     stories = [f"it keeps rising as {listed([f'{names[i]} {to}' for i, to in course.items()])}"]
     stories = stories * bool(course) + [
@@ -73,15 +81,17 @@ def _values(problem: Problem, point: Floats, sample: int) -> tuple[Floats, Float
     return output[:k], np.nan_to_num(output[k : k + p], posinf=1e9, neginf=-1e9)
 
 
-def _course(problem: Problem, summit: Summit, sample: int) -> tuple[dict[int, str], list[int]]:
-    """Where each parameter that ran away was heading, the farthest first; and the level ones."""
+def _course(
+    problem: Problem, summit: Summit, sample: int
+) -> tuple[dict[int, str], list[int], bool]:
+    """Where each runaway was heading, the farthest first; the level ones; and `is_cut_short`."""
     model, start, end = problem.model, summit.start[:, sample], summit.point[:, sample]
     values, coordinates = _values(problem, end, sample)
     for i, is_spike in zip(problem.searched, spikes(problem, summit.at_floor), strict=True):
         if is_spike[sample]:
-            return {i: _toward_data(problem, i, values, sample)}, []
+            return {i: _toward_data(problem, i, values, sample)}, [], False
     if not problem.searched:
-        return {}, []
+        return {}, [], False
     found = blame(problem, start, end, sample, floors(problem))
     moves = coordinates - _values(problem, found.behind, sample)[1]
     # What is solved in closed form follows the others. It runs away if it keeps pace, and is far.
@@ -97,7 +107,7 @@ def _course(problem: Problem, summit: Summit, sample: int) -> tuple[dict[int, st
             else:
                 course[i] = _toward_end(problem, i, ways[i])
     level = [i for i, is_level in zip(problem.searched, found.is_level, strict=True) if is_level]
-    return course, [i for i in level if i not in on_data]
+    return course, [i for i in level if i not in on_data], found.is_cut_short and bool(course)
 
 
 def _toward_end(problem: Problem, i: int, way: float) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -14,7 +14,7 @@ from weibsym.arrays import Floats
 from weibsym.caching import cached_property
 from weibsym.data.sample import Sample
 from weibsym.errors import DataError, WeibsymError
-from weibsym.estimation.batch import Batch, Cells, Pattern, classified
+from weibsym.estimation.batch import Batch, Cells, classified
 from weibsym.estimation.chart import Chart, chart_of
 from weibsym.families.distribution import checked_values
 from weibsym.families.family import Family
@@ -111,15 +111,15 @@ class Model:
         return not self.symmetry.scale
 
     @cached_property
-    def has_far_constants(self) -> bool:
-        """If so, a parameter may be far from 1 even for data of size 1."""
+    def needs_anchors(self) -> bool:
+        """Whether a parameter may be far from 1: the data are not scaled, or a constant is far."""
         formula = self.family.declaration.formula
-        return tamed(formula) != formula
+        return not self.chart.scale or tamed(formula) != formula
 
-    def needs_quadrature(self, pattern: Pattern) -> bool:
+    def needs_quadrature(self, kinds: Collection[str]) -> bool:
         """Whether the likelihood of such data holds an integral, which makes every start dear."""
-        law, is_complete = self.family.law, set(dict(pattern)) == {"exact"}
-        return law.pdf.has(sp.Integral) or (not is_complete and law.sf.has(sp.Integral))
+        law, is_complete = self.family.law, len(kinds) == 1 and "exact" in kinds
+        return _has_integral(law.pdf) or (not is_complete and _has_integral(law.sf))
 
     @cached_property
     def has_kinks(self) -> bool:
@@ -234,6 +234,11 @@ class Model:
             )
         problem = f"the time {{}} is not inside the support of {name}, ({low:g}, {high:g})"
         sample.require(possible, np.where(lower > -np.inf, lower, upper), f"{problem}. {advice}")
+
+
+@lru_cache(maxsize=512)
+def _has_integral(expr: sp.Expr) -> bool:
+    return expr.has(sp.Integral)
 
 
 @lru_cache(maxsize=512)

@@ -51,14 +51,14 @@ def search(problem: Problem, start: Any = None, tolerance: float = 1e-7) -> Summ
 
 def _starts(problem: Problem, floor: Any) -> tuple[Any, Any]:
     model, setting = problem.model, (problem.model, problem.searched, problem.batch, problem.frame)
-    is_rugged = model.is_rugged and not model.needs_quadrature(problem.batch.pattern)
+    is_rugged = model.is_rugged and not model.needs_quadrature(problem.batch.groups)
     for centred in (True, False):  # a plain grid, if every centred member misses some observation
         owner, start, is_possible = _best_of(
             problem, *candidates(*setting, centred), floor, is_rugged and bool(problem.chart.scale)
         )
         if is_possible:
             break
-    if problem.chart.scale and not model.has_far_constants:
+    if not model.needs_anchors:
         return owner, start
     more = _best_of(problem, *anchored(*setting), floor, is_rugged)
     owner, start = np.r_[owner, more[0]], np.hstack([start, more[1]])

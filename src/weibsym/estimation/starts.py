@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import combinations, product
 from typing import Any
@@ -16,9 +16,10 @@ from weibsym.estimation.batch import FAILURES, Batch
 from weibsym.estimation.bulk import bulk_of
 from weibsym.estimation.chart import Chart, Frame
 from weibsym.estimation.model import Model
-from weibsym.numeric import axis
+from weibsym.numeric import axis, ops
 from weibsym.numeric.codegen import compile_function
 from weibsym.numeric.compiled import UNCHECKED
+from weibsym.numeric.graph import Node, var
 
 _LOG_SPREADS = np.linspace(-12, 6, 37)
 _LOGITS = np.array([-12, -8, -5.5, -4, -3, -2, -1, 0, 1, 2.0])
@@ -121,39 +122,48 @@ def anchored(
 
     For such a parameter the place on the grid says where among the data it comes into play.
     """
-    chart, law = model.chart, model.law
     p, rng = len(model.free), np.random.default_rng(4)
     grid = rng.uniform(-4.5, 4.5, (p, min(_ANCHORED * p * p, 3 * _SCATTERED)))
-    constants = [np.reshape(c, (-1, 1)) for c in frame.constants]
-    plain = chart.to_parameters(*constants, *grid / 1.5)
-    values = [np.array(np.broadcast_to(v, (batch.size, grid.shape[1]))) for v in plain]
-    is_log = law.x.sign > 0
+    is_log = model.law.x.sign > 0
     centre, spread = (np.reshape(v, (-1, 1)) for v in bulk_of(batch, None, logs=is_log))
-    for i, anchors in _anchor_functions(model):
-        t = centre + spread * grid[model.free.index(i)] / 1.5
-        choice = rng.integers(0, 2 * len(anchors) + 1, grid.shape[1]) // 2
-        low, high = law.law.declaration.parameters[i].bounds
-        for number, anchor in enumerate(anchors):
-            value = anchor(np.exp(t) if is_log else t, *values)[0]
-            value = np.abs(value) if low >= 0 else -np.abs(value) if high <= 0 else value
-            values[i] = np.where(
-                (choice == number) & (low < value) & (value < high), value, values[i]
-            )
-    inner = chart.shift(values, -constants[0]) if chart.shift else values
-    inner = chart.scale(inner, -np.log(constants[1])) if chart.scale else inner
-    points = np.array(np.broadcast_arrays(*chart.from_inner_parameters(*constants, *inner)))
+    places = centre + spread * grid[:, None] / 1.5
+    constants = [np.reshape(c, (-1, 1)) for c in frame.constants]
+    arguments = *grid / 1.5, *(np.exp(places) if is_log else places), *rng.random(grid.shape)
+    points = np.array(
+        np.broadcast_arrays(places[0], *_anchoring(model)(*constants, *arguments))[1:]
+    )
     rows = [model.free.index(i) for i in searched]
     return np.where(np.isfinite(points), points, grid[:, None])[rows], grid[rows]
 
 
 @lru_cache(maxsize=512)
-def _anchor_functions(model: Model) -> list[tuple[int, list[Callable[..., tuple]]]]:
-    """For the free parameters that have any, those that lean on the fewest others first."""
-    law = model.law
-    found = {i: anchors_of(law.law, law.symbols[i]) for i in model.free}
-    order = sorted(filter(found.get, found), key=lambda i: len(found[i][0].free_symbols))
-    at_x, inputs = law.rewriter(law.x, law.variables), [law.x, *law.variables]
-    return [(i, [compile_function(inputs, [at_x.value(a)]) for a in found[i]]) for i in order]
+def _anchoring(model: Model) -> Callable[..., tuple]:
+    chart = model.chart
+    places = [var(f"place{i}", model.law.x.sign) for i in model.free]
+    lots = [var(f"lot{i}") for i in model.free]
+    outputs = anchored_coordinates(chart, [chart.x(place) for place in places], lots)
+    return compile_function(
+        [*chart.constants, *chart.coordinates.values(), *places, *lots], outputs
+    )
+
+
+def anchored_coordinates(chart: Chart, places: Sequence[Node], lots: Sequence[Node]) -> list[Node]:
+    """The chart's coordinates, after free parameters have been moved to anchors at these places.
+
+    Each one's lot, from 0 to 1, chooses among its anchors; the highest lots leave it as it is.
+    """
+    law, values = chart.law, chart.parameters()
+    anchors = [anchors_of(law.law, law.symbols[i]) for i in chart.free]
+    # Those that lean on the fewest other parameters go first.
+    leaning = [len(own[0].free_symbols) if own else 0 for own in anchors]
+    for j in np.argsort(leaning, kind="stable"):
+        i, rewriter = chart.free[j], law.rewriter(places[j], values)
+        for number, anchor in reversed(list(enumerate(anchors[j], 1))):
+            value, sign = rewriter.value(anchor), law.variables[i].sign
+            share = number / (len(anchors[j]) + 0.5)
+            value = ops.absolute(value) * sign if sign else value
+            values[i] = ops.where_positive(share - lots[j], value, values[i])
+    return [chart.coordinate(i, values) for i in chart.free]
 
 
 def _grid(dimensions: int) -> Any:

@@ -22,9 +22,10 @@ class SummedProblem:
     def __init__(
         self, criterion: Criterion, model: Model, batch: Batch, careful: bool, profiled: bool = True
     ) -> None:
-        self.criterion, self.model, self.batch = criterion, model, batch
-        self.chart = model.chart
+        self.criterion, self.model, self.chart = criterion, model, model.chart
+        self.batch = batch
         self.frame = self.chart.frame(batch, [value for _, value in model.fixed], robust=careful)
+        batch = batch if self.chart.scale else criterion.without_unit(batch)
         profiled &= not model.is_general
         self.kernel = kernel = kernel_of(criterion, self.chart, batch.pattern, careful, profiled)
         self.searched, self._program = kernel.searched, kernel.program

@@ -47,11 +47,12 @@ class Divergence:
     family: Family
     origin: float
     name: str = "closeness in KLS divergence"
+    integrates: bool = False  # takes the integral of H by quadrature, though it has a closed form
 
     @cached_property
     def hazard_area(self) -> sp.Expr | None:
         law = self.family.law
-        if law.cumhazard.has(sp.Integral):
+        if self.integrates or law.cumhazard.has(sp.Integral):
             return None
         found = areas(law.cumhazard, law.x, law.low, law.high, law.domain)
         return found.below if found else None
@@ -79,10 +80,16 @@ class Divergence:
         log_sf = unless_beyond(law, 0, x[0], values, rewriter.log(law.law.sf))
         return (x[0] - self.origin) * (log_sf if kind == "hazard" else -ops.exp(log_sf))
 
+    def without_unit(self, batch: Batch) -> Batch:
+        """The divergence is a time, so it is taken relative to the mean time of failure."""
+        time, steps = batch.groups["exact"][0] - self.origin, weights_of(batch.groups["exact"])
+        unit = (np.vecdot(time, steps) / steps.sum(axis=-1))[..., None]
+        return Batch({kind: (*g[:-1], weights_of(g) / unit) for kind, g in batch.groups.items()})
+
 
 @lru_cache(maxsize=256)
-def _divergence(model: Model) -> Divergence:
-    return Divergence(model.family, model.outer_support[0])
+def _divergence(model: Model, integrates: bool) -> Divergence:
+    return Divergence(model.family, model.outer_support[0], integrates=integrates)
 
 
 def objection(model: Model, kinds: Collection[str]) -> str | None:
@@ -122,7 +129,19 @@ def estimate(model: Model, batch: Batch, start: Mapping[str, float] | None = Non
 
 
 def _estimate(model: Model, batch: Batch, is_cut: bool, start: Any) -> Estimates:
-    divergence = _divergence(model)
+    closed = _divergence(model, False)
+    estimates = _minimised(closed, model, batch, is_cut, start)
+    if closed.hazard_area is None or estimates.ok.all() or model.chart.scale:
+        return estimates
+    # In data that keep a very small unit, the closed integral of H can cancel away.
+    failed = np.flatnonzero(~estimates.ok)
+    again = _minimised(_divergence(model, True), model, batch.take(failed), is_cut, start)
+    return again if batch.is_lone else estimates.updated(failed, again)
+
+
+def _minimised(
+    divergence: Divergence, model: Model, batch: Batch, is_cut: bool, start: list[float] | None
+) -> Estimates:
     time, weights = batch.groups["exact"]
     n = (batch.count("exact", "right") + np.zeros(time.shape[:-1]))[..., None]
     if "right" in batch.groups:

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from weibsym.estimation.batch import Batch
-from weibsym.estimation.criterion import LIKELIHOOD
+from weibsym.estimation.criterion import LIKELIHOOD, log_likelihood
 from weibsym.estimation.estimates import Estimates
 from weibsym.estimation.methods.common import start_values
 from weibsym.estimation.model import Model
 from weibsym.estimation.optimum import optimum
+
+_TIE_STEP = 1e-3  # of the range of the data
 
 
 def objection(model: Model, kinds: Collection[str]) -> str | None:
@@ -25,9 +27,24 @@ def estimate(model: Model, batch: Batch, start: Mapping[str, float] | None = Non
         warnings.append("This is the maximum above the given start; no other was looked for.")
     if batch.is_lone and estimates.ok[0] and any(model.moving_ends):
         warnings += irregularities(model, estimates.values[:, 0], estimates.boundary)
+        warnings += _ties(model, batch, estimates)
     if not warnings:
         return estimates
     return replace(estimates, warnings=(*estimates.warnings, *warnings))
+
+
+def _ties(model: Model, batch: Batch, estimates: Estimates) -> list[str]:
+    """Where the likelihood is level inward from a boundary estimate, as in a window that slides."""
+    if not estimates.boundary or "exact" not in batch.groups:
+        return []
+    values, step = estimates.values[:, 0], _TIE_STEP * np.ptp(batch.groups["exact"][0])
+    warnings = []
+    for i in estimates.boundary:
+        points = values + np.outer([0, step, -step], np.arange(len(values)) == i)
+        here, *beside = (log_likelihood(model.law, batch, list(point)) for point in points)
+        if here in beside and len(set(points[:, i])) == 3:
+            warnings.append(f"Neighbouring values of {model.names[i]} fit equally well.")
+    return warnings
 
 
 def irregularities(model: Model, values: Any, boundary: tuple[int, ...] = ()) -> list[str]:

@@ -70,7 +70,7 @@ def _matched(equations: _Equations, model: Model, batch: Batch, start: Any) -> E
     solved = (np.abs(problem.residuals(point, everyone)) < 1e-8).all(axis=0)
     ok = solved & model.contains(values) & _has_spread(problem, values)
     reason = (
-        f"No member of {model.family.name} was found that has the first {len(model.free)} {what} "
+        f"No member of {model.family.name} was found that matches the {what} "
         f"of these data. There may be none, or its {what} are not finite there. Hold a parameter "
         "with fixed= (--fix), or use the MLE."
     )

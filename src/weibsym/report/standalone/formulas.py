@@ -13,6 +13,7 @@ from weibsym.estimation.chart import SHIFT, UNIT, chart_of
 from weibsym.estimation.criterion import LIKELIHOOD
 from weibsym.estimation.model import Model
 from weibsym.estimation.optimum import has_one_maximum
+from weibsym.estimation.starts import anchored_coordinates
 from weibsym.families.family import Family
 from weibsym.numeric.calculus import Derivative
 from weibsym.numeric.graph import add, var
@@ -44,6 +45,7 @@ class Formulas:
             "thresholds": bool(chart.thresholds),
             "whole_line": all(end.is_infinite for end in self.family.support),
             "one_maximum": has_one_maximum(LIKELIHOOD, self.model, ()),
+            "anchored": self.model.needs_anchors,
             "scaled": bool(chart.scale),
             "closed_hazard": not self.law.law.hazard.has(sp.Integral),
         }
@@ -107,6 +109,9 @@ class Formulas:
         pulled = add(score * value for score, value in zip(scores, values, strict=True))
         by = [Derivative(u) for u in coordinates]
         sides = [side for side, _ in chart.thresholds.values()]
+        places = [var(f"place{i}", self.law.x.sign) for i in chart.free]
+        lots = [var(f"lot{i}") for i in chart.free]
+        choices = {node: node.data[0] for node in [*places, *lots]}
         closed = self.model.closed_ends
         origin = number_text(float(chart.origin))
         shift = f"extremes[{sides[0]}]" if sides else "np.median(failed)"
@@ -119,6 +124,8 @@ class Formulas:
                 jacobian=[[derive(value) for derive in by] for value in values],
                 bend=derivatives(pulled, coordinates)["second"],
             ),
+            "choices": ", ".join(choices.values()),
+            "anchored": body(known | choices, values=anchored_coordinates(chart, places, lots)),
             "original": body(
                 self._known | {SHIFT: "shift", UNIT: "unit"},
                 values=chart.original(self.law.variables),
