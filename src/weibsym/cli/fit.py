@@ -135,10 +135,13 @@ def _regressed(
 ) -> tuple[Any, Any]:
     from weibsym.estimation.regression.design import variables
     from weibsym.estimation.regression.regress import regress_sample, split_response
+    from weibsym.estimation.regression.response import refuse_displaced_times
 
     response, terms = split_response(formula)
     data = replace(data, options=data.options | {"time": data.options["time"] or response})
-    result = regress_sample(model, *data.table(variables(terms)), terms)
+    sample, table = data.table(variables(terms))
+    refuse_displaced_times(table, variables(terms), data.options)
+    result = regress_sample(model, sample, table, terms)
     typed = [result.design.typed(setting) for setting in at]
     for setting in () if request.quick else typed:
         result.design.row(setting)  # refuses a bad value before anything is simulated

@@ -24,6 +24,8 @@ def plain(column: pd.Series, uses: Sequence[Code]) -> pd.Series:
         if not (is_arithmetic and column.cat.categories.dtype.kind in "iuf"):
             return column.cat.remove_unused_categories()
     elif column.dtype.kind in "mM":
+        if any(use.is_column for use in uses):
+            raise DataError(advice_on_times(column.to_frame()))
         return column
     kind = column.dtype.kind
     if kind not in "biuf":
@@ -35,6 +37,21 @@ def plain(column: pd.Series, uses: Sequence[Code]) -> pd.Series:
     if kind in "iu":
         return column.astype("int64" if column.max() < 2**63 else float)
     return column.astype({"b": bool, "f": float, "O": object}[kind])
+
+
+def advice_on_times(table: pd.DataFrame) -> str:
+    """How to make numbers of a column of dates or durations; empty if there is none."""
+    for name, column in table.items():
+        if column.dtype.kind in "mM":
+            word = str(name) if str(name).isidentifier() else f"`{name}`"
+            held, unit, span = "durations", "days", word
+            if column.dtype.kind == "M":
+                held, unit, span = "dates", "days since the first", f"({word} - {word}.min())"
+            return (
+                f"The column {name!r} holds {held}, which are not numbers until they have a unit. "
+                f"For {unit}, write I({span}.dt.total_seconds()/86400) in its place."
+            )
+    return ""
 
 
 def floatable(table: pd.DataFrame, codes: Sequence[Code]) -> list[str]:

@@ -21,13 +21,15 @@ from weibsym.arrays import Bools, Floats
 from weibsym.caching import cached_property
 from weibsym.errors import DataError, FormulaError, WeibsymError
 from weibsym.estimation.regression.covariates import (
+    advice_on_times,
     floatable,
     from_text,
     like,
     plain,
     refuse_unknown,
 )
-from weibsym.estimation.regression.factors import Code, codes_of, for_new_rows
+from weibsym.estimation.regression.factors import CONSTRUCTORS, Code, codes_of, for_new_rows
+from weibsym.estimation.regression.operators import operands, refuse_arithmetic, with_powers
 from weibsym.symbolic.parser import suggestion
 
 _REBUILT_ROWS = 12  # each costs milliseconds, and a term that reads other rows fails on most
@@ -94,7 +96,8 @@ class Design:
         table = table.astype(dict.fromkeys(self.floated, float))
         with _explained():
             _check_levels(self.model_spec, table)
-            return np.asarray(self.model_spec.get_model_matrix(table, context={}), dtype=float)
+            matrix = self.model_spec.get_model_matrix(table, context=CONSTRUCTORS)
+            return np.asarray(matrix, dtype=float)
 
     @cached_property
     def _entangled(self) -> str | None:
@@ -119,26 +122,23 @@ class Design:
 def variables(formula: str) -> list[str]:
     """The names in a formula that may be columns."""
     with _explained():
-        codes = codes_of(_parsed(formula))
-    return list(dict.fromkeys(name for code in codes for name in code.names))
+        return _names(operands(formula))
 
 
 def design_of(formula: str, table: pd.DataFrame) -> tuple[Design, Bools, list[str]]:
     """The design, which rows it keeps, and what the user must be told."""
+    columns = [str(name) for name in table.columns]
+    named = table.set_axis(columns, axis=1)
     with _explained():
+        refuse_arithmetic(formula, named)
         parsed = _parsed(formula)
         codes = codes_of(parsed)
-    columns = [str(name) for name in table.columns]
-    for name in (name for code in codes for name in code.needed if name not in columns):
-        raise DataError(
-            f"The table has no column {name!r}.{suggestion(name, columns)} "
-            f"Its columns are: {', '.join(columns)}."
-        )
-    named = table.set_axis(columns, axis=1)
-    used, kept, told = _whole_rows(named[[name for name in variables(formula) if name in named]])
+    _refuse_unknown_names(codes, columns)
+    used, kept, told = _whole_rows(named[[name for name in _names(codes) if name in named]])
     for name in used:
         used[name] = plain(used[name], [code for code in codes if name in code.names])
-    with _explained():
+    raw = _names([code for code in codes if not (code.is_category or code.reads("dt"))])
+    with _explained(advice_on_times(used.filter(raw))):
         matrix, floated = _materialised(parsed, used, floatable(used, codes))
         given = used.astype(dict.fromkeys(floated, float))
         spec, values = matrix.model_spec, np.asarray(matrix, dtype=float)
@@ -151,8 +151,26 @@ def design_of(formula: str, table: pd.DataFrame) -> tuple[Design, Bools, list[st
     return Design(formula, used, values, names, spec, floated), kept, told
 
 
+def _names(codes: list[Code]) -> list[str]:
+    return list(dict.fromkeys(name for code in codes for name in code.names))
+
+
+def _refuse_unknown_names(codes: list[Code], columns: list[str]) -> None:
+    for code, name in ((c, name) for c in codes for name in c.needed if name not in columns):
+        hint = suggestion(name, columns)
+        if name in code.owners and not hint:
+            raise FormulaError(
+                f"{name!r} is neither a column nor a module that a model formula can use: its "
+                "only module is np. Write the term with np, or compute it as a column of the "
+                f"table. The columns are: {', '.join(columns)}."
+            )
+        raise DataError(
+            f"The table has no column {name!r}.{hint} Its columns are: {', '.join(columns)}."
+        )
+
+
 def _parsed(formula: str) -> SimpleFormula:
-    parsed = Formula(formula)
+    parsed = Formula(with_powers(formula))
     if not isinstance(parsed, SimpleFormula):
         raise FormulaError(
             f"The model formula {formula!r} must list covariates only, as in 'a + b'."
@@ -185,7 +203,8 @@ def _materialised(
 
 
 def _matrix(formula: SimpleFormula, table: pd.DataFrame, floated: list[str]) -> ModelMatrix:
-    table, context = table.astype(dict.fromkeys(floated, float)), {"C": partial(_category, floated)}
+    table = table.astype(dict.fromkeys(floated, float))
+    context = {"C": partial(_category, floated), **CONSTRUCTORS}
     return formula.get_model_matrix(table, context=context, na_action="ignore", output="numpy")
 
 
@@ -201,7 +220,7 @@ def _category(whole: Collection[str], data: Any, *contrasts: Any, **options: Any
 
 def _check_levels(spec: ModelSpec, table: pd.DataFrame) -> None:
     data = LayeredMapping(dict(table.items()), name="data")
-    scope = LayeredMapping(data, {"C": lambda values, *_, **__: values}, TRANSFORMS)
+    scope = LayeredMapping(data, {"C": lambda values, *_, **__: values}, CONSTRUCTORS, TRANSFORMS)
     for factor, state in spec.factor_contrasts.items():
         if factor.eval_method is Factor.EvalMethod.LOOKUP:
             values = table[factor.expr]
@@ -215,7 +234,7 @@ def _sortable(column: pd.Series) -> pd.Series:
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def _explained(advice: str = "") -> Iterator[None]:
     """Around a call into formulaic. A formula runs Python, which may raise anything."""
     with np.errstate(all="ignore"):
         try:
@@ -226,4 +245,5 @@ def _explained() -> Iterator[None]:
             if isinstance(error.__cause__, WeibsymError):
                 raise error.__cause__ from None
             message = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
+            message = f"{advice} ({message})" if advice else message
             raise FormulaError(f"The model formula cannot be evaluated: {message}") from None

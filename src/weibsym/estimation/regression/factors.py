@@ -16,8 +16,10 @@ from formulaic.parser.types import Factor, Term
 from formulaic.transforms import TRANSFORMS
 
 # A string is matched too, so that a backtick inside it is left alone.
-_QUOTED = re.compile(r"""("[^"]*"|'[^']*')|`([^`]+)`""")
+QUOTED = re.compile(r"""("[^"]*"|'[^']*')|`([^`]+)`""")
 _ALIAS = "_column_{}_"
+# For the dates and durations that `for_new_rows` writes into a formula, which have no literals.
+CONSTRUCTORS = {"_Timestamp": pd.Timestamp, "_Timedelta": pd.Timedelta}
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Code:
 
         if factor.eval_method is Factor.EvalMethod.LOOKUP:
             return cls(ast.Name(alias(factor.expr), ast.Load()), aliases)
-        source = _QUOTED.sub(lambda found: found[1] or f" {alias(found[2])} ", factor.expr)
+        source = QUOTED.sub(lambda found: found[1] or f" {alias(found[2])} ", factor.expr)
         return cls(Unquoted().visit(ast.parse(source.strip(), mode="eval").body), aliases)
 
     @property
@@ -71,10 +73,23 @@ class Code:
         return _calls(self.tree, "C")
 
     @property
+    def is_condition(self) -> bool:
+        return any(isinstance(node, ast.Compare) for node in ast.walk(self.tree))
+
+    @property
+    def owners(self) -> set[str]:
+        """The names before a dot, which may be meant as modules."""
+        dotted = (node.value for node in ast.walk(self.tree) if isinstance(node, ast.Attribute))
+        return {node.id for node in dotted if isinstance(node, ast.Name)}
+
+    @property
     def casts(self) -> bool:
         """Whether it chooses a type itself, as `v.astype(str)` does, where 2.0 is not 2."""
+        return self.reads("astype")
+
+    def reads(self, attribute: str) -> bool:
         nodes = ast.walk(self.tree)
-        return any(isinstance(node, ast.Attribute) and node.attr == "astype" for node in nodes)
+        return any(isinstance(node, ast.Attribute) and node.attr == attribute for node in nodes)
 
     def with_constants(self, table: pd.DataFrame) -> str | None:
         """The source with parts such as `v.mean()` written as numbers; None if it has none."""
@@ -124,6 +139,9 @@ def _constant(node: ast.expr, scope: dict[str, object]) -> ast.expr | None:
         value = eval(ast.unparse(node), dict(scope))
     except Exception:  # it needs the code around it, as a lambda's body does
         return None
+    for name, kind in CONSTRUCTORS.items():
+        if isinstance(value, kind):
+            return ast.parse(f"{name}({str(value)!r})", mode="eval").body
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, str | int) or (isinstance(value, float) and np.isfinite(value)):
         return ast.parse(repr(value), mode="eval").body

@@ -24,6 +24,7 @@ from weibsym.estimation.regression.design import design_of, variables
 from weibsym.estimation.regression.existence import check_failures, triangle_of
 from weibsym.estimation.regression.link import Link, link_of
 from weibsym.estimation.regression.problem import Basis, RegressionProblem
+from weibsym.estimation.regression.response import refuse_displaced_times, refuse_response
 from weibsym.estimation.regression.result import RegressionFit
 from weibsym.estimation.result import errors_of
 from weibsym.estimation.runaway import blame
@@ -51,6 +52,7 @@ def regress(
     options = {"time": response} | options
     table = pd.DataFrame(table) if isinstance(table, Mapping) else table
     sample, columns = read_table(table, covariates=variables(formula), **options)
+    refuse_displaced_times(columns, variables(formula), options)
     return regress_sample(Model.of(family, fixed), sample, columns, formula)
 
 
@@ -66,6 +68,7 @@ def regress_sample(model: Model, sample: Sample, table: Any, formula: str) -> Re
     warnings = [*sample.warnings, *warnings]
     if not kept.all():
         sample = sample.take(kept).noting(sample.notes)
+    refuse_response(design.covariates, sample)
     names = [*design.names, *(model.names[i] for i in link.reported)]
     if len(set(names)) < len(names):
         raise FormulaError(
