@@ -194,3 +194,27 @@ def test_a_likelihood_that_runs_away_higher_is_told():
     assert any(
         "only a local maximum" in w for w in ws.interval(replace(fit, options={}), "b").warnings
     )
+
+
+@pytest.mark.parametrize("power", [1, 0.9])  # the estimated shape is below 1, and above
+def test_a_target_that_is_level_around_the_estimate(power):
+    lives = np.random.default_rng(3).exponential(size=30)
+    time, failed = np.minimum(lives, 2) ** power, lives < 2
+    fit = ws.fit("weibull", ws.Sample(time, failed))
+
+    def profile(shape):
+        return (
+            failed.sum() * np.log(shape / np.sum(time**shape)) + shape * np.log(time[failed]).sum()
+        )
+
+    top = optimize.brentq(lambda k: profile(fit.params["shape"]) - profile(k) - DEPTH, 1.1, 3)
+    expected = {
+        "hazard(0)": (0, inf),
+        "pdf(0)": (0, inf),
+        "exp(-hazard(0))": (0, 1),
+        "Max(shape, 1.2)": (1.2, top),
+        "sign(shape - 1.2)": (-1, 1),
+        "Max(shape, 5)": (5, 5),
+    }
+    for target, found in ws.interval(fit, list(expected), method="profile").items():
+        assert (found.low, found.high) == pytest.approx(expected[target], rel=1e-5)

@@ -23,7 +23,7 @@ _LAST_FLOAT = 745.0  # the log of a distance from an end that no float can hold
 # The logarithm of the distance keeps 0.71 of it; its reciprocal, which has a limit, keeps 0.5.
 _STEADY, _LOGARITHMIC = 0.95, 0.62
 _SETTLED, _NEARLY_SETTLED = 1e-3, 0.1  # what a bound may fall short by, in standard errors
-_RAYS = 50
+_RAYS, _HALVINGS = 100, 10  # they find the rim to a thousandth, up to twice as far out as Wald's
 _NOISE = 1e-5  # the rounding error that a target may have, in its standard errors
 _OUT_OF_SIGHT = 15.0  # from the summit, in a coordinate
 
@@ -68,39 +68,67 @@ class Profile:
 
 def extremes_of(region: Region, target: Quantity, ways: Floats) -> list[Extreme]:
     """The least value over the region for a way of -1, and the greatest for 1."""
-    origin = region.surface.summit
-    at_summit = target.coordinate(region.surface.parameters(origin))[0]
-    if np.isinf(at_summit):
+    summit = region.surface.summit
+    if np.isinf(target.coordinate(region.surface.parameters(summit))[0]):
         # The estimate is an end of the range, as an infinite mean is, and gives no slope to follow.
-        points = np.hstack([*region.paths, _outermost(region)])
-        heights = target.coordinate(region.surface.parameters(points))
-        inward = -np.sign(at_summit)
-        own = Extreme(target.estimate, origin[:, 0])
-        if not np.isfinite(heights).any():
-            told = (
-                f"{target.text} is {target.estimate:g} wherever the likelihood region was probed."
-            )
-            return [replace(own, warning=told) for _ in ways]
-        best = np.argmax(np.where(np.isfinite(heights), inward * heights, -np.inf))
+        return _probed(region, target, ways, [Extreme(target.estimate, summit[:, 0])] * len(ways))
+    search = _Search(region, target, summit)
+    found = search.extremes(ways)
+    return _probed(region, target, ways, found) if search.is_level or target.has_steps else found
+
+
+def _probed(region: Region, target: Quantity, ways: Floats, found: list[Extreme]) -> list[Extreme]:
+    """Bettered from all over the region, since no slope leads off level ground or over a step."""
+    points = np.hstack([region.surface.summit, *region.paths, _outermost(region)])
+    heights = target.coordinate(region.surface.parameters(points))
+    is_level = (np.isnan(heights) | (heights == heights[0])).all()
+    if is_level and all(one.value == target.estimate for one in found):
+        told = f"{target.text} is {target.estimate:g} wherever the likelihood region was probed."
+        return [replace(one, warning=told) for one in found]
+
+    def bettered(way: float, known: Extreme) -> Extreme:
+        best = np.argmax(np.where(np.isnan(heights), -np.inf, way * heights))
+        value = float(target.from_unbounded(heights[[best]])[0])
+        if way * heights[best] <= way * heights[0] or way * value <= way * known.value:
+            return known
+        if np.isinf(value):
+            return _unbounded(target, way, points[:, best])
+        if np.isinf(heights[best]):
+            return Extreme(value, points[:, best])
         search = _Search(region, target, points[:, [best]])
-        return [search.extremes(np.array([way]))[0] if way == inward else own for way in ways]
-    return _Search(region, target, origin).extremes(ways)
+        if search.is_on_plateau:
+            return Extreme(value, points[:, best])
+        return search.extremes(np.array([way]))[0]
+
+    return list(map(bettered, ways, found))
 
 
 def _outermost(region: Region) -> Floats:
-    """Points near the rim of the region: the bounds of each parameter, and some all around."""
+    """Points on the rim of the region: the bounds of each parameter, and some all around."""
     surface, ways = region.surface, np.array([-1.0, 1.0])
     found = [
         extreme.point
         for name in surface.fit.params
         if name not in surface.fit.fixed
-        for extreme in extremes_of(region, Target(surface.fit, name), ways)
+        for extreme in _Search(region, Target(surface.fit, name), surface.summit).extremes(ways)
     ]
     roots = np.linalg.cholesky(surface.covariance) * np.sqrt(2 * region.depth)
     rays = np.random.default_rng(0).normal(size=(surface.size, _RAYS))
     rays = roots @ (rays / np.linalg.norm(rays, axis=0))
-    around = surface.summit + np.hstack([rays * length for length in (0.7, 0.85, 1, 1.2)])
+    lengths = np.zeros(_RAYS)
+    for step in 0.5 ** np.arange(_HALVINGS):
+        lengths += step * region.holds(surface.summit + rays * (lengths + step))
+    around = surface.summit + np.hstack([rays * lengths, 0.7 * rays * lengths])
     return np.hstack([np.array(found).T, around[:, region.holds(around)]])
+
+
+def _unbounded(target: Quantity, way: float, point: Floats, cause: str = "") -> Extreme:
+    side = "above" if way > 0 else "below"
+    return Extreme(
+        float(target.range[int(way > 0)]),
+        point,
+        f"The likelihood does not bound {target.text} from {side} at this level{cause}.",
+    )
 
 
 class _Search:
@@ -116,7 +144,14 @@ class _Search:
         changes = np.nan_to_num(10 * (near - self.centre), posinf=0, neginf=0).reshape(2, -1)
         self.slopes = (changes[0] - changes[1]) / 2
         self.error = float(np.hypot.reduce(np.abs(changes).max(axis=0), initial=0)) or 1.0
+        self.is_level = not changes.any()
         self.is_log = bool(np.isfinite(target.range).any())
+
+    @property
+    def is_on_plateau(self) -> bool:
+        """Whether the target is level right around the origin, however near a step may be."""
+        near = self._coordinate(self.origin + _NOISE * np.hstack([self.axes, -self.axes]))
+        return bool((near == self.centre).all())
 
     def extremes(self, ways: Floats) -> list[Extreme]:
         found = {way: self._along_open_end(way) for way in ways}
@@ -177,7 +212,7 @@ class _Search:
                 is_endless = last > _LOGARITHMIC * before > 0.0 and moves.min() > 0.1 * unit
                 is_endless &= farther > max(2 * moves.sum(), 1 if self.is_log else unit)
             if is_endless:
-                return self._unbounded(way, trace.points[-1])
+                return _unbounded(self.target, way, trace.points[-1])
         return None
 
     def _judged(self, ends: Extremes, rows: Ints, way: float) -> Extreme:
@@ -185,7 +220,7 @@ class _Search:
         target, end = self.target, float(self.target.range[int(way > 0)])
         if ends.on_spike[rows[0]]:
             cause = ": the region joins the spike where the threshold meets an observation"
-            return self._unbounded(way, ends.points[:, rows[0]], cause)
+            return _unbounded(target, way, ends.points[:, rows[0]], cause)
         rows = rows[~ends.on_spike[rows]]
         rows = rows[np.argsort(-ends.heights[rows])]
         row = next((row for row in rows if self.region.confirms(ends.points[:, row])), None)
@@ -206,14 +241,14 @@ class _Search:
         moved = np.sinh(height) * self.error if self.is_log else height
         if value == end:
             return (
-                self._unbounded(way, point)
+                _unbounded(target, way, point)
                 if np.isinf(end) or is_out_of_sight
                 else Extreme(end, point)
             )
         if shortfall < _SETTLED:
             return Extreme(value, point)
         if moved > _ENDLESS and is_out_of_sight:
-            return self._unbounded(way, point)
+            return _unbounded(target, way, point)
         bound = f"The {'upper' if way > 0 else 'lower'} bound on {target.text}"
         if shortfall * np.cosh(height) < _NEARLY_SETTLED:
             told = "is approached too slowly to be settled, and may lie slightly farther out"
@@ -223,12 +258,4 @@ class _Search:
             point,
             f"{bound} could not be settled. The likelihood allows {value:.6g} and perhaps "
             f"{'more' if way > 0 else 'less'}, so the end of the range is given.",
-        )
-
-    def _unbounded(self, way: float, point: Floats, cause: str = "") -> Extreme:
-        side = "above" if way > 0 else "below"
-        return Extreme(
-            float(self.target.range[int(way > 0)]),
-            point,
-            f"The likelihood does not bound {self.target.text} from {side} at this level{cause}.",
         )

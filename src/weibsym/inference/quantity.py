@@ -37,6 +37,7 @@ def ranges_of(fit: Fit) -> Floats:
 
 
 class Quantity:
+    has_steps = False  # whether it may jump, or be level in places
     _remembered: tuple[Floats, Floats] | None = None
 
     def __init__(

@@ -25,6 +25,7 @@ from weibsym.symbolic.domain import Domain
 from weibsym.symbolic.parser import parse
 
 _FUNCTIONS = {name: sp.Function(name) for name in ("quantile", *functionals.OF_X)}
+_STEPPED = (sp.sign, sp.Heaviside, sp.Piecewise, sp.Max, sp.Min)
 # Added to an argument that has left its function's domain and is held at the edge: 0, or NaN.
 _BEYOND = var("beyond")
 
@@ -60,6 +61,7 @@ class Target(Quantity):
         )
         self.call = (formula.func.__name__, float(formula.args[0])) if is_call else None
         self.is_formula = not expr.is_Symbol
+        self.has_steps = formula.has(*_STEPPED)
         self.has_moment = bool({"mean", "variance", "std"} & set(map(str, self._wording.values())))
         strict = self._part(expr, np.nan)
         if np.isnan(strict.estimate):
