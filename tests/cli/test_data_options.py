@@ -41,3 +41,8 @@ def test_every_keyword_of_read_is_an_option():
 def test_import_does_not_load_numpy():
     code = "import sys, weibsym.cli.data_options; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_labels_that_are_one_number_stay_apart():
+    result = CliRunner().invoke(app, "- --by lot", input="time,lot\n5,1.1\n6,1.10\n")
+    assert result.output == "['1.1', '1.10']\n"

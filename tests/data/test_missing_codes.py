@@ -46,3 +46,10 @@ def test_code_in_a_bound_or_a_covariate():
 def test_negative_code_is_the_cause_of_a_refusal():
     with pytest.raises(ws.DataError, match="-999 is a code"):
         ws.fit("weibull", np.append(WIND, -999))
+
+
+def test_repeated_digits_are_a_code_only_far_above_the_rest():
+    speeds = np.append(WIND, 88.8)
+    for told in (ws.read({"speed": speeds}).warnings, ws.fit("weibull", speeds).warnings):
+        assert "value 88.8 " in told[0]
+    assert ws.read({"speed": np.append(WIND + 10, 33.3)}).warnings == ()

@@ -41,6 +41,8 @@ class DataFile:
 
     path: str
     options: dict[str, Any]
+    # The column that the command groups by, if it has such an option.
+    by: str | None = None
 
     @property
     def name(self) -> str:
@@ -55,7 +57,7 @@ class DataFile:
         """The sample, and a DataFrame of all columns with the same rows."""
         from weibsym.data.read import read_table
 
-        return read_table(self._source(), covariates=covariates, **self.options)
+        return read_table(self._source(), covariates=covariates, by=self.by, **self.options)
 
     def _source(self) -> Any:
         if self.path != "-":
@@ -74,7 +76,7 @@ def reads_data(command: Callable[..., None]) -> Callable[..., None]:
     def with_data(file: str, **arguments: Any) -> None:
         options = {name: arguments.pop(name, None) for name in _OPTIONS}
         options["failed"] = options["failed"] or None
-        command(data=DataFile(file, options), **arguments)
+        command(data=DataFile(file, options, arguments.get("by")), **arguments)
 
     keyword = inspect.Parameter.KEYWORD_ONLY
     file = Annotated[str, typer.Argument(metavar="FILE", help=_FILE_HELP, show_default=False)]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from weibsym.data.missing_codes import code_warnings, ends_in_code
+from weibsym.data.missing_codes import code_warnings, ends_in_code, outlier_warnings
 from weibsym.data.sample import Sample
 from weibsym.errors import DataError
 
@@ -36,7 +36,8 @@ def _of_times(times: Any) -> Sample:
     sample = Sample(times)
     if not ends_in_code(sample.lower):
         return sample
-    return sample.noting(warnings=tuple(code_warnings(sample.lower, "the data")))
+    told = code_warnings(sample.lower, "the data") + outlier_warnings(sample.lower, "the data")
+    return sample.noting(warnings=tuple(told))
 
 
 def _of_table(table: object) -> Sample:

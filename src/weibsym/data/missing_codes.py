@@ -20,10 +20,22 @@ _CODES = frozenset(
         -9.9,
     ]
 )
+# 88.8, 555 and the like: codes only where they stand far above a sample of some size.
+_REPEATED = (
+    frozenset(
+        int(digit * length) / 10**places
+        for digit in "12345678"
+        for length in range(3, 8)
+        for places in range(length)
+    )
+    - _CODES
+)
 # A code this far beyond every other value is no ordinary extreme.
 _GAP = 1.5
 # With fewer different values, -1 is one of the levels -1, 0 and 1.
 _FEWEST_LEVELS = 4
+# Among fewer values, a gap below the largest is common.
+_FEWEST_OTHERS = 20
 
 
 def is_code(value: float) -> bool:
@@ -33,7 +45,8 @@ def is_code(value: float) -> bool:
 
 def ends_in_code(values: Floats) -> bool:
     """A quick test that most samples fail."""
-    return float(values.max()) in _CODES or float(values.min()) in _CODES
+    most = float(np.maximum.reduce(values))
+    return most in _CODES or most in _REPEATED or float(np.minimum.reduce(values)) in _CODES
 
 
 def code_warnings(values: Floats, where: str, remedy: str = "remove those rows") -> list[str]:
@@ -53,6 +66,22 @@ def code_warnings(values: Floats, where: str, remedy: str = "remove those rows")
         f"was read as a number, but looks like a code for a missing value. If it is one, {remedy}."
         for code, n in found.items()
         if _stands_out(code, n, levels, int(sizes.max()))
+    ]
+
+
+def outlier_warnings(values: Floats, where: str) -> list[str]:
+    """The largest exact value, if it is far from the rest, and recurs or is written like 88.8."""
+    most = float(values.max(initial=0))
+    others = values[values < most]
+    if len(others) < _FEWEST_OTHERS or most in _CODES or not 0 < _GAP * others.max() < most:
+        return []
+    n = len(values) - len(others)
+    if not (most in _REPEATED or (n > 2 and len(np.unique(others)) >= _FEWEST_OTHERS / 2)):
+        return []
+    return [
+        f"The value {_written(most)} in {where} ({n:,} of {len(values):,} exact values) stands far "
+        "above all others. If it is a code for a missing value, remove those rows; if it is the "
+        "end of a test or of an instrument's range, mark them as suspensions."
     ]
 
 

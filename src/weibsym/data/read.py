@@ -72,15 +72,18 @@ def read_table(
     event: ColumnName = None,
     *,
     covariates: Collection[str] = (),
+    by: str | None = None,
     **options: Any,
 ) -> tuple[Sample, Any]:
     """The sample as `read` gives it, and a DataFrame of all columns with the same rows.
 
-    No column named in `covariates` is taken for the time, the status or the like.
+    No column named in `covariates` is taken for the time, the status or the like. The one of
+    them named `by` holds labels, so that 1.1 and 1.10 differ in it.
     """
     columns = {role: options.pop(role, None) for role in ("count", "entry", "lower", "upper")}
     covariates = [covariates] if isinstance(covariates, str) else list(map(str, covariates))
-    return _read(source, {"time": time, "event": event} | columns, _Options(**options), covariates)
+    columns = {"time": time, "event": event} | columns
+    return _read(source, columns, _Options(**options), covariates, by)
 
 
 @dataclass(frozen=True)
@@ -105,7 +108,11 @@ class _Options:
 
 
 def _read(
-    source: Any, columns: Mapping[str, ColumnName], options: _Options, covariates: list[str] | None
+    source: Any,
+    columns: Mapping[str, ColumnName],
+    options: _Options,
+    covariates: list[str] | None,
+    by: str | None = None,
 ) -> tuple[Sample, Any]:
     """The sample and, unless `covariates` is None, the DataFrame."""
     given = {role: str(name).strip() for role, name in columns.items() if name is not None}
@@ -131,7 +138,7 @@ def _read(
     if covariates is None:
         frame = None
     elif frame is None:
-        frame = table_frame(table, covariates, decimal, remarks)
+        frame = table_frame(table, covariates, by, decimal, remarks)
     else:
         frame = frame.iloc[table.lines - 1]
     if options.zeros == "drop":

@@ -1,5 +1,6 @@
 """Tables from DataFrames, and DataFrames from tables."""
 
+import re
 import sys
 from collections.abc import Collection, Mapping
 from decimal import Decimal
@@ -8,12 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from weibsym.arrays import Floats
 from weibsym.data.files.names import same_name
 from weibsym.data.files.numeric import read_numbers, require_calculated
 from weibsym.data.files.spans import categories
 from weibsym.data.files.spelling import is_missing, is_number
-from weibsym.data.files.table import Cell, Cells, Column, Remarks, Table, as_text, quoted
+from weibsym.data.files.table import Cell, Cells, Column, Remarks, Table, as_text, listed, quoted
 from weibsym.errors import DataError
+
+# More different numbers than this are measurements.
+_MOST_LABELS = 200
 
 
 def as_cell(value: Any) -> Cell:
@@ -68,7 +73,7 @@ def _cells(series: Any) -> Cells:
 
 
 def table_frame(
-    table: Table, covariates: Collection[str], decimal: str | None, remarks: Remarks
+    table: Table, covariates: Collection[str], by: str | None, decimal: str | None, remarks: Remarks
 ) -> Any:
     """Every column under its name: as numbers if all its cells are, and else as text."""
     import pandas as pd
@@ -89,11 +94,34 @@ def table_frame(
             if is_covariate:
                 raise
             values = None
+        if is_covariate and values is not None and (alike := _alike(column, values)):
+            if by is not None and same_name(name, by):
+                values = None
+                told = "kept apart as labels. If they are one number, write them alike"
+            else:
+                told = (
+                    "read as one number. If they are different labels, put a letter before every "
+                    "label in the column"
+                )
+            remarks.warnings.append(f"In {column.label}, {alike} were {told}.")
         if values is None:
             cells, codes = categories(column)
             values = np.array([as_text(cell) or np.nan for cell in cells], object)[codes].tolist()
         data[name] = values
     return pd.DataFrame(data)
+
+
+def _alike(column: Column, values: Floats) -> str | None:
+    """Cells that are one number but may be different labels: 1.1 and 1.10, but not 1 and 1.0."""
+    if isinstance(column.cells, np.ndarray) or len(np.unique(values)) > _MOST_LABELS:
+        return None
+    cells, codes = categories(column)
+    spellings: dict[float, set[str]] = {}
+    for code, row in zip(*np.unique(codes, return_index=True), strict=True):
+        if not is_missing(cells[code]):
+            text = re.sub(r"[.,]0*$", "", as_text(cells[code]))
+            spellings.setdefault(values[row], set()).add(quoted(text))
+    return next((listed(sorted(same)) for same in spellings.values() if len(same) > 1), None)
 
 
 def _numbers(table: Table, column: Column, decimal: str | None, remarks: Remarks) -> Any:

@@ -29,7 +29,8 @@ _HINTS = {
         "примечан*, комментар*, 备注, 備考, 비고"
     ),
     "truncation": _any_of(
-        "*trunc*, *trunk*, tronc*, tronq*, stutzung, усеч*, 截断, 切断, =tl, =tr, ltrunc, rtrunc"
+        "*trunc*, *trunk*, tronc*, tronq*, stutzung, усеч*, 截断, 切断, =tl, =tr, trun, "
+        "truntime, truntype, ltrun, rtrun"
     ),
     "cutoff": _any_of("cutoff*, cut off, stichtag, observation limit, max observable"),
     "status": _any_of(
@@ -77,6 +78,10 @@ _HINTS = {
         "supplier, vendor, manufacturer, brand, plant, site, location, region, country, city, "
         "station, line, machine, rig, operator, shift, customer, version, grade, class, level, "
         "stage, score, colour, color, side, position, wheel, eye, hand, sex, gender, age, race, "
+        "technician, inspector, tester, engineer, analyst, observer, user, owner, driver, person, "
+        "worker, staff, crew, team, lab, laboratory, department, factory, maker, product, species, "
+        "tested by, checked by, recorded by, prufer, techniker, bediener, technicien, operateur, "
+        "tecnico, operador, "
         "treat*, trt, rx, arm, drug, year, month, day, date, *spannung, *druck, *kraft, charge, "
         "gruppe, typ, hersteller, lieferant, werk, seite, geschlecht, alter, *jahr, monat, "
         "tension, carga, presion, pression, lote, grupo, groupe, tipo, modelo, cote, lado, sexe, "
@@ -90,8 +95,13 @@ _TIME = _any_of(
     "*time, *zeit, *dauer, *tijd, *tid, czas, aika, время, наработка, 时间, 時間, 寿命, 시간"
 )
 _SIDE = _any_of("side, position, wheel, eye, ear, hand, leg, wing, bank, seite, cote, lado")
+_CUMULATIVE = _any_of(
+    "cum, cumul*, accumul*, acumul*, kum, kumul*, cdf, running total, exceed*, summenh*, "
+    "накоплен*, 累计, 累積, 누적"
+)
+_KIND = _any_of("=type, =typ, =tipo, =kind, =code, =class, =category, =flag, =art")
 _WEIGHT = _any_of("weight, wt")
-_RIGHT = _any_of("right*, upper, rechts*, droite, derecha, destra, справа, 右, tr, rtrunc")
+_RIGHT = _any_of("right*, upper, rechts*, droite, derecha, destra, справа, 右, tr, rtrunc, rtrun")
 _OTHER_CENSORING = re.compile(r"\b(left|interval) ?cens")
 
 
@@ -111,6 +121,15 @@ def hint(name: str) -> str | None:
 
 def says_side(name: str) -> bool:
     return bool(_SIDE.search(_plain(name)))
+
+
+def says_cumulative(name: str) -> bool:
+    return bool(_CUMULATIVE.search(_plain(name)))
+
+
+def says_only_kind(name: str) -> bool:
+    """Whether a heading such as "type" leaves open what it is the type of."""
+    return bool(_KIND.search(_plain(name)))
 
 
 def says_weight(name: str) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from weibsym.arrays import Floats
 from weibsym.caching import cached_property
+from weibsym.data.files import patterns
 from weibsym.data.files.headings import hint
 from weibsym.data.files.roles import Roles
 from weibsym.data.files.spelling import is_number
@@ -33,8 +34,31 @@ class Interpretation:
 
     @property
     def lacks_status(self) -> bool:
-        has_open_bounds = "upper" in self.roles and self.sample.right_censored.any()
+        has_open_bounds = self.has_bounds and self.sample.right_censored.any()
         return self.lacks("event") and not has_open_bounds
+
+    @cached_property
+    def has_bounds(self) -> bool:
+        return "upper" in self.roles or bool(self.sample.interval_censored.any())
+
+    @cached_property
+    def has_classes(self) -> bool:
+        """Whether the rows are intervals that follow one another, upwards or downwards."""
+        lower, upper = self.sample.lower, self.sample.upper
+        if len(lower) < 3 or self.sample.exact.any():
+            return False
+        return bool((upper[:-1] <= lower[1:]).all() or (upper[1:] <= lower[:-1]).all())
+
+    @property
+    def adjoins(self) -> bool:
+        """Whether most intervals end where another begins."""
+        return bool(np.isin(self.sample.upper, self.sample.lower).mean() > 0.5)
+
+    @cached_property
+    def has_steps(self) -> bool:
+        """Whether the times go up evenly, as the middles of classes do."""
+        times = self.first
+        return len(times) > 2 and patterns.is_increasing(times) and patterns.could_be_classes(times)
 
     @cached_property
     def is_wide(self) -> bool:

@@ -29,7 +29,15 @@ from weibsym.errors import DataError
 HEAD_ROWS = 100
 _SUMMARY = re.compile(
     r"((grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|median|min(imum)?|max(imum)?|count"
-    r"|sd|std?\.? ?dev\.?|standard deviation|variance):?",
+    r"|sd|std?\.? ?dev\.?|standard deviation|variance|std|stdev|std\.? error|mittelwert"
+    r"|mt[bt]f|m[ct]tr|mcbf|moyenne|promedio|(mean|average|median|characteristic|[bl]\d+) life"
+    r"|failure rate|(weibull )?(shape|scale) (parameter|factor))( ?\(.{1,12}\))? ?[:=]?",
+    re.IGNORECASE,
+)
+# The results of a fit; but units, too, may be called Alpha and Beta.
+_RESULT = re.compile(
+    r"(weibull )?(alpha|beta|gamma|eta|theta|lambda|mu|sigma|[αβγηθλμσ]|shape|scale|slope"
+    r"|intercept|location|range|r\^2|r²)( ?\(.{1,12}\))? ?[:=]?",
     re.IGNORECASE,
 )
 # Given as the time column, this says that every cell of a block of numbers is a time.
@@ -143,9 +151,9 @@ def is_comment(cells: list[Cell]) -> bool:
     return isinstance(first, str) and first.startswith("# ") and not any(map(is_number, cells))
 
 
-def is_summary(cells: list[Cell]) -> bool:
+def is_summary(cells: list[Cell], labels: re.Pattern[str] = _SUMMARY) -> bool:
     label = next((cell for cell in cells if cell != ""), "")
-    return isinstance(label, str) and bool(_SUMMARY.fullmatch(label))
+    return isinstance(label, str) and bool(labels.fullmatch(label))
 
 
 def lists_times(layout: Layout, wanted: Collection[str]) -> bool:
@@ -159,6 +167,7 @@ def lists_times(layout: Layout, wanted: Collection[str]) -> bool:
 
 
 def describe_layout(layout: Layout, wanted: Collection[str], remarks: Remarks) -> None:
+    remarks.skipped += _texts(layout.titles)
     if layout.titles:
         data_like = any(any(map(is_number, cells)) for _, cells in layout.titles)
         tell = remarks.warnings if data_like else remarks.notes
@@ -170,6 +179,10 @@ def describe_layout(layout: Layout, wanted: Collection[str], remarks: Remarks) -
     is_known = any(map(names.role, layout.names))
     if header and _has_digit(header[1]) and not (is_known or header_rank(header[1], wanted)[0]):
         remarks.warnings.append(f"Taken for the header: {_excerpts([header])}.")
+
+
+def _texts(rows: list[Row]) -> list[str]:
+    return [", ".join(map(as_text, filled(cells))) for _, cells in rows]
 
 
 def _excerpts(rows: list[Row]) -> str:
@@ -229,14 +242,21 @@ def _without_remarks(body: list[Row], remarks: Remarks) -> list[Row]:
     labels = [filled(cells)[0] for _, cells in summaries]
     # A label that recurs, such as "average" among loads, names a group.
     may_summarise = len(set(labels)) == len(labels)
+    results = [filled(cells)[0] for _, cells in body[-HEAD_ROWS:] if is_summary(cells, _RESULT)]
+    has_names = bool(body) and as_text(filled(body[0][1])[0]).isalpha()
+    has_results = len(set(results)) == len(results) and bool(summaries or not has_names)
+    is_one_column = all(len(filled(cells)) == 1 for _, cells in body[:3])
     for at in range(len(body) - 1, 0, -1):
         line, cells = body[at]
-        if may_summarise and is_summary(cells):
+        # Beside a lone column of times, the label of a result may stand to its right.
+        row = cells[::-1] if is_one_column and is_number(filled(cells)[0]) else cells
+        if may_summarise and (is_summary(row) or (has_results and is_summary(row, _RESULT))):
             end = at
         elif not (_is_title(cells) and len(as_text(filled(cells)[0]).split()) > 2):
             break
         elif line > body[at - 1][0] + 1:
             end = at
+    remarks.skipped += _texts(comments + body[end:])
     if end < len(body):
         remarks.warnings.append(
             f"Skipped as totals or notes below the data: {_excerpts(body[end:])}."

@@ -17,7 +17,7 @@ _TIME_UNITS = _set(
     "revolutions, revs, km, kilometres, kilometers, miles, stunden, zyklen, heures, horas"
 )
 # A column so named may hold lifetimes, or how long each value of another column lasted.
-AMOUNTS_OF_TIME = _TIME_UNITS | {"time", "duration"}
+AMOUNTS_OF_TIME = _TIME_UNITS | {"time", "duration", "t"}
 # As often a record's date as a lifetime.
 CALENDAR_NAMES = _set("hour, day, week, month, year")
 _UNITS = (
@@ -84,10 +84,12 @@ SUSPENDED_WORDS = _set(
 )
 # These show a status only in a column that holds nothing but such words.
 _ALSO_FAILED = _set(
+    "failures, ausfälle, "
     "exact, exact failure, uncensored, not censored, observed, complete, ausgefallen, defekt, "
     "defaillance, defaillant, panne, falla, fallo, fallado, falha, guasto, отказ, 失效, 故障, 고장"
 )
 _ALSO_SUSPENDED = _set(
+    "suspensions, survivors, runouts, "
     "censor, cens, suspend, survivor, unfailed, not failed, no failure, working, operating, "
     "in service, intact, intakt, durchläufer, censure, censuré, suspendu, censurado, suspendido, "
     "suspensión, suspenso, censurato, sospeso, цензурировано, 删失, 截尾, 打ち切り, 打切り"
@@ -151,7 +153,9 @@ def hints_at_status(name: str) -> bool:
 
 def speaks_of_survivors(name: str) -> bool:
     pattern = r"cens|zensi|susp|surviv|running|withdraw|remov|unfailed|at risk|inspected|tested"
-    return bool(re.search(pattern, " ".join(words(name))))
+    return bool(
+        re.search(pattern + r"|^(not|non|nicht) |\b(passed|intact)\b", " ".join(words(name)))
+    )
 
 
 def side(word: str) -> str | None:

@@ -4,14 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from weibsym.data.files import classes
 from weibsym.data.files.censoring import bounds_of_one_time, bounds_of_two_times
 from weibsym.data.files.durations import clock_hours, in_hours, is_date, is_timedelta
 from weibsym.data.files.numeric import Numbers, read_numbers, require_calculated
+from weibsym.data.files.oddities import oddities
 from weibsym.data.files.roles import Roles
 from weibsym.data.files.status import read_status
 from weibsym.data.files.table import Cell, Column, Remarks, Table, as_text, listed, option
 from weibsym.data.missing_codes import code_warnings
-from weibsym.data.sample import Floats, Sample
+from weibsym.data.sample import Sample
 from weibsym.errors import DataError
 
 _PLURALS = {
@@ -36,6 +38,16 @@ def build_sample(
     numeric = {role: roles[role] for role in _PLURALS if role in roles}
     used = ", ".join(f"{_PLURALS[role]} from {column.label}" for role, column in numeric.items())
     remarks.notes.append(f"{used[0].upper()}{used[1:]}.")
+    unused = [column.label for column in table.columns if column not in roles.values()]
+    time = roles.get("time")
+    if time and not roles.keys() & {"lower", "upper"} and classes.holds_classes(time):
+        remarks.notes.append(f"Each class in {time.label} was read as an interval.")
+        ends = dict(zip(("lower", "upper"), classes.split(time), strict=True))
+        roles, numeric = (
+            {role: column for role, column in found.items() if role != "time"} | ends
+            for found in (roles, numeric)
+        )
+        remarks.warnings += classes.gap_warnings(time)
     numbers = {role: _numbers(table, role, c, decimal, remarks) for role, c in numeric.items()}
     codes = [
         warning
@@ -50,7 +62,9 @@ def build_sample(
     except DataError as error:
         # A code may be the true cause of bounds that are out of order.
         raise DataError(" ".join([*codes, str(error)])) from None
-    if unused := [column.label for column in table.columns if column not in roles.values()]:
+    if "time" in roles and not roles.keys() & {"lower", "upper"}:
+        remarks.warnings += oddities(table, roles, numbers["time"].values, sample)
+    if unused:
         remarks.notes.append(f"Other columns: {listed(u.removeprefix('column ') for u in unused)}.")
     return sample
 
@@ -77,7 +91,6 @@ def _sample(
         lower, upper = bounds_of_two_times(table, roles, start, end, status, remarks)
     else:
         time = numbers["time"]
-        _warn_of_total(table, time.values, remarks)
         has_sides = status is not None and (status.left | status.interval).any()
         if not (has_sides or np.count_nonzero(time.sides)):
             return Sample(time.values, status.failed if status else None, count, entry, lines=lines)
@@ -101,7 +114,8 @@ def _numbers(
     if role == "count":
         whole = (numbers.values >= 0) & (numbers.values == np.floor(numbers.values))
         problem = (
-            "{} is not a whole number of units. Turn shares or percentages into numbers of units. "
+            "{} is not a whole number of units. Turn shares or percentages into numbers of units: "
+            "scale them to add up to the number of observations, and round them. "
             f"If each row is one unit, give {option(role, 'none')}."
         )
         table.require(whole, column, problem)
@@ -121,17 +135,3 @@ def _how_to_write(cell: Cell) -> str:
     if as_text(cell).startswith("#"):
         return "It is a spreadsheet's error: correct the cell, or its formula."
     return "Write a number alone, with no unit, date or remark."
-
-
-def _warn_of_total(table: Table, time: Floats, remarks: Remarks) -> None:
-    with np.errstate(all="ignore"):
-        is_total = (
-            len(time) > 4
-            and time[-1] > max(time[-2], 0)
-            and abs(time[:-1].sum() / time[-1] - 1) < 1e-9
-        )
-    if is_total:
-        remarks.warnings.append(
-            f"{table.place(-1)} equals the sum of the times above it, and was read as one more "
-            "time. If it is a total, remove it."
-        )

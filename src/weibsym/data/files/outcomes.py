@@ -7,7 +7,12 @@ import numpy as np
 
 from weibsym.arrays import Bools
 from weibsym.data.files import names
-from weibsym.data.files.headings import hint, says_left_or_interval_censored, says_side
+from weibsym.data.files.headings import (
+    hint,
+    says_left_or_interval_censored,
+    says_only_kind,
+    says_side,
+)
 from weibsym.data.files.interpretation import Interpretation
 from weibsym.data.files.spans import categories
 from weibsym.data.files.spelling import is_missing
@@ -16,8 +21,16 @@ from weibsym.errors import DataError
 
 # More different values than this are names or remarks, and not statuses or modes of failure.
 _MOST_LEVELS = 30
+_MOST_MODES = 6
 _SUSPENSION_IN_A_REMARK = re.compile(
-    r"\b(censored|suspended|still (running|working|alive)|not fail(ed)?|no failure|run ?out)\b"
+    r"\b(censored|suspended|suspension|survived|unfailed|unbroken|intact|withdrawn|run ?out"
+    r"|still (running|working|alive|in|on|ok|good|operat\w+|going|function\w+)|in (service|use)$"
+    r"|(not|never|no|without|didn.t) (yet )?(fail\w*|br[eo]ak\w*|broken?|fault|defect|fracture)"
+    r"|(test|trial|study|run) (was )?(stopped|ended|terminated|aborted|halted|discontinued)"
+    r"|end of (the )?(test|trial|study)|lost to follow|removed (from test|unfailed|working)"
+    r"|i\. ?o|in ordnung|läuft noch|(noch )?in betrieb|kein (ausfall|bruch)|ohne (ausfall|befund)"
+    r"|abgebrochen|durchläufer|en (service|servicio|marche)|sin fall[ao]|sans défaillance)\b"
+    r"|^(stopped|removed|terminated|aborted|running)$"
 )
 _SOUND = {"ok", "good", "pass", "passed", "kein ausfall"}
 _TELLING_WORDS = names.FAILED_WORDS | names.SUSPENDED_WORDS | _SOUND
@@ -100,6 +113,12 @@ def _could_be_status(
         return True
     if len(words) > 1 and words <= names.TRUE_WORDS | names.FALSE_WORDS | {"f"}:
         return True
+    if kind == "note" and len(levels) > 1:
+        # Remarks that fill every row with the same few words are a code.
+        is_code = "" not in levels and len(levels) <= min(_MOST_MODES, len(read.sample) / 4)
+        return is_code or _marks_the_longest(read, levels)
+    if says_only_kind(column.name) and _could_be_modes(levels):
+        return True
     if not words or kind in ("note", "label"):
         return False
     if kind == "status" or names.hints_at_status(column.name):
@@ -118,6 +137,14 @@ def _could_be_status(
     is_numbered = any(re.search(r"\d", word) for word in words)
     recurs = len(read.sample) > 2
     return len(levels) == 2 and recurs and not is_numbered and words not in _PLAIN_GROUPS
+
+
+def _could_be_modes(levels: dict[str, Bools]) -> bool:
+    """0 for no failure and a number for each mode; the groups of a design are of one size."""
+    is_numbered = 1 < len(levels) <= _MOST_MODES and all(
+        len(w) == 1 and w.isdigit() for w in levels
+    )
+    return is_numbered and "0" in levels and len({rows.sum() for rows in levels.values()}) > 1
 
 
 def _marks_the_longest(read: Interpretation, levels: dict[str, Bools]) -> bool:

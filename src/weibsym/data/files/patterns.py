@@ -78,6 +78,25 @@ def is_hump(values: Floats) -> bool:
     return bool(peak > ends.max() and travel <= _ROUGHEST_HUMP * (2 * peak - ends.sum()))
 
 
+def is_monotone(values: Floats) -> bool:
+    steps = np.diff(values)
+    return bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))
+
+
+def rises_unevenly(values: Floats) -> bool:
+    """Whether the values mostly rise and never fall, and not in the even steps of a numbering."""
+    steps = np.diff(values)
+    if len(values) < _FEWEST_FOR_A_SHAPE or not ((steps >= 0).all() and values[0] >= 0):
+        return False
+    return bool((steps > 0).mean() > 0.6 and np.ptp(steps) > 0 and not is_serial(values))
+
+
+def levels_off(values: Floats) -> bool:
+    """Whether the values rise ever more slowly in the end, as the running total of a histogram."""
+    steps = np.diff(values)
+    return rises_unevenly(values) and bool(steps[-2:].mean() < steps.mean() / 2)
+
+
 def crossings(low: Floats, high: Floats) -> float | None:
     """How many rows would have low > high if the two columns were unrelated.
 

@@ -2,19 +2,28 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from itertools import permutations
+from itertools import permutations, product
 
 import numpy as np
 
 from weibsym.arrays import Floats
-from weibsym.data.files import names, patterns
+from weibsym.data.files import classes, names, patterns
 from weibsym.data.files.durations import holds_durations
 from weibsym.data.files.headings import UNRELATED, hint
 from weibsym.data.files.layout import EVERY_CELL
 from weibsym.data.files.numeric import numbers_in
 from weibsym.data.files.spans import categories
 from weibsym.data.files.spelling import is_missing, is_number, reading
-from weibsym.data.files.table import UNCALCULATED, Column, Remarks, Table, listed, option, quoted
+from weibsym.data.files.table import (
+    ROWS_FOR_SURVIVORS,
+    UNCALCULATED,
+    Column,
+    Remarks,
+    Table,
+    listed,
+    option,
+    quoted,
+)
 from weibsym.errors import DataError
 
 Roles = dict[str, Column]
@@ -83,10 +92,13 @@ class _Search:
         sides = {"lower", "upper"}
         if "time" in self.roles or not all(s in self.roles or self.usual(s) for s in sides):
             return
-        if not self.roles.keys() & sides and any(map(_is_numeric, self.usual("time"))):
+        times = list(filter(_is_numeric, self.usual("time")))
+        if times and not self.roles.keys() & sides:
             raise DataError(
                 "The table has both a time column and bounds. Choose with "
-                f"{option('time')}, or with {option('lower')} and {option('upper')}."
+                f"{option('time')}, or with {option('lower')} and {option('upper')}. If "
+                f"{times[0].label} says how often each class occurs, give "
+                f"{option('count', times[0].handle)}."
             )
         self.claim("lower", self.usual("lower"))
         self.claim("upper", self.usual("upper"))
@@ -129,11 +141,16 @@ class _Search:
         inspections = list(filter(_is_inspection, self.free))
 
         def others() -> list[Column]:
-            return [column for column in self.free if column not in inspections]
+            rest = [column for column in self.free if column not in inspections]
+            return [column for column in rest if hint(column.name) != "truncation"] or rest
 
+        self.refuse_two_lists()
+        if self.roles.keys() == {"count"}:
+            self.claim("time", filter(classes.lists_classes, others()))
         self.claim("time", _named_times(others(), has_detail=bool(self.roles or inspections)))
         self.claim("event", filter(_holds_status, others()))
-        self.claim("time", _unnamed_times(others()))
+        self.claim("time", _unnamed_times([c for c in others() if not self.holds_shares(c)]))
+        self.claim("time", filter(classes.lists_classes, others()))
         self.claim("time", inspections)
         if "time" not in self.roles:
             raise DataError(
@@ -148,6 +165,32 @@ class _Search:
         is_truncation = entry and "entry" not in self.given and hint(entry.name) == "truncation"
         if entry and is_truncation and not self.precedes(entry, time):
             raise right_truncation_error(entry)
+
+    def holds_shares(self, column: Column) -> bool:
+        is_named = hint(column.name) == "count" or "%" in column.name or "percent" in column.name
+        return is_named and len(self.free) > 1 and patterns.adds_up_to_all(self.numbers(column))
+
+    def refuse_two_lists(self) -> None:
+        """Failure times in one column, and suspension times in the next."""
+        if self.roles.keys() & {"event", "lower", "upper"}:
+            return
+        timed = [
+            c for c in self.free if names.role(c.name) == "time" or names.hints_at_time(c.name)
+        ]
+        times = [self.roles["time"]] if "time" in self.roles else timed
+        for time, other in product(times[:_MOST_ENDS], timed[:_MOST_ENDS]):
+            if time is other or not (_is_numeric(time) and _is_numeric(other)):
+                continue
+            gaps, other_gaps = np.isnan(self.numbers(time)), np.isnan(self.numbers(other))
+            is_named = hint(other.name) == "status" and names.speaks_of_survivors(other.name)
+            # With no gaps, the second may be the planned end of each unit's test.
+            is_list = (gaps | other_gaps).any() or "fail" in time.name.casefold()
+            if is_list and (is_named or (gaps != other_gaps).all()):
+                raise DataError(
+                    f"The times are spread over {_labels([time, other])}. Put them all in one "
+                    "column, time, and beside it a column event, with 1 for a failure and 0 for a "
+                    f"suspension. If one column does not matter, give it as {option('ignore')}."
+                )
 
     def precedes(self, column: Column, time: Column) -> bool:
         """Whether most rows have the two in order; the others are then reported as faults."""
@@ -223,9 +266,8 @@ def _refuse_tallies(free: list[Column]) -> None:
     if failures and suspensions:
         raise DataError(
             f"Failures and suspensions are side by side, in {_labels(failures + suspensions)}. "
-            "Put them on separate rows, in columns time, event (1 failed, 0 suspended) and, if a "
-            f"row stands for several units, count. To pass them over, give {option('ignore')} "
-            "for each."
+            f"To read them, {ROWS_FOR_SURVIVORS} Leave out the count if each row is one unit. To "
+            f"pass them over, give {option('ignore')} for each."
         )
 
 

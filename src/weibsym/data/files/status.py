@@ -2,21 +2,25 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from weibsym.arrays import Bools
 from weibsym.data.files import names
 from weibsym.data.files.headings import says_left_or_interval_censored
+from weibsym.data.files.legends import legend, mentions
 from weibsym.data.files.spans import categories
 from weibsym.data.files.spelling import is_missing
 from weibsym.data.files.table import Cell, Column, Remarks, Table, as_text, listed, option, quoted
 from weibsym.errors import DataError
 
 _MOST_STATUSES = 1000
-_LEGEND = re.compile(r"(-?\w+) ?[=:] ?(\w+)")
-_SPEAKS_OF_SUSPENSION = re.compile(r"cens|zens|susp|surviv|running|alive|\b(not?|non|ok|pass\w*)\b")
+_MOST_COMMENTS = 200
+_SPEAKS_OF_SUSPENSION = re.compile(
+    r"cens|zens|susp|surviv|running|alive|free\b|frei\b|intact|unfailed|unbroken|working|healthy"
+    r"|in service|withdrawn|\b(not?|non|nicht|kein\w*|never|without|ok|good|pass\w*)\b"
+)
 _FAILED, _SUSPENDED, _LEFT, _INTERVAL = _KINDS = (
     "failed",
     "suspended",
@@ -24,6 +28,9 @@ _FAILED, _SUSPENDED, _LEFT, _INTERVAL = _KINDS = (
     "interval-censored",
 )
 _OF_SIDE = {"left": _LEFT, "right": _SUSPENDED, "interval": _INTERVAL}
+_USUAL = dict.fromkeys(names.FAILED_WORDS, _FAILED) | dict.fromkeys(
+    names.SUSPENDED_WORDS, _SUSPENDED
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +61,7 @@ def read_status(
         words = ["none" if none else word for none, word in zip(is_none, words, strict=True)]
     spellings = dict(zip(words, cells, strict=True))
     if failed is None:
-        meanings = _usual_meanings(column, set(words)) | sides
+        meanings = _usual_meanings(table, column, set(words), remarks) | sides
     else:
         meanings = _given_meanings(column, spellings, failed, sides, remarks)
     if "" in words and "" not in meanings:
@@ -137,19 +144,54 @@ def _given_meanings(
     return meanings
 
 
-def _usual_meanings(column: Column, words: set[str]) -> dict[str, str]:
-    meanings = dict.fromkeys(names.FAILED_WORDS, _FAILED)
-    meanings |= dict.fromkeys(names.SUSPENDED_WORDS, _SUSPENDED)
-    legend = {
-        code: kind
-        for code, word in _LEGEND.findall(column.name[:200].casefold())
-        if (kind := meanings.get(word) or _OF_SIDE.get(word))
-    }
-    if legend:
+def _explained(column: Column, said: dict[str, str]) -> dict[str, str]:
+    """The meaning of each code of a legend; yes and no answer the heading."""
+    meanings = {}
+    for code, word in said.items():
+        if kind := _USUAL.get(word) or _OF_SIDE.get(word):
+            meanings[code] = kind
+        elif word in names.TRUE_WORDS | names.FALSE_WORDS and code.isdigit():
+            heading = replace(column, name=re.split(r"[(\[\d]", column.name)[0].strip())
+            is_failure = (word in names.TRUE_WORDS) == _true_is_failure(heading)
+            meanings[code] = _FAILED if is_failure else _SUSPENDED
+    return meanings
+
+
+def _commented(table: Table, column: Column, words: set[str], remarks: Remarks) -> dict[str, str]:
+    """The meanings that a title, a comment or a note gives to this column's codes."""
+    meanings: dict[str, str] = {}
+    for text in remarks.skipped[:_MOST_COMMENTS]:
+        is_named = mentions(text, column.name)
+        others = (c for c in table.columns if names.role(c.name) != "time")
+        if not is_named and any(mentions(text, other.name) for other in others):
+            continue
+        # "Table 1: censored data" is no legend.
+        said = legend(text, only_equations=len(legend(text)) < 2)
+        said = {c: w for c, w in said.items() if c in words and (is_named or w in _USUAL)}
+        if found := _explained(column, said):
+            meanings |= found
+            is_usual = found.items() <= {"1": _FAILED, "0": _SUSPENDED}.items()
+            is_sure = is_named or (
+                is_usual and names.bare(column.name) not in names.SUSPENSION_NAMES
+            )
+            (remarks.notes if is_sure else remarks.warnings).append(
+                f"The codes in {column.label} were read as {quoted(text)} says. If that is wrong, "
+                f"give {option('failed')}."
+            )
+    return meanings
+
+
+def _usual_meanings(
+    table: Table, column: Column, words: set[str], remarks: Remarks
+) -> dict[str, str]:
+    meanings = _USUAL
+    if explained := _explained(column, legend(column.name)) or _commented(
+        table, column, words, remarks
+    ):
         # "Status (1 = censored)" also says what 0 is.
-        opposite = {"0": "1", "1": "0", _FAILED: _SUSPENDED, _SUSPENDED: _FAILED}
-        implied = {opposite[c]: opposite[k] for c, k in legend.items() if {c, k} <= opposite.keys()}
-        return meanings | implied | legend
+        other = {"0": "1", "1": "0", _FAILED: _SUSPENDED, _SUSPENDED: _FAILED}
+        implied = {other[c]: other[k] for c, k in explained.items() if {c, k} <= other.keys()}
+        return meanings | implied | explained
     if words - {""} in ({"1", "2"}, {"2"}):
         raise DataError(
             f"The status in {column.label} is coded 1/2, which programs use both ways round. Say "

@@ -24,10 +24,19 @@ MAX_COLUMNS = 16_384
 MAX_CELLS = 100_000_000
 # Stands in a workbook's cell, so that it passes neither for an empty cell nor for a zero.
 UNCALCULATED = "=formula with no saved result"
+ROWS_FOR_SURVIVORS = (
+    "put failures and survivors on separate rows, in columns time, status and count. The status is "
+    "Right for units still working, Left for those found to have failed at some time before, and "
+    "Failed for those that failed just then."
+)
 
 
 class Hours(float):
     """A cell that was written as a duration."""
+
+
+class Marked(float):
+    """A number that a workbook shows with a mark such as +, if it meets a condition."""
 
 
 class Percentage(float):
@@ -71,6 +80,8 @@ class Remarks:
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    # The text of titles, comments and notes, which may explain the codes of a column.
+    skipped: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,15 +6,16 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from weibsym.arrays import Floats
-from weibsym.data.files import names, patterns
+from weibsym.data.files import classes, names, patterns
 from weibsym.data.files.durations import clock_hours, holds_durations, is_date
-from weibsym.data.files.headings import UNRELATED, hint, says_right, says_weight
+from weibsym.data.files.headings import UNRELATED, hint, says_cumulative, says_right
 from weibsym.data.files.interpretation import Interpretation
 from weibsym.data.files.numeric import numbers_in
 from weibsym.data.files.outcomes import as_status
 from weibsym.data.files.roles import right_truncation_error
 from weibsym.data.files.spelling import is_number
 from weibsym.data.files.table import PREVIEW, UNCALCULATED, Column, Remarks, as_text, listed, option
+from weibsym.data.files.tallies import as_counts, as_frequencies, check_count, how_to_count
 from weibsym.errors import DataError
 
 _MOST_WARNINGS = 5
@@ -22,8 +23,8 @@ _MOST_WARNINGS = 5
 _SOME_CROSSINGS, _MANY_CROSSINGS = 0.5, 7.0
 # The share of rows that may be mistyped without hiding that a column is a bound.
 _SLIPS_IF_NAMED, _SLIPS = 0.2, 0.02
-_END = r"(\d{1,15}(?:[.,]\d{1,15})?)"
-_RANGE = re.compile(rf"[(\[]?{_END} ?(?:[-–—~;à]|\.\.|to|bis|,(?=.*[)\]])) ?<?{_END}\D*")
+# Failures that were cut off at one age come close to it.
+_NEAR_A_LIMIT = 0.75
 _WITH_UNIT = re.compile(r"\d[\d.,]* ?[^\W\d]+\.?")
 
 
@@ -31,6 +32,7 @@ def account_for(read: Interpretation, unused: Collection[Column], remarks: Remar
     """Warn of each column that may matter, and raise where the reading is in doubt."""
     with np.errstate(all="ignore"):
         doubts = {column: told for column in unused if (told := " ".join(_doubts(read, column)))}
+        remarks.warnings += check_count(read)
     # Those whose headings agree with their values come first.
     doubted = sorted(doubts, key=lambda column: hint(column.name) in (None, *UNRELATED))
     for column in doubted[:_MOST_WARNINGS]:
@@ -65,14 +67,25 @@ def _doubts(read: Interpretation, column: Column) -> Iterator[str]:
         rewrite = "write them as plain numbers, or in a workbook as [h]:mm, and " * (not is_plain)
         yield f"If it holds the lifetimes, {rewrite}give {option('time', column.handle)}."
     values = numbers_in(read.table, column, read.decimal)
+    if values is None and hint(column.name) == "truncation":
+        sides = {names.side(names.status_word(cell)) for cell in column.preview()}
+        if sides & {"right", "interval"}:
+            raise right_truncation_error(column)
+        if "left" in sides:
+            if read.lacks("entry"):
+                yield f"If it marks late entry, give the column of ages as {option('entry')}."
+            return
     if values is None:
         yield from as_status(read, column, is_text=True)
         yield from _as_ranges(read, column)
         return
     _ask_if_classes(read, column, values)
+    if frequencies := as_frequencies(read, column, values):
+        yield frequencies
+        return
     if np.nanmax(np.abs(values)) < 10 and patterns.is_whole(np.abs(values[~np.isnan(values)])):
         yield from as_status(read, column, is_text=False)
-    yield from _as_counts(read, column, values)
+    yield from as_counts(read, column, values)
     yield from _as_start(read, column, values)
     yield from _as_end(read, column, values)
 
@@ -115,86 +128,42 @@ def _ask_if_classes(read: Interpretation, column: Column, values: Floats) -> Non
     ):
         return
     time, heights = read.roles["time"], read.first
-    # "Hours" can say how long each speed lasted, but "life" cannot.
-    if names.role(time.name) == "time" and names.bare(time.name) not in names.AMOUNTS_OF_TIME:
-        return
     is_measured = hint(column.name) != "covariate" and not patterns.is_serial(values)
+    is_histogram = is_measured and patterns.is_hump(heights) and patterns.could_be_classes(values)
+    # "Hours" can say how long each speed lasted, but "life" hardly can.
+    is_life = names.role(time.name) == "time" and names.bare(time.name) not in names.AMOUNTS_OF_TIME
+    if is_life and not is_histogram:
+        return
     is_ragged = patterns.is_whole(heights) and (np.diff(heights) < 0).any() and len(values) > 5
     if (
         hint(time.name) == "count"
         or patterns.is_hump(heights)
         or (is_measured and is_ragged and patterns.could_be_classes(values))
     ):
-        whole = "" if patterns.is_whole(heights) else "round them to whole numbers and "
-        raise DataError(
-            f"{time.title} may hold lifetimes, or say how often each value of {column.label} "
-            f"occurs. For frequencies, {whole}give {option('time', column.handle)} and "
-            f"{option('count', time.handle)}. For lifetimes, give {option('time', time.handle)}."
-        )
+        raise _frequency_question(read, column, f"each value of {column.label}")
 
 
 def _as_ranges(read: Interpretation, column: Column) -> Iterator[str]:
-    cells = [as_text(column.cells[row]) for row in range(min(len(column.cells), PREVIEW))]
-    found = {row: match for row, cell in enumerate(cells) if (match := _RANGE.fullmatch(cell[:99]))}
-    # The first and the last class may be open.
-    if "time" not in read.roles or len(found) < max(len(cells) - 2, 2):
+    ends = classes.first_ends(column)
+    if ends is None or "time" not in read.roles or read.sample.has_intervals:
         return
-    low, high = np.array(
-        [[float(e.replace(",", ".")) for e in m.groups()] for m in found.values()]
-    ).T
-    time, times = read.roles["time"], read.first[list(found)]
-    advice = "put their ends in two columns named lower and upper"
-    if ((low <= times) & (times <= high)).all():
-        yield f"If the units failed within its intervals, {advice}, in place of the times."
-    elif _is_plain_list(read) and (low < high).all() and (high[:-1] <= low[1:]).all():
-        raise DataError(
-            f"{column.title} holds classes, so {time.label} may say how often each occurs. If so, "
-            f"{advice}, and give {option('count', time.handle)}. If {time.label} holds lifetimes, "
-            f"give {option('time', time.handle)}."
-        )
+    times = read.first[:PREVIEW]
+    if len(times) == len(ends[0]) and ((ends[0] <= times) & (times <= ends[1])).all():
+        yield f"If the units failed within its intervals, give {option('time', column.handle)}."
+    elif _is_plain_list(read) and classes.lists_classes(column):
+        raise _frequency_question(read, column, f"each class of {column.label}")
 
 
-def _as_counts(read: Interpretation, column: Column, values: Floats) -> Iterator[str]:
-    kind, known = hint(column.name), values[~np.isnan(values)]
-    if (known < 0).any() or (known == 1).all():
-        return
-    is_whole = patterns.is_whole(known)
-    is_an_age = kind in ("time", "start", "end") or names.hints_at_time(column.name)
-    is_tally = is_whole and known.max() > 1 and not is_an_age and not patterns.is_serial(values)
-    if is_tally and names.speaks_of_survivors(column.name):
-        yield (
-            "If it counts or includes units that did not fail, give those rows of their own, in "
-            "columns time, event (1 failed, 0 suspended) and count."
-        )
-        # Without a status, counting them would make them failures.
-        if not read.sample.right_censored.any():
-            return
-    if read.lacks("count") and _could_be_counts(read, column, values):
-        advice = f"give {option('count', column.handle)}."
-        if not is_whole:
-            yield f"If it is a share or a weight, turn it into whole numbers of units and {advice}"
-        else:
-            filled = "fill its empty cells and " * (len(known) < len(values))
-            yield f"If it is the number of units in each row, {filled}{advice}"
-
-
-def _could_be_counts(read: Interpretation, column: Column, values: Floats) -> bool:
-    kind = hint(column.name)
-    if kind in UNRELATED:
-        # No code for groups is mostly 1 and at times far more.
-        is_spread = bool(np.nanmax(values) > 3 * len(np.unique(values)))
-        return is_spread and patterns.is_mostly_one(values)
-    if kind == "count":
-        is_mass = says_weight(column.name) and 3 < np.nanmin(values) > np.nanmax(values) / 4
-        return not (is_mass or (len(values) > 3 and patterns.is_serial(values)))
-    if kind == "time":
-        # Hours may be the frequencies of classes; beside ordinary times they are another age.
-        return patterns.is_increasing(read.first) and bool((np.diff(values) < 0).any())
-    if names.role(column.name) == "label" and len(np.unique(values)) == len(values) > 9:
-        return False
-    if patterns.adds_up_to_all(values):
-        return True
-    return patterns.could_be_counts(values) and (not read.is_wide or patterns.is_mostly_one(values))
+def _frequency_question(read: Interpretation, column: Column, what: str) -> DataError:
+    time, heights = read.roles["time"], read.first
+    is_cumulative = patterns.levels_off(heights) or (
+        says_cumulative(time.name) and patterns.is_monotone(heights)
+    )
+    return DataError(
+        f"{time.title} may hold lifetimes, or say how often {what} occurs. For frequencies, "
+        f"{how_to_count(time, heights, is_cumulative)} and {option('time', column.handle)}. For "
+        f"lifetimes, give {option('time', time.handle)}."
+    )
 
 
 def _keeps_to_one_side(
@@ -223,6 +192,8 @@ def _is_only_a_label(column: Column, values: Floats, times: Floats) -> bool:
 def _as_start(read: Interpretation, column: Column, values: Floats) -> Iterator[str]:
     kind, times = hint(column.name), read.first
     is_named = kind in ("start", "truncation") or names.role(column.name) == "lower"
+    # One age for all, such as that of a burn-in.
+    is_named |= kind == "time" and np.ptp(values) == 0
     in_order, is_tied = _keeps_to_one_side(read, column, values, times, is_named)
     if not (in_order and (values > 0).any()):
         return
@@ -257,9 +228,11 @@ def _as_end(read: Interpretation, column: Column, values: Floats) -> Iterator[st
     is_planned_end = suspended.any() and (values == times)[suspended].all()
     if is_planned_end and (kind in ("cutoff", "status") or np.ptp(values) == 0):
         return
-    if not (is_named or (is_tied and not _is_only_a_label(column, values, times))):
+    is_common = np.ptp(values) == 0 and kind in (None, "time") and not suspended.any()
+    is_limit = is_common and times.max() > _NEAR_A_LIMIT * values[0]
+    if not (is_named or is_limit or (is_tied and not _is_only_a_label(column, values, times))):
         return
-    if not read.roles.keys() & {"lower", "upper"} and kind != "cutoff":
+    if not read.roles.keys() & {"lower", "upper"} and kind != "cutoff" and not is_limit:
         yield (
             "If each unit failed between its time and this one, give "
             f"{option('time', read.roles['time'].handle)} and {option('upper', column.handle)}."

@@ -21,6 +21,7 @@ from weibsym.data.files.table import (
     UNCALCULATED,
     Column,
     Hours,
+    Marked,
     Percentage,
     Remarks,
     Row,
@@ -70,6 +71,13 @@ def workbook_table(
             "To leave them out, delete them, or copy the visible rows to a new sheet."
         )
     cautions = {c.number: list(_cautions(c, sheet, book, merged)) for c in table.columns}
+    for column in table.columns:
+        own = sorted(lines.intersection(sheet.summaries.get(column.number - 1, ())))
+        if 0 < len(own) < len(lines) / 2:
+            cautions[column.number].append(
+                f"In {column.label}, a formula over the column's other cells was read as data, at "
+                f"line {listed(map(str, own))}. If it is a mean, a total or the like, remove it."
+            )
     return replace(table, cautions=cautions)
 
 
@@ -133,6 +141,11 @@ def _cautions(column: Column, sheet: Sheet, book: Workbook, merged: set[int]) ->
     kinds = set(map(type, column.cells))
     if Percentage in kinds:
         yield f"The percentages in {column.label} were read as fractions: 50% is 0.5."
+    if Marked in kinds:
+        yield (
+            f"The format of {column.label} shows some numbers with a mark such as + or <, which "
+            "was not read. If those are censored, type the mark into their cells."
+        )
     if {Hours, float} <= kinds:
         yield (
             f"Only some cells of {column.label} are formatted as durations. Those were read in "

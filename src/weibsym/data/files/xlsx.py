@@ -13,17 +13,30 @@ from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
-from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
+from openpyxl.utils.cell import coordinate_to_tuple, get_column_letter, range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
 from weibsym.caching import cached_property
-from weibsym.data.files.table import UNCALCULATED, Cell, Hours, Percentage, Row, quoted
+from weibsym.data.files.table import (
+    UNCALCULATED,
+    Cell,
+    Hours,
+    Marked,
+    Percentage,
+    Row,
+    as_text,
+    quoted,
+)
 from weibsym.errors import DataError
 
 MAX_SHEET_CELLS = 10_000_000
 _MAX_SHEET_ROWS = 1_048_576
 _TRUE = ("1", "true")
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]')
+# How a format may show a number as censored, once quotes, spaces and colours are taken out.
+_MARKS = {"{}+": r".*[0#?l]\+", ">{}": r"[>≥].*", "<{}": r"[<≤].*", "{}*": r".*[0#?l][*†]"}
+_BY_CONDITION = "marked by a condition"
+_PADDING = re.compile(r'\[[^\]]*\]|_.|(?<![\\"])\*.|["\\ ]')
 # Built-in formats whose codes depend on the East Asian language of the workbook.
 _LOCAL_FORMATS = dict.fromkeys([*range(27, 37), *range(50, 59)], "yyyy-mm-dd")
 # Shown as a time of day, a value beyond 1954 is a moment and not a length of time.
@@ -43,6 +56,8 @@ class Sheet:
     merged: list[tuple[int, int, int, int]] = field(default_factory=list)
     # For each column, by its index, the lines on which it has a formula.
     formulas: dict[int, list[int]] = field(default_factory=dict)
+    # Likewise, those whose formula works on a range of that same column, as a mean does.
+    summaries: dict[int, list[int]] = field(default_factory=dict)
 
 
 class Workbook:
@@ -107,7 +122,9 @@ class Workbook:
             at = coordinate_to_tuple(place)[1] - 1 if place else at + 1
             stored = element.findtext(space + "v")
             cell = self._value(element, stored)
-            if element.find(space + "f") is not None:
+            if (formula := element.find(space + "f")) is not None:
+                if _spans_own_column(formula.text or "", at):
+                    sheet.summaries.setdefault(at, []).append(line)
                 sheet.formulas.setdefault(at, []).append(line)
                 # A formula may give empty text, but not an empty number.
                 if cell == "" and (stored is None or element.get("t", "n") == "n"):
@@ -133,6 +150,10 @@ class Workbook:
     def _as_shown(self, number: float, style: str | None) -> Cell:
         if style is None:
             return number
+        if style == _BY_CONDITION:
+            return Marked(number)
+        if style in _MARKS:
+            return style.format(as_text(number))
         if style == "percentage":
             return Percentage(number)
         if style == "duration":
@@ -201,7 +222,18 @@ def _text(string: Element) -> str:
     return "".join(run.text or "" for run in runs).replace("_x000D_", "").strip()
 
 
+def _spans_own_column(formula: str, at: int) -> bool:
+    letters = get_column_letter(at + 1)
+    return ":" in formula and bool(
+        re.search(rf"(?<![!\w$])\$?{letters}\$?\d+:\$?{letters}\$?\d", formula)
+    )
+
+
 def _style(code: str) -> str | None:
+    shown = _PADDING.sub("", code.lower().partition(";")[0])
+    mark = next((mark for mark, form in _MARKS.items() if re.fullmatch(form, shown)), None)
+    if mark:
+        return _BY_CONDITION if re.search(r"\[[<>=]", code) else mark
     code = _LITERALS.sub("", code.lower()).partition(";")[0]
     if is_timedelta_format(code):
         return "duration"

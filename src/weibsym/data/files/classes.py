@@ -1,0 +1,75 @@
+"""Classes such as 0-1 and 1-2, written in one column."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from weibsym.arrays import Floats
+from weibsym.data.files.spelling import reading
+from weibsym.data.files.table import Cell, Column, as_text
+
+_END = r"(\d{1,15}(?:[.,]\d{1,15})?)"
+_UNIT = r" ?([^\W\d][^\d]{0,9})?"
+_CLOSED = re.compile(
+    rf"[(\[]?{_END} ?(?:[-–—~;à]|\.\.|to|bis|,(?=.*[)\]])) ?<?{_END}[()\[\]]?{_UNIT}"
+)
+_BELOW = re.compile(rf"(?:<=?|≤|under|below) ?{_END}{_UNIT}", re.IGNORECASE)
+_ABOVE = re.compile(rf"(?:>=?|≥|over|above|(?=.*\+)) ?{_END} ?\+?{_UNIT}", re.IGNORECASE)
+
+
+def _parts(cell: Cell) -> tuple[str, str, str] | None:
+    """The two ends, with "" for an open one, and the unit."""
+    text = as_text(cell)[:99]
+    if match := _CLOSED.fullmatch(text):
+        return match[1], match[2], match[3] or ""
+    if match := _BELOW.fullmatch(text):
+        return "", match[1], match[2] or ""
+    if match := _ABOVE.fullmatch(text):
+        return match[1], "", match[2] or ""
+    return None
+
+
+def _number(text: str, if_open: float) -> float:
+    found = reading(text)
+    return next((value for value in (found.point, found.comma) if value is not None), if_open)
+
+
+def first_ends(column: Column) -> tuple[Floats, Floats] | None:
+    """The ends in the column's preview, if it holds nothing but classes in one unit."""
+    cells = column.preview()
+    parts = [found for cell in cells if isinstance(cell, str) and (found := _parts(cell))]
+    if len(parts) < len(cells) or sum(bool(low and high) for low, high, _ in parts) < 2:
+        return None
+    low = np.array([_number(low, -np.inf) for low, _, _ in parts])
+    high = np.array([_number(high, np.inf) for _, high, _ in parts])
+    in_one_unit = len({unit for _, _, unit in parts} - {""}) <= 1
+    return (low, high) if in_one_unit and (low < high).all() else None
+
+
+def holds_classes(column: Column) -> bool:
+    return first_ends(column) is not None
+
+
+def lists_classes(column: Column) -> bool:
+    """Whether each class comes once and in order, as in a frequency table."""
+    ends = first_ends(column)
+    return ends is not None and bool((ends[1][:-1] <= ends[0][1:]).all())
+
+
+def split(column: Column) -> tuple[Column, Column]:
+    """The lower and the upper ends. A cell that is no class stands for both."""
+    cells = [column.cells[row] for row in range(len(column.cells))]
+    ends = [_parts(cell) or (cell, cell) for cell in cells]
+    return replace(column, cells=[e[0] for e in ends]), replace(column, cells=[e[1] for e in ends])
+
+
+def gap_warnings(column: Column) -> list[str]:
+    """1-5 and 6-10 are classes of rounded values, whose true ends the file does not give."""
+    ends = first_ends(column)
+    if ends is None or not (ends[1][:-1] < ends[0][1:]).all():
+        return []
+    return [
+        f"The classes in {column.label} do not meet, and were read as they stand. If the values "
+        "were rounded, write the true ends: 0.5-5.5 and 5.5-10.5 for 1-5 and 6-10."
+    ]
