@@ -33,6 +33,7 @@ def test_one_left_truncation_for_all_is_named():
     [
         ("", "Censored (0=yes)", 1),
         ("", "Censored (1=yes)", 0),
+        ("", "Censored （0＝yes）", 1),
         ("", "Failed (0=yes)", 0),
         ("# status: 0 = failed, 1 = censored\n", "status", 0),
         ("# 1=suspended\n", "status", 0),

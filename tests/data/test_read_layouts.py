@@ -151,3 +151,11 @@ def test_suspension_with_two_times_is_settled_either_way():
         read(text)
     assert bounds(read(text, time="to", lower="from")) == [(10, 20), (30, INF)]
     assert np.array_equal(read(text, time="to", entry="from").entry, [10, 15])
+
+
+@pytest.mark.parametrize("repeats", [1, 3000])
+def test_four_header_lines_of_a_logger(repeats):
+    head = '"TOA5","mast","7000"\n"TIMESTAMP","RECORD","WS"\n"TS","RN","m/s"\n"","","Avg"\n'
+    rows = '"2023-01-01 00:00:00",0,7.39\n"2023-01-01 00:10:00",1,6.2\n'
+    sample = ws.read(io.StringIO(head + rows * repeats), time="WS")
+    assert sample.time.tolist() == [7.39, 6.2] * repeats

@@ -96,3 +96,10 @@ def test_advice_for_a_pass_fail_table():
     rows = {"time": [10, 10, 14, 14], "status": ["Left", "Right"] * 2, "count": [4, 49, 2, 31]}
     expected = ws.Sample.intervals([None, 10, None, 14], [10, None, 14, None], rows["count"])
     assert same(read(rows), expected)
+
+
+def test_row_of_a_class_is_never_the_header():
+    for header in ("", "speed\n", "time\n", "2019-2020\nspeed\n"):
+        assert same(read(header + "0-2\n2-4\n2-4\n"), ws.Sample.intervals([0, 2, 2], [2, 4, 4]))
+    for cell in ("", "#DIV/0!"):
+        assert "Line 2, column 'count'" in question(f"speed,count\n0-2,{cell}\n2-4,9\n4-6,7\n")

@@ -30,6 +30,12 @@ def _parts(cell: Cell) -> tuple[str, str, str] | None:
     return None
 
 
+def is_class(cell: Cell) -> bool:
+    """With both ends and no unit; "2019-2020 data" is a title, and 2023-01 a month."""
+    low, high, unit = _parts(cell) or ("", "", "")
+    return bool(low and high and not unit) and _number(low, np.inf) < _number(high, -np.inf)
+
+
 def _number(text: str, if_open: float) -> float:
     found = reading(text)
     return next((value for value in (found.point, found.comma) if value is not None), if_open)

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from weibsym.data.files import names
+from weibsym.data.files.classes import is_class
 from weibsym.data.files.durations import clock_hours
 from weibsym.data.files.spelling import is_missing, is_number
 from weibsym.data.files.table import (
@@ -60,6 +61,9 @@ class Layout:
 
 def find_layout(rows: list[Row], wanted: Collection[str]) -> Layout:
     """`wanted` holds the user's column names, which mark the header as the usual ones do."""
+    if len(rows) > 4 and rows[0][1][0] == "TOA5":
+        # A data logger's four lines: the station, names, units, and how each value was made.
+        return Layout([rows[0], rows[3]], rows[1], rows[2], rows[4:])
     at = _find_header(rows[:HEAD_ROWS], wanted)
     if at is None:
         start = next((i for i, (_, cells) in enumerate(rows) if not _is_title(cells)), len(rows))
@@ -76,6 +80,9 @@ def _find_header(rows: list[Row], wanted: Collection[str]) -> int | None:
     after_numbers = False
     has_number = [any(map(is_value, cells)) for _, cells in rows]
     for at, (line, cells) in enumerate(rows):
+        # One class may be a heading, but two in a column are data.
+        if at + 1 < len(rows) and all(is_class(filled(row)[0]) for _, row in rows[at : at + 2]):
+            break
         if has_number[at]:
             leads = is_value(filled(cells)[0]) and (best is not None or len(filled(cells)) < 3)
             if leads or any(map(is_value, _pick(cells, timed))):
@@ -139,7 +146,9 @@ def _has_digit(cells: list[Cell]) -> bool:
 
 def _is_title(cells: list[Cell]) -> bool:
     first, *others = filled(cells)
-    return is_comment(cells) or not (others or is_value(first) or is_missing(first))
+    return is_comment(cells) or not (
+        others or is_value(first) or is_class(first) or is_missing(first)
+    )
 
 
 def _is_units(cells: list[Cell]) -> bool:

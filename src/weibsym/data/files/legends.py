@@ -1,6 +1,7 @@
 """What a heading or a comment says that the codes of a status mean: "1 = censored"."""
 
 import re
+from unicodedata import normalize
 
 from weibsym.data.files import names
 
@@ -13,7 +14,7 @@ _MEANINGFUL = (names.STATUS_WORDS | names.TRUE_WORDS | names.FALSE_WORDS) - {"no
 
 def legend(text: str, only_equations: bool = False) -> dict[str, str]:
     """The status word, or the yes or no, that the text gives to each code."""
-    text = text[:_LONGEST_TEXT].casefold()
+    text = normalize("NFKC", text[:_LONGEST_TEXT]).casefold()
     found = {}
     for code, sign, after in _CODE_FIRST.findall(text):
         words = after.replace("-", " ").replace(".", " ").split()

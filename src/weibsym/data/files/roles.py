@@ -49,8 +49,9 @@ def assign_roles(
     roles = {role: column for role, name in given.items() if (column := named(table, role, name))}
     if len(set(roles.values())) < len(roles):
         raise DataError(f"One column is given for two of {listed(roles)}. Give each its own.")
-    if len(table.columns) == 1 and not given.keys() - {"time"} and _is_numeric(table.columns[0]):
-        return {"time": table.columns[0]}
+    first, is_alone = table.columns[0], len(table.columns) == 1 and not given.keys() - {"time"}
+    if is_alone and (_is_numeric(first) or classes.holds_classes(first)):
+        return {"time": first}
     free = [c for c in table.columns if c not in roles.values() and c not in reserved]
     search = _Search(table, given, decimal, roles, free)
     search.find_bounds()

@@ -151,7 +151,7 @@ def _explained(column: Column, said: dict[str, str]) -> dict[str, str]:
         if kind := _USUAL.get(word) or _OF_SIDE.get(word):
             meanings[code] = kind
         elif word in names.TRUE_WORDS | names.FALSE_WORDS and code.isdigit():
-            heading = replace(column, name=re.split(r"[(\[\d]", column.name)[0].strip())
+            heading = replace(column, name=re.split(r"[(\[（\d]", column.name)[0].strip())
             is_failure = (word in names.TRUE_WORDS) == _true_is_failure(heading)
             meanings[code] = _FAILED if is_failure else _SUSPENDED
     return meanings
