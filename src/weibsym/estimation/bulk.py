@@ -7,6 +7,7 @@ import numpy as np
 from weibsym.estimation.batch import FAILURES, Batch, weights_of
 
 _ENOUGH = 4096
+_TIED = 1e-15  # tied values have no spread but that of rounding
 _ONES = np.ones(_ENOUGH)
 # The kinds whose last column the support's low end must be below, and those whose first column
 # its high end must be above.
@@ -50,6 +51,8 @@ def bulk_of(batch: Batch, origin: Any, logs: bool) -> tuple[Any, Any]:
         centre = t @ _ONES[:n] / n
         offsets = t - centre[..., None]
         spread = np.sqrt(np.vecdot(offsets, offsets) / n)
+        if t.ndim == 1 and "right" not in groups and _TIED * abs(centre) < spread < np.inf:
+            return centre, spread
     else:
         spread = centre = np.float64(np.nan)
     if not np.isfinite(spread).all():  # weights, several kinds, or values at the origin itself
@@ -62,6 +65,5 @@ def bulk_of(batch: Batch, origin: Any, logs: bool) -> tuple[Any, Any]:
     if "right" in groups:  # late suspensions show that the law is wider than its failures
         latest = on_axis(groups["right"][0].max(axis=-1, keepdims=True))[..., 0]
         spread = np.fmax(spread, (latest - centre) / 2)
-    # Tied values have no spread but that of rounding.
-    tied = spread <= 1e-15 * abs(centre)
+    tied = spread <= _TIED * abs(centre)
     return centre, np.where(tied, 1.0 if logs else abs(centre) + (centre == 0), spread)[()]

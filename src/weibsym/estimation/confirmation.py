@@ -23,13 +23,13 @@ from weibsym.numeric.calculus import EPSILON, Group, rounding_error, with_deriva
 from weibsym.numeric.codegen import compile_function
 from weibsym.numeric.compiled import CompiledLaw
 from weibsym.numeric.graph import ONE, ZERO, Node, Op, substitute, var, walk
-from weibsym.numeric.literal import Literal, literal
+from weibsym.numeric.literal import literal
 from weibsym.numeric.program import BLOCK
 
 Values = Sequence[np.float64]  # of all the parameters
 Sums = Callable[..., tuple[np.float64, ...]]  # from a block's columns, weights and ones, and those
 
-_DOT = Op("dot", np.dot, lambda node, i: None)
+_DOT = Op("dot", np.ndarray.dot, lambda node, i: None)
 _ONES = np.ones(BLOCK)
 # The most that a maximum may fall short by. It is then within 5e-4 standard errors of the true one.
 _SHORTFALL = 1e-7
@@ -42,6 +42,8 @@ _LADDER = 10.0 ** -np.arange(2, 13, 2)  # steps, relative to a parameter, that a
 
 def unconfirmed(criterion: Criterion, model: Model, batch: Batch, estimates: Estimates) -> bool:
     """Whether a lone estimate, or one of a sample of a batch's, fails the check."""
+    if batch.is_lone:
+        return bool(estimates.ok[0]) and not is_confirmed(criterion, model, batch, estimates, 0)
     rows = sampled_rows(estimates)
     return not all(is_confirmed(criterion, model, batch, estimates, row) for row in rows)
 
@@ -79,7 +81,7 @@ def is_confirmed(
     reported = float(estimates.objective[row]) if isinstance(criterion, Likelihood) else None
     check = _check_of(criterion, model.law, model.free)
     sample = criterion.without_unit(batch.take(row))
-    values = list(estimates.values[:, row])
+    values = [estimates.values[i, row] for i in range(len(estimates.values))]
     if reported is not None and model.needs_quadrature(sample.groups):
         # The derivatives of an integral would be the search's own, so values alone must decide.
         return check.passes_by_values(sample, values, reported, 0.0)
@@ -96,18 +98,25 @@ class _Check:
     def passes(self, sample: Batch, values: Values, reported: float | None) -> bool:
         """`reported` is the log-likelihood that is claimed at these values."""
         value, *slopes = _summed(self._newton, sample, values)
-        p, rounding = len(self.free), 0.0
-        gradient, hessian = slopes[:p], slopes[p:]
-        for j, i in enumerate(self.free):  # a float cannot sit exactly on the maximum
-            ulps = _ULPS if self.law.variables[i].sign else _ULPS * abs(float(values[i]))
-            rounding += (abs(gradient[j]) + abs(hessian[j * p + j]) * ulps) * ulps
-        slack = slack_of(value, rounding)
-        if _promised_gain(gradient, hessian) <= slack and (
-            reported is None
-            or (abs(value - reported) <= slack and self._is_literal(sample, values, value, slack))
+        gradient, hessian = slopes[: len(self.free)], slopes[len(self.free) :]
+        gain, slack = _promised_gain(gradient, hessian), slack_of(value)
+        off = 0.0 if reported is None else abs(value - reported)
+        if not (gain <= slack and off <= slack):
+            slack = slack_of(value, self._misplacement(values, gradient, hessian))
+        if gain <= slack and (
+            reported is None or (off <= slack and self._is_literal(sample, values, value, slack))
         ):
             return True
+        slack = slack_of(value, self._misplacement(values, gradient, hessian))
         return self.passes_by_values(sample, values, reported, slack)
+
+    def _misplacement(self, values: Values, gradient: list[float], hessian: list[float]) -> float:
+        """What the criterion may lose because a float cannot sit exactly on the maximum."""
+        loss = 0.0
+        for j, i in enumerate(self.free):
+            ulps = _ULPS if self.law.variables[i].sign else _ULPS * abs(float(values[i]))
+            loss += (abs(gradient[j]) + abs(hessian[j * len(gradient) + j]) * ulps) * ulps
+        return loss
 
     def _is_literal(self, sample: Batch, values: Values, value: float, slack: float) -> bool:
         """Whether the compiled likelihood is that of the formula as written, or else guarded."""
@@ -212,16 +221,20 @@ def literal_log_likelihood(
     """Of a lone sample, from the formulas as they are written."""
     total = 0.0
     for kind, (*x, weights) in sample.groups.items():
-        formula = _literal_of(law, "pdf" if kind == "exact" else "cdf" if kind == "left" else "sf")
-        found = formula([x[0], *values])
-        if kind == "between":
-            found = found - formula([x[1], *values])
-        logs = np.log(found) if found.ndim else np.full(len(x[0]), np.log(found))
-        part = np.add.reduce(logs) if weights is None else logs @ weights
+        found, n = _literal_of(law, kind)(*x, *values)[0], len(x[0])
+        logs = np.log(found if isinstance(found, np.ndarray) else np.full(n, found))
+        ones = _ONES[:n] if n <= BLOCK else np.ones(n)
+        part = float(logs.dot(ones if weights is None else weights))
         total += -part if kind == "entry" else part
     return total
 
 
 @lru_cache(maxsize=1024)
-def _literal_of(law: CompiledLaw, function: str) -> Literal:
-    return literal(getattr(law.law, function), [law.law.x, *law.symbols])
+def _literal_of(law: CompiledLaw, kind: str) -> Sums:
+    """The density or probability of an observation, from its columns and the parameters."""
+    formula = getattr(law.law, "pdf" if kind == "exact" else "cdf" if kind == "left" else "sf")
+    columns = group_of(law, kind).columns
+    known = dict(zip(law.symbols, law.variables, strict=True))
+    found = [literal(formula, known | {law.law.x: x}) for x in columns]
+    probability = found[0] - found[1] if kind == "between" else found[0]
+    return compile_function([*columns, *law.variables], [probability])

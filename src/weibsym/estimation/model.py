@@ -152,7 +152,7 @@ class Model:
     def contains(self, values: Any) -> Any:
         """Whether each column of parameter values is inside the declared ranges."""
         low, high = self._bounds
-        return ((values > low) & (values < high)).all(axis=0)
+        return np.logical_and.reduce((values > low) & (values < high))
 
     @cached_property
     def _bounds(self) -> Any:
@@ -173,7 +173,8 @@ class Model:
         lower, upper, weights = sample.lower, sample.upper, sample.count
         low, high = self.outer_support
         if upper is lower and weights is None and sample.entry is None:
-            if not low < lower.min() <= lower.max() < high:
+            # On a few values, argmin takes a third of the time of min.
+            if not low < lower[lower.argmin()] <= lower[lower.argmax()] < high:
                 self._check(sample)
             return Batch({"exact": (lower, None)})
         return Batch.of_cells(self.cells(sample), weights)

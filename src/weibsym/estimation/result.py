@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from html import escape
-from math import inf, isnan, log
+from math import hypot, inf, isnan, log, sqrt
 from typing import Any
 
 import numpy as np
 
+from weibsym.arrays import Floats
 from weibsym.caching import cached_property
 from weibsym.data.sample import Sample
 from weibsym.families.distribution import Distribution
@@ -106,11 +107,28 @@ class Fit:
 
 def errors_of(hessian: Any, jacobian: Any) -> tuple[Any, Any]:
     """Standard errors and correlations, without squaring a parameter that may be huge or tiny."""
-    sizes = np.abs(jacobian).max(axis=1, initial=1e-320)
+    if hessian.shape == jacobian.shape == (1, 1) and hessian.item() < 0:
+        return np.abs(jacobian[0]) / sqrt(-hessian.item()), np.ones((1, 1))
+    if hessian.shape == jacobian.shape == (2, 2) and (found := _errors_of_two(hessian, jacobian)):
+        return found
+    sizes = np.maximum.reduce(np.abs(jacobian), axis=1, initial=1e-320)
     unit = jacobian / sizes[:, None]
-    cov = unit @ np.linalg.solve(-hessian, unit.T)
+    cov = unit.dot(np.linalg.solve(-hessian, unit.T))
     roots = np.sqrt(cov.diagonal())
     return sizes * roots, cov / (roots[:, None] * roots + 1e-320)
+
+
+def _errors_of_two(hessian: Floats, jacobian: Floats) -> tuple[Floats, Floats] | None:
+    """By Cholesky's factor in plain floats, since NumPy would take a tenth of a small fit."""
+    a, b, _, d = hessian.ravel().tolist()
+    if not (a < 0 and (rest := b * b / a - d) > 0):
+        return None
+    (p, q), (r, s) = ((u / sqrt(-a), (v - u * b / a) / sqrt(rest)) for u, v in jacobian.tolist())
+    first, second = hypot(p, q), hypot(r, s)
+    if not (0 < first < inf and 0 < second < inf):
+        return None
+    corr = p / first * (r / second) + q / first * (s / second)
+    return np.array([first, second]), np.array([[1.0, corr], [corr, 1.0]])
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -295,11 +295,13 @@ class CompiledLaw:
     def _inverts(self, upper: bool, x: Floats, tail: Floats, *values: Floats) -> Bools:
         """Whether the declared tail bears out a closed quantile, which may cancel unseen."""
         with np.errstate(all="ignore"):
-            log_tail, error = self.sides[upper].with_error(x, *values)
+            miss = np.abs(self.sides[upper].plain(x, *values) - np.log(tail))
+            if (is_close := miss <= _INVERTED).all():
+                return is_close
+            error = self.sides[upper].with_error(x, *values)[1]
             # Near an end other than 0, the next float already has another probability.
             blur = 8 * np.spacing(np.abs(x)) * np.exp(self.density.plain(x, *values)) / tail
-            is_off = np.abs(log_tail - np.log(tail)) > _INVERTED + 10 * error + blur
-        return ~is_off & (x != 0) | (x == 0) & (np.abs(log_tail - np.log(tail)) <= _INVERTED)
+            return is_close | (x != 0) & ~(miss > _INVERTED + 10 * error + blur)
 
     def _far_hazard(self, x: Floats, *values: Floats) -> Floats:
         """The log-hazard by Laplace's method, from the slopes of the log-density; else NaN."""

@@ -5,7 +5,7 @@ not: it calls for a more careful evaluation.
 """
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from functools import reduce
 
 import numpy as np
@@ -13,8 +13,7 @@ import scipy.special as sc
 import sympy as sp
 
 from weibsym.arrays import Floats
-
-Literal = Callable[[Sequence[Floats | np.float64]], Floats]  # from the symbols' values, in order
+from weibsym.numeric.graph import ONE, Node, Op, const
 
 
 def _piecewise(*pieces: tuple[Floats, Floats]) -> Floats:
@@ -58,25 +57,17 @@ _CALLED: dict[type, Callable[..., Floats | tuple[Floats, ...]]] = {
 }
 
 
-def literal(expr: sp.Basic, symbols: Sequence[sp.Symbol]) -> Literal:
-    """The expression as a function. It gives NaN where it holds a function that is not listed."""
-    if expr in symbols:
-        return operator.itemgetter(symbols.index(expr))
+def literal(expr: sp.Basic, nodes: Mapping[sp.Basic, Node]) -> Node:
+    """A graph of bare calls, which nothing simplifies. A function that is not listed gives NaN."""
+    if expr in nodes:
+        return nodes[expr]
     if expr is sp.true:
-        return lambda _: np.float64(1)  # type: ignore[return-value]
+        return ONE
     if isinstance(expr, sp.Expr) and not expr.free_symbols and not expr.has(sp.Integral):
-        number = np.float64(expr) if expr.is_extended_real else np.float64("nan")
-        return lambda _: number  # type: ignore[return-value]
-    if expr.func not in _FOLDED and expr.func not in _CALLED:
-        return lambda _: np.float64("nan")  # type: ignore[return-value]
-    parts = [literal(arg, symbols) for arg in expr.args]
-    if expr.func in _FOLDED:
-        return reduce(lambda a, b: _applied(_FOLDED[expr.func], a, b), parts)
-    call = _CALLED[expr.func]
-    return lambda values: call(*[part(values) for part in parts])  # type: ignore[return-value]
-
-
-def _applied(
-    operation: Callable[[Floats, Floats], Floats], first: Literal, second: Literal
-) -> Literal:
-    return lambda values: operation(first(values), second(values))
+        return const(float(expr) if expr.is_extended_real else np.nan)
+    function = _FOLDED.get(expr.func) or _CALLED.get(expr.func)
+    if function is None:
+        return const(np.nan)
+    call = Op(f"literal_{expr.func.__name__}", function, lambda node, i: None)
+    parts = [literal(arg, nodes) for arg in expr.args]
+    return reduce(call, parts) if expr.func in _FOLDED else call(*parts)

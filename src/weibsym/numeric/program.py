@@ -112,7 +112,7 @@ class Program:
         function = self._compiled[name]
         if parameters.shape[1] == 1 and not prepared.is_batch:
             # NumPy is several times quicker on scalars than on arrays of one element.
-            values = function(np.dot, prepared.common, prepared.blocks, *parameters[:, 0])
+            values = function(np.dot, prepared.common, prepared.blocks, *parameters.flat)
             return np.array(values)[:, None]
         values = function(dot_rows, prepared.common, prepared.blocks, *parameters[:, :, None])
         result = np.empty((len(values), parameters.shape[1], 1))

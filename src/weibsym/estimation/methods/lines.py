@@ -32,12 +32,12 @@ def on_lines(
         p, z = paper.landmarks
         t = location[rows] + spread[rows] * z[:, None]
         x = offset[rows] + paper.from_axis(t)
+        values, log_p = list(estimates.values[:, rows]), np.log(p)[:, None]
+        if (np.abs(model.law.sides[0].plain(x, *values) - log_p) <= _TOLERANCE).all():
+            return np.zeros(len(rows), bool)
+        error = np.abs(model.law.log_tails(x, values)[0] - log_p)
         above = x if paper.origin is None else x - offset[rows] - paper.origin
         blur = 64 * EPSILON * (np.abs(t) + np.abs(x / above)) / spread[rows]
-        arguments = (x, *estimates.values[:, rows])
-        error = np.abs(model.law.sides[0].plain(*arguments) - np.log(p)[:, None])
-        if not (error <= _TOLERANCE).all():
-            error = np.abs(model.law.log_tails(x, arguments[1:])[0] - np.log(p)[:, None])
         return ~(error <= _TOLERANCE + np.nan_to_num(blur, nan=0.0)).all(axis=0)
 
     if not estimates.ok.any() or not misses(np.asarray(sampled_rows(estimates))).any():
