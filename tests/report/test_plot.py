@@ -178,6 +178,21 @@ def test_a_bent_contour_closes():
     assert 2 * (-76.437 - loglik) == pytest.approx(stats.chi2.ppf(0.95, 2), rel=0.02)
 
 
+@pytest.mark.parametrize("failures", [[8.5, 14.2, 16.5], [8.5, 13, 14]])
+def test_a_lopsided_contour_closes(failures):
+    # Rocket motors fired at ages of 1 to 16 years. With the earlier failures, 99% reaches too far.
+    ages = np.arange(1, 17)
+    fired = [105, 164, 153, 236, 250, 197, 230, 211, 124, 90, 72, 53, 30, 14, 5, 3]
+    sample = ws.Sample.intervals([*ages, 0, 0, 0], [inf] * 16 + failures, [*fired, 1, 1, 1])
+    fit = ws.fit("weibull", sample)
+    ax = drawn(fit, "contour")
+    shape, scale = line(ax, "95%")
+    assert "cut" not in legend(ax)[0]
+    law = stats.weibull_min(shape, scale=scale)
+    loglik = fired @ law.logsf(ages[:, None]) + law.logcdf(np.c_[failures]).sum(axis=0)
+    assert 2 * (fit.loglik - loglik) == pytest.approx(stats.chi2.ppf(0.95, 2), rel=0.03)
+
+
 @pytest.mark.parametrize(
     "family", ["burr12", pytest.param("generalized_gamma", marks=pytest.mark.slow)]
 )

@@ -81,8 +81,8 @@ class _Nodes:
             np.full(len(columns), at_summit[1, 0]),
             np.full(len(columns), 3 * errors[1]),
         )
-        # A crest may jump between ridges and shear the mesh, so only a thin one is followed.
-        if given_other[1] < _THIN * self.sizes[1]:
+        # A crest that could jump between ridges, and shear the mesh, is followed only if thin.
+        if surface.has_one_maximum or given_other[1] < _THIN * self.sizes[1]:
             centres = np.nan_to_num(self._places(self.crest)[1], nan=at_summit[1, 0])
             widths[:] = given_other[1]
         rows = sides[1].spread(centres, widths, self.half)

@@ -33,7 +33,9 @@ _LEVELS = (0.5, 0.8, 0.99)
 _ELLIPTIC = 5000  # failures, beyond which the normal approximation cannot be told from the truth
 _WIDE = 20.0  # the ratio of an axis's ends above which it is logarithmic
 _MARGIN = 0.1
-_LOPSIDED = 8.0  # a side that reaches this many times as far as the other is cut by the frame
+# A side that reaches this many times as far as the other is cut by the frame. Shown whole, it would
+# leave the other side under 3% of the axis.
+_LOPSIDED = 30.0
 
 Frame = list[tuple[float, float, bool]]  # the ends of each axis, and whether it is logarithmic
 
@@ -62,7 +64,7 @@ def contour_plot(ax: Axes, fits: dict[str, Fit], names: list[str], level: float 
     with np.errstate(all="ignore"):
         regions = [_region(fit, levels[-1]) for fit in best]
         frame = [
-            _frame(scale, best, regions, name, bool(start))
+            _frame(scale, best, regions, name, level, bool(start))
             for scale, name in zip((ax.xaxis, ax.yaxis), names, strict=True)
         ]
         meshes = [_mesh(region, names, frame) for region in regions]
@@ -70,7 +72,7 @@ def contour_plot(ax: Axes, fits: dict[str, Fit], names: list[str], level: float 
             frame, meshes = tighter, [_mesh(region, names, tighter) for region in regions]
         for i, (label, fit) in enumerate(zip(labels, fits.values(), strict=True)):
             _draw(ax, regions[i], meshes[i], _sides(fit, names, frame), levels, level, start + i)
-            look = style.point_style(start + i, 1) | {
+            look: dict[str, Any] = style.point_style(start + i, 1) | {
                 "color": style.colour(start + i),
                 "gid": style.FIT,
             }
@@ -147,15 +149,21 @@ def _region(fit: Fit, level: float) -> Region:
     return region
 
 
-def _extent(fit: Fit, region: Region, name: str) -> Floats:
-    """How far to show a parameter either way."""
+def _reach(region: Region, target: Target) -> Floats:
+    """How far the region extends either way from the estimate, on the unbounded scale."""
+    bounds = np.array([end.value for end in extremes_of(region, target, np.array([-1.0, 1.0]))])
+    centre = axis.coordinate(target.estimate, *target.range)
+    return np.abs(axis.coordinate(bounds, *target.range) - centre)
+
+
+def _extent(fit: Fit, region: Region, name: str, level: float) -> Floats:
+    """How far to show a parameter either way: the whole region, or else the part at this level."""
     target, ways = Target(fit, name), np.array([-1.0, 1.0])
     centre = axis.coordinate(target.estimate, *target.range)
     wald = np.sqrt(2 * region.depth) * fit.se[name] / axis.slope(target.estimate, *target.range)
     if fit.sample.failures > _ELLIPTIC:
         return target.from_unbounded(centre + ways * wald)
-    bounds = np.array([extreme.value for extreme in extremes_of(region, target, ways)])
-    reach = np.abs(axis.coordinate(bounds, *target.range) - centre)
+    reach = _reach(region, target)
     near = (
         reach.min()
         if np.isfinite(reach.min())
@@ -163,7 +171,11 @@ def _extent(fit: Fit, region: Region, name: str) -> Floats:
         if np.isfinite(target.range).any()
         else wald
     )
-    is_whole = reach < _LOPSIDED * near
+    is_whole, depth = reach < _LOPSIDED * near, _root(level) ** 2 / 2
+    if not is_whole.all() and depth < region.depth:
+        inner = _reach(explore(region.surface, depth), target)
+        reach = np.where(is_whole, reach, np.maximum(inner, 2.5 * near))
+        is_whole = reach < _LOPSIDED * near
     shown = target.from_unbounded(centre + ways * np.where(is_whole, reach, 2.5 * near))
     # A region that runs to the end of a range is shown up to that end, unless it needs a log axis.
     is_linear = not 0 < _WIDE * target.estimate < shown[1] or target.range[0] != 0
@@ -172,10 +184,10 @@ def _extent(fit: Fit, region: Region, name: str) -> Floats:
 
 
 def _frame(
-    scale: Axis, fits: list[Fit], regions: list[Region], name: str, is_shared: bool
+    scale: Axis, fits: list[Fit], regions: list[Region], name: str, level: float, is_shared: bool
 ) -> tuple[float, float, bool]:
     """The ends of an axis that shows every region, and whether it is logarithmic."""
-    extents = np.array([_extent(*pair, name) for pair in zip(fits, regions, strict=True)])
+    extents = np.array([_extent(*pair, name, level) for pair in zip(fits, regions, strict=True)])
     low, high = extents[:, 0].min(), extents[:, 1].max()
     is_log = bool(0 < _WIDE * low < high) or (scale.get_scale() == "log" and low > 0)
     side = Side(0, low, high, is_log)
@@ -241,7 +253,8 @@ def _draw(
     main: float,
     index: int,
 ) -> None:
-    fit, shading = region.surface.fit, style.band_style(index) | {"alpha": 0.08}
+    fit = region.surface.fit
+    shading: dict[str, Any] = style.band_style(index) | {"alpha": 0.08}
     if mesh is None:
         kind, contours = "normal approximation", _ellipses(fit, sides, levels)
         for (ellipse,) in contours:
