@@ -37,11 +37,20 @@ def test_warranty_returns_are_tested_as_grouped_data():
         (np.floor(LIVES) + 0.5, "steps of 1"),
         (digits(LIVES * 1e6, 1), "1 significant digit"),
         (digits(LIVES + 8, 2), "2 significant digits"),
-        (np.round(np.ceil(LIVES) * 0.514, 1), "values, as by inspections"),
+        (np.round(np.ceil(LIVES) * 0.514, 1), "steps of 0.51"),
+        (np.round(np.ceil(LIVES) * 0.514, 2), "steps of 0.51"),
+        (np.round(np.ceil(LIVES * 2) * 1.852), "steps of 1.85"),
+        (np.array([31, 59, 90, 181, 365])[np.ceil(LIVES / 4).astype(int) - 1], "5 values"),
     ],
 )
 def test_the_grid_is_found(times, words):
     assert words in grid_of(ws.fit("weibull", times)).words
+
+
+def test_whole_numbers_are_not_taken_for_a_conversion():
+    thirds = np.arange(3, 57, 3)  # each time is within 0.5 of its own multiple of 1.5
+    times = np.repeat(np.r_[thirds, thirds + [1, 2, 2] * 6], 2)
+    assert grid_of(ws.fit("weibull", times)).words == "steps of 1"
 
 
 @pytest.mark.parametrize("times", [BEARINGS, LIVES, np.round(LIVES, 2), [10, 20, 30, 50]])
@@ -95,6 +104,16 @@ def test_a_large_sample_is_rejected_only_if_it_is_false(rounded):
         return ws.gof(ws.fit("weibull", times[times > 0]), nsim=39, rng=0)["ad"].pvalue
 
     assert pvalue(stats.weibull_min(2, scale=6)) > 0.05 > pvalue(stats.gamma(3, scale=2))
+
+
+@pytest.mark.parametrize("unit", [1852 / 3600, 0.1852])  # steps of 0.5 and 0.6, or of 0.1 and 0.2
+def test_times_that_were_converted_and_rounded_again_test_as_they_did_before(unit):
+    knots = np.ceil(stats.weibull_min(2, scale=12).rvs(5000, np.random.default_rng(4)))
+    before, after = (
+        ws.gof(ws.fit("weibull", speeds), nsim=9, rng=0)["ad"].statistic
+        for speeds in (knots, np.round(knots * unit, 1))
+    )
+    assert after == pytest.approx(before, rel=1e-3)
 
 
 def test_a_regression_on_rounded_times():

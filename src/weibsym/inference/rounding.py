@@ -19,6 +19,7 @@ SLACK = 0.01  # of a step: a twelfth is written 0.083 or 0.0833
 _SUBDIVISIONS = 12  # the closest two of the times are at most this many steps apart
 _MOSTLY = 0.75  # of the failures are tied if all were grouped; fewer are heaps among exact times
 _ODDS = 50  # against a coarser grid holding all the times by chance
+_CANDIDATES = 10_000  # steps in another unit that are tried; more could not mislead a test
 _FAR = 1e9  # steps, or decades' worth of them, that no simulated time exceeds
 
 
@@ -56,8 +57,10 @@ def grid_of(fit: Fit) -> Grid | None:
     if len(grids) == 2:
         widths = [np.log(np.diff(grid.cells(times, 0.5), axis=0)).sum() for grid in grids]
         grids = grids[int(widths[1] > widths[0] + np.log(_ODDS)) :]
+    if grids and (converted := _converted(times, grids[0])):
+        grids = [converted]
     excess = _excess(fit, grids[0]) if grids else 0.0
-    # Ties far beyond what the grid explains: inspections, or a grid in another unit.
+    # Ties far beyond what the grid explains: inspections.
     is_grouped = counts[counts > 1].sum() > _MOSTLY * counts.sum()
     if is_grouped and _excess_of_ties(counts) > max(_UNEXPLAINED, 4 * excess):
         return _marks(times)
@@ -114,8 +117,40 @@ def _steps(times: Floats) -> Grid | None:
         return None
     if 2.0 ** min(len(times), 99) > _ODDS / 4 and (np.rint(times / step) % 2 == 1).all():
         step, origin = 2 * step, step  # the midpoints of classes
+    return _even(step, origin)
+
+
+def _even(step: float, origin: float = 0.0) -> Grid:
     indices = np.array([-_FAR, -1, 0, _FAR])
     return Grid(origin + step * indices, indices, f"steps of {step:.4g}")
+
+
+def _converted(times: Floats, written: Grid) -> Grid | None:
+    """Steps in another unit, rounded again on conversion: whole knots as 0.5, 1.0, 1.5, 2.1 m/s."""
+    sizes = np.unique(np.abs(times[times != 0]))[::-1]
+    if len(sizes) < 2:
+        return None
+    starts, ends = written.cells(sizes, 0.5)
+    widths = ends - starts
+    # Without their edges, or steps of 1.5 would account for every whole number.
+    starts, ends = starts + 1e-4 * widths, ends - 1e-4 * widths
+    closest = np.argmin(ends[:-1] - starts[1:])  # these two times are taken to be one step apart
+    least = max(starts[closest] - ends[closest + 1], widths.max())
+    most = ends[closest] - starts[closest + 1]
+    first, last = max(np.floor(starts[0] / most), 1), np.ceil(ends[0] / least)
+    if not 0 <= last - first < _CANDIDATES:
+        return None
+    counts = np.arange(first, last + 1)
+    # A time lies near a multiple of a step by chance, as often as its cell is a part of the step.
+    telling = np.exp(np.log(widths).mean() + np.log(_ODDS * len(counts)) / len(sizes))
+    low, high = np.maximum(starts[0] / counts, max(least, telling)), ends[0] / counts
+    for start, end in zip(starts, ends, strict=True):  # the ranges of steps that suit all so far
+        counts = np.maximum(np.ceil(start / high), 1) + np.c_[[0, 1]]
+        low, high = np.maximum(low, start / counts), np.minimum(high, end / counts)
+        low, high = low[low <= high], high[low <= high]
+        if not len(low):
+            return None
+    return _even(float((low + high).max()) / 2)
 
 
 def _digits(times: Floats) -> Grid | None:
