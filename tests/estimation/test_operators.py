@@ -82,9 +82,10 @@ def test_operations_on_terms_keep_their_meaning(formula, count):
 
 
 @pytest.mark.parametrize("formula", ["v + time", "v + log(time)", "time ~ v + time"])
-def test_the_time_is_no_covariate(formula):
+@pytest.mark.parametrize("columns", [["time", "v", "w"], ["time", "v"]])
+def test_the_time_is_no_covariate(formula, columns):
     with pytest.raises(ws.DataError, match=r"'time' .* cannot also be a covariate"):
-        ws.regress("weibull", TABLE[["time", "v", "w"]], formula)
+        ws.regress("weibull", TABLE[columns], formula)
 
 
 def test_a_covariate_may_be_called_time_when_the_times_are_named():

@@ -135,12 +135,12 @@ def _regressed(
 ) -> tuple[Any, Any]:
     from weibsym.estimation.regression.design import variables
     from weibsym.estimation.regression.regress import regress_sample, split_response
-    from weibsym.estimation.regression.response import refuse_displaced_times
+    from weibsym.estimation.regression.response import read_with_covariates
 
     response, terms = split_response(formula)
     data = replace(data, options=data.options | {"time": data.options["time"] or response})
-    sample, table = data.table(variables(terms))
-    refuse_displaced_times(table, variables(terms), data.options)
+    is_file = data.path != "-"
+    sample, table = read_with_covariates(data.table, variables(terms), data.options, is_file)
     result = regress_sample(model, sample, table, terms)
     typed = [result.design.typed(setting) for setting in at]
     for setting in () if request.quick else typed:

@@ -24,7 +24,7 @@ from weibsym.estimation.regression.design import design_of, variables
 from weibsym.estimation.regression.existence import check_failures, triangle_of
 from weibsym.estimation.regression.link import Link, link_of
 from weibsym.estimation.regression.problem import Basis, RegressionProblem
-from weibsym.estimation.regression.response import refuse_displaced_times, refuse_response
+from weibsym.estimation.regression.response import read_with_covariates, refuse_response
 from weibsym.estimation.regression.result import RegressionFit
 from weibsym.estimation.result import errors_of
 from weibsym.estimation.runaway import blame
@@ -51,8 +51,12 @@ def regress(
     response, formula = split_response(formula)
     options = {"time": response} | options
     table = pd.DataFrame(table) if isinstance(table, Mapping) else table
-    sample, columns = read_table(table, covariates=variables(formula), **options)
-    refuse_displaced_times(columns, variables(formula), options)
+    sample, columns = read_with_covariates(
+        lambda names: read_table(table, covariates=names, **options),
+        variables(formula),
+        options,
+        can_reread=not hasattr(table, "read"),
+    )
     return regress_sample(Model.of(family, fixed), sample, columns, formula)
 
 

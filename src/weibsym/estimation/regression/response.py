@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,35 @@ def refuse_response(covariates: pd.DataFrame, sample: Sample) -> None:
             )
 
 
-def refuse_displaced_times(
+def read_with_covariates(
+    read: Callable[[Collection[str]], tuple[Sample, pd.DataFrame]],
+    covariates: Collection[str],
+    options: Mapping[str, object],
+    can_reread: bool = True,
+) -> tuple[Sample, pd.DataFrame]:
+    """`read(covariates)`, unless one of them is the column that would be read as the times."""
+    try:
+        sample, table = read(covariates)
+    except DataError as error:
+        rest = [name for name in covariates if not _is_time(name)]
+        if not can_reread or len(rest) == len(covariates):
+            raise
+        try:  # perhaps no other column was left to be the times
+            table = read(rest)[1]
+        except DataError:
+            raise error from None
+        _refuse_displaced_times(table, covariates, options)
+        raise
+    _refuse_displaced_times(table, covariates, options)
+    return sample, table
+
+
+def _is_time(name: str) -> bool:
+    """An age is as often a covariate."""
+    return names.role(name) == "time" and names.bare(name) != "age"
+
+
+def _refuse_displaced_times(
     table: pd.DataFrame, covariates: Collection[str], options: Mapping[str, object]
 ) -> None:
     """A covariate is never read as the times, so some other column would be in its place."""
@@ -35,7 +63,7 @@ def refuse_displaced_times(
     if any(names.role(n) in ("time", "lower", "upper") or names.hints_at_time(n) for n in others):
         return
     for name in covariates:
-        if name in columns and names.role(name) == "time" and names.bare(name) != "age":
+        if name in columns and _is_time(name):
             raise DataError(
                 f"The column {name!r} seems to hold the times, so it cannot also be a covariate. "
                 "Leave it out of the model formula, or name another column of times with "
