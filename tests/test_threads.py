@@ -14,11 +14,11 @@ import sympy as sp
 from scipy import special
 
 import weibsym as ws
-from weibsym.report.plots.files import rendered
-from weibsym.symbolic import precision
-from weibsym.symbolic.integral import Integral
-from weibsym.symbolic.law import Law
-from weibsym.symbolic.precision import own_precision
+from weibsym.numerics import thread_precision
+from weibsym.numerics.thread_precision import own_precision
+from weibsym.report.plots.figure_files import rendered
+from weibsym.symbolic.precise.unevaluated import Integral
+from weibsym.symbolic.quantities.law import Law
 
 LIVES = [0.7, 1.1, 1.9, 2.3, 4.2, 0.4, 1.6, 2.9]
 POSITIVE = (0, inf)
@@ -38,7 +38,7 @@ def uses_of_the_shared_precision(monkeypatch):
     """Where the precision that all threads share is set, or is computed with."""
     uses = []
 
-    class Watched(precision._Settings):
+    class Watched(thread_precision._Settings):
         def __getattribute__(self, name):
             if name == "_prec_rounding":
                 frames = (f for f in inspect.stack(0) if "weibsym" in f.frame.f_globals["__name__"])
@@ -47,10 +47,10 @@ def uses_of_the_shared_precision(monkeypatch):
 
     watched = Watched(mpmath.mp.prec)
     uses.clear()
-    monkeypatch.setattr(precision._Thread, "settings", watched)
-    vars(precision._thread).clear()
+    monkeypatch.setattr(thread_precision._Thread, "settings", watched)
+    vars(thread_precision._thread).clear()
     yield uses
-    vars(precision._thread).clear()
+    vars(thread_precision._thread).clear()
 
 
 def answers(name):

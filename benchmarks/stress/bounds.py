@@ -10,7 +10,7 @@ from benchmarks.stress.problems import Rows, draw_truth
 from benchmarks.stress.region import Hunt, Target
 from benchmarks.stress.rival import GAP_BANDS, Rival
 from weibsym.estimation.result import Fit
-from weibsym.inference.interval import Interval
+from weibsym.inference.intervals.interval import Interval
 
 # A bound is wrong only if it is off both by this share of its distance from the estimate, on the
 # target's unbounded scale, and by this much log-likelihood.

@@ -21,7 +21,7 @@ from benchmarks.stress.problems import Problem, Rows, problem
 from benchmarks.stress.region import Target
 from benchmarks.stress.rival import Rival
 from weibsym.estimation.result import Fit
-from weibsym.inference.interval import Interval
+from weibsym.inference.intervals.interval import Interval
 
 T = TypeVar("T")
 # CPU seconds for each call of the engine, and for a verdict, in which mpmath may read 10,000 rows.

@@ -14,8 +14,8 @@ import pytest
 import weibsym as ws
 from weibsym.cli import streams
 from weibsym.cli.main import main
-from weibsym.report import notes
-from weibsym.report.spelling import encodable
+from weibsym.report import gathered_warnings
+from weibsym.report.stand_ins import encodable
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 FILES = {
@@ -105,7 +105,7 @@ def test_an_unexpected_failure_is_no_verdict(run, monkeypatch, error, status, wo
     def failing(claim):
         raise error
 
-    monkeypatch.setattr("weibsym.verification.claims.result_of", failing)
+    monkeypatch.setattr("weibsym.verification.claims_file.result_of", failing)
     code, out, err = run("verify claims.toml")
     assert (code, out) == (status, b"")
     assert words in err and b"Traceback" not in err
@@ -149,7 +149,7 @@ def test_a_warning_of_matplotlib_reaches_the_user(run):
 
 def test_each_thread_gathers_its_own_notes(capsys):
     def work(name):
-        with notes.gathered() as told:
+        with gathered_warnings.gathered() as told:
             for _ in range(2000):
                 warnings.warn_explicit(name, UserWarning, "plots.py", 1, "weibsym.plots")
         return told

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import weibsym as ws
-from tests.numeric.test_proved_structure import (
+from tests.families.test_proved_structure import (
     POSITIVE,
     STEP,
     WORN,
@@ -17,17 +17,16 @@ from tests.numeric.test_proved_structure import (
     worn_sample,
 )
 from tests.published import BEARINGS, values
-from weibsym.estimation import confirmation
 from weibsym.estimation.regression.problem import RegressionProblem
-from weibsym.numeric import symmetry
-from weibsym.numeric.probing import Probing
-from weibsym.symbolic import location_scale
+from weibsym.estimation.search import confirmation
+from weibsym.families.structure import location_scale_proof, symmetry
+from weibsym.families.structure.probing import Probing
 
 
 @pytest.fixture
 def gullible(monkeypatch):
     """An engine that takes every conjecture for proved. Each test names its own families."""
-    for module in (symmetry, location_scale):
+    for module in (symmetry, location_scale_proof):
         monkeypatch.setattr(module, "is_invariant", lambda law, velocities: True)
     monkeypatch.setattr(Probing, "refutes", lambda *_: False)
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import weibsym as ws
-from tests.numeric.test_proved_structure import POSITIVE, REAL, declared
+from tests.families.test_proved_structure import POSITIVE, REAL, declared
 
 MIDDLES = (np.arange(200) + 0.5) / 200
 STEPS = "Piecewise((r1, x <= 40), (r2, x <= 60), (r3, True))"

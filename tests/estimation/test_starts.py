@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize, stats
 
 import weibsym as ws
-from tests.numeric.test_proved_structure import POSITIVE, REAL, declared
+from tests.families.test_proved_structure import POSITIVE, REAL, declared
 from tests.published import values
 
 MIDDLES = (np.arange(60) + 0.5) / 60

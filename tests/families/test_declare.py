@@ -6,7 +6,7 @@ import sympy as sp
 
 import weibsym as ws
 from tests.published import EXAMPLES
-from weibsym.families.checks import check_distribution
+from weibsym.families.validation.validity import check_distribution
 
 RATE = {"a": (0, inf)}
 

@@ -12,7 +12,7 @@ import pytest
 
 import weibsym as ws
 from weibsym.cli.main import main
-from weibsym.inference import executors
+from weibsym.inference.studies import executors
 
 STUDY = ["study", "--param=shape=2,scale=1", "--method=mle", "-n", "10"]
 
@@ -25,7 +25,7 @@ class Deadly:
 
 
 def test_a_killed_worker_is_named(monkeypatch, capfd):
-    monkeypatch.setattr("weibsym.inference.study.run_block", partial(print, Deadly()))
+    monkeypatch.setattr("weibsym.inference.studies.study.run_block", partial(print, Deadly()))
     with pytest.raises(SystemExit) as stop:
         main([*STUDY, "--workers=2"])
     out, err = capfd.readouterr()

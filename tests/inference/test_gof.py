@@ -5,7 +5,7 @@ from scipy import integrate, stats
 
 import weibsym as ws
 from tests.published import BEARINGS, TEIMOURI_1
-from weibsym.inference.stephens import modified
+from weibsym.inference.significance.stephens import modified
 
 
 def test_statistics_and_p_values_are_scipys():

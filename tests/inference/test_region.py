@@ -10,7 +10,7 @@ from scipy import optimize, special, stats
 
 import weibsym as ws
 from tests.published import BEARINGS, TEIMOURI_1
-from weibsym.inference.surface import _OfSample
+from weibsym.inference.intervals.surface import _OfSample
 
 DEPTH = stats.chi2.ppf(0.95, 1) / 2
 POSITIVE = (0, inf)

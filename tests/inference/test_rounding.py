@@ -8,7 +8,7 @@ from scipy import integrate, stats
 import weibsym as ws
 from benchmarks import tests_of_fit
 from tests.published import BEARINGS
-from weibsym.inference.rounding import grid_of
+from weibsym.inference.significance.rounding import grid_of
 
 # ReliaSoft's worked example of warranty returns, in months that are rounded up.
 WARRANTY = ws.Sample([1, 2, 3, 1, 2, 3], [1, 1, 1, 0, 0, 0], [9, 7, 5, 146, 134, 89])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import weibsym as ws
-from weibsym.inference.scheme import scheme_of
+from weibsym.inference.simulation.scheme import scheme_of
 
 LAW = ws.catalog["exponential"].compiled
 

@@ -9,8 +9,8 @@ from scipy import special, stats
 
 import weibsym as ws
 from tests.published import BEARINGS, SCHOLZ
-from weibsym.inference.bounds import Bounds
-from weibsym.inference.pivots import Pivots
+from weibsym.inference.intervals.bounds import Bounds
+from weibsym.inference.intervals.pivots import Pivots
 
 METHODS = ["exact", "profile", "wald", "bootstrap"]
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from scipy import optimize, stats
 
 import weibsym as ws
-from weibsym.report.plots.kinds import COMPARISON_KINDS
+from weibsym.report.plots.plot_kinds import COMPARISON_KINDS
 
 BEARINGS = ws.read(Path(__file__).parents[2] / "examples" / "bearings.csv").time
 STOPPED = ws.Sample(np.minimum(BEARINGS, 100), BEARINGS < 100)

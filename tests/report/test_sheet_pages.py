@@ -5,7 +5,7 @@ from rich.console import Console
 
 import weibsym as ws
 from weibsym.report.markup import latex_math, latex_text
-from weibsym.report.sheet import Entry, Sheet
+from weibsym.report.sheet import DerivationSheet, Entry
 from weibsym.report.sheet_pages import print_sheet, sheet_latex, sheet_markdown
 from weibsym.verification.verdict import Verdict
 
@@ -15,7 +15,7 @@ def sheet():
     verdict = Verdict("verified", "hazard(x)", "1/mean_life", digits=32, points=4)
     closed = Entry("Functions", "hazard(x)", 1 / family.params["mean_life"], verdict)
     missing = Entry("Functions", "quantile(u)", None, None, "no closed form was found")
-    return Sheet(family, None, (closed, missing))
+    return DerivationSheet(family, None, (closed, missing))
 
 
 def test_the_terminal_sheet():

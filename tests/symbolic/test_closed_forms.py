@@ -11,8 +11,8 @@ from sympy import EulerGamma, gamma, log, pi
 
 import weibsym as ws
 from tests.symbolic.zoo import ZOO, family
-from weibsym.symbolic import derivation
-from weibsym.symbolic.timelimit import within
+from weibsym.numerics.cpu_limit import within
+from weibsym.symbolic.quantities import derivation
 
 r = sp.Symbol("r")
 DATA = [0.7, 1.1, 1.9, 2.3, 4.2]

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import weibsym as ws
-from weibsym.verification.claims import read_claims, result_of
+from weibsym.verification.claims_file import read_claims, result_of
 
 PAPERS = sorted((Path(__file__).parents[2] / "derivations").glob("*/claims.toml"))
 CLAIM = '[[claim]]\nquantity = "1"\nprinted = "1"\n'

@@ -9,8 +9,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import weibsym as ws
-from weibsym.verification import trial
-from weibsym.verification.claims import read_claims, result_of
+from weibsym.verification.claims_file import read_claims, result_of
+from weibsym.verification.judge import trial
 
 EXAMPLES = int(os.environ.get("WEIBSYM_FUZZ_EXAMPLES", "60"))
 fuzzed = settings(

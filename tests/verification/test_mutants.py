@@ -6,7 +6,7 @@ import pytest
 import sympy as sp
 
 import weibsym as ws
-from weibsym.symbolic.parser import parse
+from weibsym.language.parser import parse
 
 TRUTHS = [
     ("weibull", "hazard(x)", "shape/scale * (x/scale)^(shape - 1)"),

@@ -8,7 +8,7 @@ import pytest
 import sympy as sp
 
 import weibsym as ws
-from weibsym.verification import trial
+from weibsym.verification.judge import trial
 
 POSITIVE, LINE = (0, inf), (-inf, inf)
 MOMENT = "scale^m * gamma(1 + m/shape)"

@@ -1,1 +1,0 @@
-"""Stable rewriting, code generation, vectorised quadrature and inversion."""

@@ -1,0 +1,50 @@
+"""`weibsym derive`: a family's derivation sheet."""
+
+from typing import Annotated
+
+import typer
+
+from weibsym.cli.figure_options import ReportOption, check_report, write_report
+from weibsym.cli.format_options import Format, FormatOption, chosen, progress
+from weibsym.cli.output import ForceFlag, JsonFlag, print_json
+from weibsym.cli.streams import write_utf8
+
+
+def derive(
+    family: Annotated[str, typer.Argument(help="A catalogue name or a TOML file.")] = "weibull",
+    against: Annotated[
+        str | None, typer.Option(help="A second family: adds the divergences of the first from it.")
+    ] = None,
+    page: FormatOption = Format.text,
+    report: ReportOption = None,
+    force: ForceFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Derive a family's formulas, and verify each.
+
+    Exits with 1 if a formula is refuted.
+    """
+    from rich.console import Console
+
+    from weibsym.families.registry import as_family
+    from weibsym.report import sheet_pages
+    from weibsym.report.sheet import sheet_document, sheet_of
+
+    check_report(report, force)
+    page = chosen(page, as_json)
+    with progress(page) as show:
+        sheet = sheet_of(as_family(family), None if against is None else as_family(against), show)
+    if page == Format.json:
+        print_json(sheet_document(sheet))
+    elif page == Format.text:
+        sheet_pages.print_sheet(sheet, Console())
+    elif page == Format.markdown:
+        print(sheet_pages.sheet_markdown(sheet))
+    else:
+        write_utf8(sheet_pages.sheet_latex(sheet) + "\n")
+    if report:
+        from weibsym.report.web.formula_reports import sheet_page
+
+        write_report(report, sheet_page(sheet))
+    if any(e.verdict is not None and e.verdict.status == "refuted" for e in sheet.entries):
+        raise typer.Exit(1)

@@ -1,0 +1,31 @@
+"""`weibsym families`: list the catalogue."""
+
+from weibsym.cli.output import JsonFlag, print_json
+
+
+def families(as_json: JsonFlag = False) -> None:
+    """List the built-in families."""
+    from weibsym.families.registry import catalog
+    from weibsym.report.terminal import print_sections
+    from weibsym.report.text_tables import Section, TextTable
+
+    declarations = [family.declaration for family in catalog.values()]
+    if as_json:
+        print_json(
+            [
+                {
+                    "name": d.name,
+                    "description": d.description,
+                    d.kind: str(d.formula),
+                    "params": {p.name: p.bounds for p in d.parameters},
+                    "support": [str(end) for end in d.support],
+                }
+                for d in declarations
+            ]
+        )
+        return
+    rows = [(d.name, ", ".join(d.symbols), d.description) for d in declarations]
+    hint = "weibsym derive NAME shows a family's formulas. --family also takes your own TOML file."
+    print_sections(
+        Section("Built-in families", [TextTable(("name", "parameters", ""), rows, 3), hint])
+    )

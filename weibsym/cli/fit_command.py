@@ -1,0 +1,148 @@
+"""`weibsym fit`: fit a family to the data in a file."""
+
+import sys
+from dataclasses import replace
+from typing import Annotated, Any
+
+import typer
+
+from weibsym.cli.data_options import DataFile, reads_data
+from weibsym.cli.figure_options import Figures, FitKindOption, PlotOption, ReportOption
+from weibsym.cli.model_options import (
+    FamilyOption,
+    FixOption,
+    PositionsOption,
+    SeedOption,
+    assignments,
+    settings,
+)
+from weibsym.cli.output import ForceFlag, JsonFlag, print_json
+from weibsym.errors import WeibsymError
+
+
+def _option(panel: str, text: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=text, metavar=metavar, rich_help_panel=panel)
+
+
+_BOUNDS, _GROUPS = "Intervals and tests", "Covariates and groups"
+
+
+@reads_data
+def fit(
+    data: DataFile,
+    family: FamilyOption = "weibull",
+    method: Annotated[
+        str, typer.Option(help="mle, kls, moments, lmoments, mps, rrx, rry, hazard or correlation.")
+    ] = "mle",
+    fix: FixOption = None,
+    start: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="Take the local maximum above this point."),
+    ] = None,
+    positions: PositionsOption = None,
+    unit_free: Annotated[
+        bool,
+        typer.Option(
+            "--unit-free", help="The variant of correlation that is the same in any unit."
+        ),
+    ] = False,
+    formula: Annotated[
+        str | None,
+        _option(_GROUPS, 'Regress on covariates, as in "voltage + C(batch)". It runs as Python.'),
+    ] = None,
+    at: Annotated[
+        list[str] | None,
+        _option(
+            _GROUPS, "Covariates for the lives. Repeat a name for several settings.", "NAME=VALUE"
+        ),
+    ] = None,
+    by: Annotated[
+        str | None, _option(_GROUPS, "Fit each group, and test for a common scale.", "COLUMN")
+    ] = None,
+    target: Annotated[
+        list[str] | None, _option(_BOUNDS, 'One more quantity to bound, such as "sf(720)".')
+    ] = None,
+    level: Annotated[float, _option(_BOUNDS, "The confidence level.")] = 0.95,
+    side: Annotated[str, _option(_BOUNDS, "Which bounds.", "both|lower|upper")] = "both",
+    interval: Annotated[str, _option(_BOUNDS, "auto, exact, profile, wald or bootstrap.")] = "auto",
+    nsim: Annotated[int | None, _option(_BOUNDS, "The number of simulated samples.")] = None,
+    seed: SeedOption = 0,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="The estimates alone.", rich_help_panel=_BOUNDS)
+    ] = False,
+    plot: PlotOption = None,
+    plot_kind: FitKindOption = None,
+    report: ReportOption = None,
+    force: ForceFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Fit a family, with intervals, lives and a test of fit."""
+    from weibsym.estimation.fit import fit as fit_one
+    from weibsym.estimation.objective.model import Model
+    from weibsym.report import text_tables
+    from weibsym.report.summary import Request, summarise
+    from weibsym.report.terminal import print_sections
+
+    figures = Figures(plot, plot_kind, report, force)
+    if plot_kind == "regression" and formula is None:
+        raise WeibsymError("--plot-kind regression needs covariates: give --formula.")
+    fixed = assignments(fix, "--fix")
+    model = Model.of(family, fixed)
+    given = {"start": assignments(start, "--start"), "positions": positions, "unit_free": unit_free}
+    options = {name: value for name, value in given.items() if value}
+    if formula is not None and (by or options or method != "mle"):
+        raise WeibsymError(
+            "--formula fits one model by mle, so it takes no --by, --method or options of one."
+        )
+    if at and formula is None:
+        raise WeibsymError("--at gives covariate values, so it needs --formula.")
+    request = Request(quick, level, side, interval, target or (), (), nsim, seed)
+
+    if by is not None:
+        from weibsym.report.groups import fit_groups
+
+        groups = fit_groups(*data.table([by]), by, model, method, options, request)
+        sections = groups.sections(data.name)
+        print_json(groups.document()) if as_json else print_sections(*sections)
+        fits = {f"{by} = {g}": s.fit for g, s in groups.summaries.items() if not isinstance(s, str)}
+        figures.write(fits or None, sections, **_bands(request))
+        raise typer.Exit(int(not groups.is_whole))
+    if formula is None:
+        result = fit_one(model.family, data.sample(), method, fixed, **options)
+    else:
+        result, request = _regressed(data, model, formula, settings(at, "--at"), request)
+    summary = summarise(result, request)
+    section = text_tables.fit_section(summary, data.name)
+    print_json(summary.document()) if as_json else print_sections(section)
+    if request.at and len(request.settings) > 1 and (plot or report):
+        print(f"Plots are for the last setting, {text_tables.named(request.at)}.", file=sys.stderr)
+    figures.write(result, [section], at=request.at, **_bands(request))
+
+
+def _bands(request: Any) -> dict[str, Any]:
+    """A band's edges pass through the printed bounds: one-sided 95% is two-sided 90%."""
+    level = request.level if request.side == "both" else abs(2 * request.level - 1)
+    return {
+        "level": None if request.quick else level or None,
+        "interval": request.method,
+        "nsim": request.nsim,
+        "rng": request.seed,
+    }
+
+
+def _regressed(
+    data: DataFile, model: Any, formula: str, at: list[dict[str, str]], request: Any
+) -> tuple[Any, Any]:
+    from weibsym.estimation.regression.design import variables
+    from weibsym.estimation.regression.regress import regress_sample, split_response
+    from weibsym.estimation.regression.response import read_with_covariates
+
+    response, terms = split_response(formula)
+    data = replace(data, options=data.options | {"time": data.options["time"] or response})
+    is_file = data.path != "-"
+    sample, table = read_with_covariates(data.table, variables(terms), data.options, is_file)
+    result = regress_sample(model, sample, table, terms)
+    typed = [result.design.typed(setting) for setting in at]
+    for setting in () if request.quick else typed:
+        result.design.row(setting)  # refuses a bad value before anything is simulated
+    return result, replace(request, settings=typed)

@@ -1,0 +1,102 @@
+"""The `weibsym` command: its subcommands, and the exit status of each kind of error."""
+
+import atexit
+import gc
+import os
+import sys
+import traceback
+from typing import Annotated
+
+import typer
+
+from weibsym import __version__
+from weibsym.cli import streams
+from weibsym.cli.compare_command import compare
+from weibsym.cli.derive_command import derive
+from weibsym.cli.export_command import export
+from weibsym.cli.families_command import families
+from weibsym.cli.fit_command import fit
+from weibsym.cli.study_command import study
+from weibsym.cli.verify_command import verify
+from weibsym.errors import LostWorkError, NoEstimateError, WeibsymError
+
+NO_RESULT, BAD_INPUT, FAILED = 1, 2, 3
+INTERRUPTED, CLOSED_PIPE = 130, 141  # as a shell reports the signals for these
+
+# A command imports the engine inside its function, so that each starts without the others.
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (fit, compare, derive, verify, study, export, families):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"weibsym {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Fit, derive and verify distributions that are declared as one formula."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    # The libraries make many lasting objects as they load. Collecting often, and again on the way
+    # out, would take a quarter of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    streams.prepare()
+    try:
+        status = _run(arguments)
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    except Exception as error:
+        status = _reported(error)
+    streams.abandon_broken()
+    sys.exit(status)
+
+
+def _run(arguments: list[str] | None) -> int | str | None:
+    try:
+        app(arguments, prog_name="weibsym")
+    except SystemExit as stop:
+        # Typer and Rich answer a closed pipe or an early end of input with 1, which is a verdict.
+        cause = stop.__context__
+        if isinstance(cause, typer.Abort):
+            cause = cause.__cause__
+        if isinstance(cause, BrokenPipeError | EOFError | KeyboardInterrupt):
+            raise cause from None
+        if sys.stdout is not None:
+            sys.stdout.flush()  # a verdict that could not be delivered is a failure
+        return stop.code
+    return 0
+
+
+def _reported(error: Exception) -> int:
+    """Tell the user what went wrong, and give the exit status."""
+    if isinstance(error, BrokenPipeError):  # the reader has had enough, as `head` does
+        return CLOSED_PIPE
+    if os.environ.get("WEIBSYM_TRACEBACK"):
+        streams.tell("".join(traceback.format_exception(error)))
+    if isinstance(error, WeibsymError | OSError):
+        streams.tell(f"weibsym: {error}")
+        if isinstance(error, LostWorkError):
+            return FAILED
+        return NO_RESULT if isinstance(error, NoEstimateError) else BAD_INPUT
+    if isinstance(error, MemoryError):
+        streams.tell("weibsym: The memory ran out before the work was finished.")
+    else:
+        streams.tell(
+            f"weibsym: An unexpected error stopped the work: {type(error).__name__}: {error}\n"
+            "That is no verdict on your input. To report it, run again with WEIBSYM_TRACEBACK=1 "
+            "in the environment."
+        )
+    return FAILED

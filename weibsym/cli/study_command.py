@@ -1,0 +1,122 @@
+"""`weibsym study`: compare estimators by simulation."""
+
+import signal
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, cast
+
+import typer
+
+from weibsym.cli.figure_options import Figures, PlotOption, StudyKindOption
+from weibsym.cli.model_options import (
+    FamilyOption,
+    FixOption,
+    PositionsOption,
+    SeedOption,
+    assignments,
+    listed,
+)
+from weibsym.cli.output import ForceFlag, JsonFlag, check_writable, print_json
+from weibsym.cli.streams import log_plainly
+from weibsym.errors import WeibsymError
+from weibsym.report.plots.plot_kinds import STUDY_KINDS
+
+
+def study(
+    param: Annotated[
+        list[str],
+        typer.Option(metavar="NAME=VALUE", help="A true parameter; repeat it or use commas."),
+    ],
+    family: FamilyOption = "weibull",
+    n: Annotated[
+        list[str] | None, typer.Option("--n", "-n", help="Sample sizes.", show_default="10,20,50")
+    ] = None,
+    method: Annotated[
+        list[str] | None, typer.Option(help="Estimators.", show_default="mle,mps")
+    ] = None,
+    nsim: Annotated[int, typer.Option(help="Samples of each size.")] = 10_000,
+    censoring: Annotated[float, typer.Option(help="The fraction to censor.")] = 0.0,
+    scheme: Annotated[
+        str, typer.Option(metavar="type1|type2|random", help="How to censor.")
+    ] = "type1",
+    fit_family: Annotated[
+        str | None, typer.Option(metavar="NAME|FILE", help="Fit this family instead.")
+    ] = None,
+    fix: FixOption = None,
+    positions: PositionsOption = None,
+    seed: SeedOption = 0,
+    workers: Annotated[int, typer.Option(min=1, max=61, help="Processes on this machine.")] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Write the whole table as CSV.")
+    ] = None,
+    plot: PlotOption = None,
+    plot_kind: StudyKindOption = None,
+    force: ForceFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Compare estimators on samples drawn from a known distribution."""
+    from weibsym.families.registry import as_family
+    from weibsym.inference.studies.study import study as run_study
+    from weibsym.report.terminal import print_sections
+    from weibsym.report.text_tables import study_section
+
+    check_writable(output, force)
+    figures = Figures(plot, plot_kind, None, force, STUDY_KINDS)
+    dist = as_family(family)(**assignments(param, "--param") or {})
+    sizes = listed(n) or ["10", "20", "50"]
+    if not all(size.isdecimal() for size in sizes):
+        raise WeibsymError(f"--n takes whole numbers, such as 10,20,50, not {','.join(sizes)!r}.")
+    options: dict[str, Any] = {"positions": positions} if positions else {}
+    with _executor(workers, scheduler) as executor:
+        table = run_study(
+            dist,
+            [int(size) for size in sizes],
+            listed(method) or ["mle", "mps"],
+            nsim,
+            seed,
+            executor,
+            family=fit_family,
+            fixed=assignments(fix, "--fix"),
+            censoring=censoring,
+            scheme=scheme,
+            **options,
+        )
+    if output:
+        table.to_csv(output, index=False)
+    if as_json:
+        print_json(
+            {"dist": repr(dist), "nsim": nsim, "seed": seed, "rows": table.to_dict("records")}
+        )
+    else:
+        print_sections(study_section(table, f"{nsim:,} samples of each size from {dist}"))
+    figures.write(table)
+
+
+@contextmanager
+def _executor(workers: int, scheduler: str | None) -> Iterator[Executor | None]:
+    if scheduler is None:
+        # Ctrl-C reaches the workers too, and each would print a traceback.
+        deaf = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)
+        with ProcessPoolExecutor(workers, initializer=deaf) as pool:
+            yield pool if workers > 1 else None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise WeibsymError(
+            '--scheduler needs Dask: install weibsym with its "dask" extra.'
+        ) from None
+    log_plainly("distributed", "tornado", "asyncio")
+    try:
+        client = Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise WeibsymError(f"Cannot reach a Dask scheduler at {scheduler}: {error}") from None
+    with client:
+        # A client's own futures tell at once of a lost scheduler; its executor's may not.
+        yield cast(Executor, client)

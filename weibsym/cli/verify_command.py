@@ -1,0 +1,61 @@
+"""`weibsym verify`: check the claims in a file."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from weibsym.cli.figure_options import ReportOption, check_report, write_report
+from weibsym.cli.format_options import Format, FormatOption, chosen, progress
+from weibsym.cli.output import ForceFlag, JsonFlag, print_json
+from weibsym.cli.streams import write_utf8
+from weibsym.errors import WeibsymError
+
+
+def verify(
+    file: Annotated[Path, typer.Argument(help="A TOML file of claims.")],
+    ref: Annotated[
+        list[str] | None,
+        typer.Option(help="Verify only the claims with this ref. May be repeated."),
+    ] = None,
+    page: FormatOption = Format.text,
+    report: ReportOption = None,
+    force: ForceFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Verify printed formulas against high-precision numerics.
+
+    Exits with 1 unless every claim comes out as the file expects.
+    """
+    from rich.console import Console
+
+    from weibsym.language.parser import suggestion
+    from weibsym.report import verdict_pages
+    from weibsym.report.verdicts import claims_document
+    from weibsym.verification.claims_file import read_claims, result_of
+
+    check_report(report, force)
+    page, results = chosen(page, as_json), []
+    with progress(page) as show:
+        contents = read_claims(file)
+        refs = [claim.ref for claim in contents.claims]
+        if missing := [name for name in ref or () if name not in refs]:
+            raise WeibsymError(f"{file} has no ref {missing[0]!r}.{suggestion(missing[0], refs)}")
+        claims = [claim for claim in contents.claims if not ref or claim.ref in ref]
+        for number, claim in enumerate(claims, 1):
+            show(f"{number} of {len(claims)}: {claim.ref}")
+            results.append(result_of(claim))
+    if page == Format.json:
+        print_json(claims_document(contents, results))
+    elif page == Format.text:
+        verdict_pages.print_results(contents.title, results, Console())
+    elif page == Format.markdown:
+        print(verdict_pages.results_markdown(contents.title, results))
+    else:
+        write_utf8(verdict_pages.results_latex(contents.title, results) + "\n")
+    if report:
+        from weibsym.report.web.formula_reports import claims_page
+
+        write_report(report, claims_page(contents.title, results))
+    if not all(result.as_expected for result in results):
+        raise typer.Exit(1)

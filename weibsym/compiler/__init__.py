@@ -1,0 +1,1 @@
+"""From a SymPy expression to a stable graph, its derivatives, and array code."""

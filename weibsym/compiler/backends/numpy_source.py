@@ -1,0 +1,92 @@
+"""Write graphs out as NumPy source, and compile it.
+
+Every name in the source is made here, so no user's text reaches it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from weibsym.compiler.graph import Node, factors_of, terms_of, walk
+from weibsym.compiler.ops import whole
+
+
+class Writer:
+    """Statements that compute nodes, and the functions that those statements call."""
+
+    def __init__(self) -> None:
+        self.names: dict[Node, str] = {}
+        self.namespace: dict[str, Any] = {"sqrt": np.sqrt, "inf": np.inf, "nan": np.nan}
+
+    def name(self, node: Node) -> str:
+        if node.kind == "const":
+            return repr(node.data) if node.data >= 0 else f"({node.data!r})"
+        return self.names.setdefault(node, f"v{len(self.names)}")
+
+    def listed(self, nodes: Sequence[Node]) -> str:
+        """The nodes as the items of a tuple."""
+        return "".join(f"{self.name(node)}, " for node in nodes).rstrip()
+
+    def assignment(self, node: Node) -> str:
+        return f"{self.name(node)} = {self.expression(node)}"
+
+    def expression(self, node: Node) -> str:
+        if node.kind == "add":
+            return self._sum(node)
+        if node.kind == "mul":
+            return self._product(node)
+        if node.kind == "item":
+            return f"{self.name(node.args[0])}[{node.data}]"
+        op = node.data
+        if op.function is whole:
+            return self.name(node.args[0])
+        name, function = (
+            (f"{op.name}_jet", op.jet) if node.kind == "jet" else (op.name, op.function)
+        )
+        self.namespace[name] = function
+        return f"{name}({', '.join(self.name(arg) for arg in node.args)})"
+
+    def compile(self, lines: Sequence[str], name: str) -> Callable[..., Any]:
+        exec(compile("\n".join(lines), f"<weibsym {name}>", "exec"), self.namespace)
+        return self.namespace.pop(name)
+
+    def _sum(self, node: Node) -> str:
+        constant, terms = terms_of(node)
+        parts = [
+            (c, self.name(term) if abs(c) == 1 else f"{abs(c)!r} * {self.name(term)}")
+            for term, c in terms.items()
+        ]
+        parts += [(constant, repr(abs(constant)))] if constant else []
+        if parts[0][0] < 0:  # a leading minus would cost a pass over the array
+            parts.insert(0, parts.pop(next((i for i, p in enumerate(parts) if p[0] > 0), 0)))
+        text = "".join(f" {'-' if c < 0 else '+'} {part}" for c, part in parts)
+        return text[3:] if parts[0][0] >= 0 else f"-{text[3:]}"
+
+    def _product(self, node: Node) -> str:
+        sides: tuple[list[str], list[str]] = [], []
+        for factor, exponent in factors_of(node).items():
+            name, size = self.name(factor), abs(exponent)
+            if size in (1, 2, 3, 4):  # many times quicker than NumPy's power
+                sides[exponent < 0].extend([name] * int(size))
+            else:
+                sides[exponent < 0].append(
+                    f"sqrt({name})" if size == 0.5 else f"{name} ** {size:.17g}"
+                )
+        return " / ".join([" * ".join(sides[0]) or "1.0", *sides[1]])
+
+
+def compile_function(inputs: Sequence[Node], outputs: Sequence[Node]) -> Callable[..., tuple]:
+    """A function from arrays to a tuple of arrays. An output that is constant comes as a number."""
+    writer = Writer()
+    lines = [f"def function({writer.listed(inputs)}):"]
+    nodes = [node for node in walk(outputs) if node.args]
+    last_use = {arg: node for node in nodes for arg in node.args if arg.args and arg not in outputs}
+    for node in nodes:
+        lines.append(f"    {writer.assignment(node)}")
+        # A large array is let go as soon as it has been used.
+        if spent := [arg for arg in dict.fromkeys(node.args) if last_use.get(arg) is node]:
+            lines.append(f"    del {writer.listed(spent)}")
+    return writer.compile([*lines, f"    return ({writer.listed(outputs)})"], "function")

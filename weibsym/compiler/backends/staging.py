@@ -1,0 +1,234 @@
+"""Compile objectives that sum over data, for one sample or for a batch of them.
+
+What depends only on the data is computed once, by `prepare`. Sums run over cache-sized blocks.
+Columns have the shape (n,) for one sample and (samples, n) for a batch; constants and parameters
+are then numbers, or arrays of shape (samples, 1).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from weibsym.compiler.backends.numpy_source import Writer
+from weibsym.compiler.derivatives import Group
+from weibsym.compiler.graph import ONE, Node, factors_of, make, product, terms_of, walk
+
+BLOCK = 8192
+_HUGE = 2**20
+_ONES = np.ones(BLOCK)
+# Freeing one large block makes glibc keep smaller ones for reuse. Otherwise it returns every
+# temporary to the system and faults it in again, which takes a third of a batch's time.
+np.empty(2_000_000)
+_SCALAR, _DATA, _VARYING = range(3)
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """The data-only values of a program: those common to a sample, and those of each block."""
+
+    common: tuple[Any, ...]
+    blocks: tuple[list[tuple[Any, ...]], ...]
+    is_batch: bool
+
+    def take(self, rows: Any) -> Prepared:
+        """Some samples of a batch. What all the samples share stays shared."""
+        if not self.is_batch:
+            return self
+
+        def taken(values: tuple[Any, ...]) -> tuple[Any, ...]:
+            return tuple(v.take(rows, 0) if getattr(v, "ndim", 0) == 2 else v for v in values)
+
+        return Prepared(taken(self.common), tuple([*map(taken, g)] for g in self.blocks), True)
+
+
+def dot_rows(a: Any, b: Any) -> Any:
+    total = a @ b if b.ndim == 1 else np.vecdot(a, b)
+    return total[:, None] if total.ndim else total
+
+
+def _cut(arrays: Sequence[Any], size: int) -> list[tuple[Any, ...]]:
+    n = arrays[0].shape[-1] if arrays else 0
+    if n <= size:
+        return [tuple(arrays)]
+    return [
+        tuple(None if array is None else array[..., start : start + size] for array in arrays)
+        for start in range(0, n, size)
+    ]
+
+
+def _pieces(group: Sequence[Any]) -> list[tuple[Any, ...]]:
+    """A group's columns, weights and ones, in the pieces in which they are prepared."""
+    n = group[0].shape[-1]
+    if n <= BLOCK:
+        return [(*group, _ONES[:n])]
+    # Fresh memory comes several times quicker in huge pages, which only large arrays get.
+    ones = np.ones(_HUGE) if n > 2 * _HUGE else _ONES
+    return [(*piece, ones[: piece[0].shape[-1]]) for piece in _cut(group, len(ones))]
+
+
+class Program:
+    """Functions of parameters that share one preparation of the data."""
+
+    def __init__(
+        self,
+        groups: Sequence[Group],
+        constants: Sequence[Node],
+        functions: Mapping[str, tuple[Sequence[Node], Sequence[Node]]],
+    ) -> None:
+        """`functions` maps each name to its parameters and its outputs."""
+        self._groups = groups
+        self._constants = constants
+        self._parameters = {p for parameters, _ in functions.values() for p in parameters}
+        self._group_of = {c: group for group in groups for c in group.inputs}
+        self._staged: dict[Node, Node] = {}
+        self._functions = {
+            name: (parameters, [self._stage(output) for output in outputs])
+            for name, (parameters, outputs) in functions.items()
+        }
+        self._writer = Writer()
+        self._compiled: dict[str, Callable[..., Any]] = {}
+        outputs = [output for _, outputs in self._functions.values() for output in outputs]
+        used = [*outputs, *(arg for node in walk(outputs, self._is_fixed) for arg in node.args)]
+        kept = [n for n in dict.fromkeys(used) if self._is_fixed(n) and n.kind != "const"]
+        self._common = [node for node in kept if node not in self._group_of]
+        self._kept = [[node for node in kept if self._group_of.get(node) == g] for g in groups]
+        self._prepare = self._writer.compile(self._preparation(), "prepare")
+        for name in functions:
+            self._compiled[name] = self._writer.compile(self._evaluation(name), name)
+
+    def prepare(self, data: Sequence[Sequence[Any]], constants: Sequence[Any]) -> Prepared:
+        """`data` holds, for each group, its columns and then its weights or None."""
+        common, kept = self._prepare(dot_rows, [*map(_pieces, data)], *constants)
+        kept = tuple([block for piece in g for block in _cut(piece, BLOCK)] for g in kept)
+        is_batch = any(getattr(value, "ndim", 0) == 2 for value in (data[0][0], *constants))
+        return Prepared(common, kept, is_batch)
+
+    def run(self, name: str, prepared: Prepared, parameters: Any) -> Any:
+        """The outputs, of shape (outputs, rows), for parameters of shape (parameters, rows)."""
+        function = self._compiled[name]
+        if parameters.shape[1] == 1 and not prepared.is_batch:
+            # NumPy is several times quicker on scalars than on arrays of one element.
+            values = function(np.dot, prepared.common, prepared.blocks, *parameters.flat)
+            return np.array(values)[:, None]
+        values = function(dot_rows, prepared.common, prepared.blocks, *parameters[:, :, None])
+        result = np.empty((len(values), parameters.shape[1], 1))
+        for i, value in enumerate(values):
+            result[i] = value
+        return result[:, :, 0]
+
+    def _is_fixed(self, node: Node) -> bool:
+        return node.variables.isdisjoint(self._parameters)
+
+    def _level(self, node: Node) -> int:
+        return _SCALAR if node not in self._group_of else _DATA + (not self._is_fixed(node))
+
+    def _node(self, kind: str, data: Any, args: Sequence[Node]) -> Node:
+        node = make(kind, data, args)
+        for arg in args:
+            if kind != "sum" and arg in self._group_of:
+                self._group_of[node] = self._group_of[arg]
+        return node
+
+    def _stage(self, root: Node) -> Node:
+        """The node regrouped so that each part is computed as seldom as it can be."""
+        for node in walk([root], self._staged.__contains__):
+            if node.kind == "sum":
+                self._staged[node] = self._stage_sum(node)
+            elif node.kind in ("add", "mul"):
+                constant, operands = terms_of(node) if node.kind == "add" else (0, factors_of(node))
+                pairs = [(self._staged[arg], weight) for arg, weight in operands.items()]
+                self._staged[node] = self._combine(node.kind, pairs, constant)
+            else:
+                args = [self._staged[arg] for arg in node.args]
+                self._staged[node] = self._node(node.kind, node.data, args)
+        return self._staged[root]
+
+    def _combine(self, kind: str, pairs: list[tuple[Node, float]], constant: float = 0) -> Node:
+        def joined(pairs: list[tuple[Node, float]], constant: float) -> Node:
+            args, weights = zip(*pairs, strict=True)
+            if weights == (1,) and not constant:
+                return args[0]
+            return self._node(kind, (constant, weights) if kind == "add" else weights, args)
+
+        def rank(pair: tuple[Node, float]) -> tuple[int, bool]:
+            return self._level(pair[0]), not self._is_fixed(pair[0])
+
+        parts: list[tuple[Node, float]] = []
+        ranks = sorted({rank(pair) for pair in pairs})
+        for wanted in ranks:
+            alike = [pair for pair in pairs if rank(pair) == wanted]
+            hoisted = len(alike) > 1 or abs(alike[0][1]) != 1 or constant
+            if hoisted and wanted != ranks[-1]:
+                alike, constant = [(joined(alike, constant), 1.0)], 0
+            parts += alike
+        return joined(parts, constant)
+
+    def _stage_sum(self, node: Node) -> Node:
+        """The sum as a dot product of two arrays, so that their product is never stored."""
+        group, term = node.data, node.args[0]
+        factors = list(factors_of(term * group.weight if group.weighted else term).items())
+        left = [pair for pair in factors if not self._is_fixed(pair[0])]
+        # What is kept of the data costs memory, so higher powers are made anew.
+        right = product((f, min(power, 2)) for f, power in factors if (f, power) not in left)
+        if right is ONE or not left:
+            whole = [f for f, power in left or factors if power >= 1 and f is not ONE]
+            right = whole[0] if whole and (len(factors) > 1 or factors[0][1] > 1) else ONE
+        sides = [product([*factors, (right, -1.0)]), right]
+        return make("sum", group, [group.ones if s is ONE else self._stage(s) for s in sides])
+
+    def _body(self, outputs: Sequence[Node], known: set[Node], loops: Sequence[str]) -> list[str]:
+        """Statements for the outputs, with one loop over the blocks of each group that is used."""
+        write = self._writer
+        nodes = [node for node in walk(outputs, known.__contains__) if node.args]
+        late: set[Node] = set()
+        for node in nodes:
+            if node.kind == "sum" or not late.isdisjoint(node.args):
+                late.add(node)
+        lines = [write.assignment(n) for n in nodes if n not in late and n not in self._group_of]
+        for i, group in enumerate(self._groups):
+            sums = [node for node in nodes if node.kind == "sum" and node.data == group]
+            inside = [
+                f"{write.name(n)} = {write.name(n)} + dot({write.listed(n.args)})"
+                if n.kind == "sum"
+                else write.assignment(n)
+                for n in nodes
+                if n in sums or self._group_of.get(n) == group
+            ]
+            header, _, footer = loops[i].partition("\n")
+            if inside or footer:
+                lines += [f"{write.name(node)} = 0.0" for node in sums]
+                lines += [header, *(f"    {line}" for line in [*inside, footer] if line)]
+        return lines + [write.assignment(n) for n in nodes if n in late and n.kind != "sum"]
+
+    def _preparation(self) -> list[str]:
+        write = self._writer
+        loops = [
+            f"for {write.listed(group.inputs)} in groups[{i}]:\n"
+            f"blocks[{i}].append(({write.listed(kept)}))"
+            for i, (group, kept) in enumerate(zip(self._groups, self._kept, strict=True))
+        ]
+        outputs = [*self._common, *(node for kept in self._kept for node in kept)]
+        body = [
+            "blocks = tuple([] for _ in groups)",
+            *self._body(outputs, set(), loops),
+            f"return ({write.listed(self._common)}), blocks",
+        ]
+        header = f"def prepare(dot, groups, {write.listed(self._constants)}):"
+        return [header, *(f"    {line}" for line in body)]
+
+    def _evaluation(self, name: str) -> list[str]:
+        write = self._writer
+        parameters, outputs = self._functions[name]
+        loops = [f"for ({write.listed(kept)}) in blocks[{i}]:" for i, kept in enumerate(self._kept)]
+        known = {*self._common, *(node for kept in self._kept for node in kept)}
+        body = [
+            f"({write.listed(self._common)}) = common",
+            *self._body(outputs, known, loops),
+            f"return ({write.listed(outputs)})",
+        ]
+        header = f"def {name}(dot, common, blocks, {write.listed(parameters)}):"
+        return [header, *(f"    {line}" for line in body)]

@@ -1,0 +1,151 @@
+"""Sums over observations, derivatives, and bounds on rounding error, all as graphs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from weibsym.compiler import ops
+from weibsym.compiler.graph import (
+    ONE,
+    ZERO,
+    Node,
+    add,
+    factors_of,
+    linear,
+    make,
+    product,
+    substitute,
+    terms_of,
+    var,
+    walk,
+)
+
+EPSILON = 2.0**-53
+
+
+@dataclass(frozen=True)
+class Group:
+    """Observations of one kind. Each has a value in every column, and perhaps a weight."""
+
+    name: str
+    signs: tuple[int, ...]  # of each column, where known
+    weighted: bool = False
+
+    @property
+    def columns(self) -> tuple[Node, ...]:
+        return tuple(var(f"{self.name}{i}", sign) for i, sign in enumerate(self.signs))
+
+    @property
+    def weight(self) -> Node:
+        return var(f"{self.name}_weight", 1)
+
+    @property
+    def ones(self) -> Node:
+        return var(f"{self.name}_ones", 1)
+
+    @property
+    def inputs(self) -> tuple[Node, ...]:
+        return *self.columns, self.weight, self.ones
+
+    def total(self, node: Node) -> Node:
+        """The weighted sum over the group, with whatever is common to its rows taken outside."""
+        columns = self.columns
+        constant, terms = terms_of(node)
+        parts = [(constant, make("sum", self, [ONE]))]
+        for term, coefficient in terms.items():
+            factors = factors_of(term).items()
+            inside = product(f for f in factors if not f[0].variables.isdisjoint(columns))
+            outside = product(f for f in factors if f[0].variables.isdisjoint(columns))
+            summed = self.total(inside) if inside.kind == "add" else make("sum", self, [inside])
+            parts.append((coefficient, outside * summed))
+        return linear(parts)
+
+
+class Derivative:
+    """Differentiation by one variable, remembering what it has done."""
+
+    def __init__(self, variable: Node) -> None:
+        self.variable = variable
+        self.done: dict[Node, Node] = {variable: ONE}
+
+    def __call__(self, node: Node) -> Node:
+        if self.variable not in node.variables:
+            return ZERO
+        if node not in self.done:
+            self.done[node] = self._derive(node)
+        return self.done[node]
+
+    def _derive(self, node: Node) -> Node:
+        if node.kind == "sum":
+            return node.data.total(self(node.args[0]))
+        if node.calls(
+            ops.WHERE
+        ):  # the branch not taken may be NaN, so it cannot be multiplied by 0
+            return ops.where_positive(node.args[0], self(node.args[1]), self(node.args[2]))
+        # The derivatives of the log of a sum are ratios to it; their products would overflow.
+        if node.calls(ops.LOG) and node.args[0].calls(ops.POSITIVE):
+            return ops.RATIO(self(node.args[0]), node.args[0])
+        if node.calls(ops.RATIO):
+            above, below = node.args
+            return ops.RATIO(self(above), below) - node * ops.RATIO(self(below), below)
+        args = node.args[0].args if node.kind == "item" else node.args
+        inner = [(i, self(arg)) for i, arg in enumerate(args)]
+        return add(partial(node, i) * slope for i, slope in inner if slope is not ZERO)
+
+
+def partial(node: Node, i: int) -> Node:
+    """The derivative of a node by its i-th argument."""
+    if node.kind == "add":
+        return ONE * node.data[1][i]
+    if node.kind == "mul":
+        return node.data[i] * product([(node, 1.0), (node.args[i], -1.0)])
+    if node.kind == "call":
+        known = node.data.partial(node, i)
+        return known or make("item", (i,), [make("jet", node.data, node.args)])
+    jet = node.args[0]
+    blanks = [var(f"argument{j}", arg.sign) for j, arg in enumerate(jet.args)]
+    known = jet.data.partial(jet.data(*blanks), i)
+    if known is None:
+        return make("item", tuple(sorted([*node.data, i])), [jet])
+    for j in node.data:  # derivatives commute
+        known = Derivative(blanks[j])(known)
+    return substitute(known, dict(zip(blanks, jet.args, strict=True)))
+
+
+def with_derivatives(value: Node, variables: Sequence[Node]) -> list[Node]:
+    """The value, its gradient, and its Hessian row by row."""
+    by = [Derivative(variable) for variable in variables]
+    gradient = [derive(value) for derive in by]
+    order = range(len(by))
+    return [value, *gradient, *(by[max(i, j)](gradient[min(i, j)]) for i in order for j in order)]
+
+
+def rounding_error(root: Node) -> Node:
+    """A first-order bound on the absolute rounding error of a node, its variables being exact."""
+    error: dict[Node, Node] = {}
+    for node in walk([root]):
+        if node.kind in ("const", "var"):
+            error[node] = ZERO
+        elif node.kind == "sum":
+            error[node] = node.data.total(error[node.args[0]] + ops.absolute(node.args[0]))
+        else:
+            inexact = [i for i, arg in enumerate(node.args) if error[arg] is not ZERO]
+            carried = [
+                ops.TIMES(ops.absolute(partial(node, i)), error[node.args[i]])
+                for i in inexact
+                if node.kind != "call" or node.data.partial(node, i)
+            ]
+            error[node] = add([*carried, _own_error(node)])
+    return error[root] * EPSILON
+
+
+def _own_error(node: Node) -> Node:
+    if node.kind == "call":
+        return ops.absolute(node) * node.data.ulps + node.data.absolute_ulps
+    if node.kind == "add":
+        constant, terms = terms_of(node)
+        one_step = len(terms) + bool(constant) <= 2 and constant % 1 == 0
+        if not one_step or any(abs(c) not in (0.5, 1, 2) for c in terms.values()):
+            return linear((abs(c), ops.absolute(term)) for term, c in terms.items()) + abs(constant)
+    return ops.absolute(node)

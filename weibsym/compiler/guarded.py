@@ -1,0 +1,144 @@
+"""A compiled formula that knows when it has lost its digits, and can then do without floats."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from mpmath import mp
+
+from weibsym.caching import cached_property
+from weibsym.compiler import ops
+from weibsym.compiler.backends.numpy_source import compile_function
+from weibsym.compiler.derivatives import rounding_error
+from weibsym.compiler.graph import ZERO, Node, const
+from weibsym.compiler.rewriting.reality import not_real, switched_off
+from weibsym.compiler.rewriting.rewrite import Rewriter
+from weibsym.numerics.thread_precision import own_precision
+from weibsym.symbolic.precise.precise_values import NoValueError, Number, value_at
+
+_BITS = (64, 150, 500, 1500)
+_LARGEST_ORDER = 1e7  # of an incomplete gamma function; beyond it mpmath's series takes minutes
+
+
+class Guarded:
+    """A function of the rewriter's symbols, in their order: the expression, or its log.
+
+    Where that is not real, as the log of a negative density, `plain` has no meaning, the error
+    is infinite and `precise` is NaN.
+    """
+
+    def __init__(self, expr: sp.Expr, rewriter: Rewriter, log: bool = True) -> None:
+        self.expr, self._rewriter, self._log = expr, rewriter, log
+        self._inputs = list(rewriter.values.values())
+        self.node = rewriter.log(expr) if log else rewriter.value(expr)
+        self._settled = lru_cache(maxsize=4096)(self._settle)
+
+    def plain(self, *args: Any) -> Any:
+        return _filled(self._plain(*args)[0], args)
+
+    def with_error(self, *args: Any) -> tuple[Any, Any]:
+        """The values, and a bound on their rounding error."""
+        value, error = self._with_error(*args)
+        return _filled(value, args), _filled(error, args)
+
+    def precise(self, *args: Any) -> Any:
+        """The values at a few points, by mpmath.
+
+        Where that does not settle, the float value stands if it has seven digits, or else NaN.
+        """
+        with np.errstate(all="ignore"):
+            columns = np.broadcast_arrays(*args, *self._in_floats(*args))
+            rows = np.reshape(columns, (len(columns), -1)).T.tolist()
+            found = np.reshape([self._settled(tuple(row)) for row in rows], columns[0].shape)
+            value, error = self.with_error(*args)
+        # A difference that cancels beyond all the digits tried comes out as 0.
+        is_unsettled = np.isnan(found) | (found == -np.inf)
+        return np.where(is_unsettled & (error < 1e-7 * np.maximum(np.abs(value), 1)), value, found)
+
+    def _point(self, args: Sequence[float]) -> dict[sp.Symbol, Number]:
+        """The value of each symbol, at the working precision."""
+        return dict(zip(self._rewriter.values, map(mp.mpf, args), strict=True))
+
+    def _span(self, args: Sequence[float]) -> int:
+        """The bits that it takes to add any of the arguments to 1 without losing it."""
+        return max((abs(math.frexp(arg)[1]) for arg in args), default=0)
+
+    @cached_property
+    def _fault(self) -> Node:
+        """Positive where the result is not real."""
+        expr = sp.log(self.expr, evaluate=False) if self._log else self.expr
+        return not_real(expr, self._rewriter)
+
+    @cached_property
+    def _plain(self) -> Callable[..., tuple]:
+        return compile_function(self._inputs, [self.node])
+
+    @cached_property
+    def _with_error(self) -> Callable[..., tuple]:
+        error = rounding_error(self.node)
+        if self._fault is not ZERO:
+            error = ops.WHERE(self._fault, const(math.inf), error)
+        value, is_off = self.node, switched_off(self._rewriter.scaled(self.expr).factor)
+        if self._log and is_off is not ZERO:
+            value = ops.WHERE(is_off, const(-math.inf), value)
+            error = ops.WHERE(is_off, ZERO, error)
+        return compile_function(self._inputs, [value, error])
+
+    @cached_property
+    def _integrals(self) -> dict[sp.Integral, sp.Dummy]:
+        """Quadrature does not cancel, so it stays in floats."""
+        return {i: sp.Dummy(real=True) for i in self._outermost(sp.Integral)}
+
+    @cached_property
+    def _in_floats(self) -> Callable[..., tuple]:
+        """The sign and the log of each integral, and then the orders that may be too large."""
+        forms = [self._rewriter.scaled(integral) for integral in self._integrals]
+        parts = [part for form in forms for part in (ops.SIGN(form.factor), form.log)]
+        gammas = self._outermost(sp.lowergamma, sp.uppergamma)
+        orders = [self._rewriter.value(gamma.args[0]) for gamma in gammas]
+        return compile_function(self._inputs, [*parts, *orders])
+
+    @cached_property
+    def _closed(self) -> sp.Expr:
+        return self.expr.xreplace(self._integrals)
+
+    def _outermost(self, *kinds: type) -> list[sp.Expr]:
+        return [e for e in self.expr.atoms(*kinds) if e.free_symbols <= self.expr.free_symbols]
+
+    def _settle(self, row: tuple[float, ...]) -> float:
+        """The value on which two precisions agree."""
+        count, used = len(self._inputs), len(self._inputs) + 2 * len(self._integrals)
+        args, signs, logs = row[:count], row[count:used:2], row[count + 1 : used : 2]
+        if np.isnan(args).any() or any(order > _LARGEST_ORDER for order in row[used:]):
+            return np.nan
+        previous = None
+        for bits in _BITS:
+            with own_precision(bits + self._span(args)):
+                integrals = (sign * mp.exp(log) for sign, log in zip(signs, logs, strict=True))
+                point = dict(zip(self._integrals.values(), integrals, strict=True))
+                value = _value(self._closed, self._point(args) | point, self._log)
+                if value == previous or (previous and abs(value / previous - 1) < 1e-17):
+                    return float(value)
+                if previous is not None and mp.isnan(value) and mp.isnan(previous):
+                    break
+                previous = value
+        return np.nan
+
+
+def _value(expr: sp.Expr, point: dict[sp.Symbol, Number], log: bool) -> Number:
+    try:
+        return value_at(sp.log(expr, evaluate=False) if log else expr, point)
+    except NoValueError:
+        # The log of an exact 0 never settles.
+        return -mp.inf if log and _value(expr, point, False) == 0 else mp.nan
+
+
+def _filled(values: Any, args: tuple[Any, ...]) -> Any:
+    shape = np.broadcast(*args).shape
+    is_own = np.ndim(values) and values.shape == shape and not any(values is arg for arg in args)
+    return values if is_own else np.array(np.broadcast_to(values, shape), dtype=float)

@@ -1,0 +1,1 @@
+"""SymPy expressions as graphs that keep their accuracy."""

@@ -1,0 +1,375 @@
+"""Turn a SymPy expression into a graph that keeps its accuracy far into the tails.
+
+Every subexpression is held as a factor of moderate size times the exponential of a graph. Logs
+then never pass through an overflow, and differences near 0 become `expm1` and its relatives.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from typing import NamedTuple
+
+import sympy as sp
+
+from weibsym.compiler import ops
+from weibsym.compiler.graph import (
+    ONE,
+    POSITION,
+    ZERO,
+    Node,
+    add,
+    const,
+    factors_of,
+    multiple_of,
+    product,
+    terms_of,
+    var,
+)
+from weibsym.compiler.range_map import RangeMap
+from weibsym.compiler.rewriting.identities import restated
+from weibsym.compiler.rewriting.integrand import Marks, integral_op
+from weibsym.compiler.rewriting.landmarks import Landmarks, landmarks
+from weibsym.compiler.rewriting.library import library_op
+from weibsym.compiler.rewriting.near_end import DISTANCE, is_relative, near_end
+from weibsym.errors import FormulaError
+
+Ends = tuple[sp.Expr, sp.Expr]
+
+
+class Scaled(NamedTuple):
+    """factor * exp(exponent)"""
+
+    factor: Node
+    exponent: Node = ZERO
+
+    @property
+    def value(self) -> Node:
+        if self.exponent is ZERO:
+            return self.factor
+        # One exponential may overflow where the product of them all does not.
+        factors = factors_of(multiple_of(self.factor)[1]).items()
+        inner = [(factor, power) for factor, power in factors if factor.calls(ops.EXP)]
+        exponent = self.exponent + add(factor.args[0] * power for factor, power in inner)
+        return self.factor / product(inner) * ops.exp(exponent)
+
+    @property
+    def log(self) -> Node:
+        return _folded(ops.log(self.factor) + self.exponent)
+
+
+def value_of(expr: sp.Expr, values: Mapping[sp.Symbol, Node]) -> Node:
+    return Rewriter(values).value(expr)
+
+
+class Rewriter:
+    """Graphs for expressions whose symbols have the given values.
+
+    `support` is (x, low, high) where the symbol x is known to lie between two ends.
+    """
+
+    def __init__(
+        self, values: Mapping[sp.Symbol, Node], support: tuple[sp.Expr, ...] | None = None
+    ) -> None:
+        self.values = values
+        self.support = support
+        self._done: dict[sp.Expr, Scaled] = {}
+
+    def knowing(self, forms: Mapping[sp.Symbol, Scaled]) -> Rewriter:
+        """With more symbols, whose values may be too large for a float."""
+        rewriter = Rewriter(self.values, self.support)
+        rewriter._done.update(forms)
+        return rewriter
+
+    def value(self, expr: sp.Expr) -> Node:
+        expr = restated(expr)
+        if not expr.is_Add:
+            return self.scaled(expr).value
+        terms = self._like_terms(expr)
+        cancels = len(terms) == 2 and terms[0].factor.sign * terms[1].factor.sign < 0
+        return self.scaled(expr).value if cancels else add(term.value for term in terms)
+
+    def log(self, expr: sp.Expr) -> Node:
+        """The log of the absolute value."""
+        return self.scaled(expr).log
+
+    def axis(self, low: sp.Expr, high: sp.Expr) -> RangeMap:
+        return RangeMap(*(None if end.is_infinite else self.value(end) for end in (low, high)))
+
+    def on_axis(self, x: sp.Symbol, ends: Ends) -> Rewriter:
+        """With x at the coordinate POSITION between the ends."""
+        return Rewriter({**self.values, x: self.axis(*ends).point(POSITION)}, (x, *ends))
+
+    def log_on_axis(self, expr: sp.Expr, x: sp.Symbol, ends: Ends) -> Node:
+        """The log at the coordinate POSITION, which may be nearer to an end than x can be."""
+        inner, (low, high) = self.on_axis(x, ends), ends
+        is_bounded = not (low.is_infinite or high.is_infinite)
+        logs = []
+        for end, inward in ((low, 1), (high, -1)):
+            if end.is_infinite or (end == 0 and not is_bounded):
+                continue
+            depth = POSITION * inward
+            depth = self.log(high - low) - ops.SOFTPLUS(-depth) if is_bounded else depth
+            distance = Scaled(ONE, depth - self.log(end) if is_relative(end) else depth)
+            logs.append(inner.knowing({DISTANCE: distance}).log(near_end(expr, x, end, inward)))
+        return ops.where_positive(POSITION, logs[-1], logs[0]) if logs else inner.log(expr)
+
+    def landmarks(
+        self, expr: sp.Expr, x: sp.Symbol, ends: Ends, parameters: Sequence[Node]
+    ) -> Landmarks:
+        points, margins, on_line = self._marks(expr, x, ends)
+        return Landmarks(points, margins, parameters, on_line)
+
+    def indicator(self, condition: sp.Basic) -> Node:
+        """1 where the condition holds, and else 0."""
+        return ops.where_positive(self._margin(condition), ONE, ZERO)
+
+    def _marks(self, expr: sp.Expr, x: sp.Symbol, ends: Ends) -> Marks:
+        (points, margins), axis = landmarks(expr, x), self.axis(*ends)
+        coordinates = []
+        for point in points:
+            gaps = [point - ends[0], ends[1] - point]
+            if not any(gap.is_extended_nonpositive for gap in gaps):
+                place = axis.coordinate(self.value(point))
+                for gap in (gap for gap in gaps if not gap.has(sp.oo, -sp.oo)):
+                    place = ops.where_positive(self.value(gap), place, const(math.nan))
+                coordinates.append(place)
+        at_x = self.on_axis(x, ends)
+        signs = tuple(at_x.scaled(margin).factor for margin in margins)
+        return tuple(coordinates), signs, axis.low is None and axis.high is None
+
+    def scaled(self, expr: sp.Expr) -> Scaled:
+        if expr not in self._done:
+            self._done[expr] = self._scale(restated(expr))
+        return self._done[expr]
+
+    def _scale(self, expr: sp.Expr) -> Scaled:
+        if expr in self.values:
+            node = self.values[expr]
+            far_ranging = node.calls(ops.EXP) and node.args[0] is POSITION
+            return Scaled(ONE, POSITION) if far_ranging else Scaled(node)
+        if not expr.free_symbols and not expr.has(sp.Integral):
+            return _number(expr)
+        if expr.is_Add:
+            return self._sum(expr)
+        if expr.is_Mul:
+            return self._product(expr)
+        if expr.is_Pow:
+            return self._power(*expr.args)
+        if isinstance(expr, sp.Integral):
+            return self._integral(expr)
+        if isinstance(expr, sp.Piecewise):
+            return self._piecewise(expr.args)
+        return self._call(expr)
+
+    def _product(self, expr: sp.Mul) -> Scaled:
+        parts = [self.scaled(arg) for arg in expr.args]
+        factor = product((part.factor, 1.0) for part in parts)
+        exponent = _folded(add(part.exponent for part in parts))
+        # Where a branch makes one factor 0, the others may be infinite or have no value.
+        for arg, part in zip(expr.args, parts, strict=True):
+            is_switch = isinstance(arg, sp.Heaviside | sp.Piecewise)
+            if is_switch and part.factor.calls(ops.WHERE) and ZERO in part.factor.args[1:]:
+                factor, exponent = _on_branch(part.factor, Scaled(factor, exponent))
+        return Scaled(factor, exponent)
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> Scaled:
+        inner = self.scaled(base)
+        # Where a branch makes the base 0, as in max(x - c, 0)^k, its log has no slope.
+        for factor in factors_of(multiple_of(inner.factor)[1]) if exponent.is_positive else ():
+            if factor.calls(ops.WHERE) and ZERO in factor.args[1:]:
+                return _on_branch(factor, self._power_of(inner, base, exponent))
+        return self._power_of(inner, base, exponent)
+
+    def _power_of(self, inner: Scaled, base: sp.Expr, exponent: sp.Expr) -> Scaled:
+        is_small = exponent.is_Rational and exponent.q <= 2 and abs(exponent) <= 4
+        # 1 - (1 + x)^-2 needs the log of its power; most small powers do not.
+        if is_small and not (base.is_Add and exponent < 0 and inner.factor.sign > 0):
+            return Scaled(inner.factor ** float(exponent), inner.exponent * float(exponent))
+        odd = exponent.is_Integer and exponent % 2 == 1 and inner.factor.sign < 1
+        return Scaled(ops.SIGN(inner.factor) if odd else ONE, self.value(exponent) * inner.log)
+
+    def _like_terms(self, expr: sp.Add) -> list[Scaled]:
+        """The terms, with those of one exponent joined; the simplest exponent comes first."""
+        factors: dict[Node, Node] = {}
+        for arg in expr.args:
+            factor, exponent = self.scaled(arg)
+            factors[exponent] = factors.get(exponent, ZERO) + factor
+        order = sorted(factors, key=lambda e: (len(e.variables), e.key))
+        return [Scaled(ops.complemented(factors[e]), e) for e in order]
+
+    def _sum(self, expr: sp.Add) -> Scaled:
+        terms = self._like_terms(expr)
+        if len(terms) == 1:
+            return terms[0]
+        first, second = terms[:2]
+        if len(terms) == 2 and first.factor.sign and second.factor.sign:
+            sign, gap = const(first.factor.sign), _folded(second.log - first.log)
+            if first.factor.sign == second.factor.sign:
+                is_bare = any(term.kind == "var" for term in terms_of(first.exponent)[1])
+                if is_bare or self._varies(first.exponent):  # it may be far below, and cancel
+                    return Scaled(sign, ops.LOGADDEXP(first.log, second.log))
+                return Scaled(sign, first.log + ops.SOFTPLUS(gap))
+            return Scaled(-sign * ops.EXPM1(gap), first.log)
+        if first.exponent is ZERO and all(term.exponent.sign < 0 for term in terms[1:]):
+            return Scaled(add(term.value for term in terms))
+        pivot = reduce(ops.PIVOT, (term.exponent for term in terms))
+        return Scaled(add(t.factor * ops.exp(t.exponent - pivot) for t in terms), pivot)
+
+    def _varies(self, node: Node) -> bool:
+        """Whether the node depends on x, which alone among the symbols takes extreme values."""
+        x = self.values.get(self.support[0]) if self.support else None
+        own = (
+            x.variables.difference(*(v.variables for v in self.values.values() if v is not x))
+            if x
+            else ()
+        )
+        return not node.variables.isdisjoint(own)
+
+    def _call(self, expr: sp.Expr) -> Scaled:
+        if not isinstance(expr, sp.Function):
+            raise FormulaError(f"{expr} cannot be compiled. Write the formula in other terms.")
+        function, last = expr.func, expr.args[-1]
+        if function is sp.log:
+            return Scaled(self.log(last))
+        if function is sp.Abs:
+            inner = self.scaled(last)
+            return Scaled(ops.absolute(inner.factor), inner.exponent)
+        if function in (sp.lowergamma, sp.uppergamma):
+            return self._incomplete_gamma(function is sp.uppergamma, *expr.args)
+        if function is sp.expint:
+            a, log_z = self.value(1 - expr.args[0]), self.log(last)
+            return Scaled(ONE, ops.LOG_UPPERGAMMA(a, log_z) - a * log_z)
+        if function is sp.betainc_regularized:
+            a, b = (self.value(arg) for arg in expr.args[:2])
+            return Scaled(ONE, ops.LOG_BETAINC(a, b, self.log(last) - self.log(1 - last)))
+        args = [self.value(arg) for arg in expr.args]
+        if function is sp.exp:
+            return Scaled(ONE, args[0])
+        if function is sp.gamma:
+            return Scaled(ONE if args[0].sign > 0 else ops.GAMMA_SIGN(*args), ops.GAMMALN(*args))
+        if function is sp.erfc:
+            return Scaled(ONE, ops.LOG_NDTR(-math.sqrt(2) * args[0]) + math.log(2))
+        if function is sp.besselk:
+            return Scaled(ONE, ops.LOG_KVE(*args) - args[1])
+        if function is sp.besseli:
+            size = ops.absolute(args[1])
+            return Scaled(ops.besseli_sign(*args), ops.LOG_IVE(args[0], size) + size)
+        own = {sp.loggamma: ops.GAMMALN, sp.polygamma: ops.POLYGAMMA, sp.sign: ops.SIGN}
+        return Scaled((own.get(function) or library_op(function, value_of))(*args))
+
+    def _incomplete_gamma(self, is_upper: bool, order: sp.Expr, z: sp.Expr) -> Scaled:
+        a, log_z = self.value(order), self.log(z)
+        if is_upper and order.is_nonpositive:
+            return Scaled(ONE, ops.LOG_UPPERGAMMA(a, log_z))
+        # The complete function stands apart, so that it cancels in a regularised one.
+        complete = self.log(sp.gamma(order))
+        share = (ops.LOG_GAMMAINCC if is_upper else ops.LOG_GAMMAINC)(a, log_z)
+        if is_upper:
+            share = ops.where_positive(a, share, ops.LOG_UPPERGAMMA(a, log_z) - complete)
+        return Scaled(ONE, share + complete)
+
+    def _piecewise(self, pieces: tuple[sp.Tuple, ...]) -> Scaled:
+        if not pieces:
+            return Scaled(const(math.nan))
+        then, condition = self.scaled(pieces[0][0]), pieces[0][1]
+        if condition is sp.true:
+            return then
+        test, otherwise = self._margin(condition), self._piecewise(pieces[1:])
+        return Scaled(
+            *(ops.where_positive(test, a, b) for a, b in zip(then, otherwise, strict=True))
+        )
+
+    def _margin(self, condition: sp.Basic) -> Node:
+        """A graph that is positive where the condition holds."""
+        if isinstance(condition, sp.And | sp.Or):
+            flags = add(map(self.indicator, condition.args))
+            return flags - (len(condition.args) - 0.5 if isinstance(condition, sp.And) else 0.5)
+        if isinstance(condition, sp.ITE | sp.Not):  # SymPy's form for a condition on a Piecewise
+            return self._margin(condition.to_nnf())
+        if isinstance(condition, sp.Ge | sp.Le | sp.Eq):
+            return ops.where_positive(self._margin(condition.negated), -ONE, ONE)
+        if isinstance(condition, sp.Ne):
+            return ops.SIGN(self.value(condition.lhs - condition.rhs)) ** 2 - 0.5
+        if isinstance(condition, sp.Gt | sp.Lt):
+            return self.value(condition.gts) - self.value(condition.lts)
+        raise FormulaError(f"The condition {condition} cannot be compiled; use <, <=, > or >=.")
+
+    def _integral(self, expr: sp.Integral) -> Scaled:
+        *inner, limits = expr.limits
+        if len(limits) != 3:
+            raise FormulaError("An Integral needs its range, as in Integral(f, (t, 0, x)).")
+        t, (own, low, high) = sp.Dummy("t", **limits[0].assumptions0), limits
+        function = sp.Integral(expr.function, *inner) if inner else expr.function
+        function = function.subs(own, t)
+        if low is sp.oo or high is -sp.oo:
+            function, low, high = -function, high, low
+        outside, inside = function.as_independent(t, as_Add=False)
+        x, start, end = self.support or (None, None, None)
+        if (low, high) in ((start, x), (x, end)):  # a tail, which shares its axis with the others
+            limits = [self.values[x] if limit == x else None for limit in (low, high)]
+            log_total = self.log_integral(inside, t, (start, end), *limits)
+        else:
+            log_total = self.log_integral(inside, t, (low, high), None, None)
+            if not (high - low).is_extended_positive:  # the limits may come in either order
+                outside *= sp.sign(high - low)
+        factor, exponent = self.scaled(outside)
+        return Scaled(factor, exponent + log_total)
+
+    def log_integral(
+        self,
+        integrand: sp.Expr,
+        t: sp.Symbol,
+        ends: Ends,
+        low: Node | None,
+        high: Node | None,
+    ) -> Node:
+        """The log-integral of a positive function that lives between `ends`, over a part of them.
+
+        A limit that is None is the end itself.
+        """
+        symbols = sorted(sp.Tuple(integrand, *ends).free_symbols - {t}, key=sp.default_sort_key)
+        blanks = {s: var(f"parameter{i}", self.values[s].sign) for i, s in enumerate(symbols)}
+        outer = Rewriter(blanks)
+        log_f = outer.log_on_axis(integrand, t, ends) + outer.axis(*ends).log_slope(POSITION)
+        op = integral_op(log_f, POSITION, outer._marks(integrand, t, ends))
+        actual = {blank: self.values[symbol] for symbol, blank in blanks.items()}
+        limits = [
+            const(infinite) if limit is None else self.axis(*ends).coordinate(limit)
+            for limit, infinite in ((low, -math.inf), (high, math.inf))
+        ]
+        return op(*limits, *(actual[blank] for blank in op.function.parameters))  # type: ignore[attr-defined]
+
+
+def _on_branch(switch: Node, form: Scaled) -> Scaled:
+    """The form where a switch between 0 and something else is not 0, and elsewhere plain 0."""
+    test, _, otherwise = switch.args
+    way = 1 if otherwise is ZERO else -1
+    return Scaled(*(ops.where_positive(test, *(node, ZERO)[::way]) for node in form))
+
+
+def _number(expr: sp.Expr) -> Scaled:
+    number = expr.evalf(30)
+    if not number.is_extended_real:
+        raise FormulaError(f"The formula holds {expr}, which is not a real number.")
+    if number.is_zero or number.is_infinite or 1e-100 < abs(number) < 1e100:
+        return Scaled(const(number))
+    return Scaled(const(sp.sign(number)), const(sp.log(abs(number))))
+
+
+def _folded(node: Node) -> Node:
+    """The node with each a - softplus(a), which cancels, written as -softplus(-a)."""
+    for term, coefficient in terms_of(node)[1].items():
+        if term.calls(ops.SOFTPLUS):
+            other = node + coefficient * (term.args[0] + ops.SOFTPLUS(-term.args[0]) - term)
+            if _bulk(other) < _bulk(node):
+                node = other
+    return node
+
+
+def _bulk(node: Node) -> int:
+    """A count of the terms, in which a logarithm, being never large, counts for little."""
+    return sum(
+        1 if term.kind == "call" and "log" in term.data.name else 4 for term in terms_of(node)[1]
+    )

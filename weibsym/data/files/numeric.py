@@ -1,0 +1,142 @@
+"""The numbers in a column, under the decimal mark that the file shows or the user gives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from weibsym.data.files.spans import Spans
+from weibsym.data.files.spelling import CellValue, is_missing, is_number, reading
+from weibsym.data.files.table import PREVIEW, UNCALCULATED, Column, Remarks, Table, option, quoted
+from weibsym.data.sample import Flags, Floats
+from weibsym.errors import DataError
+
+MARKS = {"point": ".", "comma": ","}
+# A wide table is searched this far for a decimal mark.
+_CLUE_COLUMNS = 50
+_MARK_NAMES = {mark: name for name, mark in MARKS.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """`values` is NaN where a cell is missing or `is_text`. `sides` is as in Reading."""
+
+    values: Floats
+    sides: NDArray[np.int8]
+    is_text: Flags
+
+
+def read_numbers(table: Table, column: Column, decimal: str | None, remarks: Remarks) -> Numbers:
+    cells = column.cells
+    sides, is_text = np.zeros(len(cells), np.int8), np.zeros(len(cells), bool)
+    if isinstance(cells, np.ndarray):
+        return Numbers(cells, sides, is_text)
+    values, readings, mark = _read_cells(table, column, decimal)
+    mark = mark or _unproved_mark(table, column, readings, remarks)
+    for row, found in readings.items():
+        if (value := found.under(mark)) is not None:
+            values[row], sides[row] = value, found.side
+        elif found.only_mark:
+            problem = f"{quoted(cells[row])} is not a number with a decimal {_MARK_NAMES[mark]}."
+            raise table.fault(row, column, f"{problem} Correct it, or change {option('decimal')}.")
+        else:
+            is_text[row] = not is_missing(cells[row])
+    return Numbers(values, sides, is_text)
+
+
+def numbers_in(table: Table, column: Column, decimal: str | None) -> Floats | None:
+    """The values of a column that is only being judged, or None if it is mostly text."""
+    cells = [cell for cell in column.preview() if not is_missing(cell)]
+    if 2 * sum(map(is_number, cells)) < len(cells):
+        return None
+    for mark in (decimal, *(",." if table.separator == ";" else ".,")):
+        try:
+            values = read_numbers(table, column, mark, Remarks()).values
+        except DataError:
+            continue
+        return None if np.isnan(values).all() else values
+    return None
+
+
+def require_calculated(table: Table, column: Column) -> None:
+    if isinstance(column.cells, list) and UNCALCULATED in column.cells:
+        raise table.fault(
+            column.cells.index(UNCALCULATED),
+            column,
+            "the formula has no saved result, or only the 0 that a program stores without "
+            "calculating it. Open the workbook in a spreadsheet, recalculate it (Ctrl+Shift+F9 in "
+            "LibreOffice) and save it. If the results truly are all 0, save the sheet as CSV.",
+        )
+
+
+def _read_cells(
+    table: Table, column: Column, decimal: str | None
+) -> tuple[Floats, dict[int, CellValue], str | None]:
+    """The values that are settled, the readings of the other rows, and the mark if it is known."""
+    cells = column.cells
+    if isinstance(cells, Spans):
+        mark = decimal or min(_marks_in(column), default="." if table.separator == "," else None)
+        values = cells.plain_numbers(mark)
+        unsettled = np.isnan(values) & (cells.lengths > 0)
+        unsettled[:PREVIEW] = True
+        readings = {row: reading(cells[row]) for row in np.flatnonzero(unsettled).tolist()}
+        proved = decimal or _proved_mark(table, column, readings)
+        if mark is None or proved in (mark, None):
+            return values, readings, proved or mark
+    readings = {row: reading(cells[row]) for row in range(len(cells))}
+    return np.full(len(cells), np.nan), readings, decimal or _proved_mark(table, column, readings)
+
+
+def _marks_in(column: Column) -> set[str]:
+    return {mark for cell in column.preview() if (mark := reading(cell).only_mark)}
+
+
+def _proved_mark(table: Table, column: Column, readings: dict[int, CellValue]) -> str | None:
+    first_rows: dict[str, int] = {}
+    for row, found in readings.items():
+        if mark := found.only_mark:
+            first_rows.setdefault(mark, row)
+    if len(first_rows) > 1:
+        (mark, row), (other_mark, other_row) = first_rows.items()
+        raise table.fault(
+            other_row,
+            column,
+            f"{quoted(column.cells[other_row])} has a decimal {_MARK_NAMES[other_mark]}, but "
+            f"{quoted(column.cells[row])} ({table.place(row).lower()}) has a decimal "
+            f"{_MARK_NAMES[mark]}. Use one mark throughout.",
+        )
+    return next(iter(first_rows), None)
+
+
+def _unproved_mark(
+    table: Table, column: Column, readings: dict[int, CellValue], remarks: Remarks
+) -> str:
+    """The mark of a column in which every comma or point could also separate thousands."""
+    doubtful = {row: column.cells[row] for row, r in readings.items() if r.point != r.comma}
+    if not doubtful:
+        return "."
+    with_comma = [row for row, cell in doubtful.items() if "," in cell]
+    row = (with_comma or list(doubtful))[0]
+    found, cell = readings[row], quoted(doubtful[row])
+    # 850 beside 1.200 is how thousands are written, and not how decimals are.
+    has_whole = any(r.point is not None and r.point == r.comma for r in readings.values())
+    looks_grouped = has_whole and any(text.endswith("0") for text in doubtful.values())
+    usual = not (with_comma or looks_grouped or table.separator == ";")
+    if usual and table.separator == ",":
+        return "."
+    elsewhere = set().union(*map(_marks_in, table.columns[:_CLUE_COLUMNS]))
+    if usual and "," not in elsewhere:
+        return "."
+    if len(elsewhere) == 1:
+        mark = elsewhere.pop()
+        remarks.warnings.append(
+            f"In {column.label}, {cell} was read as {found.under(mark):g}, because another column "
+            f"has a decimal {_MARK_NAMES[mark]}. If that is wrong, give {option('decimal')}."
+        )
+        return mark
+    raise table.fault(
+        row,
+        column,
+        f"{cell} is ambiguous, and nothing else in the data settles it. For {found.point:g} give "
+        f"{option('decimal', 'point')}; for {found.comma:g} give {option('decimal', 'comma')}.",
+    )

@@ -1,0 +1,185 @@
+"""Minimum KLS divergence between the sample's survival curve G and the family's, S.
+
+Up to a constant, the divergence is the integral of G H + S, where H = -log S. A sample that ends
+in a suspension tells nothing of G beyond it, so the integral stops there.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from weibsym.caching import cached_property
+from weibsym.compiler import ops
+from weibsym.compiler.graph import ZERO, Node
+from weibsym.data.empirical import Ranked
+from weibsym.estimation.estimators.requirements import start_values, unusable, with_ranks
+from weibsym.estimation.objective.batch import Batch, weights_of
+from weibsym.estimation.objective.criterion import unless_beyond
+from weibsym.estimation.objective.model import Model
+from weibsym.estimation.search.estimates import Estimates, joined
+from weibsym.estimation.search.optimum import optimum
+from weibsym.families.evaluation.compiled_law import CompiledLaw
+from weibsym.families.expectations import expectation
+from weibsym.families.family import Family
+from weibsym.symbolic.integration.antiderivative import areas
+from weibsym.symbolic.quantities.law import Law
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+# Extra panel edges, in log-distance below the median, for the steep rise of H from 0.
+_GRADED = np.array([0.001, 0.004, 0.016, 0.06, 0.25, 0.5, 1, 2, 4, 7, 11, 16, 24, 36])
+
+
+@dataclass(frozen=True)
+class Divergence:
+    """Minus the divergence, by kind of term.
+
+    exact    a step of G at x, which weighs the integral of H up to x where that is closed
+    hazard   otherwise a quadrature node for G H, in the log of the distance from `origin`
+    area     a node for S, up to the last suspension
+    mean     the whole integral of S
+    """
+
+    family: Family
+    origin: float
+    name: str = "closeness in KLS divergence"
+    integrates: bool = False  # takes the integral of H by quadrature, though it has a closed form
+
+    @cached_property
+    def hazard_area(self) -> sp.Expr | None:
+        law = self.family.law
+        if self.integrates or law.cumhazard.has(sp.Integral):
+            return None
+        found = areas(law.cumhazard, law.x, law.low, law.high, law.domain)
+        return found.below if found else None
+
+    @cached_property
+    def mean(self) -> sp.Expr:
+        law, closed = self.family.law, self.family.mean
+        if not closed.has(sp.Integral, sp.Sum):
+            return closed
+        t = sp.Dummy("t", positive=True)
+        return sp.Integral(t * law.pdf.xreplace({law.x: t}), (t, law.low, law.high))
+
+    def formula(self, law: Law, kind: str) -> sp.Expr | None:
+        if kind == "exact" and self.hazard_area is not None:
+            return -self.hazard_area
+        return -self.mean if kind == "mean" else None
+
+    def term(self, law: CompiledLaw, kind: str, x: Sequence[Node], values: Sequence[Node]) -> Node:
+        rewriter = law.rewriter(x[0], values)
+        if kind == "mean":
+            return -rewriter.value(self.mean)
+        if kind == "exact":
+            area = ZERO if self.hazard_area is None else rewriter.value(self.hazard_area)
+            return -unless_beyond(law, 0, x[0], values, area)
+        log_sf = unless_beyond(law, 0, x[0], values, rewriter.log(law.law.sf))
+        return (x[0] - self.origin) * (log_sf if kind == "hazard" else -ops.exp(log_sf))
+
+    def without_unit(self, batch: Batch) -> Batch:
+        """The divergence is a time, so it is taken relative to the mean time of failure."""
+        time, steps = batch.groups["exact"][0] - self.origin, weights_of(batch.groups["exact"])
+        unit = (np.vecdot(time, steps) / steps.sum(axis=-1))[..., None]
+        return Batch({kind: (*g[:-1], weights_of(g) / unit) for kind, g in batch.groups.items()})
+
+
+@lru_cache(maxsize=256)
+def _divergence(model: Model, integrates: bool) -> Divergence:
+    return Divergence(model.family, model.outer_support[0], integrates=integrates)
+
+
+def objection(model: Model, kinds: Collection[str]) -> str | None:
+    if model.outer_support[0] < 0:
+        held = " unless its threshold is fixed at 0 or above" if model.moving_ends[0] else ""
+        return f"it needs a law of positive values, which {model.family.name} is not{held}"
+    if not _has_a_mean(model):
+        return (
+            f"it needs a finite mean, and no member of {model.family.name} that was tried has one"
+        )
+    return unusable(kinds, "right")
+
+
+@lru_cache(maxsize=256)
+def _has_a_mean(model: Model) -> bool:
+    """Whether some member has. A constant such as 1e15 may put those that do far from 1."""
+    members = (model.law.probes(12, reach, dict(model.fixed)) for reach in (3, 45))
+    return any(np.isfinite(expectation.mean(model.law, values)).any() for values in members)
+
+
+def estimate(model: Model, batch: Batch, start: Mapping[str, float] | None = None) -> Estimates:
+    values = start_values(model, start)
+
+    def by_ending(batch: Batch) -> Estimates:
+        last = batch.groups["exact"][0].max(axis=-1)
+        suspended = batch.groups.get("right", (last[..., None], np.zeros(1)))
+        is_cut = ((suspended[0] >= last[..., None]) & (weights_of(suspended) > 0)).any(axis=-1)
+        if is_cut.all() or not is_cut.any():
+            return _estimate(model, batch, bool(is_cut.all()), values)
+        parts = [(np.flatnonzero(is_cut == cut), cut) for cut in (False, True)]
+        return joined(
+            [(rows, _estimate(model, batch.take(rows), cut, values)) for rows, cut in parts],
+            batch.size,
+        )
+
+    return with_ranks(model, batch, by_ending)
+
+
+def _estimate(model: Model, batch: Batch, is_cut: bool, start: Any) -> Estimates:
+    closed = _divergence(model, False)
+    estimates = _minimised(closed, model, batch, is_cut, start)
+    if closed.hazard_area is None or estimates.ok.all() or model.parameterisation.scale:
+        return estimates
+    # In data that keep a very small unit, the closed integral of H can cancel away.
+    failed = np.flatnonzero(~estimates.ok)
+    again = _minimised(_divergence(model, True), model, batch.take(failed), is_cut, start)
+    return again if batch.is_single else estimates.updated(failed, again)
+
+
+def _minimised(
+    divergence: Divergence, model: Model, batch: Batch, is_cut: bool, start: list[float] | None
+) -> Estimates:
+    time, weights = batch.groups["exact"]
+    n = (batch.count("exact", "right") + np.zeros(time.shape[:-1]))[..., None]
+    if "right" in batch.groups:
+        ranked = batch.ranked()
+        survival = ranked.survival()
+        survival[..., -1] = 0
+        time, weights = ranked.time, -n * np.diff(survival, prepend=1.0)
+    groups = {"exact": (time, weights)}
+    if is_cut or divergence.hazard_area is None:
+        nodes, widths, heights = _quadrature(batch, divergence.origin, model.change_points)
+        if divergence.hazard_area is None:
+            groups["hazard"] = (nodes, n * widths * heights)
+        if is_cut:
+            groups["area"] = (nodes, n * widths)
+    if not is_cut:
+        groups["mean"] = (time[..., -1:], n)
+    return optimum(divergence, model, Batch(groups), start)
+
+
+def _quadrature(batch: Batch, origin: float, change_points: list[float]) -> tuple[Any, ...]:
+    """Gauss-Legendre nodes between the steps of G, their weights in log-distance, and G there."""
+    failures = batch.groups["exact"]
+    suspended = batch.groups.get("right", (failures[0][..., :0], None))
+    logs = np.log(np.hstack([failures[0], suspended[0]]) - origin)
+    top = logs.max(axis=-1, keepdims=True)
+    middle = np.maximum(
+        np.median(logs[..., : failures[0].shape[-1]], axis=-1, keepdims=True), top - 40
+    )
+    extra = origin + np.exp(
+        np.hstack([middle - _GRADED, middle + (top - middle) * np.arange(8) / 8])
+    )
+    if change_points:  # a panel must not straddle one
+        extra = np.hstack([extra, np.minimum(change_points, origin + np.exp(top))])
+    counts = np.hstack([weights_of(suspended), np.zeros(extra.shape)])
+    ranked = Ranked.of(failures, (np.hstack([suspended[0], extra]), counts))
+    edges = np.maximum(np.log(ranked.time - origin), middle - 60)
+    half = np.diff(edges)[..., None] / 2
+    nodes = origin + np.exp(edges[..., :-1, None] + half * (1 + _NODES))
+    heights = ranked.survival()[..., :-1, None] + 0 * _NODES
+    return tuple(a.reshape(*edges.shape[:-1], -1) for a in (nodes, half * _WEIGHTS, heights))

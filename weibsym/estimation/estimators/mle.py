@@ -1,0 +1,69 @@
+"""Maximum likelihood."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from weibsym.estimation.estimators.requirements import start_values
+from weibsym.estimation.objective.batch import Batch
+from weibsym.estimation.objective.criterion import LIKELIHOOD, log_likelihood
+from weibsym.estimation.objective.model import Model
+from weibsym.estimation.search.estimates import Estimates
+from weibsym.estimation.search.optimum import optimum
+
+_TIE_STEP = 1e-3  # of the range of the data
+
+
+def objection(model: Model, kinds: Collection[str]) -> str | None:
+    return None
+
+
+def estimate(model: Model, batch: Batch, start: Mapping[str, float] | None = None) -> Estimates:
+    estimates = optimum(LIKELIHOOD, model, batch, start_values(model, start))
+    warnings = []
+    if start is not None:
+        warnings.append("This is the maximum above the given start; no other was looked for.")
+    if batch.is_single and estimates.ok[0] and any(model.moving_ends):
+        warnings += irregularities(model, estimates.values[:, 0], estimates.boundary)
+        warnings += _ties(model, batch, estimates)
+    if not warnings:
+        return estimates
+    return replace(estimates, warnings=(*estimates.warnings, *warnings))
+
+
+def _ties(model: Model, batch: Batch, estimates: Estimates) -> list[str]:
+    """Where the likelihood is level inward from a boundary estimate, as in a window that slides."""
+    if not estimates.boundary or "exact" not in batch.groups:
+        return []
+    values, step = estimates.values[:, 0], _TIE_STEP * np.ptp(batch.groups["exact"][0])
+    warnings = []
+    for i in estimates.boundary:
+        points = values + np.outer([0, step, -step], np.arange(len(values)) == i)
+        here, *beside = (log_likelihood(model.law, batch, list(point)) for point in points)
+        if here in beside and len(set(points[:, i])) == 3:
+            warnings.append(f"Neighbouring values of {model.names[i]} fit equally well.")
+    return warnings
+
+
+def irregularities(model: Model, values: Any, boundary: tuple[int, ...] = ()) -> list[str]:
+    """Where the usual theory of the MLE fails, because an end of the support is estimated."""
+    if boundary:
+        names = " and ".join(model.names[i] for i in boundary)
+        return [
+            f"The estimate of {names} is a boundary estimate: it puts an end of the support at an "
+            "observation. It is biased inward and has no standard error of the usual kind."
+        ]
+    # Smith (1985), Biometrika 72, 67-90
+    powers = [model.law.end_power(side, values) for side in (0, 1) if model.moving_ends[side]]
+    doubts = [power for power in powers if not power > 2]
+    if not doubts:
+        return []
+    power = np.fmin.reduce(doubts)
+    growth = "at a rate that could not be found" if np.isnan(power) else f"as d^{power:.3g}"
+    return [
+        "The standard errors are not supported by theory: the probability within a distance d of "
+        f"the estimated end of the support grows {growth}, and they need a power above 2 (for a "
+        "Weibull, a shape above 2)."
+    ]

@@ -1,0 +1,1 @@
+"""What is maximised: the model, its parameterisation, the data and the criterion."""

@@ -1,0 +1,265 @@
+"""What is to be estimated: a family with some parameters held, and the data that it admits."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from weibsym.arrays import Floats
+from weibsym.caching import cached_property
+from weibsym.compiler.rewriting.landmarks import landmarks
+from weibsym.data.sample import Sample
+from weibsym.errors import DataError, WeibsymError
+from weibsym.estimation.objective.batch import Batch, Cells, classified
+from weibsym.estimation.objective.parameterisation import Parameterisation, parameterisation_of
+from weibsym.families.distribution import checked_values
+from weibsym.families.evaluation.compiled_law import LOOSE, CompiledLaw
+from weibsym.families.family import Family
+from weibsym.families.registry import as_family
+from weibsym.families.structure.location_scale import Fixed, LocationScale, location_scale_of
+from weibsym.families.structure.probing import tamed
+from weibsym.families.structure.symmetry import Symmetry, symmetry_of
+
+_FEW_MEMBERS = 3  # each takes a quantile far in the tail, which may need mpmath
+
+
+@dataclass(frozen=True)
+class Model:
+    family: Family
+    fixed: Fixed  # (index, value), in order
+    is_general: bool = False  # takes the general path: no scaling of the data and no closed forms
+
+    @staticmethod
+    def of(family: Any, fixed: Mapping[str, float] | None = None) -> Model:
+        family = as_family(family)
+        return _model(family, indexed(family, fixed, "fixed") if fixed is not None else ())
+
+    @property
+    def law(self) -> CompiledLaw:
+        return self.family.compiled
+
+    @cached_property
+    def general(self) -> Model:
+        return replace(self, is_general=True)
+
+    @cached_property
+    def parameterisation(self) -> Parameterisation:
+        return parameterisation_of(self.law, self.free, normalised=not self.is_general)
+
+    @cached_property
+    def names(self) -> list[str]:
+        return list(self.family.params)
+
+    @cached_property
+    def free(self) -> tuple[int, ...]:
+        return tuple(i for i in range(len(self.names)) if i not in dict(self.fixed))
+
+    @property
+    def fixed_by_name(self) -> dict[str, float]:
+        return {self.names[i]: value for i, value in self.fixed}
+
+    @property
+    def symmetry(self) -> Symmetry:
+        return symmetry_of(self.law, self.free)
+
+    @property
+    def location_scale(self) -> LocationScale | None:
+        return location_scale_of(self.law, self.fixed)
+
+    @cached_property
+    def location_scale_above_threshold(self) -> LocationScale | None:
+        """The paper in log(x - threshold), where a free threshold just shifts the law."""
+        shift = self.symmetry.shift
+        if not shift or [self.law.symbols[i] for i in shift.moved] != [self.family.support[0]]:
+            return None
+        location_scale = location_scale_of(
+            self.law, tuple(sorted([*self.fixed, (shift.moved[0], 0.0)]))
+        )
+        return (
+            location_scale
+            if location_scale and location_scale.is_group and location_scale.origin is not None
+            else None
+        )
+
+    def with_threshold(self, values: list[Any], threshold: Any) -> list[Any]:
+        """A member of `paper_above_threshold`, moved to its threshold."""
+        assert self.symmetry.shift is not None
+        return self.symmetry.shift(values, threshold)
+
+    @cached_property
+    def moving_ends(self) -> tuple[bool, ...]:
+        """Whether each end of the support depends on a free parameter."""
+        symbols = [self.law.symbols[i] for i in self.free]
+        return tuple(bool(end.has(*symbols)) for end in self.family.support)
+
+    @cached_property
+    def has_heavy_tails(self) -> bool:
+        """Whether it is a location-scale family that is not log-concave, as Cauchy's is not."""
+        location_scale = (
+            None if any(self.moving_ends) or len(self.free) != 2 else self.location_scale
+        )
+        return location_scale is not None and not location_scale.is_log_concave
+
+    @cached_property
+    def is_rugged(self) -> bool:
+        """Whether the formula adds up terms that compete to explain the data, or has no scale.
+
+        Each term of a sum of hazards or of a mixture may take the early failures or the late ones.
+        """
+        x, symbols = self.family.x, [self.law.symbols[i] for i in self.free]
+        for total in self.family.declaration.formula.atoms(sp.Add):
+            terms = [term for term in total.args if term.has(x) or term.has(*symbols)]
+            if len({frozenset(term.free_symbols - {x}) for term in terms if term.has(x)}) > 1:
+                return True
+        return not self.symmetry.scale
+
+    @cached_property
+    def needs_anchors(self) -> bool:
+        """Whether a parameter may be far from 1: the data are not scaled, or a constant is far."""
+        formula = self.family.declaration.formula
+        return not self.parameterisation.scale or tamed(formula) != formula
+
+    def needs_quadrature(self, kinds: Collection[str]) -> bool:
+        """Whether the likelihood of such data holds an integral, which makes every start dear."""
+        law, is_complete = self.family.law, len(kinds) == 1 and "exact" in kinds
+        return _has_integral(law.pdf) or (not is_complete and _has_integral(law.sf))
+
+    @cached_property
+    def has_kinks(self) -> bool:
+        """Whether the density has a corner or a jump at a point that a free parameter moves."""
+        formula, symbols = self.family.declaration.formula, [self.law.symbols[i] for i in self.free]
+        switches = formula.atoms(sp.Abs, sp.sign, sp.Min, sp.Max, sp.Rel)
+        return any(switch.has(self.family.x) and switch.has(*symbols) for switch in switches)
+
+    @cached_property
+    def outer_support(self) -> tuple[float, float]:
+        """The range that holds every member's support."""
+        held = {self.law.symbols[i]: value for i, value in self.fixed}
+        low, high = (self.family.law.domain.span(end.subs(held)) for end in self.family.support)
+        return low[0], high[1]
+
+    @cached_property
+    def closed_ends(self) -> tuple[bool, ...]:
+        """Whether the density is finite and positive at each end, so that a value may lie there."""
+        values = self.law.probes(6, 1.5, dict(self.fixed))
+        return tuple(
+            not end.is_infinite and bool(np.isfinite(self.law.log_edge_density(side, values)).all())
+            for side, end in enumerate(self.family.support)
+        )
+
+    def with_fixed(self, free_values: Sequence[Any]) -> list[Any]:
+        """All the parameters in order, given the free ones."""
+        values = dict(self.fixed) | dict(zip(self.free, free_values, strict=True))
+        return [values[i] for i in range(len(values))]
+
+    def contains(self, values: Any) -> Any:
+        """Whether each column of parameter values is inside the declared ranges."""
+        low, high = self._bounds
+        return np.logical_and.reduce((values > low) & (values < high))
+
+    @cached_property
+    def _bounds(self) -> Any:
+        return np.array([p.bounds for p in self.family.declaration.parameters]).T[:, :, None]
+
+    def admits(self, time: Any) -> Any:
+        """Whether each value can be a failure time."""
+        low, high = self.outer_support
+        inside = (time > low) & (time < high)
+        if not inside.all():
+            for side, end in enumerate((low, high)):
+                if not self.moving_ends[side] and self.closed_ends[side]:
+                    inside |= time == end
+        return inside
+
+    def batch(self, sample: Sample) -> Batch:
+        """The sample by kind of observation."""
+        lower, upper, weights = sample.lower, sample.upper, sample.count
+        low, high = self.outer_support
+        if upper is lower and weights is None and sample.entry is None:
+            # On a few values, argmin takes a third of the time of min.
+            if not low < lower[lower.argmin()] <= lower[lower.argmax()] < high:
+                self._check(sample)
+            return Batch({"exact": (lower, None)})
+        return Batch.of_cells(self.cells(sample), weights)
+
+    def without_idle_entry(self, sample: Sample) -> Sample:
+        """A sample whose units were all observed from the start is not truncated."""
+        if sample.entry is None or sample.entry.max() > self.outer_support[0]:
+            return sample
+        whole = Sample.intervals(sample.lower, sample.upper, sample.count, lines=sample.lines)
+        return whole.noting(sample.notes, sample.warnings)
+
+    def has_lossy_cdf(self, members: Floats) -> bool:
+        """Whether the cdf's formula cancels in the lower tail, near 1 or in some columns given."""
+        members = members[:, self.contains(members)][:, :_FEW_MEMBERS]
+        values = list(np.hstack([self.law.probes(_FEW_MEMBERS, 0.6, dict(self.fixed)), members]))
+        with np.errstate(all="ignore"):
+            x = self.law.quantile(1e-14, values, tolerance=LOOSE)
+            error = self.law.sides[0].with_error(x, *values)[1]
+        return bool((error >= 1e-9).any() or np.isnan(error[:_FEW_MEMBERS]).any())
+
+    @cached_property
+    def change_points(self) -> list[float]:
+        """The values of x at which the formula changes branch, whatever the free parameters."""
+        held = {self.law.symbols[i]: value for i, value in self.fixed}
+        points = (p.subs(held) for p in landmarks(self.family.law.pdf, self.family.x)[0])
+        low, high = self.outer_support
+        return [float(p) for p in points if p.is_number and p.is_real and low < p < high]
+
+    def cells(self, sample: Sample) -> Cells:
+        """The rows of each kind, once every row is seen to be possible under the family."""
+        self._check(sample)
+        cells = classified(
+            sample.lower, sample.upper, sample.count, sample.entry, self.outer_support
+        )
+        if not cells:
+            raise DataError("No row tells anything about the time of failure.")
+        return cells
+
+    def _check(self, sample: Sample) -> None:
+        lower, upper, name = sample.lower, sample.upper, self.family.name
+        low, high = self.outer_support
+        outside = f"is outside the support of {name}, ({low:g}, {high:g})"
+        if low == 0:
+            outside = f"is negative, and {name} is a law of positive values"
+        advice = "Correct the row, or choose a family that allows it"
+        for column, what in ((lower, "time"), (upper, "time"), (sample.entry, "entry")):
+            if column is not None:
+                possible = (column >= low) | (column == -np.inf)
+                sample.require(possible, column, f"the {what} {{}} {outside}. {advice}")
+        possible = np.where(sample.exact, self.admits(lower), (lower < high) & (upper > low))
+        if low == 0:
+            sample.require(
+                possible | (upper != 0),
+                upper,
+                f"a failure at exactly 0 is impossible under {name}. To leave zeros out, read the "
+                'data with zeros="drop" (--zeros drop); to take them as below a detection limit, '
+                'that is left-censored, with zeros="censor" (--zeros censor)',
+            )
+        problem = f"the time {{}} is not inside the support of {name}, ({low:g}, {high:g})"
+        sample.require(possible, np.where(lower > -np.inf, lower, upper), f"{problem}. {advice}")
+
+
+@lru_cache(maxsize=512)
+def _has_integral(expr: sp.Expr) -> bool:
+    return expr.has(sp.Integral)
+
+
+@lru_cache(maxsize=512)
+def _model(family: Family, fixed: Fixed) -> Model:
+    return Model(family, fixed)
+
+
+def indexed(family: Family, values: Any, argument: str) -> Fixed:
+    """Named values of some parameters, as (index, value) in the declared order."""
+    if not isinstance(values, Mapping):
+        raise WeibsymError(f'{argument} must map names to numbers, such as {{"shape": 2}}.')
+    checked = checked_values(family, values)
+    if any(np.ndim(value) for value in checked.values()):
+        raise WeibsymError(f"{argument} takes one number for each parameter, not an array.")
+    return tuple((i, checked[name]) for i, name in enumerate(family.params) if name in checked)

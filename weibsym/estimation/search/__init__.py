@@ -1,0 +1,1 @@
+"""Finding the maximum, confirming it, or explaining why there is none."""

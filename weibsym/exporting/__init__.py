@@ -1,0 +1,1 @@
+"""A family as source code that stands alone."""

@@ -1,0 +1,1 @@
+"""A family's functions on arrays."""

@@ -1,0 +1,264 @@
+"""A law's density along the axis of its support, right up to the ends, and integrals against it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from mpmath import mp
+
+from weibsym.arrays import Bools, Floats, floats, subset
+from weibsym.caching import cached_property
+from weibsym.compiler.backends.numpy_source import compile_function
+from weibsym.compiler.graph import POSITION, Node
+from weibsym.compiler.guarded import Guarded
+from weibsym.compiler.rewriting.landmarks import scan, switches
+from weibsym.compiler.rewriting.rewrite import Rewriter
+from weibsym.numerics.quadrature import Rule, over_rules
+from weibsym.numerics.rays import Cuts
+from weibsym.symbolic.precise.precise_values import Number, value_at
+from weibsym.symbolic.quantities.law import Law
+
+Values = Sequence[Any]
+WHOLE_AXIS = (-np.inf, np.inf)
+# Coordinates are logs of the distance from an end. These distances are the least that floats hold.
+_NEAR = 85.0 * 2 ** np.arange(4)
+# Graphs in log space go much nearer, where even x^0.01 has vanished beside 1.
+_NEARER = 1e4 * 2 ** np.arange(4)
+_ACCURACY = 1e-12
+_FINE_SCAN = np.arange(-46, 46, 0.002) + 0.000123
+_MOST_PEAKS = 40
+
+
+class AxisDensity(Guarded):
+    """logpdf as a function of the coordinate t and of the parameters."""
+
+    def __init__(self, law: Law, variables: Sequence[Node]) -> None:
+        self.law = law
+        self.on_line = bool(law.low.is_infinite and law.high.is_infinite)
+        self._symbols = list(law.declaration.symbols.values())
+        self._outer = Rewriter(dict(zip(self._symbols, variables, strict=True)))
+        ends = law.low, law.high
+        super().__init__(law.pdf, self._outer.on_axis(law.x, ends))
+        self._inputs = [POSITION, *variables]
+        self.node = self._outer.log_on_axis(law.pdf, law.x, ends)
+        self.slope_node = self._outer.axis(*ends).log_slope(POSITION)
+        # A step in a declared cdf leaves no trace in its derivative.
+        formula = law.declaration.formula
+        marked = sp.Tuple(law.pdf, formula) if switches(formula, law.x) else law.pdf
+        self.landmarks = self._outer.landmarks(marked, law.x, ends, variables)
+
+    def log_slope(self, t: Any, *values: Any) -> Any:
+        """log dx/dt"""
+        return self._log_slope(t, *values)[0]
+
+    def log_density(self, t: Any, *values: Any) -> Any:
+        """The log-density of t itself, from floats alone."""
+        return self._log_density(t, *values)[0]
+
+    def checked(self, t: Any, *values: Any, tolerance: float = _ACCURACY) -> Floats:
+        """logpdf, with mpmath for the digits that the formula loses."""
+        shape = np.broadcast(t, *values).shape
+        t = np.broadcast_to(floats(t), shape).ravel()
+        # Single values stay numbers: the integrals of one member then share their work.
+        flat = [np.broadcast_to(v, shape).ravel() if np.ndim(v) else floats(v) for v in values]
+        with np.errstate(all="ignore"):
+            value, error = self.with_error(t, *flat)
+            size = np.maximum(np.abs(value), 0 if self.on_line else np.abs(t))
+            lost = ~(error <= tolerance * np.maximum(size / 30, 1)) | np.isinf(value) & (error != 0)
+            lost &= ~((value < -1e6) & (error < -1e-9 * value))  # nothing will ever weigh it
+            fallen = lost & ~(value > -np.inf)
+            fallen[fallen] = self._has_overflowed(*subset([t, *flat], fallen))
+            value[fallen], lost[fallen] = -np.inf, False
+            beyond = lost & (np.abs(t) > _NEAR[-1]) & (not self.on_line)
+            for chosen, route in ((lost & ~beyond, self.precise), (beyond, self._continued)):
+                if chosen.any():
+                    value[chosen] = route(*subset([t, *flat], chosen))
+        return value.reshape(shape)
+
+    def integrate(
+        self,
+        use: Callable[[Rule, list[Any]], Sequence[Any]],
+        limits: tuple[Any, Any],
+        values: Values,
+        cuts: Cuts,
+        tolerance: float,
+        log_weight: Callable[..., Any] | None = None,
+        extra: Values = (),
+    ) -> Floats:
+        """What `use` makes of the rule for the density times exp(log_weight(t, *extra, *values)).
+
+        Floats go first. An integral whose mass lies where they have lost digits is done again.
+        """
+        count = len(extra)
+
+        def weighted(log_density: Callable[..., Any]) -> Callable[..., Any]:
+            def log_f(t: Any, *all_values: Any) -> Any:
+                weight = log_weight(t, *all_values) if log_weight else 0.0
+                return log_density(t, *all_values[count:]) + weight
+
+            return log_f
+
+        def with_doubt(rule: Rule, at_nodes: list[Any]) -> list[Any]:
+            error = self.with_error(rule.nodes, *at_nodes[count:])[1]
+            # Mass at the brink of overflow may go on where floats show nothing.
+            doubt = rule.mean(np.where((error < 1) & ~self._is_at_brink(rule.nodes), error, 1.0))
+            is_sure = (rule.log_total < np.inf) & (doubt <= tolerance * _allowance(rule.log_total))
+            return [*use(rule, at_nodes), is_sure]
+
+        def careful(t: Any, *values: Any) -> Any:
+            accuracy = max(tolerance / 100, _ACCURACY / 10)
+            return self.checked(t, *values, tolerance=accuracy) + self.log_slope(t, *values)
+
+        def if_within_reach(rule: Rule, at_nodes: list[Any]) -> list[Any]:
+            is_known = ~(rule.mean(self._is_guessed(rule.nodes, *at_nodes[count:])) > tolerance)
+            return [np.where(is_known, result, np.nan) for result in use(rule, at_nodes)]
+
+        parameters = [*extra, *values]
+        found = over_rules(with_doubt, weighted(self.log_density), *limits, parameters, cuts)
+        results, again = found[:-1], found[-1] == 0
+        if again.any():
+
+            def chosen(arrays: Values) -> list[Any]:
+                return [np.broadcast_to(a, again.shape)[again] if np.ndim(a) else a for a in arrays]
+
+            own = Cuts(chosen(cuts.points), cuts.unit)
+            low, high = chosen(limits)
+            redone = over_rules(
+                if_within_reach, weighted(careful), low, high, chosen(parameters), own
+            )
+            results[:, again] = redone.reshape(len(results), -1)
+        return results
+
+    def log_mass(
+        self, limits: tuple[Any, Any], values: Values, cuts: Cuts, tolerance: float
+    ) -> Floats:
+        """The log of the probability between two coordinates."""
+        return self.integrate(log_total, limits, values, cuts, tolerance)[0]
+
+    def whole_mass(self, values: Values, cuts: Cuts, tolerance: float) -> tuple[Floats, Cuts]:
+        """The total probability, and the cuts with any peaks that it took to find all of it."""
+        total = np.exp(self.log_mass(WHOLE_AXIS, values, cuts, tolerance))
+        is_short = ~(total > 1 - 10 * tolerance)
+        if is_short.any():
+            peaks = np.full((_MOST_PEAKS, *is_short.shape), np.nan)
+            for place in map(tuple, np.argwhere(is_short)):
+                found = self._peaks([np.broadcast_to(v, is_short.shape)[place] for v in values])
+                peaks[:, *place][: len(found)] = found
+            cuts = cuts.also(*(row for row in peaks if not np.isnan(row).all()))
+            total = np.exp(self.log_mass(WHOLE_AXIS, values, cuts, tolerance))
+        return total, cuts
+
+    def _peaks(self, values: Sequence[float]) -> Floats:
+        """The highest local maxima on a fine grid, for one member whose mass was not all found."""
+        grid = scan(self.on_line, _FINE_SCAN)
+        with np.errstate(all="ignore"):
+            logs = self.log_density(grid, *map(floats, values)) + np.zeros_like(grid)
+            # A narrow peak between two points of the grid still bends the curve sharply.
+            bend = 2 * logs[1:-1] - logs[:-2] - logs[2:]
+            is_peak = (logs[1:-1] > logs[:-2]) & (logs[1:-1] >= logs[2:]) & (bend > 1e-7)
+        order = np.argsort(-logs[1:-1][is_peak])
+        return grid[1:-1][is_peak][order[:_MOST_PEAKS]]
+
+    def end_behaviour(self, side: int, values: Values) -> tuple[Floats, Floats]:
+        """For a density that goes as d^b at the distance d from an end: b, and its log's limit."""
+        shape = np.broadcast(0, *values).shape
+        columns = [np.broadcast_to(floats(value), shape).ravel() for value in values]
+        way = 1.0 if side else -1.0
+        with np.errstate(all="ignore"):
+            logs, error = self.with_error(way * _NEARER[:, None], *columns)
+            is_deep = (np.isfinite(logs) & (error < 1e-8 + 1e-13 * np.abs(logs))).all(axis=0)
+            if not is_deep.all():
+                logs[:, ~is_deep] = self.checked(way * _NEAR[:, None], *subset(columns, ~is_deep))
+            depth = np.where(is_deep, _NEARER[0], _NEAR[0])
+            # In c - b t + g log t, a doubling of t adds the same for g each time.
+            steps = np.diff(logs, axis=0)
+            first, power = -np.diff(steps, axis=0) / (depth * [[1], [2]])
+            is_steeper = (logs[-1] == -np.inf) | ((power > 1.01 * first) & (first > 1e-6))
+            is_power = np.abs(power - first) < 1e-4 * np.maximum(np.abs(power), 1)
+            power = np.where(np.abs(power) < 1e-11 + 2 * np.abs(power - first), 0.0, power)
+            exponent = np.where(is_power, power, np.where(is_steeper, np.inf, np.nan))
+            limit = np.where(exponent == 0, _level(logs), -exponent * np.inf)
+            # The same level nearer the bulk has less rounding in it.
+            nearer = self.plain(floats(way * _NEAR[0]), *columns)
+            limit = np.where(np.abs(limit - nearer) < 1e-10, nearer, limit)
+        return exponent.reshape(shape), limit.reshape(shape)
+
+    @cached_property
+    def _log_slope(self) -> Callable[..., tuple]:
+        return compile_function(self._inputs, [self.slope_node])
+
+    @cached_property
+    def _log_density(self) -> Callable[..., tuple]:
+        return compile_function(self._inputs, [self.node + self.slope_node])
+
+    def _is_at_brink(self, t: Floats) -> Bools:
+        """Whether x, or on the whole line its square, is about to leave the range of a float."""
+        return np.abs(t) > (1e150 if self.on_line else _NEAR[-1])
+
+    def _is_guessed(self, t: Floats, *values: Floats) -> Bools:
+        """Whether the density is beyond floats at t, and follows no power law up to there."""
+        if self.on_line:
+            return np.abs(t) > 1e230  # quadrature itself stops soon after
+        value, error = self.with_error(t, *values)
+        is_guessed = self._is_at_brink(t) & ~(error < 1e-9 * np.maximum(np.abs(value), np.abs(t)))
+        if is_guessed.any():
+            own = [np.broadcast_to(v, t.shape)[is_guessed] if np.ndim(v) else v for v in values]
+            start = np.sign(t[is_guessed]) * _NEAR[0]
+            miss = self._continued(start, *own) - self.checked(start, *own)
+            is_guessed[is_guessed] = np.abs(miss) > 1e-7
+        return is_guessed
+
+    def _has_overflowed(self, t: Floats, *values: Floats) -> Bools:
+        """Whether a log-density of -inf was already vast further in, and so is no cancellation."""
+        result, is_open = np.zeros(len(t), bool), np.ones(len(t), bool)
+        while is_open.any():
+            t = np.where(np.abs(t) > 1e6, np.sign(t) * np.sqrt(np.abs(t)), t / 2)
+            value, error = self.with_error(t, *values)
+            result |= is_open & (value < -1e30) & (error < -1e-6 * value)
+            is_open &= ~np.isfinite(value) & (np.abs(t) > 0.1)
+        return result
+
+    def _continued(self, t: Floats, *values: Floats) -> Floats:
+        """Beyond the reach of floats, as a power of the distance times a power of its log."""
+        logs = self.checked(np.sign(t) * _NEAR[1:, None], *values)
+        first, second = np.diff(logs, axis=0)
+        power, log_power = (first - second) / _NEAR[1], (2 * first - second) / np.log(2)
+        depth = np.abs(t) / _NEAR[-1]
+        continued = logs[-1] - power * _NEAR[-1] * (depth - 1) + log_power * np.log(depth)
+        is_gone = (logs[-1] == -np.inf) | (second < np.minimum(3 * first, -1e6))
+        return np.where(is_gone, -np.inf, continued)
+
+    def _point(self, args: Sequence[float]) -> dict[sp.Symbol, Number]:
+        t, *values = map(mp.mpf, args)
+        point = dict(zip(self._symbols, values, strict=True))
+        low, high = (value_at(end, point) for end in (self.law.low, self.law.high))
+        if mp.isinf(low):
+            x = t if mp.isinf(high) else high - mp.exp(-t)
+        else:
+            x = low + (mp.exp(t) if mp.isinf(high) else (high - low) / (1 + mp.exp(-t)))
+        return point | {self.law.x: x}
+
+    def _span(self, args: Sequence[float]) -> int:
+        end = self.law.high if args[0] > 0 else self.law.low
+        is_offset = not (end.is_infinite or end == 0)
+        return super()._span(args) + (int(abs(args[0]) / np.log(2)) if is_offset else 0)
+
+
+def log_total(rule: Rule, at_nodes: list[Any]) -> list[Floats]:
+    return [rule.log_total]
+
+
+def _allowance(log: Floats) -> Floats:
+    """Below 1e-100 the error of a log may grow with it."""
+    return np.maximum(np.abs(log) / 230, 1)
+
+
+def _level(logs: Floats) -> Floats:
+    """The limit of values at doubling depths that grow more slowly than the depth."""
+    before, last = np.diff(logs, axis=0)[-2:]
+    ratio = last / before
+    limit = np.where(np.abs(ratio) < 0.75, logs[-1] + last * ratio / (1 - ratio), last * np.inf)
+    return np.where(np.abs(last) < 1e-9, logs[-1], limit)

@@ -1,0 +1,345 @@
+"""A law as array functions. Each has its routes in order: the formula, quadrature, mpmath."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from weibsym.arrays import Bools, Floats, floats, subset
+from weibsym.caching import cached_property
+from weibsym.compiler.backends.numpy_source import compile_function
+from weibsym.compiler.derivatives import rounding_error, with_derivatives
+from weibsym.compiler.graph import Node, var
+from weibsym.compiler.guarded import Guarded
+from weibsym.compiler.rewriting.landmarks import switches
+from weibsym.compiler.rewriting.rewrite import Rewriter
+from weibsym.families.evaluation.axis_density import AxisDensity
+from weibsym.numerics import special, transforms
+from weibsym.numerics.inversion import invert
+from weibsym.numerics.quadrature import log_integral
+from weibsym.numerics.rays import Cuts
+from weibsym.symbolic.quantities.law import Law
+
+STRICT = 8e-12  # the relative error that users are promised, with a margin
+LOOSE = 1e-8  # enough for simulation and for plots
+UNCHECKED = np.inf  # for a search, which visits far corners and needs no more than the formula
+_LOG_HALF = np.log(0.5)
+_INVERTED = 1e-7  # in a log-probability; a cancellation or a wrong branch is far beyond it
+_FAR_TAIL = 1e6  # a cumulative hazard at which Laplace's method is the more accurate
+_FEW = 8  # for this many points mpmath is as quick as quadrature
+
+
+def sign_of(symbol: sp.Symbol) -> int:
+    return 1 if symbol.is_positive else -1 if symbol.is_negative else 0
+
+
+class CompiledLaw:
+    """Methods take points and a sequence of parameter values, and broadcast them all."""
+
+    def __init__(self, law: Law) -> None:
+        self.law = law
+        self.symbols = list(law.declaration.symbols.values())
+        self.x = var("x", sign_of(law.x))
+        self.variables = [var(f"p{i}", sign_of(s)) for i, s in enumerate(self.symbols)]
+        self._at_x = self.rewriter(self.x, self.variables)
+
+    def rewriter(self, x: Node, parameters: Sequence[Node]) -> Rewriter:
+        law = self.law
+        values = {law.x: x, **dict(zip(self.symbols, parameters, strict=True))}
+        return Rewriter(values, (law.x, law.low, law.high))
+
+    def probes(self, count: int, reach: float, fixed: Mapping[int, float] = {}) -> list[Any]:
+        """The same scattered members each time: `count` values of each parameter, or fewer."""
+        uniform = np.random.default_rng(1).uniform(-1, 1, (len(self.symbols), 8 * count))
+        values = [
+            np.full(8 * count, fixed[i]) if i in fixed else transforms.point(reach * t, *p.bounds)
+            for i, (t, p) in enumerate(zip(uniform, self.law.declaration.parameters, strict=True))
+        ]
+        low, high = self.support(values)
+        valid = np.flatnonzero(np.broadcast_to(low < high, 8 * count))[:count]
+        return [value[valid] for value in values]
+
+    def support(self, values: Sequence[Any]) -> tuple[Any, Any]:
+        with np.errstate(all="ignore"):
+            low, high = self._support(*values)
+        return floats(low), floats(high)
+
+    def logpdf(
+        self, x: Any, values: Sequence[Any], tolerance: float = STRICT, near_zero: bool = False
+    ) -> Any:
+        """With `near_zero`, the log itself keeps the relative tolerance where it passes 0."""
+        inside = partial(_checked, self.density, tolerance, near_zero)
+        return self._everywhere(inside, x, values, [-np.inf], [-np.inf], self.log_edge_density)[0]
+
+    def log_tails(self, x: Any, values: Sequence[Any], tolerance: float = STRICT) -> Any:
+        """logcdf and logsf."""
+        return self._everywhere(
+            partial(self._tails, tolerance), x, values, [-np.inf, 0], [0, -np.inf]
+        )
+
+    def log_hazard(self, x: Any, values: Sequence[Any], tolerance: float = STRICT) -> Any:
+        def inside(x: Any, *values: Any) -> Any:
+            if self.law.hazard.has(sp.Integral):
+                log_sf = self._tails(tolerance, x, *values)[1]
+                found, is_far = self.logpdf(x, values, tolerance) - log_sf, log_sf < -_FAR_TAIL
+                if is_far.any():  # two huge logs have cancelled
+                    far = self._far_hazard(*subset((x, *values), is_far))
+                    is_kept = np.isnan(far) & (log_sf[is_far] > -100 * _FAR_TAIL)
+                    found[is_far] = np.where(is_kept, found[is_far], far)
+                return found
+            return _checked(self._hazard, tolerance, False, x, *values)
+
+        def edge(side: int, values: Sequence[Any]) -> Any:
+            return np.inf if side else self.log_edge_density(0, values)
+
+        return self._everywhere(inside, x, values, [-np.inf], [np.nan], edge)[0]
+
+    def quantile(
+        self, p: Any, values: Sequence[Any], upper: bool = False, tolerance: float = STRICT
+    ) -> Any:
+        """The point that has the probability p below it, or above it if `upper`."""
+        if tolerance == UNCHECKED and self._closed_quantiles:
+            with np.errstate(all="ignore"):
+                return self._closed_quantiles[upper].plain(floats(p), *map(floats, values))
+        p, values, shape = _flat(p, values)
+        low, high = ends = self.support(values)
+        x = np.where(p == upper, low, np.where(p == (not upper), high, np.nan))
+        with np.errstate(all="ignore"):
+            for is_upper, chosen in (
+                (upper, (p > 0) & (p <= 0.5)),
+                (not upper, (p > 0.5) & (p < 1)),
+            ):
+                if chosen.any():
+                    tail = np.minimum(p[chosen], 1 - p[chosen])
+                    where = subset(ends, chosen), subset(values, chosen)
+                    x[chosen] = self._quantile(tail, is_upper, *where, tolerance)
+        return x.reshape(shape)
+
+    def draw(self, uniform: Any, values: Sequence[Any]) -> Any:
+        """Quantiles for a simulation, which needs speed more than the last digits of a tail."""
+        if self._closed_quantiles:
+            x = self.quantile(uniform, values, tolerance=UNCHECKED)
+            places = np.unravel_index([x.argmin(), x.argmax()] if x.size else [], x.shape or 1)
+            spots = (np.broadcast_to(a, x.shape or 1)[places] for a in (x, uniform, *values))
+            if np.isfinite(x.sum()) and self._inverts(False, *spots).all():
+                return x
+        return self.quantile(uniform, values, tolerance=LOOSE)
+
+    def log_axis_density(self, t: Any, *values: Any) -> Any:
+        """The log-density of the coordinate that maps the support onto the whole line."""
+        return self.on_axis.log_density(t, *values)
+
+    def logpdf_on_axis(self, t: Any, *values: Any) -> Any:
+        """logpdf at the point with the coordinate t, which may be beyond the range of a float."""
+        return self.on_axis.checked(t, *values)
+
+    def log_edge_density(self, side: int, values: Sequence[Any]) -> Any:
+        """The limit of the log-density at the low (0) or high (1) end of the support."""
+        return self.on_axis.end_behaviour(side, values)[1]
+
+    def end_power(self, side: int, values: Sequence[Any]) -> float:
+        """The power a with which the probability within d of a finite end grows as d^a.
+
+        It is inf if that falls faster than any power, and NaN if it cannot be told. A factor such
+        as log d does not count. Each value is a single number.
+        """
+        if np.isinf(self.support(list(map(floats, values)))[side]):
+            return np.nan
+        return round(self.on_axis.end_behaviour(side, values)[0].item() + 1, 11)
+
+    def cuts(self, values: Sequence[Any]) -> Cuts:
+        """The coordinates at which an integral of the density must break."""
+        return self.on_axis.landmarks(*values)
+
+    @cached_property
+    def on_axis(self) -> AxisDensity:
+        return AxisDensity(self.law, self.variables)
+
+    @cached_property
+    def density(self) -> Guarded:
+        return Guarded(self.law.pdf, self._at_x)
+
+    @cached_property
+    def sides(self) -> tuple[Guarded, Guarded]:
+        """The formulas for logcdf and logsf."""
+        return Guarded(self.law.cdf, self._at_x), Guarded(self.law.sf, self._at_x)
+
+    def has_sound_quantile(self, values: Sequence[Any]) -> Any:
+        """For each member, whether the quantile has a smooth formula that holds in far tails."""
+        is_sound = np.full(np.broadcast(0, *values).shape, bool(self._closed_quantiles))
+        with np.errstate(all="ignore"):
+            for formula in self._closed_quantiles:
+                x, error = formula.with_error(np.float64(1e-40), *values)
+                is_sound &= (error <= 1e-9 * np.abs(x)) & np.isfinite(x)
+        return is_sound & (not switches(self.law.pdf, self.law.x))
+
+    @cached_property
+    def _hazard(self) -> Guarded:
+        return Guarded(self.law.hazard, self._at_x)
+
+    @cached_property
+    def _support(self) -> Callable[..., tuple]:
+        ends = [self._at_x.value(end) for end in (self.law.low, self.law.high)]
+        return compile_function(self.variables, ends)
+
+    @cached_property
+    def axis_graphs(self) -> tuple[Node, Node]:
+        """`log_axis_density` and `logpdf_on_axis`."""
+        return self.on_axis.node + self.on_axis.slope_node, self.on_axis.node
+
+    @cached_property
+    def _closed_quantiles(self) -> tuple[Guarded, ...]:
+        """Formulas in the probability of the lower tail and of the upper, where there are any."""
+        p = sp.Dummy("p", positive=True)
+        values = {p: var("probability", 1), **dict(zip(self.symbols, self.variables, strict=True))}
+        formulas = [self.law.quantile(u) for u in (p, 1 - p)]
+        return tuple(Guarded(f, Rewriter(values), log=False) for f in formulas if f is not None)
+
+    def _everywhere(
+        self,
+        inside: Callable[..., Any],
+        x: Any,
+        values: Sequence[Any],
+        below: list[float],
+        above: list[float],
+        edge: Callable[[int, Sequence[Any]], Any] | None = None,
+    ) -> Any:
+        """Functions that are given for the inside of the support, extended to the whole line."""
+        x, values, shape = _flat(x, values)
+        low, high = self.support(values)
+        interior = (x > low) & (x < high)
+        result = np.full((len(below), len(x)), np.nan)
+        with np.errstate(all="ignore"):
+            if interior.any():
+                result[:, interior] = inside(x[interior], *subset(values, interior))
+            if not interior.all():
+                result[:, x <= low], result[:, x >= high] = np.c_[below], np.c_[above]
+                for side, end in enumerate((low, high)):
+                    on_edge = (x == end) & np.isfinite(x)
+                    if edge and on_edge.any():
+                        result[:, on_edge] = edge(side, subset(values, on_edge))
+        return result.reshape(len(below), *shape)
+
+    def _tails(self, tolerance: float, x: Any, *values: Any) -> tuple[Any, Any]:
+        """The smaller tail is computed, and the other is its complement."""
+        (log_cdf, cdf_error), (log_sf, sf_error) = (f.with_error(x, *values) for f in self.sides)
+        upper = (log_sf < _LOG_HALF) | ((log_cdf > _LOG_HALF) & ~(log_sf > _LOG_HALF))
+        small = np.where(upper, log_sf, log_cdf)
+        lost = _is_lost(small, np.where(upper, sf_error, cdf_error), tolerance, False)
+        if self.law.cdf.has(sp.Integral):
+            lost |= ~(self.density.with_error(x, *values)[1] <= 10 * tolerance)
+        elif lost.any():  # where the density overflows too, the tail is beyond any float
+            lost &= ~((small == -np.inf) & (self.density.plain(x, *values) == -np.inf))
+        for _ in range(2):
+            for side in (False, True):
+                chosen = lost & (upper == side)
+                if chosen.any():
+                    small[chosen] = self._lost_tail(side, tolerance, *subset((x, *values), chosen))
+            lost &= small > -0.1  # the lost value pointed to the wrong tail
+            upper ^= lost
+        large = special.log1mexp(np.minimum(small, 0.0))
+        return np.where(upper, large, small), np.where(upper, small, large)
+
+    def _lost_tail(self, upper: bool, tolerance: float, x: Any, *values: Any) -> Any:
+        formula, result = self.sides[upper], np.full(len(x), np.nan)
+        ends = self.support(values)
+        t = transforms.coordinate(x, *ends)
+
+        def limits(rows: Any) -> tuple[Any, Any]:
+            return (t[rows], np.inf) if upper else (-np.inf, t[rows])
+
+        by_quadrature = formula.expr.has(sp.Integral) and self.law.declaration.kind != "hazard"
+        if len(x) > _FEW:
+            rows = self.density.with_error(x, *values)[1] <= tolerance
+            if rows.any():
+                own = subset(values, rows)
+                result[rows] = log_integral(
+                    self.log_axis_density, *limits(rows), *own, cuts=self.cuts(own)
+                )
+        rest = np.isnan(result)
+        if rest.any() and by_quadrature:
+            own = subset(values, rest)
+            result[rest] = self.on_axis.log_mass(limits(rest), own, self.cuts(own), tolerance)
+        elif rest.any():
+            result[rest] = formula.precise(*subset((x, *values), rest))
+        return result
+
+    def _quantile(self, tail: Any, upper: bool, ends: Any, values: Any, tolerance: float) -> Any:
+        logit = (np.log(tail) - np.log1p(-tail)) * (-1 if upper else 1)
+        if tolerance == UNCHECKED:
+            return invert(partial(self._plain_logs, upper), logit, ends, values)
+        if self._closed_quantiles:
+            x, error = self._closed_quantiles[upper].with_error(tail, *values)
+            x = np.clip(x, *ends)
+            error = np.where(self._inverts(upper, x, tail, *values), error, np.inf)
+        else:
+            x = invert(partial(self._plain_logs, upper), logit, ends, values)
+            log_tail, error = self.sides[upper].with_error(x, *values)
+            error = np.maximum(error, np.abs(log_tail - np.log(tail)))
+            error = np.where(
+                error < 1e-3, error * tail / np.exp(self.density.plain(x, *values)), np.inf
+            )
+        lost = ~(error <= 5 * tolerance * np.abs(x)) | ~np.isfinite(x)
+        if lost.any():
+
+            def logs(x: Any, *values: Any) -> Any:
+                return self.logpdf(x, values, LOOSE), *self.log_tails(x, values, tolerance)
+
+            x[lost] = invert(logs, logit[lost], subset(ends, lost), subset(values, lost), x[lost])
+        return x
+
+    def _inverts(self, upper: bool, x: Floats, tail: Floats, *values: Floats) -> Bools:
+        """Whether the declared tail bears out a closed quantile, which may cancel unseen."""
+        with np.errstate(all="ignore"):
+            miss = np.abs(self.sides[upper].plain(x, *values) - np.log(tail))
+            if (is_close := miss <= _INVERTED).all():
+                return is_close
+            error = self.sides[upper].with_error(x, *values)[1]
+            # Near an end other than 0, the next float already has another probability.
+            blur = 8 * np.spacing(np.abs(x)) * np.exp(self.density.plain(x, *values)) / tail
+            return is_close | (x != 0) & ~(miss > _INVERTED + 10 * error + blur)
+
+    def _far_hazard(self, x: Floats, *values: Floats) -> Floats:
+        """The log-hazard by Laplace's method, from the slopes of the log-density; else NaN."""
+        slope, bend, error = self._density_slopes(x, *values)
+        correction = bend / slope / slope + 0 * x
+        is_sound = (slope < 0) & (np.abs(correction) < 1e-4) & (error < 1e-8 * np.abs(slope))
+        return np.where(is_sound, np.log(-slope) - np.log1p(correction), np.nan)
+
+    @cached_property
+    def _density_slopes(self) -> Callable[..., tuple]:
+        _, slope, bend = with_derivatives(self.density.node, [self.x])
+        return compile_function([self.x, *self.variables], [slope, bend, rounding_error(slope)])
+
+    def _plain_logs(self, upper: bool, x: Any, *values: Any) -> tuple[Any, Any, Any]:
+        tail = np.minimum(self.sides[upper].plain(x, *values), 0.0)
+        tails = (special.log1mexp(tail), tail) if upper else (tail, special.log1mexp(tail))
+        return self.density.plain(x, *values), *tails
+
+
+def _flat(x: Any, values: Sequence[Any]) -> tuple[Any, list[Any], tuple[int, ...]]:
+    """Everything broadcast into one dimension, except that single parameters stay numbers."""
+    x = np.asarray(x, dtype=float)
+    shape = np.broadcast(x, *values).shape
+    flat = [np.broadcast_to(v, shape).ravel() if np.ndim(v) else floats(v) for v in values]
+    return np.broadcast_to(x, shape).ravel(), flat, shape
+
+
+def _is_lost(log_value: Any, error: Any, tolerance: float, near_zero: bool) -> Any:
+    size = np.abs(log_value)
+    # Below 1e-100 the error may grow with the log; once exp underflows, only the log is left.
+    allowed = np.where(size > 750, size, np.maximum(size / 230, 1))
+    is_sound = error <= tolerance * (np.minimum(allowed, size) if near_zero else allowed)
+    return ~is_sound | ((size == np.inf) & (error != 0))
+
+
+def _checked(formula: Guarded, tolerance: float, near_zero: bool, *args: Any) -> Any:
+    value, error = formula.with_error(*args)
+    lost = _is_lost(value, error, tolerance, near_zero)
+    if lost.any():
+        value[lost] = formula.precise(*subset(args, lost))
+    return value

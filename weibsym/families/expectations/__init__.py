@@ -1,0 +1,1 @@
+"""Moments, divergences and other expectations by quadrature."""

@@ -1,0 +1,89 @@
+"""The first moments or L-moments of many members at once, as a search needs them."""
+
+from collections.abc import Sequence
+from math import comb
+from typing import Any
+
+import numpy as np
+from scipy.special import eval_sh_legendre, expit
+
+from weibsym.arrays import subset
+from weibsym.families.evaluation.compiled_law import UNCHECKED, CompiledLaw
+from weibsym.numerics import special, transforms
+from weibsym.numerics.quadrature import Rule, over_rules
+
+
+def member_moments(
+    law: CompiledLaw, values: Sequence[Any], highest: int, linear: bool, density: int
+) -> tuple[Any, list[Any]]:
+    """The means, and the central moments or L-moments from the second on. NaN where they diverge.
+
+    `density` is the number of nodes to a unit of the tanh-sinh rule, where that is used.
+    """
+    is_sound = law.has_sound_quantile(values)
+    if not is_sound.any():
+        return _by_density(law, values, highest, linear)
+    mean, others = _by_quantiles(law, values, highest, linear, density)
+    # Where the quantiles overflow, so would the moments.
+    again = ~is_sound & np.isfinite(mean)
+    if again.any():
+        mean[again], redone = _by_density(law, subset(values, again), highest, linear)
+        for moment, new in zip(others, redone, strict=True):
+            moment[again] = new
+    return mean, others
+
+
+def _by_quantiles(
+    law: CompiledLaw, values: Sequence[Any], highest: int, linear: bool, density: int
+) -> tuple[Any, list[Any]]:
+    s = np.arange(-6 * density, 6 * density + 1) / density
+    p, q = expit(np.pi * np.sinh(s)), expit(-np.pi * np.sinh(s))
+    weights = np.pi * np.cosh(s) * p * q / density
+    columns = [v[:, None] if np.ndim(v) else v for v in values]
+    lower = law.quantile(p[s <= 0], columns, False, UNCHECKED)
+    x = np.hstack([lower, law.quantile(q[s > 0], columns, True, UNCHECKED)])
+    mean = x @ weights
+    offsets = x - mean[:, None]
+    size = np.abs(x if linear or highest == 1 else offsets**highest) * weights
+    mean[~(size[:, 0] + size[:, -1] < 1e-10 * size.sum(axis=1))] = np.nan
+    if linear:
+        return mean, [offsets @ (weights * eval_sh_legendre(r, p)) for r in range(1, highest)]
+    return mean, [offsets**r @ weights for r in range(2, highest + 1)]
+
+
+def _by_density(
+    law: CompiledLaw, values: Sequence[Any], highest: int, linear: bool
+) -> tuple[Any, list[Any]]:
+    """One adaptive rule serves every order: that of the density times 1 + z^highest."""
+    low, high = (law.quantile(p, values, False, UNCHECKED) for p in (0.25, 0.75))
+    centre, width, power = (low + high) / 2, high - low, 1 if linear else highest
+
+    def standardised(t: Any, centre: Any, width: Any, *values: Any) -> tuple[Any, Any, Any]:
+        x = transforms.point(t, *law.support(values))
+        z = (x - centre) / width
+        return x, z, special.softplus(2 * np.log(np.abs(z))) * power / 2
+
+    def log_f(t: Any, centre: Any, width: Any, *values: Any) -> Any:
+        return law.log_axis_density(t, *values) + standardised(t, centre, width, *values)[2]
+
+    def integrals(rule: Rule, at_nodes: list[Any]) -> list[Any]:
+        x, z, envelope = standardised(rule.nodes, *at_nodes)
+        terms = [z**r for r in range(1, highest + 1)]
+        if linear and highest > 1:
+            p = np.exp(law.sides[0].plain(x, *at_nodes[2:]))
+            terms = [z * eval_sh_legendre(r, np.nan_to_num(p, nan=1.0)) for r in range(highest)]
+        return [np.exp(rule.log_total) * rule.mean(term / np.exp(envelope)) for term in terms]
+
+    cut, cuts = transforms.coordinate(centre, *law.support(values)), law.cuts(values)
+    below, above = (
+        over_rules(integrals, log_f, a, b, [centre, width, *values], cuts)
+        for a, b in ((-np.inf, cut), (cut, np.inf))
+    )
+    shift, about_centre = below[0] + above[0], [1.0, *(below + above)]
+    mean = np.where(np.isfinite(shift), centre + width * shift, np.nan)
+    if linear:
+        return mean, [width * moment for moment in about_centre[2:]]
+    return mean, [
+        width**r * sum(comb(r, k) * about_centre[k] * (-shift) ** (r - k) for k in range(r + 1))
+        for r in range(2, highest + 1)
+    ]

@@ -1,0 +1,111 @@
+"""A law's functions, quantiles and moments as graphs in its parameters.
+
+Their values come from the routes that guard their accuracy, and their gradients from the formulas.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
+from hashlib import blake2b
+from typing import Any
+
+import numpy as np
+
+from weibsym.compiler import ops
+from weibsym.compiler.derivatives import Derivative
+from weibsym.compiler.graph import Node, Op, substitute
+from weibsym.families.evaluation.compiled_law import CompiledLaw
+from weibsym.families.expectations import expectation
+from weibsym.numerics import transforms
+
+_TOLERANCE = 1e-10
+
+
+def log_pdf(law: CompiledLaw, x: Node, values: Sequence[Node]) -> Node:
+    return _ops(law)["log_pdf"](x, *values)
+
+
+def log_sf(law: CompiledLaw, x: Node, values: Sequence[Node]) -> Node:
+    return _ops(law)["log_sf"](x, *values)
+
+
+def quantile(law: CompiledLaw, p: Node, values: Sequence[Node]) -> Node:
+    return _ops(law)["quantile"](p, *values)
+
+
+def mean(law: CompiledLaw, values: Sequence[Node]) -> Node:
+    return _ops(law)["mean"](*values)
+
+
+def variance(law: CompiledLaw, values: Sequence[Node]) -> Node:
+    return _ops(law)["variance"](*values)
+
+
+OF_X: dict[str, Callable[..., Node]] = {
+    "pdf": lambda *args: ops.exp(log_pdf(*args)),
+    "cdf": lambda *args: -ops.EXPM1(log_sf(*args)),
+    "sf": lambda *args: ops.exp(log_sf(*args)),
+    "hazard": lambda *args: ops.exp(log_pdf(*args) - log_sf(*args)),
+    "cumhazard": lambda *args: -log_sf(*args),
+}
+
+
+@lru_cache(maxsize=256)
+def _ops(law: CompiledLaw) -> dict[str, Op]:
+    inputs = [law.x, *law.variables]
+    # Nodes are told apart by the names of their Ops.
+    own = blake2b(repr(law.law.declaration).encode(), digest_size=6).hexdigest()
+
+    def slope(formula: Node, args: Sequence[Node], i: int) -> Node:
+        return substitute(Derivative(inputs[i])(formula), dict(zip(inputs, args, strict=True)))
+
+    def quantile_slope(node: Node, i: int) -> Node:
+        """From sf(quantile) = 1 - p."""
+        (p, *values), args = node.args, [node, *node.args[1:]]
+        density = ops.exp(log_pdf(law, node, values))
+        return (1 - p) * slope(law.sides[1].node, args, i) / density if i else 1 / density
+
+    def moment_op(name: str) -> Op:
+        value = getattr(expectation, name)
+        return Op(
+            f"{name}_{own}",
+            lambda *values: value(law, values),
+            lambda node, i: None,
+            jet=partial(_moment_slopes, law, name),
+        )
+
+    return {
+        "log_pdf": Op(
+            f"log_pdf_{own}",
+            lambda x, *values: law.logpdf(x, values, _TOLERANCE),
+            lambda node, i: slope(law.density.node, node.args, i),
+        ),
+        "log_sf": Op(
+            f"log_sf_{own}",
+            lambda x, *values: law.log_tails(x, values, _TOLERANCE)[1],
+            lambda node, i: slope(law.sides[1].node, node.args, i),
+            lambda node: -1,
+        ),
+        "quantile": Op(
+            f"quantile_{own}",
+            lambda p, *values: law.quantile(p, values, tolerance=_TOLERANCE),
+            quantile_slope,
+            lambda node: law.x.sign,
+        ),
+        "mean": moment_op("mean"),
+        "variance": moment_op("variance"),
+    }
+
+
+def _moment_slopes(law: CompiledLaw, name: str, *values: Any) -> dict[tuple[int, ...], Any]:
+    """By differences, since a moment may be an integral over a moving range."""
+    moment = getattr(expectation, name)
+    slopes: dict[tuple[int, ...], Any] = {}
+    for i, parameter in enumerate(law.law.declaration.parameters):
+        step = 1e-4 * transforms.slope(values[i], *parameter.bounds)
+        if np.isinf(parameter.bounds).all():
+            step = 1e-4 * (np.abs(values[i]) + 1e-2)
+        above, below = (
+            moment(law, [v + s * (j == i) for j, v in enumerate(values)]) for s in (step, -step)
+        )
+        slopes[i,] = (above - below) / (2 * step)
+    return slopes

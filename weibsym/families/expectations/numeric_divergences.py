@@ -1,0 +1,169 @@
+"""Divergences by quadrature. NaN says that floats cannot settle the value."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from weibsym.families.evaluation.compiled_law import CompiledLaw
+from weibsym.families.expectations.expectation import bulk_cuts
+from weibsym.numerics import transforms
+from weibsym.numerics.quadrature import log_integral
+
+Values = Sequence[Any]
+_NARROW = 1e4  # a law this many spreads from zero is blurred by the rounding of x
+_LOG_ROUNDING = -30.0  # the log of a probability that the rounding of an end may leave beyond it
+_RESOLVED = 1e-7  # a divergence this small is made of rounding errors in the log-ratio
+
+
+def kl(p: CompiledLaw, ours: Values, q: CompiledLaw, theirs: Values) -> Any:
+    """The integral of p log(p/q) - p + q, which is nowhere negative, plus q's mass outside."""
+    (low, high), (start, end) = p.support(ours), q.support(theirs)
+    is_shared = np.all((low == start) & (high == end))
+    count = len(ours)
+
+    def logs(t: Any, *values: Any) -> tuple[Any, Any]:
+        mine, other = values[:count], values[count:]
+        if is_shared:
+            log_q = q.logpdf_on_axis(t, *other)
+        else:
+            log_q = q.logpdf(transforms.point(t, *p.support(mine)), other)
+        return p.logpdf_on_axis(t, *mine), log_q
+
+    def log_f(t: Any, *values: Any) -> Any:
+        return _log_gap(*logs(t, *values)) + p.on_axis.log_slope(t, *values[:count])
+
+    with np.errstate(all="ignore"):
+        (cuts, is_found), (others, is_other_found) = bulk_cuts(p, ours), bulk_cuts(q, theirs)
+        places = (transforms.point(t, start, end) for t in others.points)
+        cuts = cuts.also(
+            *(others.points if is_shared else [transforms.coordinate(x, low, high) for x in places])
+        )
+        inside = np.exp(log_integral(log_f, -np.inf, np.inf, *ours, *theirs, cuts=cuts))
+        inside = np.where(is_found & is_other_found, inside, np.nan)
+        outside = np.exp(q.log_tails(low, theirs)[0]) + np.exp(q.log_tails(high, theirs)[1])
+    # Floats cannot come close to an end other than zero, where q may have a pole.
+    is_blurred = ((low == start) & _is_offset(low)) | ((high == end) & _is_offset(high))
+    value = _settled(
+        np.where(is_blurred & ~is_shared, np.nan, inside + outside), p, ours, q, theirs
+    )
+    if p.on_axis.landmarks or q.on_axis.landmarks:
+        return np.where(_has_mass_beyond(p, ours, q, theirs), np.inf, value)
+    return np.where((start <= low) & (high <= end), value, np.inf)
+
+
+def _has_mass_beyond(p: CompiledLaw, ours: Values, q: CompiledLaw, theirs: Values) -> Any:
+    """Whether p is positive on a stretch where q is 0, by its support or by a branch."""
+    with np.errstate(all="ignore"):
+        marks = _marks(p, ours, q, theirs)
+        finite = np.where(np.isfinite(marks), marks, np.nan)
+        reach = np.nanmax(np.abs(finite), axis=0)
+        marks = np.clip(marks, -2 * reach, 2 * reach)
+        x = marks[:-1] / 2 + marks[1:] / 2
+        start, end = q.support(theirs)
+        log_q, error = q.density.with_error(x, *theirs)
+        is_empty = (x < start) | (x > end) | ((log_q == -np.inf) & (error == 0))
+        is_stretch = np.diff(marks, axis=0) > 1e-12 * np.abs(x)
+        return (is_stretch & is_empty & (p.logpdf(x, ours) > -np.inf)).any(axis=0)
+
+
+def _marks(p: CompiledLaw, ours: Values, q: CompiledLaw, theirs: Values) -> Any:
+    """The ends, medians and landmarks of both laws, in order along the first dimension."""
+    marks = []
+    for law, values in ((p, ours), (q, theirs)):
+        ends, median = law.support(values), law.quantile(0.5, values)
+        places = (transforms.point(t, *ends) for t in law.cuts(values).points)
+        marks += [*ends, median, *(np.where(np.isnan(x), median, x) for x in places)]
+    return np.sort(np.broadcast_arrays(*marks), axis=0)
+
+
+def kls(p: CompiledLaw, ours: Values, q: CompiledLaw, theirs: Values) -> Any:
+    high, end = p.support(ours)[1], q.support(theirs)[1]
+    count = len(ours)
+
+    def log_at(x: Any, *values: Any) -> Any:
+        return _log_gap(p.log_tails(x, values[:count])[1], q.log_tails(x, values[count:])[1])
+
+    with np.errstate(all="ignore"):
+        marks = _marks(p, ours, q, theirs)
+        value = sum(_between(log_at, a, b, *ours, *theirs) for a, b in pairwise(marks))
+        spread = np.ptp(p.quantile(np.reshape([0.25, 0.75], (2,) + (1,) * np.ndim(value)), ours), 0)
+        is_covered = high <= end
+        if p.on_axis.landmarks or q.on_axis.landmarks:  # a branch may end either law early
+            last = [p.log_tails(marks, ours)[1], q.log_tails(marks, theirs)[1]]
+            is_covered = ~((last[0] > _LOG_ROUNDING) & (last[1] == -np.inf)).any(axis=0)
+    return np.where(is_covered, spread * _settled(value / spread, p, ours, q, theirs), np.inf)
+
+
+def sample_kls(time: Any, survival: Any, q: CompiledLaw, values: Values) -> float:
+    """KLS of a step curve from q. A curve that ends above zero is followed to its end."""
+    low, high = q.support(values)
+    if time[-1] > high:
+        return np.inf
+
+    def log_sf(x: Any) -> Any:
+        return q.log_tails(x, values)[1]
+
+    def log_cumhazard(x: Any) -> Any:
+        return np.log(-log_sf(x))
+
+    level, widths, inside = survival[:-1], np.diff(time), np.maximum(time, low)
+    reach = high if survival[-1] == 0 else inside[-1]
+    with np.errstate(all="ignore"):
+        before = _between(lambda x: _log_gap(0.0, log_sf(x)), low, inside[0])
+        steps = np.where(level > 0, level * (np.log(level) - 1), 0.0) @ widths
+        hazard = level @ np.exp(log_integral(log_cumhazard, inside[:-1], inside[1:]))
+        middle = np.clip(q.quantile(0.5, values), inside[0], reach)
+        area = _between(log_sf, inside[0], middle) + _between(log_sf, middle, reach)
+        area += (inside[0] if survival[-1] == 0 else min(inside[0], time[-1])) - time[0]
+    value = float(before + steps + hazard + area)
+    return value if np.isfinite(value) else np.nan
+
+
+def _log_gap(log_a: Any, log_b: Any) -> Any:
+    """log(a log(a/b) - a + b)"""
+    d = log_b - log_a
+    series = d * d * (1 / 2 + d * (1 / 6 + d * (1 / 24 + d * (1 / 120 + d / 720))))
+    near = log_a + np.log(np.where(np.abs(d) < 0.005, series, np.expm1(d) - d))
+    return np.where(log_a == -np.inf, log_b, np.where(d > 50, log_b, near))
+
+
+def _log_slope(t: Any, low: Any, high: Any) -> Any:
+    if np.isinf(low).all():
+        return 0.0 if np.isinf(high).all() else -t
+    if np.isinf(high).all():
+        return t
+    return np.log(high - low) - np.logaddexp(0, t) - np.logaddexp(0, -t)
+
+
+def _between(log_f: Callable[..., Any], low: Any, high: Any, *values: Any) -> Any:
+    """The integral over x, on an axis that resolves both ends at any scale."""
+    low, high, *arrays = np.broadcast_arrays(low, high, *values)
+    total = np.zeros(low.shape)
+
+    def on_axis(t: Any, a: Any, b: Any, *values: Any) -> Any:
+        return log_f(transforms.point(t, a, b), *values) + _log_slope(t, a, b)
+
+    for kind in (np.isinf(low), np.isinf(high), np.isfinite(low) & np.isfinite(high)):
+        rows = kind & (low < high)
+        if rows.any():
+            ends = [low[rows], high[rows], *(array[rows] for array in arrays)]
+            total[rows] = np.exp(log_integral(on_axis, -np.inf, np.inf, *ends))
+            # A tail that is still alive where floats end is left to the formula.
+            edge = on_axis(np.where(np.isinf(ends[0]), -690.0, 690.0), *ends)
+            total[rows] += np.where(edge > np.log(total[rows]) - 40, np.nan, 0.0)
+    return total
+
+
+def _is_offset(end: Any) -> Any:
+    return np.isfinite(end) & (end != 0)
+
+
+def _settled(value: Any, p: CompiledLaw, ours: Values, q: CompiledLaw, theirs: Values) -> Any:
+    first, third = p.quantile(0.25, ours), p.quantile(0.75, ours)
+    is_resolved = (value > _RESOLVED) & (np.abs(first) < _NARROW * (third - first))
+    value = np.where(is_resolved & (value < np.inf), value, np.nan)
+    if p is not q:
+        return value
+    return np.where(np.all([a == b for a, b in zip(ours, theirs, strict=True)], axis=0), 0.0, value)

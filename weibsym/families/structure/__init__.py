@@ -1,0 +1,1 @@
+"""Symmetries and location-scale structure: conjectured by probes, then proved."""

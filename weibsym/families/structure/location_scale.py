@@ -1,0 +1,202 @@
+"""Probability paper: a family whose members are all t = location + spread * z, for one law of z.
+
+t is x, or log(x - origin). A family has a paper only once `symbolic.location_scale` has proved it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from weibsym.arrays import Floats, floats
+from weibsym.caching import cached_property
+from weibsym.families.evaluation.compiled_law import UNCHECKED, CompiledLaw
+from weibsym.families.structure import location_scale_proof
+from weibsym.families.structure.location_scale_proof import Motion, are_independent, motion_of
+from weibsym.families.structure.probing import probing_of
+from weibsym.families.structure.symmetry import Symmetry, symmetry_of
+from weibsym.numerics import transforms
+
+Fixed = tuple[tuple[int, float], ...]
+_PLOTTED = np.array([0.003, 0.05, 0.5, 0.93, 0.998])
+
+
+@dataclass(frozen=True, eq=False)
+class LocationScale:
+    law: CompiledLaw
+    free: tuple[int, ...]
+    exact_origin: sp.Expr | None  # None where t is x itself
+    reference: tuple[Any, ...]  # the member that has location 0 and spread 1
+    motions: tuple[Motion, ...]  # the proof, for each free parameter
+
+    @cached_property
+    def origin(self) -> float | None:
+        return None if self.exact_origin is None else float(self.exact_origin.subs(self._held))
+
+    def to_axis(self, x: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return x if self.origin is None else np.log(np.maximum(x - self.origin, 0))
+
+    def from_axis(self, t: Any) -> Any:
+        with np.errstate(over="ignore"):
+            return t if self.origin is None else self.origin + np.exp(t)
+
+    def standard(self, p: Any) -> Any:
+        """The quantile of z."""
+        return self.to_axis(self.law.quantile(p, self.reference))
+
+    def standard_logpdf(self, z: Any) -> Any:
+        return self.law.logpdf(self.from_axis(z), self.reference) + (self.origin is not None) * z
+
+    def line(self, values: Sequence[Any]) -> tuple[Any, Any]:
+        """The location and spread of members."""
+        low, high = (
+            self.to_axis(self.law.quantile(p, values, False, UNCHECKED)) for p in (0.25, 0.75)
+        )
+        with np.errstate(all="ignore"):
+            spread = (high - low) / (self._quartiles[1] - self._quartiles[0])
+            return low - spread * self._quartiles[0], spread
+
+    def member(self, location: Any, spread: Any) -> list[Any]:
+        """The parameters on a given line. With one free parameter, the line must be a member's."""
+        symmetry = symmetry_of(self.law, self.free)
+        move = symmetry.shift if self.origin is None else symmetry.scale
+        location, spread = np.broadcast_arrays(floats(location), floats(spread))
+        with np.errstate(all="ignore"):
+            if len(self.free) == 1:
+                if self.direction[1]:
+                    return self._solve(self.free[0], 1, np.log(spread))
+                if move:
+                    return move(self.reference, location)
+                return self._solve(self.free[0], 0, location)
+            assert move is not None
+            if self.origin is None and symmetry.scale:
+                return move(symmetry.scale(self.reference, np.log(spread)), location)
+            values = self._solve(
+                next(i for i in self.free if i not in move.moved), 1, np.log(spread)
+            )
+            return move(values, location - self.line(values)[0])
+
+    @cached_property
+    def direction(self) -> tuple[float, float]:
+        """With one free parameter, the way in which (location, spread) leaves (0, 1)."""
+        motion = self.motions[0]
+        if motion.stretch == 0:
+            return 1.0, 0.0
+        member = dict(zip(self.law.symbols, self.reference, strict=True))
+        return float((motion.shift / motion.stretch).subs(member)), 1.0
+
+    @cached_property
+    def is_group(self) -> bool:
+        """Whether the lines are any lines, or all parallel, or all through one point."""
+        return len(self.free) == 2 or self.motions[0].keeps_direction
+
+    @cached_property
+    def has_pivots(self) -> bool:
+        """Whether, besides, the parameters' ranges leave out none of those lines."""
+        symmetry = symmetry_of(self.law, self.free)
+        move = symmetry.shift if self.origin is None else symmetry.scale
+        if len(self.free) == 2 and self.origin is None and symmetry.scale:
+            return True  # an action stays within the ranges, however far it goes
+        motions = zip(self.free, self.motions, strict=True)
+        others = [motion for i, motion in motions if not move or i not in move.moved]
+        return self.is_group and all(motion.covers_all(self.law.law.domain) for motion in others)
+
+    @cached_property
+    def is_log_concave(self) -> bool:
+        """If so, a sample's likelihood is concave in (location / spread, 1 / spread)."""
+        return location_scale_proof.is_log_concave(self.law.law, self.exact_origin, self._held)
+
+    @cached_property
+    def landmarks(self) -> tuple[Floats, Floats]:
+        """Probabilities across the range that a plot shows, and their z."""
+        return _PLOTTED, self.standard(_PLOTTED)
+
+    @cached_property
+    def standard_moments(self) -> tuple[float, float]:
+        """The mean and standard deviation of z, roughly, as a small sample would show them."""
+        z = self.standard((np.arange(100) + 0.5) / 100)
+        return float(z.mean()), float(z.std())
+
+    @cached_property
+    def weibull_line(self) -> tuple[float, float] | None:
+        """Where the reference member is a Weibull: the log of its scale, and 1 / its shape."""
+        origin = self.exact_origin
+        if origin is None or not location_scale_proof.is_weibull(self.law.law, origin, self._held):
+            return None
+        w, z = np.log(-np.log([0.75, 0.25])), self._quartiles
+        slope = (z[1] - z[0]) / (w[1] - w[0])
+        return z[0] - slope * w[0], slope
+
+    @cached_property
+    def _held(self) -> dict[sp.Symbol, sp.Expr]:
+        members = enumerate(zip(self.law.symbols, self.reference, strict=True))
+        return {theta: sp.Rational(value) for i, (theta, value) in members if i not in self.free}
+
+    @cached_property
+    def _quartiles(self) -> Any:
+        return self.standard(np.array([0.25, 0.75]))
+
+    def _varied(self, i: int, step: Any) -> list[Any]:
+        bounds = self.law.law.declaration.parameters[i].bounds
+        moved = transforms.point(transforms.coordinate(self.reference[i], *bounds) + step, *bounds)
+        return [moved if j == i else value for j, value in enumerate(self.reference)]
+
+    def _solve(self, i: int, which: int, target: Any) -> list[Any]:
+        """Move one parameter until the location (0) or log-spread (1) is met, by secant steps."""
+
+        def reading(step: Any) -> Any:
+            line = self.line(self._varied(i, step))
+            return np.log(line[1]) if which else line[0]
+
+        old, old_miss = np.zeros_like(target), -target
+        new = target * (0.1 / reading(0.1))
+        for _ in range(40):
+            miss = reading(new) - target
+            moving = (np.abs(miss) > 1e-12 * (1 + np.abs(target))) & (miss != old_miss)
+            if not moving.any():
+                break
+            step = np.where(moving, miss * (new - old) / (old_miss - miss), 0.0)
+            old, old_miss, new = new, miss, new + np.clip(step, -3, 3)
+        return self._varied(i, np.where(np.abs(miss) < 1e-6, new, np.nan))
+
+
+@lru_cache(maxsize=512)
+def location_scale_of(law: CompiledLaw, fixed: Fixed = ()) -> LocationScale | None:
+    """The paper on which the members with these fixed values are straight lines, if any."""
+    free = tuple(i for i in range(len(law.symbols)) if i not in dict(fixed))
+    if not 1 <= len(free) <= 2:
+        return None
+    values = law.probes(5, 0.6, dict(fixed))
+    if len(values[0]) < 5:
+        return None
+    symbols, low = [law.symbols[i] for i in free], law.law.low
+    origins = [low] * (not low.is_infinite and not low.has(*symbols))
+    origins += [sp.S.Zero] * bool(law.law.x.is_positive and origins != [0])
+    for origin in [*origins, None]:
+        if _is_refuted(law, free, origin):
+            continue
+        if len(free) == 2 and not _can_reach_any_line(symmetry_of(law, free), origin):
+            continue
+        motions = tuple(filter(None, (motion_of(law.law, theta, origin) for theta in symbols)))
+        if len(motions) == len(free) and (len(free) == 1 or are_independent(*motions)):
+            return LocationScale(law, free, origin, tuple(value[0] for value in values), motions)
+    return None
+
+
+def _is_refuted(law: CompiledLaw, free: tuple[int, ...], origin: sp.Expr | None) -> bool:
+    x = law.law.x
+    flows = [sp.S.One, x] if origin is None else [x - origin, (x - origin) * sp.log(x - origin)]
+    return any(probing_of(law).refutes(flows, [i]) for i in free)
+
+
+def _can_reach_any_line(symmetry: Symmetry, origin: sp.Expr | None) -> bool:
+    move = symmetry.shift if origin is None else symmetry.scale
+    if move is None:
+        return False
+    return len(move.moved) == 1 or (origin is None and symmetry.scale is not None)

@@ -1,0 +1,151 @@
+"""Prove that a family is location-scale in t, which is x or log(x - origin).
+
+It is, if a change in each parameter can be undone by moving t at a velocity a + b t: its members
+are then affine images of one another. a and b also tell whether the members reach every location
+and spread, which pivots need (Lawless, Statistical Models and Methods for Lifetime Data, app. E).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+import sympy as sp
+
+from weibsym.families.structure.invariance_proof import (
+    PROOF_SECONDS,
+    coordinates_of,
+    is_invariant,
+    is_zero,
+    simplified,
+    velocity_keeping,
+)
+from weibsym.numerics.cpu_limit import within
+from weibsym.symbolic.algebra.products import log_of, multiplied_out
+from weibsym.symbolic.algebra.signs import Domain
+from weibsym.symbolic.quantities.law import Law
+
+Held = Mapping[sp.Symbol, sp.Expr]
+_T = sp.Dummy("t", real=True)
+_FACTORED = 100  # operations; a longer sum seldom has a plain sign, and takes seconds to factor
+
+
+@dataclass(frozen=True)
+class Motion:
+    """How the law of t moves as one parameter grows: at the velocity shift + stretch * t."""
+
+    parameter: sp.Symbol
+    shift: sp.Expr
+    stretch: sp.Expr
+
+    @property
+    def keeps_direction(self) -> bool:
+        """Whether the lines that it passes through are all parallel, or all share a point."""
+        return self.stretch == 0 or not simplified(self.shift / self.stretch).has(self.parameter)
+
+    def covers_all(self, domain: Domain) -> bool:
+        """Whether the parameter's range takes in every spread, or else every location, once."""
+        rate = self.shift if self.stretch == 0 else self.stretch
+        ends = list(zip(domain.span(self.parameter), (1, -1), strict=True))
+        return bool(domain.sign(sp.factor(rate))) and _is_proved(
+            lambda: all(_diverges(rate, self.parameter, *end) for end in ends)
+        )
+
+
+def _diverges(rate: sp.Expr, theta: sp.Symbol, end: float, side: int) -> bool:
+    """Whether the integral of the rate up to this end of the parameter's range is infinite."""
+    gap = sp.Dummy(positive=True)
+    if abs(end) == float("inf"):
+        near = sp.cancel(rate.subs(theta, -side / gap) / gap)
+    else:
+        near = sp.cancel(rate.subs(theta, sp.nsimplify(end, rational=True) + side * gap) * gap)
+    limit = near.subs(gap, 0) if near.is_rational_function(gap) else sp.limit(near, gap, 0)
+    return limit != 0 and not limit.has(sp.nan, sp.Limit, sp.AccumBounds)
+
+
+@lru_cache(maxsize=2048)
+def motion_of(law: Law, theta: sp.Symbol, origin: sp.Expr | None) -> Motion | None:
+    """The proved motion of t with this parameter. `origin` is None where t is x itself."""
+    x = law.x
+
+    def search() -> Motion | None:
+        tried = set()
+        for part in (part for part in coordinates_of(law) if {x, theta} <= part.free_symbols):
+            velocity = velocity_keeping(part, theta, x)
+            motion = None if velocity is None else _affine(law, theta, velocity, origin)
+            if motion and motion not in tried:
+                if is_invariant(law, {theta: sp.S.One, x: _of_x(law, motion, origin)}):
+                    return motion
+                tried.add(motion)
+        return None
+
+    try:
+        return within(PROOF_SECONDS, search)
+    except TimeoutError:
+        return None
+
+
+def _affine(law: Law, theta: sp.Symbol, velocity: sp.Expr, origin: sp.Expr | None) -> Motion | None:
+    of_t = simplified(_on_axis(law, velocity, origin) / (1 if origin is None else sp.exp(_T)))
+    stretch = simplified(of_t.diff(_T))
+    shift = simplified(of_t - stretch * _T)
+    return None if stretch.has(_T) or shift.has(_T) else Motion(theta, shift, stretch)
+
+
+def _of_x(law: Law, motion: Motion, origin: sp.Expr | None) -> sp.Expr:
+    if origin is None:
+        return motion.shift + motion.stretch * law.x
+    return (law.x - origin) * (motion.shift + motion.stretch * sp.log(law.x - origin))
+
+
+def _on_axis(law: Law, expr: sp.Expr, origin: sp.Expr | None) -> sp.Expr:
+    return expr.subs(law.x, _T if origin is None else origin + sp.exp(_T))
+
+
+def are_independent(first: Motion, second: Motion) -> bool:
+    return not is_zero(first.shift * second.stretch - first.stretch * second.shift)
+
+
+def is_log_concave(law: Law, origin: sp.Expr | None, held: Held) -> bool:
+    """Whether the log-density of t is proved concave, term by term or as a whole."""
+
+    def is_concave(term: sp.Expr) -> bool:
+        bend = term
+        for _ in range(2):
+            bend = bend.diff(law.x) * (1 if origin is None else law.x - origin)
+        bend = bend.subs(held)
+        if bend == 0 or law.domain.sign(bend) < 0:
+            return True
+        bend = simplified(bend)
+        return sp.count_ops(bend) <= _FACTORED and (
+            bend == 0 or law.domain.sign(sp.factor(bend)) < 0
+        )
+
+    def proof() -> bool:
+        density = law.declaration.formula if law.declaration.normalize else law.pdf
+        if density.has(sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.sign, sp.Heaviside):
+            return False
+        log_density = log_of(density, law.domain)
+        terms = sp.Add.make_args(multiplied_out(log_density))
+        return all(map(is_concave, terms)) or is_concave(log_density)
+
+    return _is_proved(proof)
+
+
+def is_weibull(law: Law, origin: sp.Expr, held: Held) -> bool:
+    """Whether the cumulative hazard is proved to be a multiple of a power of x - origin."""
+
+    def proof() -> bool:
+        cumhazard = -log_of(law.sf.subs(held), law.domain)
+        power = simplified(cumhazard.diff(law.x) * (law.x - origin.subs(held)) / cumhazard)
+        return not power.has(law.x)
+
+    return _is_proved(proof)
+
+
+def _is_proved(proof: Callable[[], bool]) -> bool:
+    try:
+        return within(PROOF_SECONDS, proof)
+    except TimeoutError:
+        return False

@@ -1,0 +1,127 @@
+"""Equations, at scattered points, for flows that would leave a family as it is.
+
+If x moves along a flow dx and the parameters at velocities v, the family is unchanged exactly when
+    dx * d(logpdf)/dx + d(dx)/dx + sum of v * d(logpdf)/d(parameter) = 0.
+That is linear in v. A solution is only a conjecture, but where there is none a proof is not tried.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, lru_cache
+
+import numpy as np
+import sympy as sp
+
+from weibsym.arrays import Floats
+from weibsym.compiler import ops
+from weibsym.compiler.backends.numpy_source import compile_function
+from weibsym.compiler.derivatives import Derivative, rounding_error
+from weibsym.families.evaluation.compiled_law import CompiledLaw
+from weibsym.numerics import transforms
+
+# Coordinates on the support. The near ones keep every digit. The far ones, up to 1e±18, meet the
+# branches that a constant hides from those, and the middling ones span the tamed constants.
+NEAR = np.linspace(-1.4, 1.1, 24) + 0.0137
+FAR = np.r_[NEAR, np.linspace(-41, 41, 36) + 0.0137]
+_MIDDLING = np.linspace(-5, 5, 41) + 0.0137
+_TAME = 100  # the largest constant, and the inverse of the smallest, that is left as it is
+_REFUTING = 1e-6  # a residual that rounding cannot explain, in rows of size 1
+_SOUND = 1e-10  # the most rounding error in a log-density whose slopes are believed
+
+
+class Probing:
+    """Arrays have a row for each point and a column for each of a few members."""
+
+    def __init__(self, law: CompiledLaw) -> None:
+        self.law, self.members = law, law.probes(5, 0.6)
+        self._slopes = cache(self._compile)
+
+    def at_members(self, expr: sp.Expr, x: Floats | float = 0.0) -> Floats:
+        law = self.law
+        node = law.rewriter(law.x, law.variables).value(expr)
+        with np.errstate(all="ignore"):
+            value = compile_function([law.x, *law.variables], [node])(x, *self.members)[0]
+            return value + 0 * x + 0 * self.members[0]
+
+    def systems(
+        self, flow: sp.Expr, free: Sequence[int], points: Floats
+    ) -> Iterator[tuple[Floats, Floats]]:
+        """For each member, the matrix and right-hand side of the equations for the velocities."""
+        law = self.law.law
+        x, slopes = self._evaluated(law.pdf, points)
+        rows, sides = [slopes[[1 + i for i in free]]], [-self._along(flow, x, slopes)]
+        for end in (law.low, law.high):
+            if not end.is_infinite:  # the ends must move with the flow
+                by = [self.at_members(end.diff(self.law.symbols[i])) for i in free]
+                rows.append(np.array(by)[:, None])
+                sides.append(self.at_members(flow.subs(law.x, end))[None])
+        return _by_member(np.concatenate(rows, axis=1), np.concatenate(sides))
+
+    def refutes(self, flows: Sequence[sp.Expr], moved: Sequence[int]) -> bool:
+        """Whether no blend of these flows of x undoes any motion of these parameters.
+
+        Either list has one entry, which must take part. The test is on the formula with its far
+        constants brought near 1, where every term shows and the same identities hold.
+        """
+        law = self.law.law
+        is_tame = tamed(sp.Tuple(law.low, law.high)) == (law.low, law.high)
+        x, slopes = self._evaluated(tamed(law.pdf) if is_tame else law.pdf, _MIDDLING)
+        along = [self._along(flow, x, slopes) for flow in flows]
+        by = [slopes[1 + i] for i in moved]
+        side, *columns = [*along, *by] if len(along) == 1 else [*by, *along]
+        systems = _by_member(np.array(columns), side)
+        return any(solved(*system)[1] > _REFUTING for system in systems)
+
+    def _along(self, flow: sp.Expr, x: Floats, slopes: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            stretch = self.at_members(flow.diff(self.law.law.x), x)
+            return self.at_members(flow, x) * slopes[0] + stretch
+
+    def _evaluated(self, pdf: sp.Expr, points: Floats) -> tuple[Floats, Floats]:
+        """The values of x, and the slopes of the log-density by x and by each parameter."""
+        low, high = self.law.support(self.members)
+        is_line = bool(self.law.law.low.is_infinite and self.law.law.high.is_infinite)
+        with np.errstate(all="ignore"):
+            t = np.where(is_line & (np.abs(points) > 2), np.sinh(points), points)
+            x = transforms.point(t[:, None], low, high) + 0 * self.members[0]
+            _, error, *slopes = np.broadcast_arrays(x, *self._slopes(pdf)(x, *self.members))
+            # Beside an end other than 0, a float cannot hold the distance to it.
+            is_sound = np.minimum(x - low, high - x) >= 1e-3 * np.abs(x)
+            return x, np.where(is_sound & (error <= _SOUND), slopes, np.nan)
+
+    def _compile(self, pdf: sp.Expr) -> Callable[..., tuple]:
+        """The log-density's relative rounding error, and then its slopes."""
+        law, by = self.law, [self.law.x, *self.law.variables]
+        node = law.rewriter(law.x, law.variables).log(pdf)
+        error = rounding_error(node) / (1 + ops.absolute(node))
+        return compile_function(by, [error, *(Derivative(v)(node) for v in by)])
+
+
+def tamed(expr: sp.Basic) -> sp.Basic:
+    """With the tenth root of each far constant in its place, which keeps products in step."""
+    exponents = {power.exp for power in expr.atoms(sp.Pow)}
+    far = (c for c in expr.atoms(sp.Rational) - exponents if c and not 1 / _TAME <= abs(c) <= _TAME)
+    logs = {c: math.log(abs(c.p)) - math.log(c.q) for c in far}
+    return expr.xreplace(
+        {c: sp.sign(c) * sp.Float(math.exp(size / 10)) for c, size in logs.items()}
+    )
+
+
+def _by_member(columns: Floats, sides: Floats) -> Iterator[tuple[Floats, Floats]]:
+    for matrix, side in zip(columns.transpose(2, 1, 0), sides.T, strict=True):
+        size = np.abs(matrix).max(axis=1) + np.abs(side) + 1
+        usable = np.isfinite(size)
+        yield matrix[usable] / size[usable, None], side[usable] / size[usable]
+
+
+def solved(matrix: Floats, side: Floats) -> tuple[Floats, float]:
+    """The velocities that fit the equations best, and the largest residual."""
+    velocity = np.asarray(np.linalg.lstsq(matrix, side)[0], float)
+    return velocity, float(np.abs(matrix @ velocity - side).max(initial=0))
+
+
+@lru_cache(maxsize=512)
+def probing_of(law: CompiledLaw) -> Probing:
+    return Probing(law)

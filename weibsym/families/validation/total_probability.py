@@ -1,0 +1,172 @@
+"""Check that a declaration gives its support a probability of 1."""
+
+import numpy as np
+import sympy as sp
+
+from weibsym.arrays import Bools, Floats
+from weibsym.compiler.backends.numpy_source import compile_function
+from weibsym.compiler.derivatives import rounding_error
+from weibsym.compiler.graph import POSITION
+from weibsym.compiler.rewriting.landmarks import switches
+from weibsym.compiler.rewriting.rewrite import Rewriter
+from weibsym.errors import FormulaError
+from weibsym.families.evaluation.compiled_law import CompiledLaw
+from weibsym.families.validation.trial_members import Members, cuts_of, described, is_extreme
+from weibsym.numerics import transforms
+from weibsym.numerics.quadrature import Rule, over_rules
+
+TOLERANCE = 1e-7
+_CONFIRMATIONS = 10  # of faults that floats propose; each may take mpmath
+_DEPTHS = np.array([[2], [5], [10], [20], [40], [85], [170], [340], [680.0]])  # logs of distances
+_CLIFF = 1e6  # a log-density with this slope is beyond what quadrature resolves at a change point
+
+
+def check_total(law: CompiledLaw, values: Members) -> None:
+    """Floats propose a fault. It stands if a search for missed peaks and lost digits confirms it.
+
+    The formula is already known to be real, monotone and continuous at its change points.
+    """
+    declaration = law.law.declaration
+    is_cumulative = declaration.kind not in ("pdf", "hazard")
+    is_whole = _reaches_its_limits(law, values)
+    is_seen = is_whole.any()
+    # Without change points, only the integral of the density would show a jump at a pole.
+    if not is_cumulative or switches(declaration.formula, law.law.x):
+        values, is_whole = [value[~is_whole] for value in values], is_whole[~is_whole]
+        if not len(is_whole):
+            return
+    below, total, slack = _integrals(law, values)
+    is_right = np.abs(total - 1) <= slack
+    may_seem_endless = is_whole | _is_noisy(law, values) | is_extreme(law, values)
+    is_hidden = _has_cliff(law, values) | ((total == np.inf) & may_seem_endless)
+    suspects = np.flatnonzero((np.abs(total - 1) > slack) & ~is_hidden).tolist()
+    if not (suspects or is_seen or (is_right & (slack < 1e-3)).any()):
+        # Floats have shown nothing, so one member is integrated with more digits.
+        suspects = np.flatnonzero(~_has_cliff(law, values))[:1].tolist()
+        slack[suspects] = 10 * TOLERANCE
+    for column in suspects[:_CONFIRMATIONS]:
+        member = [value[column] for value in values]
+        total[column] = law.on_axis.whole_mass(member, law.cuts(member), TOLERANCE / 10)[0]
+        if abs(total[column] - 1) > slack[column]:
+            raise FormulaError(_wrong_total(law, total[column], described(law, values, column)))
+    if np.isnan(total).all() and not is_seen:
+        raise FormulaError(
+            f"The {declaration.kind} could not be integrated over the support. It may be "
+            "undefined, infinite or oscillating there; check the formula and the support."
+        )
+    if is_cumulative:
+        _check_start(law, values, np.where(is_right & ~is_whole, below, np.nan), slack)
+
+
+def _integrals(law: CompiledLaw, values: Members) -> tuple[Floats, Floats, Floats]:
+    """The probability below the middle of the axis and in all, and how far rounding may move it."""
+    density = law.on_axis
+
+    def mass(rule: Rule, at_nodes: list[Floats]) -> list[Floats]:
+        value, error = density.with_error(rule.nodes, *at_nodes)
+        # A peak may also be too narrow for the floats around it.
+        blur = np.abs(density.plain(rule.nodes * (1 + 4e-16), *at_nodes) - value)
+        error = error + np.nan_to_num(blur, posinf=0)
+        doubt = rule.mean(np.where(error < np.inf, np.minimum(error, 1), 0))
+        total = np.exp(rule.log_total)
+        return [total, np.nan_to_num(doubt * total, posinf=0)]
+
+    (below, doubt), (above, more_doubt) = (
+        over_rules(mass, density.log_density, low, high, values, law.cuts(values))
+        for low, high in ((-np.inf, 0), (0, np.inf))
+    )
+    return below, below + above, TOLERANCE + 100 * (doubt + more_doubt)
+
+
+def _ladder(law: CompiledLaw, way: int) -> Floats:
+    """A column of coordinates that run out to one end."""
+    return way * (np.exp(_DEPTHS) if law.on_axis.on_line else _DEPTHS)
+
+
+def _reaches_its_limits(law: CompiledLaw, values: Members) -> Bools:
+    """Whether the cdf is seen to run from 0 to 1, without integrating the density."""
+    symbolic, kind = law.law, law.law.declaration.kind
+    if kind == "hazard" and symbolic.cumhazard.has(sp.Integral):
+        return _exhausts(law, values)
+    if kind in ("pdf", "hazard"):  # the integral then also checks the cdf that was derived
+        return np.zeros(len(values[0]), bool)
+    outer = Rewriter(dict(zip(law.symbols, law.variables, strict=True)))
+    node = outer.on_axis(symbolic.x, symbolic.declaration.support).value(symbolic.cdf)
+    function = compile_function([POSITION, *law.variables], [node, rounding_error(node)])
+    result = np.ones(len(values[0]), bool)
+    for way, limit in ((-1, 0), (1, 1)):
+        t = _ladder(law, way) + np.zeros_like(values[0])
+        cdf, error, _ = np.broadcast_arrays(*function(t, *values), t)
+        is_sound = np.isfinite(cdf) & ~(np.isfinite(error) & (error > TOLERANCE / 10))
+        last = len(t) - 1 - np.argmax(is_sound[::-1], axis=0)
+        result &= is_sound.any(axis=0) & (np.abs(np.choose(last, cdf) - limit) < TOLERANCE)
+    return result
+
+
+def _exhausts(law: CompiledLaw, values: Members) -> Bools:
+    """Whether the hazard's integral starts finite, and grows until no probability is left."""
+    hazard, x, ends = law.law.hazard, law.law.x, law.law.declaration.support
+    at_x = law.rewriter(law.x, law.variables)
+    halves = [at_x.log_integral(hazard, x, ends, *to) for to in ((None, law.x), (law.x, None))]
+    middle = transforms.point(np.zeros_like(values[0]), *law.support(values))
+    below, above = compile_function([law.x, *law.variables], halves)(middle, *values)
+    return (below < np.inf) & (np.logaddexp(below, above) > np.log(-np.log(TOLERANCE)))
+
+
+def _has_cliff(law: CompiledLaw, values: Members) -> Bools:
+    """Whether floats lose the density at a change point, where a spike may hold any mass."""
+    has_gap = any(p.args[-1].cond is not sp.true for p in law.law.pdf.atoms(sp.Piecewise))
+    if has_gap or not switches(law.law.pdf, law.law.x):
+        return np.zeros(len(values[0]), bool)
+    cuts, size = cuts_of(law, values)
+    steps = np.reshape([-1e-10, 1e-10, -2e-10, 2e-10], (2, 2, 1, 1)) * size
+    (near, far), (error, _) = law.on_axis.with_error(cuts + steps, *values)
+    is_off = (near == -np.inf) & (error == 0)
+    is_steep = ~(np.abs(far - near) <= _CLIFF * 1e-10) & ~is_off
+    is_lost = ~(error < 1e-6 * np.maximum(np.abs(near), 1)) & ~is_off
+    # Steep on both sides is a far tail.
+    is_cliff = (is_steep.sum(axis=0) == 1) | (is_lost & (near > -np.inf)).any(axis=0)
+    is_cliff |= np.isnan(near).all(axis=0)
+    return (is_cliff & ~np.isnan(cuts)).any(axis=0)
+
+
+def _is_noisy(law: CompiledLaw, values: Members) -> Bools:
+    """Whether rounding swamps the log-density towards an end, so that it may seem to diverge."""
+    t = np.vstack([_ladder(law, -1), _ladder(law, 1)])
+    if not law.on_axis.on_line:
+        t = np.vstack([t, [[-1e6], [1e6]]])
+    value, error = law.on_axis.with_error(t, *values)
+    return (~(error < 1e-3 * np.maximum(np.abs(value), 1)) & (value > -np.inf)).any(axis=0)
+
+
+def _check_start(law: CompiledLaw, values: Members, below: Floats, slack: Floats) -> None:
+    """`below` is the integral of the density up to the middle of the axis."""
+    middle = transforms.point(np.zeros_like(below), *law.support(values))
+    node = law.rewriter(law.x, law.variables).value(law.law.cdf)
+    function = compile_function([law.x, *law.variables], [node, rounding_error(node)])
+    cdf, error = function(middle, *values)
+    shifted = np.abs(cdf - below) > slack + 10 * np.nan_to_num(error, posinf=0)
+    if shifted.any():
+        column = int(np.argmax(shifted))
+        start = (cdf - below)[column]
+        raise FormulaError(
+            f"The cdf runs from {start:.6g} to {start + 1:.6g} with "
+            f"{described(law, values, column)}, not from 0 to 1. Check the formula and the support."
+        )
+
+
+def _wrong_total(law: CompiledLaw, total: float, where: str) -> str:
+    declaration = law.law.declaration
+    if declaration.normalize:
+        return f"The pdf has no finite integral with {where}, so it cannot be normalised."
+    amount = "infinity" if np.isinf(total) else f"{total:.9g}"
+    if declaration.kind == "pdf":
+        return (
+            f"The pdf integrates to {amount}, not 1, with {where}. Check its constant and the "
+            "support, or set normalize to true if the constant is not known."
+        )
+    return (
+        f"With {where}, the {declaration.kind} gives the support a probability of {amount}, not 1. "
+        "The cdf must run from 0 to 1, and the cumulative hazard from 0 to infinity. "
+        "Check the formula, the support and the parameters' ranges."
+    )

@@ -1,0 +1,87 @@
+"""Wald's bounds and the bootstrap's, and the test of whether a target suits them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from weibsym.arrays import Floats
+from weibsym.errors import NoEstimateError
+from weibsym.inference.intervals.bounds import Bounds, simulated_bounds
+from weibsym.inference.intervals.quantity import Quantity, ranges_of
+from weibsym.inference.simulation.replicator import failure_warnings
+from weibsym.numerics import transforms
+
+
+def wald_bounds(target: Quantity, probabilities: Floats) -> Bounds:
+    if not target.range[0] < target.estimate < target.range[1]:
+        raise NoEstimateError(
+            f"The estimate of {target.text} is {target.estimate:g}, an end of its range, "
+            "where the method wald has no bounds. Use the method profile."
+        )
+    centre, gradient = target.unbounded(target.estimates)
+    errors = np.array(list(target.fit.se.values()))
+    with np.errstate(all="ignore"):
+        moves = np.where(errors == 0, 0.0, gradient) * errors
+        error = np.sqrt(moves @ target.fit.corr @ moves)
+        return Bounds(target.from_unbounded(centre + ndtri(probabilities) * error))
+
+
+def bootstrap_bounds(
+    estimates: Floats, nsim: int, is_monotone: bool, target: Quantity, probabilities: Floats
+) -> Bounds:
+    """Efron's bias-corrected percentiles, or plain ones for a target that turns."""
+    values = target(estimates)
+    usable = int(np.sum(~np.isnan(values)))
+    warnings = failure_warnings(usable, nsim)
+    if target.fit.boundary:
+        warnings.append("The bootstrap is not reliable for a boundary estimate.")
+    simulated_bounds(values, probabilities, nsim, warnings)  # refuses too small an nsim
+    below = np.sum(values < target.estimate) + np.sum(values == target.estimate) / 2
+    bias = ndtri((below + 0.5) / (usable + 1)) if is_monotone else 0.0
+    corrected = ndtr(2 * bias + ndtri(probabilities))
+    edge = 1 / (usable + 1)
+    if ((corrected < edge) | (corrected > 1 - edge)).any():
+        warnings.append(
+            f"A bound on {target.text} is the most extreme simulated value; raise nsim."
+        )
+    return simulated_bounds(values, np.clip(corrected, edge, 1 - edge), nsim, warnings)
+
+
+def across(target: Quantity, root: float, draws: Floats | None) -> Floats:
+    """The target along the line on which it changes most, to `root` standard errors either way.
+
+    The errors are those of the simulated parameters, or with no `draws` the fit's own.
+    """
+    fit, ranges = target.fit, ranges_of(target.fit)
+
+    def mapped(function: Callable[..., Floats], rows: Floats) -> Floats:
+        return np.array([function(row, *ends) for row, ends in zip(rows, ranges, strict=True)])
+
+    with np.errstate(all="ignore"):
+        centre = mapped(transforms.coordinate, target.estimates)[:, None]
+        if draws is None:
+            errors = np.array(list(fit.se.values())) / mapped(transforms.slope, target.estimates)
+            corr = fit.corr
+        else:
+            draws = mapped(transforms.coordinate, draws)
+            errors = np.ptp(np.quantile(draws, ndtr([-1, 1]), axis=1), axis=0) / 2
+            corr = np.atleast_2d(np.corrcoef(draws))
+        sizes, axes = np.linalg.eigh(np.nan_to_num(corr, posinf=0, neginf=0))
+        steps = errors[:, None] * axes * np.sqrt(np.abs(sizes))
+        # One-sided differences, which do not cancel where the estimate is at a turn.
+        near = target(mapped(transforms.point, centre + 0.01 * steps)) - target.estimate
+        slopes = np.nan_to_num(near, posinf=0, neginf=0)
+        way = steps @ slopes / (np.hypot.reduce(np.abs(slopes)) or 1)
+        return target(
+            mapped(transforms.point, centre + way[:, None] * np.linspace(-root, root, 17))
+        )
+
+
+def turns(values: Floats) -> bool:
+    with np.errstate(invalid="ignore"):
+        changes = np.diff(values)
+        clear = changes[np.abs(changes) > 1e-9 * np.abs(values[1:])]
+    return bool((clear > 0).any() and (clear < 0).any())

@@ -1,0 +1,210 @@
+"""The highest value of a function over a likelihood region, by a local search from each start.
+
+The method is Ben-Tal and Zibulevsky's (1997, SIAM J. Optim. 7, 347-366): maximise the function less
+a penalty that is logarithmic inside the region and quadratic outside, correct the penalty's
+multiplier, and repeat. It serves alike where the extreme lies on the region's rim, inside it, or at
+an edge of the parameters' ranges.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from weibsym.arrays import Bools, Floats, Ints
+from weibsym.inference.intervals.region import Region
+from weibsym.numerics.optimiser import maximise
+from weibsym.numerics.stencil import promise, with_differences
+from weibsym.numerics.stopping import Limits
+
+_ROUNDS = 14
+_ITERATIONS = 14  # in a round
+_SOFTNESS = 0.1  # the penalty's first width, as a part of the region's depth
+_RIM = 1e-6  # a point this far below the region's cut is on its rim
+_SETTLED = 1e-6  # the gain still to be had, in standard errors of the function
+_FAR = 30.0  # from the summit, in a coordinate
+_STEP = 1e-3  # of differences, as a part of the region's width in each direction
+
+
+@dataclass(frozen=True)
+class RegionSearch:
+    """For each start, the best point that was found inside the region."""
+
+    points: Floats
+    heights: Floats
+    shortfalls: Floats  # about how much higher it might yet go; infinite where that is not known
+    on_spike: Bools
+
+
+def extremes(
+    region: Region, function: Callable[[Floats], Floats], starts: Floats, ways: Floats, far: float
+) -> RegionSearch:
+    """Maximise way * function, which changes by about 1 in a standard error of the fit.
+
+    The starts of one way compete, and all stop when one has passed the height `far`.
+    """
+    search = _Search(region, function, starts, ways)
+    live = np.arange(len(ways))
+    for turn in range(_ROUNDS):
+        live = search.round(live)
+        heights = np.where(search.on_spike, -np.inf, search.best)
+        best = np.where(ways[live, None] == ways, heights, -np.inf).max(axis=1)
+        # A row is given up if it could not catch up by several more rounds like its last.
+        hope = search.heights[live] + (10 if turn < 2 else 3) * search.pace[live]
+        live = live[(best < far) & ~(hope < best - (0.3 if turn == 0 else 1e-3))]
+        if not len(live):
+            break
+    shortfalls = np.fmin(search.doubts + np.abs(search.limits - search.best), np.inf)
+    return RegionSearch(search.best_points, search.best, shortfalls, search.on_spike)
+
+
+class _Search:
+    """Each array has an entry, or a column, for each start."""
+
+    def __init__(
+        self, region: Region, function: Callable[[Floats], Floats], starts: Floats, ways: Floats
+    ) -> None:
+        self.region, self.surface, self.function, self.ways = region, region.surface, function, ways
+        count, z = len(ways), np.sqrt(2 * region.depth)
+        self.points, self.best_points = starts.copy(), starts.copy()
+        self.best = np.nan_to_num(ways * function(starts), nan=-np.inf, posinf=np.inf)
+        self.heights, self.pace, self.slack = self.best.copy(), np.zeros(count), np.zeros(count)
+        self.multipliers = np.full(count, 1 / (z * np.hypot(1, z)))  # right for asinh(Wald's z)
+        self.widths = np.full(count, _SOFTNESS * region.depth)
+        # The surest forecast of where a row will end, and how far out that may be.
+        self.limits, self.doubts = np.full(count, np.nan), np.full(count, np.inf)
+        self.on_spike, self.stalls = np.zeros(count, bool), np.zeros(count, int)
+        # The optimiser's tolerances suit coordinates in which the region is not tiny.
+        self.units = np.minimum(5 * self.surface.errors, 1)[:, None]
+
+    def round(self, rows: Ints) -> Ints:
+        """One climb and one correction of the multipliers. Returns the rows that need more."""
+        surface, widths = self.surface, self.widths[rows]
+        points, evaluation = self._climb(rows)
+        self.points[:, rows] = points
+        slack = surface.values(points) - self.region.cut
+        heights = self.ways[rows] * self.function(points)
+        self._note(points, rows, slack, heights)
+        gained, self.heights[rows] = np.abs(heights - self.heights[rows]), heights
+
+        is_lost = ~np.isfinite(evaluation[0])
+        left = np.where(is_lost, np.inf, promise(evaluation, surface.size))
+        to_gain = self.multipliers[rows] * left
+        drift = self.multipliers[rows] * self._drift(points, evaluation)
+        # A multiplier that fell before its climb was over would pin the row against the rim.
+        is_over = left < 0.03 * widths
+        force = np.nan_to_num(_penalty(-slack / widths)[1], nan=1.0)
+        self.multipliers[rows] *= np.clip(force, np.where(is_over, 1e-3, 1), 1e3)
+        gap = self.multipliers[rows] * slack  # what the rest of the way to the rim would gain
+        is_still = is_over & (to_gain < 100 * _SETTLED)
+        self.pace[rows] = np.abs(gap) + np.where(is_still, 0, gained + to_gain)
+        self._forecast(
+            rows, heights + gap, np.abs(gap) + drift + to_gain * np.where(is_over, 1, 10)
+        )
+
+        # Where the likelihood levels off outside, no multiplier brings a row back; it starts anew.
+        is_astray = (
+            (slack < -1e3 * _RIM) & (slack < 0.7 * self.slack[rows]) & (self.slack[rows] < 0)
+        )
+        is_astray &= gained < 0.01 * np.abs(gap)
+        self.slack[rows], astray = np.where(is_astray, 0, slack), rows[is_astray]
+        self.points[:, astray] = self.best_points[:, astray]
+        narrowest = 1e3 * _RIM * self.region.depth
+        self.widths[rows] = np.maximum(
+            widths / np.where(is_astray, 16, np.where(is_still, 4, 1)), narrowest
+        )
+
+        self.stalls[rows] = np.where(gained > _SETTLED / 100, 0, self.stalls[rows] + 1)
+        self.on_spike[rows] = surface.on_spike(points) & (slack > -1)
+        is_done = is_over & (to_gain < _SETTLED) & (slack > -_RIM)
+        is_done &= (slack < _RIM) | (gap < _SETTLED / 10)
+        return self._distinct(
+            rows[~(is_done | is_lost | self.on_spike[rows] | (self.stalls[rows] > 2))]
+        )
+
+    def _climb(self, rows: Ints) -> tuple[Floats, Floats]:
+        """The ends, and the objective there with its derivatives in `units`."""
+        units, origins = self.units, self.points[:, rows]
+        scales = np.vstack([[1.0], units, (units * units.T).reshape(-1, 1)])
+
+        def evaluate(moves: Floats, own: Ints) -> Floats:
+            return scales * self._objective(origins[:, own] + units * moves, rows[own])
+
+        no_floor = np.full(origins.shape, -np.inf)
+        limits = Limits(np.arange(len(rows)), no_floor, lambda moves, _: 0 * moves)
+        climb = maximise(evaluate, 0 * origins, limits, 1e-4, _ITERATIONS)
+        return origins + units * climb.point, climb.evaluation
+
+    def _drift(self, points: Floats, evaluation: Floats) -> Floats:
+        """Far out on a ridge, the gain from going as far again, which no short step shows."""
+        p, moves = self.surface.size, points - self.surface.summit
+        if not (is_far := np.abs(moves).max(axis=0) > _FAR).any():
+            return np.zeros(len(is_far))
+        evaluation = np.nan_to_num(evaluation, posinf=0, neginf=0)
+        curvatures, axes = np.linalg.eigh(evaluation[1 + p :].T.reshape(-1, p, p))
+        flattest = axes[np.arange(len(axes)), :, np.abs(curvatures).argmin(axis=1)].T
+        slope, length = (
+            (flattest * v).sum(axis=0) for v in (evaluation[1 : 1 + p], moves / self.units)
+        )
+        return np.where(is_far, np.abs(slope * length), 0)
+
+    def _forecast(self, rows: Ints, limits: Floats, doubts: Floats) -> None:
+        """Rounding may lead a row on after it has settled, so the surest forecast is kept."""
+        best = self.best[rows]
+        is_surer = ~(
+            doubts + np.abs(limits - best) >= self.doubts[rows] + np.abs(self.limits[rows] - best)
+        )
+        is_surer &= np.isfinite(doubts + limits)
+        self.limits[rows[is_surer]], self.doubts[rows[is_surer]] = (
+            limits[is_surer],
+            doubts[is_surer],
+        )
+
+    def _distinct(self, rows: Ints) -> Ints:
+        """Without the rows that have joined an earlier one."""
+        moves = self.points[:, rows] / self.units
+        is_same = np.abs(moves[:, :, None] - moves[:, None]).max(axis=0, initial=0) < 0.02
+        heights, ways = self.heights[rows], self.ways[rows]
+        is_same |= np.abs(heights[:, None] - heights) < _SETTLED
+        return rows[~np.tril(is_same & (ways[:, None] == ways), -1).any(axis=1)]
+
+    def _objective(self, points: Floats, rows: Ints) -> Floats:
+        """With its gradient and Hessian, in units of the log-likelihood."""
+        region, p = self.region, self.surface.size
+        result = np.full((1 + p + p * p, len(rows)), -np.inf)
+        likelihood = self.surface.evaluate("newton", points)
+        # Far outside the region the function may be slow to compute, and is of no use.
+        usable = np.isfinite(likelihood.sum(axis=0)) & (
+            likelihood[0] > region.cut - 2 * region.depth - 1
+        )
+        usable &= (points >= region.floor).all(axis=0) & self.surface.is_sound(points)
+        if not usable.any():
+            return result
+        points, rows, likelihood = points[:, usable], rows[usable], likelihood[:, usable]
+        curvatures, axes = np.linalg.eigh(likelihood[1 + p :].T.reshape(-1, p, p))
+        steps = _STEP / np.sqrt(np.maximum(np.abs(curvatures), 1))
+        height = self.ways[rows] * with_differences(self.function, points, axes, steps)
+        slack, slope, width = likelihood[0] - region.cut, likelihood[1 : 1 + p], self.widths[rows]
+        self._note(points, rows, slack, height[0])
+        penalty, force, stiffness = _penalty(-slack / width)
+        wall = force * likelihood
+        wall[0] = -width * penalty
+        wall[1 + p :] -= stiffness / width * (slope[:, None] * slope).reshape(p * p, -1)
+        height[0] -= self.heights[rows]
+        result[:, usable] = height / self.multipliers[rows] + wall
+        return result
+
+    def _note(self, points: Floats, rows: Ints, slack: Floats, heights: Floats) -> None:
+        better = (slack > -_RIM) & (heights > self.best[rows])
+        self.best[rows[better]], self.best_points[:, rows[better]] = (
+            heights[better],
+            points[:, better],
+        )
+
+
+def _penalty(x: Floats) -> tuple[Floats, Floats, Floats]:
+    """-log(1 - x) below 0 and its parabola above, with two derivatives."""
+    inside, outside = 1 - np.minimum(x, 0), np.maximum(x, 0)
+    return outside + outside**2 / 2 - np.log(inside), outside + 1 / inside, inside**-2.0

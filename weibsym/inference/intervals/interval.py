@@ -1,0 +1,257 @@
+"""Confidence intervals for any function of a fit's parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from weibsym.arrays import Bools, Floats
+from weibsym.caching import cached_property
+from weibsym.errors import WeibsymError
+from weibsym.estimation.result import Fit
+from weibsym.inference.intervals import pivots
+from weibsym.inference.intervals.approximate import across, bootstrap_bounds, turns, wald_bounds
+from weibsym.inference.intervals.bounds import Bounds, from_draws
+from weibsym.inference.intervals.consistency import Inconsistent, Ledger, checked
+from weibsym.inference.intervals.profile import Profile
+from weibsym.inference.intervals.quantity import Quantity
+from weibsym.inference.intervals.targets import Target
+from weibsym.inference.named_results import NamedResults
+from weibsym.inference.simulation.replicator import (
+    Replicator,
+    checked_count,
+    checked_fit,
+    generator,
+)
+
+METHODS = ("auto", "exact", "profile", "wald", "bootstrap")
+BOOTSTRAP_NSIM = 2000
+# With more failures than this, profile bounds are within the Monte Carlo error of exact ones.
+AUTO_EXACT_FAILURES = 5000
+
+
+@dataclass(frozen=True)
+class Interval:
+    """A side that is open, or that the data do not bound, is the end of the target's range."""
+
+    target: str
+    estimate: float
+    low: float
+    high: float
+    level: float
+    side: str
+    method: str
+    mc_error: tuple[float, float]  # of low and high; 0 where nothing was simulated
+    nsim: int
+    failed: int  # simulated samples that had no estimate
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        bounds = f"{100 * self.level:g}% {self.method} bounds [{self.low:.6g}, {self.high:.6g}]"
+        notes = (f"Warning: {warning}" for warning in self.warnings)
+        return "\n".join([f"{self.target} = {self.estimate:.6g}, {bounds}", *notes])
+
+
+def interval(
+    fit: Fit,
+    target: str | Sequence[str],
+    level: float = 0.95,
+    side: str = "both",
+    method: str = "auto",
+    at: Any = None,
+    nsim: int | None = None,
+    rng: Any = None,
+) -> Any:
+    """Confidence bounds on a target, such as "shape", "quantile(0.1)", "sf(720)" or "mean".
+
+    A list of targets gives a dict of intervals, all from one simulation. `side` is "both",
+    "lower" or "upper", and `at` gives the covariates in a regression.
+    """
+    intervals = Intervals(checked_fit(fit), level, side, method, nsim, rng)
+    if isinstance(target, list | tuple):
+        return NamedResults({text: intervals(text, at) for text in target})
+    return intervals(target, at)  # type: ignore[arg-type]
+
+
+class Intervals:
+    """Intervals for one fit. It simulates, or explores the likelihood, at most once."""
+
+    def __init__(
+        self,
+        fit: Fit,
+        level: float = 0.95,
+        side: str = "both",
+        method: str = "auto",
+        nsim: int | None = None,
+        rng: Any = None,
+    ) -> None:
+        if not isinstance(level, float | np.floating) or not 0 < level < 1:
+            raise WeibsymError(f"level is {level!r}; it must lie between 0 and 1, such as 0.95.")
+        sides = {"both": [(1 - level) / 2, (1 + level) / 2], "lower": [1 - level], "upper": [level]}
+        for name, value, known in (("side", side, sides), ("method", method, METHODS)):
+            if value not in list(known):
+                raise WeibsymError(f"{name} is {value!r}; use one of {', '.join(known)}.")
+        self.fit, self.level, self.side = fit, float(level), side
+        self._probabilities = np.array(sides[side])
+        self._nsim = None if nsim is None else checked_count(nsim, "nsim", 1)
+        self._rng, self._replicator = generator(rng), Replicator(fit)
+        self._ways = np.array({"both": [-1, 1], "lower": [-1], "upper": [1]}[side])
+        errors = list(fit.se.values())
+        self._is_regular = not np.isnan(errors).any() and len(fit.fixed) < len(fit.params)
+        self.method, self._may_change = self._chosen(method), method == "auto"
+        self._ledger = Ledger()
+
+    def __call__(self, text: str, at: Any = None) -> Interval:
+        """An interval that agrees with those given before it."""
+        target = Target(self.fit, text, at)
+        method, found = self._checked(target)
+        found = self._ledger.reconciled(
+            found, target, self._ways, method == self.method == "profile"
+        )
+        return self._interval(target, method, found)
+
+    def pointwise(self, text: str, at: Any = None) -> Interval:
+        """For a band, which makes its many bounds agree by itself."""
+        target = Target(self.fit, text, at)
+        return self._interval(target, *self._checked(target))
+
+    def _interval(self, target: Target, method: str, found: Bounds) -> Interval:
+        ends, errors = list(map(float, target.range)), [0.0, 0.0]
+        for i, way in enumerate(self._ways):
+            ends[int(way > 0)] = float(np.clip(found.values[i], *target.range))
+            if found.mc_errors is not None and np.isfinite(found.values[i]):
+                errors[int(way > 0)] = float(
+                    np.nan_to_num(found.mc_errors[i], nan=np.inf, posinf=np.inf)
+                )
+        return Interval(
+            target.text,
+            target.estimate,
+            ends[0],
+            ends[1],
+            self.level,
+            self.side,
+            method,
+            (errors[0], errors[1]),
+            found.nsim,
+            found.failed,
+            tuple(dict.fromkeys(found.warnings)),
+        )
+
+    def _checked(self, target: Target) -> tuple[str, Bounds]:
+        """By the chosen method, or under "auto" by the profile where that one fails its checks."""
+        try:
+            return self.method, self._suited(target, self.method)
+        except Inconsistent as error:
+            if not self._is_regular or self.method == "profile":
+                raise
+            if not self._may_change:
+                raise Inconsistent(f"{error} Use the method profile.") from None
+        return "profile", self._suited(target, "profile")
+
+    def _suited(self, target: Target, method: str) -> Bounds:
+        """The method's bounds, with what the form of the target does to them."""
+        if target.is_constant:
+            return Bounds(np.full(len(self._ways), target.estimate))
+        is_open, warnings = self._breakdowns(target, method)
+        is_turning = False
+        if method != "profile" and not is_open.all() and (target.is_formula or target.has_moment):
+            root = float(np.abs(ndtri(self._probabilities[0])))
+            line = across(target, root, None if method == "wald" else self._draws(method))
+            if method == "wald" and np.isinf(line).any() and not is_open.any():
+                warnings.append(
+                    f"{target.text} is infinite for parameters that the data allow, which Wald's "
+                    "bounds do not show. Use the method profile."
+                )
+            if is_turning := target.is_formula and turns(line):
+                turning = f"{target.text} rises and falls among the parameters that the data allow"
+                if self._is_regular and (self._may_change or method == "wald"):
+                    raise Inconsistent(f"{turning}, so it has no {method} bounds.")
+                warnings.append(f"{turning}, so the {method} bounds are only rough.")
+        values = self._ends(target)
+        errors, found = np.zeros(len(values)), Bounds(values)
+        if not is_open.all():
+            found = self._bounds(target, method, self._probabilities[~is_open], is_turning)
+            values[~is_open] = found.values
+            errors[~is_open] = 0.0 if found.mc_errors is None else found.mc_errors
+        found = replace(
+            found, values=values, mc_errors=errors, warnings=(*warnings, *found.warnings)
+        )
+        return checked(found, target, method, self._probabilities, self._ways)
+
+    def _breakdowns(self, target: Target, method: str) -> tuple[Bools, list[str]]:
+        """The bounds that a pole leaves open, and what to say of poles and of undefined parts."""
+        is_open, warnings = np.zeros(len(self._ways), bool), []
+        tail = min(self._probabilities[0], 1 - self._probabilities[0])
+        for critical in target.criticals:
+            part, way = critical.part, np.sign(critical.value - critical.part.estimate)
+            bound = self._bounds(part, method, np.array([1 - tail if way > 0 else tail])).values[0]
+            if way * bound < way * critical.value:
+                continue
+            place = f"{part.text} = {critical.value:.6g}, which the data allow"
+            runs_off = np.isin(np.sign(self._probabilities - 0.5), list(critical.runs_off(target)))
+            if np.isinf(self._ends(target)[runs_off]).any():
+                warnings.append(f"{target.text} is unbounded: it has a pole at {place}.")
+            if critical.is_edge:
+                warnings.append(
+                    f"{target.text} has no value beyond {place}. The bounds take it to stay at "
+                    "its limit there."
+                )
+            is_open |= runs_off
+        return is_open, warnings
+
+    def _bounds(
+        self, quantity: Quantity, method: str, probabilities: Floats, is_turning: bool = False
+    ) -> Bounds:
+        if method == "exact":
+            return from_draws(self._pivots.bounds, quantity, probabilities, self._pivots.draws)
+        if method == "bootstrap":
+            bounds = partial(bootstrap_bounds, *self._refits, not is_turning)
+            return from_draws(bounds, quantity, probabilities, self._refits[0])
+        found = (wald_bounds if method == "wald" else self.profile.bounds)(quantity, probabilities)
+        doubts = [w for w in self.fit.warnings if "not supported by theory" in w]
+        return replace(found, warnings=(*found.warnings, *doubts))
+
+    def _ends(self, target: Target) -> Floats:
+        """The end of the target's range toward which each bound lies."""
+        return np.array(target.range, float)[(self._probabilities > 0.5).astype(int)]
+
+    def _draws(self, method: str) -> Floats:
+        return self._pivots.draws if method == "exact" else self._refits[0]
+
+    def _chosen(self, method: str) -> str:
+        fit, objection = self.fit, pivots.objection(self._replicator)
+        is_regular = self._is_regular
+        fallback = "profile" if is_regular else "bootstrap"
+        if method == "auto":
+            is_large = is_regular and fit.sample.failures > AUTO_EXACT_FAILURES
+            return fallback if objection or is_large else "exact"
+        if method == "exact" and objection:
+            raise WeibsymError(
+                f"Exact bounds are not valid here: {objection}. Use the method {fallback}."
+            )
+        if method in ("profile", "wald") and not is_regular:
+            raise WeibsymError(
+                f"The method {method} rests on the theory of a smooth, interior maximum of the "
+                "likelihood, "
+                f"which this fit is not. Use the method {'bootstrap' if objection else 'exact'}."
+            )
+        return method
+
+    @cached_property
+    def _pivots(self) -> pivots.Pivots:
+        nsim = self._nsim or self._replicator.affordable(pivots.NSIM)
+        return pivots.Pivots(self._replicator, nsim, self._rng)
+
+    @cached_property
+    def _refits(self) -> tuple[Floats, int]:
+        nsim = self._nsim or self._replicator.affordable(BOOTSTRAP_NSIM)
+        return self._replicator.estimates(nsim, self._rng), nsim
+
+    @cached_property
+    def profile(self) -> Profile:
+        return Profile(self.fit, float(ndtri(self._probabilities[0]) ** 2 / 2))

@@ -1,0 +1,126 @@
+"""Exact bounds, for a family that is location-scale in x or log x.
+
+The errors (estimated location - location) / estimated spread and estimated spread / spread have a
+law that is free of the parameters (Scholz). Each simulated pair, solved for the truth, gives a set
+of parameters, and a target's quantiles over those sets are its bounds.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from weibsym.estimation.result import Fit
+from weibsym.inference.intervals.bounds import Bounds, simulated_bounds
+from weibsym.inference.intervals.targets import Target
+from weibsym.inference.simulation.replicator import Replicator, failure_warnings
+from weibsym.inference.simulation.scheme import is_pivotal
+
+NSIM = 10_000
+
+
+def objection(replicator: Replicator) -> str | None:
+    """Why simulation from any one member does not stand for all of them."""
+    fit, location_scale = replicator.fit, replicator.model.location_scale
+    if fit.method != "mle" or "start" in fit.options:
+        return f"they are for the maximum-likelihood estimate, and this fit is by {fit.method}"
+    if location_scale is None or not location_scale.is_group:
+        held = " with these parameters fixed" if fit.fixed else ""
+        return f"{fit.family.name}{held} is not proved to be location-scale in x or log x"
+    if not location_scale.has_pivots:
+        return (
+            f"the declared ranges of the parameters of {fit.family.name} leave out some locations "
+            "or spreads, so the law of the pivots depends on the unknown parameters"
+        )
+    if not is_pivotal(replicator.scheme):
+        return (
+            "the sample is neither complete nor type II censored (stopped at a failure), "
+            "so the law of the pivots depends on the unknown parameters"
+        )
+    if replicator.regression and not _spans_constant(replicator.regression.design.matrix):
+        return "the regression has no intercept"
+    return None
+
+
+def _spans_constant(matrix: Any) -> bool:
+    return np.allclose(matrix @ _constant(matrix), 1, rtol=0, atol=1e-7)
+
+
+def _constant(matrix: Any) -> Any:
+    """The coefficients that give 1 in every row."""
+    sizes = np.linalg.norm(matrix, axis=0)
+    return np.linalg.lstsq(matrix / sizes, np.ones(len(matrix)))[0] / sizes
+
+
+class Pivots:
+    """One simulation, which serves every target and level."""
+
+    def __init__(self, replicator: Replicator, nsim: int, rng: Any) -> None:
+        self.fit, self.regression, self.nsim = replicator.fit, replicator.regression, nsim
+        assert replicator.model.location_scale is not None
+        self.location_scale = replicator.model.location_scale
+        self.location, self.spread = self._line(_own(self.fit))
+        reference = self._parameters(np.zeros_like(self.location), np.ones(1))
+        location, spread = self._line(replicator.estimates(nsim, rng, reference[:, 0]))
+        spread = self.spread / spread
+        self.draws = self._parameters(self.location - spread * location, spread)
+
+    def bounds(self, target: Target, probabilities: Any) -> Bounds:
+        values = target(self.draws)
+        warnings = failure_warnings(int(np.sum(~np.isnan(values))), self.nsim)
+        with np.errstate(all="ignore"):
+            has_pivot = self._has_pivot(target)
+        if not has_pivot:
+            warnings.append(
+                f"{target.text} has no pivot of its own, so these are generalised pivotal bounds: "
+                "their coverage is close to the level, but not exactly it."
+            )
+        return simulated_bounds(values, probabilities, self.nsim, warnings)
+
+    def _line(self, parameters: Any) -> tuple[Any, Any]:
+        """The location, as coefficients in a regression, and the spread."""
+        if not self.regression:
+            location, spread = self.location_scale.line(list(parameters))
+            return location[None], spread
+        matrix, zero = self.regression.design.matrix, np.zeros(parameters.shape[1])
+        coefficients, others = np.split(parameters, [matrix.shape[1]])
+        offset, spread = self.location_scale.line(self.regression.link.member(zero, list(others)))
+        return coefficients + _constant(matrix)[:, None] * offset, spread
+
+    def _parameters(self, location: Any, spread: Any) -> Any:
+        if not self.regression:
+            return np.array(
+                np.broadcast_arrays(spread, *self.location_scale.member(location[0], spread))[1:]
+            )
+        link, values = self.regression.link, self.location_scale.member(0.0, spread)
+        others = [values[i] + 0 * spread for i in link.reported]
+        offset = self.location_scale.line(link.member(0 * spread, others))[0]
+        return np.vstack(
+            [location - _constant(self.regression.design.matrix)[:, None] * offset, *others]
+        )
+
+    def _has_pivot(self, target: Target) -> bool:
+        """It has where its level sets are flat in (location, spread)."""
+        if len(self.location_scale.free) == 1 and not self.regression:
+            return True
+        centre = np.vstack([self.location, self.spread])[:, 0]
+        sizes = np.vstack(self._line(self.draws[:, :200])).std(axis=1) + 1e-300
+
+        def height(offsets: Any) -> Any:
+            points = centre[:, None] + sizes[:, None] * offsets
+            return target.unbounded(self._parameters(points[:-1], points[-1]))[0]
+
+        steps = 1e-4 * np.eye(len(centre))
+        slope = (height(steps) - height(-steps)) / 2e-4
+        if not (np.isfinite(slope).all() and slope.any()):
+            return True
+        along = np.random.default_rng(0).uniform(-0.3, 0.3, (len(centre), 3))
+        along -= slope[:, None] * (slope @ along) / (slope @ slope)
+        bend = np.abs(height(along) - height(0 * along)).max()
+        rounding = 1e-11 * (1 + np.abs(height(0 * along)).max())
+        return bool(bend < 1e-6 * np.linalg.norm(slope) + rounding)
+
+
+def _own(fit: Fit) -> Any:
+    return np.array(list(fit.params.values()))[:, None]

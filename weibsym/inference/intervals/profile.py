@@ -1,0 +1,261 @@
+"""Likelihood-ratio bounds: the extremes of a target over the likelihood region."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from weibsym.arrays import Floats, Ints
+from weibsym.errors import NoEstimateError
+from weibsym.estimation.result import Fit
+from weibsym.inference.intervals.bounds import Bounds
+from weibsym.inference.intervals.extremes import RegionSearch, extremes
+from weibsym.inference.intervals.quantity import Quantity
+from weibsym.inference.intervals.region import Region, explore
+from weibsym.inference.intervals.surface import surface_of
+from weibsym.inference.intervals.targets import Target
+
+# A target that is still rising after this many e-folds, inside the region, is unbounded.
+_ENDLESS = 28.0
+_LAST_FLOAT = 745.0  # the log of a distance from an end that no float can hold
+# A target's pace over the last quarter of a trace, as a part of that over the quarter before.
+# The logarithm of the distance keeps 0.71 of it; its reciprocal, which has a limit, keeps 0.5.
+_STEADY, _LOGARITHMIC = 0.95, 0.62
+_SETTLED, _NEARLY_SETTLED = 1e-3, 0.1  # what a bound may fall short by, in standard errors
+_RAYS, _HALVINGS = 100, 10  # they find the rim to a thousandth, up to twice as far out as Wald's
+_NOISE = 1e-5  # the rounding error that a target may have, in its standard errors
+_OUT_OF_SIGHT = 15.0  # from the summit, in a coordinate
+
+
+@dataclass(frozen=True)
+class Extreme:
+    value: float
+    point: Floats | None = None  # in the region, where the value is reached or approached
+    warning: str = ""
+
+
+class Profile:
+    """One exploration of the region, which serves every target."""
+
+    def __init__(self, fit: Fit, depth: float) -> None:
+        self._failure = None
+        try:
+            with np.errstate(all="ignore"):
+                self.region = explore(surface_of(fit), depth) if depth else None
+        except NoEstimateError as error:
+            self._failure = error
+
+    @property
+    def is_one_hill(self) -> bool:
+        """Whether the region is closed and in one piece, as Wald's bounds take it to be."""
+        if self._failure or self.region is None:
+            return not self._failure
+        return not (self.region.open_ends or self.region.has_islands or self.region.warnings)
+
+    def bounds(self, target: Quantity, probabilities: Floats) -> Bounds:
+        """The probabilities say only which extremes are wanted: the least below a half."""
+        if self._failure:
+            raise self._failure
+        if self.region is None:
+            return Bounds(np.full(len(probabilities), target.estimate))
+        with np.errstate(all="ignore"):
+            found = extremes_of(self.region, target, np.sign(probabilities - 0.5))
+        warnings = [one.warning for one in found if one.warning]
+        warnings += self.region.warnings + self.region.notes
+        return Bounds(np.array([one.value for one in found]), warnings=tuple(warnings))
+
+
+def extremes_of(region: Region, target: Quantity, ways: Floats) -> list[Extreme]:
+    """The least value over the region for a way of -1, and the greatest for 1."""
+    summit = region.surface.summit
+    if np.isinf(target.coordinate(region.surface.parameters(summit))[0]):
+        # The estimate is an end of the range, as an infinite mean is, and gives no slope to follow.
+        return _probed(region, target, ways, [Extreme(target.estimate, summit[:, 0])] * len(ways))
+    search = _Search(region, target, summit)
+    found = search.extremes(ways)
+    return _probed(region, target, ways, found) if search.is_level or target.has_steps else found
+
+
+def _probed(region: Region, target: Quantity, ways: Floats, found: list[Extreme]) -> list[Extreme]:
+    """Bettered from all over the region, since no slope leads off level ground or over a step."""
+    points = np.hstack([region.surface.summit, *region.paths, _outermost(region)])
+    heights = target.coordinate(region.surface.parameters(points))
+    is_level = (np.isnan(heights) | (heights == heights[0])).all()
+    if is_level and all(one.value == target.estimate for one in found):
+        told = f"{target.text} is {target.estimate:g} wherever the likelihood region was probed."
+        return [replace(one, warning=told) for one in found]
+
+    def bettered(way: float, known: Extreme) -> Extreme:
+        best = np.argmax(np.where(np.isnan(heights), -np.inf, way * heights))
+        value = float(target.from_unbounded(heights[[best]])[0])
+        if way * heights[best] <= way * heights[0] or way * value <= way * known.value:
+            return known
+        if np.isinf(value):
+            return _unbounded(target, way, points[:, best])
+        if np.isinf(heights[best]):
+            return Extreme(value, points[:, best])
+        search = _Search(region, target, points[:, [best]])
+        if search.is_on_plateau:
+            return Extreme(value, points[:, best])
+        return search.extremes(np.array([way]))[0]
+
+    return list(map(bettered, ways, found))
+
+
+def _outermost(region: Region) -> Floats:
+    """Points on the rim of the region: the bounds of each parameter, and some all around."""
+    surface, ways = region.surface, np.array([-1.0, 1.0])
+    found = [
+        extreme.point
+        for name in surface.fit.params
+        if name not in surface.fit.fixed
+        for extreme in _Search(region, Target(surface.fit, name), surface.summit).extremes(ways)
+    ]
+    roots = np.linalg.cholesky(surface.covariance) * np.sqrt(2 * region.depth)
+    rays = np.random.default_rng(0).normal(size=(surface.size, _RAYS))
+    rays = roots @ (rays / np.linalg.norm(rays, axis=0))
+    lengths = np.zeros(_RAYS)
+    for step in 0.5 ** np.arange(_HALVINGS):
+        lengths += step * region.holds(surface.summit + rays * (lengths + step))
+    around = surface.summit + np.hstack([rays * lengths, 0.7 * rays * lengths])
+    return np.hstack([np.array(found).T, around[:, region.holds(around)]])
+
+
+def _unbounded(target: Quantity, way: float, point: Floats, cause: str = "") -> Extreme:
+    side = "above" if way > 0 else "below"
+    return Extreme(
+        float(target.range[int(way > 0)]),
+        point,
+        f"The likelihood does not bound {target.text} from {side} at this level{cause}.",
+    )
+
+
+class _Search:
+    """It sets out from a point of the region at which the target is not an end of its range."""
+
+    def __init__(self, region: Region, target: Quantity, origin: Floats) -> None:
+        self.region, self.surface, self.target, self.origin = region, region.surface, target, origin
+        surface, self.error = self.surface, np.inf
+        curvatures, axes = np.linalg.eigh(surface.information)
+        self.axes = axes / np.sqrt(np.maximum(curvatures, 1))
+        self.centre = float(self._coordinate(origin)[0])
+        near = self._coordinate(origin + 0.1 * np.hstack([self.axes, -self.axes]))
+        changes = np.nan_to_num(10 * (near - self.centre), posinf=0, neginf=0).reshape(2, -1)
+        self.slopes = (changes[0] - changes[1]) / 2
+        self.error = float(np.hypot.reduce(np.abs(changes).max(axis=0), initial=0)) or 1.0
+        self.is_level = not changes.any()
+        self.is_log = bool(np.isfinite(target.range).any())
+
+    @property
+    def is_on_plateau(self) -> bool:
+        """Whether the target is level right around the origin, however near a step may be."""
+        near = self._coordinate(self.origin + _NOISE * np.hstack([self.axes, -self.axes]))
+        return bool((near == self.centre).all())
+
+    def extremes(self, ways: Floats) -> list[Extreme]:
+        found = {way: self._along_open_end(way) for way in ways}
+        if searched := [way for way in ways if found[way] is None]:
+            starts = self._starts(searched)
+            own = np.repeat(searched, [points.shape[1] for points in starts])
+            far = np.arcsinh((_LAST_FLOAT + abs(self.centre)) / self.error) if self.is_log else 40
+            ends = extremes(self.region, self._height, np.hstack(starts), own, far)
+            self.region.check_summit(ends.points[:, ~ends.on_spike])
+            found |= {way: self._judged(ends, np.flatnonzero(own == way), way) for way in searched}
+        return [extreme for way in ways if (extreme := found[way])]
+
+    def _coordinate(self, points: Floats) -> Floats:
+        return self.target.coordinate(self.surface.parameters(points), _NOISE * self.error)
+
+    def _height(self, points: Floats) -> Floats:
+        """In standard errors near the estimate, and in their logarithm far from it."""
+        return np.arcsinh((self._coordinate(points) - self.centre) / self.error)
+
+    def _starts(self, ways: list[float]) -> list[Floats]:
+        """Toward Wald's bound, and the best of each path that the normal approximation misses."""
+        region, surface = self.region, self.surface
+        strange = []
+        for path in region.paths:
+            moves = path - surface.summit
+            if (moves * (surface.information @ moves)).sum(axis=0).max() > 3 * region.depth:
+                strange.append(path)
+        if strange:
+            edges = np.cumsum([path.shape[1] for path in strange])[:-1]
+            heights = np.split(self._height(np.hstack(strange)), edges)
+        wald = self.axes @ self.slopes / self.error * np.sqrt(2 * region.depth)
+        starts = []
+        for way in ways:
+            line = self.origin + way * wald[:, None] * [1, 0.8, 0.5, 0.2, 0]
+            usable = region.holds(line) & np.isfinite(self._height(line))
+            points = [line[:, np.argmax(usable) if usable.any() else -1]]
+            for i, path in enumerate(strange):
+                points.append(path[:, np.argmax(np.nan_to_num(way * heights[i], nan=-np.inf))])
+                points.append(path[:, -1])
+            first = np.unique(points, axis=0, return_index=True)[1]
+            starts.append(np.array(points)[np.sort(first)].T)
+        return starts
+
+    def _along_open_end(self, way: float, reached: Floats | None = None) -> Extreme | None:
+        """Unbounded, if the target keeps its pace along a ridge that never leaves the region.
+
+        A slower, logarithmic pace counts too, if a search has `reached` a point that bears it out.
+        """
+        unit = min(self.error, 1) if self.is_log else self.error
+        for trace in self.region.open_ends:
+            heights = way * self._coordinate(np.array(trace.points)[trace.marks].T)
+            moves = np.diff(heights)
+            before, last = moves / np.diff(trace.distances[trace.marks])
+            if reached is None:
+                is_endless = moves.min() > 0.3 * unit and last > _STEADY * before
+            else:
+                farther = way * self._coordinate(reached[:, None])[0] - heights[-1]
+                is_endless = last > _LOGARITHMIC * before > 0.0 and moves.min() > 0.1 * unit
+                is_endless &= farther > max(2 * moves.sum(), 1 if self.is_log else unit)
+            if is_endless:
+                return _unbounded(self.target, way, trace.points[-1])
+        return None
+
+    def _judged(self, ends: RegionSearch, rows: Ints, way: float) -> Extreme:
+        """The first row set out from the estimate. Others that fell into a spike are ignored."""
+        target, end = self.target, float(self.target.range[int(way > 0)])
+        if ends.on_spike[rows[0]]:
+            cause = ": the region joins the spike where the threshold meets an observation"
+            return _unbounded(target, way, ends.points[:, rows[0]], cause)
+        rows = rows[~ends.on_spike[rows]]
+        rows = rows[np.argsort(-ends.heights[rows])]
+        row = next((row for row in rows if self.region.confirms(ends.points[:, row])), None)
+        if row is None:
+            raise NoEstimateError(
+                f"The declared formula does not confirm the likelihood at a bound on {target.text}"
+                ", so no profile bounds are given. Try the bootstrap."
+            )
+        point, height = ends.points[:, row], ends.heights[row]
+        # A row that has settled speaks for those that are level with it.
+        shortfall = np.min(
+            ends.shortfalls[rows] + np.abs(ends.heights[rows[0]] - ends.heights[rows])
+        )
+        shortfall += np.nan_to_num(ends.heights[rows[0]] - height)
+        value = float(target.from_unbounded(self._coordinate(point[:, None]))[0])
+
+        is_out_of_sight = np.abs(point - self.surface.summit[:, 0]).max() > _OUT_OF_SIGHT
+        moved = np.sinh(height) * self.error if self.is_log else height
+        if value == end:
+            return (
+                _unbounded(target, way, point)
+                if np.isinf(end) or is_out_of_sight
+                else Extreme(end, point)
+            )
+        if shortfall < _SETTLED:
+            return Extreme(value, point)
+        if moved > _ENDLESS and is_out_of_sight:
+            return _unbounded(target, way, point)
+        bound = f"The {'upper' if way > 0 else 'lower'} bound on {target.text}"
+        if shortfall * np.cosh(height) < _NEARLY_SETTLED:
+            told = "is approached too slowly to be settled, and may lie slightly farther out"
+            return Extreme(value, point, f"{bound} {told}.")
+        return self._along_open_end(way, point) or Extreme(
+            end,
+            point,
+            f"{bound} could not be settled. The likelihood allows {value:.6g} and perhaps "
+            f"{'more' if way > 0 else 'less'}, so the end of the range is given.",
+        )

@@ -1,0 +1,104 @@
+"""Distances between a sample and a fitted distribution, on the scale of the fitted cdf.
+
+Under right censoring the sample's curve is Kaplan-Meier's, and the integrals stop where it does.
+With intervals it is the empirical cdf that the fit expects, given the data: each unit is spread
+over its interval as the fitted law would spread it.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from weibsym.arrays import Floats
+from weibsym.data.empirical import Ranked
+from weibsym.families.evaluation.compiled_law import LOOSE, CompiledLaw
+from weibsym.numerics.special import log1mexp
+
+_POINT = 1e-9  # an interval with less probability is a step, since its slope would drown the others
+_EDGE = 1e-15  # keeps the weight of A² finite
+
+
+def ranked_hazards(
+    law: CompiledLaw, values: Sequence[Any], lower: Any, upper: Any, weights: Any, entry: Any
+) -> Ranked:
+    """Each unit's fitted cumulative hazard since its entry: exponential, if the fit holds."""
+    hazard = -law.log_tails(lower, values, LOOSE)[1]
+    if entry is not None:
+        hazard = np.maximum(hazard + law.log_tails(entry, values, LOOSE)[1], 0)
+    failed = lower == upper
+    if weights is None and failed.all():
+        return Ranked.of((hazard, None))
+    counts = np.ones(hazard.shape) * (1 if weights is None else weights)
+    return Ranked.of((hazard, counts * failed), (hazard, counts * ~failed))
+
+
+def distances(ranked: Ranked) -> dict[str, Any]:
+    """Kolmogorov-Smirnov's D, Cramér-von Mises's W² and Anderson-Darling's A²."""
+    hazard, n = ranked.time, ranked.at_risk[..., 0]
+    after = np.broadcast_to(1 - ranked.survival(), hazard.shape)
+
+    def shifted(values: Any, first: float) -> Any:
+        return np.concatenate([np.full((*hazard.shape[:-1], 1), first), values[..., :-1]], axis=-1)
+
+    with np.errstate(all="ignore"):
+        cdf, log_cdf, level = -np.expm1(-hazard), log1mexp(-hazard), shifted(after, 0)
+        start = shifted(cdf, 0)
+        ks = np.maximum(np.abs(cdf - level), np.abs(cdf - after)).max(axis=-1)
+        cvm = ((cdf - level) ** 3 - (start - level) ** 3).sum(axis=-1) / 3
+        below = np.where(level > 0, level**2 * (log_cdf - shifted(log_cdf, 0)), 0)
+        above = np.where(level < 1, (1 - level) ** 2 * (hazard - shifted(hazard, 0)), 0)
+        ad = (below + above).sum(axis=-1) - cdf[..., -1]
+        # Where the last unit failed, the sample's curve is known to be 1 from there on.
+        ends, rest = after[..., -1] == 1, np.exp(-hazard[..., -1])
+        cvm, ad = cvm + ends * rest**3 / 3, ad - np.where(ends, rest + log_cdf[..., -1], 0)
+    return {"ks": ks, "cvm": n * cvm, "ad": n * np.where(np.isnan(ad), np.inf, ad)}
+
+
+def probability_since_entry(
+    law: CompiledLaw, values: Sequence[Any], time: Floats, entry: Floats | None
+) -> Floats:
+    """The fitted cdf of a unit that was alive at its entry: uniform, if the fit holds."""
+    log_sf = law.log_tails(time, values, LOOSE)[1]
+    if entry is not None:
+        with np.errstate(invalid="ignore"):
+            log_sf = np.fmin(log_sf - law.log_tails(entry, values, LOOSE)[1], 0)
+    return -np.expm1(log_sf)
+
+
+def interval_distances(start: Floats, end: Floats, weights: Floats | None) -> dict[str, Floats]:
+    """D, W² and A² of units that lie between these fitted probabilities, along the last axis."""
+    weights = np.ones(start.shape[-1]) if weights is None else weights
+    share = np.broadcast_to(weights / weights.sum(), start.shape)
+    is_point = end - start < _POINT
+    slope = np.where(is_point, 0, share / np.maximum(end - start, _POINT))
+    zero, one = (np.full((*start.shape[:-1], 1), value) for value in (0.0, 1.0))
+    u = np.concatenate([zero, start, end, one], axis=-1)
+    bends = np.concatenate([zero, slope, -slope, zero], axis=-1)
+    steps = np.concatenate([zero, share * is_point, 0 * share, zero], axis=-1)
+    order = np.argsort(u, axis=-1, kind="stable")
+    u, bends, steps = (np.take_along_axis(a, order, -1) for a in (u, bends, steps))
+    # Between two neighbouring ends, the gap between the curves is linear.
+    left, right = u[..., :-1], u[..., 1:]
+    change = (np.cumsum(bends, axis=-1)[..., :-1] - 1) * (right - left)
+    last = np.cumsum(steps[..., :-1] + change, axis=-1)
+    first, n = last - change, weights.sum()
+    ad = _over_u(left, right, first, last) + _over_u(1 - right, 1 - left, last, first)
+    return {
+        "ks": np.maximum(np.abs(first), np.abs(last)).max(axis=-1),
+        "cvm": n * ((right - left) * (first**2 + first * last + last**2)).sum(axis=-1) / 3,
+        "ad": n * ad.sum(axis=-1),
+    }
+
+
+def _over_u(left: Floats, right: Floats, first: Floats, last: Floats) -> Floats:
+    """The integral of g² / u, where g is linear from `first` at `left` to `last` at `right`."""
+    left, right = np.maximum(left, _EDGE), np.maximum(right, _EDGE)
+    width = right - left
+    with np.errstate(all="ignore"):
+        slope = (last - first) / width
+        at_zero = first - slope * left
+        whole = at_zero**2 * np.log(right / left) + (last - first) * (at_zero + (first + last) / 2)
+    # That cancels over a narrow piece, where Simpson's rule is as good.
+    narrow = (first**2 / left + 2 * (first + last) ** 2 / (left + right) + last**2 / right) / 6
+    return np.where(width > 1e-3 * left, whole, narrow * width)

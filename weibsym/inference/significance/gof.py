@@ -1,0 +1,146 @@
+"""Tests of fit, with p-values from simulated samples that are each fitted anew."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import nan
+from typing import Any
+
+import numpy as np
+
+from weibsym.arrays import Floats
+from weibsym.data.sample import Sample
+from weibsym.estimation.result import Fit
+from weibsym.inference.intervals import pivots
+from weibsym.inference.named_results import NamedResults
+from weibsym.inference.significance import rounding, stephens
+from weibsym.inference.significance.distances import (
+    distances,
+    interval_distances,
+    probability_since_entry,
+    ranked_hazards,
+)
+from weibsym.inference.significance.rounded_fits import interval_fits
+from weibsym.inference.simulation.replicator import (
+    Replicator,
+    as_regression,
+    checked_count,
+    checked_fit,
+    failure_warnings,
+    generator,
+)
+from weibsym.inference.simulation.scheme import Draws, Pooled
+
+NAMES = ("ks", "cvm", "ad")
+_POOLED_FROM = 3000  # units, from which a refit costs more than the overhead of doing it alone
+_REPRODUCED = 1e-7  # an A² this small is the optimiser's error
+
+
+@dataclass(frozen=True)
+class FitTest:
+    statistic: float
+    pvalue: float  # NaN where the data allow no test; the warnings then say why
+    adjusted: float  # Stephens's statistic for tables that hold for every n, or NaN
+    method: str  # "exact" or "bootstrap"
+    nsim: int
+    failed: int
+    warnings: tuple[str, ...]
+
+
+def gof(fit: Fit, nsim: int | None = None, rng: Any = None) -> NamedResults[FitTest]:
+    """The Kolmogorov-Smirnov ("ks"), Cramér-von Mises ("cvm") and Anderson-Darling ("ad") tests.
+
+    Times that look rounded are tested as intervals, and the warnings say so.
+    """
+    sample, rng = checked_fit(fit).sample, generator(rng)
+    nsim = None if nsim is None else checked_count(nsim, "nsim", 1)
+    grid = rounding.grid_of(fit)
+    if grid is None:
+        heaps = (
+            "Many times are tied, on no grid that was found, so these p-values may be too small."
+        )
+        is_heaped = not as_regression(fit) and rounding.has_heaps(sample)
+        return _tests(Replicator(fit), nsim, rng, [heaps] * is_heaped)
+    told = [rounding.advice(grid, sample)]
+    fits = interval_fits(fit, grid)
+    if not fits:
+        why = "No test of fit: as intervals, these times give no estimate."
+        return NamedResults(
+            dict.fromkeys(NAMES, FitTest(nan, nan, nan, "bootstrap", 0, 0, (*told, why)))
+        )
+    # The family is rejected only if it fails under the reading that suits it best.
+    best, scheme = min(fits, key=lambda pair: _observed(pair[0])["ad"])
+    return _tests(Replicator(best, scheme), nsim, rng, told)
+
+
+def default_nsim(n: int, is_exact: bool) -> int:
+    """Fewer for a large sample, and for a family whose fits need a search."""
+    return int(np.clip((2_000_000 if is_exact else 200_000) // n, 199, 9999 if is_exact else 999))
+
+
+def _tests(
+    replicator: Replicator, nsim: int | None, rng: np.random.Generator, warnings: list[str]
+) -> NamedResults[FitTest]:
+    fit, is_exact = replicator.fit, pivots.objection(replicator) is None
+    nsim = nsim or replicator.affordable(default_nsim(fit.n, is_exact))
+    observed, blocks = _observed(fit), list(_simulated(replicator, nsim, rng))
+    usable = sum(len(block["ad"]) for block in blocks)
+    warnings = failure_warnings(usable, nsim) + warnings
+    null = {name: np.concatenate([block[name] for block in blocks]) for name in NAMES}
+    pvalues = {
+        name: (1 + int(np.sum(null[name] >= observed[name] * (1 - 1e-9)))) / (1 + usable)
+        for name in NAMES
+    }
+    if fit.boundary and not fit.sample.has_intervals:
+        pvalues["ad"] = nan
+        warnings.append("A² is infinite for a boundary estimate, so it has no p-value.")
+    if fit.sample.has_intervals and max(observed["ad"], np.median(null["ad"])) < _REPRODUCED:
+        pvalues = dict.fromkeys(NAMES, nan)
+        warnings.append("No test of fit: with so few intervals, the model can match any counts.")
+    adjusted, method = stephens.modified(fit, observed), "exact" if is_exact else "bootstrap"
+    shared = (method, nsim, nsim - usable, tuple(warnings))
+    return NamedResults({k: FitTest(observed[k], pvalues[k], adjusted[k], *shared) for k in NAMES})
+
+
+def _observed(fit: Fit) -> dict[str, float]:
+    sample, regression = fit.sample, as_regression(fit)
+    values = (
+        regression.members(regression.design.matrix) if regression else list(fit.params.values())
+    )
+    draws = Draws(sample.lower, sample.upper, sample.count, sample.entry)
+    return {name: float(value) for name, value in _distances(fit, values, draws).items()}
+
+
+def _simulated(
+    replicator: Replicator, nsim: int, rng: np.random.Generator
+) -> Iterator[dict[str, Floats]]:
+    fit, regression, sizes = replicator.fit, replicator.regression, [nsim]
+    if not regression and _is_grouped(fit.sample):
+        replicator, sizes = Replicator(fit, Pooled(replicator.scheme)), [1] * nsim
+    for size in sizes:
+        for draws, estimates in replicator.blocks(size, rng):
+            values = list(estimates[:, :, None])
+            if regression:
+                matrix = regression.design.matrix[replicator.scheme.rows]
+                values = regression.members(matrix, estimates)
+            yield _distances(fit, values, draws)
+
+
+def _is_grouped(sample: Sample) -> bool:
+    """Whether many units share few intervals."""
+    if sample.n < _POOLED_FROM or sample.exact.any():
+        return False
+    return len(np.unique(np.r_[sample.lower, sample.upper])) < sample.n / 10
+
+
+def _distances(fit: Fit, values: Sequence[Any], draws: Draws) -> dict[str, Floats]:
+    law = fit.family.compiled
+    if not fit.sample.has_intervals:
+        cells = (draws.lower, draws.upper, draws.weights, draws.entry)
+        return distances(ranked_hazards(law, values, *cells))
+    start, end = (
+        probability_since_entry(law, values, time, draws.entry)
+        for time in (draws.lower, draws.upper)
+    )
+    return interval_distances(start, end, draws.weights)

@@ -1,0 +1,144 @@
+"""Lawless's test that several samples of a common shape have the same scale."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from weibsym.compiler.backends.numpy_source import compile_function
+from weibsym.compiler.derivatives import Derivative
+from weibsym.compiler.graph import POSITION
+from weibsym.data.coerce import as_sample
+from weibsym.data.sample import Sample
+from weibsym.errors import DataError
+from weibsym.estimation.objective.model import Model
+from weibsym.estimation.regression.link import Link
+from weibsym.estimation.regression.regress import regress_sample
+from weibsym.families.evaluation.compiled_law import CompiledLaw
+from weibsym.families.expectations import expectation
+from weibsym.inference.intervals import pivots
+from weibsym.inference.significance.gof import default_nsim
+from weibsym.inference.simulation.replicator import (
+    Replicator,
+    checked_count,
+    failure_warnings,
+    generator,
+)
+from weibsym.inference.simulation.scheme import ByGroup
+
+
+@dataclass(frozen=True)
+class KSampleTest:
+    statistic: float
+    pvalue: float
+    chi2_pvalue: float  # the large-sample approximation, too small for small samples
+    df: int
+    method: str  # "exact" or "bootstrap"
+    nsim: int
+    failed: int
+    warnings: tuple[str, ...]
+    null: Any = field(repr=False, compare=False)  # the simulated statistics
+
+
+def k_sample(
+    family: Any,
+    samples: Any,
+    nsim: int | None = None,
+    rng: Any = None,
+    *,
+    fixed: Mapping[str, float] | None = None,
+) -> KSampleTest:
+    """Test for a common scale in a list or dict of samples that share their other parameters."""
+    model = Model.of(family, fixed)
+    listed = enumerate(samples) if np.iterable(samples) else ()
+    named = dict(samples if isinstance(samples, Mapping) else listed)
+    if len(named) < 2:
+        raise DataError("k_sample needs a list of at least two samples.")
+    parts = [_checked(model, name, data) for name, data in named.items()]
+    pooled, group = _pooled(parts), np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    table = pd.DataFrame(
+        {"sample": pd.Categorical.from_codes(group, [str(name) for name in named])}
+    )
+    fit = regress_sample(model, pooled, table, "0 + sample")
+    k, scheme = len(parts), ByGroup(pooled, [np.flatnonzero(group == i) for i in range(len(parts))])
+    replicator = Replicator(fit, scheme)
+    is_exact = pivots.objection(replicator) is None
+    nsim = checked_count(default_nsim(pooled.n, is_exact) if nsim is None else nsim, "nsim", 1)
+
+    own, failures = np.array(list(fit.params.values())), np.array([part.failures for part in parts])
+    observed = float(_statistic(fit.link, own[:, None], failures[:, None])[0])
+    if is_exact:
+        truth = np.r_[np.full(k, np.average(own[:k], weights=failures)), own[k:]]
+    else:
+        common = list(regress_sample(model, pooled, table, "1").params.values())
+        truth = np.r_[np.full(k, common[0]), common[1:]]
+    membership, blocks = np.eye(k)[group[scheme.rows]], [np.zeros(0)]
+    for draws, estimates in replicator.blocks(nsim, generator(rng), truth):
+        counts = ((draws.upper < np.inf) * draws.weights) @ membership
+        blocks.append(_statistic(fit.link, estimates, counts.T))
+    null = np.concatenate(blocks)
+    warnings = (*(w for part in parts for w in part.warnings), *failure_warnings(len(null), nsim))
+    pvalue = (1 + np.count_nonzero(null >= observed)) / (1 + len(null))
+    method = "exact" if is_exact else "bootstrap"
+    return KSampleTest(
+        observed,
+        float(pvalue),
+        float(chdtrc(k - 1, observed)),
+        k - 1,
+        method,
+        nsim,
+        nsim - len(null),
+        warnings,
+        null,
+    )
+
+
+def _checked(model: Model, name: Any, data: Any) -> Sample:
+    try:
+        sample = as_sample(data)
+        model.cells(sample)
+    except DataError as error:
+        raise DataError(f"Sample {name}: {error}") from None
+    return sample
+
+
+def _pooled(parts: list[Sample]) -> Sample:
+    entries = [np.full(len(part), -np.inf) if part.entry is None else part.entry for part in parts]
+    return Sample.intervals(
+        np.concatenate([part.lower for part in parts]),
+        np.concatenate([part.upper for part in parts]),
+        np.concatenate([part.weights for part in parts]),
+        np.concatenate(entries) if any(part.entry is not None for part in parts) else None,
+    )
+
+
+def _statistic(link: Link, parameters: Any, failures: Any) -> Any:
+    """The spread of the groups' locations, in units of one failure's information about them."""
+    locations, others = np.split(parameters, [len(failures)])
+    centre = (failures * locations).sum(axis=0) / failures.sum(axis=0)
+    law, location_scale = link.model.law, link.model.location_scale
+    members = link.member(np.zeros(len(centre)), list(others))
+    if location_scale and location_scale.is_group:
+        information = (
+            _information(law, location_scale.reference) / location_scale.line(members)[1] ** 2
+        )
+    else:
+        information = _information(law, members)
+    return information * (failures * (locations - centre) ** 2).sum(axis=0)
+
+
+def _information(law: CompiledLaw, values: Any) -> Any:
+    """1 / b^2 for an extreme-value or a normal law of spread b."""
+    score = _score(law)
+    return expectation.expectation(law, values, lambda t, *values: score(t, *values)[0] ** 2)
+
+
+@lru_cache(maxsize=64)
+def _score(law: CompiledLaw) -> Any:
+    return compile_function([POSITION, *law.variables], [Derivative(POSITION)(law.axis_graphs[0])])

@@ -1,0 +1,145 @@
+"""The intervals that rounded times may stand for, and the fit under each such reading."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from weibsym.arrays import Floats, Ints
+from weibsym.caching import cached_property
+from weibsym.data.sample import Sample
+from weibsym.errors import DataError, NoEstimateError
+from weibsym.estimation.fit import fit as fit_one
+from weibsym.estimation.objective.model import Model
+from weibsym.estimation.result import Fit
+from weibsym.families.evaluation.compiled_law import CompiledLaw
+from weibsym.inference.significance.rounding import SLACK, Grid
+from weibsym.inference.simulation.replicator import as_regression
+from weibsym.inference.simulation.scheme import Draws, UnitByUnit
+
+UP, NEAREST, DOWN = 1.0, 0.5, 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class RoundingRule:
+    """One way in which the times may have been rounded."""
+
+    grid: Grid
+    below: float  # how many steps an interval reaches under its recorded time
+    truncated: float = -np.inf  # earlier failures were left out of the data
+    merged: float = -np.inf  # earlier failures are not told apart
+    stop: float = np.inf  # what happened later is not used
+
+    def intervals(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """What is known of units after rounding, from what was known before."""
+        start, end = self.grid.cells_around(lower, self.below)
+        lower, upper = np.where(lower == upper, (start, end), (lower, upper))
+        is_early = upper <= self.merged
+        return np.where(is_early, -np.inf, lower), np.where(is_early, self.merged, upper)
+
+    def unrounded(self, sample: Sample) -> Sample:
+        """A sample that could have been rounded to this one, with failures in mid-interval."""
+        middle = np.mean(self.grid.cells(sample.lower, self.below), axis=0)
+        lower, upper = np.where(sample.exact, middle, (sample.lower, sample.upper))
+        is_early = upper <= self.merged
+        lower, upper = np.where(is_early, -np.inf, lower), np.where(is_early, self.merged, upper)
+        lower, upper = np.minimum(lower, self.stop), np.where(upper > self.stop, np.inf, upper)
+        entry = self._entries(sample)
+        if entry is not None:  # a row that ends before its entry tells nothing
+            lower, upper = np.maximum(lower, entry), np.where(upper <= entry, np.inf, upper)
+        return Sample.intervals(lower, upper, sample.count, entry)
+
+    def _entries(self, sample: Sample) -> Floats | None:
+        """An entry may be rounded too, so a unit counts from the end of its entry's interval."""
+        if sample.entry is None:
+            return np.full(len(sample), self.truncated) if self.truncated > -np.inf else None
+        index = self.grid.index(sample.entry)
+        is_mark = np.abs(index - np.rint(index)) < SLACK
+        ends = np.where(
+            is_mark,
+            self.grid.cells(sample.entry, self.below)[1],
+            self.grid.cells_around(sample.entry, self.below)[1],
+        )
+        is_from_new = (sample.entry == 0) | np.isinf(sample.entry)
+        return np.maximum(np.where(is_from_new, sample.entry, ends), self.truncated)
+
+
+@dataclass(frozen=True, eq=False)
+class Rounded:
+    """The scheme in which units are observed as in `unrounded`, and their failures rounded."""
+
+    unrounded: Sample
+    reading: RoundingRule
+
+    @cached_property
+    def _units(self) -> UnitByUnit:
+        return UnitByUnit(self.unrounded)
+
+    @property
+    def rows(self) -> Ints:
+        return self._units.rows
+
+    def draw(
+        self, law: CompiledLaw, values: Sequence[Floats], size: int, rng: np.random.Generator
+    ) -> Draws:
+        draws = self._units.draw(law, values, size, rng)
+        return Draws(*self.reading.intervals(draws.lower, draws.upper), None, draws.entry)
+
+
+def interval_fits(fit: Fit, grid: Grid) -> list[tuple[Fit, Rounded]]:
+    """The maximum-likelihood fit under each reading that has one, and how to simulate it."""
+    model, found = Model.of(fit.family, fit.fixed), []
+    sample = fit.sample if as_regression(fit) else _counted(fit.sample)
+    for reading in _readings(grid, sample, model):
+        with suppress(NoEstimateError, DataError):
+            unrounded = reading.unrounded(sample)
+            lower, upper = reading.intervals(unrounded.lower, unrounded.upper)
+            lower = np.where(lower < model.outer_support[0], -np.inf, lower)
+            intervals = Sample.intervals(lower, upper, unrounded.count, unrounded.entry)
+            found.append((_refitted(fit, model, intervals), Rounded(unrounded, reading)))
+    return found
+
+
+def _readings(grid: Grid, sample: Sample, model: Model) -> Iterator[RoundingRule]:
+    """The data do not say which way they were rounded, nor what became of a time of 0."""
+    times, low = np.unique(sample.lower[sample.exact]), np.array(model.outer_support[0])
+    suspended = sample.lower[sample.right_censored]
+    limits = sample.upper[sample.event & ~sample.exact & (sample.lower <= low)]
+    for below in (UP, NEAREST, DOWN):
+        lower, upper = grid.cells(times, below)
+        reading = RoundingRule(grid, below)
+        # A test that was stopped inside the last interval has too few failures there.
+        is_cut = len(suspended) and lower[-1] <= suspended.max() <= upper[-1]
+        if is_cut and len(times) > len(model.free) + 2:
+            reading = replace(reading, stop=lower[-1])
+        if len(limits):  # so has an interval that a detection limit cuts
+            is_cut = 2 * lower[0] - upper[0] < limits.min() <= upper[0]
+            yield replace(reading, merged=upper[0]) if is_cut else reading
+        elif below == UP or not -np.inf < low < lower[0]:
+            yield reading
+        else:  # a time rounded to the start of the support was left out, or raised by a step
+            first = grid.cells(low, below)[1]
+            yield replace(reading, truncated=float(first))
+            yield replace(reading, merged=float(grid.time(np.rint(grid.index(low)) + 2 - below)))
+
+
+def _counted(sample: Sample) -> Sample:
+    """Equal rows as one, so that a large sample is refitted quickly."""
+    columns = [sample.lower, sample.upper, *([] if sample.entry is None else [sample.entry])]
+    order = np.lexsort(columns)
+    table = np.array(columns)[:, order]
+    starts = np.flatnonzero(np.r_[True, (table[:, 1:] != table[:, :-1]).any(axis=0)])
+    lower, upper, *entry = table[:, starts]
+    return Sample.intervals(lower, upper, np.add.reduceat(sample.weights[order], starts), *entry)
+
+
+def _refitted(fit: Fit, model: Model, sample: Sample) -> Fit:
+    if regression := as_regression(fit):
+        from weibsym.estimation.regression.regress import regress_sample
+
+        return regress_sample(model, sample, regression.design.covariates, regression.formula)
+    start = {"start": fit.options["start"]} if "start" in fit.options else {}
+    return fit_one(fit.family, sample, "mle", fit.fixed, **start)

@@ -1,0 +1,1 @@
+"""Samples like a fit's own, and their fits."""

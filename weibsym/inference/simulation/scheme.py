@@ -1,0 +1,262 @@
+"""How a sample was observed, so that simulated lifetimes can be observed in the same way."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from weibsym.arrays import Bools, Floats, Ints
+from weibsym.caching import cached_property
+from weibsym.data.empirical import kaplan_meier
+from weibsym.data.sample import Sample
+from weibsym.errors import WeibsymError
+from weibsym.families.evaluation.compiled_law import LOOSE, CompiledLaw
+
+MAX_UNITS = 5_000_000
+_SHARED = 3  # with more failures than this to an inspection time, the units share a calendar
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Simulated samples: `lower` and `upper` have one row each, and the rest is common to all."""
+
+    lower: Any
+    upper: Any
+    weights: Any = None
+    entry: Any = None
+
+
+class Scheme(Protocol):
+    @property
+    def rows(self) -> Any:
+        """The row of the original sample that each simulated cell stands for."""
+
+    def draw(self, law: CompiledLaw, values: Sequence[Any], size: int, rng: Any) -> Draws:
+        """`size` samples from the member with these values: numbers, or one for each cell."""
+
+
+def uniform(rng: Any, shape: Any) -> Any:
+    return np.maximum(rng.random(shape), 2.0**-54)
+
+
+@dataclass(frozen=True)
+class FirstFailures:
+    """The first `r` failures of `n` like units; a complete sample if r is n."""
+
+    n: int
+    r: int
+
+    @property
+    def rows(self) -> Any:
+        return np.zeros(min(self.r + 1, self.n), int)
+
+    def draw(self, law: CompiledLaw, values: Sequence[Any], size: int, rng: Any) -> Draws:
+        if self.r == self.n:
+            time = law.draw(uniform(rng, (size, self.n)), values)
+            return Draws(time, time)
+        # Rényi: the ordered cumulative hazards are sums of independent exponential spacings.
+        spacings = rng.standard_exponential((size, self.r)) / (self.n - np.arange(self.r))
+        time = law.draw(-np.expm1(-np.cumsum(spacings, axis=1)), values)
+        lower, upper = (
+            np.hstack([time, end]) for end in (time[:, -1:], np.full((size, 1), np.inf))
+        )
+        return Draws(lower, upper, np.append(np.ones(self.r), self.n - self.r))
+
+
+@dataclass(frozen=True, eq=False)
+class _Censoring:
+    """The law of the censoring time, which is `time` where `is_known` and otherwise no earlier."""
+
+    time: Floats
+    is_known: Bools
+    count: Floats | None
+    entry: Floats | None = None
+
+    def draw(self, rows: Ints, size: int, rng: np.random.Generator) -> Floats:
+        times, survival, remaining = self._curve
+        chance = uniform(rng, (size, len(rows))) * remaining[rows]
+        drawn = np.append(times, np.inf)[np.searchsorted(-survival, -chance, "right")]
+        return np.where(self.is_known[rows], self.time[rows], drawn)
+
+    @cached_property
+    def _curve(self) -> tuple[Floats, Floats, Floats]:
+        """Its times and survival, and each row's chance of a censoring from its own time on."""
+        # A failure at the time of a censoring came first, so it leaves just before.
+        leaving = np.where(self.is_known, self.time, np.nextafter(self.time, -np.inf))
+        entry = None if self.entry is None else np.minimum(self.entry, leaving)
+        curve = kaplan_meier(Sample(leaving, self.is_known, self.count, entry))
+        return curve.time, curve.survival, curve.survival[np.searchsorted(curve.time, leaving)]
+
+
+@dataclass(frozen=True, eq=False)
+class UnitByUnit:
+    """Each unit keeps its entry, its suspension time and its inspections.
+
+    A unit that failed is given a suspension time drawn from those of the others, later than its
+    failure (the conditional bootstrap of Davison and Hinkley, 1997, section 3.5). One that
+    was measured is likewise given a detection limit, lower than its value.
+    """
+
+    sample: Sample
+
+    @cached_property
+    def rows(self) -> Any:
+        if self.sample.n > MAX_UNITS:
+            raise WeibsymError(f"Simulation is limited to samples of {MAX_UNITS:,} units.")
+        return np.repeat(np.arange(len(self.sample)), self.sample.weights.astype(int))
+
+    def draw(self, law: CompiledLaw, values: Sequence[Any], size: int, rng: Any) -> Draws:
+        sample, chance = self.sample, uniform(rng, (size, len(self.rows)))
+        entry = None if sample.entry is None else sample.entry[self.rows]
+        if entry is None:
+            time = law.draw(chance, values)
+        else:
+            surviving = chance * np.exp(law.log_tails(entry, values, LOOSE)[1])
+            time = np.maximum(law.quantile(surviving, values, True, LOOSE), entry)
+        if sample.is_complete:
+            return Draws(time, time)
+        end = self._ends(size, rng)
+        lower, upper = self._inspected(time, end, rng) if sample.has_intervals else (time, time)
+        return Draws(
+            np.where(time > end, end, lower), np.where(time > end, np.inf, upper), None, entry
+        )
+
+    @cached_property
+    def _suspensions(self) -> _Censoring:
+        sample = self.sample
+        last_seen = np.where(sample.right_censored, sample.lower, sample.upper)
+        return _Censoring(last_seen, sample.right_censored, sample.count, sample.entry)
+
+    @cached_property
+    def _limits(self) -> _Censoring:
+        """Detection limits are suspensions with time reversed."""
+        sample = self.sample
+        first_seen = np.where(self._is_early, sample.upper, sample.lower)
+        return _Censoring(-first_seen, self._is_early, sample.count)
+
+    def _ends(self, size: int, rng: Any) -> Any:
+        sample, rows = self.sample, self.rows
+        if self._is_current_status:
+            return np.where(sample.right_censored, sample.lower, sample.upper)[rows]
+        return self._suspensions.draw(rows, size, rng)
+
+    @cached_property
+    def _is_early(self) -> Bools:
+        """Failed before the first sight of it."""
+        return self.sample.event & ~self.sample.exact & ~self._is_bracketed
+
+    @cached_property
+    def _is_current_status(self) -> bool:
+        """Each unit was looked at once."""
+        return not (self.sample.exact | self._is_bracketed).any() and self.sample.has_intervals
+
+    @cached_property
+    def _is_bracketed(self) -> Any:
+        return self.sample.interval_censored & (self.sample.lower != 0)
+
+    def _inspected(self, time: Any, end: Any, rng: Any) -> tuple[Any, Any]:
+        """The inspections on either side of each failure."""
+        sample, rows = self.sample, self.rows
+        if self._is_current_status:
+            return np.full(time.shape, -np.inf), end + 0 * time
+        bracketed, early = self._is_bracketed, self._is_early
+        if not bracketed.any():  # exact times above a detection limit
+            limit = -self._limits.draw(rows, len(time), rng)
+            return np.where(time < limit, -np.inf, time), np.maximum(time, limit)
+        grid = np.unique(
+            np.r_[-np.inf, sample.lower[bracketed], sample.upper[bracketed | early], np.inf]
+        )
+        starts = np.searchsorted(grid, sample.lower, "right") - 1
+        steps, place = np.searchsorted(grid, sample.upper) - starts, np.searchsorted(grid, time)
+        lower, upper = grid[place - 1], grid[place]
+        if not (steps[bracketed | early] == 1).all():  # not all units were inspected together
+            widths = sample.upper - sample.lower
+            pace = np.where(bracketed, widths, np.median(widths[bracketed]))[rows]
+            anchor = np.where(sample.right_censored, sample.lower, sample.upper)[rows]
+            after = anchor + pace * np.ceil((time - anchor) / pace)
+            if len(grid) * _SHARED < sample.units(bracketed | early):
+                lower = np.minimum(lower, _nearest(np.r_[0, grid[1:-1]], after - pace))
+                upper = np.maximum(upper, _nearest(grid[1:-1], after))
+            else:
+                lower, upper = after - pace, after
+        upper = np.minimum(upper, end)
+        return np.where(sample.exact[rows], time, lower), np.where(sample.exact[rows], time, upper)
+
+
+def _nearest(marks: Floats, time: Floats) -> Floats:
+    marks = np.unique(marks)
+    return marks[np.searchsorted((marks[1:] + marks[:-1]) / 2, time)]
+
+
+def scheme_of(sample: Sample) -> Scheme:
+    if sample.is_complete or sample.is_type2:
+        return FirstFailures(sample.n, sample.failures)
+    return UnitByUnit(sample)
+
+
+@dataclass(frozen=True, eq=False)
+class ByGroup:
+    """Each group of a sample's rows under its own scheme, as in a test stopped level by level."""
+
+    sample: Sample
+    groups: list[Any]
+
+    @cached_property
+    def schemes(self) -> list[Scheme]:
+        return [scheme_of(self.sample.take(group)) for group in self.groups]
+
+    @cached_property
+    def rows(self) -> Any:
+        return np.concatenate([g[s.rows] for g, s in zip(self.groups, self.schemes, strict=True)])
+
+    def draw(self, law: CompiledLaw, values: Sequence[Any], size: int, rng: Any) -> Draws:
+        parts, start = [], 0
+        for scheme in self.schemes:
+            own = [value[start] if np.ndim(value) else value for value in values]
+            parts.append(scheme.draw(law, own, size, rng))
+            start += parts[-1].lower.shape[1]
+        lower, upper = (
+            np.hstack([getattr(part, side) for part in parts]) for side in ("lower", "upper")
+        )
+        weights = [np.ones(p.lower.shape[1]) if p.weights is None else p.weights for p in parts]
+        entry = None if self.sample.entry is None else self.sample.entry[self.rows]
+        return Draws(lower, upper, np.concatenate(weights), entry)
+
+
+@dataclass(frozen=True, eq=False)
+class Pooled:
+    """One sample at a time of a scheme of like units, with equal cells counted together."""
+
+    scheme: Scheme
+
+    @property
+    def rows(self) -> Any:
+        return self.scheme.rows
+
+    def draw(self, law: CompiledLaw, values: Sequence[Any], size: int, rng: Any) -> Draws:
+        import pandas as pd
+
+        assert size == 1
+        draws = self.scheme.draw(law, values, 1, rng)
+        columns = [draws.lower[0], draws.upper[0], *([] if draws.entry is None else [draws.entry])]
+        label = np.zeros(len(columns[0]), int)
+        for column in columns:  # by hashing, which is several times quicker than a sort
+            codes, distinct = pd.factorize(column)
+            label = pd.factorize(label * len(distinct) + codes)[0]
+        member = np.zeros(label.max() + 1, int)
+        member[label] = np.arange(len(label))
+        counts = np.bincount(label, draws.weights).astype(float)
+        entry = None if draws.entry is None else draws.entry[member]
+        return Draws(draws.lower[:, member], draws.upper[:, member], counts, entry)
+
+
+def is_pivotal(scheme: Scheme) -> bool:
+    """Whether the censoring, if any, is by a count of failures."""
+    if isinstance(scheme, ByGroup):
+        return all(map(is_pivotal, scheme.schemes))
+    if isinstance(scheme, UnitByUnit):
+        return scheme.sample.is_complete
+    return isinstance(scheme, FirstFailures)

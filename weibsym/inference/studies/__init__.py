@@ -1,0 +1,1 @@
+"""Comparisons of families and methods, on data and by simulation."""

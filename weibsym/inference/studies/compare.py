@@ -1,0 +1,101 @@
+"""Rank families, or methods, on one sample."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from weibsym.data.coerce import as_sample
+from weibsym.data.empirical import Ranked
+from weibsym.data.sample import Sample
+from weibsym.errors import WeibsymError
+from weibsym.estimation.estimators import METHODS, check_method
+from weibsym.estimation.fit import fit as fit_one
+from weibsym.estimation.result import Fit
+from weibsym.families.divergences import kls
+from weibsym.families.family import Family
+from weibsym.families.registry import as_family, catalog
+from weibsym.inference.significance.distances import distances, ranked_hazards
+
+_MEASURES = [
+    "aicc",
+    "delta_aicc",
+    "aic",
+    "bic",
+    "loglik",
+    "ks",
+    "cvm",
+    "ad",
+    "kls",
+    "aic_rss",
+    "mse",
+]
+
+
+def compare(data: Any, families: Any = None, methods: Any = None) -> pd.DataFrame:
+    """Fit each family by each method, and list them best first.
+
+    Several methods for one family are ranked by `mse`, the mean squared error of the cdf; anything
+    else by `aicc`. By default the whole catalogue is fitted by maximum likelihood, and if only
+    methods are given, the Weibull. A candidate that cannot be fitted comes last, with its `reason`.
+    """
+    sample = as_sample(data)
+    names = (
+        list(METHODS)
+        if isinstance(methods, str) and methods == "all"
+        else as_list(methods, ["mle"])
+    )
+    candidates = [
+        as_family(f) for f in as_list(families, [*catalog] if methods is None else ["weibull"])
+    ]
+    for method in names:
+        check_method(method)
+    rows = [_row(sample, family, method) for family in candidates for method in names]
+    columns = ["family", "method", *_MEASURES, "params", "warnings", "reason", "fit"]
+    table = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(_MEASURES, float))
+    table["delta_aicc"] = table["aicc"] - table["aicc"].min()
+    by = "mse" if len(candidates) == 1 and len(names) > 1 and table["mse"].notna().any() else "aicc"
+    table = table.sort_values([by, "aic"], kind="stable", ignore_index=True)
+    table.attrs["ranked_by"] = by
+    return table
+
+
+def as_list(given: Any, default: Sequence[Any]) -> list[Any]:
+    """One item, several, or the default for None."""
+    if given is None:
+        return list(default)
+    items = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
+    if not items:
+        raise WeibsymError("An empty list was given where at least one item is needed.")
+    return items
+
+
+def _row(sample: Sample, family: Family, method: str) -> dict[str, Any]:
+    row = {"family": family.name, "method": method, "warnings": "", "reason": "", "fit": None}
+    try:
+        fit = fit_one(family, sample, method)
+    except WeibsymError as error:
+        return row | {"reason": str(error), "params": {}}
+    criteria = {name: getattr(fit, name) for name in ("aicc", "aic", "bic", "loglik", "params")}
+    return row | criteria | _distances(fit) | {"warnings": " ".join(fit.warnings), "fit": fit}
+
+
+def _distances(fit: Fit) -> dict[str, float]:
+    """Those that the sample's censoring and the family allow."""
+    sample, values = fit.sample, list(fit.params.values())
+    if sample.has_intervals or not sample.failures:
+        return {}
+    ranked: Ranked = ranked_hazards(
+        fit.family.compiled, values, sample.lower, sample.upper, sample.count, sample.entry
+    )
+    found = {name: float(value) for name, value in distances(ranked).items()}
+    errors = (-np.expm1(-ranked.time) - ranked.positions())[ranked.event > 0]
+    found["mse"] = float(np.mean(errors**2))
+    with np.errstate(divide="ignore"):
+        found["aic_rss"] = 2 * len(fit.params) + len(errors) * float(np.log(found["mse"]))
+    if fit.dist.support()[0] >= 0 and sample.lower.min() >= 0:
+        found["kls"] = float(kls(sample, fit.dist))
+    return found

@@ -1,0 +1,117 @@
+"""Monte Carlo comparison of estimators, in seeded blocks that can run anywhere."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from contextlib import nullcontext
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from rich.console import Console
+from rich.progress import Progress
+
+from weibsym.errors import WeibsymError
+from weibsym.estimation.estimators import options_of, refuse_unless_applicable
+from weibsym.estimation.objective.model import Model
+from weibsym.families.distribution import Distribution
+from weibsym.families.divergences import closest
+from weibsym.inference.simulation.replicator import CELLS, checked_count, generator
+from weibsym.inference.studies.compare import as_list
+from weibsym.inference.studies.executors import in_order
+from weibsym.inference.studies.study_block import SCHEMES, Block, StudyDesign, Tally, run_block
+
+
+def study(
+    dist: Distribution,
+    n: Any = (10, 20),
+    methods: Any = ("mle", "kls"),
+    nsim: int = 10_000,
+    rng: Any = None,
+    executor: Executor | None = None,
+    *,
+    family: Any = None,
+    fixed: Mapping[str, float] | None = None,
+    censoring: float = 0.0,
+    scheme: str = "type1",
+    progress: bool | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Draw `nsim` samples of each size from `dist`, and fit each by every method.
+
+    `family` is fitted in place of the true one; errors are then measured from its closest member.
+    `censoring` is the fraction to censor: at one time ("type1"), at a failure ("type2") or at
+    "random". `options` go to the methods that take them. Progress is shown on a terminal.
+    """
+    if not isinstance(dist, Distribution) or any(np.ndim(v) for v in dist.params.values()):
+        raise WeibsymError(
+            'study needs one distribution, such as catalog["weibull"](shape=2, scale=1).'
+        )
+    if scheme not in SCHEMES or not isinstance(censoring, int | float) or not 0 <= censoring < 1:
+        raise WeibsymError(
+            f"censoring is a fraction from 0 to below 1, and scheme one of {', '.join(SCHEMES)}."
+        )
+    sizes = list(dict.fromkeys(checked_count(size, "n", 1) for size in as_list(n, [])))
+    nsim = checked_count(nsim, "nsim", 2)
+    model = Model.of(dist.family if family is None else family, fixed)
+    plans = _plans(
+        model, as_list(methods, ["mle"]), options, ["exact", "right"] if censoring else ["exact"]
+    )
+    trial = StudyDesign(
+        dist, model.family, dict(fixed or {}), plans, censoring, scheme, _truth(dist, model)
+    )
+    entropy = int(generator(rng).integers(2**63))
+    blocks = (
+        Block(size, min(_step(size), nsim - start), (entropy, size, start))
+        for size in sizes
+        for start in range(0, nsim, _step(size))
+    )
+    tallies: dict[int, list[Tally]] = {}
+    console = Console(stderr=True)
+    shown = (console.is_terminal or console.is_jupyter) if progress is None else progress
+    bar = Progress(console=console, transient=progress is None)
+    with bar if shown else nullcontext():
+        task = bar.add_task("Simulating", total=nsim * sum(sizes))
+        for block, found in in_order(executor, partial(run_block, trial), blocks):
+            known = tallies.get(block.n)
+            tallies[block.n] = (
+                [a + b for a, b in zip(known, found, strict=True)] if known else found
+            )
+            bar.advance(task, block.n * block.size)
+    return pd.DataFrame(
+        {
+            "n": size,
+            "method": method,
+            "param": model.names[i],
+            **summary,
+            "failed": nsim - tally.count,
+        }
+        for size in sizes
+        for method, tally in zip(plans, tallies[size], strict=True)
+        for i, summary in zip(model.free, tally.summaries(trial.truth), strict=True)
+    )
+
+
+def _step(n: int) -> int:
+    return int(np.clip(CELLS // n, 1, 2000))
+
+
+def _plans(
+    model: Model, methods: list[str], options: dict[str, Any], kinds: list[str]
+) -> dict[str, dict[str, Any]]:
+    """Each method with its own options, once it is seen to apply."""
+    plans = {m: {k: v for k, v in options.items() if k in options_of(m)} for m in methods}
+    for option in options:
+        if not any(option in own for own in plans.values()):
+            raise WeibsymError(f"None of these methods has the option {option!r}.")
+    for method in plans:
+        refuse_unless_applicable(method, model, kinds)
+    return plans
+
+
+def _truth(dist: Distribution, model: Model) -> Any:
+    """What the free parameters estimate."""
+    params = dist.params if model.family is dist.family else closest(model.family, to=dist)
+    return np.array([params[model.names[i]] for i in model.free])

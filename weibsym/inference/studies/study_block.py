@@ -1,0 +1,119 @@
+"""One block of a study: its samples, their fits, and the sums that are kept of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from weibsym.arrays import floats
+from weibsym.estimation.estimators import estimator
+from weibsym.estimation.objective.model import Model
+from weibsym.families.distribution import Distribution
+from weibsym.families.family import Family
+from weibsym.inference.simulation.replicator import refit
+from weibsym.inference.simulation.scheme import Draws, FirstFailures, uniform
+
+SCHEMES = ("type1", "type2", "random")
+
+
+@dataclass(frozen=True)
+class StudyDesign:
+    dist: Distribution
+    family: Family
+    fixed: dict[str, float]
+    methods: dict[str, dict[str, Any]]  # each with its options
+    censoring: float
+    scheme: str
+    truth: Any
+
+
+@dataclass(frozen=True)
+class Block:
+    n: int
+    size: int
+    seed: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Tally:
+    """For each parameter, sums of the error's first four powers, its size, and total deviations."""
+
+    count: int
+    sums: Any
+
+    @classmethod
+    def of(cls, errors: Any, truth: Any) -> Tally:
+        with np.errstate(all="ignore"):
+            relative = np.abs(errors / np.where(truth == 0, np.nan, truth)[:, None])
+            total = relative.sum(axis=0) + 0 * errors
+            terms = [
+                errors,
+                errors**2,
+                errors**3,
+                errors**4,
+                relative,
+                relative**2,
+                total,
+                total**2,
+            ]
+            return cls(errors.shape[1], np.sum(terms, axis=2))
+
+    def __add__(self, other: Tally) -> Tally:
+        return Tally(self.count + other.count, self.sums + other.sums)
+
+    def summaries(self, truth: Any) -> list[dict[str, float]]:
+        count = floats(self.count)
+        with np.errstate(all="ignore"):
+            bias, mse, third, fourth, mre, mre_squared, total, total_squared = self.sums / count
+
+            def error(mean: Any, square: Any) -> Any:
+                return np.sqrt(np.maximum(square - mean**2, 0) / (count - 1))
+
+            spread = mse - bias**2
+            central_fourth = fourth - 4 * bias * third + 6 * bias**2 * mse - 3 * bias**4
+            columns = {
+                "true": truth,
+                "mean": truth + bias,
+                "bias": bias,
+                "variance": spread * count / (count - 1),
+                "mse": mse,
+                "mre": mre,
+                "total_deviation": total,
+                "mean_se": error(bias, mse),
+                "bias_se": error(bias, mse),
+                "variance_se": error(spread, central_fourth),
+                "mse_se": error(mse, fourth),
+                "mre_se": error(mre, mre_squared),
+                "total_deviation_se": error(total, total_squared),
+            }
+        return [{name: float(v[i]) for name, v in columns.items()} for i in range(len(truth))]
+
+
+def run_block(trial: StudyDesign, block: Block) -> list[Tally]:
+    """Every method sees the same samples."""
+    model, draws = Model.of(trial.family, trial.fixed), _draw(trial, block)
+    tallies = []
+    for method, options in trial.methods.items():
+        found = refit(estimator(method, model, options), model, draws)
+        errors = found.values[list(model.free)][:, found.ok] - trial.truth[:, None]
+        tallies.append(Tally.of(errors, trial.truth))
+    return tallies
+
+
+def _draw(trial: StudyDesign, block: Block) -> Draws:
+    law, values = trial.dist.family.compiled, list(trial.dist.params.values())
+    rng, fraction = np.random.default_rng(block.seed), trial.censoring
+    failures = max(round(block.n * (1 - fraction)), 1) if trial.scheme == "type2" else block.n
+    draws = FirstFailures(block.n, failures).draw(law, values, block.size, rng)
+    if trial.scheme == "type2" or not fraction:
+        return draws
+    # At random, suspension has a hazard in proportion to that of failure (Koziol and Green).
+    surviving = (
+        uniform(rng, draws.lower.shape) ** (1 / fraction - 1)
+        if trial.scheme == "random"
+        else fraction
+    )
+    end = law.quantile(surviving, values, upper=True, tolerance=1e-6)
+    return Draws(np.minimum(draws.lower, end), np.where(draws.lower > end, np.inf, draws.lower))

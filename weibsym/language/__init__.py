@@ -1,0 +1,1 @@
+"""The formula language: its tokens, parser and functions, and a declaration."""

@@ -1,0 +1,1 @@
+"""One routine for each numerical job. They know arrays and mpmath, but no formula."""

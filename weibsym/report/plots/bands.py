@@ -1,0 +1,128 @@
+"""Pointwise confidence bands: `interval` at a few places, and a smooth curve through them."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.interpolate import CubicSpline
+from scipy.special import expit
+from sympy import Integral
+
+from weibsym.errors import NoEstimateError
+from weibsym.estimation.result import Fit
+from weibsym.inference.intervals.interval import AUTO_EXACT_FAILURES, Intervals
+from weibsym.numerics import transforms
+from weibsym.report.plots.style import band_style
+from weibsym.report.plots.subjects import Subject, share_data
+
+KNOTS = 13
+_SIMULATED_ROWS = 20_000
+_MAX_BANDS = 4
+
+
+@dataclass(frozen=True)
+class Confidence:
+    """How bounds are to be found. Each fit is simulated at most once."""
+
+    level: float | None
+    method: str
+    nsim: int | None
+    rng: Any
+    _made: dict[Fit, Intervals] = field(default_factory=dict)
+    _generalised: set[Fit] = field(default_factory=set)
+
+    def suits(self, subjects: list[Subject]) -> bool:
+        """Rival fits to one sample, or many groups, would hide each other under their bands."""
+        return len(subjects) == 1 or (len(subjects) <= _MAX_BANDS and not share_data(subjects))
+
+    def bounds(self, fit: Fit, targets: Sequence[tuple[str, Any]]) -> Any:
+        """Rows of low, estimate and high, for targets with their covariates. None for no band."""
+        if self.level is None or len(fit.fixed) == len(fit.family.params):
+            return None
+        try:
+            found = [self._intervals(fit).pointwise(text, at) for text, at in targets]
+        except NoEstimateError as error:
+            warnings.warn(f"The plot has no confidence bounds. {error}", stacklevel=2)
+            return None
+        told = [w for one in found for w in one.warnings if w not in fit.warnings]
+        if any("generalised pivotal" in w for w in told):
+            self._generalised.add(fit)
+        if told := [w for w in told if "generalised pivotal" not in w]:
+            warnings.warn(f"Of the plot's confidence bounds: {told[0]}", stacklevel=2)
+        return np.array([[one.low, one.estimate, one.high] for one in found]).T
+
+    def label(self, fit: Fit) -> str:
+        intervals: Any = self._made[fit]
+        method = "generalised pivotal" if fit in self._generalised else intervals.method
+        return f"{100 * intervals.level:g}% pointwise bounds ({method})"
+
+    def _intervals(self, fit: Fit) -> Intervals:
+        if fit not in self._made:
+            self._made[fit] = self._affordable(fit)
+        return self._made[fit]
+
+    def _affordable(self, fit: Fit) -> Intervals:
+        """A band needs many bounds, so "auto" takes Wald's where it is near slower ones."""
+        assert self.level is not None
+        is_long, method = len(fit.sample) > _SIMULATED_ROWS, self.method
+        is_intricate = len(fit.family.params) - len(fit.fixed) > 2
+        is_integral = fit.family.law.sf.has(Integral)
+        is_doubted = any("not supported by theory" in warning for warning in fit.warnings)
+        is_slow = is_long or fit.sample.failures > AUTO_EXACT_FAILURES
+        if method == "auto" and fit.method == "mle" and not fit.boundary:
+            chosen = Intervals(fit, self.level, "both", method, self.nsim, self.rng)
+            is_slow = is_slow or (is_integral and not is_doubted)
+            if chosen.method == "profile" and is_intricate and not (is_slow or is_doubted):
+                is_slow = chosen.profile.is_one_hill
+            if not is_slow or chosen.method == "bootstrap":
+                return chosen
+            method = "wald"
+        elif method == "auto" and is_long and self.nsim is None:
+            raise NoEstimateError("To simulate so large a sample, give nsim= (--nsim).")
+        return Intervals(fit, self.level, "both", method, self.nsim, self.rng)
+
+
+def smooth(knots: Any, rows: Any, places: Any, centre: Any, span: tuple[float, float]) -> Any:
+    """The low and high curves at `places`, where the estimate is `centre`, within `span`.
+
+    What is interpolated is each bound's distance from the estimate, with `span` mapped onto the
+    whole line: it varies slowly even where the estimate does not.
+    """
+    low, middle, high = transforms.coordinate(np.clip(rows, *span), *span)
+    curves = []
+    for offset, way in ((low - middle, -1), (high - middle, 1)):
+        if np.isfinite(offset).all():
+            between = CubicSpline(knots, offset)(places)
+        else:  # a bound is open somewhere, and a spline would swing
+            between = np.interp(places, knots, np.where(np.isfinite(offset), offset, way * 1e300))
+        curves.append(transforms.point(transforms.coordinate(centre, *span) + between, *span))
+    return curves
+
+
+def quantile_band(subject: Subject, confidence: Confidence, logits: Any) -> tuple[Any, Any] | None:
+    """Bounds on the quantiles at increasing logits. Read upward, they bound the cdf."""
+    # Knots crowd toward the middle, where a band has its waist.
+    first, last = np.arcsinh(logits[[0, -1]] / 2)
+    knots = 2 * np.sinh(np.linspace(first, last, KNOTS))
+    targets = [(f"quantile({p:.17g})", subject.at) for p in expit(knots)]
+    rows = confidence.bounds(subject.fit, targets)
+    if rows is None:
+        return None
+    origin = subject.dist.support()[0]
+    if not rows[0].min() > origin or subject.fit.family.support[0].free_symbols:
+        origin = 0.0 if rows[0].min() >= 0 and origin >= 0 else -np.inf
+    low, high = smooth(knots, rows, logits, subject.dist.ppf(expit(logits)), (origin, np.inf))
+    # Wald's bounds can bend back, but a bound on one quantile holds for those beyond it too.
+    return np.fmax.accumulate(low), np.fmin.accumulate(high[::-1])[::-1]
+
+
+def shade(ax: Axes, y: Any, band: Any, index: int, label: str | None) -> None:
+    """Fill between two curves of x. A side that is open runs off the axes."""
+    low, high = ax.get_xlim()
+    limits = (low / 2, high * 2) if ax.get_xscale() == "log" else (2 * low - high, 2 * high - low)
+    ax.fill_betweenx(y, *np.clip(band, *limits), label=label, **band_style(index))

@@ -1,0 +1,173 @@
+"""Probability paper and hazard paper, for any family.
+
+The vertical scale is the fitted quantile itself, on the horizontal axis's scale. That makes the
+fit a straight line, and for a location-scale family it is the family's usual paper.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import Locator, NullLocator
+from scipy.interpolate import PchipInterpolator
+from scipy.special import expit, logit
+
+from weibsym.errors import WeibsymError
+from weibsym.estimation.objective.model import Model
+from weibsym.report.plots import style
+from weibsym.report.plots.bands import Confidence, quantile_band, shade
+from weibsym.report.plots.observed import Points, plotting_points, time_range
+from weibsym.report.plots.subjects import Subject, share_data, time_label
+from weibsym.report.text_tables import number
+
+_REACH = 30.0  # in logits
+_TAILS = 10.0 ** -np.arange(2, 13)
+# In order of preference: a tick is kept if there is room for it.
+_PROBABILITIES = [0.5, 0.1, 0.9, *_TAILS, *(1 - _TAILS), 0.05, 0.2, 0.95, 0.3, 0.7, 0.8, 0.02]
+_PROBABILITIES += [*(_TAILS / 2), *(_TAILS / 5), 0.4, 0.6, 0.98, 0.03]
+_HAZARDS = [digit * 10.0**power for digit in (1, 2, 5, 3) for power in range(1, -13, -1)]
+
+
+class _Paper:
+    """The two scales. Heights are probabilities, or on hazard paper cumulative hazards."""
+
+    def __init__(self, subjects: list[Subject], of_hazard: bool) -> None:
+        first, self.of_hazard = subjects[0], of_hazard
+        origin = _origin(first)
+        logits = np.linspace(-_REACH, _REACH, 241)
+        x = np.append(first.dist.ppf(expit(logits[:120])), first.dist.isf(expit(-logits[120:])))
+        z = x if origin is None else np.log(x - origin)
+        # Far out, a quantile may round to an end of the support, or overflow.
+        usable = (
+            np.isfinite(z) & (np.diff(z, prepend=-np.inf) > 0) & (np.diff(z, append=np.inf) > 0)
+        )
+        if usable.sum() < 4:
+            raise WeibsymError(f"{first.dist} is too narrow or too wide for probability paper.")
+        logits, z = logits[usable], z[usable]
+        z = (z - np.median(z)) / np.ptp(z[np.argsort(np.abs(logits))[:9]])
+        self.logits = np.linspace(logits[0], logits[-1], 6001)
+        self.z = PchipInterpolator(logits, z)(self.logits)
+        if origin and len(subjects) > 1:  # the others have thresholds of their own, or none
+            origin = 0.0 if time_range(subjects)[0] >= 0 else None
+        self.is_log, self.origin = origin is not None, origin or 0.0
+
+    def height(self, logits: Any) -> Any:
+        return np.logaddexp(0, logits) if self.of_hazard else expit(logits)
+
+    def forward(self, height: Any) -> Any:
+        with np.errstate(all="ignore"):
+            height = np.maximum(height, 0)
+            logits = np.log(np.expm1(height)) if self.of_hazard else logit(np.minimum(height, 1))
+        return np.interp(logits, self.logits, self.z)
+
+    def inverse(self, z: Any) -> Any:
+        return self.height(np.interp(z, self.z, self.logits))
+
+
+class _Ticks(Locator):
+    def __init__(self, paper: _Paper) -> None:
+        self.location_scale = paper
+
+    def __call__(self) -> list[float]:
+        low, high = sorted(self.axis.get_view_interval())  # type: ignore[union-attr]
+        forward, ticks = self.location_scale.forward, list[float]()
+        room = (forward(high) - forward(low)) / max(1.7 * self.axis.get_tick_space(), 6)  # type: ignore[union-attr]
+        for tick in _HAZARDS if self.location_scale.of_hazard else _PROBABILITIES:
+            if low <= tick <= high and (np.abs(forward(ticks) - forward(tick)) > room).all():
+                ticks.append(tick)
+        return sorted(ticks)
+
+
+# So that a later call on the same axes draws on the same paper.
+_PAPERS: WeakKeyDictionary[Axes, _Paper] = WeakKeyDictionary()
+
+
+def probability_plot(ax: Axes, subjects: list[Subject], confidence: Confidence) -> None:
+    _draw(ax, subjects, confidence, of_hazard=False)
+
+
+def hazard_plot(ax: Axes, subjects: list[Subject], confidence: Confidence) -> None:
+    _draw(ax, subjects, confidence, of_hazard=True)
+
+
+def _draw(ax: Axes, subjects: list[Subject], confidence: Confidence, of_hazard: bool) -> None:
+    start, shared = style.fits_drawn(ax), share_data(subjects)
+    is_overlay = bool(start) and ax in _PAPERS and _PAPERS[ax].of_hazard == of_hazard
+    if not is_overlay:
+        _PAPERS[ax] = _ruled(ax, _Paper(subjects, of_hazard))
+    paper = _PAPERS[ax]
+    points = [plotting_points(s, of_hazard) for s in (subjects[:1] if shared else subjects)]
+    logits = _frame(ax, paper, subjects, points, is_overlay)
+
+    for i, found in enumerate(points):
+        shown = found.time > paper.origin if paper.is_log else np.isfinite(found.time)
+        label = found.label + f"; {np.sum(~shown)} off the axis" * (not shown.all())
+        is_alone = shared and not start
+        ax.plot(
+            found.time[shown] - paper.origin,
+            (found.hazard if of_hazard else -np.expm1(-found.hazard))[shown],
+            color=style.INK if is_alone else style.colour(start + i),
+            label=label if is_alone or not shown.all() else None,
+            zorder=3 if shown.sum() <= 300 else 1.5,
+            **style.point_style(start + i, shown.sum()),
+        )
+    heights, banded = paper.height(logits), confidence.suits(subjects)
+    for i, subject in enumerate(subjects, start):
+        x = subject.dist.ppf(expit(logits)) - paper.origin
+        x = np.where(x > 0, x, np.nan) if paper.is_log else x
+        label = style.literal(subject.label)
+        ax.plot(x, heights, label=label, gid=style.FIT, **style.line_style(i))
+        if banded and (band := quantile_band(subject, confidence, logits)):
+            legend = confidence.label(subject.fit) if subject is subjects[-1] else None
+            shade(ax, heights, np.array(band) - paper.origin, i, legend)
+    shift = f" {'−' if paper.origin > 0 else '+'} {number(abs(paper.origin), 6)}"
+    ylabel = "Cumulative hazard" if of_hazard else "Percent failed"
+    style.finish(ax, time_label(subjects[0].fit) + shift * bool(paper.origin), ylabel)
+
+
+def _origin(subject: Subject) -> float | None:
+    """Where the logarithmic time axis starts, or None for a linear one."""
+    low, high = subject.dist.support()
+    if np.isfinite(high) or not np.isfinite(low):
+        return None
+    paper = Model.of(subject.fit.family, subject.fit.fixed).location_scale
+    if paper is not None and (paper.origin is None or paper.origin < low):
+        return paper.origin
+    return float(low) if time_range([subject])[0] > low or not low else None
+
+
+def _ruled(ax: Axes, paper: _Paper) -> _Paper:
+    if paper.is_log:
+        style.use_log(ax.xaxis)
+    ax.set_yscale("function", functions=(paper.forward, paper.inverse))
+    ax.yaxis.set_major_locator(_Ticks(paper))
+    ax.yaxis.set_minor_locator(NullLocator())
+    factor = 1 if paper.of_hazard else 100
+    ax.yaxis.set_major_formatter(lambda y, _: f"{factor * y:.12f}".rstrip("0").rstrip("."))
+    return paper
+
+
+def _frame(
+    ax: Axes, paper: _Paper, subjects: list[Subject], points: list[Points], is_overlay: bool
+) -> Any:
+    """Set limits that hold the points and the fits beside them. Gives the logits to draw at."""
+    seen = np.log(np.expm1(np.concatenate([found.hazard for found in points])))
+    seen = seen if len(seen) else np.zeros(1)
+    bottom, top = min(seen.min() - 0.6, logit(0.009)), seen.max() + 1.0
+    top = max(top, logit(0.992)) if top > 0 else max(top + 0.7, logit(0.12))
+    bottom, top = np.clip([bottom, top], *paper.logits[[0, -1]])
+    times = [found.time for found in points]
+    times += [s.dist.ppf(expit([bottom, top])) for s in subjects[: len(points)]]
+    x = np.concatenate(times) - paper.origin
+    x = x[np.isfinite(x) & ((x > 0) | (not paper.is_log))]
+    xlim, ylim = style.padded(x.min(), x.max(), paper.is_log), paper.height([bottom, top])
+    if is_overlay:
+        xlim, ylim = (
+            (min(new[0], old[0]), max(new[1], old[1]))
+            for new, old in ((xlim, ax.get_xlim()), (ylim, ax.get_ylim()))
+        )
+    ax.set(xlim=xlim, ylim=ylim)
+    return np.linspace(bottom, top, 200)

@@ -1,0 +1,101 @@
+"""A regression's quantiles against one covariate, with their bounds and the data."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from weibsym.data.sample import Sample
+from weibsym.errors import WeibsymError
+from weibsym.estimation.result import Fit
+from weibsym.inference.simulation.replicator import as_regression
+from weibsym.report.plots import style
+from weibsym.report.plots.adjusted_data import describe, held_values, is_category, moved_to
+from weibsym.report.plots.bands import Confidence, smooth
+from weibsym.report.plots.observed import MAX_POINTS
+from weibsym.report.plots.subjects import time_label
+
+_QUANTILES = {0.5: "median", 0.1: "B10", 0.9: "B90"}
+_KNOTS, _BETWEEN = 7, 12
+
+
+def regression_plot(
+    ax: Axes, fits: dict[str, Fit], covariate: str | None, at: Any, confidence: Confidence
+) -> None:
+    """Other covariates are held, and the data are moved by the model to the values held."""
+    fit: Any = as_regression(next(iter(fits.values())))
+    if len(fits) > 1 or fit is None or not fit.design.covariates.shape[1]:
+        raise WeibsymError("The regression plot needs one fit with covariates (--formula).")
+    table, held = fit.design.covariates, held_values(fit, at)
+    name = covariate or min(table, key=lambda n: is_category(fit, n))
+    if name not in table:
+        raise WeibsymError(f"{name!r} is not among the covariates: {', '.join(table)}.")
+    wanted = held.pop(name)
+
+    def matrix(values: Any) -> Any:
+        rows = table.iloc[np.zeros(len(values), int)].assign(**held, **{name: values})
+        return fit.design.rows(rows)
+
+    fit.design.row(held | {name: wanted})  # refuses a value that the model cannot take
+    column, by_level = table[name].to_numpy(), is_category(fit, name)
+    if by_level:
+        values, places = np.unique(column, return_inverse=True)
+        x = np.arange(len(values))
+        ax.set_xticks(x, [style.literal(value) for value in values])
+        ax.set_xlim(-0.5, len(values) - 0.4)
+    else:
+        places, low, high = column, min(column.min(), wanted), max(column.max(), wanted)
+        is_log = low > 0 and high > 30 * low
+        spaced: Any = np.geomspace if is_log else np.linspace
+        x = values = spaced(low, high, (_KNOTS - 1) * _BETWEEN + 1)
+        if is_log:
+            style.use_log(ax.xaxis)
+    sample = moved_to(fit, matrix(column)) if held else fit.sample
+    if not fit.link.is_shift and sample.upper.min() > 0:
+        style.use_log(ax.yaxis)
+    _observations(ax, places, sample)
+
+    members = fit.members(matrix(values))
+    span = (0 if ax.get_yscale() == "log" else -np.inf, np.inf)
+    for i, (p, label) in enumerate(_QUANTILES.items()):
+        y = fit.family.compiled.quantile(p, members)
+        knots = np.arange(0, len(x), 1 if by_level else _BETWEEN)
+        targets = [(f"quantile({p})", held | {name: values[k]}) for k in knots]
+        rows = confidence.bounds(fit, targets)
+        legend = confidence.label(fit) if rows is not None and p == 0.9 else ""
+        if by_level:
+            beside = x + 0.15 + 0.06 * i
+            ax.plot(beside, y, label=label, color=style.colour(i), **style.point_style(i + 1, 1))
+            if rows is not None:
+                ax.vlines(beside, rows[0], rows[2], color=style.colour(i), label=legend)
+        else:
+            ax.plot(x, y, label=label, gid=style.FIT, **style.line_style(i))
+            if rows is not None:
+                band = smooth(knots, rows, np.arange(len(x)), y, span)
+                ax.fill_between(x, *band, label=legend, **style.band_style(i))
+    style.finish(ax, name, time_label(fit) + f", adjusted to {describe(held)}" * bool(held), True)
+
+
+def _observations(ax: Axes, x: Any, sample: Sample) -> None:
+    rows = np.flatnonzero(sample.weights > 0)
+    note = f" ({MAX_POINTS:,} rows at random)" * (len(rows) > MAX_POINTS)
+    if note:
+        rows = np.random.default_rng(0).choice(rows, MAX_POINTS, replace=False)
+    size = style.point_style(0, len(rows))["markersize"]
+    is_open = sample.left_censored | (
+        sample.interval_censored & (sample.lower <= 0) & (ax.get_yscale() == "log")
+    )
+    for label, kind, y, marker in (
+        ("failed", sample.exact, sample.lower, "o"),
+        ("suspended", sample.right_censored, sample.lower, "^"),
+        ("failed earlier", is_open, sample.upper, "v"),
+    ):
+        if len(own := rows[kind[rows]]):
+            face = style.INK if marker == "o" else "white"
+            look: Any = {"color": style.INK, "markerfacecolor": face, "markeredgewidth": 0.6}
+            ax.plot(x[own], y[own], marker, markersize=size, label=label + note, **look)
+    if len(own := rows[(sample.interval_censored & ~is_open)[rows]]):
+        ends = sample.lower[own], sample.upper[own]
+        ax.vlines(x[own], *ends, color=style.INK, alpha=0.35, label="failed within" + note)

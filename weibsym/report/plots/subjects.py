@@ -1,0 +1,118 @@
+"""From what the user passed to a list of distributions, each with its data and its label."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from weibsym.data.sample import Sample
+from weibsym.errors import NoEstimateError, WeibsymError
+from weibsym.estimation.result import Fit
+from weibsym.families.distribution import Distribution
+from weibsym.inference.simulation.replicator import as_regression
+from weibsym.report.plots.adjusted_data import describe, held_values, moved_to
+from weibsym.report.text_tables import number
+
+BEST = 5  # of a comparison: more curves than this cannot be told apart
+_MAX_GROUPS = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    label: str
+    fit: Fit
+    dist: Distribution
+    sample: Sample
+    at: Any = None  # the covariates, in a regression
+    data_label: str = "data"
+
+
+def labelled_fits(given: Any) -> tuple[dict[str, Fit], str]:
+    """The fits by label, and a heading for the legend if some were left out."""
+    heading = ""
+    if "fit" in getattr(given, "columns", ()):
+        fitted = [fit for fit in given["fit"] if isinstance(fit, Fit)]
+        if not fitted:
+            raise NoEstimateError("No candidate could be fitted, so there is nothing to plot.")
+        given = fitted[:BEST]
+        heading = f"the first {BEST} of {len(fitted)} fits" if len(fitted) > BEST else ""
+    items = given.values() if isinstance(given, Mapping) else given
+    fits = list(items) if np.iterable(items) and not isinstance(items, str) else [given]
+    if not fits or not all(isinstance(fit, Fit) for fit in fits):
+        raise WeibsymError(
+            "plot needs the result of fit or regress, a list or dict of them, or the table from "
+            f"compare or study, not {type(given).__name__}."
+        )
+    labels = list(map(str, given)) if isinstance(given, Mapping) else _labels(fits)
+    repeated = Counter(labels)
+    return {
+        f"{label} ({i + 1})" if repeated[label] > 1 else label: fit
+        for i, (label, fit) in enumerate(zip(labels, fits, strict=True))
+    }, heading
+
+
+def _labels(fits: list[Fit]) -> list[str]:
+    by_method = any(fit.method != "mle" for fit in fits)
+    names = [fit.family.name + f" by {fit.method}" * by_method for fit in fits]
+    if (len(fits) > 1 and len(set(names)) == len(names)) or any(map(as_regression, fits)):
+        return names
+    return [
+        f"{name}: " + ", ".join(f"{key} {number(value)}" for key, value in fit.params.items())
+        for name, fit in zip(names, fits, strict=True)
+    ]
+
+
+def subjects_of(fits: dict[str, Fit], at: Any) -> list[Subject]:
+    subjects = []
+    for label, fit in fits.items():
+        if as_regression(fit):
+            subjects += _of_regression(label, fit, at, len(fits) > 1)
+        elif at is None:
+            subjects.append(Subject(label, fit, fit.dist, fit.sample))
+        else:
+            raise WeibsymError("at= gives covariate values, so it applies only to a regression.")
+    return subjects
+
+
+def _of_regression(label: str, fit: Any, at: Any, is_named: bool) -> list[Subject]:
+    """A curve for each setting of the covariates, or if they are many, one for all the data."""
+    covariates = fit.design.covariates
+    groups = covariates.groupby(list(covariates), observed=True) if covariates.shape[1] else None
+    if at is None and groups is not None and groups.ngroups <= _MAX_GROUPS:
+        settings = [
+            ({name: covariates[name].iloc[rows[0]] for name in covariates}, rows)
+            for rows in groups.indices.values()
+            if fit.sample.weights[rows].any()
+        ]
+        prefix = f"{label}, " * is_named
+        return [
+            Subject(prefix + describe(values), fit, fit.at(values), fit.sample.take(rows), values)
+            for values, rows in settings
+        ]
+    values = held_values(fit, at)
+    sample = moved_to(fit, fit.design.row(values))
+    if not values:
+        return [Subject(label, fit, fit.at(values), sample, values)]
+    title = f"{label} at {describe(values)}"
+    return [Subject(title, fit, fit.at(values), sample, values, "data, adjusted to it")]
+
+
+def time_label(fit: Fit) -> str:
+    """The heading of the file's time column, which often gives the unit."""
+    found = re.search(r"Times from column '([^']+)'", " ".join(fit.sample.notes))
+    return "Time" if not found or found[1] == "time" else found[1]
+
+
+def share_data(subjects: list[Subject]) -> bool:
+    first = subjects[0].sample
+    return all(
+        getattr(first, column) is getattr(subject.sample, column)
+        or np.array_equal(getattr(first, column), getattr(subject.sample, column))
+        for subject in subjects[1:]
+        for column in ("lower", "upper", "count", "entry")
+    )

@@ -1,0 +1,67 @@
+"""The reports of `fit` and `compare`."""
+
+from __future__ import annotations
+
+from base64 import b64encode
+from collections.abc import Sequence
+from typing import Any
+
+from weibsym.errors import WeibsymError
+from weibsym.inference.simulation.replicator import as_regression
+from weibsym.report.plots.figure_files import rendered
+from weibsym.report.plots.subjects import labelled_fits
+from weibsym.report.text_tables import Section
+from weibsym.report.web import typeset
+from weibsym.report.web.page import element, page, section_body, text, warning
+
+_CAPTIONS = {
+    "regression": "Life against the covariate",
+    "probability": "Probability plot: where the model fits, the points follow its line",
+    "survival": "Survival, over the empirical curve",
+    "density": "Density, over a histogram",
+    "hazard": "Hazard rate",
+    "contour": "The parameters that the likelihood supports",
+}
+
+
+def fits_page(sections: Sequence[Section], result: Any, **options: Any) -> str:
+    """The sections that the terminal shows, then the plots of `result` and its formulas."""
+    body = section_body(sections[0])
+    for section in sections[1:]:
+        body += [element("h2", section.title), *section_body(section)]
+    try:
+        fits = list(labelled_fits(result)[0].values())
+    except WeibsymError:  # nothing was fitted, and the sections say why
+        return page(sections[0].title, body)
+    families = dict.fromkeys(fit.family for fit in fits)
+    regression = as_regression(fits[0])
+    omitted = {
+        "regression": not (regression and regression.design.covariates.shape[1]),
+        "contour": len(families) > 1 or regression or len(fits[0].fixed) == len(fits[0].params),
+    }
+    figures = [_figure(result, kind, options) for kind in _CAPTIONS if not omitted.get(kind)]
+    body += ["<h2>Plots</h2>", '<div class="figures">', *figures, "</div>"]
+    body.append(element("h2", "The model" + "s" * (len(families) > 1)))
+    for family in families:
+        words = ": ".join(filter(None, (family.name, family.declaration.description)))
+        estimates = [
+            element("p", f"{fit.dist} by {fit.method}")
+            for fit in fits
+            if fit.family is family and hasattr(result, "columns")  # a comparison's table has none
+        ]
+        parts = [element("p", words), typeset.declaration(family), *estimates]
+        body.append(f"<article>{''.join(parts)}</article>")
+    return page(sections[0].title, body)
+
+
+def _figure(result: Any, kind: str, options: dict[str, Any]) -> str:
+    try:
+        svg, warnings = rendered(result, kind, "svg", **options)
+    except WeibsymError as error:
+        return element("p", f"No {kind} plot. {error}")
+    # As an image, each plot keeps its ids and styles to itself.
+    source, caption = f"data:image/svg+xml;base64,{b64encode(svg).decode()}", text(_CAPTIONS[kind])
+    return (
+        f'<figure><img src="{source}" alt="{caption}"><figcaption>{caption}</figcaption>'
+        f"{''.join(map(warning, warnings))}</figure>"
+    )

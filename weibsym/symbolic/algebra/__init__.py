@@ -1,0 +1,1 @@
+"""Signs, normal forms, roots and tidying, by rules that finish at once."""

@@ -1,0 +1,162 @@
+"""Signs, ranges and limits of expressions whose symbols lie in known intervals.
+
+SymPy knows that a symbol is positive, but not that it lies in (0, 1). Interval arithmetic does.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from math import inf
+
+import sympy as sp
+
+from weibsym.language.declaration import Declaration
+
+Span = tuple[float, float]
+Chart = Mapping[sp.Symbol, sp.Expr]
+_LINE = (-inf, inf)
+_RISING: dict[type, Callable[[float], float]] = {
+    sp.exp: lambda z: math.exp(z) if z < 700 else inf,
+    sp.log: lambda z: math.log(z) if z > 0 else -inf,
+    sp.sinh: lambda z: math.sinh(z) if abs(z) < 700 else z * inf,
+    sp.atan: math.atan,
+    sp.tanh: math.tanh,
+    sp.asinh: math.asinh,
+    sp.erf: math.erf,
+}
+_POSITIVE = (sp.cosh, sp.sech, sp.Abs, sp.uppergamma, sp.lowergamma, sp.besselk, sp.expint)
+
+
+class Domain:
+    """An open interval for each symbol. A chart rewrites a variable whose ends are symbolic."""
+
+    def __init__(self, spans: Mapping[sp.Symbol, Span], charts: tuple[Chart, ...] = ()) -> None:
+        self.spans = dict(spans)
+        self.charts = charts
+        self._known: dict[sp.Expr, Span] = {}
+
+    @classmethod
+    def of(cls, declaration: Declaration) -> Domain:
+        parameters = cls({p.symbol: p.bounds for p in declaration.parameters})
+        return parameters.between(declaration.x, *declaration.support)
+
+    def including(self, spans: Mapping[sp.Symbol, Span]) -> Domain:
+        return Domain({**self.spans, **spans}, self.charts)
+
+    def between(self, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Domain:
+        """This domain, with x between two ends that may depend on the other symbols."""
+        gap, part = sp.Dummy(positive=True), sp.Dummy(positive=True)
+        charts = [chart for chart in self.charts if x not in chart]
+        if low.free_symbols:
+            charts += [{x: low + gap}] + [{x: low / part}] * (self.sign(low) > 0)
+        if high.free_symbols:
+            charts += [{x: high - gap}] + [{x: high * part}] * (self.span(low)[0] >= 0)
+        if high.is_Symbol and low.free_symbols:
+            charts.append({x: low + gap * part, high: low + gap})
+            charts += [{high: low / part}] * (self.sign(low) > 0)
+        spans = {x: (self.span(low)[0], self.span(high)[1]), part: (0.0, 1.0)}
+        return Domain(self.spans | spans, tuple(charts))
+
+    def sign(self, expr: sp.Expr) -> int:
+        """1 or -1 where the expression keeps that sign but for isolated zeros, or else 0."""
+        low, high = self.span(expr)
+        return int(low >= 0 and high > 0) - int(high <= 0 and low < 0)
+
+    def span(self, expr: sp.Expr) -> Span:
+        """Bounds on the values of a real expression."""
+        if expr not in self._known:
+            low, high = _span(expr, self.spans, self.span)
+            for chart in self.charts if expr.is_Add or expr.is_Mul else ():
+                if expr.has(*chart):
+                    charted = self._uncharted(expr.xreplace(chart))
+                    low, high = max(low, charted[0]), min(high, charted[1])
+            self._known[expr] = low, high
+        return self._known[expr]
+
+    def _uncharted(self, expr: sp.Expr) -> Span:
+        return _span(expr, self.spans, self._uncharted)
+
+    def limit(self, expr: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr:
+        """The limit at an end of x's interval, or nan where the form is indeterminate."""
+        if not expr.has(x):
+            return expr
+        if expr == x:
+            return end
+        if not all(isinstance(part, sp.Expr) for part in expr.args):
+            return sp.nan
+        parts = [self.limit(part, x, end) for part in expr.args]
+        infinite = any(part.is_infinite for part in parts if part.is_Atom)
+        if sp.nan in parts:
+            return sp.nan
+        if expr.is_Mul and infinite:
+            return sp.Mul(*(p if p.is_number else self.sign(p) or sp.nan for p in parts))
+        if expr.is_Add and infinite:
+            return sp.Add(*(part for part in parts if part.is_number))
+        if expr.is_Pow and parts[1] in (sp.oo, -sp.oo):
+            return sp.exp(parts[1] * (self.sign(sp.log(parts[0])) or sp.nan))
+        if expr.is_Pow and parts[0] in (0, sp.oo) and not parts[1].is_positive:
+            if self.sign(parts[1]) == 0:
+                return sp.nan
+            if (self.sign(parts[1]) > 0) == (parts[0] == 0):
+                return sp.S.Zero
+            return sp.oo * (self.sign(expr) or sp.nan)
+        if isinstance(expr, sp.betainc_regularized) and parts[2:] == [0, 1]:
+            return sp.S.One
+        if isinstance(expr, sp.uppergamma) and parts[1] == 0:
+            return sp.gamma(parts[0]) if self.sign(parts[0]) > 0 else sp.nan
+        value = -sp.oo if isinstance(expr, sp.log) and parts[0] == 0 else expr.func(*parts)
+        if value in (sp.oo, -sp.oo):
+            return value
+        return sp.nan if value.has(sp.oo, -sp.oo, sp.zoo, sp.AccumBounds) else value
+
+
+def _span(expr: sp.Expr, spans: Mapping[sp.Symbol, Span], of: Callable[[sp.Expr], Span]) -> Span:
+    if expr.is_Symbol:
+        low, high = spans.get(expr, _LINE)
+        return max(low, 0) if expr.is_nonnegative else low, min(
+            high, 0
+        ) if expr.is_negative else high
+    if expr.is_Number or expr.is_NumberSymbol:
+        return _LINE if expr is sp.nan else (float(expr), float(expr))
+    if expr.is_Add:
+        lows, highs = zip(*map(of, expr.args), strict=True)
+        return -inf if -inf in lows else sum(lows), inf if inf in highs else sum(highs)
+    if expr.is_Mul:
+        span = (1.0, 1.0)
+        for factor in expr.args:
+            span = _times(span, of(factor))
+        return span
+    if expr.is_Pow:
+        return _power(of(expr.base), expr.exp, of(expr.exp))
+    if expr.func in _RISING:
+        return _through(expr.func, of(expr.args[0]))
+    if isinstance(expr, sp.erfc):
+        low, high = of(expr.args[0])
+        return math.erfc(high), math.erfc(low)
+    if isinstance(expr, sp.betainc_regularized):
+        return 0, 1
+    if isinstance(expr, sp.gamma | sp.beta) and all(of(a)[0] >= 0 for a in expr.args):
+        return 0, inf
+    if isinstance(expr, sp.Integral) and of(expr.function)[0] >= 0:
+        return (0, inf) if of(expr.limits[0][2] - expr.limits[0][1])[0] >= 0 else _LINE
+    return (0, inf) if isinstance(expr, _POSITIVE) else _LINE
+
+
+def _times(a: Span, b: Span) -> Span:
+    corners = [p * q if p and q else 0.0 for p in a for q in b]
+    return min(corners), max(corners)
+
+
+def _through(function: type, span: Span) -> Span:
+    return _RISING[function](span[0]), _RISING[function](span[1])
+
+
+def _power(base: Span, exponent: sp.Expr, exponents: Span) -> Span:
+    if base[0] < 0 and exponent.is_integer:
+        if base[1] > 0 or not exponent.is_Integer:
+            return (0, inf) if exponent.is_even else _LINE
+        low, high = _power((-base[1], -base[0]), exponent, exponents)
+        return (low, high) if exponent.is_even else (-high, -low)
+    # A real formula raises only positive numbers to fractional powers.
+    return _through(sp.exp, _times(_through(sp.log, base), exponents))

@@ -1,0 +1,189 @@
+"""Put a closed form into the shortest of a few shapes that a textbook would use."""
+
+from collections import defaultdict
+from contextlib import suppress
+
+import sympy as sp
+
+from weibsym.numerics.cpu_limit import within
+from weibsym.symbolic.algebra.products import (
+    multiplied_out,
+    powers_of,
+    product_of,
+    reduced,
+    upright,
+)
+from weibsym.symbolic.algebra.signs import Domain
+
+_SECONDS = 3
+_MAX_SHIFT = 30
+_FEW_TERMS = 20
+
+
+def tidy(expr: sp.Expr, domain: Domain) -> sp.Expr:
+    """An equal expression that is easier to read, or the same one if that takes too long."""
+    if expr.is_Atom or expr.has(sp.nan, sp.zoo):
+        return expr
+    with suppress(TimeoutError):
+        return within(_SECONDS, lambda: _shortest(expr, domain))
+    return expr
+
+
+def _shortest(expr: sp.Expr, domain: Domain) -> sp.Expr:
+    stand_ins: dict[sp.Expr, sp.Symbol] = {}
+    plain = multiplied_out(_rational(_aligned(expr), stand_ins))
+    parts = {symbol: part for part, symbol in stand_ins.items()}
+
+    def shown(product: sp.Expr) -> sp.Expr:
+        return _polished(product.xreplace(parts), domain)
+
+    def by_terms(total: sp.Expr, keys: list[sp.Symbol]) -> sp.Expr:
+        groups: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
+        for term in sp.Add.make_args(multiplied_out(total)):
+            rest, key = term.as_independent(*keys, as_Add=False) if keys else (term, sp.S.One)
+            groups[key] += rest
+        return sp.Add(*(summed(rest, key) for key, rest in groups.items()))
+
+    def summed(rest: sp.Expr, key: sp.Expr) -> sp.Expr:
+        factored = sp.factor(rest)
+        spread = sp.Add(*(shown(key * term) for term in sp.Add.make_args(rest)))
+        return min(shown(key * factored), spread, key=_length)
+
+    def grouped(total: sp.Expr) -> sp.Expr:
+        present = [s for s in parts if total.has(s)]
+        choices = [present, [s for s in present if not parts[s].is_number]]
+        if len(total.args) <= _FEW_TERMS:
+            choices += [[s] for s in present if parts[s].is_number]
+            choices.append(present + [s for s in total.free_symbols if s.is_positive])
+        forms = [by_terms(total, list(keys)) for keys in dict.fromkeys(map(tuple, choices))]
+        return min(map(_with_logs_joined, [*forms, total.xreplace(parts)]), key=_length)
+
+    whole = sp.factor(plain)
+    number, product = whole.as_coeff_Mul()
+    factors = [factor.as_base_exp() for factor in sp.Mul.make_args(product)]
+    inner = number * sp.Mul(*((grouped(b) if b.is_Add else b) ** e for b, e in factors))
+    return min(shown(inner), grouped(plain), key=_length)
+
+
+def _with_logs_joined(total: sp.Expr) -> sp.Expr:
+    """c log(a) - c log(b) as c log(a/b)."""
+    groups: dict[sp.Expr, list[tuple[sp.Expr, int]]] = defaultdict(list)
+    others = []
+    for term in sp.Add.make_args(total):
+        factor, log = term.as_independent(sp.log, as_Add=False)
+        if isinstance(log, sp.log) and not log.has(sp.gamma):
+            sign = -1 if factor.could_extract_minus_sign() else 1
+            groups[sign * factor].append((log.args[0], sign))
+        else:
+            others.append(term)
+    for factor, members in groups.items():
+        turn = max(sign for _, sign in members)
+        others.append(turn * factor * sp.log(sp.Mul(*(z ** (turn * s) for z, s in members))))
+    return sp.Add(*others)
+
+
+def _length(expr: sp.Expr) -> int:
+    return sp.count_ops(expr)
+
+
+def _aligned(expr: sp.Expr) -> sp.Expr:
+    """Gamma and polygamma functions whose arguments differ by integers, moved to the lowest."""
+    expr = expr.replace(sp.beta, lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b))
+    groups = defaultdict(list)
+    for function in expr.atoms(sp.gamma, sp.polygamma):
+        number, rest = _split(function.args[-1])
+        groups[function.func, rest, number % 1].append((number, function))
+    moved = {}
+    for (kind, rest, _), members in groups.items():
+        least = min(number for number, _ in members)
+        z = rest + least
+        for number, function in members:
+            if number - least > _MAX_SHIFT:
+                continue
+            steps = [z + i for i in range(number - least)]
+            if kind is sp.gamma:
+                moved[function] = sp.gamma(z) * sp.Mul(*steps)
+            else:
+                n = function.args[0]
+                rise = (-1) ** n * sp.factorial(n) * sp.Add(*(s ** (-n - 1) for s in steps))
+                moved[function] = sp.polygamma(n, z) + rise
+    return expr.xreplace(moved)
+
+
+def _split(expr: sp.Expr) -> tuple[sp.Rational, sp.Expr]:
+    """A rational number and the rest; (3 - a)/(2 - a) is 1 and 1/(2 - a)."""
+    expr = reduced(expr)
+    top, bottom = sp.fraction(expr)
+    if bottom.is_Add:
+        key = next(term for term in bottom.args if not term.is_number)
+        number, monomial = key.as_coeff_Mul()
+        whole = top.as_coefficients_dict().get(monomial, sp.S.Zero) / number
+        return whole, sp.factor((top - whole * bottom) / bottom)
+    return expr.as_coeff_Add(rational=True)
+
+
+def _rational(expr: sp.Expr, stand_ins: dict[sp.Expr, sp.Symbol]) -> sp.Expr:
+    """The expression as a rational function, with a symbol for each part that is not."""
+
+    def stand_in(part: sp.Expr) -> sp.Expr:
+        if part.is_Rational:
+            return part
+        return stand_ins.setdefault(part, sp.Symbol(f"#{len(stand_ins)}"))
+
+    if expr.is_Rational or expr.is_Symbol:
+        return expr
+    if expr.is_Add:
+        return sp.Add(*(_rational(term, stand_ins) for term in expr.args))
+    factors = []
+    for base, exponent in powers_of(expr).items():
+        if isinstance(base, sp.exp):
+            base, exponent = sp.E, base.exp * exponent
+        if exponent.is_Integer and (base.is_Add or base.is_Symbol or base.is_Rational):
+            factors.append(_rational(base, stand_ins) ** exponent)
+            continue
+        number, rest = _split(exponent)
+        whole = number // 1
+        inside = base.is_Add or base.is_Mul or base.is_Symbol
+        factors.append((_rational(base, stand_ins) if inside else stand_in(base)) ** whole)
+        for term in sp.Add.make_args(rest + number - whole):
+            count, unit = term.as_coeff_Mul(rational=True)
+            if count != 0:
+                factors.append(stand_in(base ** (unit / count.q)) ** count.p)
+    return sp.Mul(*factors)
+
+
+def _polished(product: sp.Expr, domain: Domain) -> sp.Expr:
+    """A product with z Gamma(z) as Gamma(z + 1), and a^k / b^k as (a/b)^k."""
+    if product.is_Add:
+        return product
+    product = upright(product_of(powers_of(product)), domain)
+    for function, exponent in powers_of(product).items():
+        if isinstance(function, sp.gamma) and exponent.is_Integer:
+            z = function.args[0]
+            lower = product * (sp.gamma(z - 1) * (z - 1) / function) ** exponent
+            if domain.sign(z - 1) > 0 and _length(lower) < _length(product):
+                product = lower
+                continue
+            for step in range(3):
+                higher = sp.gamma(z + step + 1) / sp.factor(z + step) / sp.gamma(z + step)
+                shorter = upright(product * higher**exponent, domain)
+                if _length(shorter) > _length(product) + 1 or not product.has(sp.gamma(z + step)):
+                    break
+                product = shorter
+    groups: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.One)
+    others = {}
+    for base, exponent in powers_of(product).items():
+        if exponent.is_Number or isinstance(base, sp.exp) or domain.sign(base) <= 0:
+            others[base] = exponent
+        else:
+            exponent = min(sp.factor(exponent), exponent, key=_length)
+            sign = -1 if exponent.could_extract_minus_sign() else 1
+            groups[sign * exponent] *= base**sign
+    paired = product_of(others) * sp.Mul(
+        *(b**e if sp.numer(b) != 1 else sp.denom(b) ** -e for e, b in groups.items())
+    )
+    product = min(paired, product, key=_length)
+    unsigned = [f for f in sp.Mul.make_args(product) if f.is_Add and not domain.sign(f)]
+    if unsigned and product.could_extract_minus_sign():
+        return -product / unsigned[0] * -unsigned[0]
+    return product

@@ -1,0 +1,1 @@
+"""The rules that close integrals."""

@@ -1,0 +1,218 @@
+"""The integrals of a function up to x and beyond x, by rules that finish at once."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import chain
+
+import sympy as sp
+
+from weibsym.symbolic.algebra.products import (
+    cancelled,
+    gathered,
+    multiplied_out,
+    negated,
+    powers_of,
+    product_of,
+    raised,
+    reduced,
+    upright,
+    with_powers,
+)
+from weibsym.symbolic.algebra.signs import Domain
+from weibsym.symbolic.algebra.terms import Variable
+from weibsym.symbolic.integration.mellin_kernels import MellinKernel, kernel_of
+from weibsym.symbolic.integration.substitution import Substitution, substitution, substitutions
+
+_SPECIAL = (sp.uppergamma, sp.lowergamma, sp.betainc_regularized, sp.expint)
+_MAX_OPERATIONS = 150
+_MAX_ORDER = 20
+
+
+@dataclass(frozen=True)
+class Areas:
+    """The integrals from the lower end to x and from x to the upper end; nan where unknown."""
+
+    below: sp.Expr
+    above: sp.Expr
+    total: sp.Expr
+
+
+@dataclass(frozen=True)
+class Primitive:
+    """An antiderivative `factor * form(z)`, with variants that vanish at the given values of z."""
+
+    factor: sp.Expr
+    z: sp.Expr
+    form: Callable[[sp.Expr], sp.Expr]
+    vanishing: Mapping[sp.Expr, Callable[[sp.Expr], sp.Expr]]
+
+
+def areas(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain) -> Areas | None:
+    if f.has(sp.Integral, sp.Piecewise) or sp.count_ops(f) > _MAX_OPERATIONS:
+        return None
+    found = _areas(f, Variable(x, domain), low, high)
+    if found is None:
+        return None
+    return Areas(*(_tidy(part, x, domain) for part in (found.below, found.above, found.total)))
+
+
+def _areas(f: sp.Expr, x: Variable, low: sp.Expr, high: sp.Expr) -> Areas | None:
+    special = None
+    plain = substitution(x.symbol, x, low, high)
+    for change in chain(substitutions(f, x, low, high), [plain] if plain else []):
+        found = _substituted(f, x, change)
+        if found and not found.below.has(*_SPECIAL):
+            return found
+        special = special or found
+    parts = sp.Add.make_args(multiplied_out(f))
+    if special or not 1 < len(parts) <= 8:
+        return special
+    pieces = []
+    for part in parts:
+        if (piece := _areas(part, x, low, high)) is None:
+            return None
+        pieces.append(piece)
+    return _sum(pieces)
+
+
+def _sum(pieces: list[Areas]) -> Areas:
+    return Areas(*map(sp.Add, *((p.below, p.above, p.total) for p in pieces)))
+
+
+def _substituted(f: sp.Expr, x: Variable, change: Substitution) -> Areas | None:
+    integrand, u = change.integrand(f, x), change.u
+    if integrand is None:
+        return None
+    whole = u.product(integrand)
+    for terms in ([whole], u.opened(whole)):
+        kernels = (kernel_of(term, u) for term in terms)
+        primitives = [kernel and _primitive(kernel, u) for kernel in kernels]
+        if terms and all(primitives):
+            found = _sum([_between_ends(p, change) for p in primitives if p])
+            if not found.below.has(sp.nan):
+                return found
+    return None
+
+
+def _between_ends(primitive: Primitive, change: Substitution) -> Areas:
+    u, factor = change.u, product_of(powers_of(primitive.factor))
+    start, end = (u.domain.limit(primitive.z, u.symbol, e) for e in (change.start, change.end))
+    z = sp.Dummy(real=True)
+    domain = u.domain.including({z: u.domain.span(primitive.z)})
+
+    def rise(origin: sp.Expr, to: sp.Expr) -> sp.Expr:
+        if origin in primitive.vanishing:
+            return primitive.vanishing[origin](to)
+        at_origin = domain.limit(primitive.form(z), z, origin)
+        return primitive.form(to) - at_origin if at_origin not in (sp.oo, -sp.oo) else sp.nan
+
+    here = primitive.z.xreplace({u.symbol: change.inner})
+    total = domain.limit(rise(start, z), z, end)
+    if total is sp.nan:
+        total = -domain.limit(rise(end, z), z, start)
+    finite = total if total not in (sp.oo, -sp.oo) else sp.nan
+    return Areas(factor * rise(start, here), -factor * rise(end, here), factor * finite)
+
+
+def _primitive(kernel: MellinKernel, u: Variable) -> Primitive | None:
+    if kernel.logs or kernel.binomial_logs or (kernel.rates and kernel.binomial):
+        return None
+    if kernel.binomial:
+        return _binomial(kernel, u)
+    if not kernel.rates:
+        return _power(kernel.constant, u.symbol, kernel.power + 1, u.domain)
+    return _gamma(kernel, u) or _gaussian(kernel, u)
+
+
+def _power(factor: sp.Expr, z: sp.Expr, order: sp.Expr, domain: Domain) -> Primitive | None:
+    """The integral of z^(order - 1) dz."""
+    order, sign = reduced(order), domain.sign(z)
+    if order.is_integer and not order.is_positive and not sign:
+        return None  # there may be a pole inside
+    if order == 0:
+        return Primitive(factor, sign * z, sp.log, {})
+    return Primitive(factor / order, z, lambda z: z**order, {})
+
+
+def _gamma(kernel: MellinKernel, u: Variable) -> Primitive | None:
+    if len(kernel.rates) > 1:
+        return None
+    [(degree, rate)] = kernel.rates.items()
+    order, rate = reduced((kernel.power + 1) / degree), -rate
+    if order.is_Rational and abs(order) > _MAX_ORDER:
+        return None  # SymPy would write the function out, term by term
+    whole = order.is_Integer and order > 0
+    if not whole and (u.domain.sign(rate) <= 0 or u.domain.sign(u.symbol) <= 0):
+        return None
+    factor = kernel.constant * raised(rate, -order, u.domain) / degree
+
+    def falling(z: sp.Expr) -> sp.Expr:
+        return -sp.uppergamma(order, z)
+
+    vanishing = {sp.oo: falling}
+    if not whole and u.domain.sign(order) > 0:
+        vanishing[sp.S.Zero] = lambda z: sp.lowergamma(order, z)
+    return Primitive(factor, rate * u.symbol**degree, falling, vanishing)
+
+
+def _gaussian(kernel: MellinKernel, u: Variable) -> Primitive | None:
+    curvature, slope = -kernel.rates.get(2, sp.S.Zero), kernel.rates.get(1, sp.S.Zero)
+    if kernel.power != 0 or set(kernel.rates) - {1, 2} or u.domain.sign(curvature) <= 0:
+        return None
+    root = raised(curvature, sp.S.Half, u.domain)
+    height = kernel.constant * sp.exp(reduced(slope**2 / (4 * curvature)))
+    z = root * (u.symbol - reduced(slope / (2 * curvature)))
+    vanishing = {sp.oo: lambda z: -sp.erfc(z), -sp.oo: lambda z: sp.erfc(negated(z))}
+    return Primitive(height * sp.sqrt(sp.pi) / (2 * root), z, sp.erf, vanishing)
+
+
+def _binomial(kernel: MellinKernel, u: Variable) -> Primitive | None:
+    assert kernel.binomial
+    (c, degree), p, domain = kernel.binomial, kernel.binomial_power, u.domain
+    order, factor = reduced((kernel.power + 1) / degree), kernel.constant / degree
+    z, sign = c * u.symbol**degree, domain.sign(c)
+    if order == 1:
+        return _power(factor / c, 1 + z, p + 1, domain)
+    if sign == 0 or (p.is_Integer and p > 0):
+        return None
+    factor *= raised(sign * c, -order, domain)
+    if (order, p, sign) == (sp.S.Half, -1, 1) and (degree == 2 or domain.sign(u.symbol) > 0):
+        root = raised(c, sp.S.Half, domain) * u.symbol ** (degree / 2)
+        return Primitive(2 * factor, root, sp.atan, {})
+    if domain.sign(u.symbol) <= 0 or domain.sign(1 + z) <= 0:
+        return None
+    if reduced(order + p + 1) == 0:
+        return _power(factor, 1 / (1 / (sign * z) + sign), order, domain)
+    other = reduced(-p - order if sign > 0 else p + 1)
+    if domain.sign(order) <= 0 or domain.sign(other) <= 0:
+        return None
+
+    def rising(z: sp.Expr) -> sp.Expr:
+        return _incomplete_beta(order, other, z / (1 + z) if sign > 0 else z)
+
+    def falling(z: sp.Expr) -> sp.Expr:
+        return -_incomplete_beta(other, order, 1 / (1 + z) if sign > 0 else 1 - z)
+
+    complete = sp.gamma(order) * sp.gamma(other) / sp.gamma(order + other)
+    vanishing = {sp.S.Zero: rising, sp.oo if sign > 0 else sp.S.One: falling}
+    return Primitive(factor * complete, sign * z, rising, vanishing)
+
+
+def _incomplete_beta(a: sp.Expr, b: sp.Expr, z: sp.Expr) -> sp.Expr:
+    return sp.betainc_regularized(a, b, 0, z)
+
+
+def _tidy(area: sp.Expr, x: sp.Symbol, domain: Domain) -> sp.Expr:
+    """The area as a constant plus a product, with each constant cancelled down."""
+    if area.has(sp.nan):
+        return sp.nan
+    groups: dict[sp.Expr, sp.Expr] = {}
+    for term in sp.Add.make_args(multiplied_out(area.rewrite(sp.beta, sp.gamma))):
+        constant, varying = product_of(powers_of(term)).as_independent(x, as_Add=False)
+        groups[varying] = groups.get(varying, sp.S.Zero) + constant
+    groups = {varying: cancelled(constant) for varying, constant in groups.items()}
+    constant = groups.pop(sp.S.One, sp.S.Zero)
+    rest = sp.Add(*(c * varying for varying, c in groups.items()))
+    if constant.is_Number:
+        return with_powers(constant + upright(gathered(rest), domain))
+    return with_powers(upright(gathered(constant + rest), domain))

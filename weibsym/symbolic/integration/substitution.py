@@ -1,0 +1,77 @@
+"""Changes of variable that an integrand's own parts suggest."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import sympy as sp
+
+from weibsym.symbolic.algebra.peeling import inverse
+from weibsym.symbolic.algebra.products import negated
+from weibsym.symbolic.algebra.terms import Variable
+
+_MAX_CANDIDATES = 14
+
+
+@dataclass(frozen=True)
+class Substitution:
+    """u = inner(x), which runs from `start` to `end` as x runs over its interval."""
+
+    inner: sp.Expr
+    u: Variable
+    start: sp.Expr
+    end: sp.Expr
+    x: sp.Symbol
+    solved: sp.Expr | None  # x in terms of u, where that is known
+
+    def function(self, expr: sp.Expr) -> sp.Expr:
+        """A function of x in terms of u. Without an inverse, some x may be left in it."""
+        u = self.u.symbol
+        expr = expr.xreplace({self.inner: u, negated(self.inner): -u})
+        return expr if self.solved is None else expr.xreplace({self.x: self.solved})
+
+    def integrand(self, expr: sp.Expr, x: Variable) -> sp.Expr | None:
+        """expr dx as a function of u, times du."""
+        if self.solved is not None:
+            return self.function(expr) * self.solved.diff(self.u.symbol)
+        rest = Variable(self.x, self.u.domain).product(
+            self.function(expr) / self.function(self.inner.diff(self.x))
+        )
+        if rest.powers:
+            rest = x.product(expr / self.inner.diff(self.x) / sp.exp(-self.inner))
+            return None if rest.powers else rest.constant * sp.exp(-self.u.symbol)
+        return rest.constant
+
+
+def substitutions(
+    expr: sp.Expr, x: Variable, low: sp.Expr, high: sp.Expr
+) -> Iterator[Substitution]:
+    """A substitution for each inner part of the expression, the largest first."""
+    for inner in _inner_parts(expr, x)[:_MAX_CANDIDATES]:
+        if change := substitution(inner, x, low, high):
+            yield change
+
+
+def substitution(inner: sp.Expr, x: Variable, low: sp.Expr, high: sp.Expr) -> Substitution | None:
+    domain = x.domain
+    start, end = (domain.limit(inner, x.symbol, point) for point in (low, high))
+    if sp.nan in (start, end):
+        return None
+    u = sp.Dummy("u", **{"positive" if domain.sign(inner) > 0 else "real": True})
+    solved = inverse(inner, u, x.symbol, domain)
+    variable = Variable(u, domain.including({u: domain.span(inner)}))
+    return Substitution(inner, variable, start, end, x.symbol, solved)
+
+
+def _inner_parts(expr: sp.Expr, x: Variable) -> list[sp.Expr]:
+    parts, wholes = [], []
+    for node in sp.preorder_traversal(expr):
+        if node.is_Pow:
+            parts += node.args
+        elif node.is_Function and not isinstance(node, sp.Piecewise):
+            parts += node.args
+            wholes.append(node)
+    ordered = sorted(parts, key=sp.count_ops, reverse=True) + wholes
+    signed = (
+        negated(part) if x.domain.sign(part) < 0 else part for part in ordered if part.has(x.symbol)
+    )
+    return [part for part in dict.fromkeys(signed) if not part.has(sp.Integral, sp.Piecewise)]

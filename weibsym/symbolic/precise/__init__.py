@@ -1,0 +1,1 @@
+"""Values of SymPy expressions at high precision."""

@@ -1,0 +1,1 @@
+"""What is derived from a declaration: functions, moments, information, divergences."""

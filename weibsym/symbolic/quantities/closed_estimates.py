@@ -1,0 +1,102 @@
+"""Solve for the parameters that a summed objective gives in closed form.
+
+Where each term splits into a factor in the parameter and a factor in x, the data enter only
+through sums that are free of that parameter, and its equation is often linear or quadratic.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from weibsym.symbolic.algebra.roots import proved_root
+from weibsym.symbolic.algebra.signs import Domain
+from weibsym.symbolic.algebra.terms import TooLongError, Variable
+
+_MAX_OPERATIONS = 150
+
+# An expression in x, and the groups over which it is added (1) or taken away (-1).
+Statistic = tuple[sp.Expr, dict[str, int]]
+
+
+@dataclass(frozen=True)
+class ClosedEstimates:
+    objective: sp.Expr  # in the parameters and the statistics
+    statistics: dict[sp.Symbol, Statistic]
+    solved: dict[sp.Symbol, sp.Expr]  # each may hold those that come after it
+
+
+def profile(
+    terms: Mapping[str, sp.Expr], x: sp.Symbol, unknowns: Sequence[sp.Symbol], domain: Domain
+) -> ClosedEstimates | None:
+    """`terms` has what one observation at x adds to the objective, for each group of them."""
+    if any(
+        t.has(sp.Integral, sp.Piecewise) or sp.count_ops(t) > _MAX_OPERATIONS
+        for t in terms.values()
+    ):
+        return None
+    pieces = [(sp.S.One, group, term) for group, term in terms.items()]
+    separable: list[sp.Symbol] = []
+    for theta in unknowns:
+        finer = _split(pieces, theta, x, domain)
+        if finer is not None:
+            pieces, separable = finer, [*separable, theta]
+
+    objective, statistics = _in_statistics(pieces, x, domain)
+    solved: dict[sp.Symbol, sp.Expr] = {}
+    reduced = objective
+    for theta in separable * 2:
+        if theta not in solved and (root := _root(reduced.diff(theta), theta, domain)) is not None:
+            solved[theta] = root
+            reduced = reduced.xreplace({theta: root})
+    if solved and len(solved) < len(separable):  # multiplying out for the others only loses digits
+        return profile(terms, x, [theta for theta in unknowns if theta in solved], domain)
+    return ClosedEstimates(objective, statistics, solved) if solved else None
+
+
+def _in_statistics(
+    pieces: list[tuple[sp.Expr, str, sp.Expr]], x: sp.Symbol, domain: Domain
+) -> tuple[sp.Expr, dict[sp.Symbol, Statistic]]:
+    """The objective, with one symbol for each sum. Groups that share a term share its sum."""
+    coefficients: dict[tuple[str, sp.Expr], sp.Expr] = {}
+    for coefficient, group, varying in pieces:
+        factor, summed = varying.as_independent(x, as_Add=False)
+        sign = domain.sign(summed) or 1
+        key = group, sign * summed
+        coefficients[key] = coefficients.get(key, sp.S.Zero) + sign * coefficient * factor
+    shared: dict[tuple[sp.Expr, sp.Expr], dict[str, int]] = {}
+    for (group, summed), coefficient in coefficients.items():
+        sign = -1 if (summed, -coefficient) in shared else 1
+        shared.setdefault((summed, sign * coefficient), {})[group] = sign
+    objective, statistics = sp.S.Zero, {}
+    for (summed, coefficient), groups in shared.items():
+        # Truncation takes away part of a sum, but never all of it.
+        is_positive = domain.sign(summed) and all(s > 0 or g == "entry" for g, s in groups.items())
+        symbol = sp.Dummy("S", **{"positive" if is_positive else "real": True})
+        objective, statistics[symbol] = objective + coefficient * symbol, (summed, groups)
+    return objective, statistics
+
+
+def _root(score: sp.Expr, theta: sp.Symbol, domain: Domain) -> sp.Expr | None:
+    try:
+        return proved_root(score, theta, domain)
+    except TooLongError:
+        return None
+
+
+def _split(
+    pieces: list[tuple[sp.Expr, str, sp.Expr]], theta: sp.Symbol, x: sp.Symbol, domain: Domain
+) -> list[tuple[sp.Expr, str, sp.Expr]] | None:
+    """The pieces with theta moved into their coefficients, if it can be."""
+    variable, finer = Variable(theta, domain), []
+    for coefficient, group, varying in pieces:
+        try:
+            terms = variable.terms(varying)
+        except TooLongError:
+            return None
+        for term in terms:
+            if term.monomial.has(x):
+                return None
+            if term.constant != 0:
+                finer.append((coefficient * term.monomial, group, term.constant))
+    return finer

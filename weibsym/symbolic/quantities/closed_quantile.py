@@ -1,0 +1,72 @@
+"""The closed inverse of a cdf: peel it apart, then solve what is left inside."""
+
+import sympy as sp
+
+from weibsym.symbolic.algebra.peeling import inverse, peeled
+from weibsym.symbolic.algebra.products import cancelled, reduced, upright
+from weibsym.symbolic.algebra.roots import probed, roots
+from weibsym.symbolic.algebra.signs import Domain
+from weibsym.symbolic.algebra.terms import Variable
+from weibsym.symbolic.precise.precise_values import NoValueError, value_at
+
+_MAX_OPERATIONS = 40
+
+
+def inverse_cdf(cdf: sp.Expr, x: sp.Symbol, u: sp.Symbol, domain: Domain) -> sp.Expr | None:
+    rest, value = peeled(cdf, u, x, domain)
+    if rest == x:
+        return _with_odds(value, u, domain)
+    functions = {type(part) for part in rest.atoms(sp.Function) if part.has(x)}
+    if functions - {sp.exp, sp.log} or sp.count_ops(rest) > _MAX_OPERATIONS:
+        return None
+    level = sp.Dummy(real=True)
+    domain = domain.including({level: domain.span(value)})
+    candidates = roots(rest - level, x, domain) or _lambert(rest, level, Variable(x, domain))
+    candidates = [_with_odds(root.xreplace({level: value}), u, domain) for root in candidates]
+    return next((root for root in candidates if _inverts(root, cdf, x, u, domain)), None)
+
+
+def _lambert(expr: sp.Expr, level: sp.Expr, x: Variable) -> list[sp.Expr]:
+    """Both branches for (a + b z)^p exp(c z) = level, z being a power of x."""
+    term = x.product(expr)
+    growing = [base for base in term.powers if isinstance(base, sp.exp)]
+    if len(growing) != 1:
+        return []
+    z, c = growing[0].exp, term.powers[growing[0]]
+    others = x.product(expr / growing[0] ** c)
+    if len(others.powers) == 1 and x.symbol in others.powers and z.as_base_exp()[0] == x.symbol:
+        a, b, p = sp.S.Zero, sp.S.One, others.powers[x.symbol] / z.as_base_exp()[1]
+        level /= others.constant
+    else:
+        parts = {part.monomial: part.constant for part in x.terms(others.expr)}
+        if set(parts) != {1, z}:
+            return []
+        a, b, p = parts[sp.S.One], parts[z], sp.S.One
+    shift = cancelled(a / b)
+    argument = cancelled(c / (p * b)) * level ** (1 / p) * sp.exp(reduced(c * shift / p))
+    branches = (p / c * sp.LambertW(argument, branch) - shift for branch in (0, -1))
+    solved = (inverse(z, value, x.symbol, x.domain) for value in branches)
+    return [root for root in solved if root is not None]
+
+
+def _with_odds(quantile: sp.Expr, u: sp.Symbol, domain: Domain) -> sp.Expr:
+    """1/(1 - u) - 1 as u/(1 - u), which keeps its digits."""
+
+    def is_fraction(part: sp.Expr) -> bool:
+        is_compound = (part.is_Add or part.is_Mul) and part.is_polynomial(u) is not True
+        return is_compound and part.is_rational_function(u) is True
+
+    quantile = quantile.replace(sp.LambertW, lambda z, k=0: sp.LambertW(upright(z, domain), k))
+    return quantile.replace(is_fraction, lambda part: upright(cancelled(part), domain))
+
+
+def _inverts(root: sp.Expr, cdf: sp.Expr, x: sp.Symbol, u: sp.Symbol, domain: Domain) -> bool:
+    """Whether this branch is the right one, at points all over the domain."""
+    low, high = domain.span(x)
+    for point, value in probed(root, domain, frozenset(cdf.free_symbols - {x} | {u})):
+        try:
+            if not low <= value <= high or abs(value_at(cdf, point | {x: value}) - point[u]) > 1e-6:
+                return False
+        except NoValueError:
+            return False
+    return True

@@ -1,0 +1,179 @@
+"""Expectations under a law, each within a time limit, with a record of what fell back."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import sympy as sp
+
+from weibsym.caching import cached_property
+from weibsym.errors import FormulaError
+from weibsym.numerics.cpu_limit import within
+from weibsym.symbolic.algebra.products import gathered
+from weibsym.symbolic.algebra.signs import Domain
+from weibsym.symbolic.algebra.terms import TooLongError, Variable
+from weibsym.symbolic.integration.definite import ClosedIntegral, Measure
+from weibsym.symbolic.precise.unevaluated import Sum, erfcinv
+from weibsym.symbolic.quantities import closed_moments, information
+from weibsym.symbolic.quantities.estimating_equations import (
+    SymbolicSample,
+    edge_solutions,
+    sample_equations,
+)
+from weibsym.symbolic.quantities.law import Law
+
+T = TypeVar("T")
+SECONDS = 20.0
+
+
+class Derivation:
+    def __init__(self, law: Law) -> None:
+        self.law = law
+        self.thetas = [p.symbol for p in law.declaration.parameters]
+        self.sample = SymbolicSample.beside(*self.thetas)
+        self.fallbacks: dict[str, str] = {}
+
+    @cached_property
+    def density(self) -> Measure:
+        return self.measure(self.law.domain)
+
+    def measure(self, domain: Domain) -> Measure:
+        law = self.law
+        return Measure(law.pdf, Variable(law.x, domain), law.low, law.high, is_density=True)
+
+    def limited(self, name: str, derive: Callable[[], T], fall_back: Callable[[], T]) -> T:
+        """What `derive` gives in time, or else the definition that `fall_back` writes down."""
+        try:
+            result = within(SECONDS, derive)
+        except TimeoutError:
+            self.fallbacks[name] = f"left as defined: the time limit of {SECONDS:g} s was reached"
+        except (TooLongError, RecursionError):
+            self.fallbacks[name] = "left as defined: it has too many terms to multiply out"
+        else:
+            return self.noted(name, result)
+        return fall_back()
+
+    def noted(self, name: str, result: T) -> T:
+        if _holds_integral(result):
+            self.fallbacks[name] = "holds an integral for which no closed form was found"
+        return result
+
+    def quantile(self, level: sp.Expr) -> sp.Expr | None:
+        quantile = self.law.quantile(level)
+        if quantile is None:
+            return None
+        if level in (0, 1):
+            return self.law.high if level else self.law.low
+        # SymPy cannot evaluate its erfcinv; erfinv is the usual form, but loses a far tail.
+        return quantile.replace(
+            sp.erfcinv, erfcinv if level.is_number else lambda z: sp.erfinv(1 - z)
+        )
+
+    def expectation(self, name: str, g: sp.Expr) -> sp.Expr:
+        return self.limited(
+            name, lambda: self.density.integral(g).expr, lambda: self.density.unevaluated(g)
+        )
+
+    def moment(self, order: sp.Expr) -> sp.Expr:
+        law = self.law
+        if order.has(law.x) or (order.is_number and not order.is_real):
+            raise FormulaError(f"The order of a moment is a real number or a symbol, not {order}.")
+        if order.is_number and not order.is_integer and law.domain.sign(law.low) < 0:
+            raise FormulaError(
+                f"{law.declaration.name} takes negative values, so x^({order}) is not real. "
+                f'Use a whole order, or expect("abs(x)^({order})").'
+            )
+        return self.limited(
+            "mean" if order == 1 else f"moment({order})",
+            lambda: closed_moments.moment(self.density, order),
+            lambda: self.density.unevaluated(self.law.x**order),
+        )
+
+    def variance(self) -> sp.Expr:
+        return self.limited(
+            "variance",
+            lambda: closed_moments.variance(self.density),
+            lambda: closed_moments.spread(self.density, self.density.unevaluated(self.law.x)),
+        )
+
+    @cached_property
+    def fisher(self) -> list[list[ClosedIntegral]]:
+        return self.limited(
+            "fisher",
+            lambda: information.information(self.law, self.density.integral),
+            lambda: information.information(self.law, self._defined),
+        )
+
+    def bias(self) -> list[sp.Expr]:
+        if reason := information.irregularity(self.law):
+            self.fallbacks["bias"] = f"is nan: the Cox-Snell formula does not apply, as {reason}"
+            return [sp.nan] * len(self.thetas)
+        fisher = self.fisher
+
+        def as_defined() -> list[sp.Expr]:
+            try:
+                return within(
+                    SECONDS, lambda: information.cox_snell(self.law, fisher, self._defined)
+                )
+            except TimeoutError:
+                self.fallbacks["bias"] = "is nan: even its definition is too long to write down"
+                return [sp.nan] * len(self.thetas)
+
+        return self.limited(
+            "bias",
+            lambda: information.cox_snell(self.law, fisher, self.density.integral),
+            as_defined,
+        )
+
+    def likelihood_equations(self) -> list[sp.Eq]:
+        at_edge = edge_solutions(self.law, self.sample.x[1], self.sample.x[self.sample.n])
+        return self._equations("likelihood_equations", self.law.logpdf, at_edge)
+
+    def kls_equations(self) -> list[sp.Eq]:
+        mean = self.moment(sp.S.One)
+        if mean.is_Piecewise and mean.args[-1].expr == sp.oo:
+            mean = mean.args[0].expr  # no minimum lies where the objective is infinite
+        return self._equations("kls_equations", self.kls_term + mean, {})
+
+    def _equations(
+        self, name: str, term: sp.Expr, at_edge: dict[sp.Symbol, sp.Expr]
+    ) -> list[sp.Eq]:
+        """Where the sum of a term over the sample is stationary."""
+        scores = {theta: term.diff(theta) for theta in self.thetas}
+        return self.limited(
+            name,
+            lambda: sample_equations(scores, self.density.x, self.sample, at_edge),
+            lambda: [
+                sp.Eq(self.sample.total(score, self.law.x), 0, evaluate=False)
+                for score in scores.values()
+            ],
+        )
+
+    def score(self) -> list[sp.Expr]:
+        scores = [self.law.logpdf.diff(theta) for theta in self.thetas]
+        return self.noted("score", [sp.Add(*map(gathered, sp.Add.make_args(s))) for s in scores])
+
+    @cached_property
+    def kls_term(self) -> sp.Expr:
+        """What an observation x adds to n KLS: the integral of H up to x, less x."""
+        law = self.law
+        area = law.integral_to_x(law.cumhazard)
+        term = self.density.x.product(area)
+        return (gathered(term.expr) if set(term.powers) == {law.x} else area) - law.x
+
+    def kls_objective(self) -> sp.Expr:
+        """Eq. 10 of the KLS paper, for any family."""
+        x, n, i = self.sample.x, self.sample.n, self.sample.i
+        steps = Sum((1 - i / n) * sp.log(1 - i / n) * (x[i + 1] - x[i]), (i, 1, n - 1))
+        terms = sp.Add.make_args(self.sample.total(self.kls_term, self.law.x))
+        objective = steps + sp.Add(*(term / n for term in terms))
+        return self.noted("kls_objective", objective + self.moment(sp.S.One))
+
+    def _defined(self, g: sp.Expr, bounded_below: bool) -> ClosedIntegral:
+        return ClosedIntegral(self.density.unevaluated(g))
+
+
+def _holds_integral(result: object) -> bool:
+    if isinstance(result, list):
+        return any(map(_holds_integral, result))
+    expr = result.expr if isinstance(result, ClosedIntegral) else result
+    return isinstance(expr, sp.Basic) and expr.has(sp.Integral)

@@ -1,0 +1,179 @@
+"""The functions of a distribution, each derived from the one that was declared.
+
+Fitting waits on these, so they use only rules that finish at once.
+"""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import sympy as sp
+
+from weibsym.caching import cached_property
+from weibsym.language.declaration import Declaration
+from weibsym.numerics.cpu_limit import within
+from weibsym.symbolic.algebra.products import gathered, log_of
+from weibsym.symbolic.algebra.signs import Domain
+from weibsym.symbolic.algebra.terms import TooLongError
+from weibsym.symbolic.integration.antiderivative import Areas, areas
+from weibsym.symbolic.integration.pieces import areas_by_piece
+from weibsym.symbolic.precise.unevaluated import Integral
+from weibsym.symbolic.quantities.closed_quantile import inverse_cdf
+
+T = TypeVar("T")
+_SECONDS = 5  # a hundred times what the rules take on any usual formula
+_U = sp.Dummy("u", positive=True)
+
+
+class Law:
+    """Every function is valid inside the support. What has no closed form is an `Integral`."""
+
+    def __init__(self, declaration: Declaration) -> None:
+        self.declaration = declaration
+        self.x = declaration.x
+        self.low, self.high = declaration.support
+        self.domain = Domain.of(declaration)
+
+    @cached_property
+    def pdf(self) -> sp.Expr:
+        kind, formula = self.declaration.kind, self.declaration.formula
+        if kind == "pdf":
+            return _zero_elsewhere(formula) / self._total
+        if kind in ("hazard", "cumhazard"):
+            return self.hazard * self.sf
+        return gathered(_slope(formula, self.x) * (1 if kind == "cdf" else -1))
+
+    @cached_property
+    def logpdf(self) -> sp.Expr:
+        return log_of(self.pdf, self.domain)
+
+    @cached_property
+    def cdf(self) -> sp.Expr:
+        if self.declaration.kind != "pdf":
+            return self.declaration.formula if self.declaration.kind == "cdf" else 1 - self.sf
+        if self._areas is None:
+            return self._integral(self.pdf, self.low, self.x)
+        return self._areas.below
+
+    @cached_property
+    def sf(self) -> sp.Expr:
+        kind, formula = self.declaration.kind, self.declaration.formula
+        if kind == "pdf":
+            if self._areas is None or self._areas.above is sp.nan:
+                return self._integral(self.pdf, self.x, self.high)
+            return self._areas.above
+        if kind in ("hazard", "cumhazard"):
+            return sp.exp(-self.cumhazard)
+        return formula if kind == "sf" else 1 - formula
+
+    @cached_property
+    def hazard(self) -> sp.Expr:
+        kind, formula = self.declaration.kind, self.declaration.formula
+        if kind == "cumhazard":
+            return gathered(_slope(formula, self.x))
+        return formula if kind == "hazard" else gathered(self.pdf / self.sf)
+
+    @cached_property
+    def cumhazard(self) -> sp.Expr:
+        kind, formula = self.declaration.kind, self.declaration.formula
+        if kind == "hazard":
+            return self.integral_to_x(formula)
+        return formula if kind == "cumhazard" else -log_of(self.sf, self.domain)
+
+    def quantile(self, u: sp.Expr) -> sp.Expr | None:
+        """The x at which the cdf is u, where that has a closed form."""
+        return None if self._quantile is None else self._quantile.xreplace({_U: sp.S.One * u})
+
+    def integral_to_x(self, integrand: sp.Expr) -> sp.Expr:
+        found = self._areas_of(integrand)
+        return found.below if found else self._integral(integrand, self.low, self.x)
+
+    @cached_property
+    def _quantile(self) -> sp.Expr | None:
+        if self.cdf.has(sp.Integral):
+            return None
+        domain = self.domain.including({_U: (0, 1)})
+        cdf = self.cdf
+        return _if_quick(lambda: inverse_cdf(cdf, self.x, _U, domain))
+
+    @cached_property
+    def _total(self) -> sp.Expr:
+        if not self.declaration.normalize:
+            return sp.S.One
+        found = self._areas_of(self.declaration.formula)
+        if found and found.total is not sp.nan:
+            return found.total
+        from weibsym.symbolic.integration.definite import Measure
+
+        formula = self.declaration.formula
+        measure = Measure.on(formula, self.x, self.low, self.high, self.domain)
+        closed = _if_quick(measure.closed_total)
+        if closed is not None:
+            return closed
+        return self._integral(formula, self.low, self.high)
+
+    @cached_property
+    def _areas(self) -> Areas | None:
+        return self._areas_of(self.pdf)
+
+    def _areas_of(self, integrand: sp.Expr) -> Areas | None:
+        integrand = integrand.replace(
+            lambda e: isinstance(e, sp.Min | sp.Max) and e.has(self.x), _branches
+        )
+        problem = (integrand, self.x, self.low, self.high, self.domain)
+        return _if_quick(lambda: areas(*problem) or areas_by_piece(*problem))
+
+    def _integral(self, integrand: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
+        t = sp.Dummy("t", **self.x.assumptions0)
+        return Integral(integrand.xreplace({self.x: t}), (t, low, high))
+
+
+class _RealAbs(sp.Function):
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.sign(self.args[0])
+
+
+class _RealSign(sp.Function):
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.S.Zero
+
+
+def _slope(formula: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    """The derivative. SymPy cannot know that what abs and sign are given is always real."""
+    stand_ins = {sp.Abs: _RealAbs, sp.sign: _RealSign}
+    for function, real in stand_ins.items():
+        formula = formula.replace(function, real)
+    slope = formula.diff(x)
+    for function, real in stand_ins.items():
+        slope = slope.replace(real, function)
+    if formula.has(_RealSign):
+        # With sign(0) = 0 the density would be neither of its limits at the change point.
+        slope = slope.replace(
+            lambda e: e.is_Pow and e.base.func is sp.sign and e.exp.is_even, lambda _: sp.S.One
+        )
+        slope = slope.replace(sp.sign, lambda z: sp.Piecewise((-1, z < 0), (1, True)))
+    return slope.replace(sp.im, lambda z: sp.S.Zero).replace(sp.re, lambda z: z)
+
+
+def _branches(extreme: sp.Expr) -> sp.Expr:
+    """min or max of two as a Piecewise, whose pieces the rules can integrate."""
+    if len(extreme.args) != 2:
+        return extreme
+    first, second = extreme.args
+    is_first = first < second if isinstance(extreme, sp.Min) else first > second
+    return sp.Piecewise((first, is_first), (second, True))
+
+
+def _zero_elsewhere(density: sp.Expr) -> sp.Expr:
+    """A density that is given on some stretches only is 0 on the others."""
+    factors = list(sp.Mul.make_args(density))
+    for i, factor in enumerate(factors):
+        if isinstance(factor, sp.Piecewise) and factor.args[-1].cond is not sp.true:
+            factors[i] = sp.Piecewise(*factor.args, (0, True))
+    return sp.Mul(*factors)
+
+
+def _if_quick(rule: Callable[[], T]) -> T | None:
+    try:
+        return within(_SECONDS, rule)
+    except (TimeoutError, TooLongError):
+        return None

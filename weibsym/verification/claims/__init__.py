@@ -1,0 +1,1 @@
+"""A claim, read: its words, its two sides and its domain."""

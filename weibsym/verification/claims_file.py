@@ -1,0 +1,198 @@
+"""A claims file: reading it, and verifying each claim with its correction."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from weibsym.errors import FormulaError
+from weibsym.families.declare import family_from, read_toml
+from weibsym.families.family import Family
+from weibsym.families.registry import as_family
+from weibsym.language.parser import suggestion
+from weibsym.verification.claims.abbreviations import Abbreviation, read_abbreviation
+from weibsym.verification.claims.statement import Statement
+from weibsym.verification.verdict import Verdict
+from weibsym.verification.verify import stated, verdict_on
+
+KINDS = {
+    "notation": "a slip of notation",
+    "approximation": "an approximation",
+    "copy": "possibly a fault of our copy of the text",
+    "wrong": "a wrong result",
+}
+_FILE_KEYS = ("title", "family", "families", "data", "define", "claim")
+_STATEMENT_KEYS = ("quantity", "printed", "family", "against", "over", "rtol", "data")
+_CLAIM_KEYS = ("ref", *_STATEMENT_KEYS, "expect", "correction", "kind", "note")
+_EXPECTATIONS = ("verified", "proved", "refuted")  # either of the first two is met by both
+
+
+@dataclass(frozen=True)
+class Claim:
+    ref: str
+    statement: Statement
+    expect: str = "verified"
+    correction: Statement | None = None
+    kind: str | None = None  # of KINDS
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class ClaimsFile:
+    title: str
+    claims: tuple[Claim, ...]
+    define: Mapping[str, str]  # the notation that the claims use
+
+
+@dataclass(frozen=True)
+class ClaimResult:
+    claim: Claim
+    verdict: Verdict
+    correction: Verdict | None = None
+
+    @property
+    def as_expected(self) -> bool:
+        refuted = self.claim.expect == "refuted"
+        met = self.verdict.status == "refuted" if refuted else self.verdict.holds
+        return met and (self.correction is None or self.correction.holds)
+
+
+def result_of(claim: Claim) -> ClaimResult:
+    correction = verdict_on(claim.correction) if claim.correction else None
+    return ClaimResult(claim, verdict_on(claim.statement), correction)
+
+
+def read_claims(path: str | PathLike[str]) -> ClaimsFile:
+    """Every claim is read before any is verified, so that a fault shows at once."""
+    fields = read_toml(path)
+    try:
+        _check_keys(fields, _FILE_KEYS)
+        entries = fields.get("claim")
+        if not isinstance(entries, list) or not entries:
+            raise FormulaError("There is no claim. Start each with a line [[claim]].")
+        scope = _Scope.of(fields, Path(path).parent)
+        claims = tuple(_claim(number, entry, scope) for number, entry in enumerate(entries, 1))
+        define = {head: " ".join(text.split()) for head, text in _table(fields, "define").items()}
+        return ClaimsFile(_text(fields, "title", Path(path).name), claims, define)
+    except FormulaError as error:
+        raise FormulaError(f"{path}: {error}") from None
+
+
+@dataclass(frozen=True)
+class _Scope:
+    """What all the claims of a file share."""
+
+    folder: Path
+    family: str | None
+    families: Mapping[str, Family]
+    data: Mapping[str, Any]
+    abbreviations: tuple[Abbreviation, ...]
+
+    @classmethod
+    def of(cls, fields: Mapping[str, Any], folder: Path) -> "_Scope":
+        if not isinstance(fields.get("family", ""), str):
+            raise FormulaError("`family` names the default family. Declare one as [families.NAME].")
+        families = {
+            name: _declared(name, entry) for name, entry in _table(fields, "families").items()
+        }
+        abbreviations = tuple(read_abbreviation(*pair) for pair in _table(fields, "define").items())
+        return cls(folder, fields.get("family"), families, _table(fields, "data"), abbreviations)
+
+    def statement(self, fields: Mapping[str, Any]) -> Statement:
+        for side in ("quantity", "printed"):
+            if side not in fields:
+                raise FormulaError(f"`{side}` is missing. A claim needs `quantity` and `printed`.")
+        data = fields.get("data")
+        if isinstance(data, str):
+            if data not in self.data:
+                raise FormulaError(
+                    f"[data] has no sample {data!r:.60}.{suggestion(data, self.data)}"
+                )
+            data = self.data[data]
+        families = (
+            self._named(n) for n in (fields.get("family", self.family), fields.get("against"))
+        )
+        sides, limits = (
+            (fields["quantity"], fields["printed"]),
+            (fields.get("over"), fields.get("rtol")),
+        )
+        return stated(*sides, *families, *limits, data, self.abbreviations)
+
+    def _named(self, name: Any) -> Family | None:
+        if name is None:
+            return None
+        if not isinstance(name, str):
+            raise FormulaError("Give a family by its name, and declare it as [families.NAME].")
+        if name in self.families:
+            return self.families[name]
+        try:
+            return as_family(self.folder / name if name.lower().endswith(".toml") else name)
+        except FormulaError as error:
+            own = f" This file declares: {', '.join(self.families)}." * bool(self.families)
+            raise FormulaError(f"{error}{own}") from None
+
+
+def _declared(name: str, fields: Any) -> Family:
+    try:
+        if not isinstance(fields, dict):
+            raise FormulaError("Give its formula and params under [families.NAME].")
+        return family_from({"name": name} | fields)
+    except FormulaError as error:
+        raise FormulaError(f"family {name!r:.60}: {error}") from None
+
+
+def _claim(number: int, fields: Any, scope: _Scope) -> Claim:
+    ref = f"claim {number}"
+    try:
+        if not isinstance(fields, dict):
+            raise FormulaError("Start each claim with a line [[claim]].")
+        label = _text(fields, "ref", ref)
+        ref += f" ({label:.60})" * ("ref" in fields)
+        _check_keys(fields, _CLAIM_KEYS)
+        expect, kind = _choice(fields, "expect", _EXPECTATIONS), _choice(fields, "kind", (*KINDS,))
+        statement, correction = scope.statement(fields), _correction(fields, scope)
+        return Claim(
+            label, statement, expect or "verified", correction, kind, _text(fields, "note")
+        )
+    except FormulaError as error:
+        raise FormulaError(f"{ref}: {error}") from None
+
+
+def _correction(fields: Mapping[str, Any], scope: _Scope) -> Statement | None:
+    """A formula in place of `printed`, or a table of the keys that change."""
+    if "correction" not in fields:
+        return None
+    given = fields["correction"]
+    changes = given if isinstance(given, dict) else {"printed": given}
+    try:
+        _check_keys(changes, _STATEMENT_KEYS)
+        return scope.statement({**fields, **changes})
+    except FormulaError as error:
+        raise FormulaError(f"correction: {error}") from None
+
+
+def _check_keys(fields: Mapping[str, Any], keys: tuple[str, ...]) -> None:
+    for key in fields:
+        if key not in keys:
+            hint = f"{suggestion(key, keys)} The keys are {', '.join(keys)}."
+            raise FormulaError(f"Unknown key {key!r:.60}.{hint}")
+
+
+def _table(fields: Mapping[str, Any], key: str) -> Mapping[str, Any]:
+    if not isinstance(table := fields.get(key, {}), dict):
+        raise FormulaError(f"`{key}` must be a table of names, as in [{key}].")
+    return table
+
+
+def _text(fields: Mapping[str, Any], key: str, default: str = "") -> str:
+    value = fields.get(key, default)
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise FormulaError(f"`{key}` must be text.")
+    return " ".join(str(value).split())
+
+
+def _choice(fields: Mapping[str, Any], key: str, choices: tuple[str, ...]) -> str | None:
+    if key in fields and fields[key] not in choices:
+        raise FormulaError(f"`{key}` is one of {', '.join(choices)}, not {fields[key]!r:.60}.")
+    return fields.get(key)

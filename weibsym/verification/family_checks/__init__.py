@@ -1,0 +1,1 @@
+"""The claims that hold the engine against the oracle."""

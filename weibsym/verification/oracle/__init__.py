@@ -1,0 +1,1 @@
+"""Definitions evaluated in mpmath, with none of the engine's mathematics."""

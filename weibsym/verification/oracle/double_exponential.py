@@ -1,0 +1,282 @@
+"""Double-exponential quadrature, centred on the integrand's own mass wherever that lies."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import count, pairwise
+
+from weibsym.verification.oracle.axis import Axis, Curve, scan_positions, summit
+from weibsym.verification.oracle.context import (
+    FAILURES,
+    LONG,
+    ROUGH,
+    Number,
+    OverflowedError,
+    UndefinedError,
+    UnderflowError,
+    UnresolvedError,
+    budget,
+    magnitude,
+    mp,
+    noise,
+    trusted,
+)
+
+_FINEST = 10  # a node's place s is counted in steps of 2^-10
+_COARSE = 2 ** (_FINEST - 1)
+_FARTHEST = 1e15  # in t; a term that has not fallen by then never will
+_ENDLESS = 2**300  # a term of this many bits that is still rising has no peak ahead
+_PROBED = 400  # in t; a second rise is looked for this far out, and further if the first is wide
+
+
+class SlowConvergenceError(UnresolvedError):
+    """The rule has not settled. `place` is where the integrand is least smooth."""
+
+    def __init__(self, place: Number) -> None:
+        super().__init__("a quadrature did not converge")
+        self.place = place
+
+
+class DoubleExponential:
+    """Nodes on one interval, which keep any weight that they are given.
+
+    They lie at t = centre + width (s + a e^s - b e^-s) for evenly spaced s. On a side where the
+    integrand already falls faster than exponentially in t, a or b is small.
+    """
+
+    def __init__(self, axis: Axis, guide: Curve, weight: Curve | None = None) -> None:
+        self.axis, self.weight = axis, weight
+        self.nodes: dict[int, tuple[Number, Number]] = {}
+
+        def height(t: Number) -> Number:
+            return _log_term(guide, *_try_at(axis, t))
+
+        with mp.workprec(ROUGH):
+            self.centre, width = peak(height)
+            width = max(min(width, 2), mp.ldexp(1 + abs(self.centre), -64))
+            top = height(self.centre) + mp.ln(width)
+            self.scale = float(top / mp.ln2) - 8 if abs(top) < 1e9 else -math.inf
+            self.steep = tuple(_is_steep(height, self.centre, s * 5 * width) for s in (1, -1))
+        # Each precision gets other nodes, so that two of them do not share an error.
+        self.width = width * (0.9 + mp.prec % 11 / 60)
+
+    def position(self, index: int) -> Number:
+        return self.centre + self.width * self._stretch(index)[0]
+
+    def mass(self, a: int, b: int) -> Number:
+        """Roughly the integral of the weight between two neighbouring nodes."""
+        mean = mp.sqrt(abs(self.nodes[a][1] * self.nodes[b][1]))
+        return mp.ldexp(abs(b - a), -_FINEST) * mean
+
+    def _stretch(self, index: int) -> tuple[Number, Number]:
+        return _stretched(index, self.steep, mp.prec)
+
+    def term(self, function: Curve, index: int) -> Number:
+        budget.step()
+        try:
+            if index not in self.nodes:
+                x, slope = self.axis.at(self.position(index))
+                weight = slope * self.width * self._stretch(index)[1]
+                self.nodes[index] = x, weight * self.weight(x) if self.weight else weight
+            x, weight = self.nodes[index]
+            value = weight and weight * function(x)
+        except UnderflowError:
+            return mp.zero
+        except (ZeroDivisionError, ValueError):
+            raise UnresolvedError("an integrand is undefined inside its range") from None
+        if mp.isnan(value):
+            raise UnresolvedError("an integrand is undefined inside its range")
+        return value
+
+    def integrate(
+        self, function: Curve, finest: int, scale: float = -math.inf
+    ) -> tuple[Number, Number]:
+        """The integral, and that of the absolute value. A divergent one is infinite.
+
+        `scale` is the magnitude of the whole of which this is a piece, and sets the accuracy.
+        """
+        terms = {0: self.term(function, 0)}
+        if terms[0] and magnitude(terms[0]) < -LONG // 2 and self._is_noise(function):
+            return abs(terms[0]), abs(terms[0])
+        endless = [self._walk(function, terms, step) for step in (_COARSE, -_COARSE)]
+        if any(endless):
+            return _infinite(mp.fsum(endless))
+        total, change = mp.zero, mp.inf
+        for level in range(1, finest + 1):
+            step = 2 ** (_FINEST - level)
+            floor = max(map(magnitude, terms.values())) - trusted() - 10
+            live = [i for i, term in terms.items() if magnitude(term) >= floor]
+            first, last = min(live) - 2 * step, max(live) + 2 * step
+            for index in range(max(first, min(terms)), min(last, max(terms)), step):
+                if index not in terms:
+                    terms[index] = self.term(function, index)
+            coarser, total = total, mp.fsum(terms.values()) / 2**level
+            size = mp.ldexp(mp.fsum(terms.values(), absolute=True), -level)
+            if not mp.isfinite(size):
+                return _infinite(total)
+            if not size and level > 3:
+                return total, size
+            earlier, change = change, magnitude(total - coarser) - max(magnitude(size), scale)
+            # Halving the step nearly doubles the digits; the last two changes must show it.
+            doubling = change < -0.56 * trusted() and change < 1.4 * earlier
+            if level > 2 and (change < -trusted() or doubling):
+                return total, size
+        raise SlowConvergenceError(self.axis.point(self.position(_roughest(terms, step))))
+
+    def _is_noise(self, function: Curve) -> bool:
+        """Whether the integrand is zero by cancellation: then it shrinks with the precision."""
+        for index in range(-4 * _COARSE, 5 * _COARSE, _COARSE):
+            term = self.term(function, index)
+            with mp.extraprec(40):
+                if term and abs(self.term(function, index)) > abs(term) / 1e6:
+                    return False
+        return True
+
+    def _walk(self, function: Curve, terms: dict[int, Number], step: int) -> Number:
+        """Add terms outwards until they stop counting. Returns 0, or the infinity they rise to."""
+        top, quiet = max(map(magnitude, terms.values())), 0
+        heights: list[Number] = []
+        reach = _PROBED
+        for index in count(step, step):
+            t = abs(self.position(index))
+            if quiet >= 2 and t > reach:
+                break
+            if quiet >= 2 and quiet % 3 != 1 and reach == _PROBED:
+                quiet += 1
+                continue
+            try:
+                if t > _FARTHEST:
+                    raise UnresolvedError("an integral converges too slowly, if at all")
+                term = self.term(function, index)
+            except UnresolvedError as error:
+                if quiet >= 1 and magnitude(heights[-1]) <= top - mp.prec:
+                    break
+                if _never_falls(heights) and (t > 50 or isinstance(error, OverflowedError)):
+                    return mp.inf * mp.sign(heights[-1].real)
+                raise
+            if mp.isinf(term):
+                return term
+            heights.append(term / self._stretch(index)[1])
+            if magnitude(term) > _ENDLESS and _never_falls(heights):
+                return mp.inf * mp.sign(term.real)
+            top = max(top, magnitude(term))
+            counts = magnitude(term) > top - trusted() - 10
+            quiet = 0 if counts else quiet + 1
+            reach = 30 * t if counts and t > _PROBED / 2 else reach
+            terms[index] = term
+        return mp.zero
+
+
+def _never_falls(heights: list[Number]) -> bool:
+    last = heights[-4:]
+    return len(last) >= 3 and all(a and (b / a).real > 1 - 1e-15 for a, b in pairwise(last))
+
+
+def _infinite(total: Number) -> tuple[Number, Number]:
+    if not mp.isinf(total):
+        raise UndefinedError("an integral diverges in both directions")
+    return total, mp.inf
+
+
+def _roughest(terms: dict[int, Number], step: int) -> int:
+    stencil = [(k * step, (-1) ** k * math.comb(8, k + 4)) for k in range(-4, 5)]
+    return max(terms, key=lambda i: abs(mp.fsum(c * terms.get(i + k, 0) for k, c in stencil)))
+
+
+@lru_cache(maxsize=50_000)
+def _stretched(index: int, steep: tuple[bool, bool], precision: int) -> tuple[Number, Number]:
+    s = mp.ldexp(index, -_FINEST)
+    a, b = (mp.ldexp(1, -8 if is_steep else 0) for is_steep in steep)
+    up, down = a * mp.exp(s), b * mp.exp(-s)
+    return s + (up - a) - (down - b), 1 + up + down
+
+
+def _is_steep(height: Curve, centre: Number, step: Number) -> bool:
+    top = height(centre)
+    near, far = top - height(centre + step), top - height(centre + 2 * step)
+    return bool(far > 20 and far >= 3 * near)
+
+
+def _try_at(axis: Axis, t: Number) -> tuple[Number, Number]:
+    try:
+        return axis.at(t)
+    except UnresolvedError:
+        return mp.zero, mp.zero
+
+
+def _log_term(function: Curve, x: Number, slope: Number) -> Number:
+    try:
+        height = mp.ln(abs(function(x) * slope)) if slope else -mp.inf
+    except OverflowedError:
+        return mp.mpf(2 * _ENDLESS)
+    except FAILURES:
+        return -mp.inf
+    return height if height < mp.inf else -mp.inf
+
+
+def peak(height: Curve) -> tuple[Number, Number]:
+    """The place and width of the highest hill of a log-height."""
+    heights = {t: height(t) for t in (mp.mpf(-1.7), mp.mpf(0.13), mp.mpf(1.9))}
+    if max(heights.values()) == -mp.inf:
+        heights |= {t: height(t) for t in scan_positions(14)}
+    for _ in range(40 * (max(heights.values()) > -mp.inf)):
+        places = sorted(heights)
+        best = max(range(len(places)), key=lambda i: (heights[places[i]], -abs(places[i])))
+        if heights[places[best]] > _ENDLESS:
+            break
+        if 0 < best < len(places) - 1:
+            return summit(lambda t: heights.get(t) or height(t), *places[best - 1 : best + 2])
+        further = 2.5 * places[best]
+        if abs(further) > _FARTHEST:
+            break
+        heights[further] = height(further)
+    return mp.mpf(0.13), mp.one  # it is zero, or it rises for ever, as the walk outwards will find
+
+
+def mode(function: Curve, low: Number, high: Number) -> Number:
+    """A point at which the function is near its largest."""
+    axis = Axis(low, high)
+    with mp.workprec(ROUGH):
+        t, _ = peak(lambda t: _log_term(function, *_try_at(axis, t)))
+        return axis.point(max(min(t, _PROBED), -_PROBED))
+
+
+def pieces(function: Curve, low: Number, high: Number, cuts: Sequence[Number]) -> list[Axis]:
+    inner = sorted({cut for cut in cuts if low < cut < high})
+    if not inner and mp.isinf(low) and mp.isinf(high):
+        inner = [mode(function, low, high)]
+    return [Axis(a, b) for a, b in pairwise([low, *inner, high])]
+
+
+def integrate(function: Curve, low: Number, high: Number, cuts: Sequence[Number] = ()) -> Number:
+    """The integral of a function that is smooth between the cuts."""
+    if low >= high:
+        return -integrate(function, high, low, cuts) if low > high else mp.zero
+    axes = pieces(function, low, high, cuts)
+    return joined(_parts(function, axes, 3, -math.inf))
+
+
+def _parts(
+    function: Curve, axes: list[Axis], depth: int, scale: float
+) -> list[tuple[Number, Number]]:
+    """A piece on which the rule does not settle is split where it is roughest."""
+    rules, parts = [DoubleExponential(axis, function) for axis in axes], []
+    scale = max(scale, *(rule.scale for rule in rules))
+    for rule in rules:
+        try:
+            parts.append(rule.integrate(function, 9 - depth + (mp.prec > 250), scale))
+        except SlowConvergenceError as error:
+            low, high = rule.axis.low, rule.axis.high
+            if depth == 0 or not low < error.place < high:
+                raise
+            halves = [Axis(low, error.place), Axis(error.place, high)]
+            parts += _parts(function, halves, depth - 1, scale)
+    return parts
+
+
+def joined(parts: Sequence[tuple[Number, Number]]) -> Number:
+    total, size = (mp.fsum(column) for column in zip(*parts, strict=True))
+    if not mp.isfinite(size):
+        return _infinite(total)[0]
+    floor = magnitude(size) - trusted()
+    return noise(floor) if size and magnitude(total) < floor else total

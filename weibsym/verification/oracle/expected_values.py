@@ -1,0 +1,233 @@
+"""Evaluators of integrals and expectations."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import lru_cache
+from itertools import pairwise
+
+import sympy as sp
+
+from weibsym.verification.oracle.arithmetic import Build
+from weibsym.verification.oracle.axis import Axis, Curve, crossing, scan_positions
+from weibsym.verification.oracle.context import (
+    FAILURES,
+    LONG,
+    Env,
+    Evaluator,
+    Number,
+    UnresolvedError,
+    identity,
+    mp,
+    real,
+)
+from weibsym.verification.oracle.double_exponential import (
+    DoubleExponential,
+    SlowConvergenceError,
+    integrate,
+    joined,
+    mode,
+    pieces,
+)
+from weibsym.verification.oracle.inspection import bumps, centres, is_costly, switches
+from weibsym.verification.oracle.nodes import Defined, Each, Expectation, key
+from weibsym.verification.oracle.running_integral import Running, stepwise
+
+_MOST_CUTS = 2000
+
+
+def along(evaluator: Evaluator, env: Env, symbol: sp.Symbol) -> Curve:
+    """The value as a function of one symbol."""
+    scope, name = dict(env), key(symbol)
+
+    def curve(value: Number) -> Number:
+        scope[name] = value
+        return evaluator(scope)
+
+    return curve
+
+
+def end_point(expr: sp.Expr, build: Build) -> Evaluator:
+    """An end of a range, to many more digits than the rest: a singularity may sit exactly there."""
+    evaluator, extra = build(expr), 0 if is_costly(expr) or expr.is_Symbol else LONG // 2
+
+    def end(env: Env) -> Number:
+        with mp.extraprec(extra):
+            return real(evaluator(env))
+
+    return end
+
+
+def integral(expr: sp.Integral, build: Build) -> Evaluator:
+    *inner, (z, low, high) = expr.limits
+    body = sp.Integral(expr.function, *inner) if inner else expr.function
+    integrand, ends = build(body), (end_point(low, build), end_point(high, build))
+    fixed = sorted(key(s) for s in body.free_symbols - {z})
+    moving = [bool(end.free_symbols - body.free_symbols) or end.has(z) for end in (low, high)]
+    tables: dict[tuple, Running] = {}
+    stepped = any(isinstance(s, Each) and z in s.free_symbols for s in switches(body))
+    rule = stepwise if stepped and not bumps(body) else integrate
+
+    def whole(env: Env) -> Number:
+        a, b = (end(env) for end in ends)
+        return rule(along(integrand, env, z), a, b, _cuts(body, z, env, a, b, build))
+
+    def partial(env: Env) -> Number:
+        anchor, x = (end(env) for end in (ends[::-1] if moving[0] else ends))
+        label = (mp.prec, identity(anchor), x > anchor, *(identity(env[name]) for name in fixed))
+        if label not in tables:
+            if len(tables) > 50:
+                tables.clear()
+            cuts = _cuts(body, z, env, anchor, mp.inf if x > anchor else -mp.inf, build)
+            tables[label] = Running(along(integrand, env, z), anchor, cuts)
+        return -tables[label](x) if moving[0] else tables[label](x)
+
+    return partial if sum(moving) == 1 and not stepped else whole
+
+
+def expectation(expr: Expectation, build: Build) -> Evaluator:
+    g, (x,), call, low, high = expr.args
+    density = type(call)(x, *call.args[1:])
+    weighted = sp.Mul(density, g, evaluate=False)
+    parameters = [build(value) for value in call.args[1:]]
+    function, ends = build(g), (end_point(low, build), end_point(high, build))
+
+    def expect(env: Env) -> Number:
+        a, b = (end(env) for end in ends)
+        rules, cuts = _rules(call.func, tuple(p(env) for p in parameters), a, b, mp.prec, build)
+        own = _sign_changes(switches(g) - switches(density), x, env, a, b, build)
+        if not own:
+            with suppress(SlowConvergenceError):  # the mass of g pdf is far from that of the pdf
+                return joined([rule.integrate(along(function, env, x), 6) for rule in rules])
+        return integrate(along(build(weighted), env, x), a, b, [*cuts, *own])
+
+    return expect
+
+
+def rough_quantile(mean: Expectation, env: Env, tail: Number, upper: bool, build: Build) -> Number:
+    """Near the x with this probability beyond it, read off the nodes that `mean` would use."""
+    _, _, call, *ends = mean.args
+    values = tuple(build(value)(env) for value in call.args[1:])
+    low, high = (end_point(end, build)(env) for end in ends)
+    rules, _ = _rules(call.func, values, low, high, mp.prec, build)
+    cells = [(rule, a, b) for rule in rules for a, b in pairwise(sorted(rule.nodes))]
+    masses = [rule.mass(a, b) for rule, a, b in cells]
+    tail *= mp.fsum(masses)
+    for (rule, a, b), mass in list(zip(cells, masses, strict=True))[:: -1 if upper else 1]:
+        if mass >= tail:
+            s, t = (rule.position(index) for index in ((b, a) if upper else (a, b)))
+            return rule.axis.point(s + (t - s) * tail / mass)
+        tail -= mass
+    raise UnresolvedError("a quantile was not found")
+
+
+def forget_rules() -> None:
+    _rules.cache_clear()
+
+
+@lru_cache(maxsize=256)
+def _rules(
+    pdf: type[Defined], values: tuple, low: Number, high: Number, precision: int, build: Build
+) -> tuple[list[DoubleExponential], list[Number]]:
+    """The nodes of one distribution, which all its expectations share, and where it is cut."""
+    x, *parameters = pdf.variables
+    env = {key(symbol): value for symbol, value in zip(parameters, values, strict=True)}
+    density = along(build(pdf.body()), env, x)
+    cuts = _cuts(pdf.body(), x, env, low, high, build)
+    rules = [DoubleExponential(axis, density, density) for axis in pieces(density, low, high, cuts)]
+    try:
+        mass = joined([rule.integrate(lambda _: mp.one, 7) for rule in rules])
+    except SlowConvergenceError:
+        mass = integrate(density, low, high, cuts)
+    if not abs(mass - 1) < 1e-5:
+        raise UnresolvedError(f"the density was found to integrate to {mp.nstr(mass, 6)}")
+    return rules, cuts
+
+
+def _cuts(body: sp.Expr, z: sp.Symbol, env: Env, a: Number, b: Number, build: Build) -> list:
+    """Where to split a range: at kinks and jumps, and at the top of each bump of a mixture."""
+    low, high = sorted((a, b))
+    if low == high:
+        return []
+    cuts = _sign_changes(switches(body), z, env, low, high, build)
+    terms = sorted((term for term in bumps(body) if z in term.free_symbols), key=str)
+    cuts += _sign_changes({c for term in terms for c in centres(term)}, z, env, low, high, build)
+    return cuts + [
+        mode(along(build(term), env, z), low, high)
+        for term in terms[:8]
+        if not _is_centred(term, z)
+    ]
+
+
+def _is_centred(term: sp.Expr, z: sp.Symbol) -> bool:
+    return any(z in centre.free_symbols for centre in centres(term))
+
+
+def _sign_changes(
+    candidates: Iterable[sp.Expr], z: sp.Symbol, env: Env, low: Number, high: Number, build: Build
+) -> list[Number]:
+    found = []
+    for switch in candidates:
+        if z not in switch.free_symbols:
+            continue
+        if isinstance(switch, Each):
+            inner, (index,), *ends = switch.args
+            first, last = (real(build(end)(env)) for end in ends)
+            if not last - first < _MOST_CUTS:
+                raise UnresolvedError("an integrand has too many kinks")
+            for i in range(int(first), int(last) + 1):
+                found += _sign_changes([inner], z, env | {key(index): mp.mpf(i)}, low, high, build)
+        elif (place := _linear_root(switch, z)) is None:
+            cheap = not is_costly(switch)
+            with mp.extraprec(mp.prec * cheap):  # so that a misplaced jump costs nothing
+                found += roots(along(build(switch), env, z), Axis(low, high), cheap)
+        else:
+            with suppress(*FAILURES):
+                found.append(end_point(place, build)(env))
+    return [x for x in found if low < x < high]
+
+
+@lru_cache(maxsize=4096)
+def _linear_root(switch: sp.Expr, z: sp.Symbol) -> sp.Expr | None:
+    if is_costly(switch) or not switch.is_polynomial(z):
+        return None
+    slope = switch.diff(z)
+    return None if slope.has(z) or slope == 0 else -switch.xreplace({z: sp.S.Zero}) / slope
+
+
+def roots(curve: Curve, axis: Axis, dense: bool = True) -> list[Number]:
+    """Every change of sign that a scan of the range finds."""
+    places = scan_positions(8)
+    if dense:
+        places = sorted(places + [mp.mpf(k + 0.37) / 8 for k in range(-48, 48)])
+    values = []
+    for t in places:
+        with suppress(*FAILURES):
+            if value := real(curve(axis.point(t))):
+                values.append((t, value))
+    if dense:
+        dips = (_dip(curve, axis, values[i : i + 3]) for i in range(len(values) - 2))
+        values = sorted([*values, *filter(None, dips)])
+    return [
+        axis.point(crossing(lambda t: real(curve(axis.point(t))), s, t, at_s, at_t))
+        for (s, at_s), (t, at_t) in pairwise(values)
+        if (at_s < 0) != (at_t < 0)
+    ]
+
+
+def _dip(curve: Curve, axis: Axis, three: list[tuple[Number, Number]]) -> tuple | None:
+    """A point of the other sign, where the curve passes zero and returns between two steps."""
+    (left, at_left), (t, lowest), (right, at_right) = three
+    if not (at_left / lowest > 1.001 and at_right / lowest > 1.001):
+        return None
+    with suppress(*FAILURES):
+        for _ in range(100):  # golden sections
+            trial = t + 0.382 * (max((left, right), key=lambda s: abs(s - t)) - t)
+            value = real(curve(axis.point(trial)))
+            if value / lowest < 0:
+                return trial, value
+            if value / lowest < 1:
+                left, right = (t, right) if trial > t else (left, t)
+                t, lowest = trial, value
+            else:
+                left, right = (left, trial) if trial > t else (trial, right)
+    return None

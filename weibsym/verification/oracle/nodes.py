@@ -1,0 +1,168 @@
+"""The parts of a claim that SymPy has no class for. SymPy carries them and simplifies nothing."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from itertools import count
+from typing import Any
+
+import sympy as sp
+
+SAMPLE = sp.Dummy("sample")  # its value is the tuple of observations, in rising order
+_SERIAL = count()
+
+
+def variable(name: str) -> sp.Symbol:
+    """A symbol that assumes nothing but being real, so that no range is taken for granted."""
+    return sp.Symbol(name, real=True)
+
+
+def key(symbol: sp.Symbol) -> str:
+    return f"{symbol.name} {symbol.dummy_index}" if isinstance(symbol, sp.Dummy) else symbol.name
+
+
+def adopted(expr: sp.Basic) -> sp.Basic:
+    """A formula of the engine's or the user's, in the oracle's symbols."""
+    expr = expr.replace(sp.Indexed, lambda _, i: Observation(i, SAMPLE))
+    symbols = (s for s in expr.atoms(sp.Symbol) if not isinstance(s, sp.Dummy))
+    return expr.xreplace({s: variable(s.name) for s in symbols})
+
+
+class Defined(sp.Function):
+    """A call of a function that is given by a formula, such as a family's pdf(x, shape, scale)."""
+
+    role: tuple  # such as ("pdf",) or ("fisher", shape, scale)
+    owner: Any  # the definitions of the family
+    variables: tuple[sp.Symbol, ...]
+    body: Callable[[], sp.Expr]
+    slope: Callable[[], sp.Expr] | None  # by the first variable, where a definition gives it
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return _partial(self.func, argindex - 1)(*self.args)
+
+    def _eval_is_extended_real(self) -> bool:
+        return True
+
+    def _eval_evalf(self, prec: int) -> None:
+        return None
+
+
+def define(
+    role: tuple,
+    variables: Sequence[sp.Symbol],
+    body: Callable[[], sp.Expr],
+    owner: Any = None,
+    slope: Callable[[], sp.Expr] | None = None,
+) -> type[Defined]:
+    """A function whose body is written out when first needed."""
+    fields = {
+        "role": role,
+        "owner": owner,
+        "variables": tuple(variables),
+        "body": staticmethod(cache(body)),
+        "slope": slope and staticmethod(slope),
+    }
+    # SymPy orders and hashes classes by name, so each gets its own.
+    return type(f"{role[0]}_{next(_SERIAL)}", (Defined,), fields)
+
+
+@cache
+def _partial(function: Any, place: int) -> type[Defined]:
+    def body() -> sp.Expr:
+        if place == 0 and function.slope:
+            return function.slope()
+        return derivative(function.body(), function.variables[place])
+
+    return define(("partial",), function.variables, body)
+
+
+class Observation(sp.Function):
+    """Observation(i, SAMPLE) is x[i]."""
+
+    def _eval_is_real(self) -> bool:
+        return True
+
+
+class Ecdf(sp.Function):
+    """Ecdf(x, SAMPLE) is the share of the sample that is at most x."""
+
+    def _eval_is_real(self) -> bool:
+        return True
+
+
+class Size(sp.Function):
+    """Size(SAMPLE) is the number of observations."""
+
+
+class LogSize(sp.Expr):
+    """log |argument|, accurate near 1 and where the argument itself is out of all range."""
+
+    is_commutative = True
+    is_number = False
+
+    def _eval_derivative(self, by: sp.Symbol) -> sp.Expr:
+        return self.args[0].diff(by) / self.args[0]
+
+
+class Binder(sp.Expr):
+    """(body, variables, ...): the variables are bound in the body and free in what follows."""
+
+    is_commutative = True
+    is_number = False
+
+    @property
+    def free_symbols(self) -> set[sp.Basic]:
+        body, variables, *rest = self.args
+        return (body.free_symbols - set(variables)).union(*(part.free_symbols for part in rest))
+
+
+class Expectation(Binder):
+    """(g, (x,), pdf(0, ...), low, high): the mean of g. The call of pdf names the distribution."""
+
+
+class Replacement(Binder):
+    """(body, variables, values)"""
+
+
+class Minimiser(Binder):
+    """(body, variables, lows, highs, which): one coordinate of the body's interior minimum."""
+
+
+class Root(Binder):
+    """(body, (variable,), low, high): where the body changes sign."""
+
+
+class Inverse(Binder):
+    """(body, (variable,), low, high, level): where a positive, rising body reaches the level."""
+
+
+class Each(Binder):
+    """(body, (index,), first, last): the body at each index. It has no one value."""
+
+
+OPAQUE = (Binder, sp.Integral, sp.Product, sp.Limit, sp.Derivative)
+_KINKED = (Defined, Ecdf, sp.Piecewise, sp.Abs, sp.sign, sp.Min, sp.Max)
+
+
+def derivative(expr: sp.Expr, by: sp.Symbol) -> sp.Expr:
+    """By the rules of calculus where they apply, and otherwise left for finite differences."""
+    if by not in expr.free_symbols:
+        return sp.S.Zero
+    if isinstance(expr, sp.Integral) and not any(ends.has(by) for ends in expr.limits):
+        if not expr.function.has(*OPAQUE, *_KINKED) and by not in expr.variables:
+            slope = derivative(expr.function, by)
+            return sp.Integral(slope, *expr.limits) if slope != 0 else slope
+    elif not expr.has(*OPAQUE) and sp.count_ops(expr) < 2000:
+        result = expr.diff(by).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
+        if not result.has(sp.Derivative, sp.Subs, sp.meijerg, sp.re, sp.im):
+            return result
+    return Difference(expr, by)
+
+
+class Difference(sp.Expr):
+    """(body, variable): a derivative that is taken numerically."""
+
+    is_commutative = True
+    is_number = False
+
+    def _eval_derivative(self, by: sp.Symbol) -> sp.Expr:
+        return Difference(self, by)

@@ -1,0 +1,158 @@
+"""Evaluators of roots and minimisers: estimators that are defined by an equation or an optimum."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from itertools import product
+
+import sympy as sp
+
+from weibsym.verification.oracle.arithmetic import Build
+from weibsym.verification.oracle.axis import Axis, rising_crossing
+from weibsym.verification.oracle.context import (
+    FAILURES,
+    ROUGH,
+    Env,
+    Evaluator,
+    Number,
+    OverflowedError,
+    UnderflowError,
+    UnresolvedError,
+    budget,
+    identity,
+    magnitude,
+    mp,
+    real,
+    trusted,
+)
+from weibsym.verification.oracle.expected_values import along, end_point, roots
+from weibsym.verification.oracle.inspection import is_costly
+from weibsym.verification.oracle.nodes import Inverse, Minimiser, Root, key
+
+Surface = Callable[[Sequence[Number]], Number]
+
+
+def root(expr: Root, build: Build) -> Evaluator:
+    body, (z,), *ends = expr.args
+    function, (low, high) = build(body), (end_point(end, build) for end in ends)
+
+    def solved(env: Env) -> Number:
+        found = roots(along(function, env, z), Axis(low(env), high(env)), dense=False)
+        if len(found) != 1:
+            raise UnresolvedError(f"{len(found)} roots were found for {z}; narrow its range")
+        return found[0]
+
+    return solved
+
+
+def inverse(expr: Inverse, build: Build) -> Evaluator:
+    body, (z,), *ends, level = expr.args
+    function, (low, high) = build(body), (end_point(end, build) for end in ends)
+
+    def solved(env: Env) -> Number:
+        curve, axis = along(function, env, z), Axis(low(env), high(env))
+        goal = real(build(level)(env))
+
+        def excess(t: Number) -> Number:
+            try:
+                return mp.ln(max(real(curve(axis.point(t))) / goal, mp.zero))
+            except UnderflowError:
+                return -mp.inf
+            except OverflowedError:
+                return mp.inf
+
+        return axis.point(rising_crossing(excess))
+
+    return solved
+
+
+def minimiser(expr: Minimiser, build: Build) -> Evaluator:
+    search = _search(*expr.args[:4], build)
+    return lambda env: search(env)[int(expr.args[4])]
+
+
+@lru_cache(maxsize=256)
+def _search(
+    body: sp.Expr, variables: sp.Tuple, lows: sp.Tuple, highs: sp.Tuple, build: Build
+) -> Callable[[Env], list[Number]]:
+    """One search serves every coordinate, and starts the search at the next precision."""
+    function, names = build(body), [key(z) for z in variables]
+    ranges = [(build(low), build(high)) for low, high in zip(lows, highs, strict=True)]
+    given = body.free_symbols - set(variables) | lows.free_symbols | highs.free_symbols
+    known: dict[tuple, dict[int, list[Number]]] = {}
+
+    def search(env: Env) -> list[Number]:
+        axes = [Axis(real(low(env)), real(high(env))) for low, high in ranges]
+
+        def surface(t: Sequence[Number]) -> Number:
+            budget.step()
+            point = (axis.point(s) for axis, s in zip(axes, t, strict=True))
+            return real(function(env | dict(zip(names, point, strict=True))))
+
+        found = known.setdefault(tuple(identity(env[k]) for k in sorted(map(key, given))), {})
+        if not found:
+            hint = [env.get(name) for name in names]
+            with mp.workprec(ROUGH + 20):
+                found[0] = _descended(surface, _starts(axes, hint, is_costly(body)))
+        if mp.prec not in found:
+            found[mp.prec] = _polished(surface, found[max(found)])
+        return [axis.point(t) for axis, t in zip(axes, found[mp.prec], strict=True)]
+
+    return search
+
+
+def _starts(axes: list[Axis], hint: list[Number | None], costly: bool) -> list[list[float]]:
+    steps = (-6, -3, -1, 0.1, 1, 3, 6) if len(axes) < 3 - costly else (-2, 0.1, 2)
+    starts = [list(t) for t in product(steps, repeat=len(axes))][:100]
+    if all(z is not None and axis.low < z < axis.high for axis, z in zip(axes, hint, strict=True)):
+        starts.append([float(axis.position(z)) for axis, z in zip(axes, hint, strict=True)])
+    return starts
+
+
+def _descended(surface: Surface, starts: list[list[float]]) -> list[Number]:
+    """Near the lowest minimum that the simplex method reaches from the best starts."""
+    import numpy as np
+    from scipy.optimize import minimize
+
+    def height(t: Sequence[float]) -> float:
+        try:
+            # asinh keeps the order of heights, and brings any of them within a float's range.
+            return min(float(mp.asinh(surface([mp.mpf(float(s)) for s in t]))), 1e300)
+        except FAILURES:
+            return 1e300
+
+    results = []
+    for start in sorted(starts, key=height)[: min(len(starts[0]), 2)]:
+        simplex = np.array(start) + np.vstack([np.zeros(len(start)), np.eye(len(start)) / 2])
+        options = {"initial_simplex": simplex, "xatol": 1e-5, "fatol": 1e-4, "maxfev": 1500}
+        results.append(minimize(height, start, method="Nelder-Mead", options=options))
+    return [mp.mpf(float(s)) for s in min(results, key=lambda result: result.fun).x]
+
+
+def _polished(surface: Surface, start: list[Number]) -> list[Number]:
+    """Newton's method on central differences. It ends only at a true interior minimum."""
+    goal, size = trusted(), len(start)
+    t, step = mp.matrix(start), mp.ldexp(1, -goal // 2 - 4)
+    moves = [mp.eye(size)[:, i] * step for i in range(size)]
+    with mp.extraprec(goal // 2 + 20):
+        for turn in range(20):
+            ahead, behind = ([surface(list(t + s * m)) for m in moves] for s in (1, -1))
+            slope = mp.matrix([(a - b) / (2 * step) for a, b in zip(ahead, behind, strict=True)])
+            if turn < 2 or turn % 4 == 0:
+                curvature = _curvature(surface, t, moves, ahead) / step**2
+                if min(mp.eigsy(curvature, eigvals_only=True)) <= 0:
+                    break
+            move = mp.lu_solve(curvature, slope)
+            t -= move
+            if magnitude(mp.norm(move)) < -goal:
+                return list(t)
+    raise UnresolvedError("no minimum or maximum was found inside the range")
+
+
+def _curvature(surface: Surface, t: Number, moves: list[Number], ahead: list[Number]) -> Number:
+    size, middle = len(moves), surface(list(t))
+    matrix = mp.matrix(size, size)
+    for i in range(size):
+        for j in range(i + 1):
+            corner = surface(list(t + moves[i] + moves[j]))
+            matrix[i, j] = matrix[j, i] = corner - ahead[i] - ahead[j] + middle
+    return matrix

@@ -1,0 +1,68 @@
+"""Verify a formula against the definition of what it claims to be."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from weibsym.errors import FormulaError
+from weibsym.numerics.cpu_limit import within
+from weibsym.verification.claims.statement import Statement, read_statement
+from weibsym.verification.judge import proof
+from weibsym.verification.judge.positions import CORNER
+from weibsym.verification.judge.trial import tried
+from weibsym.verification.oracle.nodes import adopted
+from weibsym.verification.verdict import Verdict
+
+READING_SECONDS = 10.0
+
+
+def verify(
+    quantity: Any,
+    printed: Any,
+    family: Any = None,
+    *,
+    against: Any = None,
+    over: Mapping[str, Any] | None = None,
+    rtol: float | None = None,
+    data: Iterable[float] | None = None,
+) -> Verdict:
+    """Whether `quantity` equals `printed`, to 30 digits, everywhere in their domain.
+
+    Start `printed` with a sign, as in ">= 0", for an inequality. `over` gives the range of each
+    further symbol, or narrows a parameter's. `rtol` is for a claim that is meant to be approximate.
+    `data` is the sample x[1] <= ... <= x[n]; without it samples are drawn from the family.
+    """
+    return verdict_on(stated(quantity, printed, family, against, over, rtol, data))
+
+
+def stated(*fields: Any, **named: Any) -> Statement:
+    try:
+        return within(READING_SECONDS, lambda: read_statement(*fields, **named))
+    except (TimeoutError, RecursionError):
+        raise FormulaError("This claim is too intricate to read. Split it into parts.") from None
+
+
+def verdict_on(statement: Statement) -> Verdict:
+    """The oracle decides. Algebra can only promote its pass to a proof, or offer a correction."""
+    closed = proof.closed_form(statement, statement.quantity)
+    verdict = tried(statement, closed)
+    if closed is None or statement.relation != "=":
+        return verdict
+    if verdict.status == "refuted":
+        return replace(verdict, correct=_correction(statement, closed))
+    if verdict.holds and not verdict.error:
+        right = proof.closed_form(statement, statement.printed)
+        if right is not None and proof.is_identity(statement, closed, right):
+            return replace(verdict, status="proved")
+    return verdict
+
+
+def _correction(statement: Statement, closed: sp.Expr) -> sp.Expr | None:
+    """The engine's formula, once it has passed the oracle itself."""
+    formula = proof.for_the_user(statement, closed)
+    if formula is None or isinstance(formula, sp.Integral | sp.Sum | sp.Limit):
+        return None
+    claim = replace(statement, printed=adopted(formula), rtol=None)
+    return formula if tried(claim, brief=CORNER).holds else None
