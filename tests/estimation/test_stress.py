@@ -141,3 +141,9 @@ def test_only_a_warning_that_speaks_to_a_miss_excuses_it():
     claim = "The likelihood does not bound shape from above at this level."
     assert miss("falsely unbounded", "", [claim]).kind == "falsely unbounded"
     assert miss("beaten", "", ["A higher maximum may exist."]).kind == "warned"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [30562])
+def test_problems_that_once_had_a_fault(seed):
+    assert not set(judge(seed).kinds) & set(FAULTS)

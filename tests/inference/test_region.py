@@ -218,3 +218,20 @@ def test_a_target_that_is_level_around_the_estimate(power):
     }
     for target, found in ws.interval(fit, list(expected), method="profile").items():
         assert (found.low, found.high) == pytest.approx(expected[target], rel=1e-5)
+
+
+@pytest.mark.slow
+def test_a_mean_along_a_ridge_that_floats_cannot_follow():
+    """The region reaches the family's Fréchet limit, where the bound is found apart."""
+    x = np.array(BEARINGS[1::2])
+    fit = ws.fit("exponentiated_weibull", x)
+
+    def above_cut(mean):
+        def fall(a):
+            return -stats.invweibull.logpdf(x, a, scale=mean / special.gamma(1 - 1 / a)).sum()
+
+        return DEPTH - fit.loglik - optimize.minimize_scalar(fall, bounds=(1.2, 6)).fun
+
+    found = ws.interval(fit, "mean", method="profile")
+    assert found.high == pytest.approx(optimize.brentq(above_cut, 90, 200), rel=0.03)
+    assert "may lie slightly farther out" in found.warnings[0]

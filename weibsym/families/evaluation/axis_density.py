@@ -28,6 +28,7 @@ _NEAR = 85.0 * 2 ** np.arange(4)
 # Graphs in log space go much nearer, where even x^0.01 has vanished beside 1.
 _NEARER = 1e4 * 2 ** np.arange(4)
 _ACCURACY = 1e-12
+_SEARCH_ACCURACY = 1e-7
 _FINE_SCAN = np.arange(-46, 46, 0.002) + 0.000123
 _MOST_PEAKS = 40
 
@@ -90,9 +91,11 @@ class AxisDensity(Guarded):
     ) -> Floats:
         """What `use` makes of the rule for the density times exp(log_weight(t, *extra, *values)).
 
-        Floats go first. An integral whose mass lies where they have lost digits is done again.
+        Floats go first. An integral whose mass lies where they have lost digits is done again;
+        but if the tolerance is infinite, as for a search, it is NaN.
         """
-        count = len(extra)
+        count, is_quick = len(extra), tolerance == np.inf
+        tolerance = _SEARCH_ACCURACY if is_quick else tolerance
 
         def weighted(log_density: Callable[..., Any]) -> Callable[..., Any]:
             def log_f(t: Any, *all_values: Any) -> Any:
@@ -119,6 +122,8 @@ class AxisDensity(Guarded):
         parameters = [*extra, *values]
         found = over_rules(with_doubt, weighted(self.log_density), *limits, parameters, cuts)
         results, again = found[:-1], found[-1] == 0
+        if is_quick:
+            return np.where(again & np.isfinite(results), np.nan, results)
         if again.any():
 
             def chosen(arrays: Values) -> list[Any]:
@@ -141,7 +146,7 @@ class AxisDensity(Guarded):
     def whole_mass(self, values: Values, cuts: Cuts, tolerance: float) -> tuple[Floats, Cuts]:
         """The total probability, and the cuts with any peaks that it took to find all of it."""
         total = np.exp(self.log_mass(WHOLE_AXIS, values, cuts, tolerance))
-        is_short = ~(total > 1 - 10 * tolerance)
+        is_short = ~(total > 1 - 10 * (_SEARCH_ACCURACY if tolerance == np.inf else tolerance))
         if is_short.any():
             peaks = np.full((_MOST_PEAKS, *is_short.shape), np.nan)
             for place in map(tuple, np.argwhere(is_short)):

@@ -16,7 +16,13 @@ from weibsym.numerics.rays import Cuts
 _ACCURACY = 1e-8  # rounding beyond this, averaged over the mass, calls for mpmath
 
 
-def moment(law: CompiledLaw, values: Sequence[Any], order: Any, centre: Any = 0.0) -> Any:
+def moment(
+    law: CompiledLaw,
+    values: Sequence[Any],
+    order: Any,
+    centre: Any = 0.0,
+    tolerance: float = _ACCURACY,
+) -> Any:
     """E[(X - centre)^order]"""
     low, high = law.support(values)
 
@@ -25,7 +31,7 @@ def moment(law: CompiledLaw, values: Sequence[Any], order: Any, centre: Any = 0.
 
     with np.errstate(all="ignore"):
         at_centre = transforms.coordinate(np.clip(centre, low, high), low, high)
-        cuts, is_found = bulk_cuts(law, values)
+        cuts, is_found = bulk_cuts(law, values, tolerance)
         below, above = (
             np.exp(
                 law.on_axis.integrate(
@@ -33,7 +39,7 @@ def moment(law: CompiledLaw, values: Sequence[Any], order: Any, centre: Any = 0.
                     limits,
                     values,
                     cuts.also(at_centre),
-                    _ACCURACY,
+                    tolerance,
                     log_power,
                     (order, centre),
                 )[0]
@@ -56,19 +62,20 @@ def _log_distance(t: Any, centre: Any, low: Any, high: Any) -> Any:
     return distance
 
 
-def mean(law: CompiledLaw, values: Sequence[Any]) -> Any:
+def mean(law: CompiledLaw, values: Sequence[Any], tolerance: float = _ACCURACY) -> Any:
     if law.law.x.is_positive:
-        return moment(law, values, 1)
+        return moment(law, values, 1, 0.0, tolerance)
     values, offset = _centred(law, values)
     median = law.quantile(0.5, values, tolerance=LOOSE)
-    return offset + median + moment(law, values, 1, median)
+    return offset + median + moment(law, values, 1, median, tolerance)
 
 
-def variance(law: CompiledLaw, values: Sequence[Any]) -> Any:
+def variance(law: CompiledLaw, values: Sequence[Any], tolerance: float = _ACCURACY) -> Any:
     values = _centred(law, values)[0]
-    centre = mean(law, values)
+    centre = mean(law, values, tolerance)
     finite = np.isfinite(centre)
-    return np.where(finite, moment(law, values, 2, np.where(finite, centre, 0.0)), np.abs(centre))
+    second = moment(law, values, 2, np.where(finite, centre, 0.0), tolerance)
+    return np.where(finite, second, np.abs(centre))
 
 
 def entropy(law: CompiledLaw, values: Sequence[Any]) -> Any:
@@ -102,20 +109,23 @@ def expectation(law: CompiledLaw, values: Sequence[Any], function: Callable[...,
     return np.where(is_found, found, np.nan)
 
 
-def bulk_cuts(law: CompiledLaw, values: Sequence[Any]) -> tuple[Cuts, Any]:
+def bulk_cuts(
+    law: CompiledLaw, values: Sequence[Any], tolerance: float = _ACCURACY
+) -> tuple[Cuts, Any]:
     """Where to break an integral over the support, and whether that finds all the probability.
 
     A formula without landmarks has its bulk in one piece, around the median.
     """
-    cuts = law.cuts(values).also(median_coordinate(law, values))
+    cuts = law.cuts(values).also(median_coordinate(law, values, tolerance))
     if not law.on_axis.landmarks:
         return cuts, True
-    total, cuts = law.on_axis.whole_mass(values, cuts, _ACCURACY)
+    total, cuts = law.on_axis.whole_mass(values, cuts, tolerance)
     return cuts, np.abs(total - 1) < 1e-6
 
 
-def median_coordinate(law: CompiledLaw, values: Sequence[Any]) -> Any:
+def median_coordinate(law: CompiledLaw, values: Sequence[Any], tolerance: float = LOOSE) -> Any:
     """Where to cut an integral over the support, so that each part starts at the bulk."""
     with np.errstate(all="ignore"):
-        t = transforms.coordinate(law.quantile(0.5, values, tolerance=LOOSE), *law.support(values))
+        median = law.quantile(0.5, values, tolerance=tolerance)
+        t = transforms.coordinate(median, *law.support(values))
     return np.where(np.isfinite(t), t, 0.0)

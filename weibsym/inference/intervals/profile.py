@@ -25,6 +25,8 @@ _STEADY, _LOGARITHMIC = 0.95, 0.62
 _SETTLED, _NEARLY_SETTLED = 1e-3, 0.1  # what a bound may fall short by, in standard errors
 _RAYS, _HALVINGS = 100, 10  # they find the rim to a thousandth, up to twice as far out as Wald's
 _NOISE = 1e-5  # the rounding error that a target may have, in its standard errors
+_NEARBY = 0.2  # in the height of a search, which is about the log of the standard errors
+_INSIDE = 0.02  # above the cut by this much, a point is not on the rim
 _OUT_OF_SIGHT = 15.0  # from the summit, in a coordinate
 
 
@@ -215,6 +217,15 @@ class _Search:
                 return _unbounded(self.target, way, trace.points[-1])
         return None
 
+    def _has_stalled(self, point: Floats) -> bool:
+        """Well inside the region, a point at which the target still has a slope is no extreme."""
+        surface = self.surface
+        if any(surface.model.moving_ends) or surface.values(point)[0] < self.region.cut + _INSIDE:
+            return False  # an end of the support that meets an observation is a wall
+        steps = 0.1 * np.hstack([self.axes, -self.axes])
+        ahead, behind = self._height(point + steps).reshape(2, -1)
+        return bool((np.abs(ahead - behind) > _SETTLED).any())
+
     def _judged(self, ends: RegionSearch, rows: Ints, way: float) -> Extreme:
         """The first row set out from the estimate. Others that fell into a spike are ignored."""
         target, end = self.target, float(self.target.range[int(way > 0)])
@@ -235,6 +246,10 @@ class _Search:
             ends.shortfalls[rows] + np.abs(ends.heights[rows[0]] - ends.heights[rows])
         )
         shortfall += np.nan_to_num(ends.heights[rows[0]] - height)
+        # Where rounding has stopped other rows nearby, a forecast of the rest cannot be trusted.
+        nearby = rows[ends.heights[rows] > height - _NEARBY] if shortfall > _SETTLED else [row]
+        if any(self._has_stalled(ends.points[:, [i]]) for i in nearby):
+            shortfall = np.inf
         value = float(target.from_unbounded(self._coordinate(point[:, None]))[0])
 
         is_out_of_sight = np.abs(point - self.surface.summit[:, 0]).max() > _OUT_OF_SIGHT

@@ -12,6 +12,7 @@ from weibsym.arrays import Floats, floats
 from weibsym.compiler.graph import Node, Op, const, substitute, walk
 from weibsym.families.evaluation.compiled_law import UNCHECKED, CompiledLaw
 from weibsym.families.expectations import functionals
+from weibsym.families.expectations.expectation import mean, variance
 from weibsym.numerics.inversion import invert
 from weibsym.numerics.special import log1mexp
 
@@ -41,7 +42,14 @@ def _ops(law: CompiledLaw) -> dict[Op, Op]:
     ):
         op = guarded(law, law.x, law.variables).data
         ops[op] = Op(f"quick_{op.name}", partial(quick, law), lambda node, i: None, op.sign)
+    for graph, moment in ((functionals.mean, mean), (functionals.variance, variance)):
+        op = graph(law, law.variables).data
+        ops[op] = Op(f"quick_{op.name}", partial(_moment, law, moment), lambda node, i: None)
     return ops
+
+
+def _moment(law: CompiledLaw, moment: Callable[..., Floats], *values: Floats) -> Floats:
+    return moment(law, values, UNCHECKED)
 
 
 @lru_cache(maxsize=256)
