@@ -1,9 +1,9 @@
 """Declare a distribution as one formula; get its derivations, their verification and a fitter."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from weibsym.version import __version__ as __version__
 
 # Each public name is imported on first use, so that a command loads only what it needs.
 _PUBLIC = {
@@ -36,14 +36,65 @@ _PUBLIC = {
     "verify": "verification.verify",
 }
 
-__all__ = list(_PUBLIC)
+__all__ = [
+    "DataError",
+    "Distribution",
+    "Family",
+    "FormulaError",
+    "NoEstimateError",
+    "Sample",
+    "WeibsymError",
+    "catalog",
+    "check",
+    "closest",
+    "compare",
+    "declare",
+    "export",
+    "fit",
+    "fit_many",
+    "gof",
+    "interval",
+    "k_sample",
+    "kl",
+    "kls",
+    "load",
+    "plot",
+    "read",
+    "regress",
+    "study",
+    "unbias",
+    "verify",
+]
 
+if TYPE_CHECKING:  # what an editor sees
+    from weibsym.data.read import read
+    from weibsym.data.sample import Sample
+    from weibsym.errors import DataError, FormulaError, NoEstimateError, WeibsymError
+    from weibsym.estimation.fit import fit
+    from weibsym.estimation.many import fit_many
+    from weibsym.estimation.regression.regress import regress
+    from weibsym.exporting.export import export
+    from weibsym.families.declare import declare, load
+    from weibsym.families.distribution import Distribution
+    from weibsym.families.divergences import closest, kl, kls
+    from weibsym.families.family import Family
+    from weibsym.families.registry import catalog
+    from weibsym.inference.intervals.interval import interval
+    from weibsym.inference.significance.gof import gof
+    from weibsym.inference.significance.k_sample import k_sample
+    from weibsym.inference.studies.compare import compare
+    from weibsym.inference.studies.study import study
+    from weibsym.inference.unbias import unbias
+    from weibsym.report.plots.plot import plot
+    from weibsym.verification.check import check
+    from weibsym.verification.verify import verify
+else:
 
-def __getattr__(name: str) -> Any:
-    if name not in _PUBLIC:
-        raise AttributeError(f"module 'weibsym' has no attribute {name!r}")
-    globals()[name] = getattr(import_module(f"weibsym.{_PUBLIC[name]}"), name)
-    return globals()[name]
+    def __getattr__(name: str) -> object:
+        if name not in _PUBLIC:
+            raise AttributeError(f"module 'weibsym' has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"weibsym.{_PUBLIC[name]}"), name)
+        return globals()[name]
 
 
 def __dir__() -> list[str]:

@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 Ints = NDArray[np.intp]
+# One number or an array of them, which broadcast together.
+Values = Floats | np.float64 | float
+Seed = int | np.random.Generator | np.random.SeedSequence | None
 _Array = TypeVar("_Array", bound=np.ndarray)
 
 

@@ -11,6 +11,18 @@ class FormulaError(WeibsymError):
     """A formula, declaration or claim is at fault."""
 
 
+class UnknownNameError(FormulaError):
+    """A formula uses a name, or calls a function, that it has not been given."""
+
+    def __init__(self, message: str, name: str = "", is_function: bool = False) -> None:
+        super().__init__(message)
+        self.name, self.is_function = name, is_function
+
+
+class ConditionError(FormulaError):
+    """A formula is a condition or a list where a value is needed."""
+
+
 class DataError(WeibsymError):
     """A sample or data file is at fault."""
 

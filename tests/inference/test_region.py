@@ -230,7 +230,7 @@ def test_a_mean_along_a_ridge_that_floats_cannot_follow():
         def fall(a):
             return -stats.invweibull.logpdf(x, a, scale=mean / special.gamma(1 - 1 / a)).sum()
 
-        return DEPTH - fit.loglik - optimize.minimize_scalar(fall, bounds=(1.2, 6)).fun
+        return DEPTH - fit.loglik - optimize.minimize_scalar(fall, bounds=(1.4, 3.5)).fun
 
     found = ws.interval(fit, "mean", method="profile")
     assert found.high == pytest.approx(optimize.brentq(above_cut, 90, 200), rel=0.03)

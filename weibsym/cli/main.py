@@ -9,7 +9,6 @@ from typing import Annotated
 
 import typer
 
-from weibsym import __version__
 from weibsym.cli import streams
 from weibsym.cli.compare_command import compare
 from weibsym.cli.derive_command import derive
@@ -19,6 +18,7 @@ from weibsym.cli.fit_command import fit
 from weibsym.cli.study_command import study
 from weibsym.cli.verify_command import verify
 from weibsym.errors import LostWorkError, NoEstimateError, WeibsymError
+from weibsym.version import __version__
 
 NO_RESULT, BAD_INPUT, FAILED = 1, 2, 3
 INTERRUPTED, CLOSED_PIPE = 130, 141  # as a shell reports the signals for these

@@ -3,13 +3,23 @@
 import sys
 from collections.abc import Mapping
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from weibsym.data.missing_codes import code_warnings, ends_in_code, outlier_warnings
 from weibsym.data.sample import Sample
 from weibsym.errors import DataError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from scipy.stats import CensoredData
+
+DataLike: TypeAlias = (
+    "Sample | ArrayLike | str | PathLike[str] | Mapping[str, ArrayLike]"
+    " | pd.DataFrame | pd.Series | CensoredData"
+)
 
 
 def as_sample(data: Any) -> Sample:

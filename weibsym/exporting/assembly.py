@@ -13,13 +13,13 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-from weibsym import __version__
 from weibsym.compiler import ops
 from weibsym.exporting.blanks import Blanks
 from weibsym.exporting.printer import WIDTH
 from weibsym.numerics import special
 from weibsym.report.markup import one_line
 from weibsym.report.sheet import declared_line
+from weibsym.version import __version__
 
 _PARTS = ("distribution", "likelihood", "search", "quadrature")
 # A line of a template that ends in `#if NAME` or `#if not NAME` depends on that route.

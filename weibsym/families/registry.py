@@ -12,6 +12,8 @@ from weibsym.families.family import Family, family_of
 from weibsym.language.declaration import read_declaration
 from weibsym.language.parser import suggestion
 
+FamilyLike = Family | str | PathLike[str]  # a family, a name in the catalogue, or a TOML file
+
 
 class Catalog(Mapping[str, Family]):
     """The built-in families by name. Each is read from its TOML file when first used."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from weibsym.errors import FormulaError
+from weibsym.errors import ConditionError, FormulaError, UnknownNameError
 from weibsym.language import size_limits
 from weibsym.language.tokens import Token, fault, tokenize
 from weibsym.language.vocabulary import CONSTANTS, EXPANDING, FUNCTIONS, Function, spelled
@@ -39,7 +39,7 @@ def parse(
     else:
         expr = _adopted(formula, known)
     if not isinstance(expr, sp.Expr):
-        raise FormulaError(f"{formula!r:.80} is a condition or a list; a value is needed here.")
+        raise ConditionError(f"{formula!r:.80} is a condition or a list; a value is needed here.")
     if expr.has(sp.nan, sp.zoo):
         raise FormulaError(f"{formula!r:.80} is undefined: it divides by zero or hits a pole.")
     return expr
@@ -67,7 +67,8 @@ def _adopted(formula: Any, names: Mapping[str, sp.Basic]) -> sp.Basic:
         return _Parser(str(formula), {}, {}).formula()
     unknown = sorted(str(s) for s in formula.free_symbols if spelled(str(s)) not in names)
     if unknown:
-        raise FormulaError(f"Unknown name {unknown[0]!r}. The names here are {', '.join(names)}.")
+        told = f"Unknown name {unknown[0]!r}. The names here are {', '.join(names)}."
+        raise UnknownNameError(told, unknown[0])
     try:
         exact = {f: size_limits.exact_number(repr(float(f))) for f in formula.atoms(sp.Float)}
         ours = {s: names[spelled(str(s))] for s in formula.free_symbols}
@@ -235,7 +236,8 @@ class _Parser:
             return CONSTANTS[name]
         known = ", ".join(self.names) or "none"
         hint = suggestion(name, self.names)
-        raise self.error(token, f"Unknown name {token.text!r}.{hint} The names here are: {known}")
+        told = f"Unknown name {token.text!r}.{hint} The names here are: {known}"
+        raise UnknownNameError(str(self.error(token, told)), token.text)
 
     def function(self, name: str) -> Function:
         def guarded(*arguments: sp.Basic) -> sp.Expr:
@@ -253,7 +255,8 @@ class _Parser:
             hint = suggestion(name, self.functions)
             if name in self.names:
                 hint = f" To multiply, write {token.text}*(...)."
-            raise self.error(token, f"Unknown function {token.text!r}.{hint}".rstrip("."))
+            told = f"Unknown function {token.text!r}.{hint}".rstrip(".")
+            raise UnknownNameError(str(self.error(token, told)), token.text, is_function=True)
         outer = self.names
         if name in ("limit", "subs"):
             second = [spelled(t.text) for t, _ in self.argument_starts()[:1] if t.kind == "name"]

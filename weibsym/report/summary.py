@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field
 from math import isnan
 from typing import Any
 
+from weibsym.cautions import Cause, caused_by
 from weibsym.errors import NoEstimateError
 from weibsym.estimation.result import Fit
 from weibsym.inference.intervals.interval import Interval, Intervals
@@ -148,7 +149,7 @@ def _bounded(
             except NoEstimateError as error:
                 notes.append(str(error))
             else:
-                notes.extend(w for w in found[target].warnings if "generalised pivotal" in w)
+                notes.extend(caused_by(Cause.GENERALISED_PIVOT, found[target].warnings))
         return found
 
     shared = bounded(free, None)

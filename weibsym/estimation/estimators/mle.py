@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from weibsym.cautions import Cause, Caution
 from weibsym.estimation.estimators.requirements import start_values
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.criterion import LIKELIHOOD, log_likelihood
@@ -62,8 +63,9 @@ def irregularities(model: Model, values: Any, boundary: tuple[int, ...] = ()) ->
         return []
     power = np.fmin.reduce(doubts)
     growth = "at a rate that could not be found" if np.isnan(power) else f"as d^{power:.3g}"
-    return [
+    told = (
         "The standard errors are not supported by theory: the probability within a distance d of "
         f"the estimated end of the support grows {growth}, and they need a power above 2 (for a "
         "Weibull, a shape above 2)."
-    ]
+    )
+    return [Caution(told, Cause.IRREGULAR_MODEL)]

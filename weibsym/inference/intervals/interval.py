@@ -12,6 +12,7 @@ from scipy.special import ndtri
 
 from weibsym.arrays import Bools, Floats
 from weibsym.caching import cached_property
+from weibsym.cautions import Cause, caused_by
 from weibsym.errors import WeibsymError
 from weibsym.estimation.result import Fit
 from weibsym.inference.intervals import pivots
@@ -213,8 +214,8 @@ class Intervals:
             bounds = partial(bootstrap_bounds, *self._refits, not is_turning)
             return from_draws(bounds, quantity, probabilities, self._refits[0])
         found = (wald_bounds if method == "wald" else self.profile.bounds)(quantity, probabilities)
-        doubts = [w for w in self.fit.warnings if "not supported by theory" in w]
-        return replace(found, warnings=(*found.warnings, *doubts))
+        irregular = caused_by(Cause.IRREGULAR_MODEL, self.fit.warnings)
+        return replace(found, warnings=(*found.warnings, *irregular))
 
     def _ends(self, target: Target) -> Floats:
         """The end of the target's range toward which each bound lies."""

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from weibsym.cautions import Cause, Caution
 from weibsym.estimation.result import Fit
 from weibsym.inference.intervals.bounds import Bounds, simulated_bounds
 from weibsym.inference.intervals.targets import Target
@@ -72,10 +73,11 @@ class Pivots:
         with np.errstate(all="ignore"):
             has_pivot = self._has_pivot(target)
         if not has_pivot:
-            warnings.append(
+            told = (
                 f"{target.text} has no pivot of its own, so these are generalised pivotal bounds: "
                 "their coverage is close to the level, but not exactly it."
             )
+            warnings.append(Caution(told, Cause.GENERALISED_PIVOT))
         return simulated_bounds(values, probabilities, self.nsim, warnings)
 
     def _line(self, parameters: Any) -> tuple[Any, Any]:

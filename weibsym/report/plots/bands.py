@@ -13,6 +13,7 @@ from scipy.interpolate import CubicSpline
 from scipy.special import expit
 from sympy import Integral
 
+from weibsym.cautions import Cause, caused_by
 from weibsym.errors import NoEstimateError
 from weibsym.estimation.result import Fit
 from weibsym.inference.intervals.interval import AUTO_EXACT_FAILURES, Intervals
@@ -50,9 +51,9 @@ class Confidence:
             warnings.warn(f"The plot has no confidence bounds. {error}", stacklevel=2)
             return None
         told = [w for one in found for w in one.warnings if w not in fit.warnings]
-        if any("generalised pivotal" in w for w in told):
+        if generalised := caused_by(Cause.GENERALISED_PIVOT, told):
             self._generalised.add(fit)
-        if told := [w for w in told if "generalised pivotal" not in w]:
+        if told := [w for w in told if w not in generalised]:
             warnings.warn(f"Of the plot's confidence bounds: {told[0]}", stacklevel=2)
         return np.array([[one.low, one.estimate, one.high] for one in found]).T
 
@@ -72,7 +73,7 @@ class Confidence:
         is_long, method = len(fit.sample) > _SIMULATED_ROWS, self.method
         is_intricate = len(fit.family.params) - len(fit.fixed) > 2
         is_integral = fit.family.law.sf.has(Integral)
-        is_doubted = any("not supported by theory" in warning for warning in fit.warnings)
+        is_doubted = bool(caused_by(Cause.IRREGULAR_MODEL, fit.warnings))
         is_slow = is_long or fit.sample.failures > AUTO_EXACT_FAILURES
         if method == "auto" and fit.method == "mle" and not fit.boundary:
             chosen = Intervals(fit, self.level, "both", method, self.nsim, self.rng)

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from html import escape
 
-from weibsym import __version__
 from weibsym.report.markup import one_line
 from weibsym.report.text_tables import Section, TextTable
+from weibsym.version import __version__
 
 # The policy makes a browser refuse any script or request, whatever the page may hold.
 _HEAD = """<meta charset="utf-8">

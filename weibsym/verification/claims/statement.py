@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from weibsym.errors import FormulaError
+from weibsym.errors import ConditionError, FormulaError, UnknownNameError
 from weibsym.families.family import Family
 from weibsym.families.registry import as_family
 from weibsym.language.parser import parse, split_relation, suggestion
@@ -115,13 +115,12 @@ def _parsed(formula: Any, names: Mapping, functions: Mapping, law: Definitions |
         if isinstance(formula, sp.Basic):
             return parse(adopted(formula), {**names, str(SAMPLE): SAMPLE})
         return parse(formula, names, functions)
-    except FormulaError as error:
-        unknown = re.match(r"Unknown (name|function) '(\w+)'", str(error))
-        if "is a condition" in str(error):
+    except (ConditionError, UnknownNameError) as error:
+        if isinstance(error, ConditionError):
             hint = 'For an inequality, start the second side with the sign, as in ">= 0".'
-        elif unknown and unknown[2] in claim_words.FAMILY_WORDS and (not law or unknown[2] == "kl"):
-            hint = f"{unknown[2]} needs `family`" + " and `against`" * (unknown[2] == "kl") + "."
-        elif unknown and unknown[1] == "name":
+        elif error.name in claim_words.FAMILY_WORDS and (not law or error.name == "kl"):
+            hint = f"{error.name} needs `family`" + " and `against`" * (error.name == "kl") + "."
+        elif not error.is_function:
             hint = "Each further symbol needs its range in `over`."
         else:
             raise

@@ -4,7 +4,6 @@ from itertools import pairwise
 
 import sympy as sp
 
-from weibsym.language.size_limits import MAX_TERMS
 from weibsym.verification.oracle.arithmetic import Build
 from weibsym.verification.oracle.axis import Curve
 from weibsym.verification.oracle.context import (
@@ -26,6 +25,7 @@ from weibsym.verification.oracle.expected_values import along, end_point
 from weibsym.verification.oracle.inspection import is_costly
 from weibsym.verification.oracle.nodes import Difference, derivative, key
 
+_MOST_TERMS = 100_000  # of a finite sum or product, which is taken term by term
 _TRIED_TERMS = 3000
 
 
@@ -53,8 +53,8 @@ def series(expr: sp.Sum | sp.Product, build: Build) -> Evaluator:
             if isinstance(expr, sp.Product):
                 return mp.exp(_endless(lambda k: mp.ln(at(k)), first, last))
             return _endless(at, first, last)
-        if not -1 <= last - first <= MAX_TERMS:
-            raise UnresolvedError(f"a sum or product runs backwards or past {MAX_TERMS} terms")
+        if not -1 <= last - first <= _MOST_TERMS:
+            raise UnresolvedError(f"a sum or product runs backwards or past {_MOST_TERMS} terms")
         indices = range(int(first), int(last) + 1)
         if isinstance(expr, sp.Product):
             return mp.fprod(at(k) for k in indices)
