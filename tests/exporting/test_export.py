@@ -178,7 +178,7 @@ def test_the_likelihood_and_its_derivatives(name, law):
 )
 def test_no_maximum_is_an_error(name, time, event):
     module = module_of(source(name))
-    with pytest.raises(module.NoEstimateError, match="[Nn]o maximum"):
+    with pytest.raises(module.NoEstimateError, match=r"[Nn]o maximum"):
         module.fit(time, event)
 
 
