@@ -10,7 +10,7 @@ from itertools import groupby
 import numpy as np
 
 from benchmarks.stress.findings import FAULTS, MISSES, PASSES, SHORTFALLS
-from benchmarks.stress.judge import ENGINE_LIMIT, Outcome, judge
+from benchmarks.stress.judge import BOUNDS_SHARE, ENGINE_LIMIT, Outcome, judge
 from benchmarks.stress.problems import BLOCK, problem
 
 COMMAND = "python -m benchmarks.stress"
@@ -25,15 +25,22 @@ def main() -> int:
     parser.add_argument(
         "--limit", type=float, default=ENGINE_LIMIT, help="CPU seconds for each call of the engine"
     )
+    parser.add_argument(
+        "--bounds",
+        type=float,
+        default=BOUNDS_SHARE,
+        help="the share of fits whose bounds are judged",
+    )
     parser.add_argument("--verbose", action="store_true", help="also show refusals and overruns")
     args = parser.parse_args()
     if min(args.problems, args.workers, args.limit) <= 0 or min(args.first, args.seed or 0) < 0:
         parser.error("problems, workers and limit must be above 0, and seeds at least 0")
     if args.seed is not None:
-        outcomes = [show(args.seed, args.limit)]
+        outcomes = [show(args.seed, args.bounds, args.limit)]
     else:
         outcomes, listed = [], FAULTS + SHORTFALLS * args.verbose
-        for outcome in run(range(args.first, args.first + args.problems), args.workers, args.limit):
+        seeds = range(args.first, args.first + args.problems)
+        for outcome in run(seeds, args.workers, args.bounds, args.limit):
             outcomes.append(outcome)
             for finding in outcome.findings:
                 if finding.kind in listed:
@@ -45,24 +52,26 @@ def main() -> int:
     return int(any(kind in FAULTS for outcome in outcomes for kind in outcome.kinds))
 
 
-def run(seeds: range, workers: int, limit: float) -> Iterator[Outcome]:
+def run(seeds: range, workers: int, share: float, limit: float) -> Iterator[Outcome]:
     if workers == 1:
-        yield from (judge(seed, limit=limit) for seed in seeds)
+        yield from (judge(seed, None, share, limit) for seed in seeds)
         return
     blocks = [list(block) for _, block in groupby(seeds, lambda seed: seed // BLOCK)]
     with ProcessPoolExecutor(workers) as pool:
         try:
-            for done in as_completed([pool.submit(_judge_all, block, limit) for block in blocks]):
+            for done in as_completed(
+                [pool.submit(_judge_all, block, share, limit) for block in blocks]
+            ):
                 yield from done.result()
         finally:
             pool.shutdown(cancel_futures=True)
 
 
-def _judge_all(seeds: list[int], limit: float) -> list[Outcome]:
-    return [judge(seed, limit=limit) for seed in seeds]
+def _judge_all(seeds: list[int], share: float, limit: float) -> list[Outcome]:
+    return [judge(seed, None, share, limit) for seed in seeds]
 
 
-def show(seed: int, limit: float) -> Outcome:
+def show(seed: int, share: float, limit: float) -> Outcome:
     case = problem(seed)
     arguments = ", ".join(f"{key}={value!r}" for key, value in case.law.declaration().items())
     print(f"{case.description}\n\nws.declare({case.law.name!r}, {arguments})\n")
@@ -70,7 +79,7 @@ def show(seed: int, limit: float) -> Outcome:
     for row in np.column_stack(list(vars(case.rows).values())).tolist():
         print(",".join(map(repr, row)))
     print(flush=True)
-    outcome = judge(seed, case, limit=limit)
+    outcome = judge(seed, case, share, limit)
     for finding in outcome.findings:
         print(f"{finding.kind}: {finding.detail}")
     print("CPU seconds:", ", ".join(f"{k} {v:.2f}" for k, v in outcome.seconds.items()))

@@ -11,6 +11,8 @@ from benchmarks.stress.region import Hunt, Target
 from benchmarks.stress.rival import GAP_BANDS, Rival
 from weibsym.estimation.result import Fit
 from weibsym.inference.intervals.interval import Interval
+from weibsym.inference.intervals.profile import Profile, extremes_of
+from weibsym.inference.intervals.targets import Target as EngineTarget
 
 # A bound is wrong only if it is off both by this share of its distance from the estimate, on the
 # target's unbounded scale, and by this much log-likelihood.
@@ -36,10 +38,19 @@ def judge_profile(rival: Rival, fit: Fit, target: Target, found: Interval) -> li
     for way, bound, name, other in sides:
         side = _Side(rival, top, target, way, bound, floor)
         kind, detail = side.beyond() or side.short() or ("bound agrees", "")
+        if kind == "too wide" and side.is_witness(_where_reached(fit, found, way)):
+            kind, detail = "bound agrees", ", at a point that the rival had overlooked"
         detail = f"{said}, {name} side{detail}"
         warnings = [warning for warning in found.warnings if f"{other} bound" not in warning]
         findings.append(miss(kind, detail, warnings) if kind in MISSES else Finding(kind, detail))
     return findings
+
+
+def _where_reached(fit: Fit, found: Interval, way: int) -> dict[str, float]:
+    """The parameters at which the engine says that a bound is reached. This is only a hint."""
+    region = Profile(fit, chi2.ppf(found.level, 1) / 2).region
+    point = extremes_of(region, EngineTarget(fit, found.target), np.array([way]))[0].point
+    return dict(zip(fit.params, region.surface.parameters(point[:, None])[:, 0], strict=True))
 
 
 def _is_off(target: Target, values: dict[str, float]) -> bool:
@@ -112,6 +123,11 @@ class _Side:
             return "unsettled", f": the rival does not reach {detail}"
         kind = "too wide" if np.isfinite(self.distance) else "falsely unbounded"
         return kind, f": the region does not reach {detail}"
+
+    def is_witness(self, values: dict[str, float]) -> bool:
+        """Whether mpmath finds a point to be inside the region, and all but at the bound."""
+        excess = self.target.settled_excess(values, self._limit(self.distance * (1 - _SHARE)))
+        return self.way * excess >= 0 and settled(self.rival, values) >= self.floor - _SLACK
 
     def _hunt(self, distance: float) -> Hunt:
         limit = self._limit(distance)

@@ -25,7 +25,7 @@ _STEADY, _LOGARITHMIC = 0.95, 0.62
 _SETTLED, _NEARLY_SETTLED = 1e-3, 0.1  # what a bound may fall short by, in standard errors
 _RAYS, _HALVINGS = 100, 10  # they find the rim to a thousandth, up to twice as far out as Wald's
 _NOISE = 1e-5  # the rounding error that a target may have, in its standard errors
-_NEARBY = 0.2  # in the height of a search, which is about the log of the standard errors
+_FORECASTABLE = 1e-6  # with more rounding in the likelihood, the gain to come cannot be forecast
 _INSIDE = 0.02  # above the cut by this much, a point is not on the rim
 _OUT_OF_SIGHT = 15.0  # from the summit, in a coordinate
 
@@ -246,9 +246,8 @@ class _Search:
             ends.shortfalls[rows] + np.abs(ends.heights[rows[0]] - ends.heights[rows])
         )
         shortfall += np.nan_to_num(ends.heights[rows[0]] - height)
-        # Where rounding has stopped other rows nearby, a forecast of the rest cannot be trusted.
-        nearby = rows[ends.heights[rows] > height - _NEARBY] if shortfall > _SETTLED else [row]
-        if any(self._has_stalled(ends.points[:, [i]]) for i in nearby):
+        is_noisy = self.surface.evaluate("doubt", point[:, None])[0, 0] > _FORECASTABLE
+        if (is_noisy and shortfall > _SETTLED) or self._has_stalled(point[:, None]):
             shortfall = np.inf
         value = float(target.from_unbounded(self._coordinate(point[:, None]))[0])
 

@@ -17,6 +17,8 @@ from weibsym.inference.intervals.surface import BLUR, Surface
 from weibsym.numerics.stencil import promise
 
 _REACH = 32.0  # of a trace: 14 powers of ten in a positive parameter
+_FAR_ERRORS = 4.0  # or this many standard errors, if that is more: a parabola has left the region
+_LAST_FLOAT = 1500.0  # the span of the logs of floats
 _VALLEY = 6.0  # a trace goes on this far below the region, in case it comes up again
 _STEPS = 40
 _SHARP = 1e-8  # a search cannot set out from a point whose likelihood has more rounding error
@@ -35,12 +37,17 @@ class Trace:
     way: float
     points: list[Floats]
     values: list[float]
+    error: float  # the coordinate's standard error
     is_ended: bool = False  # by the likelihood, and not by the reach of floats
     failures: int = 0
 
     @property
     def distances(self) -> Floats:
         return np.abs(np.array(self.points)[:, self.coordinate] - self.points[0][self.coordinate])
+
+    @property
+    def reach(self) -> float:
+        return float(np.clip(_FAR_ERRORS * self.error, _REACH, _LAST_FLOAT))
 
     @property
     def marks(self) -> Ints:
@@ -54,7 +61,10 @@ class Trace:
         values = np.array(self.values)[self.marks]
         before, last = -np.diff(values) / np.diff(self.distances[self.marks])
         to_come = max(last, 0) * max(self.distances[-1], 10)
-        return bool(last < max(before, 0) + BLUR / 10 and values.min() - to_come > cut)
+        # Within a few standard errors, even a parabola falls too slowly to be told from rounding.
+        is_far = self.distances[-1] > _FAR_ERRORS * self.error
+        noise = BLUR / 10 if is_far else _SHARP
+        return bool(last < max(before, 0) + noise and values.min() - to_come > cut)
 
 
 @dataclass
@@ -163,7 +173,7 @@ def _traced(region: Region, origins: Floats) -> list[Trace]:
     """Both ways along every coordinate from each origin, all in step."""
     surface, z = region.surface, np.sqrt(2 * region.depth)
     traces = [
-        Trace(j, way, [origin], [value])
+        Trace(j, way, [origin], [value], surface.errors[j])
         for origin, value in zip(origins.T, surface.values(origins), strict=True)
         for j in range(surface.size)
         for way in (-1.0, 1.0)
@@ -191,9 +201,10 @@ def _traced(region: Region, origins: Floats) -> list[Trace]:
                 trace.points.append(point)
                 trace.values.append(value)
                 trace.is_ended = value < region.cut - _VALLEY
-                steps[i] = min(1.6 * steps[i], _REACH / 4)
+                steps[i] = min(1.6 * steps[i], trace.reach / 4)
             is_on_floor = point[trace.coordinate] <= surface.floor[trace.coordinate, 0] + 8
-            if trace.is_ended or trace.failures > 5 or trace.distances[-1] > _REACH or is_on_floor:
+            is_over = trace.is_ended or trace.failures > 5 or trace.distances[-1] > trace.reach
+            if is_over or is_on_floor:
                 live.remove(i)
         if not live:
             break
