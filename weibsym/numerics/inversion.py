@@ -1,27 +1,41 @@
-"""Quantiles of a distribution whose cdf has no closed inverse."""
+"""Quantiles of a distribution whose cdf has no closed inverse.
 
-from collections.abc import Callable
-from typing import Any
+Newton's method on the logit of the cdf, with bisection where a step leaves the bracket or fails to
+shrink (Press and others, Numerical Recipes, section 9.4).
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Concatenate
 
 import numpy as np
 
-from weibsym.arrays import subset
+from weibsym.arrays import Floats, subset
 from weibsym.numerics import transforms
 
-_ITERATIONS = 150
-_TABLE_FROM = 400
+_ITERATIONS = 150  # enough for bisection alone to reach any float
+_TABLE_FROM = 400  # so many quantiles of one member start from a table, of half that length
+_LARGEST, _LARGEST_LOG = 1e308, 745.0  # the reach of floats, and of their logs
+_SETTLED = 1e-8  # one more Newton step from so near leaves only rounding error
+_SPACING, _SMALLEST = 4e-16, 1e-290  # between floats, relative; and the least size told from 0
+_OVERFLOWING = 1 - 1e-9  # a quantile at this part of the largest float lies beyond it
 
 # From points and parameters to the logs of the pdf, the cdf and the sf.
-Logs = Callable[..., tuple[Any, Any, Any]]
+Logs = Callable[Concatenate[Floats, ...], tuple[Floats, Floats, Floats]]
 
 
-def invert(logs: Logs, logit: Any, ends: Any, parameters: Any, start: Any = None) -> Any:
-    """The points at which log(cdf / sf) is `logit`, by Newton steps that keep to a bracket.
+def invert(
+    logs: Logs,
+    logit: Floats,
+    ends: Sequence[Floats],
+    parameters: Sequence[Floats],
+    start: Floats | None = None,
+) -> Floats:
+    """The points at which log(cdf / sf) is `logit`.
 
     Arrays have one dimension; each end and each parameter may also be a number.
     """
-    on_line = np.isinf(ends[0]).all() and np.isinf(ends[1]).all()
-    limit = 1e308 if on_line else 745.0
+    on_line = bool(np.isinf(ends[0]).all() and np.isinf(ends[1]).all())
+    limit = _LARGEST if on_line else _LARGEST_LOG
     if start is not None:
         t = np.clip(np.nan_to_num(transforms.coordinate(start, *ends)), -limit, limit)
     elif len(logit) > _TABLE_FROM and not any(np.ndim(p) for p in parameters):
@@ -48,11 +62,11 @@ def invert(logs: Logs, logit: Any, ends: Any, parameters: Any, start: Any = None
         guessed_below = np.where(too_low, np.isnan(miss), guessed_below)
         guessed_above = np.where(too_low, guessed_above, np.isnan(miss))
         step = np.where(miss == 0, 0.0, -miss / slope)
-        settled = np.abs(miss) < 1e-8
+        settled = np.abs(miss) < _SETTLED
         trusted = (t + step > below) & (t + step < above) & (np.abs(step) < last_step)
-        tiny = np.abs(step) <= (1e-8 * np.abs(t) if on_line else 1e-8)
+        tiny = np.abs(step) <= (_SETTLED * np.abs(t) if on_line else _SETTLED)
         moved = np.where(trusted | (settled & tiny), t + step, _middle(below, above, on_line))
-        resolution = 4e-16 * np.maximum(np.abs(t), 1e-290 if on_line else 1)
+        resolution = _SPACING * np.maximum(np.abs(t), _SMALLEST if on_line else 1)
         done = (settled & tiny) | (above - below <= resolution)
         known = done & (settled | ~(guessed_below | guessed_above))
         result[rows[known]] = transforms.point(moved, *ends)[known]
@@ -63,11 +77,11 @@ def invert(logs: Logs, logit: Any, ends: Any, parameters: Any, start: Any = None
         rows, t, target, below, above, last_step = subset(state, ~done)
         guessed_below, guessed_above = guessed_below[~done], guessed_above[~done]
         ends, parameters = subset(ends, ~done), subset(parameters, ~done)
-    largest = (limit if on_line else np.finfo(float).max) * (1 - 1e-9)
+    largest = (limit if on_line else np.finfo(float).max) * _OVERFLOWING
     return np.where(np.abs(result) > largest, np.copysign(np.inf, result), result)
 
 
-def _middle(below: Any, above: Any, on_line: bool) -> Any:
+def _middle(below: Floats, above: Floats, on_line: bool) -> Floats:
     """The midpoint in order of magnitude, which reaches any float in few halvings."""
     if not on_line:
         middle = np.sinh((np.arcsinh(below) + np.arcsinh(above)) / 2)

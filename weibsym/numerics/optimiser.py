@@ -1,69 +1,77 @@
-"""The one optimiser: Newton's method in a trust region, for many problems at once.
+"""The optimiser: Newton's method in a trust region, for many problems at once.
 
-Each column of an array is one problem, called a row of the batch elsewhere. An evaluation is the
-value, the gradient and the Hessian, stacked to the shape (1 + p + p * p, rows). In one dimension
-the third derivative may follow, for Halley's step, and then anything that the caller wants back.
+Each column of an array is one problem, and `rows` are their indices in the batch. A lower bound is
+kept by an active set. See Nocedal and Wright, Numerical Optimization, chapter 4.
 """
-
-from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from weibsym.arrays import Bools, Floats, Ints
+from weibsym.numerics.quadratic_model import (
+    FLATTEST,
+    Evaluation,
+    bounded_step,
+    gradient_of,
+    holding,
+    linear_gain,
+    newton_step,
+)
 from weibsym.numerics.stopping import Limits, StoppingRule
 
-Evaluate = Callable[[Any, Any], Any]  # from points and the indices of their rows
+Evaluate = Callable[[Floats, Ints], Evaluation]  # from points and the indices of their rows
 
-_FLATTEST = 1e-8  # less curvature than this cannot be told from a slope that levels off
-_LARGEST_RADIUS = 16.0
+_FIRST_RADIUS, _LARGEST_RADIUS = 2.0, 16.0  # coordinates are of order 1, and most are logs
 _NEAR = 1e-3  # a Newton step this short is trusted, though rounding may hide its gain
+_HIDDEN_LOSS = 1e-4  # the most that such a step may seem to lose
+_ROUNDING = 1e-15  # a relative gain that the value cannot show
+_STEEPEST = 1e3  # a step within the tolerance may gain only what this relative curvature explains
 
 
 @dataclass(frozen=True)
 class SearchEnd:
     """Where each row ended, and whether that is a maximum with a definite Hessian."""
 
-    point: Any
-    converged: Any
-    evaluation: Any  # the last one, made before the last, small step
-    last_step: Any
+    point: Floats
+    converged: Bools
+    evaluation: Evaluation  # the last one, made before the last, small step
+    last_step: Floats
 
     @property
-    def value(self) -> Any:
+    def value(self) -> Floats:
         """-inf where the start was impossible."""
         return self.evaluation[0]
 
 
 def maximise(
     evaluate: Evaluate,
-    start: Any,
+    start: Floats,
     limits: Limits | None = None,
     tolerance: float = 1e-6,
     iterations: int = 40,
 ) -> SearchEnd:
-    """Climb from each start. Call it where floating-point warnings are off."""
+    """Search from each column of `start`. Call it where floating-point warnings are off."""
     p, count = start.shape
-    rows, point, radius = np.arange(count), start, np.full(count, 2.0)
+    rows, point, radius = np.arange(count), start, np.full(count, _FIRST_RADIUS)
     here = evaluate(point, rows)
     result = SearchEnd(start.copy(), np.zeros(count, bool), here.copy(), np.zeros((p, count)))
     stop = ~np.isfinite(here.sum(axis=0))
     here[0, stop] = -np.inf
     stopping = StoppingRule(limits, count) if limits else None
-    has_floor = limits is not None and bool((limits.floor > -np.inf).any())
+    is_bounded = limits is not None and bool((limits.lower_bound > -np.inf).any())
     for turn in range(iterations + 1):
-        floor = limits.floor[:, rows] if limits and has_floor else None
-        slopes = here if floor is None else _held_at_floor(here, point, floor)
+        lower = limits.lower_bound[:, rows] if limits and is_bounded else None
+        slopes = here if lower is None else _held_at_bound(here, point, lower)
         step, definite = newton_step(slopes, p)
         size = np.abs(step[0]) if p == 1 else np.abs(step).max(axis=0)
         near = (size < _NEAR) & definite
         if stopping:
             stop |= stopping.is_exhausted(rows, point, step, here[0], near, radius)
         if turn == iterations or np.count_nonzero(near | stop):
-            promise = _promise(step, slopes) / (1 + np.abs(here[0]))
-            done = near & (promise < np.where(size < tolerance, 1e3 * tolerance**2, 1e-15))
+            gain = linear_gain(slopes, step) / (1 + np.abs(here[0]))
+            done = near & (gain < np.where(size < tolerance, _STEEPEST * tolerance**2, _ROUNDING))
             if stopping:
                 done |= stopping.is_settled(rows, size)
             leaving = done | stop if turn < iterations else np.ones_like(done)
@@ -77,27 +85,27 @@ def maximise(
                 if gone == len(rows):
                     break
                 if stopping:
-                    stopping.note_summits(rows[done], (point + last)[:, done], here[0, done])
+                    stopping.note_maxima(rows[done], (point + last)[:, done], here[0, done])
                 keep = np.flatnonzero(~leaving)
-                rows, radius, size, definite, near, stop, point, here, slopes, step = (
-                    a.take(keep, axis=-1)
-                    for a in (rows, radius, size, definite, near, stop, point, here, slopes, step)
+                rows, definite, near, stop = rows[keep], definite[keep], near[keep], stop[keep]
+                radius, size, point, here, slopes, step = (
+                    a.take(keep, axis=-1) for a in (radius, size, point, here, slopes, step)
                 )
-                floor = None if floor is None else floor[:, keep]
+                lower = None if lower is None else lower[:, keep]
 
         plain = definite & (size <= radius) | near
         all_plain = np.count_nonzero(plain) == len(rows)
         if not all_plain:
-            step = np.where(plain, step, _bounded_step(slopes, p, radius))
-        trial = _within_floor(point, step, floor)
+            step = np.where(plain, step, bounded_step(slopes, p, radius))
+        trial = _within_bound(point, step, lower)
         there = evaluate(trial, rows)
         better = _is_better(there, here, near)
         all_better = np.count_nonzero(better) == len(rows)
         if stopping:
             if p > 1 and not all_better:
-                _follow_ridge(evaluate, rows, trial, there, better, here, radius, floor)
+                _follow_ridge(evaluate, rows, trial, there, better, here, radius, lower)
             better &= stopping.is_believable(rows, trial, there[0], better)
-            stopping.record(rows, better, there[0] - here[0], _promise(step, slopes))
+            stopping.record(rows, better, there[0] - here[0], linear_gain(slopes, step))
         elif all_better and all_plain:
             point, here = trial, there
             continue
@@ -110,100 +118,41 @@ def maximise(
     return result
 
 
-def _promise(step: Any, evaluation: Any) -> Any:
-    """The gain that the slope promises for a step."""
-    return (
-        step[0] * evaluation[1]
-        if len(step) == 1
-        else (step * evaluation[1 : len(step) + 1]).sum(axis=0)
-    )
-
-
-def newton_step(evaluation: Any, p: int, flattest: float = _FLATTEST) -> tuple[Any, Any]:
-    """The step to the stationary point, and whether that point is a clear maximum."""
-    if p == 1:
-        step = evaluation[1:2] / -evaluation[2]
-        if len(evaluation) > 3:
-            step /= np.maximum(1 + step * evaluation[3] / (2 * evaluation[2]), 0.5)
-        return step, evaluation[2] < -flattest
-    step = evaluation[1 : p + 1].copy()
-    matrix = -evaluation[p + 1 :].reshape(p, p, -1)
-    least = np.maximum(1e-13 * matrix.diagonal().T, flattest)
-    for i in range(p - 1):  # Gaussian elimination, whose pivots are positive just at a maximum
-        factors = matrix[i + 1 :, i] / matrix[i, i]
-        matrix[i + 1 :, i + 1 :] -= factors[:, None] * matrix[i, i + 1 :]
-        step[i + 1 :] -= factors * step[i]
-    for i in range(p - 1, -1, -1):
-        step[i] /= matrix[i, i]
-        step[:i] -= matrix[:i, i] * step[i]
-    return step, (least < matrix.diagonal().T).all(axis=0)
-
-
-def _bounded_step(evaluation: Any, p: int, radius: Any, skip_flattest: bool = False) -> Any:
-    """An uphill step, cut to the radius along each principal axis separately."""
-    if p == 1:
-        length = evaluation[1] / np.maximum(-evaluation[2], 1e-300)
-        return np.clip(length, -radius, radius)[None]
-    curvature, axes = np.linalg.eigh(-evaluation[p + 1 :].T.reshape(-1, p, p))
-    slope = np.einsum("rij,ir->rj", axes, evaluation[1 : p + 1])
-    least = 1e-15 * np.abs(curvature).max(axis=1, keepdims=True) + 1e-300
-    length = slope / np.maximum(np.abs(curvature), least)
-    # Where the surface curves upward, leave even a level saddle.
-    length = np.where(curvature < -1e6 * least, np.copysign(np.abs(length) + 0.5, slope), length)
-    length = np.clip(length, -radius[:, None], radius[:, None])
-    if skip_flattest:
-        length[np.arange(len(length)), np.abs(curvature).argmin(axis=1)] = 0
-    return np.einsum("rij,rj->ir", axes, length)
-
-
-def _is_better(there: Any, here: Any, near: Any = False) -> Any:
-    # The sum is NaN or infinite if any derivative is.
-    return ((there[0] >= here[0]) | (near & (there[0] > here[0] - 1e-4))) & np.isfinite(
-        there.sum(axis=0)
-    )
+def _is_better(there: Evaluation, here: Evaluation, near: Bools | bool = False) -> Bools:
+    is_higher = (there[0] >= here[0]) | (near & (there[0] > here[0] - _HIDDEN_LOSS))
+    return is_higher & np.isfinite(there.sum(axis=0))  # the sum is finite if all derivatives are
 
 
 def _follow_ridge(
     evaluate: Evaluate,
-    rows: Any,
-    trial: Any,
-    there: Any,
-    better: Any,
-    here: Any,
-    radius: Any,
-    floor: Any,
+    rows: Ints,
+    trial: Floats,
+    there: Evaluation,
+    better: Bools,
+    here: Evaluation,
+    radius: Floats,
+    lower: Floats | None,
 ) -> None:
     """A straight step falls off a curved ridge. Step back up its side before judging it."""
     fallen = np.flatnonzero(~better & np.isfinite(there.sum(axis=0)))
     if len(fallen):
-        step = _bounded_step(there[:, fallen], len(trial), radius[fallen], skip_flattest=True)
-        corrected = _within_floor(
-            trial[:, fallen], step, None if floor is None else floor[:, fallen]
-        )
+        step = bounded_step(there[:, fallen], len(trial), radius[fallen], skip_flattest=True)
+        lower = None if lower is None else lower[:, fallen]
+        corrected = _within_bound(trial[:, fallen], step, lower)
         again = evaluate(corrected, rows[fallen])
         saved = _is_better(again, here[:, fallen])
         trial[:, fallen[saved]], there[:, fallen[saved]] = corrected[:, saved], again[:, saved]
         better[fallen] = saved
 
 
-def _held_at_floor(evaluation: Any, point: Any, floor: Any) -> Any:
-    held = (point <= floor) & (evaluation[1 : len(point) + 1] <= _FLATTEST)
+def _held_at_bound(evaluation: Evaluation, point: Floats, lower: Floats) -> Evaluation:
+    held = (point <= lower) & (gradient_of(evaluation, len(point)) <= FLATTEST)
     return holding(evaluation, held) if held.any() else evaluation
 
 
-def holding(evaluation: Any, held: Any) -> Any:
-    """The evaluation with the held coordinates of each row taken out of play."""
-    p = len(held)
-    hessian = evaluation[p + 1 :].reshape(p, p, -1) * ~(held[:, None] | held[None])
-    hessian -= np.eye(p)[:, :, None] * held
-    return np.concatenate(
-        [evaluation[:1], evaluation[1 : p + 1] * ~held, hessian.reshape(p * p, -1)]
-    )
-
-
-def _within_floor(point: Any, step: Any, floor: Any) -> Any:
-    """A maximum may lie just before the spike at a floor, so that way is taken in short steps."""
-    if floor is None:
+def _within_bound(point: Floats, step: Floats, lower: Floats | None) -> Floats:
+    """A maximum may lie just before a pole at a bound, so that way is taken in short steps."""
+    if lower is None:
         return point + step
-    longest = np.where(floor > -np.inf, np.maximum(0.8, -0.5 * point - 2), np.inf)
-    return np.maximum(point + step / np.maximum((-step / longest).max(axis=0), 1), floor)
+    longest = np.where(lower > -np.inf, np.maximum(0.8, -0.5 * point - 2), np.inf)
+    return np.maximum(point + step / np.maximum((-step / longest).max(axis=0), 1), lower)

@@ -1,80 +1,120 @@
-"""Many integrals of positive functions at once, in log space and to a relative tolerance."""
+"""Many integrals of positive functions at once, in log space and to a relative tolerance.
 
-from __future__ import annotations
+Each range is cut into rays. Probes at all distances find a ray's scale and its end, or that it
+diverges. Its panels are then halved until two nested Clenshaw-Curtis rules agree (Clenshaw and
+Curtis, 1960, Numerische Mathematik 2, 197-205).
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from weibsym.arrays import Floats, Ints
+from weibsym.arrays import Bools, Floats, Ints, Values, floats
+from weibsym.numerics import transforms
+from weibsym.numerics.broadcasting import ParameterValues, Parametric
+from weibsym.numerics.fixed_rules import clenshaw_curtis
 from weibsym.numerics.rays import Cuts, LogIntegrand, along, rays_of
+from weibsym.numerics.root_finding import bisect
 
-TOLERANCE = 1e-12
+_TOLERANCE, _LOG_NOISE = 1e-12, 2e-15  # of a panel; a log's rounding adds to it, for each unit
+_ACCEPTED, _ACCEPTED_NOISE = 1e-7, 1e-13  # the same, for an integral whose halving was cut short
 _NEGLIGIBLE = 45.0  # a log-mass this far below the largest is beyond double precision
-_ROUNDS = 45
-_PANELS_EACH = 64
-_AT_ONCE = 512
-NO_CUTS = Cuts()
-_PROBES = (
-    4.0
-    ** np.r_[-200, -100, -60, -40, -30:-10:2, -10:5, 4.5, 5:10, 10:30:2, 30, 40, 60, 100, 200, 400]
-)
-
-
-def _clenshaw_curtis(n: int) -> Any:
-    """Weights on [0, 1] for the nodes (1 - cos(pi k / n)) / 2."""
-    k, j = np.arange(n + 1)[:, None], np.arange(1, n // 2 + 1)
-    terms = np.where(j == n // 2, 1, 2) / (4 * j**2 - 1) * np.cos(2 * np.pi * j * k / n)
-    return (1 - terms.sum(axis=1)) * np.where(k[:, 0] % n == 0, 0.5, 1) / n
-
-
+_NO_WEIGHT = 1e-30  # a node that weighs less is left out of a mean, since its value may overflow
+_DEAD, _DISTANT = 1e4, 1e6  # a log-mass that has fallen so far, so far out, does not return
+_FALLING = 1e-3  # the least fall in log-mass between probes that is no rounding error
+_OVERFLOWING = 200  # from this distance on, a log that is not finite is put down to overflow
+_LAST_LOG, _ALIVE = 690.0, 40  # a tail within so much of its total's log, there, goes on unseen
+_ROUNDS = 45  # of halving; a narrower panel would hold too few floats
+_PANELS_EACH = 64  # a ray that needs more at once is noise
+_AT_ONCE = 512  # integrals, which bounds the memory
+_CUMULATIVE_FROM = 50  # so many integrals from one point are quicker as a running sum
+_NO_CUTS = Cuts()
+_POWERS = np.r_[
+    -200, -100, -60, -40, -30:-10:2, -10:5, 4.5, 5:10, 10:30:2, 30, 40, 60, 100, 200, 400
+]
+_PROBES = 4.0**_POWERS
 # The rule includes its ends, so a narrow peak cannot hide at the edge of a panel.
-_NODES = (1 - np.cos(np.pi * np.arange(33) / 32)) / 2
-_FINE, _COARSE = _clenshaw_curtis(32), _clenshaw_curtis(16)
+(_NODES, _FINE), (_, _COARSE) = clenshaw_curtis(32), clenshaw_curtis(16)
 
 
 @dataclass(frozen=True)
 class Rule:
     """Panels of nodes. Each belongs to one integral, whose weights add up to 1."""
 
-    log_total: Any  # per integral: inf where it diverges, NaN where it did not converge
-    owner: Any
-    nodes: Any
-    weights: Any
+    log_total: Floats  # per integral: inf where it diverges, NaN where it did not converge
+    integral: Ints  # of each panel
+    nodes: Floats  # of shape (panels, 33)
+    weights: Floats
     logs: Floats  # of the integrand at the nodes
 
-    def mean(self, values: Any) -> Any:
+    @property
+    def owner(self) -> Ints:  # TO REMOVE: use integral
+        return self.integral
+
+    def mean(self, values: Values | Bools) -> Floats:
         """The mean of values at the nodes, with each integrand as the weight."""
-        panels = np.where(self.weights > 1e-30, self.weights * values, 0.0).sum(axis=1)
-        return np.bincount(self.owner, panels, len(self.log_total))
+        panels = np.where(self.weights > _NO_WEIGHT, self.weights * values, 0.0).sum(axis=1)
+        return floats(np.bincount(self.integral, panels, len(self.log_total)))
+
+
+# From a rule, and the parameters at its nodes, to results with an entry for each integral.
+RuleUse = Callable[[Rule, list[Floats]], Sequence[ArrayLike]]
+
+
+def log_total(rule: Rule, at_nodes: list[Floats]) -> list[Floats]:
+    return [rule.log_total]
 
 
 def log_integral(
-    log_f: Callable[..., Any], low: Any, high: Any, *parameters: Any, cuts: Cuts = NO_CUTS
-) -> Any:
+    log_f: Parametric, low: Values, high: Values, *parameters: Values, cuts: Cuts = _NO_CUTS
+) -> Floats:
     """The log of the integral of exp(log_f(t, *parameters)) from low to high. All broadcast.
 
     The result is inf where the integral diverges, and NaN where it cannot be found.
     """
-    if all(np.ndim(p) == 0 for p in parameters) and max(np.size(low), np.size(high)) > 50:
+    if (
+        all(np.ndim(p) == 0 for p in parameters)
+        and max(np.size(low), np.size(high)) > _CUMULATIVE_FROM
+    ):
         if np.ndim(low) == 0:
             return _cumulative(log_f, low, high, parameters, cuts)
         if np.ndim(high) == 0:
             mirrored = Cuts([np.negative(point) for point in cuts.points], cuts.unit)
             return _cumulative(lambda t, *p: log_f(-t, *p), -high, -low, parameters, mirrored)
-    return over_rules(lambda rule, _: [rule.log_total], log_f, low, high, parameters, cuts)[0]
+    return over_rules(log_total, log_f, low, high, parameters, cuts)[0]
+
+
+def integral_over_x(log_f: Parametric, low: Values, high: Values, *parameters: Values) -> Floats:
+    """The integral itself, in a coordinate that resolves both ends at any scale.
+
+    At least one end of each is finite. It is NaN if a tail is still alive where floats end.
+    """
+    starts, ends, *arrays = np.broadcast_arrays(low, high, *parameters)
+    total = np.zeros(starts.shape)
+
+    def on_axis(t: Floats, a: Floats, b: Floats, *values: Floats) -> Floats:
+        return log_f(transforms.point(t, a, b), *values) + transforms.log_slope(t, a, b)
+
+    for kind in (np.isinf(starts), np.isinf(ends), np.isfinite(starts) & np.isfinite(ends)):
+        rows = kind & (starts < ends)
+        if rows.any():
+            own = [array[rows] for array in (starts, ends, *arrays)]
+            found = np.exp(log_integral(on_axis, -np.inf, np.inf, *own))
+            edge = on_axis(np.where(np.isinf(own[0]), -_LAST_LOG, _LAST_LOG), *own)
+            total[rows] = np.where(edge > np.log(found) - _ALIVE, np.nan, found)
+    return total
 
 
 def over_rules(
-    use: Callable[[Rule, list[Any]], Sequence[Any]],
-    log_f: Callable[..., Any],
-    low: Any,
-    high: Any,
-    parameters: Sequence[Any],
-    cuts: Cuts = NO_CUTS,
-) -> Any:
+    use: RuleUse,
+    log_f: Parametric,
+    low: Values,
+    high: Values,
+    parameters: ParameterValues,
+    cuts: Cuts = _NO_CUTS,
+) -> Floats:
     """Stack what `use` makes of each rule and of the parameters at its nodes."""
     given = (low, high, *parameters, *cuts.points)
     arrays = np.broadcast_arrays(*(np.asarray(a, float) for a in given))
@@ -85,26 +125,26 @@ def over_rules(
             a, b, *values = (array[start : start + _AT_ONCE] for array in flat)
             points = np.reshape(values[len(parameters) :], (len(cuts.points), len(a))).T
 
-            def at(owner: Any, values: list[Any] = values) -> list[Any]:
+            def at(integral: Ints, values: list[Floats] = values) -> list[Floats]:
                 pairs = zip(parameters, values, strict=False)
-                return [v[owner, None] if np.ndim(p) else np.float64(p) for p, v in pairs]
+                return [v[integral, None] if np.ndim(p) else floats(p) for p, v in pairs]
 
-            def by_owner(t: Any, owner: Any) -> Any:
-                return log_f(t, *at(owner)) + np.zeros_like(t)
+            def by_integral(t: Floats, integral: Ints) -> Floats:
+                return log_f(t, *at(integral)) + np.zeros_like(t)
 
-            rule = _rule(by_owner, a, b, points, cuts.unit)
-            results.append(np.array(use(rule, at(rule.owner))))
+            rule = _rule(by_integral, a, b, points, cuts.unit)
+            results.append(np.array(use(rule, at(rule.integral))))
     joined = np.concatenate(results, axis=1)
     return joined.reshape(len(joined), *arrays[0].shape)
 
 
 def _cumulative(
-    log_f: Callable[..., Any], low: Any, highs: Any, parameters: Sequence[Any], cuts: Cuts
-) -> Any:
+    log_f: Parametric, low: Values, highs: Values, parameters: ParameterValues, cuts: Cuts
+) -> Floats:
     """Integrals from one point to many, by adding up the short ones between neighbours."""
     ends, places = np.unique(np.maximum(highs, low), return_inverse=True)
     starts = np.r_[low, ends[:-1]]
-    pieces = over_rules(lambda rule, _: [rule.log_total], log_f, starts, ends, parameters, cuts)[0]
+    pieces = over_rules(log_total, log_f, starts, ends, parameters, cuts)[0]
     with np.errstate(all="ignore"):
         # Extended precision, where there is any, keeps a long running sum from drifting.
         totals = np.logaddexp.accumulate(pieces.astype(np.longdouble)).astype(float)
@@ -116,59 +156,66 @@ def _rule(log_f: LogIntegrand, low: Floats, high: Floats, cuts: Floats, unit: fl
     rays = rays_of(low, high, cuts, unit)
     log_along, log_pole_error = along(rays, log_f, unit)
     # Each ray is walked as t = origin + step * expm1(s), for s in [0, reach].
-    owner, origin, length, step = rays.owner, rays.origin, rays.length.copy(), rays.direction.copy()
+    integral, origin, length, step = (
+        rays.integral,
+        rays.origin,
+        rays.length.copy(),
+        rays.direction.copy(),
+    )
     diverges = np.zeros(count, bool)
     far = np.flatnonzero((length > 1) | rays.at_cut)
     if len(far):
         scale, length[far], endless = _survey(log_along, origin[far], step[far], length[far], far)
         step[far] *= scale
-        diverges[owner[far[endless]]] = True
+        diverges[integral[far[endless]]] = True
     reach = np.log1p(length / np.abs(step))
 
-    ray = np.flatnonzero(~diverges[owner])
+    ray = np.flatnonzero(~diverges[integral])
     start, width = np.zeros(len(ray)), reach[ray]
-    level, total, doubt = np.full(count, -np.inf), np.zeros(count), np.zeros(count)
-    kept = [(np.zeros(0, int), *np.zeros((3, 0, 33)))]
+    level, total, total_error = np.full(count, -np.inf), np.zeros(count), np.zeros(count)
+    kept = [(np.zeros(0, int), *np.zeros((3, 0, len(_NODES))))]
     for turn in range(_ROUNDS):
         if not len(ray):
             break
-        owners, s = owner[ray], start[:, None] + width[:, None] * _NODES
+        integrals, s = integral[ray], start[:, None] + width[:, None] * _NODES
         t = origin[ray, None] + step[ray, None] * np.expm1(s)
         heights = log_along(t, ray)
         logs = heights + s + np.log(np.abs(step[ray]) * width)[:, None]
         logs[~(logs < np.inf)] = -np.inf
         # A high node of a panel that was split is gone, so the level may fall as well as rise.
         previous, level = level, level + np.log(total)
-        np.maximum.at(level, owners, logs.max(axis=1))
+        np.maximum.at(level, integrals, logs.max(axis=1))
         shrink = np.where(total > 0, np.exp(np.minimum(previous - level, 700)), 0.0)
-        total, doubt = total * shrink, doubt * shrink
-        values = np.exp(logs - np.maximum(level, -1e308)[owners, None])
+        total, total_error = total * shrink, total_error * shrink
+        values = np.exp(logs - np.maximum(level, -1e308)[integrals, None])
         fine = values @ _FINE
         error = np.abs(fine - values[:, ::2] @ _COARSE)
-        estimate = total + np.bincount(owners, fine, count)
-        noise = 2e-15 * np.minimum(np.abs(level), 1e12)
-        done = error <= ((TOLERANCE + noise) * estimate)[owners]
-        crowded = np.bincount(ray[~done], minlength=len(owner))[ray] > _PANELS_EACH
+        estimate = total + np.bincount(integrals, fine, count)
+        noise = _LOG_NOISE * np.minimum(np.abs(level), 1e12)
+        done = error <= ((_TOLERANCE + noise) * estimate)[integrals]
+        crowded = np.bincount(ray[~done], minlength=len(integral))[ray] > _PANELS_EACH
         done |= crowded | (turn == _ROUNDS - 1)
-        total += np.bincount(owners[done], fine[done], count)
-        doubt += np.bincount(owners[done], error[done], count)
-        kept.append((owners[done], rays.points(t, ray, unit)[done], logs[done], heights[done]))
+        total += np.bincount(integrals[done], fine[done], count)
+        total_error += np.bincount(integrals[done], error[done], count)
+        kept.append((integrals[done], rays.points(t, ray, unit)[done], logs[done], heights[done]))
         ray, width = np.tile(ray[~done], 2), np.tile(width[~done] / 2, 2)
         start = np.r_[start[~done], start[~done] + width[: len(width) // 2]]
 
-    log_total = level + np.log(total)
-    doubt += np.bincount(owner, np.exp(log_pole_error - np.maximum(level, -1e308)[owner]), count)
-    unsettled = doubt > (1e-7 + 1e-13 * np.abs(level)) * total
-    log_total[unsettled | np.isnan(low) | np.isnan(high)] = np.nan
-    log_total[diverges] = np.inf
-    owners, nodes, logs, heights = (np.concatenate(part) for part in zip(*kept, strict=True))
-    weights = np.exp(logs - level[owners, None]) * _FINE / total[owners, None]
-    return Rule(log_total, owners, nodes, weights, heights)
+    log_totals = level + np.log(total)
+    total_error += np.bincount(
+        integral, np.exp(log_pole_error - np.maximum(level, -1e308)[integral]), count
+    )
+    unsettled = total_error > (_ACCEPTED + _ACCEPTED_NOISE * np.abs(level)) * total
+    log_totals[unsettled | np.isnan(low) | np.isnan(high)] = np.nan
+    log_totals[diverges] = np.inf
+    integrals, nodes, logs, heights = (np.concatenate(part) for part in zip(*kept, strict=True))
+    weights = np.exp(logs - level[integrals, None]) * _FINE / total[integrals, None]
+    return Rule(log_totals, integrals, nodes, weights, heights)
 
 
 def _survey(
-    log_f: LogIntegrand, origin: Any, direction: Any, length: Any, ray: Any
-) -> tuple[Any, Any, Any]:
+    log_f: LogIntegrand, origin: Floats, direction: Floats, length: Floats, ray: Ints
+) -> tuple[Floats, Floats, Bools]:
     """The distance over which each integrand first changes, where it ends, and if it never does."""
     reach = np.maximum(np.abs(origin) * 1e-6, 1)[:, None]
     distance = np.minimum(np.r_[0, _PROBES] * reach, np.minimum(length, 1e307)[:, None])
@@ -177,27 +224,27 @@ def _survey(
     mass = np.where(logs < np.inf, logs + np.log(distance), -np.inf)
     # Far out, rounding alone can lift a log-integrand that has long since died away.
     highest = np.maximum.accumulate(mass, axis=1)
-    dead = (mass < highest - 1e4) & (distance > 1e6)
+    dead = (mass < highest - _DEAD) & (distance > _DISTANT)
     mass[np.logical_or.accumulate(dead, axis=1)] = -np.inf
     peak = mass.max(axis=1, keepdims=True)
     last = mass.shape[1] - 1 - np.argmax((mass >= peak - _NEGLIGIBLE)[:, ::-1], axis=1)
     rows, after = np.arange(len(origin)), np.minimum(last + 1, mass.shape[1] - 1)
     end, beyond = distance[rows, after], logs[rows, after]
     # It diverges if its mass has not begun to fall by where floats give out.
-    gives_out = (after == last) | (~np.isfinite(beyond) & (end > 200))
-    is_falling = mass[rows, last] < mass[rows, last - 1] - 1e-3
+    gives_out = (after == last) | (~np.isfinite(beyond) & (end > _OVERFLOWING))
+    is_falling = mass[rows, last] < mass[rows, last - 1] - _FALLING
     endless = (length == np.inf) & gives_out & ~is_falling & (peak[:, 0] > -np.inf)
     # It may instead have died between two probes, so fast that even its log overflows.
     sudden = np.flatnonzero(endless & (after > last))
     if len(sudden):
         gap = distance[sudden, last[sudden]], end[sudden]
         final = _last_finite(log_f, origin[sudden], direction[sudden], *gap, ray[sudden])
-        endless[sudden] = ~(final < logs[sudden, last[sudden]] - 1e4)
+        endless[sudden] = ~(final < logs[sudden, last[sudden]] - _DEAD)
     # Nor has it an end if it is on its way back up when it overflows, however low it has been.
-    climbs_out = (
+    rises_out = (
         (logs[:, 2:] == np.inf) & (mass[:, 1:-1] > mass[:, :-2] + 1) & (mass[:, :-2] > -np.inf)
     )
-    endless |= (length == np.inf) & (climbs_out & (distance[:, 2:] > 200)).any(axis=1)
+    endless |= (length == np.inf) & (rises_out & (distance[:, 2:] > _OVERFLOWING)).any(axis=1)
     changed = ~(np.abs(logs - logs[:, :1]) < 1) & (mass >= peak - _NEGLIGIBLE)
     changed[rows, after] = True
     first = np.argmax(changed, axis=1)
@@ -214,10 +261,10 @@ def _last_finite(
     log_f: LogIntegrand, origin: Floats, direction: Floats, near: Floats, far: Floats, ray: Ints
 ) -> Floats:
     """The log-integrand just before it stops being finite, between two distances."""
-    final, rows = np.full(len(ray), np.nan), np.arange(len(ray))
-    for _ in range(10):  # each narrows the ratio of the two to its 32nd root
-        distance = np.geomspace(np.maximum(near, 1e-300), far, 33, axis=1)
-        logs = log_f(origin[:, None] + direction[:, None] * distance, ray)
-        place = np.clip(np.argmin(np.isfinite(logs), axis=1), 1, None)
-        final, near, far = logs[rows, place - 1], distance[rows, place - 1], distance[rows, place]
-    return final
+
+    def at(log_distance: Floats) -> Floats:
+        return log_f(origin[:, None] + direction[:, None] * np.exp(log_distance), ray)
+
+    bracket = np.log(np.maximum(near, 1e-300)), np.log(far)
+    last, _ = bisect(lambda u: np.isfinite(at(u)), *bracket, rounds=10, parts=32)  # 50 bits
+    return at(last[:, None])[:, 0]

@@ -16,6 +16,8 @@ LogIntegrand = Callable[[Floats, Ints], Floats]
 _BLUR = 2e-15  # relative: a point this near a cut may be rounded to its other side
 _POLE_WIDTH = 2.0**-27  # relative: here rounding and a pure power law err alike, by 1e-8
 _POWER_NOISE = 1e-6  # what rounding does to a power that is measured at that width
+_WEAKEST_POLE = 1e-4  # a power nearer 0 is the slope of a smooth function
+_POWER_DRIFT = 0.3  # relative: a power that changes more as the width doubles is no power law
 
 
 class Cuts(NamedTuple):
@@ -35,7 +37,7 @@ class Cuts(NamedTuple):
 class Rays:
     """Each runs from anchor + origin, and counts its points from the anchor: a cut, or else 0."""
 
-    owner: Ints  # the integral that it is a part of
+    integral: Ints  # the one that it is a part of
     anchor: Floats
     origin: Floats
     direction: Floats
@@ -85,19 +87,19 @@ def along(rays: Rays, log_f: LogIntegrand, unit: float) -> tuple[LogIntegrand, F
     The second result is the log of the error that this may bring into each ray's integral.
     """
     if not rays.at_cut.any():
-        return lambda t, ray: log_f(t, rays.owner[ray]), np.full(len(rays.owner), -np.inf)
+        return lambda t, ray: log_f(t, rays.integral[ray]), np.full(len(rays.integral), -np.inf)
     side, anchor = rays.sides()[:, None], rays.anchor[:, None]
     size = np.maximum(np.abs(anchor), unit) * rays.at_cut[:, None]
     width = _POLE_WIDTH * size
-    near = log_f(anchor + side * width * [1, 2, 4], rays.owner)
+    near = log_f(anchor + side * width * [1, 2, 4], rays.integral)
     power, next_power = (np.diff(near, axis=1) / np.log(2)).T[:, :, None]
-    has_pole = (power < -1e-4) & (np.abs(next_power / power - 1) < 0.3)
+    has_pole = (power < -_WEAKEST_POLE) & (np.abs(next_power / power - 1) < _POWER_DRIFT)
     drift = np.maximum(np.abs(next_power - power) - _POWER_NOISE, 0)
     share = np.minimum((np.abs(rays.origin) + rays.length)[:, None] / width, 1) ** (1 + power)
     log_error = near[:, :1] + np.log(width * share * drift / (1 + power) ** 3)
 
     def log_along(u: Floats, ray: Ints) -> Floats:
-        logs = log_f(rays.points(u, ray, unit), rays.owner[ray])
+        logs = log_f(rays.points(u, ray, unit), rays.integral[ray])
         if not has_pole.any():
             return logs
         continued = near[ray, :1] + power[ray] * np.log(np.abs(u) / width[ray])

@@ -1,69 +1,78 @@
-"""For a search of rough ground: when a row that has not converged is worth no more steps."""
+"""For local searches that compete: when one that has not converged is worth no more steps."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-_FARTHEST = 1e5
-_DOUBTFUL = 8.0  # beyond this coordinate, rounding can raise false summits
+from weibsym.arrays import Bools, Floats, Ints
+
+_FARTHEST, _LEAST_RADIUS = 1e5, 1e-9  # a search beyond either has run away, or is stuck
+_FAR = 8.0  # beyond this coordinate, rounding can raise false maxima
+_ROUNDING, _RELATIVE_ROUNDING = 1e-5, 1e-9  # a value that may err by more is not believed
+_NO_GAIN, _MOST_IDLE = 1e-11, 5  # so many steps that gain so little end a search
+_REJECTED = 0.2  # a rejected step only shrinks the radius, so it counts as this part of one
+_SHORT_STEP, _SHORT_STEPS = 3e-5, 4  # so many steps that stay so short are rounding error
+_STEPS_AHEAD, _MARGIN = 30, 0.01  # a search must be able to near the best in so many steps
+_SAME_MAXIMUM = 0.05  # a step that lands this near a known maximum would only find it again
 
 
 @dataclass(frozen=True)
 class Limits:
-    owner: Any  # rows with the same owner compete, and those far behind are given up
-    floor: Any  # shaped like the points: the least value of each coordinate, or -inf
-    doubt: Callable[
-        [Any, Any], Any
-    ]  # from points and rows to a bound on the value's rounding error
+    sample_index: Ints  # rising; rows of one sample compete, and those far behind are given up
+    lower_bound: Floats  # shaped like the points: the least value of each coordinate, or -inf
+    rounding_bound: Callable[[Floats, Ints], Floats]  # of the value, from points and rows
+
+    @property
+    def floor(self) -> Floats:  # TO REMOVE: use lower_bound
+        return self.lower_bound
 
 
 class StoppingRule:
     def __init__(self, limits: Limits, count: int) -> None:
-        self.limits, owners = limits, limits.owner[-1] + 1
+        self.limits, samples = limits, limits.sample_index[-1] + 1
         self.idle = np.zeros(count)  # steps that have gained nothing
         self.close = np.zeros(count)  # steps that have been very short
-        self.promise = np.full(count, np.inf)  # what the last steps gained or promised
-        self.best = np.full(owners, -np.inf)
-        self.best_point = np.full((len(limits.floor), owners), np.nan)
+        self.gain = np.full(count, np.inf)  # what the last steps gained, or were predicted to
+        self.best = np.full(samples, -np.inf)
+        self.best_point = np.full((len(limits.lower_bound), samples), np.nan)
 
-    def note_summits(self, rows: Any, points: Any, values: Any) -> None:
-        interior = (points > self.limits.floor[:, rows]).all(axis=0)
-        owner, values = self.limits.owner[rows[interior]], values[interior]
-        np.maximum.at(self.best, owner, values)
-        highest = values == self.best[owner]
-        self.best_point[:, owner[highest]] = points[:, interior][:, highest]
+    def note_maxima(self, rows: Ints, points: Floats, values: Floats) -> None:
+        interior = (points > self.limits.lower_bound[:, rows]).all(axis=0)
+        sample, values = self.limits.sample_index[rows[interior]], values[interior]
+        np.maximum.at(self.best, sample, values)
+        highest = values == self.best[sample]
+        self.best_point[:, sample[highest]] = points[:, interior][:, highest]
 
-    def record(self, rows: Any, better: Any, gained: Any, promised: Any) -> None:
-        self.idle[rows] = np.where(better & (gained > 1e-11), 0, self.idle[rows] + 0.2 + better)
-        before = self.promise[rows]
-        recent = np.fmax(np.abs(promised), np.where(better, gained, 0))
-        self.promise[rows] = np.fmax(recent, np.where(before < np.inf, before / 4, 0))
+    def record(self, rows: Ints, better: Bools, gained: Floats, predicted: Floats) -> None:
+        idle = self.idle[rows] + _REJECTED + better
+        self.idle[rows] = np.where(better & (gained > _NO_GAIN), 0, idle)
+        before = self.gain[rows]
+        recent = np.fmax(np.abs(predicted), np.where(better, gained, 0))
+        self.gain[rows] = np.fmax(recent, np.where(before < np.inf, before / 4, 0))
 
-    def is_believable(self, rows: Any, trial: Any, value: Any, wanted: Any) -> Any:
-        """Only a point that would lead its owner's rows needs to be believed."""
+    def is_believable(self, rows: Ints, trial: Floats, value: Floats, wanted: Bools) -> Bools:
+        """Only a point that would lead its sample's rows needs to be believed."""
         believable = np.ones(len(rows), bool)
-        leads = wanted & (value > self.best[self.limits.owner[rows]])
-        far = np.flatnonzero(leads & (np.abs(trial).max(axis=0) > _DOUBTFUL))
+        leads = wanted & (value > self.best[self.limits.sample_index[rows]])
+        far = np.flatnonzero(leads & (np.abs(trial).max(axis=0) > _FAR))
         if len(far):
-            doubt = self.limits.doubt(trial[:, far], rows[far])[0]
-            believable[far] = ~(doubt > 1e-5 + 1e-9 * np.abs(value[far]))
+            error = self.limits.rounding_bound(trial[:, far], rows[far])[0]
+            believable[far] = ~(error > _ROUNDING + _RELATIVE_ROUNDING * np.abs(value[far]))
         return believable
 
-    def is_settled(self, rows: Any, size: Any) -> Any:
+    def is_settled(self, rows: Ints, size: Floats) -> Bools:
         """Rounding may keep the steps at a maximum from ever shrinking to the tolerance."""
-        return (self.close[rows] >= 4) & (size < 3e-5)
+        return (self.close[rows] >= _SHORT_STEPS) & (size < _SHORT_STEP)
 
     def is_exhausted(
-        self, rows: Any, point: Any, step: Any, value: Any, near: Any, radius: Any
-    ) -> Any:
+        self, rows: Ints, point: Floats, step: Floats, value: Floats, near: Bools, radius: Floats
+    ) -> Bools:
         self.close[rows] = (self.close[rows] + 1) * near
-        owner = self.limits.owner[rows]
-        best = self.best[owner]
-        hopeless = value + 30 * self.promise[rows] + 0.01 < best
-        follows = (np.abs(point + step - self.best_point[:, owner]).max(axis=0) < 0.05) & (
-            value <= best
-        )
-        lost = (radius < 1e-9) | (np.abs(point).max(axis=0) > _FARTHEST)
-        return hopeless | follows | lost | (self.idle[rows] > 5)
+        sample = self.limits.sample_index[rows]
+        best = self.best[sample]
+        hopeless = value + _STEPS_AHEAD * self.gain[rows] + _MARGIN < best
+        distance = np.abs(point + step - self.best_point[:, sample]).max(axis=0)
+        follows = (distance < _SAME_MAXIMUM) & (value <= best)
+        lost = (radius < _LEAST_RADIUS) | (np.abs(point).max(axis=0) > _FARTHEST)
+        return hopeless | follows | lost | (self.idle[rows] > _MOST_IDLE)

@@ -16,7 +16,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import ParamSpec, TypeVar
 
 import mpmath
 import sympy as sp
@@ -58,7 +58,7 @@ _thread = _Thread()
 class _GlobalContext(mpmath.MPContext):
     """The class of `mpmath.mp` alone, whose settings are looked up by thread."""
 
-    def __new__(cls) -> Any:
+    def __new__(cls) -> mpmath.MPContext:
         return mpmath.MPContext()  # so that `mp.clone()` has settings of its own
 
 
@@ -98,7 +98,7 @@ def _install() -> None:
     mp.mpf._ctxdata = mp.constant._ctxdata = _operands(mp.mpf)
     mp.mpc._ctxdata = _operands(mp.mpc)
 
-    evaluators: list[tuple[Any, str]] = [(EvalfMixin, name) for name in ("evalf", "n")]
+    evaluators: list[tuple[type, str]] = [(EvalfMixin, name) for name in ("evalf", "n")]
     evaluators += [(EvalfMixin, "_to_mpmath"), (EvalfMixin, "_evalf")]
     evaluators += [(kind, "_eval_evalf") for kind in _descendants(sp.Function) | {sp.Derivative}]
     for kind, name in evaluators:

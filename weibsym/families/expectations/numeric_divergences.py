@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from weibsym.arrays import floats
 from weibsym.families.evaluation.compiled_law import CompiledLaw
 from weibsym.families.expectations.expectation import bulk_cuts
 from weibsym.numerics import transforms
@@ -36,7 +37,7 @@ def kl(p: CompiledLaw, ours: Values, q: CompiledLaw, theirs: Values) -> Any:
 
     with np.errstate(all="ignore"):
         (cuts, is_found), (others, is_other_found) = bulk_cuts(p, ours), bulk_cuts(q, theirs)
-        places = (transforms.point(t, start, end) for t in others.points)
+        places = (transforms.point(floats(t), start, end) for t in others.points)
         cuts = cuts.also(
             *(others.points if is_shared else [transforms.coordinate(x, low, high) for x in places])
         )
@@ -73,7 +74,7 @@ def _marks(p: CompiledLaw, ours: Values, q: CompiledLaw, theirs: Values) -> Any:
     marks = []
     for law, values in ((p, ours), (q, theirs)):
         ends, median = law.support(values), law.quantile(0.5, values)
-        places = (transforms.point(t, *ends) for t in law.cuts(values).points)
+        places = (transforms.point(floats(t), *ends) for t in law.cuts(values).points)
         marks += [*ends, median, *(np.where(np.isnan(x), median, x) for x in places)]
     return np.sort(np.broadcast_arrays(*marks), axis=0)
 

@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 from sympy.core.relational import Relational
 
-from weibsym.arrays import Bools, Floats
+from weibsym.arrays import Bools, Floats, floats
 from weibsym.families.evaluation.compiled_law import CompiledLaw
 from weibsym.numerics import transforms
 
@@ -66,7 +66,7 @@ def _sizes(expr: sp.Basic) -> list[float]:
 def _far_places(law: CompiledLaw, member: Floats) -> list[float]:
     """The values of x that the formula's landmarks and constants point to, if far from 1."""
     ends = law.support(list(member))
-    marks = [float(transforms.point(t, *ends)) for t in law.cuts(list(member)).points]
+    marks = [float(transforms.point(floats(t), *ends)) for t in law.cuts(list(member)).points]
     sizes = [size**power for size in _sizes(law.law.declaration.formula) for power in (1, -1)]
     places: dict[tuple[bool, int], float] = {}
     for x in [*marks, *sizes, *(-size for size in sizes)]:
