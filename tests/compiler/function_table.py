@@ -1,16 +1,24 @@
-"""Every function of the language: a call of it, its meaning in mpmath, and where to try it."""
+"""Every function of the language: a call of it, its meaning in mpmath, and where to try it.
+
+A function with no row here is tried at a few points of its domain, against the oracle.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import mpmath
+import sympy as sp
+
+from weibsym.language.function_table import BY_NAME
+from weibsym.verification.oracle import context, evaluator
 
 mp = mpmath.MPContext()
 mp.dps = 70
+LETTERS = "abcdefgh"
 
 
 class Row(NamedTuple):
-    call: str  # in the arguments a, b and c
+    call: str  # in the arguments a, b, c, ...
     meaning: Callable[..., mpmath.mpf]
     points: list[tuple[float, ...]]
     whole: tuple[int, ...] = ()  # arguments that must be whole numbers, and so have no derivative
@@ -224,3 +232,24 @@ ALIASES = {
     "B": "beta",
 }
 NOT_IN_DECLARATIONS = {"limit"}
+
+
+def by_oracle(expr, point, digits):
+    """The value of an expression in the symbols a, b, c, ..."""
+    with context.mp.workprec(context.bits(digits)):
+        values = dict(zip(LETTERS, map(context.mp.mpf, point), strict=False))
+        return mp.mpmathify(evaluator.evaluator(expr)(values))
+
+
+def default_row(name: str) -> Row:
+    entry = BY_NAME[name]
+    letters = LETTERS[: entry.counts[0]]
+    expr = entry(*sp.symbols(list(letters), real=True))
+    low, high = entry.domain
+    orders = (1.3, 0.6, 2.4, 3.1, 0.8, 1.9, 2.7)[: len(letters) - 1]
+    points = [(*orders, z) for z in (-6.5, -0.4, 1e-9, 0.7, 1.6, 6.5) if low < z < high]
+    assert points, f"No usual point lies in the domain of {name}. Give it a row in ROWS."
+    return Row(f"{name}({', '.join(letters)})", lambda *z: by_oracle(expr, z, mp.dps), points)
+
+
+ROWS |= {name: [default_row(name)] for name in BY_NAME if name not in ROWS | ALIASES}

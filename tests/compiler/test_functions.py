@@ -1,7 +1,10 @@
 """Every function of the language, on every route that evaluates it, against mpmath."""
 
+import pickle
+import re
 from functools import cache, cached_property
 from itertools import product
+from pathlib import Path
 
 import mpmath
 import numpy as np
@@ -9,19 +12,28 @@ import pytest
 import scipy.special as sc
 import sympy as sp
 
-from tests.compiler.function_table import ALIASES, NOT_IN_DECLARATIONS, ROWS, Row, mp
+from tests.compiler.function_table import (
+    ALIASES,
+    LETTERS,
+    NOT_IN_DECLARATIONS,
+    ROWS,
+    Row,
+    by_oracle,
+    mp,
+)
 from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.derivatives import with_derivatives
 from weibsym.compiler.graph import var
 from weibsym.compiler.guarded import Guarded
+from weibsym.compiler.literal import literal
 from weibsym.compiler.rewriting.rewrite import Rewriter
 from weibsym.exporting import assembly
 from weibsym.exporting.printer import Printer
 from weibsym.language import declaration, parser, vocabulary
+from weibsym.language.function_table import BY_CLASS, BY_NAME, TABLE
 from weibsym.numerics.thread_precision import own_precision
 from weibsym.symbolic.precise.precise_values import value_at
-from weibsym.verification.oracle import context as oracle_precision
-from weibsym.verification.oracle import evaluator as oracle
+from weibsym.verification.oracle.context import UnresolvedError
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 ALL_ROWS = [row for rows in ROWS.values() for row in rows]
@@ -33,7 +45,7 @@ class Form:
 
     def __init__(self, call: str, signs: tuple[int, ...]) -> None:
         kinds = [{"positive" if sign else "real": True} for sign in signs]
-        self.symbols = [sp.Symbol(name, **kind) for name, kind in zip("abc", kinds, strict=False)]
+        self.symbols = [sp.Symbol(name, **kind) for name, kind in zip(LETTERS, kinds, strict=False)]
         names = {symbol.name: symbol for symbol in self.symbols}
         self.expr = parser.parse(call, names, declaration._AT_ONCE)
         self.inputs = [var(name, sign) for name, sign in zip(names, signs, strict=True)]
@@ -94,9 +106,35 @@ def is_float(number) -> bool:
 
 
 def test_every_function_has_a_row():
-    language = {*vocabulary.FUNCTIONS, *parser._GUARDED}
+    language = {*BY_NAME, *vocabulary.CONSTRUCTS}
     assert language == {*ROWS, *ALIASES, *NOT_IN_DECLARATIONS}
     assert all(f"{name}(" in row.call for name, rows in ROWS.items() for row in rows)
+
+
+def test_no_name_or_class_has_two_entries():
+    assert len(BY_NAME) == sum(len(entry.names.split()) for entry in TABLE)
+    assert len(BY_CLASS) == sum(bool(entry.sympy or not entry.means) for entry in TABLE)
+
+
+def test_every_function_is_in_the_manual():
+    manual = (Path(__file__).parents[2] / "docs" / "declaring.md").read_text("utf-8")
+    table = manual.partition("## Formulas")[2].strip().partition("\n\n")[0]
+    missing = {entry.names.split()[0] for entry in TABLE if entry.names}
+    missing -= set(re.findall(r"`(\w+)[`(]", table))
+    assert not missing, "Add these to the table of formulas in docs/declaring.md."
+
+
+@pytest.mark.parametrize("head", BY_CLASS, ids=lambda head: head.__name__)
+def test_every_function_is_in_the_oracle_and_can_be_pickled(head):
+    entry = BY_CLASS[head]
+    count = max(entry.counts[0], 1) + (head in (sp.Min, sp.Max))
+    expr = head(*sp.symbols(list(LETTERS[:count]), real=True))
+    assert pickle.loads(pickle.dumps(expr)) == expr
+    last = next(z for z in (0.5, 1.5, -0.5, -1.5) if entry.domain[0] < z < entry.domain[1])
+    try:
+        by_oracle(expr, (*(2, 3, 0.25, 1, 1, 1, 1)[: count - 1], last), 15)
+    except UnresolvedError as error:
+        pytest.fail(f"Add {head.__name__} to verification/oracle/special_values.py: {error}.")
 
 
 @pytest.mark.parametrize(("alias", "name"), ALIASES.items())
@@ -120,6 +158,20 @@ def test_the_graph_its_log_and_their_printed_source(row):
                     (f"{route} log", *point.tolist(), float(log), float(mp.log(abs(expected))))
                 )
     assert not wrong
+
+
+@pytest.mark.parametrize(
+    "name",
+    [n for n in ROWS if n in BY_NAME and BY_NAME[n].floats] + ["betainc", "max", "Piecewise"],
+)
+def test_the_formula_as_written(name):
+    """Nothing guards it against overflow or cancellation, so it may be right at only one point."""
+    row = ROWS[name][0]
+    form = form_of(row.call, (0,) * len(row.points[0]))
+    node = literal(form.expr, dict(zip(form.symbols, form.inputs, strict=True)))
+    written = compile_function(form.inputs, [node])
+    ratios = [float(written(*np.float64(z))[0]) / exact(row.meaning, z) for z in row.points]
+    assert any(abs(ratio - 1) < 1e-12 for ratio in ratios)
 
 
 @every_row
@@ -197,9 +249,6 @@ def test_the_evaluation_of_derived_formulas(row):
 
 @every_row
 def test_the_oracle(row):
-    own = oracle_precision.mp
     for point in (*row.points, *row.beyond_floats):
         form = form_of(row.call, (0,) * len(point))
-        with own.workprec(oracle_precision.bits(30)):
-            found = oracle.evaluator(form.expr)(dict(zip("abc", map(own.mpf, point), strict=False)))
-        assert abs(mp.mpmathify(found) / exact(row.meaning, point) - 1) < 1e-18, point
+        assert abs(by_oracle(form.expr, point, 30) / exact(row.meaning, point) - 1) < 1e-18, point

@@ -1,6 +1,8 @@
-"""Sums over observations, derivatives, and bounds on rounding error, all as graphs."""
+"""Sums over observations, derivatives, and bounds on rounding error, all as graphs.
 
-from __future__ import annotations
+Derivatives are in forward mode: Griewank and Walther (2008), Evaluating Derivatives. The bound is
+a running error bound: Higham (2002), Accuracy and Stability of Numerical Algorithms, chapter 3.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -79,9 +81,7 @@ class Derivative:
     def _derive(self, node: Node) -> Node:
         if node.kind == "sum":
             return node.data.total(self(node.args[0]))
-        if node.calls(
-            ops.WHERE
-        ):  # the branch not taken may be NaN, so it cannot be multiplied by 0
+        if node.calls(ops.WHERE):  # the branch not taken may be NaN, which 0 would not cancel
             return ops.where_positive(node.args[0], self(node.args[1]), self(node.args[2]))
         # The derivatives of the log of a sum are ratios to it; their products would overflow.
         if node.calls(ops.LOG) and node.args[0].calls(ops.POSITIVE):
@@ -101,11 +101,11 @@ def partial(node: Node, i: int) -> Node:
     if node.kind == "mul":
         return node.data[i] * product([(node, 1.0), (node.args[i], -1.0)])
     if node.kind == "call":
-        known = node.data.partial(node, i)
-        return known or make("item", (i,), [make("jet", node.data, node.args)])
+        known = node.op.partial(node, i)
+        return known or make("item", (i,), [make("jet", node.op, node.args)])
     jet = node.args[0]
     blanks = [var(f"argument{j}", arg.sign) for j, arg in enumerate(jet.args)]
-    known = jet.data.partial(jet.data(*blanks), i)
+    known = jet.op.partial(jet.op(*blanks), i)
     if known is None:
         return make("item", tuple(sorted([*node.data, i])), [jet])
     for j in node.data:  # derivatives commute
@@ -134,7 +134,7 @@ def rounding_error(root: Node) -> Node:
             carried = [
                 ops.TIMES(ops.absolute(partial(node, i)), error[node.args[i]])
                 for i in inexact
-                if node.kind != "call" or node.data.partial(node, i)
+                if node.kind != "call" or node.op.partial(node, i)
             ]
             error[node] = add([*carried, _own_error(node)])
     return error[root] * EPSILON
@@ -142,7 +142,7 @@ def rounding_error(root: Node) -> Node:
 
 def _own_error(node: Node) -> Node:
     if node.kind == "call":
-        return ops.absolute(node) * node.data.ulps + node.data.absolute_ulps
+        return ops.absolute(node) * node.op.ulps + node.op.absolute_ulps
     if node.kind == "add":
         constant, terms = terms_of(node)
         one_step = len(terms) + bool(constant) <= 2 and constant % 1 == 0

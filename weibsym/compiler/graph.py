@@ -1,17 +1,24 @@
 """Expression graphs: the form a formula takes between SymPy and generated code.
 
 Equal subexpressions are one node, so derivatives share their work with the value, and a rewriting
-that was chosen for its accuracy is never simplified away again.
+that was chosen for its accuracy is never simplified away again. This is hash consing:
+Filliâtre and Conchon (2006), Type-safe modular hash-consing.
 """
 
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from hashlib import blake2b
-from typing import Any
+from operator import attrgetter
+from typing import Any, Literal
 from weakref import WeakValueDictionary
+
+from weibsym.arrays import Values
+
+Kind = Literal["const", "var", "add", "mul", "call", "jet", "item", "sum", "marks"]
+Jet = Mapping[tuple[int, ...], Values]  # first and second derivatives, keyed by (i,) and (i, j)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -19,12 +26,11 @@ class Op:
     """A function that generated code calls."""
 
     name: str
-    function: Callable[..., Any]
+    function: Callable[..., Values]
     # The derivative of a call by its i-th argument, or None where only `jet` can give it.
     partial: Callable[[Node, int], Node | None]
     sign: Callable[[Node], int] = lambda node: 0
-    # Computes first and second derivatives numerically, keyed by (i,) and (i, j).
-    jet: Callable[..., Mapping[tuple[int, ...], Any]] | None = None
+    jet: Callable[..., Jet] | None = None  # the derivatives, numerically
     ulps: float = 1.0  # its rounding error, relative to its value
     absolute_ulps: float = 0.0  # and relative to 1
 
@@ -46,15 +52,24 @@ class Node:
     jet     the Op, whose numerical derivatives this holds
     item    the key of one derivative in its arg, a jet
     sum     the group of observations over which its arg is summed
+    marks   anything; it only gives one key to several graphs
     """
 
     __slots__ = ("__weakref__", "args", "data", "key", "kind", "sign", "variables")
-    kind: str
-    data: Any
+    kind: Kind
+    data: Any  # typed by `op`, `number`, `terms_of` and `factors_of`
     args: tuple[Node, ...]
     key: str
     sign: int  # 1 or -1 where it is known, else 0
     variables: frozenset[Node]
+
+    @property
+    def op(self) -> Op:
+        return self.data
+
+    @property
+    def number(self) -> float:
+        return self.data
 
     def calls(self, op: Op) -> bool:
         return self.kind == "call" and self.data is op
@@ -89,9 +104,10 @@ class Node:
 
 _nodes: WeakValueDictionary[str, Node] = WeakValueDictionary()
 _lock = threading.RLock()
+_BY_KEY = attrgetter("key")
 
 
-def make(kind: str, data: Any, args: Iterable[Node] = ()) -> Node:
+def make(kind: Kind, data: Hashable, args: Iterable[Node] = ()) -> Node:
     """The one node with this content, as given and without simplification."""
     args = tuple(args)
     # Operands are ordered by this digest, so every process adds them up in the same order.
@@ -111,7 +127,7 @@ def make(kind: str, data: Any, args: Iterable[Node] = ()) -> Node:
 
 def _sign(node: Node) -> int:
     if node.kind == "const":
-        return (node.data > 0) - (node.data < 0)
+        return (node.number > 0) - (node.number < 0)
     if node.kind == "var":
         return int(node.data[1])
     if node.kind == "add":
@@ -124,7 +140,7 @@ def _sign(node: Node) -> int:
         for factor, exponent in factors_of(node).items():
             sign *= factor.sign if exponent % 2 == 1 else 1
         return sign
-    return int(node.data.sign(node)) if node.kind == "call" else 0
+    return node.op.sign(node) if node.kind == "call" else 0
 
 
 def const(value: float) -> Node:
@@ -169,7 +185,7 @@ def linear(parts: Iterable[tuple[float, Node]]) -> Node:
         constant += weight * offset if offset else 0.0
         for term, coefficient in inner.items():
             terms[term] = terms.get(term, 0.0) + weight * coefficient
-    kept = sorted((term for term in terms if terms[term]), key=_by_key)
+    kept = sorted((term for term in terms if terms[term]), key=_BY_KEY)
     if not kept:
         return const(constant)
     if len(kept) == 1 and terms[kept[0]] == 1 and not constant:
@@ -195,7 +211,7 @@ def product(parts: Iterable[tuple[Node, float]]) -> Node:
         number *= _power(multiple, exponent)
         for factor, power in inner.items():
             powers[factor] = powers.get(factor, 0.0) + power * exponent
-    kept = sorted((factor for factor in powers if powers[factor]), key=_by_key)
+    kept = sorted((factor for factor in powers if powers[factor]), key=_BY_KEY)
     if not kept:
         return const(number)
     if len(kept) == 1 and powers[kept[0]] == 1:
@@ -208,10 +224,6 @@ def _power(number: float, exponent: float) -> float:
         return float(number**exponent)
     except (OverflowError, ZeroDivisionError):
         return float("inf")
-
-
-def _by_key(node: Node) -> str:
-    return node.key
 
 
 def walk(

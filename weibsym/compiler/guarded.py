@@ -1,9 +1,7 @@
 """A compiled formula that knows when it has lost its digits, and can then do without floats."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -11,17 +9,17 @@ import numpy as np
 import sympy as sp
 from mpmath import mp
 
+from weibsym.arrays import Floats, Values
 from weibsym.caching import cached_property
 from weibsym.compiler import ops
-from weibsym.compiler.backends.numpy_source import compile_function
+from weibsym.compiler.backends.numpy_source import ArrayFunction, compile_function
 from weibsym.compiler.derivatives import rounding_error
 from weibsym.compiler.graph import ZERO, Node, const
 from weibsym.compiler.rewriting.reality import not_real, switched_off
 from weibsym.compiler.rewriting.rewrite import Rewriter
-from weibsym.numerics.thread_precision import own_precision
-from weibsym.symbolic.precise.precise_values import NoValueError, Number, value_at
+from weibsym.symbolic.precise.precise_values import Number, confirmed_float
 
-_BITS = (64, 150, 500, 1500)
+_USABLE = 1e-7  # a float value with no more error than this is better than none
 _LARGEST_ORDER = 1e7  # of an incomplete gamma function; beyond it mpmath's series takes minutes
 
 
@@ -38,15 +36,15 @@ class Guarded:
         self.node = rewriter.log(expr) if log else rewriter.value(expr)
         self._settled = lru_cache(maxsize=4096)(self._settle)
 
-    def plain(self, *args: Any) -> Any:
+    def plain(self, *args: Values) -> Any:
         return _filled(self._plain(*args)[0], args)
 
-    def with_error(self, *args: Any) -> tuple[Any, Any]:
+    def with_error(self, *args: Values) -> tuple[Any, Any]:
         """The values, and a bound on their rounding error."""
         value, error = self._with_error(*args)
         return _filled(value, args), _filled(error, args)
 
-    def precise(self, *args: Any) -> Any:
+    def precise(self, *args: Values) -> Floats:
         """The values at a few points, by mpmath.
 
         Where that does not settle, the float value stands if it has seven digits, or else NaN.
@@ -58,7 +56,9 @@ class Guarded:
             value, error = self.with_error(*args)
         # A difference that cancels beyond all the digits tried comes out as 0.
         is_unsettled = np.isnan(found) | (found == -np.inf)
-        return np.where(is_unsettled & (error < 1e-7 * np.maximum(np.abs(value), 1)), value, found)
+        return np.where(
+            is_unsettled & (error < _USABLE * np.maximum(np.abs(value), 1)), value, found
+        )
 
     def _point(self, args: Sequence[float]) -> dict[sp.Symbol, Number]:
         """The value of each symbol, at the working precision."""
@@ -75,11 +75,11 @@ class Guarded:
         return not_real(expr, self._rewriter)
 
     @cached_property
-    def _plain(self) -> Callable[..., tuple]:
+    def _plain(self) -> ArrayFunction:
         return compile_function(self._inputs, [self.node])
 
     @cached_property
-    def _with_error(self) -> Callable[..., tuple]:
+    def _with_error(self) -> ArrayFunction:
         error = rounding_error(self.node)
         if self._fault is not ZERO:
             error = ops.WHERE(self._fault, const(math.inf), error)
@@ -95,7 +95,7 @@ class Guarded:
         return {i: sp.Dummy(real=True) for i in self._outermost(sp.Integral)}
 
     @cached_property
-    def _in_floats(self) -> Callable[..., tuple]:
+    def _in_floats(self) -> ArrayFunction:
         """The sign and the log of each integral, and then the orders that may be too large."""
         forms = [self._rewriter.scaled(integral) for integral in self._integrals]
         parts = [part for form in forms for part in (ops.SIGN(form.factor), form.log)]
@@ -116,29 +116,15 @@ class Guarded:
         args, signs, logs = row[:count], row[count:used:2], row[count + 1 : used : 2]
         if np.isnan(args).any() or any(order > _LARGEST_ORDER for order in row[used:]):
             return np.nan
-        previous = None
-        for bits in _BITS:
-            with own_precision(bits + self._span(args)):
-                integrals = (sign * mp.exp(log) for sign, log in zip(signs, logs, strict=True))
-                point = dict(zip(self._integrals.values(), integrals, strict=True))
-                value = _value(self._closed, self._point(args) | point, self._log)
-                if value == previous or (previous and abs(value / previous - 1) < 1e-17):
-                    return float(value)
-                if previous is not None and mp.isnan(value) and mp.isnan(previous):
-                    break
-                previous = value
-        return np.nan
+
+        def point() -> dict[sp.Symbol, Number]:
+            integrals = (sign * mp.exp(log) for sign, log in zip(signs, logs, strict=True))
+            return self._point(args) | dict(zip(self._integrals.values(), integrals, strict=True))
+
+        return confirmed_float(self._closed, point, self._span(args), self._log)
 
 
-def _value(expr: sp.Expr, point: dict[sp.Symbol, Number], log: bool) -> Number:
-    try:
-        return value_at(sp.log(expr, evaluate=False) if log else expr, point)
-    except NoValueError:
-        # The log of an exact 0 never settles.
-        return -mp.inf if log and _value(expr, point, False) == 0 else mp.nan
-
-
-def _filled(values: Any, args: tuple[Any, ...]) -> Any:
+def _filled(values: Floats, args: tuple[Values, ...]) -> Floats:
     shape = np.broadcast(*args).shape
     is_own = np.ndim(values) and values.shape == shape and not any(values is arg for arg in args)
     return values if is_own else np.array(np.broadcast_to(values, shape), dtype=float)

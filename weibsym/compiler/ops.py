@@ -1,15 +1,17 @@
-"""The functions of a graph: their derivatives, and the identities that keep them accurate."""
+"""The functions of a graph: their derivatives, and the identities that keep them accurate.
 
-from __future__ import annotations
+For the logs of sums and differences see Mächler (2012), Accurately computing log(1 - exp(-|a|)).
+"""
 
 import math
 import operator
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import scipy.special as sc
 
+from weibsym.arrays import Floats, Values
 from weibsym.compiler.graph import (
     ONE,
     POSITION,
@@ -26,10 +28,13 @@ from weibsym.compiler.graph import (
 )
 from weibsym.numerics import special
 
+_LARGEST_LOG = 700  # exp overflows a float soon after
+_SPECIAL_ULPS = 20  # the rounding error of SciPy's functions with an order
+
 
 def exp(a: Node) -> Node:
-    if a.kind == "const" and abs(a.data) < 700:
-        return const(math.exp(a.data))
+    if a.kind == "const" and abs(a.number) < _LARGEST_LOG:
+        return const(math.exp(a.number))
     constant, terms = terms_of(a)
     if not constant and len(terms) <= 2 and all(t.calls(LOG) and abs(terms[t]) == 1 for t in terms):
         return product((term.args[0], power) for term, power in terms.items())
@@ -39,14 +44,14 @@ def exp(a: Node) -> Node:
 def log(a: Node) -> Node:
     """log|a|, taken inside products and exponentials so that nothing overflows on the way."""
     if a.kind == "const":
-        return const(math.log(abs(a.data)) if a.data else -math.inf)
+        return const(math.log(abs(a.number)) if a.number else -math.inf)
     multiple, rest = multiple_of(a)
     if multiple != 1 and rest is not a:
         return log(rest) + math.log(abs(multiple))
     if a.kind == "mul":
         return linear((power, log(factor)) for factor, power in factors_of(a).items())
-    if a.kind == "call" and a.data in _LOG_OF:
-        return _LOG_OF[a.data](*a.args)
+    if a.kind == "call" and a.op in _LOG_OF:
+        return _LOG_OF[a.op](*a.args)
     constant, terms = terms_of(a)
     if terms.get(EXP(POSITION)) == 1 and (start := a - EXP(POSITION)).sign > 0:
         return log(start) + SOFTPLUS(POSITION - log(start))
@@ -60,7 +65,7 @@ def log1mexp(a: Node) -> Node:
     """log|1 - exp(a)|"""
     if a.kind == "const":
         with np.errstate(all="ignore"):
-            return const(special.log1mexp(a.data))
+            return const(float(special.log1mexp(a.number)))
     if (-a).calls(SOFTPLUS):
         return -SOFTPLUS(-(-a).args[0])
     if a.calls(LOG_GUMBEL):
@@ -96,11 +101,11 @@ def where_positive(test: Node, then: Node, otherwise: Node) -> Node:
     return WHERE(test, then, otherwise)
 
 
-def where(test: Any, then: Any, otherwise: Any) -> Any:
+def where(test: Values, then: Values, otherwise: Values) -> Floats:
     return np.where(test > 0, then, otherwise)
 
 
-def whole(a: Any) -> Any:
+def whole(a: Values) -> Values:
     return a
 
 
@@ -116,7 +121,13 @@ def _sign_of_argument(node: Node) -> int:
     return node.args[0].sign
 
 
-def _unary(name: str, function: Any, slope: Any, sign: Any = lambda node: 0, ulps: float = 1) -> Op:
+def _unary(
+    name: str,
+    function: Callable[[Values], Values],
+    slope: Callable[[Node, Node], Node],
+    sign: Callable[[Node], int] = lambda node: 0,
+    ulps: float = 1,
+) -> Op:
     """An Op whose slope is given in terms of its argument and its own value."""
     return Op(name, function, lambda node, i: slope(node.args[0], node), sign, ulps=ulps)
 
@@ -143,7 +154,7 @@ def _upper_slope(node: Node, i: int) -> Node | None:
 
 
 def besseli_sign(order: Node, z: Node) -> Node:
-    is_even = order.kind == "const" and order.data % 2 == 0
+    is_even = order.kind == "const" and order.number % 2 == 0
     return ONE if is_even or (order.sign > 0 and z.sign > 0) else BESSELI_SIGN(order, z)
 
 
@@ -151,18 +162,24 @@ def _bessel_slope(node: Node, i: int) -> Node | None:
     if i == 0:
         return None
     order, z = node.args
-    ratio = EXP(node.data(order + 1, z) - node)
+    ratio = EXP(node.op(order + 1, z) - node)
     if node.calls(LOG_KVE):
         return order / z - ratio + 1
     return order / z + besseli_sign(order + 1, z) * besseli_sign(order, z) * ratio - 1
 
 
-def _with_orders(function: Any, slope: Any, orders: int, step: Any, sign: int = 0) -> Op:
+def _with_orders(
+    function: Callable[..., Floats],
+    slope: Callable[[Node, int], Node | None],
+    orders: int,
+    step: special.Step,
+    sign: int = 0,
+) -> Op:
     """A special function that has no closed derivative by its first arguments."""
     jet = partial(special.stencil_jet, function, step, orders)
     # The log of a probability keeps its relative accuracy near 0; any other log only passes it.
-    absolute = 0 if sign else 40
-    return Op(function.__name__, function, slope, lambda node: sign, jet, 20, absolute)
+    absolute = 0 if sign else 2 * _SPECIAL_ULPS
+    return Op(function.__name__, function, slope, lambda node: sign, jet, _SPECIAL_ULPS, absolute)
 
 
 EXP = _unary("exp", np.exp, lambda a, value: value, _positive)
@@ -227,7 +244,7 @@ WHERE: Op = Op(
     ulps=0,
 )
 
-_LOG_OF: dict[Op, Any] = {
+_LOG_OF: dict[Op, Callable[[Node], Node]] = {
     EXP: lambda a: a,
     ABS: log,
     EXPM1: log1mexp,

@@ -3,18 +3,20 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import sympy as sp
 
 from weibsym.errors import FormulaError
 from weibsym.language import size_limits
 from weibsym.language.parser import parse, suggestion
-from weibsym.language.vocabulary import FUNCTIONS, spelled
+from weibsym.language.vocabulary import CONSTRUCTS, spelled
 
 KINDS = ("pdf", "cdf", "sf", "hazard", "cumhazard")
 KEYS = ("name", *KINDS, "params", "support", "normalize", "description")
 MAX_PARAMETERS = 12
+# The work of writing a formula out is counted in copies of a formula of so many operations.
+_OPERATIONS = 100
+_GROWTH = 5  # about how many times longer a derivative is than its formula
 _RESERVED = ("x", "pi", "oo", "inf", "EulerGamma", "True")
 
 
@@ -48,7 +50,7 @@ class Declaration:
         return {p.name: p.symbol for p in self.parameters}
 
 
-def read_declaration(fields: Mapping[str, Any]) -> Declaration:
+def read_declaration(fields: Mapping[str, object]) -> Declaration:
     """Parse the fields of a TOML file or of a call to `declare`."""
     for key in fields:
         if key not in KEYS:
@@ -81,7 +83,7 @@ def read_declaration(fields: Mapping[str, Any]) -> Declaration:
     return Declaration(name, kinds[0], formula, x, parameters, (low, high), normalize, description)
 
 
-def _parameters(domains: Any) -> tuple[Parameter, ...]:
+def _parameters(domains: object) -> tuple[Parameter, ...]:
     if not isinstance(domains, Mapping) or not 1 <= len(domains) <= MAX_PARAMETERS:
         raise FormulaError(
             f"params must give 1 to {MAX_PARAMETERS} parameters, each with its range, "
@@ -101,7 +103,7 @@ def _parameters(domains: Any) -> tuple[Parameter, ...]:
     return tuple(parameters.values())
 
 
-def _pair(pair: Any, symbols: Mapping[str, sp.Symbol], what: str) -> tuple[sp.Expr, sp.Expr]:
+def _pair(pair: object, symbols: Mapping[str, sp.Symbol], what: str) -> tuple[sp.Expr, sp.Expr]:
     if isinstance(pair, str) or not isinstance(pair, Sequence) or len(pair) != 2:
         raise FormulaError(f"{what} must be two ends, such as [0, inf], not {pair!r:.60}.")
     try:
@@ -125,7 +127,7 @@ def _carried_out(formula: sp.Expr) -> sp.Expr:
     """The formula with its short sums and its derivatives written out."""
     if formula.has(sp.Limit, sp.I):
         raise FormulaError("A declaration must be real and cannot hold a limit; write its value.")
-    work = 1 + sp.count_ops(formula) // 100 if formula.has(sp.Sum, sp.Derivative) else 1
+    work = 1 + sp.count_ops(formula) // _OPERATIONS if formula.has(sp.Sum, sp.Derivative) else 1
     for total in formula.atoms(sp.Sum):
         for ends in total.limits:
             if not all(end.is_Integer and abs(end) <= size_limits.MAX_ORDER for end in ends[1:]):
@@ -134,11 +136,8 @@ def _carried_out(formula: sp.Expr) -> sp.Expr:
                 )
             work *= abs(ends[2] - ends[1]) + 1
     for derivative in formula.atoms(sp.Derivative):
-        work *= (
-            5 ** min(derivative.derivative_count, 9)
-            if derivative.derivative_count.is_Integer
-            else 999
-        )
+        order = derivative.derivative_count
+        work *= _GROWTH ** min(order, size_limits.MAX_ORDER) if order.is_Integer else sp.oo
     if work > size_limits.MAX_ORDER:
         raise FormulaError("The sums and derivatives of this formula are too long to write out.")
     # SymPy rewrites |exp(z)| as exp(re(z)), but every part of a declaration is real.
@@ -159,6 +158,6 @@ def _written_out(expr: sp.Sum | sp.Derivative) -> sp.Expr:
 
 # Written out as they are read, so that what is built on them is held to the parser's limits.
 _AT_ONCE = {
-    "Sum": lambda *arguments: _carried_out(FUNCTIONS["Sum"](*arguments)),
-    "diff": lambda *arguments: _carried_out(FUNCTIONS["diff"](*arguments)),
+    "Sum": lambda *arguments: _carried_out(CONSTRUCTS["Sum"](*arguments)),
+    "diff": lambda *arguments: _carried_out(CONSTRUCTS["diff"](*arguments)),
 }

@@ -2,31 +2,27 @@
 
 import difflib
 import operator
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import SupportsFloat, TypeAlias
 
 import sympy as sp
 
 from weibsym.errors import ConditionError, FormulaError, UnknownNameError
 from weibsym.language import size_limits
+from weibsym.language.function_table import BY_NAME
 from weibsym.language.tokens import Token, fault, tokenize
-from weibsym.language.vocabulary import CONSTANTS, EXPANDING, FUNCTIONS, Function, spelled
+from weibsym.language.vocabulary import CONSTANTS, CONSTRUCTS, Function, spelled
 from weibsym.numerics.cpu_limit import within
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "=": sp.Eq}
 _RANGED = ("Integral", "Sum", "Product")
-_GUARDED: dict[str, Function] = {
-    "exp": size_limits.exponential,
-    "sqrt": lambda z: size_limits.power(z, sp.S.Half),
-    "pow": size_limits.power,
-}
+# Text, a number or a SymPy expression.
+Formula: TypeAlias = str | SupportsFloat | sp.Basic
 
 
 def parse(
-    formula: Any,
-    names: Mapping[str, sp.Basic],
-    functions: Mapping[str, Function] | None = None,
+    formula: Formula, names: Mapping[str, sp.Basic], functions: Mapping[str, Function] | None = None
 ) -> sp.Expr:
     """The expression for text, a number or a SymPy expression.
 
@@ -45,7 +41,7 @@ def parse(
     return expr
 
 
-def split_relation(formula: Any) -> tuple[str, Any]:
+def split_relation(formula: Formula) -> tuple[str, Formula]:
     """The relation that text such as ">= 0" starts with, "=" if none, and the rest of it."""
     if isinstance(formula, str) and len(formula) <= size_limits.MAX_LENGTH:
         first, *rest = tokenize(formula)
@@ -59,7 +55,7 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     return f" Did you mean {close[0]!r}?" if close else ""
 
 
-def _adopted(formula: Any, names: Mapping[str, sp.Basic]) -> sp.Basic:
+def _adopted(formula: Formula, names: Mapping[str, sp.Basic]) -> sp.Basic:
     """A Python number or a SymPy expression, in our symbols and with exact decimals."""
     if not isinstance(formula, sp.Basic):
         if isinstance(formula, bool) or not hasattr(formula, "__float__"):
@@ -77,14 +73,6 @@ def _adopted(formula: Any, names: Mapping[str, sp.Basic]) -> sp.Basic:
         raise FormulaError(f"{error}.") from None
 
 
-def _piecewise(*branches: sp.Basic) -> sp.Expr:
-    for branch in branches:
-        is_pair = isinstance(branch, sp.Tuple) and len(branch) == 2
-        if not is_pair or not isinstance(branch[0], sp.Expr) or isinstance(branch[1], sp.Expr):
-            raise FormulaError("Write Piecewise((value, condition), ..., (value, True))")
-    return sp.Piecewise(*branches)
-
-
 class _Parser:
     def __init__(
         self, text: str, names: Mapping[str, sp.Basic], functions: Mapping[str, Function]
@@ -96,7 +84,7 @@ class _Parser:
             )
         self.text = text
         self.names = dict(names)
-        self.functions = {**FUNCTIONS, **_GUARDED, **functions}
+        self.functions: dict[str, Function] = {**BY_NAME, **CONSTRUCTS, **functions}
         self.tokens = tokenize(text)
         self.index = 0
         self.depth = 0
@@ -112,21 +100,22 @@ class _Parser:
     def error(self, token: Token, problem: str) -> FormulaError:
         return fault(self.text, token.position, problem)
 
-    def build(self, token: Token, function: Callable[..., Any], *arguments: Any) -> sp.Basic:
+    def build(self, token: Token, function: Function, *arguments: sp.Basic | str) -> sp.Basic:
         """One step of construction, with any failure reported at its place."""
         try:
             return size_limits.checked(function(*arguments))
-        except size_limits.BeyondLimitError as error:
-            raise self.error(token, str(error)) from None
-        except FormulaError as error:
+        except (size_limits.BeyondLimitError, FormulaError) as error:
             raise self.error(token, str(error).rstrip(".")) from None
         except Exception:  # SymPy has no one error for arguments of the wrong number or kind
             raise self.error(token, f"{token.text!r} cannot take these arguments") from None
 
-    def calculate(self, token: Token, function: Callable[..., Any], *operands: Any) -> sp.Basic:
+    def calculate(self, token: Token, function: Function, *operands: sp.Basic) -> sp.Basic:
+        self.require_values(token, operands)
+        return self.build(token, function, *operands)
+
+    def require_values(self, token: Token, operands: Iterable[sp.Basic]) -> None:
         if not all(isinstance(operand, sp.Expr) for operand in operands):
             raise self.error(token, f"{token.text!r} needs values, not conditions or lists")
-        return self.build(token, function, *operands)
 
     def formula_in_time(self) -> sp.Basic:
         """SymPy evaluates a constant integral or sum to learn its sign, and may never finish."""
@@ -189,7 +178,7 @@ class _Parser:
 
     def power(self) -> sp.Basic:
         if self.token.text == "√":
-            return self.calculate(self.advance(), _GUARDED["sqrt"], self.signed())
+            return self.calculate(self.advance(), CONSTRUCTS["sqrt"], self.signed())
         base = self.atom()
         if self.token.text == "!":
             base = self.calculate(self.advance(), self.function("factorial"), base)
@@ -241,8 +230,8 @@ class _Parser:
 
     def function(self, name: str) -> Function:
         def guarded(*arguments: sp.Basic) -> sp.Expr:
-            if name in EXPANDING:
-                size_limits.check_orders(list(arguments))
+            if name in BY_NAME and BY_NAME[name].expands:
+                size_limits.check_orders(arguments)
             return self.functions[name](*arguments)
 
         return guarded
@@ -264,10 +253,8 @@ class _Parser:
         arguments = self.ranged(token) if name in _RANGED else self.bracketed()
         self.names = outer
         if name == "Piecewise":
-            return self.build(token, _piecewise, *arguments)
-        values = arguments[:1] if name in _RANGED else arguments
-        if not all(isinstance(value, sp.Expr) for value in values):
-            raise self.error(token, f"{token.text!r} needs values, not conditions or lists")
+            return self.build(token, CONSTRUCTS[name], *arguments)
+        self.require_values(token, arguments[:1] if name in _RANGED else arguments)
         if name in ("Sum", "Product"):
             self.build(token, size_limits.short_ranges, sp.Tuple(*arguments[1:]))
         return self.build(token, self.function(name), *arguments)

@@ -1,10 +1,11 @@
 """Limits on a formula's size, which keep SymPy's exact arithmetic from running away."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
 import sympy as sp
 
+from weibsym.language.function_table import entry_of
 from weibsym.numerics.thread_precision import own_precision
 
 MAX_LENGTH = 4000
@@ -15,12 +16,11 @@ MAX_ORDER = 100
 MAX_SECONDS = 5
 MAX_TERMS = 100_000
 MAX_DERIVATIVES = 6
+# An exact radical such as 12^(123456789/10^9) would fill the memory. A higher root than this is
+# taken as a decimal, with more digits than any check asks for.
+_MAX_ROOT, _RADICAL_DIGITS = 20, 120
 _LARGEST = 10**MAX_DIGITS
 _TOO_LARGE = f"A number here is beyond the limit of {MAX_DIGITS} digits"
-_EXPANDED = (
-    *(sp.gamma, sp.loggamma, sp.polygamma, sp.lowergamma, sp.uppergamma, sp.factorial),
-    *(sp.binomial, sp.beta, sp.zeta, sp.expint, sp.besseli, sp.besselk),
-)
 
 
 class BeyondLimitError(Exception):
@@ -55,9 +55,9 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         return exponential(exponent)
     _check_exponent(exponent)
     factor, rest = base.as_coeff_Mul()
-    if exponent.is_Rational and exponent.q > 20 and factor.is_Rational and abs(factor) != 1:
-        # An exact radical such as 12^(123456789/10^9) would fill the memory.
-        return _long_float(abs(factor)) ** exponent * (sp.sign(factor) * rest) ** exponent
+    if exponent.is_Rational and exponent.q > _MAX_ROOT and factor.is_Rational and abs(factor) != 1:
+        size = sp.Float(abs(factor), _RADICAL_DIGITS)
+        return size**exponent * (sp.sign(factor) * rest) ** exponent
     return base**exponent
 
 
@@ -75,7 +75,7 @@ def exponential(argument: sp.Expr) -> sp.Expr:
     return sp.Mul(*powers) * sp.exp(sp.Add(*others))
 
 
-def check_orders(arguments: list[sp.Basic]) -> None:
+def check_orders(arguments: Iterable[sp.Basic]) -> None:
     if any(abs(a) > MAX_ORDER for a in arguments if a.is_Rational):
         raise BeyondLimitError(f"This function takes numbers up to the limit of {MAX_ORDER}")
 
@@ -93,7 +93,7 @@ def substituted(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic
         return checked(power(*arguments))
     if isinstance(expr, sp.exp):
         return checked(exponential(*arguments))
-    if isinstance(expr, _EXPANDED):
+    if entry_of(expr.func).expands:
         check_orders(arguments)
     return checked(expr.func(*arguments))
 
@@ -107,7 +107,3 @@ def short_ranges(ranges: sp.Tuple) -> sp.Tuple:
 def _check_exponent(exponent: sp.Expr) -> None:
     if any(abs(term) > MAX_EXPONENT for term in sp.Add.make_args(exponent) if term.is_Rational):
         raise BeyondLimitError(f"An exponent here is beyond the limit of {MAX_EXPONENT}")
-
-
-def _long_float(number: sp.Rational) -> sp.Float:
-    return sp.Float(number, 120)

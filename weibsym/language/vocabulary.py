@@ -1,4 +1,4 @@
-"""The functions, constants and letters that every formula may use."""
+"""The constants, constructs and letters that a formula may use besides its functions."""
 
 import unicodedata
 from collections.abc import Callable
@@ -6,21 +6,9 @@ from collections.abc import Callable
 import sympy as sp
 
 from weibsym.errors import FormulaError
-from weibsym.language.size_limits import MAX_DERIVATIVES
+from weibsym.language.size_limits import MAX_DERIVATIVES, exponential, power
 
 Function = Callable[..., sp.Expr]
-
-
-def _gamma(a: sp.Expr, z: sp.Expr | None = None) -> sp.Expr:
-    return sp.gamma(a) if z is None else sp.uppergamma(a, z)
-
-
-def _normal_cdf(z: sp.Expr) -> sp.Expr:
-    return sp.erfc(-z / sp.sqrt(2)) / 2
-
-
-def _normal_pdf(z: sp.Expr) -> sp.Expr:
-    return sp.exp(-(z**2) / 2) / sp.sqrt(2 * sp.pi)
 
 
 def _derivative(expr: sp.Expr, *by: sp.Expr) -> sp.Expr:
@@ -34,52 +22,23 @@ def _derivative(expr: sp.Expr, *by: sp.Expr) -> sp.Expr:
     return derivative
 
 
-_ELEMENTARY = "exp log sin cos tan cot asin acos atan sinh cosh tanh coth sech asinh acosh atanh"
-_PLAIN = f"{_ELEMENTARY} Abs sign erf erfc erfinv erfcinv Ei LambertW Min Max Piecewise"
+def _piecewise(*branches: sp.Basic) -> sp.Expr:
+    for branch in branches:
+        is_pair = isinstance(branch, sp.Tuple) and len(branch) == 2
+        if not is_pair or not isinstance(branch[0], sp.Expr) or isinstance(branch[1], sp.Expr):
+            raise FormulaError("Write Piecewise((value, condition), ..., (value, True))")
+    return sp.Piecewise(*branches)
 
-# SymPy expands these at whole-number arguments, so the parser keeps such arguments small.
-EXPANDING: dict[str, Function] = {
-    "gamma": _gamma,
-    "Gamma": _gamma,
-    "psi": sp.digamma,
-    "digamma": sp.digamma,
-    "trigamma": sp.trigamma,
-    "beta": lambda a, b: sp.beta(a, b),
-    "Beta": lambda a, b: sp.beta(a, b),
-    "B": lambda a, b: sp.beta(a, b),
-    # SciPy's regularised forms, with SciPy's order of arguments.
-    "gammainc": lambda a, z: sp.lowergamma(a, z) / sp.gamma(a),
-    "gammaincc": lambda a, z: sp.uppergamma(a, z) / sp.gamma(a),
-    "betainc": lambda a, b, z: sp.betainc_regularized(a, b, 0, z),
-    "lgamma": sp.loggamma,
-    **{
-        name: getattr(sp, name)
-        for name in [
-            *["loggamma", "polygamma", "lowergamma", "uppergamma", "factorial", "binomial"],
-            *["zeta", "expint", "besseli", "besselk"],
-        ]
-    },
-}
 
-FUNCTIONS: dict[str, Function] = {
-    **{name: getattr(sp, name) for name in _PLAIN.split()},
-    **EXPANDING,
-    "ln": sp.log,
-    "log10": lambda z: sp.log(z, 10),
-    "log2": lambda z: sp.log(z, 2),
-    "log1p": lambda z: sp.log(1 + z),
-    "expm1": lambda z: sp.exp(z) - 1,
-    "abs": sp.Abs,
-    "min": sp.Min,
-    "max": sp.Max,
-    "arcsin": sp.asin,
-    "arccos": sp.acos,
-    "arctan": sp.atan,
-    "Phi": _normal_cdf,
-    "phi": _normal_pdf,
+# Powers, held to the size limits, and what takes conditions or variables as its arguments.
+CONSTRUCTS: dict[str, Function] = {
+    "exp": exponential,
+    "sqrt": lambda z: power(z, sp.S.Half),
+    "pow": power,
+    "Piecewise": _piecewise,
     "diff": _derivative,
-    "Integral": lambda expr, *limits: sp.Integral(expr, *limits),
-    "Sum": lambda expr, *limits: sp.Sum(expr, *limits),
+    "Integral": sp.Integral,
+    "Sum": sp.Sum,
     "limit": lambda expr, z, to: sp.Limit(expr, z, to),
 }
 

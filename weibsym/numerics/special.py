@@ -1,80 +1,88 @@
-"""Array functions for generated code, each accurate where its textbook form is not."""
+"""Array functions for generated code, each accurate where its textbook form is not.
+
+DLMF is the NIST Digital Library of Mathematical Functions. An exported module holds copies of
+these functions, so each names its own constants.
+"""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import scipy.special as sc
 
+from weibsym.arrays import Floats, Values
 
-def log_abs(a: Any) -> Any:
+Step = Callable[[Values, Values], Values]
+
+
+def log_abs(a: Values) -> Floats:
     return np.log(np.abs(a))
 
 
-def log1p_abs(a: Any) -> Any:
+def log1p_abs(a: Values) -> Floats:
     """log|1 + a|"""
     return np.log1p(np.maximum(a, -2 - a))
 
 
-def softplus(a: Any) -> Any:
+def softplus(a: Values) -> Floats:
     """log(1 + exp(a))"""
     return np.maximum(a, 0.0) + np.log1p(np.exp(-np.abs(a)))
 
 
-def log1mexp(a: Any) -> Any:
-    """log|1 - exp(a)|"""
+def log1mexp(a: Values) -> Floats:
+    """log|1 - exp(a)|. The two forms are equally good at |a| = log 2."""
     b = -np.abs(a)
     return np.maximum(a, 0.0) + np.where(b > -0.7, np.log(-np.expm1(b)), np.log1p(-np.exp(b)))
 
 
-def capped_exp(a: Any) -> Any:
+def capped_exp(a: Values) -> Floats:
     """exp(a), kept finite for use where a larger value would change nothing."""
     return np.exp(np.minimum(a, 300.0))
 
 
-def log_gumbel(z: Any) -> Any:
-    """log(1 - exp(-exp(z)))"""
+def log_gumbel(z: Values) -> Floats:
+    """log(1 - exp(-exp(z))), which goes on as z where exp(z) underflows."""
     h = np.exp(z)
     lower = np.log(-np.expm1(-np.maximum(h, 1e-300))) + np.minimum(z - np.log(1e-300), 0.0)
     return np.where(h < 0.7, lower, np.log1p(-np.exp(-h)))
 
 
-def log_softplus(a: Any) -> Any:
-    """log(log(1 + exp(a)))"""
+def log_softplus(a: Values) -> Floats:
+    """log(log(1 + exp(a))), which below -40 is a to the last bit."""
     return np.where(a < -40, a, np.log(softplus(a)))
 
 
-def log_gumbel_log(a: Any) -> Any:
-    """log|log(1 - exp(-exp(a)))|"""
+def log_gumbel_log(a: Values) -> Floats:
+    """log|log(1 - exp(-exp(a)))|, which above 4 is -exp(a) to the last bit."""
     return np.where(a > 4, -np.exp(a), np.log(-log_gumbel(a)))
 
 
-def times(a: Any, b: Any) -> Any:
+def times(a: Values, b: Values) -> Floats:
     """a * b, with 0 * inf = 0"""
     return np.where((a == 0) | (b == 0), 0.0, a * b)
 
 
-def trigamma(a: Any) -> Any:
+def trigamma(a: Values) -> Floats:
     return sc.zeta(2, a) if np.all(a > 0) else polygamma(1, a)
 
 
-def polygamma(order: Any, a: Any) -> Any:
+def polygamma(order: Values, a: Values) -> Floats:
     # SciPy steps up from a negative argument one unit at a time, which would never end.
     return sc.polygamma(order, np.where(a < -1e3, np.nan, a))
 
 
-def log_kve(order: Any, z: Any) -> Any:
+def log_kve(order: Values, z: Values) -> Floats:
     """log(K(order, z) exp(z)), also where SciPy overflows or gives up."""
     result = np.log(sc.kve(order, z))
     if np.isfinite(result).all():
         return result
     v = np.abs(order)
     small = sc.gammaln(v) - v * np.log(z / 2) - np.log(2) - z * z / (4 * np.maximum(v - 1, 1)) + z
-    far = np.where(z * z < 1e-5 * v, small, debye(v, z, -1) + np.log(np.pi))
+    near_zero = z * z < 1e-5 * v  # two terms of the power series are enough
+    far = np.where(near_zero, small, debye(v, z, -1) + np.log(np.pi))
     return np.where(np.isfinite(result), result, np.where(z == 0, np.inf, far))
 
 
-def log_ive(order: Any, z: Any) -> Any:
+def log_ive(order: Values, z: Values) -> Floats:
     """log|I(order, z) exp(-z)| for z >= 0, also where SciPy underflows or gives up."""
     result = np.log(np.abs(sc.ive(order, z)))
     if np.isfinite(result).all():
@@ -82,10 +90,11 @@ def log_ive(order: Any, z: Any) -> Any:
     v = np.where(order % 1 == 0, np.abs(order), order)
     small = v * np.log(z / 2) - sc.gammaln(v + 1) + z * z / (4 * (v + 1)) - z
     large = np.where((v >= 0) | (z > 1e3 * np.abs(v)), debye(np.abs(v), z, 1), np.nan)
-    return np.where(np.isfinite(result), result, np.where(z * z < 1e-5 * np.abs(v), small, large))
+    near_zero = z * z < 1e-5 * np.abs(v)  # two terms of the power series are enough
+    return np.where(np.isfinite(result), result, np.where(near_zero, small, large))
 
 
-def debye(v: Any, z: Any, way: int) -> Any:
+def debye(v: Values, z: Values, way: int) -> Floats:
     """log(I exp(-z)), or for way = -1 log(K exp(z) / pi), at a large v or z. DLMF 10.41."""
     r = np.hypot(v, z)
     q, w = (v / r) ** 2, way / r
@@ -96,33 +105,51 @@ def debye(v: Any, z: Any, way: int) -> Any:
     return way * (v * v / (r + z) - v * np.arcsinh(v / z)) - np.log(2 * np.pi * r) / 2 + series
 
 
-def besseli_sign(order: Any, z: Any) -> Any:
+def besseli_sign(order: Values, z: Values) -> Values:
     if np.all(order > -1) and np.all(z >= 0):
         return 1.0
     sign = np.where(sc.ive(order, np.abs(z)) < 0, -1.0, 1.0)
     return sign * np.where(z < 0, (-1.0) ** order, 1.0)
 
 
-def log1mexp_slope(a: Any) -> Any:
+def log1mexp_slope(a: Values) -> Floats:
     return -1 / np.expm1(-a)
 
 
-def lambert_w(z: Any, branch: Any = 0) -> Any:
+def lambert_w(z: Values, branch: Values = 0) -> Floats:
     w = sc.lambertw(z, int(branch), tol=1e-15)
     return np.where(w.imag == 0, w.real, np.nan)
 
 
-def log_uppergamma(a: Any, log_z: Any) -> Any:
+def lowergamma(a: Values, z: Values) -> Floats:
+    return sc.gammainc(a, z) * sc.gamma(a)
+
+
+def uppergamma(a: Values, z: Values) -> Floats:
+    return sc.gammaincc(a, z) * sc.gamma(a)
+
+
+def betainc_between(a: Values, b: Values, start: Values, end: Values) -> Floats:
+    return sc.betainc(a, b, end) - sc.betainc(a, b, start)
+
+
+def gamma_fraction(a: Values, z: Values, levels: int) -> Values:
+    """z^a exp(-z) / uppergamma(a, z) for z >= 1, by Legendre's continued fraction. DLMF 8.9.2."""
+    tail: Values = 0.0
+    for i in range(levels, 0, -1):
+        tail = i * (i - a) / (z - a + 2 * i + 1 - tail)
+    return z - a + 1 - tail
+
+
+def log_uppergamma(a: Values, log_z: Values) -> Floats:
     """The log of the upper incomplete gamma function, for any real order."""
     z, low = np.exp(np.clip(log_z, 0, 709)), np.minimum(a, 1.0)
-    tail = 0.0
-    for i in range(100, 0, -1):  # Legendre's continued fraction, DLMF 8.9.2, which needs z >= 1
-        tail = i * (i - low) / (z - low + 2 * i + 1 - tail)
-    log_rest = -np.exp(np.maximum(log_z, 0)) - np.log(z - low + 1 - tail)
+    levels, terms = 100, 20  # enough at z = 1, where the fraction and the series are slowest
+    log_rest = -np.exp(np.maximum(log_z, 0)) - np.log(gamma_fraction(low, z, levels))
     # From a smaller z up to 1 the integral is taken term by term, in units of z^a if that is large.
     below, negative = np.minimum(log_z, 0), np.minimum(low, 0)
     total = np.exp(log_rest - negative * below)
-    for k in range(20):
+    for k in range(terms):
         size = np.exp((np.minimum(k + low, 0) - negative) * below)
         total = total - (-1) ** k / sc.gamma(k + 1) * size * below * sc.exprel(abs(k + low) * below)
     result = np.where(log_z < 0, negative * below + np.log(total), low * log_z + log_rest)
@@ -131,13 +158,14 @@ def log_uppergamma(a: Any, log_z: Any) -> Any:
     return np.where(a <= 1, result, log_gammaincc(np.maximum(a, 1.0), log_z) + sc.gammaln(a))
 
 
-def log_gammainc(a: Any, log_z: Any) -> Any:
+def log_gammainc(a: Values, log_z: Values) -> Floats:
     """The log of the regularised lower incomplete gamma function, also where that underflows."""
     a, log_z = np.broadcast_arrays(a, log_z)
     z = np.asarray(np.exp(log_z))
     p = sc.gammainc(a, z)
     result = np.asarray(np.log(p))
-    near_one, tiny = p > 0.9, (p < 1e-280) | (z < 1e-280)
+    least = 1e-280  # SciPy loses digits on the way to an underflow
+    near_one, tiny = p > 0.9, (p < least) | (z < least)
     if near_one.any():
         result[near_one] = np.log1p(-sc.gammaincc(a[near_one], z[near_one]))
     if tiny.any():
@@ -146,37 +174,34 @@ def log_gammainc(a: Any, log_z: Any) -> Any:
     return result
 
 
-def log_gammaincc(a: Any, log_z: Any) -> Any:
+def log_gammaincc(a: Values, log_z: Values) -> Floats:
     """The log of the regularised upper incomplete gamma function, also where that underflows."""
     a, log_z = np.broadcast_arrays(a, log_z)
     z = np.asarray(np.exp(log_z))
     q = sc.gammaincc(a, z)
     result = np.asarray(np.log(q))
-    near_one, tiny = (q > 0.9) | (z < 1e-280), (q < 1e-280) & (z < np.inf)
+    least = 1e-280  # SciPy loses digits on the way to an underflow
+    near_one, tiny = (q > 0.9) | (z < least), (q < least) & (z < np.inf)
     if near_one.any():
         result[near_one] = log1mexp(log_gammainc(a[near_one], log_z[near_one]))
     if tiny.any():
-        a, z, tail = a[tiny], z[tiny], 0.0
-        for i in range(30, 0, -1):  # Legendre's continued fraction, DLMF 8.9.2
-            tail = i * (i - a) / (z - a + 2 * i + 1 - tail)
-        result[tiny] = a * log_z[tiny] - z - sc.gammaln(a) - np.log(z - a + 1 - tail)
+        a, z, levels = a[tiny], z[tiny], 30  # so far out the fraction converges quickly
+        result[tiny] = a * log_z[tiny] - z - sc.gammaln(a) - np.log(gamma_fraction(a, z, levels))
     return result
 
 
-def log_betainc(a: Any, b: Any, logit: Any) -> Any:
+def log_betainc(a: Values, b: Values, logit: Values) -> Floats:
     """The log of the regularised incomplete beta function at z = 1 / (1 + exp(-logit))."""
     a, b, logit = np.broadcast_arrays(a, b, logit)
     # The side below the mean is computed, and the other is its complement.
     is_above = logit > np.log((a + 1) / (b + 1))
-    a, b, logit = (
-        np.where(is_above, b, a),
-        np.where(is_above, a, b),
-        np.where(is_above, -logit, logit),
-    )
+    a, b = np.where(is_above, b, a), np.where(is_above, a, b)
+    logit = np.where(is_above, -logit, logit)
     z = np.asarray(sc.expit(logit))
     p = sc.betainc(a, b, z)
     result = np.asarray(np.log(p))
-    near_one, tiny = p > 0.99, (p < 1e-280) | (logit < -600)
+    least, least_logit = 1e-280, -600  # SciPy loses digits on the way to an underflow
+    near_one, tiny = p > 0.99, (p < least) | (logit < least_logit)
     if near_one.any():
         result[near_one] = np.log1p(-sc.betaincc(a[near_one], b[near_one], z[near_one]))
     if tiny.any():  # DLMF 8.17.8
@@ -186,44 +211,53 @@ def log_betainc(a: Any, b: Any, logit: Any) -> Any:
     return np.where(is_above, log1mexp(result), result)
 
 
-def order_step(a: Any, last: Any) -> Any:
+def order_step(a: Values, last: Values) -> Floats:
     """A step over which a function changes smoothly with its positive order."""
     return 0.01 * np.minimum(a, 2 * np.sqrt(a))
 
 
-def any_order_step(a: Any, log_z: Any) -> Any:
+def any_order_step(a: Values, log_z: Values) -> Floats:
     """The same for an order of either sign, which acts as the power of z."""
     return 0.01 / (1 + np.abs(log_z) / 5)
 
 
-def bessel_step(order: Any, z: Any) -> Any:
+def bessel_step(order: Values, z: Values) -> Floats:
     return 0.01 * np.sqrt(1 + np.abs(order))
 
 
-def zeta_step(s: Any, last: Any) -> Any:
+def argument_step(a: Values, last: Values) -> Floats:
+    """For any function. It keeps clear of 0, and shrinks where `a` may be a power of `last`."""
+    return 0.01 * np.clip(np.abs(a), 0.01, 1) / (1 + np.abs(np.log(np.abs(last) + 1e-9)) / 5)
+
+
+def zeta_step(s: Values, last: Values) -> Floats:
     """It keeps clear of the pole at 1."""
     return 0.01 * np.minimum(np.abs(s - 1), 1) / (1 + np.abs(np.log(np.abs(last) + 1e-9)) / 5)
 
 
 def stencil_jet(
-    function: Callable[..., Any], step: Callable[[Any, Any], Any], orders: int, *args: Any
-) -> dict[tuple[int, ...], Any]:
-    """Derivatives by the first `orders` arguments, from central differences of sixth order."""
+    function: Callable[..., Values], step: Step, orders: int, *args: Values
+) -> dict[tuple[int, ...], Values]:
+    """Derivatives by the first `orders` arguments, from central differences of sixth order.
+
+    A step of 0.01 of the scale of change balances truncation against rounding.
+    """
     centre = function(*args)
     steps = [step(arg, args[-1]) for arg in args[:orders]]
 
-    def differences(moved: tuple[int, ...]) -> tuple[Any, Any]:
-        def at(k: int) -> Any:
+    def differences(moved: tuple[int, ...]) -> tuple[Values, Values]:
+        def at(k: int) -> Values:
             return function(*(a + k * steps[i] if i in moved else a for i, a in enumerate(args)))
 
-        first = second = 0.0
+        first: Values = 0.0
+        second: Values = 0.0
         for k, odd, even in ((1, 3 / 4, 3 / 2), (2, -3 / 20, -3 / 20), (3, 1 / 60, 1 / 90)):
             above, below = at(k) - centre, at(-k) - centre
             first, second = first + odd * (above - below), second + even * (above + below)
         return first, second
 
     along = [differences((i,)) for i in range(orders)]
-    jet: dict[tuple[int, ...], Any] = {}
+    jet: dict[tuple[int, ...], Values] = {}
     for i, (first, second) in enumerate(along):
         jet[i,], jet[i, i] = first / steps[i], second / steps[i] ** 2
         for j in range(i):

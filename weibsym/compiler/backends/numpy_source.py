@@ -3,8 +3,6 @@
 Every name in the source is made here, so no user's text reaches it.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,6 +10,9 @@ import numpy as np
 
 from weibsym.compiler.graph import Node, factors_of, terms_of, walk
 from weibsym.compiler.ops import whole
+
+# From one array for each input to one for each output.
+ArrayFunction = Callable[..., tuple]
 
 
 class Writer:
@@ -23,7 +24,7 @@ class Writer:
 
     def name(self, node: Node) -> str:
         if node.kind == "const":
-            return repr(node.data) if node.data >= 0 else f"({node.data!r})"
+            return repr(node.number) if node.number >= 0 else f"({node.number!r})"
         return self.names.setdefault(node, f"v{len(self.names)}")
 
     def listed(self, nodes: Sequence[Node]) -> str:
@@ -40,7 +41,7 @@ class Writer:
             return self._product(node)
         if node.kind == "item":
             return f"{self.name(node.args[0])}[{node.data}]"
-        op = node.data
+        op = node.op
         if op.function is whole:
             return self.name(node.args[0])
         name, function = (
@@ -78,7 +79,7 @@ class Writer:
         return " / ".join([" * ".join(sides[0]) or "1.0", *sides[1]])
 
 
-def compile_function(inputs: Sequence[Node], outputs: Sequence[Node]) -> Callable[..., tuple]:
+def compile_function(inputs: Sequence[Node], outputs: Sequence[Node]) -> ArrayFunction:
     """A function from arrays to a tuple of arrays. An output that is constant comes as a number."""
     writer = Writer()
     lines = [f"def function({writer.listed(inputs)}):"]

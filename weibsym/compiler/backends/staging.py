@@ -7,18 +7,20 @@ are then numbers, or arrays of shape (samples, 1).
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from weibsym.arrays import Floats, Ints, Values
 from weibsym.compiler.backends.numpy_source import Writer
 from weibsym.compiler.derivatives import Group
-from weibsym.compiler.graph import ONE, Node, factors_of, make, product, terms_of, walk
+from weibsym.compiler.graph import ONE, Kind, Node, factors_of, make, product, terms_of, walk
 
-BLOCK = 8192
-_HUGE = 2**20
+# A group's columns, and then its weights or None.
+Columns = Sequence[Floats | None]
+BLOCK = 8192  # rows; the temporaries of a block stay in the processor's cache
+_HUGE = 2**20  # rows; fresh memory comes several times quicker in the huge pages that these get
 _ONES = np.ones(BLOCK)
 # Freeing one large block makes glibc keep smaller ones for reuse. Otherwise it returns every
 # temporary to the system and faults it in again, which takes a third of a batch's time.
@@ -30,28 +32,32 @@ _SCALAR, _DATA, _VARYING = range(3)
 class Prepared:
     """The data-only values of a program: those common to a sample, and those of each block."""
 
-    common: tuple[Any, ...]
-    blocks: tuple[list[tuple[Any, ...]], ...]
+    common: tuple[Floats, ...]
+    blocks: tuple[list[tuple[Floats, ...]], ...]
     is_batch: bool
 
-    def take(self, rows: Any) -> Prepared:
+    def take(self, rows: Ints) -> Prepared:
         """Some samples of a batch. What all the samples share stays shared."""
         if not self.is_batch:
             return self
 
-        def taken(values: tuple[Any, ...]) -> tuple[Any, ...]:
+        def taken(values: tuple[Floats, ...]) -> tuple[Floats, ...]:
             return tuple(v.take(rows, 0) if getattr(v, "ndim", 0) == 2 else v for v in values)
 
         return Prepared(taken(self.common), tuple([*map(taken, g)] for g in self.blocks), True)
 
 
-def dot_rows(a: Any, b: Any) -> Any:
+def dot_rows(a: Floats, b: Floats) -> Floats:
     total = a @ b if b.ndim == 1 else np.vecdot(a, b)
     return total[:, None] if total.ndim else total
 
 
-def _cut(arrays: Sequence[Any], size: int) -> list[tuple[Any, ...]]:
-    n = arrays[0].shape[-1] if arrays else 0
+def _rows(arrays: Columns) -> int:
+    return arrays[0].shape[-1] if arrays and arrays[0] is not None else 0
+
+
+def _cut(arrays: Columns, size: int) -> list[Columns]:
+    n = _rows(arrays)
     if n <= size:
         return [tuple(arrays)]
     return [
@@ -60,14 +66,13 @@ def _cut(arrays: Sequence[Any], size: int) -> list[tuple[Any, ...]]:
     ]
 
 
-def _pieces(group: Sequence[Any]) -> list[tuple[Any, ...]]:
+def _pieces(group: Columns) -> list[Columns]:
     """A group's columns, weights and ones, in the pieces in which they are prepared."""
-    n = group[0].shape[-1]
+    n = _rows(group)
     if n <= BLOCK:
         return [(*group, _ONES[:n])]
-    # Fresh memory comes several times quicker in huge pages, which only large arrays get.
     ones = np.ones(_HUGE) if n > 2 * _HUGE else _ONES
-    return [(*piece, ones[: piece[0].shape[-1]]) for piece in _cut(group, len(ones))]
+    return [(*piece, ones[: _rows(piece)]) for piece in _cut(group, len(ones))]
 
 
 class Program:
@@ -90,24 +95,21 @@ class Program:
             for name, (parameters, outputs) in functions.items()
         }
         self._writer = Writer()
-        self._compiled: dict[str, Callable[..., Any]] = {}
         outputs = [output for _, outputs in self._functions.values() for output in outputs]
         used = [*outputs, *(arg for node in walk(outputs, self._is_fixed) for arg in node.args)]
         kept = [n for n in dict.fromkeys(used) if self._is_fixed(n) and n.kind != "const"]
         self._common = [node for node in kept if node not in self._group_of]
         self._kept = [[node for node in kept if self._group_of.get(node) == g] for g in groups]
         self._prepare = self._writer.compile(self._preparation(), "prepare")
-        for name in functions:
-            self._compiled[name] = self._writer.compile(self._evaluation(name), name)
+        self._compiled = {f: self._writer.compile(self._evaluation(f), f) for f in functions}
 
-    def prepare(self, data: Sequence[Sequence[Any]], constants: Sequence[Any]) -> Prepared:
-        """`data` holds, for each group, its columns and then its weights or None."""
+    def prepare(self, data: Sequence[Columns], constants: Sequence[Values]) -> Prepared:
         common, kept = self._prepare(dot_rows, [*map(_pieces, data)], *constants)
         kept = tuple([block for piece in g for block in _cut(piece, BLOCK)] for g in kept)
         is_batch = any(getattr(value, "ndim", 0) == 2 for value in (data[0][0], *constants))
         return Prepared(common, kept, is_batch)
 
-    def run(self, name: str, prepared: Prepared, parameters: Any) -> Any:
+    def run(self, name: str, prepared: Prepared, parameters: Floats) -> Floats:
         """The outputs, of shape (outputs, rows), for parameters of shape (parameters, rows)."""
         function = self._compiled[name]
         if parameters.shape[1] == 1 and not prepared.is_batch:
@@ -126,7 +128,7 @@ class Program:
     def _level(self, node: Node) -> int:
         return _SCALAR if node not in self._group_of else _DATA + (not self._is_fixed(node))
 
-    def _node(self, kind: str, data: Any, args: Sequence[Node]) -> Node:
+    def _node(self, kind: Kind, data: Hashable, args: Sequence[Node]) -> Node:
         node = make(kind, data, args)
         for arg in args:
             if kind != "sum" and arg in self._group_of:
@@ -147,7 +149,7 @@ class Program:
                 self._staged[node] = self._node(node.kind, node.data, args)
         return self._staged[root]
 
-    def _combine(self, kind: str, pairs: list[tuple[Node, float]], constant: float = 0) -> Node:
+    def _combine(self, kind: Kind, pairs: list[tuple[Node, float]], constant: float = 0) -> Node:
         def joined(pairs: list[tuple[Node, float]], constant: float) -> Node:
             args, weights = zip(*pairs, strict=True)
             if weights == (1,) and not constant:

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
 
 import sympy as sp
+
+_MAX_FACTORS = 20  # of a binomial coefficient that is written out
+_SATURATED = -100  # below this tanh is -1, and further down both its exponentials overflow
 
 
 def _incomplete_beta(a: sp.Expr, b: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
@@ -13,7 +15,7 @@ def _incomplete_beta(a: sp.Expr, b: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.
     return sp.betainc_regularized(a, b, 0, high) - sp.betainc_regularized(a, b, 0, low)
 
 
-def _extreme(relation: Any) -> Callable[..., sp.Expr]:
+def _extreme(relation: type[sp.Rel]) -> Callable[..., sp.Expr]:
     def pick(first: sp.Expr, *others: sp.Expr) -> sp.Expr:
         rest = pick(*others) if len(others) > 1 else others[0]
         return sp.Piecewise((first, relation(first, rest)), (rest, True))
@@ -22,18 +24,17 @@ def _extreme(relation: Any) -> Callable[..., sp.Expr]:
 
 
 def _binomial(n: sp.Expr, k: sp.Expr) -> sp.Expr:
-    if k.is_Integer and 0 <= k <= 20:  # a polynomial, also at the poles of the gamma functions
+    if k.is_Integer and 0 <= k <= _MAX_FACTORS:  # a polynomial, also at the poles of gamma
         return sp.Mul(*(n - j for j in range(k))) / sp.factorial(k)
     return sp.gamma(n + 1) / (sp.gamma(k + 1) * sp.gamma(n - k + 1))
 
 
 def _tanh(z: sp.Expr, power: int) -> sp.Expr:
     ratio = ((1 - sp.exp(-2 * z)) / (1 + sp.exp(-2 * z))) ** power
-    # Far below 0 both exponentials overflow.
-    return ratio if z.is_nonnegative else sp.Piecewise((ratio, z > -100), (-1, True))
+    return ratio if z.is_nonnegative else sp.Piecewise((ratio, z > _SATURATED), (-1, True))
 
 
-_IDENTITIES: dict[Any, Callable[..., sp.Expr]] = {
+_IDENTITIES: dict[type, Callable[..., sp.Expr]] = {
     sp.beta: lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b),
     sp.factorial: lambda n: sp.gamma(n + 1),
     sp.binomial: _binomial,

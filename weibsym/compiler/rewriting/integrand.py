@@ -1,13 +1,16 @@
-"""An integral that has no closed form, as a function that graphs can call and differentiate."""
+"""An integral that has no closed form, as a function that graphs can call and differentiate.
 
-from collections.abc import Callable
+Derivatives are taken under the integral sign, on the nodes of the integral itself.
+"""
+
 from functools import cache
-from typing import Any
 
+from weibsym.arrays import Floats
+from weibsym.caching import cached_property
 from weibsym.compiler import ops
-from weibsym.compiler.backends.numpy_source import compile_function
+from weibsym.compiler.backends.numpy_source import ArrayFunction, compile_function
 from weibsym.compiler.derivatives import with_derivatives
-from weibsym.compiler.graph import Node, Op, make, substitute
+from weibsym.compiler.graph import Jet, Node, Op, make, substitute
 from weibsym.compiler.rewriting.landmarks import Landmarks
 from weibsym.numerics.quadrature import Rule, log_integral, over_rules
 
@@ -25,26 +28,29 @@ class Integrand:
         self.parameters = sorted(used - {t}, key=lambda node: node.key)
         self.landmarks = Landmarks(points, margins, self.parameters, on_line)
         self._value = compile_function([t, *self.parameters], [log_f])
-        self._derivatives: Callable[..., tuple] | None = None
+        name = f"integral_{make('marks', on_line, (log_f, *points, *margins)).key[:12]}"
+        # From (low, high, *parameters) to the log of the integral over t.
+        self.op = Op(name, self, self.limit_slope, jet=self.jet, ulps=10, absolute_ulps=100)
 
-    def log_value(self, t: Any, *parameters: Any) -> Any:
+    @cached_property
+    def _derivatives(self) -> ArrayFunction:
+        outputs = with_derivatives(self.log_f, self.parameters)[1:]
+        return compile_function([self.t, *self.parameters], outputs)
+
+    def log_value(self, t: Floats, *parameters: Floats) -> Floats:
         return self._value(t, *parameters)[0]
 
-    def __call__(self, low: Any, high: Any, *parameters: Any) -> Any:
+    def __call__(self, low: Floats, high: Floats, *parameters: Floats) -> Floats:
         cuts = self.landmarks(*parameters)
         return log_integral(self.log_value, low, high, *parameters, cuts=cuts)
 
-    def jet(self, low: Any, high: Any, *parameters: Any) -> dict[tuple[int, ...], Any]:
+    def jet(self, low: Floats, high: Floats, *parameters: Floats) -> Jet:
         """Derivatives of the log-integral: the mean score, and mean Hessian plus covariance."""
         count = len(parameters)
         pairs = [(i, j) for i in range(count) for j in range(i, count)]
-        if self._derivatives is None:
-            outputs = with_derivatives(self.log_f, self.parameters)[1:]
-            self._derivatives = compile_function([self.t, *self.parameters], outputs)
-        derivatives = self._derivatives
 
-        def moments(rule: Rule, at_nodes: list[Any]) -> list[Any]:
-            values = derivatives(rule.nodes, *at_nodes)
+        def moments(rule: Rule, at_nodes: list[Floats]) -> list[Floats]:
+            values = self._derivatives(rule.nodes, *at_nodes)
             means = [rule.mean(score) for score in values[:count]]
             centred = [values[i] - means[i][rule.owner, None] for i in range(count)]
             return means + [
@@ -63,9 +69,5 @@ class Integrand:
         return ops.exp(substitute(self.log_f, values) - node) * (1 if i else -1)
 
 
-@cache
-def integral_op(log_f: Node, t: Node, marks: Marks) -> Op:
-    """The Op from (low, high, *parameters) to the log of the integral of exp(log_f) over t."""
-    integrand = Integrand(log_f, t, marks)
-    name = f"integral_{make('marks', marks[2], (log_f, *marks[0], *marks[1])).key[:12]}"
-    return Op(name, integrand, integrand.limit_slope, jet=integrand.jet, ulps=10, absolute_ulps=100)
+# Nodes know an Op by its name, so equal integrands must be one object.
+integrand_of = cache(Integrand)

@@ -3,9 +3,8 @@
 Quadrature breaks at these points, and the checks of a declaration look around them.
 """
 
-from __future__ import annotations
-
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations
 
@@ -16,15 +15,16 @@ from sympy.core.relational import Relational
 
 from weibsym.arrays import Floats
 from weibsym.caching import cached_property
-from weibsym.compiler.backends.numpy_source import compile_function
+from weibsym.compiler.backends.numpy_source import ArrayFunction, compile_function
 from weibsym.compiler.graph import POSITION, Node
 from weibsym.numerics.rays import Cuts
 
 # Logs of distances from an end: finely from 1e-20 to 1e20, then to the end of the floats.
+# The offset keeps them off round numbers, where a switch may be exactly 0.
 _FAR = np.geomspace(47, 700, 30)
 _SCAN = np.r_[-_FAR[::-1], np.linspace(-46, 46, 921) + 0.0123, _FAR]
 _MOST_ROOTS = 32  # of a periodic switch; halving finds the others, as it does any kink
-_HALVINGS = 56
+_HALVINGS = 56  # from a step of the scan down to the last bit
 
 
 @lru_cache(maxsize=1024)
@@ -59,21 +59,17 @@ def landmarks(expr: sp.Expr, x: sp.Symbol) -> tuple[tuple[sp.Expr, ...], tuple[s
     return tuple(sorted(finite, key=sp.default_sort_key)), tuple(unsolved)
 
 
+@dataclass(eq=False)
 class Landmarks:
     """The landmarks of an integrand as coordinates on its axis, for any parameters.
 
     `points` are graphs in the parameters, and `margins` also in POSITION.
     """
 
-    def __init__(
-        self,
-        points: Sequence[Node],
-        margins: Sequence[Node],
-        parameters: Sequence[Node],
-        on_line: bool,
-    ) -> None:
-        self.points, self.margins, self.parameters = points, margins, parameters
-        self.on_line = on_line
+    points: Sequence[Node]
+    margins: Sequence[Node]
+    parameters: Sequence[Node]
+    on_line: bool
 
     def __bool__(self) -> bool:
         return bool(self.points or self.margins)
@@ -89,11 +85,11 @@ class Landmarks:
         return Cuts(found, 0.0 if self.on_line else 1.0)
 
     @cached_property
-    def _points(self) -> Callable[..., tuple]:
+    def _points(self) -> ArrayFunction:
         return compile_function(self.parameters, self.points)
 
     @cached_property
-    def _margins(self) -> list[Callable[..., tuple]]:
+    def _margins(self) -> list[ArrayFunction]:
         return [compile_function([POSITION, *self.parameters], [m]) for m in self.margins]
 
 
@@ -105,7 +101,7 @@ def scan(on_line: bool, logs: Floats = _SCAN) -> Floats:
 def _centres(expr: sp.Basic, x: sp.Symbol, is_term: bool) -> Iterator[tuple[sp.Expr, int]]:
     """Parts of the terms of sums, each with the level at which its term turns.
 
-    Quadrature finds a lone peak by its slopes. In a sum the other terms may cover those.
+    Quadrature finds a single peak by its slopes. In a sum the other terms may cover those.
     """
     if not expr.has(x) or isinstance(expr, sp.Integral | Relational):
         return
@@ -150,7 +146,7 @@ def _size(expr: sp.Expr) -> sp.Expr:
     return -expr if expr.is_negative else expr
 
 
-def _sign_changes(margin: Callable[..., tuple], grid: Floats, values: list[Floats]) -> Floats:
+def _sign_changes(margin: ArrayFunction, grid: Floats, values: list[Floats]) -> Floats:
     """The roots for each member, of shape (most roots, *members), filled up with NaN."""
     shape = np.broadcast_shapes(*(value.shape for value in values))
     columns = [np.broadcast_to(value, shape).reshape(-1, 1) for value in values]

@@ -1,57 +1,47 @@
-"""SymPy's functions that need no rewriting: the array function for each, and its derivative."""
+"""The Op of a function that has no rewriting rule, from its entry in the language's table."""
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any
 
-import numpy as np
-import scipy.special as sc
 import sympy as sp
 
 from weibsym.compiler.graph import Node, Op
 from weibsym.errors import FormulaError
+from weibsym.language.function_table import BY_CLASS, entry_of
 from weibsym.numerics import special
-
-_FUNCTIONS: dict[Any, Callable[..., Any]] = {
-    sp.sin: np.sin,
-    sp.cos: np.cos,
-    sp.tan: np.tan,
-    sp.asin: np.arcsin,
-    sp.acos: np.arccos,
-    sp.atan: np.arctan,
-    sp.asinh: np.arcsinh,
-    sp.acosh: np.arccosh,
-    sp.atanh: np.arctanh,
-    sp.erf: sc.erf,
-    sp.erfi: sc.erfi,
-    sp.erfinv: sc.erfinv,
-    sp.erfcinv: sc.erfcinv,
-    sp.Ei: sc.expi,
-    sp.LambertW: special.lambert_w,
-    sp.zeta: sc.zeta,
-}
-_KEEP_SIGN = (sp.asin, sp.atan, sp.asinh, sp.atanh, sp.erf, sp.erfinv)
 
 
 @cache
-def library_op(function: Any, convert: Callable[[sp.Expr, dict[sp.Symbol, Node]], Node]) -> Op:
-    """The Op of a SymPy function. SymPy gives its derivative, which `convert` makes a graph."""
-    if function not in _FUNCTIONS:
+def library_op(head: type, convert: Callable[[sp.Expr, dict[sp.Symbol, Node]], Node]) -> Op:
+    """It gives the log, if the entry has that. `convert` makes a graph of a derivative."""
+    entry = entry_of(head)
+    evaluate = entry.log or entry.floats
+    if evaluate is None:
         raise FormulaError(
-            f"The function {function.__name__} cannot be compiled. Write it in other terms."
+            f"The function {head.__name__} cannot be compiled. Write it in other terms."
         )
+    blanks = [sp.Dummy(real=True) for _ in range(entry.counts[-1])]
+
+    @cache
+    def derivative(count: int, i: int) -> sp.Expr | None:
+        call = head(*blanks[:count])
+        found = entry.slopes(head, *blanks[:count])[i] if entry.slopes else call.diff(blanks[i])
+        if found is None or found.has(sp.Derivative):
+            return None
+        if any(f.func not in BY_CLASS and not f.is_Piecewise for f in found.atoms(sp.Function)):
+            return None  # it is in terms of a function that the language lacks
+        return found / call if entry.log else found
 
     def slope(node: Node, i: int) -> Node | None:
-        if function is sp.zeta and i == 0:
-            return None
-        blanks = [sp.Dummy(real=True) for _ in node.args]
-        is_branch = function is sp.LambertW and len(blanks) == 2
-        args = [blanks[0], int(node.args[1].data)] if is_branch else blanks
-        return convert(function(*args).diff(blanks[i]), dict(zip(blanks, node.args, strict=True)))
+        found = derivative(len(node.args), i)
+        return None if found is None else convert(found, dict(zip(blanks, node.args, strict=False)))
 
     def sign(node: Node) -> int:
-        return node.args[0].sign if function in _KEEP_SIGN else 0
+        if entry.log:
+            return 0
+        return node.args[0].sign if entry.keeps_sign else int(entry.bounds[0] >= 0)
 
-    evaluate = _FUNCTIONS[function]
-    jet = partial(special.stencil_jet, evaluate, special.zeta_step, 1)
-    return Op(evaluate.__name__, evaluate, slope, sign, jet, ulps=60 if function is sp.zeta else 4)
+    lacking = [i for i in range(len(blanks)) if derivative(len(blanks), i) is None]
+    jet = partial(special.stencil_jet, evaluate, entry.step, lacking[-1] + 1) if lacking else None
+    absolute_ulps = entry.ulps if entry.log else 0  # a log passes through 0
+    return Op(evaluate.__name__, evaluate, slope, sign, jet, entry.ulps, absolute_ulps)

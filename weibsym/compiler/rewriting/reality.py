@@ -1,7 +1,5 @@
 """Where a formula is not real. Graphs take logs and powers of absolute values, and cannot tell."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -10,16 +8,7 @@ import sympy as sp
 from weibsym.compiler import ops
 from weibsym.compiler.graph import ONE, ZERO, Node, add, factors_of, multiple_of
 from weibsym.compiler.rewriting.rewrite import Rewriter
-
-# The range of the last argument over which each function is real.
-_DOMAINS = {
-    **dict.fromkeys([sp.log, sp.loggamma, sp.lowergamma, sp.uppergamma, sp.besselk], (0, sp.oo)),
-    **dict.fromkeys([sp.asin, sp.acos, sp.atanh, sp.erfinv], (-1, 1)),
-    **dict.fromkeys([sp.betainc, sp.betainc_regularized], (0, 1)),
-    sp.expint: (0, sp.oo),
-    sp.acosh: (1, sp.oo),
-    sp.erfcinv: (0, 2),
-}
+from weibsym.language.function_table import entry_of
 
 
 class Requirement(NamedTuple):
@@ -47,10 +36,9 @@ def requirements(expr: sp.Expr, rewriter: Rewriter, is_used: Node = ONE) -> Iter
         yield from requirements(part, rewriter, is_used * _unless(is_off))
     if expr.is_Pow and not expr.exp.is_integer:
         yield Requirement(expr, expr.base, is_used)
-    elif expr.func in _DOMAINS:
-        low, high = _DOMAINS[expr.func]
-        gaps = [expr.args[-1] - low] + [high - expr.args[-1]] * (high is not sp.oo)
-        yield from (Requirement(expr, gap, is_used) for gap in gaps)
+    for end, inward in zip(entry_of(expr.func).domain, (1, -1), strict=True):
+        if abs(end) != sp.oo:
+            yield Requirement(expr, inward * (expr.args[-1] - end), is_used)
 
 
 def switched_off(factor: Node) -> Node:

@@ -29,13 +29,17 @@ from weibsym.compiler.graph import (
 )
 from weibsym.compiler.range_map import RangeMap
 from weibsym.compiler.rewriting.identities import restated
-from weibsym.compiler.rewriting.integrand import Marks, integral_op
+from weibsym.compiler.rewriting.integrand import Marks, integrand_of
 from weibsym.compiler.rewriting.landmarks import Landmarks, landmarks
 from weibsym.compiler.rewriting.library import library_op
 from weibsym.compiler.rewriting.near_end import DISTANCE, is_relative, near_end
 from weibsym.errors import FormulaError
+from weibsym.language.function_table import entry_of
 
 Ends = tuple[sp.Expr, sp.Expr]
+_SMALL_POWER = 4  # up to this a power is a few multiplications, and needs no log
+_MODERATE = 1e100  # a few factors within this can be multiplied without overflow
+_DIGITS = 30  # of a constant, so that its float and that of its log are correctly rounded
 
 
 class Scaled(NamedTuple):
@@ -183,7 +187,7 @@ class Rewriter:
         return self._power_of(inner, base, exponent)
 
     def _power_of(self, inner: Scaled, base: sp.Expr, exponent: sp.Expr) -> Scaled:
-        is_small = exponent.is_Rational and exponent.q <= 2 and abs(exponent) <= 4
+        is_small = exponent.is_Rational and exponent.q <= 2 and abs(exponent) <= _SMALL_POWER
         # 1 - (1 + x)^-2 needs the log of its power; most small powers do not.
         if is_small and not (base.is_Add and exponent < 0 and inner.factor.sign > 0):
             return Scaled(inner.factor ** float(exponent), inner.exponent * float(exponent))
@@ -219,13 +223,10 @@ class Rewriter:
 
     def _varies(self, node: Node) -> bool:
         """Whether the node depends on x, which alone among the symbols takes extreme values."""
-        x = self.values.get(self.support[0]) if self.support else None
-        own = (
-            x.variables.difference(*(v.variables for v in self.values.values() if v is not x))
-            if x
-            else ()
-        )
-        return not node.variables.isdisjoint(own)
+        if not self.support or (x := self.values.get(self.support[0])) is None:
+            return False
+        others = (value.variables for value in self.values.values() if value is not x)
+        return not node.variables.isdisjoint(x.variables.difference(*others))
 
     def _call(self, expr: sp.Expr) -> Scaled:
         if not isinstance(expr, sp.Function):
@@ -257,7 +258,8 @@ class Rewriter:
             size = ops.absolute(args[1])
             return Scaled(ops.besseli_sign(*args), ops.LOG_IVE(args[0], size) + size)
         own = {sp.loggamma: ops.GAMMALN, sp.polygamma: ops.POLYGAMMA, sp.sign: ops.SIGN}
-        return Scaled((own.get(function) or library_op(function, value_of))(*args))
+        call = (own.get(function) or library_op(function, value_of))(*args)
+        return Scaled(ONE, call) if entry_of(function).log else Scaled(call)
 
     def _incomplete_gamma(self, is_upper: bool, order: sp.Expr, z: sp.Expr) -> Scaled:
         a, log_z = self.value(order), self.log(z)
@@ -318,12 +320,7 @@ class Rewriter:
         return Scaled(factor, exponent + log_total)
 
     def log_integral(
-        self,
-        integrand: sp.Expr,
-        t: sp.Symbol,
-        ends: Ends,
-        low: Node | None,
-        high: Node | None,
+        self, integrand: sp.Expr, t: sp.Symbol, ends: Ends, low: Node | None, high: Node | None
     ) -> Node:
         """The log-integral of a positive function that lives between `ends`, over a part of them.
 
@@ -333,13 +330,13 @@ class Rewriter:
         blanks = {s: var(f"parameter{i}", self.values[s].sign) for i, s in enumerate(symbols)}
         outer = Rewriter(blanks)
         log_f = outer.log_on_axis(integrand, t, ends) + outer.axis(*ends).log_slope(POSITION)
-        op = integral_op(log_f, POSITION, outer._marks(integrand, t, ends))
+        integral = integrand_of(log_f, POSITION, outer._marks(integrand, t, ends))
         actual = {blank: self.values[symbol] for symbol, blank in blanks.items()}
         limits = [
             const(infinite) if limit is None else self.axis(*ends).coordinate(limit)
             for limit, infinite in ((low, -math.inf), (high, math.inf))
         ]
-        return op(*limits, *(actual[blank] for blank in op.function.parameters))  # type: ignore[attr-defined]
+        return integral.op(*limits, *(actual[blank] for blank in integral.parameters))
 
 
 def _on_branch(switch: Node, form: Scaled) -> Scaled:
@@ -350,10 +347,10 @@ def _on_branch(switch: Node, form: Scaled) -> Scaled:
 
 
 def _number(expr: sp.Expr) -> Scaled:
-    number = expr.evalf(30)
+    number = expr.evalf(_DIGITS)
     if not number.is_extended_real:
         raise FormulaError(f"The formula holds {expr}, which is not a real number.")
-    if number.is_zero or number.is_infinite or 1e-100 < abs(number) < 1e100:
+    if number.is_zero or number.is_infinite or 1 / _MODERATE < abs(number) < _MODERATE:
         return Scaled(const(number))
     return Scaled(const(sp.sign(number)), const(sp.log(abs(number))))
 
@@ -363,13 +360,13 @@ def _folded(node: Node) -> Node:
     for term, coefficient in terms_of(node)[1].items():
         if term.calls(ops.SOFTPLUS):
             other = node + coefficient * (term.args[0] + ops.SOFTPLUS(-term.args[0]) - term)
-            if _bulk(other) < _bulk(node):
+            if _complexity(other) < _complexity(node):
                 node = other
     return node
 
 
-def _bulk(node: Node) -> int:
+def _complexity(node: Node) -> int:
     """A count of the terms, in which a logarithm, being never large, counts for little."""
     return sum(
-        1 if term.kind == "call" and "log" in term.data.name else 4 for term in terms_of(node)[1]
+        1 if term.kind == "call" and "log" in term.op.name else 4 for term in terms_of(node)[1]
     )

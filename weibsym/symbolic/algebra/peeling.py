@@ -1,26 +1,10 @@
 """Invert a function by peeling it apart, from the outside in."""
 
-from collections.abc import Callable
-
 import sympy as sp
 
+from weibsym.language.function_table import entry_of
 from weibsym.symbolic.algebra.products import log_of
 from weibsym.symbolic.algebra.signs import Domain
-
-_INVERSES: dict[type, Callable[[sp.Expr], sp.Expr]] = {
-    sp.log: sp.exp,
-    sp.atan: sp.tan,
-    sp.asin: sp.sin,
-    sp.acos: sp.cos,
-    sp.sinh: sp.asinh,
-    sp.asinh: sp.sinh,
-    sp.tanh: sp.atanh,
-    sp.atanh: sp.tanh,
-    sp.erf: sp.erfinv,
-    sp.erfc: sp.erfcinv,
-    sp.erfinv: sp.erf,
-    sp.erfcinv: sp.erfc,
-}
 
 
 def peeled(expr: sp.Expr, value: sp.Expr, x: sp.Symbol, domain: Domain) -> tuple[sp.Expr, sp.Expr]:
@@ -43,8 +27,8 @@ def peeled(expr: sp.Expr, value: sp.Expr, x: sp.Symbol, domain: Domain) -> tuple
             if sign == 0:
                 break
             expr, value = expr.base, sign * (value * sign**expr.exp) ** (1 / expr.exp)
-        elif expr.func in _INVERSES:
-            expr, value = inner[0], _INVERSES[expr.func](value)
+        elif undone := entry_of(expr.func).inverse:
+            expr, value = inner[0], undone(value)
         else:
             break
     return expr, value

@@ -1,6 +1,7 @@
 """Signs, ranges and limits of expressions whose symbols lie in known intervals.
 
-SymPy knows that a symbol is positive, but not that it lies in (0, 1). Interval arithmetic does.
+SymPy knows that a symbol is positive, but not that it lies in (0, 1). Interval arithmetic does:
+Moore (1966), Interval Analysis.
 """
 
 from __future__ import annotations
@@ -9,31 +10,26 @@ import math
 from collections.abc import Callable, Mapping
 from math import inf
 
+import numpy as np
 import sympy as sp
 
 from weibsym.language.declaration import Declaration
+from weibsym.language.function_table import entry_of
 
 Span = tuple[float, float]
-Chart = Mapping[sp.Symbol, sp.Expr]
+ChangeOfVariable = Mapping[sp.Symbol, sp.Expr]
 _LINE = (-inf, inf)
-_RISING: dict[type, Callable[[float], float]] = {
-    sp.exp: lambda z: math.exp(z) if z < 700 else inf,
-    sp.log: lambda z: math.log(z) if z > 0 else -inf,
-    sp.sinh: lambda z: math.sinh(z) if abs(z) < 700 else z * inf,
-    sp.atan: math.atan,
-    sp.tanh: math.tanh,
-    sp.asinh: math.asinh,
-    sp.erf: math.erf,
-}
-_POSITIVE = (sp.cosh, sp.sech, sp.Abs, sp.uppergamma, sp.lowergamma, sp.besselk, sp.expint)
+_LARGEST_LOG = 700  # exp overflows a float soon after
 
 
 class Domain:
-    """An open interval for each symbol. A chart rewrites a variable whose ends are symbolic."""
+    """An open interval for each symbol, and changes of any variable whose ends are symbolic."""
 
-    def __init__(self, spans: Mapping[sp.Symbol, Span], charts: tuple[Chart, ...] = ()) -> None:
+    def __init__(
+        self, spans: Mapping[sp.Symbol, Span], changes: tuple[ChangeOfVariable, ...] = ()
+    ) -> None:
         self.spans = dict(spans)
-        self.charts = charts
+        self.changes = changes
         self._known: dict[sp.Expr, Span] = {}
 
     @classmethod
@@ -42,21 +38,21 @@ class Domain:
         return parameters.between(declaration.x, *declaration.support)
 
     def including(self, spans: Mapping[sp.Symbol, Span]) -> Domain:
-        return Domain({**self.spans, **spans}, self.charts)
+        return Domain({**self.spans, **spans}, self.changes)
 
     def between(self, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Domain:
         """This domain, with x between two ends that may depend on the other symbols."""
         gap, part = sp.Dummy(positive=True), sp.Dummy(positive=True)
-        charts = [chart for chart in self.charts if x not in chart]
+        changes = [change for change in self.changes if x not in change]
         if low.free_symbols:
-            charts += [{x: low + gap}] + [{x: low / part}] * (self.sign(low) > 0)
+            changes += [{x: low + gap}] + [{x: low / part}] * (self.sign(low) > 0)
         if high.free_symbols:
-            charts += [{x: high - gap}] + [{x: high * part}] * (self.span(low)[0] >= 0)
+            changes += [{x: high - gap}] + [{x: high * part}] * (self.span(low)[0] >= 0)
         if high.is_Symbol and low.free_symbols:
-            charts.append({x: low + gap * part, high: low + gap})
-            charts += [{high: low / part}] * (self.sign(low) > 0)
+            changes.append({x: low + gap * part, high: low + gap})
+            changes += [{high: low / part}] * (self.sign(low) > 0)
         spans = {x: (self.span(low)[0], self.span(high)[1]), part: (0.0, 1.0)}
-        return Domain(self.spans | spans, tuple(charts))
+        return Domain(self.spans | spans, tuple(changes))
 
     def sign(self, expr: sp.Expr) -> int:
         """1 or -1 where the expression keeps that sign but for isolated zeros, or else 0."""
@@ -67,15 +63,15 @@ class Domain:
         """Bounds on the values of a real expression."""
         if expr not in self._known:
             low, high = _span(expr, self.spans, self.span)
-            for chart in self.charts if expr.is_Add or expr.is_Mul else ():
-                if expr.has(*chart):
-                    charted = self._uncharted(expr.xreplace(chart))
-                    low, high = max(low, charted[0]), min(high, charted[1])
+            for change in self.changes if expr.is_Add or expr.is_Mul else ():
+                if expr.has(*change):
+                    narrower = self._plain_span(expr.xreplace(change))
+                    low, high = max(low, narrower[0]), min(high, narrower[1])
             self._known[expr] = low, high
         return self._known[expr]
 
-    def _uncharted(self, expr: sp.Expr) -> Span:
-        return _span(expr, self.spans, self._uncharted)
+    def _plain_span(self, expr: sp.Expr) -> Span:
+        return _span(expr, self.spans, self._plain_span)
 
     def limit(self, expr: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr:
         """The limit at an end of x's interval, or nan where the form is indeterminate."""
@@ -114,9 +110,8 @@ class Domain:
 def _span(expr: sp.Expr, spans: Mapping[sp.Symbol, Span], of: Callable[[sp.Expr], Span]) -> Span:
     if expr.is_Symbol:
         low, high = spans.get(expr, _LINE)
-        return max(low, 0) if expr.is_nonnegative else low, min(
-            high, 0
-        ) if expr.is_negative else high
+        low = max(low, 0) if expr.is_nonnegative else low
+        return low, min(high, 0) if expr.is_negative else high
     if expr.is_Number or expr.is_NumberSymbol:
         return _LINE if expr is sp.nan else (float(expr), float(expr))
     if expr.is_Add:
@@ -129,18 +124,18 @@ def _span(expr: sp.Expr, spans: Mapping[sp.Symbol, Span], of: Callable[[sp.Expr]
         return span
     if expr.is_Pow:
         return _power(of(expr.base), expr.exp, of(expr.exp))
-    if expr.func in _RISING:
-        return _through(expr.func, of(expr.args[0]))
-    if isinstance(expr, sp.erfc):
-        low, high = of(expr.args[0])
-        return math.erfc(high), math.erfc(low)
-    if isinstance(expr, sp.betainc_regularized):
-        return 0, 1
+    if isinstance(expr, sp.exp | sp.log):
+        return (_exp if isinstance(expr, sp.exp) else _log)(of(expr.args[0]))
+    entry = entry_of(expr.func)
+    if entry.direction and entry.floats:
+        with np.errstate(over="ignore"):
+            low, high = (float(entry.floats(float(end))) for end in of(expr.args[0]))
+        return (low, high) if entry.direction > 0 else (high, low)
     if isinstance(expr, sp.gamma | sp.beta) and all(of(a)[0] >= 0 for a in expr.args):
         return 0, inf
     if isinstance(expr, sp.Integral) and of(expr.function)[0] >= 0:
         return (0, inf) if of(expr.limits[0][2] - expr.limits[0][1])[0] >= 0 else _LINE
-    return (0, inf) if isinstance(expr, _POSITIVE) else _LINE
+    return entry.bounds
 
 
 def _times(a: Span, b: Span) -> Span:
@@ -148,8 +143,14 @@ def _times(a: Span, b: Span) -> Span:
     return min(corners), max(corners)
 
 
-def _through(function: type, span: Span) -> Span:
-    return _RISING[function](span[0]), _RISING[function](span[1])
+def _exp(span: Span) -> Span:
+    low, high = (math.exp(z) if z < _LARGEST_LOG else inf for z in span)
+    return low, high
+
+
+def _log(span: Span) -> Span:
+    low, high = (math.log(z) if z > 0 else -inf for z in span)
+    return low, high
 
 
 def _power(base: Span, exponent: sp.Expr, exponents: Span) -> Span:
@@ -159,4 +160,4 @@ def _power(base: Span, exponent: sp.Expr, exponents: Span) -> Span:
         low, high = _power((-base[1], -base[0]), exponent, exponents)
         return (low, high) if exponent.is_even else (-high, -low)
     # A real formula raises only positive numbers to fractional powers.
-    return _through(sp.exp, _times(_through(sp.log, base), exponents))
+    return _exp(_times(_log(base), exponents))

@@ -1,22 +1,37 @@
-"""Quadrature in mpmath that finds the mass of an integrand at any scale, or sees it diverge."""
+"""Quadrature in mpmath that finds the mass of an integrand at any scale, or sees it diverge.
+
+The range is mapped onto the line, explored at doubling distances, and covered by Gauss-Legendre
+panels that are halved as needed: Davis and Rabinowitz (1984), Methods of Numerical Integration.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from itertools import pairwise
+from typing import TypeAlias
 
-from mpmath import mp
+from mpmath import mp, mpf
 from mpmath.calculus.quadrature import GaussLegendre
 
-from weibsym.symbolic.precise.precise_values import NoValueError, Number
-
-Function = Callable[[Number], Number]
-_MAX_PANELS = 1500
+Number: TypeAlias = mpf
+RealFunction = Callable[[Number], Number]
+_MAX_PANELS = 1500  # an integrand that needs more oscillates or has a pole
 _BOUNDLESS = 2**40  # a value with this many bits is growing without end
 _FAR = 2**14  # what has not begun to fall at x = exp(+-_FAR) never will
+# Doublings before a tail may be called spent, and before f may be called 0 throughout.
+_LEAST_DOUBLINGS, _BLANK_DOUBLINGS = 5, 10
+_SPARE_DOUBLINGS = 20  # beyond one for each bit, which a tail like 1/t^2 takes
+_OUTPOSTS = (128, 512)  # far values of t, still within the range of a float
+_LEVEL, _HARMONIC = 0.999, 0.4999  # ratios of f over a doubling: constant, and falling as 1/t
+_STEADY = 1e-13  # the error allowed in a tail that is extrapolated
+_STEEP = 1000  # a peak may hide beside a value that is so many times its neighbour
 
 
-def quadrature(f: Function, low: Number, high: Number) -> Number:
+class NoValueError(ArithmeticError):
+    """The expression has no real value here, or none that can be found accurately."""
+
+
+def quadrature(f: RealFunction, low: Number, high: Number) -> Number:
     """The integral over an interval with at least one finite end; infinite if it diverges."""
     on_line = cache(_on_line(f, low, high))
     points, tails = [mp.zero], []
@@ -29,7 +44,7 @@ def quadrature(f: Function, low: Number, high: Number) -> Number:
     return _panels(on_line, _around_peaks(on_line, sorted(points))) + sum(tails)
 
 
-def _on_line(f: Function, low: Number, high: Number) -> Function:
+def _on_line(f: RealFunction, low: Number, high: Number) -> RealFunction:
     """f dx on the whole line, in the logarithm of the distance to an end."""
 
     def moved(end: Number, step: Number) -> Number:
@@ -50,54 +65,56 @@ def _on_line(f: Function, low: Number, high: Number) -> Function:
     return mapped
 
 
-def _explored(f: Function, direction: int) -> tuple[list[Number], Number]:
+def _explored(f: RealFunction, direction: int) -> tuple[list[Number], Number]:
     """Points at doubling distances until f is negligible, and the area beyond the last."""
     points, largest = [mp.zero], abs(f(mp.zero))
-    for doubling in range(mp.prec + 20):
+    for doubling in range(mp.prec + _SPARE_DOUBLINGS):
         t, previous = mp.ldexp(direction, doubling), f(points[-1])
         try:
             value = f(t)
         except NoValueError:
-            if abs(previous * t) < mp.eps * largest or (not largest and doubling > 5):
+            if abs(previous * t) < mp.eps * largest or (
+                not largest and doubling > _LEAST_DOUBLINGS
+            ):
                 return points[1:], mp.zero
-            if doubling < 6:
+            if doubling <= _LEAST_DOUBLINGS:
                 raise
             return points[1:], _exponential_tail(f, points[-1])
-        if not value and abs(t) >= 512 and 1 < largest <= abs(previous * t):
+        if not value and abs(t) >= _OUTPOSTS[-1] and 1 < largest <= abs(previous * t):
             return points[1:], mp.inf * previous  # still rising where the arithmetic gave out
         points.append(t)
         largest = max(largest, abs(value * t))
-        if mp.mag(value) > _BOUNDLESS or (abs(t) >= _FAR and abs(value) > 0.999 * abs(previous)):
+        if mp.mag(value) > _BOUNDLESS or (abs(t) >= _FAR and abs(value) > _LEVEL * abs(previous)):
             return points[1:], mp.inf * value
-        is_spent = abs(value * t) <= mp.eps * largest and doubling >= (5 if largest else 10)
-        if is_spent and not _revives(f, t, largest):
+        is_far = doubling >= (_LEAST_DOUBLINGS if largest else _BLANK_DOUBLINGS)
+        if is_far and abs(value * t) <= mp.eps * largest and not _revives(f, t, largest):
             return points[1:], mp.zero
-    if abs(value) > 0.4999 * abs(previous):
+    if abs(value) > _HARMONIC * abs(previous):
         return points[1:], mp.inf * value
     raise NoValueError
 
 
-def _revives(f: Function, t: Number, largest: Number) -> bool:
+def _revives(f: RealFunction, t: Number, largest: Number) -> bool:
     """Whether a factor that grows overtakes the one that falls, far beyond t."""
-    for far in (128, 512):
+    for far in _OUTPOSTS:
         with suppress(NoValueError):
             if far > abs(t) and abs(f(far * mp.sign(t))) > largest:
                 return True
     return False
 
 
-def _exponential_tail(f: Function, t: Number) -> Number:
+def _exponential_tail(f: RealFunction, t: Number) -> Number:
     """The area beyond t, where f can no longer be evaluated but falls at a steady rate."""
     near, middle, far = (abs(f(t * share)) for share in (0.5, 0.75, 1))
-    if far > 0.999 * near:
+    if far > _LEVEL * near:
         return mp.inf * f(t)
     rate, earlier = (4 * mp.log(ratio) / abs(t) for ratio in (middle / far, near / middle))
-    if abs(rate - earlier) * far > 1e-13 * rate**2 * max(abs(f(mp.zero)), near):
+    if abs(rate - earlier) * far > _STEADY * rate**2 * max(abs(f(mp.zero)), near):
         raise NoValueError
     return f(t) / rate
 
 
-def _around_peaks(f: Function, points: list[Number]) -> list[Number]:
+def _around_peaks(f: RealFunction, points: list[Number]) -> list[Number]:
     """The points, with more put in until no peak can hide between two of them."""
     for _ in range(mp.prec):
         sizes = [abs(f(t)) for t in points]
@@ -105,7 +122,7 @@ def _around_peaks(f: Function, points: list[Number]) -> list[Number]:
             i
             for i in range(1, len(points) - 1)
             if sizes[i] >= max(sizes[i - 1], sizes[i + 1])
-            and sizes[i] > 1000 * min(sizes[i - 1], sizes[i + 1])
+            and sizes[i] > _STEEP * min(sizes[i - 1], sizes[i + 1])
         ]
         if not peaks:
             break
@@ -114,7 +131,7 @@ def _around_peaks(f: Function, points: list[Number]) -> list[Number]:
     return points
 
 
-def _panels(f: Function, points: list[Number]) -> Number:
+def _panels(f: RealFunction, points: list[Number]) -> Number:
     size = mp.fsum(min(abs(f(a)), abs(f(b))) * (b - a) for a, b in pairwise(points))
     nodes, weights, last_terms = _rule(mp.prec)
     pending, total = list(pairwise(points)), mp.zero
@@ -144,7 +161,7 @@ def _panels(f: Function, points: list[Number]) -> Number:
 @cache
 def _rule(bits: int) -> tuple[list[Number], list[Number], list[list[Number]]]:
     """Gauss-Legendre nodes and weights, and the weights that give the last two coefficients."""
-    pairs = GaussLegendre(mp).calc_nodes(4 if bits < 120 else 5, bits)
+    pairs = GaussLegendre(mp).calc_nodes(4 if bits < 120 else 5, bits)  # 24 or 48 nodes
     nodes, weights = (list(column) for column in zip(*pairs, strict=True))
     orders = (len(nodes) - 1, len(nodes) - 2)
     return nodes, weights, [[k * w * mp.legendre(k, z) for z, w in pairs] for k in orders]

@@ -1,52 +1,75 @@
-"""Evaluate an expression with mpmath, raising the precision wherever digits cancel."""
+"""Evaluate an expression with mpmath, raising the precision wherever digits cancel.
 
+Each sum and log counts the bits that it loses, and the evaluation is repeated with that many more.
+"""
+
+import operator
 from collections.abc import Callable, Mapping
-from typing import Any
+from functools import lru_cache
+from itertools import pairwise
 
 import sympy as sp
 from mpmath import mp
 
+from weibsym.language.function_table import entry_of
 from weibsym.numerics.thread_precision import own_precision
+from weibsym.symbolic.precise.precise_quadrature import NoValueError, Number, quadrature
 
-Number = Any  # an mpmath real
-_GUARD_BITS = 40
-_MAX_BITS = 6000
+Point = Mapping[sp.Symbol, Number]
+_Pairs = tuple[tuple[sp.Symbol, Number], ...]  # a point that can be a key
+_GUARD_BITS, _SPARE_BITS = 40, 8  # added to the precision, and left for losses that are not counted
+_MAX_BITS = 6000  # beyond this a value would take seconds
 _HUGE_BITS = 1100  # an argument this large counts as infinite: exp of it would not finish
 _NOTHING = mp.ldexp(1, -1200)  # far below any float
-_NAMED: dict[str, Callable[..., Number]] = {
-    "Abs": abs,
-    "Min": min,
-    "Max": max,
-    "Ei": mp.ei,
-    "LambertW": lambda z, branch=0: mp.lambertw(z, int(branch)),
-    "polygamma": lambda order, z: mp.psi(int(order), z),
-    "lowergamma": lambda a, z: mp.gamma(a) if z == mp.inf else mp.gammainc(a, 0, z),
-    "uppergamma": lambda a, z: mp.zero if z == mp.inf else mp.gammainc(a, z),
-    "betainc_regularized": lambda a, b, start, z: mp.betainc(a, b, start, z, regularized=True),
-    "erfc": lambda z: mp.gammainc(0.5, z * z) / mp.sqrt(mp.pi) if 1e9 < z < mp.inf else mp.erfc(z),
-    "erfcinv": lambda z: mp.extraprec(max(-mp.mag(z), 0))(lambda: mp.erfinv(1 - z))(),
-    "DiracDelta": lambda *_: mp.zero,
-    "Heaviside": lambda z, *_: mp.mpf(z > 0),
-    "And": lambda *tests: all(tests),
-    "Or": lambda *tests: any(tests),
-    "Not": lambda test: not test,
-    "StrictLessThan": lambda a, b: a < b,
-    "LessThan": lambda a, b: a <= b,
-    "StrictGreaterThan": lambda a, b: a > b,
-    "GreaterThan": lambda a, b: a >= b,
-    "Equality": lambda a, b: a == b,
-    "Unequality": lambda a, b: a != b,
+_MODERATE_BITS = 200  # at arguments within this, a sum that cancels to _NOTHING is 0
+_LADDER, _AGREEMENT = (64, 150, 500, 1500), 1e-17  # precisions, until two give the same float
+_BITS_STEP = 48  # precisions are rounded up, so that evalf's repeated requests share one result
+_MAX_INTEGRAL_BITS = 400  # each node of a quadrature is an evaluation
+_LARGEST_LOG = 1e6  # of a cut; one further out would make no difference
+_DISTINCT = 1e-13  # cuts that are nearer than this differ only by a float's rounding
+_LOGIC: dict[type, Callable[..., Number]] = {
+    sp.DiracDelta: lambda *_: mp.zero,
+    sp.And: lambda *tests: all(tests),
+    sp.Or: lambda *tests: any(tests),
+    sp.Not: operator.not_,
+    sp.Lt: operator.lt,
+    sp.Le: operator.le,
+    sp.Gt: operator.gt,
+    sp.Ge: operator.ge,
+    sp.Eq: operator.eq,
+    sp.Ne: operator.ne,
 }
 
 
-class NoValueError(ArithmeticError):
-    """The expression has no real value here, or none that can be found accurately."""
+def confirmed_float(expr: sp.Expr, point: Callable[[], Point], extra_bits: int, log: bool) -> float:
+    """The value, or its log, on which two precisions agree; or else NaN.
+
+    The point is made anew at each, so this also sees what is lost in rounding it.
+    """
+    previous = None
+    for bits in _LADDER:
+        with own_precision(bits + extra_bits):
+            value = _value_or_nan(expr, point(), log)
+            if value == previous or (previous and abs(value / previous - 1) < _AGREEMENT):
+                return float(value)
+            if previous is not None and mp.isnan(value) and mp.isnan(previous):
+                break
+            previous = value
+    return float("nan")
 
 
-def value_at(expr: sp.Expr, point: Mapping[sp.Symbol, Number]) -> Number:
+def _value_or_nan(expr: sp.Expr, point: Point, log: bool) -> Number:
+    try:
+        return value_at(sp.log(expr, evaluate=False) if log else expr, point)
+    except NoValueError:
+        # The log of an exact 0 never settles.
+        return -mp.inf if log and _value_or_nan(expr, point, False) == 0 else mp.nan
+
+
+def value_at(expr: sp.Expr, point: Point) -> Number:
     """The value, good to mpmath's working precision."""
     wanted, extra, previous = mp.prec, _GUARD_BITS, mp.nan
-    is_moderate = all(abs(mp.mag(z)) < 200 for z in point.values() if z)
+    is_moderate = all(abs(mp.mag(z)) < _MODERATE_BITS for z in point.values() if z)
     while extra <= _MAX_BITS:
         run = _Run(point, wanted)
         try:
@@ -54,9 +77,9 @@ def value_at(expr: sp.Expr, point: Mapping[sp.Symbol, Number]) -> Number:
                 value = run.value(expr)
         except (ZeroDivisionError, ValueError, OverflowError, mp.NoConvergence, NoValueError):
             value = mp.nan
-        if run.lost <= extra - 8 and mp.isnan(value):
+        if run.lost <= extra - _SPARE_BITS and mp.isnan(value):
             break
-        if run.lost <= extra - 8 or abs(value - previous) < mp.eps * abs(value):
+        if run.lost <= extra - _SPARE_BITS or abs(value - previous) < mp.eps * abs(value):
             return value
         if is_moderate and run.lost > _HUGE_BITS and abs(value) < _NOTHING:
             return mp.zero
@@ -67,7 +90,7 @@ def value_at(expr: sp.Expr, point: Mapping[sp.Symbol, Number]) -> Number:
 class _Run:
     """One evaluation, which counts the most bits that any step lost."""
 
-    def __init__(self, point: Mapping[sp.Symbol, Number], wanted: int) -> None:
+    def __init__(self, point: Point, wanted: int) -> None:
         self.known: dict[sp.Basic, Number] = dict(point)
         self.point = point
         self.wanted = wanted
@@ -87,7 +110,8 @@ class _Run:
         if isinstance(expr, sp.Piecewise):
             return next((self.value(e) for e, test in expr.args if self.value(test)), mp.nan)
         if isinstance(expr, sp.Integral):
-            return self._integral(expr)
+            point = tuple((s, v) for s, v in self.point.items() if s in expr.free_symbols)
+            return integral_value(expr, point, self.wanted)
         parts = [self.value(part) for part in expr.args]
         if expr.is_Mul:
             # A factor that underflowed to zero outweighs one that overflowed.
@@ -105,8 +129,8 @@ class _Run:
             parts[-1] *= mp.inf
         if isinstance(expr, sp.exp | sp.cosh | sp.sinh) and mp.isfinite(parts[0]):
             self.lost = max(self.lost, mp.mag(parts[0]))
-        name = type(expr).__name__
-        function = _NAMED.get(name) or getattr(mp, name, None)
+        head = expr.func
+        function = _LOGIC.get(head) or entry_of(head).precise or getattr(mp, head.__name__, None)
         if function is None:
             raise NoValueError
         return function(*parts)
@@ -128,8 +152,53 @@ class _Run:
                 return mp.ldexp(1, size - mp.prec)
         return result
 
-    def _integral(self, integral: sp.Integral) -> Number:
-        from weibsym.symbolic.precise.unevaluated import integral_value
 
-        point = tuple((s, v) for s, v in self.point.items() if s in integral.free_symbols)
-        return integral_value(integral, point, self.wanted)
+def integral_value(integral: sp.Integral, point: _Pairs, bits: int) -> Number:
+    """The integral with its other symbols at the point. One that diverges both ways is +inf."""
+    steps = max(-(-bits // _BITS_STEP), 2)
+    value = _remembered(integral, point, min(steps * _BITS_STEP, _MAX_INTEGRAL_BITS))
+    if value is None:
+        raise NoValueError
+    return value
+
+
+@lru_cache(maxsize=1024)
+def _remembered(integral: sp.Integral, point: _Pairs, bits: int) -> Number | None:
+    try:
+        return _integrated(integral, point, bits)
+    except NoValueError:
+        return None
+
+
+def _integrated(integral: sp.Integral, point: _Pairs, bits: int) -> Number:
+    *inner, (t, *ends) = integral.limits
+    f = integral.func(integral.function, *inner) if inner else integral.function
+    if len(ends) != 2:
+        raise NoValueError
+    known = dict(point)
+    with own_precision(bits):
+        start, end = (value_at(e, known) for e in ends)
+        low, high = sorted((start, end))
+        if low == high:
+            return mp.zero
+        cuts = [low, *_cuts(f, t, known, low, high), high]
+        areas = [quadrature(lambda z: value_at(f, known | {t: z}), a, b) for a, b in pairwise(cuts)]
+        return (mp.inf if mp.inf in areas else mp.fsum(areas)) * (1 if start < end else -1)
+
+
+def _cuts(f: sp.Expr, t: sp.Symbol, known: Point, low: Number, high: Number) -> list[Number]:
+    """Where a part that is linear in t vanishes: the kinks, jumps, poles and centres of f."""
+    parts = {relation.lhs - relation.rhs for relation in f.atoms(sp.core.relational.Relational)}
+    parts |= {a - b for extreme in f.atoms(sp.Min, sp.Max) for a, b in pairwise(extreme.args)}
+    found = [mp.zero] if mp.isinf(low) and mp.isinf(high) else []
+    for part in parts | f.atoms(sp.Add):
+        constant, rest = part.as_independent(t, as_Add=True)
+        slope, variable = rest.as_independent(t, as_Add=False)
+        if variable in (t, sp.log(t)) and (constant / slope).free_symbols <= set(known):
+            root = value_at(-constant / slope, known) if constant != 0 else mp.zero
+            found.append(root if variable == t else mp.exp(min(root, _LARGEST_LOG)))
+    cuts = [low]
+    for root in sorted(found):
+        if cuts[-1] < root < high and min(root - cuts[-1], high - root) > _DISTINCT * abs(root):
+            cuts.append(root)
+    return cuts[1:]

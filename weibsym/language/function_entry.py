@@ -1,0 +1,82 @@
+"""All that the engine knows of one function of the language."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from math import inf
+
+import mpmath
+import sympy as sp
+from sympy.core.function import ArgumentIndexError
+from sympy.printing.latex import LatexPrinter
+
+from weibsym.arrays import Values
+from weibsym.caching import cached_property
+from weibsym.numerics import special
+
+
+@dataclass(frozen=True, eq=False)
+class FunctionEntry:
+    """A function that is smooth inside its domain needs nothing but its entry.
+
+    `floats`, `log` and `step` are functions of NumPy, `scipy.special` or `numerics/special.py`.
+    An exported module calls the first two kinds by name, and holds a copy of the third.
+    """
+
+    names: str  # in formulas, separated by spaces; none if only derivations bring it in
+    arity: int | range
+    sympy: type[sp.Function] | None = None  # where SymPy has no such class, one is made
+    floats: Callable[..., Values] | None = None  # none if the compiler always restates it
+    _: KW_ONLY
+    means: Callable[..., sp.Expr] | None = None  # a call, in terms of other functions
+    precise: Callable[..., mpmath.mpf] | None = None  # by default mpmath's of the same name
+    log: Callable[..., Values] | None = None  # of a positive function, where `floats` overflows
+    # From the function and its arguments, the derivative by each; by default SymPy's. For one that
+    # is None, central differences are taken with `step`, from that argument and the last.
+    slopes: Callable[..., Sequence[sp.Expr | None]] | None = None
+    step: Callable[[Values, Values], Values] = special.argument_step
+    ulps: float = 4  # the rounding error of `floats`, in units of the last place
+    domain: tuple[sp.Expr, sp.Expr] = (-sp.oo, sp.oo)  # of the last argument, for a real value
+    bounds: tuple[float, float] = (-inf, inf)  # on the value
+    keeps_sign: bool = False  # that of its one argument
+    direction: int = 0  # 1 if it rises over the whole line, -1 if it falls
+    inverse: type[sp.Function] | None = None
+    expands: bool = False  # SymPy writes it out at whole numbers, so those are kept small
+    latex: str = ""  # its symbol, where that is not its name
+
+    def __call__(self, *arguments: sp.Expr) -> sp.Expr:
+        if len(arguments) not in self.counts:
+            raise TypeError(f"{self.names} does not take {len(arguments)} arguments")
+        return self.means(*arguments) if self.means else self.head(*arguments)
+
+    @property
+    def counts(self) -> Sequence[int]:
+        return self.arity if isinstance(self.arity, range) else [self.arity]
+
+    @cached_property
+    def head(self) -> type[sp.Function]:
+        """Its class in SymPy expressions."""
+        if self.sympy:
+            return self.sympy
+        name = self.names.split()[0]
+
+        def fdiff(call: sp.Function, argindex: int = 1) -> sp.Expr:
+            slope = self.slopes(call.func, *call.args)[argindex - 1] if self.slopes else None
+            if slope is None:
+                raise ArgumentIndexError(call, argindex)
+            return slope
+
+        def evaluate(*arguments: mpmath.mpf | int) -> mpmath.mpf:
+            return (self.precise or getattr(mpmath, name))(*map(mpmath.mpmathify, arguments))
+
+        def latex(call: sp.Function, printer: LatexPrinter, exp: str = "") -> str:
+            symbol = self.latex or r"\operatorname{" + name.replace("_", r"\_") + "}"
+            text = rf"{symbol}\left({', '.join(map(printer._print, call.args))}\right)"
+            return f"{{{text}}}^{{{exp}}}" if exp else text
+
+        methods = {
+            "__module__": "weibsym.language.function_table",  # where pickle will ask for it
+            "_eval_mpmath": lambda call: (evaluate, call.args),
+            "_latex": latex,
+            "fdiff": fdiff,
+        }
+        return type(name, (sp.Function,), methods)
