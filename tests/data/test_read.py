@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import weibsym as ws
-from weibsym.data.files import delimited, source
+from weibsym.data.files.formats import delimited, source
 from weibsym.data.read import read_table
 
 INF = np.inf

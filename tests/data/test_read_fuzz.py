@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import weibsym as ws
-from weibsym.data.files import delimited
+from weibsym.data.files.formats import delimited
 from weibsym.data.read import read_table
 
 WORKBOOK = (Path(__file__).parents[2] / "examples" / "bearings_stopped.xlsx").read_bytes()

@@ -1,4 +1,4 @@
-"""Large files take the array route, which must agree with float() and with the general route."""
+"""Large files are read by pandas, which must agree with float() and with the general route."""
 
 import io
 import random
@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import weibsym as ws
-from weibsym.data.files import delimited
+from weibsym.data.files.formats import delimited, large_files
+from weibsym.data.read import read_table
 
 
 def read(text):
@@ -38,8 +39,16 @@ def test_every_number_is_the_nearest_float(mark, monkeypatch):
     assert sample.time.tolist() == list(map(float, texts))
 
 
+@pytest.mark.parametrize("form", ["{!r}", "{:.17e}", "{:.0f}"])
+def test_pandas_own_numbers_are_the_nearest_floats(form, monkeypatch):
+    texts = list(map(form.format, (np.random.default_rng(3).random(10_000) * 2**60).tolist()))
+    monkeypatch.delattr(delimited, "build_table")
+    monkeypatch.setattr(large_files._Lines, "text", lambda *_: pytest.fail("read as text"))
+    assert read("time\n" + "\n".join(texts)).time.tolist() == list(map(float, texts))
+
+
 @pytest.mark.parametrize("form", ["{},{}\n", "{}, {}\r\n", '"{}";"{}"\n', "{} {}\n", "{}\t{}\t\n"])
-def test_regular_forms_take_the_array_route(form, monkeypatch):
+def test_regular_forms_are_read_by_pandas(form, monkeypatch):
     rng = np.random.default_rng(2)
     time, failed = rng.weibull(2, 20_000) * 1000, rng.random(20_000) < 0.5
     rows = map(form.format, time.tolist(), np.where(failed, "failed", "S"))
@@ -54,13 +63,40 @@ ODD_ROWS = [
     *["", ",", " , ", "5+,0", "5+,1", "x,1", "5,", "5,7", ",1", "5,1,2", "5", "5,1\r6,0", "1e3,1"],
     *['"1,234.5",1', '"12,5",1', '"5,1', "Total,", "# note,", "1e999,1", "1.2.3,1", "-,1", "５,1"],
     *["---,---", "Source: the test rig,", "5 ,  1.0", "1_0,1", "5e,1"],
+    *["NA,1", "-nan,1", "True,1", "inf,1", "0x10,1", "5,NA", "5,01", "5,1,2\n6", "6\n5,1,2"],
+    *['"5\n6",1', '5,"1\n6",1', "5,suspended at last", "18446744073709551617,1", "NA,NA"],
 ]
 
 
 @pytest.mark.parametrize("odd", ODD_ROWS)
 @pytest.mark.parametrize("after", ["", "7.5,1\n"])
-def test_odd_row_is_treated_as_in_a_small_file(odd, after, monkeypatch):
-    text = "time,event\n" + "1.5,1\n2.25,0\n" * 300 + odd + "\n" + after
+@pytest.mark.parametrize("times", [[1.5, 2.25] * 150, np.arange(300) + 0.5], ids=["few", "many"])
+def test_odd_row_is_treated_as_in_a_small_file(odd, after, times, monkeypatch):
+    rows = "".join(f"{time},{at % 2}\n" for at, time in enumerate(times))
+    text = f"time,event\n{rows}{odd}\n{after}"
     general = outcome(text)
-    monkeypatch.setattr(delimited, "_HEAD_BYTES", 2000)
+    monkeypatch.setattr(delimited, "_HEAD_BYTES", 1000)
     assert outcome(text) == general
+
+
+@pytest.mark.parametrize("late", ["1.000", "1,5", "1.5", "7+", "", "1 250"])
+@pytest.mark.parametrize("early", ["{}", "{},5", "{}.5"])
+def test_a_late_cell_bears_on_the_decimal_mark_as_in_a_small_file(early, late, monkeypatch):
+    rows = "".join(f"{early.format(at)};1\n" for at in range(300))
+    text = f"time;event\n{rows}{late};0\n9;1\n"
+    general = outcome(text)
+    monkeypatch.setattr(delimited, "_HEAD_BYTES", 1000)
+    assert outcome(text) == general
+
+
+def test_labels_keep_their_spelling_across_chunks(monkeypatch):
+    monkeypatch.setattr(delimited, "_HEAD_BYTES", 1000)
+    monkeypatch.setattr(large_files, "_CHUNK_CELLS", 1)
+    monkeypatch.setattr(large_files, "_FEWEST_ROWS", 200)
+    monkeypatch.delattr(delimited, "build_table")
+    lots = ["1.1"] * 300 + ["1.10"] * 300
+    notes = ["a"] * 599 + ["a remark that is longer than all above"]
+    rows = "".join(map("{}.5,{},{}\n".format, range(600), lots, notes))
+    _, table = read_table(io.StringIO(f"time,lot,note\n{rows}"), covariates=["lot"], by="lot")
+    assert table.lot.tolist() == lots
+    assert table.note.tolist() == notes

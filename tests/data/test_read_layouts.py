@@ -159,3 +159,20 @@ def test_four_header_lines_of_a_logger(repeats):
     rows = '"2023-01-01 00:00:00",0,7.39\n"2023-01-01 00:10:00",1,6.2\n'
     sample = ws.read(io.StringIO(head + rows * repeats), time="WS")
     assert sample.time.tolist() == [7.39, 6.2] * repeats
+
+
+@pytest.mark.parametrize("heading", ["Geschwindigkeit\n", "Mast 3\n\nv\n", ""])
+@pytest.mark.parametrize(("first", "lowest"), [("0-2", 0), ("<2", -math.inf)])
+def test_a_single_column_of_classes_with_units(heading, first, lowest):
+    sample = ws.read(io.StringIO(f"{heading}{first} m/s\n2-4 m/s\n4-6 m/s\n>6 m/s\n"))
+    assert sample.lower.tolist() == [lowest, 2, 4, 6]
+    assert sample.upper.tolist() == [2, 4, 6, math.inf]
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "n_warnings"), [("WD", "-", 0), ("Vane", "(deg)", 0), ("Vane", "-", 1)]
+)
+def test_a_wind_direction_is_no_count(name, unit, n_warnings):
+    rows = "7.39,227\n9.44,191\n8.75,18\n9.05,304\n8.72,354\n9.78,138\n8.92,53\n"
+    sample = ws.read(io.StringIO(f"WS,{name}\nm/s,{unit}\n{rows}"), time="WS")
+    assert len(sample.warnings) == n_warnings

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import weibsym as ws
-from weibsym.data.files import workbook
+from weibsym.data.files.formats import workbook
 from weibsym.data.read import read_table
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

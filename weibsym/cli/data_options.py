@@ -5,19 +5,22 @@ import inspect
 import sys
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, BinaryIO, TextIO, cast
 
 import typer
 
 from weibsym.errors import DataError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
+    from weibsym.data.read import ReadOptions
     from weibsym.data.sample import Sample
 
 _FILE_HELP = "A CSV, text or .xlsx file of times; - for standard input."
 
 # Each keyword of `read`: its type, the placeholder for its value, and its help.
-_OPTIONS: dict[str, tuple[Any, str, str]] = {
+_OPTIONS: dict[str, tuple[type, str, str]] = {
     "time": (str, "COLUMN", "The times: a name, a number from 1, or all for every cell."),
     "event": (str, "COLUMN", "The status (1/0, F/S, Left/Right, ...), or none if all failed."),
     "failed": (list[str], "VALUE", "The status that means a failure. May be repeated."),
@@ -40,7 +43,7 @@ class DataFile:
     """A data file named on the command line, and how to read it."""
 
     path: str
-    options: dict[str, Any]
+    options: "ReadOptions"
     # The column that the command groups by, if it has such an option.
     by: str | None = None
 
@@ -53,13 +56,13 @@ class DataFile:
 
         return read(self._source(), **self.options)
 
-    def table(self, covariates: Collection[str] = ()) -> tuple["Sample", Any]:
+    def table(self, covariates: Collection[str] = ()) -> tuple["Sample", "pd.DataFrame"]:
         """The sample, and a DataFrame of all columns with the same rows."""
         from weibsym.data.read import read_table
 
         return read_table(self._source(), covariates=covariates, by=self.by, **self.options)
 
-    def _source(self) -> Any:
+    def _source(self) -> str | BinaryIO | TextIO:
         if self.path != "-":
             return self.path
         if sys.stdin is None:
@@ -76,7 +79,7 @@ def reads_data(command: Callable[..., None]) -> Callable[..., None]:
     def with_data(file: str, **arguments: Any) -> None:
         options = {name: arguments.pop(name, None) for name in _OPTIONS}
         options["failed"] = options["failed"] or None
-        command(data=DataFile(file, options, arguments.get("by")), **arguments)
+        command(data=DataFile(file, cast("ReadOptions", options), arguments.get("by")), **arguments)
 
     keyword = inspect.Parameter.KEYWORD_ONLY
     file = Annotated[str, typer.Argument(metavar="FILE", help=_FILE_HELP, show_default=False)]

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Mapping
 from os import PathLike
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,33 +16,39 @@ if TYPE_CHECKING:
     import pandas as pd
     from scipy.stats import CensoredData
 
+    from weibsym.data.read import Source
+
 DataLike: TypeAlias = (
     "Sample | ArrayLike | str | PathLike[str] | Mapping[str, ArrayLike]"
     " | pd.DataFrame | pd.Series | CensoredData"
 )
 
 
-def as_sample(data: Any) -> Sample:
+def as_sample(data: DataLike) -> Sample:
     """A Sample from a Sample, list, array, Series, DataFrame, dict, path or SciPy CensoredData."""
     if isinstance(data, Sample):
         return data
     if isinstance(data, list) or (isinstance(data, np.ndarray) and not data.dtype.names):
         return _of_times(data)
-    if isinstance(data, str | PathLike | Mapping | np.ndarray) or _is_a(
-        data, "pandas", "DataFrame"
-    ):
+    if isinstance(data, str | PathLike | Mapping | np.ndarray):
+        return _of_table(data)
+    if _is_a(data, "pandas", "DataFrame"):
         return _of_table(data)
     if _is_a(data, "scipy.stats", "CensoredData"):
-        # SciPy has no public accessor for these four arrays.
-        exact, left, right, between = data._uncensored, data._left, data._right, data._interval
-        return Sample.intervals(
-            np.concatenate([exact, np.full(len(left), -np.inf), right, between[:, 0]]),
-            np.concatenate([exact, left, np.full(len(right), np.inf), between[:, 1]]),
-        )
+        return _of_censored(data)
     return _of_times(data)
 
 
-def _of_times(times: Any) -> Sample:
+def _of_censored(data: "CensoredData") -> Sample:
+    # SciPy has no public accessor for these four arrays.
+    exact, left, right, between = data._uncensored, data._left, data._right, data._interval
+    return Sample.intervals(
+        np.concatenate([exact, np.full(len(left), -np.inf), right, between[:, 0]]),
+        np.concatenate([exact, left, np.full(len(right), np.inf), between[:, 1]]),
+    )
+
+
+def _of_times(times: "ArrayLike | pd.Series") -> Sample:
     sample = Sample(times)
     if not ends_in_code(sample.lower):
         return sample
@@ -50,7 +56,7 @@ def _of_times(times: Any) -> Sample:
     return sample.noting(warnings=tuple(told))
 
 
-def _of_table(table: object) -> Sample:
+def _of_table(table: "Source") -> Sample:
     from weibsym.data.read import read
 
     def for_read(message: str) -> str:
@@ -65,6 +71,6 @@ def _of_table(table: object) -> Sample:
     return sample
 
 
-def _is_a(value: Any, module: str, name: str) -> bool:
+def _is_a(value: object, module: str, name: str) -> bool:
     """isinstance, without importing a module that the caller has not."""
     return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))

@@ -1,16 +1,22 @@
-"""What a sample says about its distribution without a model."""
+"""What a sample says about its distribution without a model.
+
+The product-limit estimate (Kaplan and Meier, 1958), the cumulative hazard (Nelson, 1972), and
+plotting positions from ranks adjusted for suspensions (Johnson, 1964).
+"""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from weibsym.data.sample import Floats, Sample
+from weibsym.arrays import Floats, floats
+from weibsym.data.sample import Sample
 from weibsym.errors import DataError, WeibsymError
 
 # F = (rank - a) / (n + 1 - 2a): Al-Fawzan (2000), Table 1.
 POSITIONS = {"median": 0.3, "mean": 0.0, "symmetric": 0.5}
+# Ranks take several floats for each failure, so that more would exhaust the memory.
 MAX_RANKED = 50_000_000
+_Counted = tuple[Floats, Floats | None]
 
 
 @dataclass(frozen=True)
@@ -24,15 +30,15 @@ class Steps:
 def kaplan_meier(sample: Sample) -> Steps:
     """The product-limit curve, with a step at every distinct time, failure or not."""
     times, failed, at_risk = risk_table(sample)
-    return Steps(times, np.cumprod(1 - failed / np.maximum(at_risk, 1)))
+    return Steps(times, np.cumprod(1 - failed / np.maximum(at_risk, 1), dtype=float))
 
 
-def risk_table(sample: Sample) -> tuple[Floats, Any, Any]:
+def risk_table(sample: Sample) -> tuple[Floats, Floats, Floats]:
     """The distinct times, the failures at each, and the units at risk just before it."""
     times, place = np.unique(sample.time, return_inverse=True)
     weights = sample.weights
-    failed = np.bincount(place, weights * sample.event, len(times))
-    at_risk = np.cumsum(np.bincount(place, weights, len(times))[::-1])[::-1]
+    failed = floats(np.bincount(place, weights * sample.event, len(times)))
+    at_risk = np.cumsum(np.bincount(place, weights, len(times))[::-1], dtype=float)[::-1]
     if sample.entry is not None:
         # A unit that fails as it enters was at risk at that moment.
         entry = np.minimum(sample.entry, np.nextafter(sample.time, -np.inf))
@@ -50,8 +56,8 @@ class Ranked:
     at_risk: Floats  # the units that reach this place in the order
 
     @classmethod
-    def of(cls, failures: tuple[Any, Any], suspensions: tuple[Any, Any] | None = None) -> "Ranked":
-        """From times with their counts, or None for ones. Only a lone sample may count above 1."""
+    def of(cls, failures: _Counted, suspensions: _Counted | None = None) -> "Ranked":
+        """From times and counts (None for ones). Counts above 1 need a single sample."""
         time, event = failures
         if event is not None and time.ndim == 1:
             if event.sum() > MAX_RANKED:
@@ -70,7 +76,7 @@ class Ranked:
         time, event, weights = (np.take_along_axis(a, order, -1) for a in (time, event, weights))
         return cls(time, event, np.cumsum(weights[..., ::-1], axis=-1)[..., ::-1])
 
-    def positions(self, positions: str = "median") -> Any:
+    def positions(self, positions: str = "median") -> Floats:
         """The cdf at each failure, from Johnson's adjusted ranks."""
         if positions not in POSITIONS:
             raise WeibsymError(f"positions is {positions!r}; use one of {', '.join(POSITIONS)}.")
@@ -78,10 +84,10 @@ class Ranked:
         ranks = -(n + 1) * np.expm1(np.cumsum(np.log1p(-self.event / (self.at_risk + 1)), axis=-1))
         return (ranks - offset) / (n + 1 - 2 * offset)
 
-    def cumulative_hazard(self) -> Any:
+    def cumulative_hazard(self) -> Floats:
         """Nelson's estimate."""
         return np.cumsum(self.event / np.maximum(self.at_risk, 1), axis=-1)
 
-    def survival(self) -> Any:
+    def survival(self) -> Floats:
         """The Kaplan-Meier estimate just after each place."""
-        return np.cumprod(1 - self.event / np.maximum(self.at_risk, 1), axis=-1)
+        return np.cumprod(1 - self.event / np.maximum(self.at_risk, 1), axis=-1, dtype=float)

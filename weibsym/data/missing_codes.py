@@ -51,7 +51,7 @@ def ends_in_code(values: Floats) -> bool:
 
 def code_warnings(values: Floats, where: str, remedy: str = "remove those rows") -> list[str]:
     """One warning for each code that stands out among the values."""
-    values = values[np.isfinite(values)]
+    values = values if (finite := np.isfinite(values)).all() else values[finite]
     if not len(values):
         return []
     least, most = float(values.min()), float(values.max())
@@ -72,11 +72,13 @@ def code_warnings(values: Floats, where: str, remedy: str = "remove those rows")
 def outlier_warnings(values: Floats, where: str) -> list[str]:
     """The largest exact value, if it is far from the rest, and recurs or is written like 88.8."""
     most = float(values.max(initial=0))
-    others = values[values < most]
-    if len(others) < _FEWEST_OTHERS or most in _CODES or not 0 < _GAP * others.max() < most:
+    is_other = values < most
+    if most in _CODES or not 0 < _GAP * values.max(where=is_other, initial=0) < most:
         return []
+    others = values[is_other]
     n = len(values) - len(others)
-    if not (most in _REPEATED or (n > 2 and len(np.unique(others)) >= _FEWEST_OTHERS / 2)):
+    recurs = n > 2 and len(np.unique(others)) >= _FEWEST_OTHERS / 2
+    if len(others) < _FEWEST_OTHERS or not (recurs or most in _REPEATED):
         return []
     return [
         f"The value {_written(most)} in {where} ({n:,} of {len(values):,} exact values) stands far "

@@ -1,34 +1,67 @@
 """Read a sample from a text file, a workbook or a DataFrame."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from os import PathLike
+from typing import IO, TYPE_CHECKING, Final, TypeAlias, TypedDict, Unpack, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from weibsym.data.files.delimited import SEPARATORS, text_table
-from weibsym.data.files.frames import as_cell, as_frame, frame_table, table_frame
-from weibsym.data.files.interpretation import Interpretation
-from weibsym.data.files.names import same_name
-from weibsym.data.files.numeric import MARKS, numbers_in
-from weibsym.data.files.observations import build_sample
-from weibsym.data.files.outcomes import check_covariate
-from weibsym.data.files.roles import assign_roles, named
-from weibsym.data.files.source import as_utf8, load
+from weibsym.data.files.cells.column_numbers import MARKS, numbers_in
+from weibsym.data.files.cells.headings import same_name
+from weibsym.data.files.checks.interpretation import Interpretation
+from weibsym.data.files.checks.possible_statuses import check_covariate
+from weibsym.data.files.checks.unused_columns import account_for
+from weibsym.data.files.columns.roles import assign_roles, named
+from weibsym.data.files.columns.to_sample import build_sample
+from weibsym.data.files.formats.dataframes import (
+    as_cell,
+    as_dataframe,
+    from_dataframe,
+    to_dataframe,
+)
+from weibsym.data.files.formats.delimited import SEPARATORS, text_table
+from weibsym.data.files.formats.source import as_utf8, load
 from weibsym.data.files.table import Column, Remarks, Table, option, quoted
-from weibsym.data.files.unused import account_for
 from weibsym.data.missing_codes import code_warnings
 from weibsym.data.sample import Sample
 from weibsym.data.zeros import censor_zeros, drop_zeros, zero_rows
 from weibsym.errors import DataError
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+_File = str | PathLike[str] | IO[bytes] | IO[str]
+Source: TypeAlias = "_File | pd.DataFrame | pd.Series | Mapping[str, ArrayLike] | np.ndarray"
 ColumnName = str | int | None
+_ROLES: Final = ("time", "event", "count", "entry", "lower", "upper")
+
+
+class ReadOptions(TypedDict, total=False):
+    """The keywords of `read`."""
+
+    time: ColumnName
+    event: ColumnName
+    count: ColumnName
+    entry: ColumnName
+    lower: ColumnName
+    upper: ColumnName
+    sheet: str | int | None
+    failed: str | float | Sequence[str | float] | None
+    zeros: str | None
+    detection_limit: float | None
+    decimal: str | None
+    separator: str | None
+    encoding: str | None
+    ignore: str | int | Sequence[str | int] | None
 
 
 def read(
-    source: Any,
+    source: Source,
     time: ColumnName = None,
     event: ColumnName = None,
     count: ColumnName = None,
@@ -45,87 +78,70 @@ def read(
     encoding: str | None = None,
     ignore: str | int | Sequence[str | int] | None = None,
 ) -> Sample:
-    """The sample in a text file, an .xlsx workbook, an open file, a DataFrame or a dict.
+    """The sample in `source`: a text file, an .xlsx workbook, an open file, a DataFrame or a dict.
 
-    Columns are found under their usual names, unless given by name or by number from 1; "none"
-    says that there is no event, count or entry column. `failed` is the status value, or values,
-    of a failure. `zeros` is "drop", or "censor" to put them below `detection_limit`. `decimal`
-    ("point" or "comma"), `separator`, `encoding` and `sheet` are needed only where the file is
-    ambiguous. `ignore` names columns that do not matter. The sample's `notes` say how it was read,
-    and its `warnings` what was assumed, and which unused columns could change the result.
+    The columns `time`, `event`, `count`, `entry`, `lower` and `upper` are found under their usual
+    names, unless given by name or by number from 1; "none" says that there is no event, count or
+    entry column. `failed` is the status value, or values, of a failure. `zeros` is "drop", or
+    "censor" to put them below `detection_limit`. `decimal` ("point" or "comma"), `separator`,
+    `encoding` and `sheet` are needed only where the file is ambiguous. `ignore` names columns that
+    do not matter. The sample's `notes` say how it was read, and its `warnings` what was assumed,
+    and which unused columns could change the result.
+
+    >>> ws.read("examples/bearings_stopped.xlsx")
+    Sample(23 units: 18 failed, 5 suspended)
     """
-    columns = {
-        "time": time,
-        "event": event,
-        "count": count,
-        "entry": entry,
-        "lower": lower,
-        "upper": upper,
-    }
-    options = _Options(sheet, failed, zeros, detection_limit, decimal, separator, encoding, ignore)
-    return _read(source, columns, options, None)[0]
+    return _read(source, cast(ReadOptions, locals()), None)[0]
 
 
 def read_table(
-    source: Any,
-    time: ColumnName = None,
-    event: ColumnName = None,
+    source: Source,
     *,
     covariates: Collection[str] = (),
     by: str | None = None,
-    **options: Any,
-) -> tuple[Sample, Any]:
+    **options: Unpack[ReadOptions],
+) -> tuple[Sample, pd.DataFrame]:
     """The sample as `read` gives it, and a DataFrame of all columns with the same rows.
 
     No column named in `covariates` is taken for the time, the status or the like. The one of
     them named `by` holds labels, so that 1.1 and 1.10 differ in it.
     """
-    columns = {role: options.pop(role, None) for role in ("count", "entry", "lower", "upper")}
+    if unknown := options.keys() - ReadOptions.__annotations__.keys():
+        raise TypeError(f"read got an unexpected keyword argument {min(unknown)!r}")
     covariates = [covariates] if isinstance(covariates, str) else list(map(str, covariates))
-    columns = {"time": time, "event": event} | columns
-    return _read(source, columns, _Options(**options), covariates, by)
+    return _read(source, options, covariates, by)
 
 
-@dataclass(frozen=True)
-class _Options:
-    sheet: str | int | None = None
-    failed: Any = None
-    zeros: str | None = None
-    detection_limit: float | None = None
-    decimal: str | None = None
-    separator: str | None = None
-    encoding: str | None = None
-    ignore: str | int | Sequence[str | int] | None = None
-
-    def __post_init__(self) -> None:
-        if self.zeros not in (None, "drop", "censor"):
-            raise DataError(f"{option('zeros')} is drop or censor, not {quoted(str(self.zeros))}.")
-        limit = self.detection_limit
-        if limit is not None and self.zeros != "censor":
-            raise DataError(f"A detection limit needs {option('zeros', 'censor')}.")
-        if limit is not None and not (isinstance(limit, Real) and 0 < limit < math.inf):
-            raise DataError(f"The detection limit is {limit!r}; it must be a positive number.")
+def _check_zeros(zeros: str | None, limit: float | None) -> None:
+    if zeros not in (None, "drop", "censor"):
+        raise DataError(f"{option('zeros')} is drop or censor, not {quoted(str(zeros))}.")
+    if limit is not None and zeros != "censor":
+        raise DataError(f"A detection limit needs {option('zeros', 'censor')}.")
+    if limit is not None and not (isinstance(limit, Real) and 0 < limit < math.inf):
+        raise DataError(f"The detection limit is {limit!r}; it must be a positive number.")
 
 
 def _read(
-    source: Any,
-    columns: Mapping[str, ColumnName],
-    options: _Options,
-    covariates: list[str] | None,
-    by: str | None = None,
-) -> tuple[Sample, Any]:
+    source: Source, options: ReadOptions, covariates: list[str] | None, by: str | None = None
+) -> tuple[Sample, pd.DataFrame | None]:
     """The sample and, unless `covariates` is None, the DataFrame."""
-    given = {role: str(name).strip() for role, name in columns.items() if name is not None}
-    decimal = _character("decimal", options.decimal, MARKS)
-    failed = None if options.failed is None else list(map(as_cell, np.ravel(options.failed)))
+    zeros, limit, failed = (
+        options.get("zeros"),
+        options.get("detection_limit"),
+        options.get("failed"),
+    )
+    _check_zeros(zeros, limit)
+    given = {role: str(name).strip() for role in _ROLES if (name := options.get(role)) is not None}
+    decimal = _character("decimal", options.get("decimal"), MARKS)
+    failures = None if failed is None else list(map(as_cell, np.ravel(np.asarray(failed))))
     remarks = Remarks()
-    frame = as_frame(source)
-    if frame is None:
+    df = as_dataframe(source)
+    if df is None:
         wanted = [given[role] for role in ("time", "lower", "upper") if role in given]
         table = _file_table(source, options, decimal, wanted, remarks)
     else:
-        table = frame_table(frame, remarks)
-    ignored = _ignored(table, options.ignore)
+        table = from_dataframe(df, remarks)
+    ignored = _ignored(table, options.get("ignore"))
     explaining = [c for c in table.columns if any(same_name(c.name, n) for n in covariates or ())]
     roles = assign_roles(table, given, {*explaining, *ignored}, decimal, remarks)
     for role, column in roles.items():
@@ -133,21 +149,21 @@ def _read(
             raise DataError(
                 f"The {role} is in {column.label}, so leave it out of {option('ignore')}."
             )
-    sample = build_sample(table, roles, decimal, failed, remarks)
+    sample = build_sample(table, roles, decimal, failures, remarks)
     _account(Interpretation(table, roles, given, decimal, sample), explaining, ignored, remarks)
     if covariates is None:
-        frame = None
-    elif frame is None:
-        frame = table_frame(table, covariates, by, decimal, remarks)
+        df = None
+    elif df is None:
+        df = to_dataframe(table, covariates, by, decimal, remarks)
     else:
-        frame = frame.iloc[table.lines - 1]
-    if options.zeros == "drop":
-        frame = None if frame is None else frame[~zero_rows(sample)]
+        df = df.iloc[table.lines - 1]
+    if zeros == "drop":
+        df = None if df is None else df[~zero_rows(sample)]
         sample = drop_zeros(sample)
-    elif options.zeros == "censor":
-        sample = censor_zeros(sample, options.detection_limit)
+    elif zeros == "censor":
+        sample = censor_zeros(sample, limit)
     sample = sample.noting(tuple(remarks.notes), tuple(remarks.warnings))
-    return sample, None if frame is None else frame.reset_index(drop=True)
+    return sample, None if df is None else df.reset_index(drop=True)
 
 
 def _ignored(table: Table, ignore: str | int | Sequence[str | int] | None) -> list[Column]:
@@ -174,17 +190,17 @@ def _account(
 
 
 def _file_table(
-    source: Any, options: _Options, decimal: str | None, wanted: list[str], remarks: Remarks
+    source: Source, options: ReadOptions, decimal: str | None, wanted: list[str], remarks: Remarks
 ) -> Table:
-    separator = _character("separator", options.separator, SEPARATORS)
+    separator = _character("separator", options.get("separator"), SEPARATORS)
     content = load(source)
     if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
-        from weibsym.data.files.workbook import workbook_table
+        from weibsym.data.files.formats.workbook import workbook_table
 
-        return workbook_table(content, options.sheet, wanted, remarks)
-    if options.sheet is not None:
+        return workbook_table(content, options.get("sheet"), wanted, remarks)
+    if options.get("sheet") is not None:
         raise DataError(f"The file is not a workbook, so leave out {option('sheet')}.")
-    text = as_utf8(content, options.encoding, remarks)
+    text = as_utf8(content, options.get("encoding"), remarks)
     return text_table(text, separator, decimal, wanted, remarks)
 
 

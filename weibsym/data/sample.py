@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from weibsym.arrays import Bools, Floats, Ints
 from weibsym.caching import cached_property
 from weibsym.data.missing_codes import is_code
 from weibsym.errors import DataError
-
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -21,7 +18,11 @@ class Sample:
     """Observations, each known to lie between `lower` and `upper`.
 
     `event` is 1 for a failure at `time` and 0 for a unit still running then. `count` repeats a
-    row. `entry` is the age at which a unit came under observation (left truncation).
+    row. `entry` is the age at which a unit came under observation (left truncation). `lines` are
+    the rows' lines in a file, by which errors name them.
+
+    >>> ws.Sample([120, 340, 500], event=[1, 1, 0], count=[1, 1, 30])
+    Sample(32 units: 2 failed, 30 suspended)
     """
 
     lower: Floats
@@ -29,7 +30,7 @@ class Sample:
     count: Floats | None = None
     entry: Floats | None = None
     # Set by `read`: the file line of each row, what was read, and what the user must be told.
-    lines: Any = None
+    lines: Ints | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -40,16 +41,13 @@ class Sample:
         count: ArrayLike | None = None,
         entry: ArrayLike | None = None,
         *,
-        lines: Any = None,
+        lines: ArrayLike | None = None,
     ) -> None:
         self.__dict__["lines"] = lines
         lower = upper = self._column(time, "time")
         self.require(np.isfinite(lower), lower, "the time is {}; every row needs a finite time")
         if event is not None:
-            status = self._column(event, "event", len(lower))
-            failed = status == 1
-            problem = "the event is {}; use 1 for a failure and 0 for a unit still running"
-            self.require(failed | (status == 0), status, problem)
+            failed = self._failed(event, len(lower))
             if not failed.all():
                 upper = np.where(failed, lower, np.inf)
         self._store(lower, upper, count, entry)
@@ -62,9 +60,12 @@ class Sample:
         count: ArrayLike | None = None,
         entry: ArrayLike | None = None,
         *,
-        lines: Any = None,
+        lines: ArrayLike | None = None,
     ) -> Sample:
-        """Failures between `lower` and `upper`. NaN or infinity leaves a side open."""
+        """Failures between `lower` and `upper`. NaN or infinity leaves a side open.
+
+        `count`, `entry` and `lines` are as in `Sample`.
+        """
         sample = cls.__new__(cls)
         sample.__dict__["lines"] = lines
         low = sample._column(lower, "lower")
@@ -79,7 +80,7 @@ class Sample:
 
     @classmethod
     def type2(cls, failures: ArrayLike, n: int) -> Sample:
-        """The first failures among `n` units, the test being stopped at the last of them."""
+        """The first `failures` among `n` units, the test being stopped at the last of them."""
         observed = cls(failures)
         r = len(observed.lower)
         if not isinstance(n, int | float | np.integer) or not (n >= r and n % 1 == 0):
@@ -95,19 +96,19 @@ class Sample:
         return len(self.lower) if self.count is None else int(self.count.sum())
 
     @cached_property
-    def exact(self) -> Flags:
+    def exact(self) -> Bools:
         return self.lower == self.upper
 
     @cached_property
-    def right_censored(self) -> Flags:
+    def right_censored(self) -> Bools:
         return self.upper == np.inf
 
     @cached_property
-    def left_censored(self) -> Flags:
+    def left_censored(self) -> Bools:
         return self.lower == -np.inf
 
     @cached_property
-    def interval_censored(self) -> Flags:
+    def interval_censored(self) -> Bools:
         return ~(self.exact | self.right_censored | self.left_censored)
 
     @property
@@ -118,7 +119,7 @@ class Sample:
         return self.lower
 
     @property
-    def event(self) -> Flags:
+    def event(self) -> Bools:
         """Whether each row is known to have failed."""
         return ~self.right_censored
 
@@ -148,12 +149,12 @@ class Sample:
             return False
         return len(suspended) > 0 and bool((suspended == self.lower[self.exact].max()).all())
 
-    def units(self, rows: Flags) -> int:
-        """The number of units in the given rows."""
+    def units(self, rows: Bools) -> int:
+        """The number of units in the `rows` of a mask."""
         return int(np.count_nonzero(rows) if self.count is None else self.count[rows].sum())
 
     def take(self, rows: ArrayLike) -> Sample:
-        """The sample of some rows, chosen by index or mask."""
+        """The sample of some `rows`, chosen by index or mask."""
         index = np.asarray(rows)
         lines = None if self.lines is None else np.asarray(self.lines)[index]
         count, entry = (None if c is None else c[index] for c in (self.count, self.entry))
@@ -166,7 +167,7 @@ class Sample:
         noted.__dict__.update(notes=self.notes + notes, warnings=self.warnings + warnings)
         return noted
 
-    def require(self, valid: Flags, values: Floats, problem: str) -> None:
+    def require(self, valid: Bools, values: Floats, problem: str) -> None:
         """Raise a DataError that names the first row that is not valid, and its value."""
         if valid.all():
             return
@@ -197,7 +198,15 @@ class Sample:
         truncated = "" if self.entry is None else "; left-truncated"
         return f"{self.n:,} {'unit' if self.n == 1 else 'units'}: {', '.join(parts)}{truncated}"
 
-    def _column(self, values: Any, name: str, length: int | None = None) -> Floats:
+    def _failed(self, event: ArrayLike, length: int) -> Bools:
+        if type(event) is np.ndarray and event.dtype == bool and event.shape == (length,):
+            return event
+        status = self._column(event, "event", length)
+        problem = "the event is {}; use 1 for a failure and 0 for a unit still running"
+        self.require((status == 1) | (status == 0), status, problem)
+        return status == 1
+
+    def _column(self, values: ArrayLike, name: str, length: int | None = None) -> Floats:
         column = as_floats(values, name)
         if column.ndim == 2 and column.shape[1] == 1:
             column = column[:, 0]
@@ -213,7 +222,9 @@ class Sample:
             raise DataError("The sample is empty. Give at least one observation.")
         return column
 
-    def _store(self, lower: Floats, upper: Floats, count: Any, entry: Any) -> None:
+    def _store(
+        self, lower: Floats, upper: Floats, count: ArrayLike | None, entry: ArrayLike | None
+    ) -> None:
         if count is not None:
             count = self._column(count, "count", len(lower))
             whole = (count >= 0) & (count == np.floor(count)) & (count < 2**53)
@@ -233,7 +244,7 @@ class Sample:
         self.__dict__.update(lower=lower, upper=upper, count=count, entry=entry)
 
 
-def as_floats(values: Any, name: str) -> Floats:
+def as_floats(values: ArrayLike, name: str) -> Floats:
     """A private float copy of the values, in which anything missing is NaN."""
     if isinstance(values, np.ma.MaskedArray):
         values = np.ma.filled(values.astype(float), np.nan)
@@ -250,7 +261,7 @@ def as_floats(values: Any, name: str) -> Floats:
         raise DataError(_first_non_number(values, name)) from None
 
 
-def _first_non_number(values: Any, name: str) -> str:
+def _first_non_number(values: object, name: str) -> str:
     if np.iterable(values) and not isinstance(values, str | dict | set):
         for row, value in enumerate(values):
             try:

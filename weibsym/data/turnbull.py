@@ -5,12 +5,19 @@ truncation only shortens a row's exposure, so a bounded quasi-Newton search find
 """
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
-from weibsym.data.sample import Floats, Sample
+from weibsym.arrays import Floats, Ints, floats
+from weibsym.data.sample import Sample
+
+_EM_STEPS = 30  # enough to find each hazard's order of size, which scales the search
+_LEAST_SCALE = 1e-3  # of the mean hazard, so that one near 0 can still move
+_NEGLIGIBLE = 1e-6  # of the least hazard that a row can have: what the search leaves of a 0
+_LARGEST_EXPONENT = 700  # exp overflows just beyond
+# The search goes on until rounding stops it, since the likelihood is flat along some hazards.
+_STOPPING = {"ftol": 1e-15, "gtol": 1e-9, "maxiter": 20_000, "maxfun": 40_000}
 
 
 @dataclass(frozen=True)
@@ -45,13 +52,13 @@ def turnbull(sample: Sample) -> Masses:
     return Masses(low[kept], high[kept], np.exp(-np.cumsum(hazard[kept])))
 
 
-def _spread(first: Any, last: Any, values: Any, size: int) -> Floats:
+def _spread(first: Ints, last: Ints, values: Floats, size: int) -> Floats:
     """For each interval, the sum of the values of the rows whose range first:last holds it."""
     changes = np.bincount(first, values, size + 1) - np.bincount(last, values, size + 1)
     return np.cumsum(changes, dtype=float)[:-1]
 
 
-def _hazards(first: Any, last: Any, weights: Any, exposure: Floats) -> Floats:
+def _hazards(first: Ints, last: Ints, weights: Floats, exposure: Floats) -> Floats:
     """Maximise sum(weights log(1 - exp(-hazard[first:last].sum()))) - exposure . hazard."""
     size = len(exposure)
     # An interval that nobody is known to outlive takes every failure that it can.
@@ -61,7 +68,8 @@ def _hazards(first: Any, last: Any, weights: Any, exposure: Floats) -> Floats:
     ranges, row = np.unique((first * (size + 1) + last)[open_rows], return_inverse=True)
     if not len(ranges):
         return np.where(fatal, np.inf, 0.0)
-    (first, last), weights = np.divmod(ranges, size + 1), np.bincount(row, weights[open_rows])
+    first, last = np.divmod(ranges, size + 1)
+    weights = floats(np.bincount(row, weights[open_rows]))
     # No row's hazard is this small at the maximum, so a tangent may replace the logarithm's pole.
     least = np.log1p(weights / exposure.max()) / 2
     exposure = np.maximum(exposure, 1)
@@ -69,23 +77,22 @@ def _hazards(first: Any, last: Any, weights: Any, exposure: Floats) -> Floats:
     def gain(hazard: Floats) -> tuple[float, Floats]:
         running = np.append(0, np.cumsum(hazard))
         total = running[last] - running[first]
-        safe = np.clip(total, least, 700)
+        safe = np.clip(total, least, _LARGEST_EXPONENT)
         slope = weights / np.expm1(safe)
         terms = weights * np.log(-np.expm1(-safe)) + slope * (total - safe)
         return terms.sum(), _spread(first, last, slope, size)
 
     hazard = np.full(size, 1 / size)
-    for _ in range(30):  # EM steps, which find each hazard's order of size
+    for _ in range(_EM_STEPS):
         hazard *= np.maximum(gain(hazard)[1], 0) / exposure
-    unit = np.sqrt((hazard + 1e-3 * hazard.mean()) / exposure)
+    unit = np.sqrt((hazard + _LEAST_SCALE * hazard.mean()) / exposure)
 
     def loss(scaled: Floats) -> tuple[float, Floats]:
         value, slopes = gain(scaled * unit)
         return exposure @ (scaled * unit) - value, (exposure - slopes) * unit
 
-    options = {"ftol": 1e-15, "gtol": 1e-9, "maxiter": 20_000, "maxfun": 40_000}
     found = minimize(
-        loss, hazard / unit, jac=True, method="L-BFGS-B", bounds=Bounds(0), options=options
+        loss, hazard / unit, jac=True, method="L-BFGS-B", bounds=Bounds(0), options=_STOPPING
     )
     hazard = found.x * unit
-    return np.where(fatal, np.inf, np.where(hazard > 1e-6 * least.min(), hazard, 0.0))
+    return np.where(fatal, np.inf, np.where(hazard > _NEGLIGIBLE * least.min(), hazard, 0.0))

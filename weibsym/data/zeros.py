@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from weibsym.data.sample import Flags, Sample
+from weibsym.arrays import Bools
+from weibsym.data.sample import Sample
 from weibsym.errors import DataError
 
 
-def zero_rows(sample: Sample) -> Flags:
+def zero_rows(sample: Sample) -> Bools:
     """The rows that failed, or were suspended, at exactly zero."""
     return (sample.lower == 0) & (sample.exact | sample.right_censored)
 

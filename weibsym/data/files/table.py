@@ -1,20 +1,21 @@
 """The table that every kind of source becomes, and the wording its messages share."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
+from weibsym.arrays import Bools, Floats, Ints
 from weibsym.caching import cached_property
 from weibsym.errors import DataError
 
 # Trimmed text ("" when empty), or a number that the source stored as one.
 Cell = str | float
-# A list of cells, an array of floats, or the Spans of a large file.
-Cells = Any
+# The distinct cells of a column, and each row's place among them.
+Categories = tuple[list[Cell], NDArray[np.integer]]
 # A line number, and the cells on that line.
 Row = tuple[int, list[Cell]]
 
@@ -24,6 +25,8 @@ MAX_COLUMNS = 16_384
 MAX_CELLS = 100_000_000
 # Stands in a workbook's cell, so that it passes neither for an empty cell nor for a zero.
 UNCALCULATED = "=formula with no saved result"
+# Given as the time column, this says that every cell of a block of numbers is a time.
+EVERY_CELL = "all"
 ROWS_FOR_SURVIVORS = (
     "put failures and survivors on separate rows, in columns time, status and count. The status is "
     "Right for units still working, Left for those found to have failed at some time before, and "
@@ -43,11 +46,44 @@ class Percentage(float):
     """A fraction that a workbook shows as a percentage."""
 
 
+@dataclass(eq=False)
+class ParsedCells:
+    """A column of a large file, whose text below the `top` is read only if it is needed."""
+
+    top: list[Cell]
+    length: int
+    read_text: Callable[[], Categories]
+    # If every cell is a plain number or missing: the values, and the decimal mark if any has one.
+    numbers: Floats | None = None
+    mark: str | None = None
+
+    @cached_property
+    def categories(self) -> Categories:
+        return self.read_text()
+
+    def __len__(self) -> int:
+        return self.length
+
+    def __getitem__(self, row: int) -> Cell:
+        if 0 <= row < len(self.top):
+            return self.top[row]
+        distinct, codes = self.categories
+        return distinct[codes[row]]
+
+    def __iter__(self) -> Iterator[Cell]:
+        return map(self.__getitem__, range(self.length))
+
+
+Cells = list[Cell] | Floats | ParsedCells
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     number: int
     name: str
     cells: Cells
+    # From a row of units below the header.
+    unit: str = ""
 
     @property
     def label(self) -> str:
@@ -64,14 +100,21 @@ class Column:
         is_typable = re.fullmatch(r"\w[\w .,()\[\]/?%#=-]{0,49}", self.name)
         return self.name if is_typable else str(self.number)
 
+    @cached_property
     def preview(self) -> list[Cell]:
         """The first cells, without the empty ones."""
-        return self._preview
+        return [cell for cell in islice(self.cells, PREVIEW) if cell != "" and cell == cell]
 
     @cached_property
-    def _preview(self) -> list[Cell]:
-        first = (self.cells[row] for row in range(min(len(self.cells), PREVIEW)))
-        return [cell for cell in first if cell != "" and cell == cell]
+    def categories(self) -> Categories:
+        if isinstance(self.cells, ParsedCells):
+            return self.cells.categories
+        if isinstance(self.cells, np.ndarray):
+            distinct = np.unique(self.cells)
+            return distinct.tolist(), np.searchsorted(distinct, self.cells)
+        places: dict[Cell, int] = {}
+        codes = [places.setdefault(cell, len(places)) for cell in self.cells]
+        return list(places), np.array(codes)
 
 
 @dataclass
@@ -89,7 +132,7 @@ class Table:
     """Columns of equal length. `lines` holds file lines, or a DataFrame's positions from 1."""
 
     columns: list[Column]
-    lines: NDArray[np.intp]
+    lines: Ints
     separator: str | None = None
     from_file: bool = True
     # Warnings about a column, by its number, that matter only if it is used.
@@ -102,7 +145,7 @@ class Table:
     def fault(self, row: int, column: Column, problem: str) -> DataError:
         return DataError(f"{self.place(row)}, {column.label}: {problem}")
 
-    def require(self, valid: NDArray[np.bool_], column: Column, problem: str) -> None:
+    def require(self, valid: Bools, column: Column, problem: str) -> None:
         """Raise for the first cell that is not valid; {} in `problem` stands for that cell."""
         if not valid.all():
             bad = np.flatnonzero(~valid)

@@ -1,27 +1,31 @@
 """Tables from DataFrames, and DataFrames from tables."""
 
+from __future__ import annotations
+
 import re
 import sys
 from collections.abc import Collection, Mapping
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from weibsym.arrays import Floats
-from weibsym.data.files.names import same_name
-from weibsym.data.files.numeric import read_numbers, require_calculated
-from weibsym.data.files.spans import categories
-from weibsym.data.files.spelling import is_missing, is_number
+from weibsym.arrays import Floats, Ints
+from weibsym.data.files.cells.column_numbers import read_numbers, require_calculated
+from weibsym.data.files.cells.headings import same_name
+from weibsym.data.files.cells.number_spelling import is_missing, is_number
 from weibsym.data.files.table import Cell, Cells, Column, Remarks, Table, as_text, listed, quoted
 from weibsym.errors import DataError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # More different numbers than this are measurements.
 _MOST_LABELS = 200
 
 
-def as_cell(value: Any) -> Cell:
+def as_cell(value: object) -> Cell:
     if isinstance(value, Real | Decimal) and not isinstance(value, bool):
         try:
             return float(value)
@@ -30,7 +34,7 @@ def as_cell(value: Any) -> Cell:
     return str(value).strip()
 
 
-def as_frame(source: object) -> Any:
+def as_dataframe(source: object) -> pd.DataFrame | None:
     """The DataFrame of a source that is a table in memory, and else None."""
     # A DataFrame can exist only if pandas is loaded, and a small file must not wait for it.
     pandas = sys.modules.get("pandas")
@@ -50,35 +54,35 @@ def as_frame(source: object) -> Any:
         ) from None
 
 
-def frame_table(frame: Any, remarks: Remarks) -> Table:
-    kept = np.arange(len(frame))
+def from_dataframe(df: pd.DataFrame, remarks: Remarks) -> Table:
+    kept = np.arange(len(df))
     # In a single column, a row with nothing in it is a missing time, and is reported as one.
-    if frame.shape[1] > 1 and (empty := frame.isna().all(axis=1).to_numpy()).any():
+    if df.shape[1] > 1 and (empty := df.isna().all(axis=1).to_numpy()).any():
         remarks.warnings.append(f"Rows with no values were skipped: {empty.sum():,} in all.")
-        kept, frame = kept[~empty], frame[~empty]
-    if frame.empty:
+        kept, df = kept[~empty], df[~empty]
+    if df.empty:
         raise DataError("The DataFrame is empty. Give at least one observation.")
     columns = [
-        Column(at + 1, str(name).strip(), _cells(frame.iloc[:, at]))
-        for at, name in enumerate(frame.columns)
+        Column(at + 1, str(name).strip(), _cells(df.iloc[:, at]))
+        for at, name in enumerate(df.columns)
     ]
     return Table(columns, kept + 1, from_file=False)
 
 
-def _cells(series: Any) -> Cells:
+def _cells(series: pd.Series) -> Cells:
     if series.dtype.kind in "biuf":
         return series.to_numpy(dtype=float, na_value=np.nan)
     pairs = zip(series.tolist(), series.isna().tolist(), strict=True)
     return ["" if missing else as_cell(value) for value, missing in pairs]
 
 
-def table_frame(
+def to_dataframe(
     table: Table, covariates: Collection[str], by: str | None, decimal: str | None, remarks: Remarks
-) -> Any:
+) -> pd.DataFrame:
     """Every column under its name: as numbers if all its cells are, and else as text."""
     import pandas as pd
 
-    data: dict[str, Any] = {}
+    data: dict[str, Floats | Ints | list[Cell]] = {}
     for column in table.columns:
         name = column.name or f"column{column.number}"
         is_covariate = any(same_name(name, covariate) for covariate in covariates)
@@ -105,9 +109,11 @@ def table_frame(
                 )
             remarks.warnings.append(f"In {column.label}, {alike} were {told}.")
         if values is None:
-            cells, codes = categories(column)
-            values = np.array([as_text(cell) or np.nan for cell in cells], object)[codes].tolist()
-        data[name] = values
+            cells, codes = column.categories
+            data[name] = np.array([as_text(c) or np.nan for c in cells], object)[codes].tolist()
+        else:
+            is_whole = ((np.abs(values) < 2**53) & (values == np.floor(values))).all()
+            data[name] = values.astype(np.int64) if is_whole else values
     return pd.DataFrame(data)
 
 
@@ -115,7 +121,7 @@ def _alike(column: Column, values: Floats) -> str | None:
     """Cells that are one number but may be different labels: 1.1 and 1.10, but not 1 and 1.0."""
     if isinstance(column.cells, np.ndarray) or len(np.unique(values)) > _MOST_LABELS:
         return None
-    cells, codes = categories(column)
+    cells, codes = column.categories
     spellings: dict[float, set[str]] = {}
     for code, row in zip(*np.unique(codes, return_index=True), strict=True):
         if not is_missing(cells[code]):
@@ -124,15 +130,14 @@ def _alike(column: Column, values: Floats) -> str | None:
     return next((listed(sorted(same)) for same in spellings.values() if len(same) > 1), None)
 
 
-def _numbers(table: Table, column: Column, decimal: str | None, remarks: Remarks) -> Any:
-    preview = [cell for cell in column.preview() if not is_missing(cell)]
+def _numbers(table: Table, column: Column, decimal: str | None, remarks: Remarks) -> Floats | None:
+    preview = [cell for cell in column.preview if not is_missing(cell)]
     if preview and not any(map(is_number, preview)):
         return None
     numbers = read_numbers(table, column, decimal, remarks)
     is_text = numbers.is_text | (numbers.sides != 0)
     if not is_text.any():
-        whole = (np.abs(numbers.values) < 2**53) & (numbers.values == np.floor(numbers.values))
-        return numbers.values.astype(np.int64) if whole.all() else numbers.values
+        return numbers.values
     if is_text.mean() <= 0.5:
         row = int(is_text.argmax())
         remarks.warnings.append(

@@ -1,14 +1,22 @@
 """The numbers in a column, under the decimal mark that the file shows or the user gives."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from weibsym.data.files.spans import Spans
-from weibsym.data.files.spelling import CellValue, is_missing, is_number, reading
-from weibsym.data.files.table import PREVIEW, UNCALCULATED, Column, Remarks, Table, option, quoted
-from weibsym.data.sample import Flags, Floats
+from weibsym.arrays import Bools, Floats
+from weibsym.data.files.cells.number_spelling import CellValue, is_missing, is_number, reading
+from weibsym.data.files.table import (
+    UNCALCULATED,
+    Column,
+    ParsedCells,
+    Remarks,
+    Table,
+    option,
+    quoted,
+)
 from weibsym.errors import DataError
 
 MARKS = {"point": ".", "comma": ","}
@@ -19,11 +27,11 @@ _MARK_NAMES = {mark: name for name, mark in MARKS.items()}
 
 @dataclass(frozen=True, eq=False)
 class Numbers:
-    """`values` is NaN where a cell is missing or `is_text`. `sides` is as in Reading."""
+    """`values` is NaN where a cell is missing or `is_text`. `sides` is as in CellValue."""
 
     values: Floats
     sides: NDArray[np.int8]
-    is_text: Flags
+    is_text: Bools
 
 
 def read_numbers(table: Table, column: Column, decimal: str | None, remarks: Remarks) -> Numbers:
@@ -46,7 +54,7 @@ def read_numbers(table: Table, column: Column, decimal: str | None, remarks: Rem
 
 def numbers_in(table: Table, column: Column, decimal: str | None) -> Floats | None:
     """The values of a column that is only being judged, or None if it is mostly text."""
-    cells = [cell for cell in column.preview() if not is_missing(cell)]
+    cells = [cell for cell in column.preview if not is_missing(cell)]
     if 2 * sum(map(is_number, cells)) < len(cells):
         return None
     for mark in (decimal, *(",." if table.separator == ";" else ".,")):
@@ -74,21 +82,31 @@ def _read_cells(
 ) -> tuple[Floats, dict[int, CellValue], str | None]:
     """The values that are settled, the readings of the other rows, and the mark if it is known."""
     cells = column.cells
-    if isinstance(cells, Spans):
+    if isinstance(cells, ParsedCells):
         mark = decimal or min(_marks_in(column), default="." if table.separator == "," else None)
-        values = cells.plain_numbers(mark)
-        unsettled = np.isnan(values) & (cells.lengths > 0)
-        unsettled[:PREVIEW] = True
-        readings = {row: reading(cells[row]) for row in np.flatnonzero(unsettled).tolist()}
+        values, unsettled = _plain_numbers(cells, mark)
+        readings = {row: reading(cells[row]) for row in [*range(len(cells.top)), *unsettled]}
         proved = decimal or _proved_mark(table, column, readings)
         if mark is None or proved in (mark, None):
             return values, readings, proved or mark
-    readings = {row: reading(cells[row]) for row in range(len(cells))}
+    readings = dict(enumerate(map(reading, cells)))
     return np.full(len(cells), np.nan), readings, decimal or _proved_mark(table, column, readings)
 
 
+def _plain_numbers(cells: ParsedCells, mark: str | None) -> tuple[Floats, list[int]]:
+    """The values that are plain with this mark, or with none; and the rows that hold more."""
+    if cells.numbers is not None and cells.mark in (mark, None):
+        return cells.numbers, []
+    distinct, codes = cells.categories
+    plain = re.compile(rf"-?\d+(?:[{mark}]\d+)?" if mark else r"-?\d+", re.ASCII).fullmatch
+    texts = map(str, distinct)
+    values = np.array([float(t.replace(",", ".")) if plain(t) else np.nan for t in texts])
+    unsettled = np.isnan(values) & [cell != "" for cell in distinct]
+    return values[codes], np.flatnonzero(unsettled[codes]).tolist()
+
+
 def _marks_in(column: Column) -> set[str]:
-    return {mark for cell in column.preview() if (mark := reading(cell).only_mark)}
+    return {mark for cell in column.preview if (mark := reading(cell).only_mark)}
 
 
 def _proved_mark(table: Table, column: Column, readings: dict[int, CellValue]) -> str | None:
@@ -112,15 +130,15 @@ def _unproved_mark(
     table: Table, column: Column, readings: dict[int, CellValue], remarks: Remarks
 ) -> str:
     """The mark of a column in which every comma or point could also separate thousands."""
-    doubtful = {row: column.cells[row] for row, r in readings.items() if r.point != r.comma}
-    if not doubtful:
+    ambiguous = {row: str(column.cells[row]) for row, r in readings.items() if r.point != r.comma}
+    if not ambiguous:
         return "."
-    with_comma = [row for row, cell in doubtful.items() if "," in cell]
-    row = (with_comma or list(doubtful))[0]
-    found, cell = readings[row], quoted(doubtful[row])
+    with_comma = [row for row, cell in ambiguous.items() if "," in cell]
+    row = (with_comma or list(ambiguous))[0]
+    found, cell = readings[row], quoted(ambiguous[row])
     # 850 beside 1.200 is how thousands are written, and not how decimals are.
     has_whole = any(r.point is not None and r.point == r.comma for r in readings.values())
-    looks_grouped = has_whole and any(text.endswith("0") for text in doubtful.values())
+    looks_grouped = has_whole and any(text.endswith("0") for text in ambiguous.values())
     usual = not (with_comma or looks_grouped or table.separator == ";")
     if usual and table.separator == ",":
         return "."

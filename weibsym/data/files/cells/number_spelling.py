@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from weibsym.data.files.table import Cell
 
-_MISSING = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "–", "—", ".", "*"}
+MISSING = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "–", "—", ".", "*"}
 _LONGEST = 100
 _INFINITY = re.compile(r"[+-]?(inf|infinity)", re.IGNORECASE | re.ASCII)
 _PLAIN_FORMS = str.maketrans({"−": "-", "’": "'", "∞": "inf"})
@@ -77,4 +77,4 @@ def is_number(cell: Cell) -> bool:
 
 
 def is_missing(cell: Cell) -> bool:
-    return cell.lower() in _MISSING if isinstance(cell, str) else cell != cell
+    return cell.lower() in MISSING if isinstance(cell, str) else cell != cell

@@ -6,16 +6,23 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from weibsym.arrays import Floats
-from weibsym.data.files import classes, names, patterns
-from weibsym.data.files.durations import clock_hours, holds_durations, is_date
-from weibsym.data.files.headings import UNRELATED, hint, says_cumulative, says_right
-from weibsym.data.files.interpretation import Interpretation
-from weibsym.data.files.numeric import numbers_in
-from weibsym.data.files.outcomes import as_status
-from weibsym.data.files.roles import right_truncation_error
-from weibsym.data.files.spelling import is_number
+from weibsym.data.files.cells import classes, headings, status_words
+from weibsym.data.files.cells.column_numbers import numbers_in
+from weibsym.data.files.cells.durations import clock_hours, holds_durations, is_date
+from weibsym.data.files.cells.headings import UNRELATED, hint
+from weibsym.data.files.cells.number_spelling import is_number
+from weibsym.data.files.cells.status_words import status_word
+from weibsym.data.files.checks.interpretation import Interpretation
+from weibsym.data.files.checks.possible_counts import (
+    as_counts,
+    as_frequencies,
+    check_count,
+    how_to_count,
+)
+from weibsym.data.files.checks.possible_statuses import as_status
+from weibsym.data.files.columns import patterns
+from weibsym.data.files.columns.roles import right_truncation_error
 from weibsym.data.files.table import PREVIEW, UNCALCULATED, Column, Remarks, as_text, listed, option
-from weibsym.data.files.tallies import as_counts, as_frequencies, check_count, how_to_count
 from weibsym.errors import DataError
 
 _MOST_WARNINGS = 5
@@ -29,25 +36,27 @@ _WITH_UNIT = re.compile(r"\d[\d.,]* ?[^\W\d]+\.?")
 
 
 def account_for(read: Interpretation, unused: Collection[Column], remarks: Remarks) -> None:
-    """Warn of each column that may matter, and raise where the reading is in doubt."""
+    """Warn of each column that may matter, and raise where the reading is ambiguous."""
     with np.errstate(all="ignore"):
-        doubts = {column: told for column in unused if (told := " ".join(_doubts(read, column)))}
+        suspicions = {
+            column: told for column in unused if (told := " ".join(_suspicions(read, column)))
+        }
         remarks.warnings += check_count(read)
     # Those whose headings agree with their values come first.
-    doubted = sorted(doubts, key=lambda column: hint(column.name) in (None, *UNRELATED))
-    for column in doubted[:_MOST_WARNINGS]:
-        opening = "" if column.label in doubts[column] else f"{column.title} was not used. "
+    suspects = sorted(suspicions, key=lambda column: hint(column.name) in (None, *UNRELATED))
+    for column in suspects[:_MOST_WARNINGS]:
+        opening = "" if column.label in suspicions[column] else f"{column.title} was not used. "
         remarks.warnings.append(
-            f"{opening}{doubts[column]} If it does not matter, give "
+            f"{opening}{suspicions[column]} If it does not matter, give "
             f"{option('ignore', column.handle)}."
         )
-    if rest := [column.label for column in doubted[_MOST_WARNINGS:]]:
+    if rest := [column.label for column in suspects[_MOST_WARNINGS:]]:
         remarks.warnings.append(
             "Also not used, though each could be a count, a status or a bound: "
             f"{listed(rest, most=50)}. Give each as --count, --event, --entry, --lower or --upper, "
             f"or else as {option('ignore')}."
         )
-    dated = [c.label for c in unused if any(map(is_date, c.preview()[:3]))]
+    dated = [c.label for c in unused if any(map(is_date, c.preview[:3]))]
     if len(dated) == 2 and _is_guessed_time(read):
         remarks.warnings.append(
             f"The times were taken from {read.roles['time'].label}. If the lifetimes run between "
@@ -56,19 +65,19 @@ def account_for(read: Interpretation, unused: Collection[Column], remarks: Remar
         )
 
 
-def _doubts(read: Interpretation, column: Column) -> Iterator[str]:
+def _suspicions(read: Interpretation, column: Column) -> Iterator[str]:
     """What the column could be, each with what to do if it is."""
-    if UNCALCULATED in column.preview():
+    if UNCALCULATED in column.preview:
         if hint(column.name) not in UNRELATED:
             yield "Its formulas have no saved results; to have it judged, recalculate the workbook."
         return
     if _could_be_times(read, column):
-        is_plain = all(map(is_number, column.preview()))
+        is_plain = all(map(is_number, column.preview))
         rewrite = "write them as plain numbers, or in a workbook as [h]:mm, and " * (not is_plain)
         yield f"If it holds the lifetimes, {rewrite}give {option('time', column.handle)}."
     values = numbers_in(read.table, column, read.decimal)
     if values is None and hint(column.name) == "truncation":
-        sides = {names.side(names.status_word(cell)) for cell in column.preview()}
+        sides = {status_words.side(status_word(cell)) for cell in column.preview}
         if sides & {"right", "interval"}:
             raise right_truncation_error(column)
         if "left" in sides:
@@ -95,14 +104,14 @@ def _is_guessed_time(read: Interpretation) -> bool:
     time = read.roles.get("time")
     if time is None or "time" in read.given:
         return False
-    is_named = names.role(time.name) == "time" or names.hints_at_time(time.name)
-    return not is_named or (names.bare(time.name) == "age" and "entry" not in read.roles)
+    is_age = headings.bare(time.name) == "age" and "entry" not in read.roles
+    return is_age or not headings.names_time(time.name)
 
 
 def _could_be_times(read: Interpretation, column: Column) -> bool:
     if "time" not in read.roles or "time" in read.given:
         return False
-    cells = column.preview()
+    cells = column.preview
     if holds_durations(column):
         return hint(column.name) != "covariate"
     if not (cells and _is_guessed_time(read)):
@@ -122,7 +131,7 @@ def _is_plain_list(read: Interpretation) -> bool:
 
 def _ask_if_classes(read: Interpretation, column: Column, values: Floats) -> None:
     """In a frequency table, what was taken for the times says how often each value occurs."""
-    is_label = hint(column.name) in ("label", "note") or names.role(column.name) == "label"
+    is_label = hint(column.name) in ("label", "note") or headings.role(column.name) == "label"
     if is_label or not (
         _is_plain_list(read) and len(values) > 2 and patterns.is_increasing(values)
     ):
@@ -131,7 +140,10 @@ def _ask_if_classes(read: Interpretation, column: Column, values: Floats) -> Non
     is_measured = hint(column.name) != "covariate" and not patterns.is_serial(values)
     is_histogram = is_measured and patterns.is_hump(heights) and patterns.could_be_classes(values)
     # "Hours" can say how long each speed lasted, but "life" hardly can.
-    is_life = names.role(time.name) == "time" and names.bare(time.name) not in names.AMOUNTS_OF_TIME
+    is_life = (
+        headings.role(time.name) == "time"
+        and headings.bare(time.name) not in headings.AMOUNTS_OF_TIME
+    )
     if is_life and not is_histogram:
         return
     is_ragged = patterns.is_whole(heights) and (np.diff(heights) < 0).any() and len(values) > 5
@@ -157,7 +169,7 @@ def _as_ranges(read: Interpretation, column: Column) -> Iterator[str]:
 def _frequency_question(read: Interpretation, column: Column, what: str) -> DataError:
     time, heights = read.roles["time"], read.first
     is_cumulative = patterns.levels_off(heights) or (
-        says_cumulative(time.name) and patterns.is_monotone(heights)
+        headings.says(time.name, "cumulative") and patterns.is_monotone(heights)
     )
     return DataError(
         f"{time.title} may hold lifetimes, or say how often {what} occurs. For frequencies, "
@@ -176,9 +188,9 @@ def _keeps_to_one_side(
     crossings = patterns.crossings(np.where(slips, np.nan, low), high)
     if crossings is None or patterns.is_other_unit(low, high):
         return crossings is not None, False
-    is_doubted = read.is_wide or hint(column.name) == "covariate" or slips.any()
+    needs_more = read.is_wide or hint(column.name) == "covariate" or slips.any()
     return True, crossings >= (
-        _MANY_CROSSINGS * (1 + slips.sum()) if is_doubted else _SOME_CROSSINGS
+        _MANY_CROSSINGS * (1 + slips.sum()) if needs_more else _SOME_CROSSINGS
     )
 
 
@@ -191,7 +203,7 @@ def _is_only_a_label(column: Column, values: Floats, times: Floats) -> bool:
 
 def _as_start(read: Interpretation, column: Column, values: Floats) -> Iterator[str]:
     kind, times = hint(column.name), read.first
-    is_named = kind in ("start", "truncation") or names.role(column.name) == "lower"
+    is_named = kind in ("start", "truncation") or headings.role(column.name) == "lower"
     # One age for all, such as that of a burn-in.
     is_named |= kind == "time" and np.ptp(values) == 0
     in_order, is_tied = _keeps_to_one_side(read, column, values, times, is_named)
@@ -216,9 +228,13 @@ def _as_start(read: Interpretation, column: Column, values: Floats) -> Iterator[
 
 def _as_end(read: Interpretation, column: Column, values: Floats) -> Iterator[str]:
     kind, times, suspended = hint(column.name), read.last, read.sample.right_censored
-    if kind == "truncation" and says_right(column.name) and (values < np.inf)[values > 1].any():
+    if (
+        kind == "truncation"
+        and headings.says(column.name, "right")
+        and (values < np.inf)[values > 1].any()
+    ):
         raise right_truncation_error(column)
-    is_named = kind in ("end", "truncation", "cutoff") or names.role(column.name) == "upper"
+    is_named = kind in ("end", "truncation", "cutoff") or headings.role(column.name) == "upper"
     in_order, is_tied = _keeps_to_one_side(read, column, times, values, is_named)
     if not in_order:
         return

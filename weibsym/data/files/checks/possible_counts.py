@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from weibsym.arrays import Floats
-from weibsym.data.files import names, patterns
-from weibsym.data.files.headings import UNRELATED, hint, says_cumulative, says_weight
-from weibsym.data.files.interpretation import Interpretation
-from weibsym.data.files.numeric import numbers_in
+from weibsym.data.files.cells import headings
+from weibsym.data.files.cells.column_numbers import numbers_in
+from weibsym.data.files.cells.headings import UNRELATED, hint
+from weibsym.data.files.checks.interpretation import Interpretation
+from weibsym.data.files.columns import patterns
 from weibsym.data.files.table import ROWS_FOR_SURVIVORS, Column, option
 from weibsym.errors import DataError
 
@@ -30,7 +31,7 @@ def how_to_count(column: Column, values: Floats, is_cumulative: bool) -> str:
 
 
 def is_cumulative(read: Interpretation, column: Column, values: Floats) -> bool:
-    return (says_cumulative(column.name) and patterns.is_monotone(values)) or (
+    return (headings.says(column.name, "cumulative") and patterns.is_monotone(values)) or (
         _is_in_order(read) and patterns.levels_off(values)
     )
 
@@ -72,7 +73,7 @@ def as_frequencies(read: Interpretation, column: Column, values: Floats) -> str 
         not (read.has_steps and read.sample.is_complete)
         or hint(column.name) in UNRELATED
         or not (cumulative or rises or patterns.is_hump(values))
-        or _has_second_tally(read, column)
+        or _has_second_count(read, column)
     ):
         return None
     advice = f"{how_to_count(column, values, cumulative)}."
@@ -92,15 +93,15 @@ def as_counts(read: Interpretation, column: Column, values: Floats) -> Iterator[
     if (known < 0).any() or (known == 1).all():
         return
     is_whole = patterns.is_whole(known)
-    is_an_age = kind in ("time", "start", "end") or names.hints_at_time(column.name)
-    is_tally = is_whole and known.max() > 1 and not is_an_age and not patterns.is_serial(values)
+    is_an_age = kind in ("time", "start", "end") or headings.hints_at_time(column.name)
+    is_count = is_whole and known.max() > 1 and not is_an_age and not patterns.is_serial(values)
     survivors = f"If it counts or includes units that did not fail, {ROWS_FOR_SURVIVORS}"
-    if is_tally and names.speaks_of_survivors(column.name):
+    if is_count and headings.speaks_of_survivors(column.name):
         yield survivors
         # Without a status, counting them would make them failures.
         if not read.sample.right_censored.any():
             return
-    elif is_tally and read.lacks_status and read.sample.count is not None:
+    elif is_count and read.lacks_status and read.sample.count is not None:
         is_total = (
             kind not in UNRELATED and np.ptp(known) == 0 and known[0] >= read.sample.count.max()
         )
@@ -116,7 +117,7 @@ def as_counts(read: Interpretation, column: Column, values: Floats) -> Iterator[
     advice = how_to_count(column, values, is_cumulative(read, column, values))
     if not is_whole:
         yield f"If it is a share or a weight, {advice}."
-    elif is_tally and read.lacks_status and _has_second_tally(read, column):
+    elif is_count and read.lacks_status and _has_second_count(read, column):
         yield (
             f"If it and another column count the units that had and had not failed, "
             f"{ROWS_FOR_SURVIVORS} If it alone is the number of units in each row, {advice}."
@@ -125,7 +126,7 @@ def as_counts(read: Interpretation, column: Column, values: Floats) -> Iterator[
         yield f"If it is the number of units in each row, {advice}."
 
 
-def _has_second_tally(read: Interpretation, column: Column) -> bool:
+def _has_second_count(read: Interpretation, column: Column) -> bool:
     return "time" in read.roles and any(
         (values := numbers_in(read.table, other, read.decimal)) is not None
         and patterns.is_whole(values)
@@ -136,7 +137,7 @@ def _has_second_tally(read: Interpretation, column: Column) -> bool:
 
 
 def _could_be_counts(read: Interpretation, column: Column, values: Floats) -> bool:
-    kind = hint(column.name)
+    kind = hint(column.name) or ("covariate" if hint(column.unit) == "covariate" else None)
     if kind in UNRELATED:
         # No code for groups is mostly 1 and at times far more.
         is_spread = bool(np.nanmax(values) > 3 * len(np.unique(values)))
@@ -145,12 +146,14 @@ def _could_be_counts(read: Interpretation, column: Column, values: Floats) -> bo
         fail_singly = 1 < len(failing) < len(values) and (failing == 1).mean() > 0.75
         return is_spread and (patterns.is_mostly_one(values) or bool(fail_singly))
     if kind == "count":
-        is_mass = says_weight(column.name) and 3 < np.nanmin(values) > np.nanmax(values) / 4
+        is_mass = (
+            headings.says(column.name, "weight") and 3 < np.nanmin(values) > np.nanmax(values) / 4
+        )
         return not (is_mass or (len(values) > 3 and patterns.is_serial(values)))
     if kind == "time":
         # Hours may be the frequencies of classes; beside ordinary times they are another age.
         return patterns.is_increasing(read.first) and bool((np.diff(values) < 0).any())
-    if names.role(column.name) == "label" and len(np.unique(values)) == len(values) > 9:
+    if headings.role(column.name) == "label" and len(np.unique(values)) == len(values) > 9:
         return False
     if patterns.adds_up_to_all(values):
         return True

@@ -6,16 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from weibsym.arrays import Bools
-from weibsym.data.files import names
-from weibsym.data.files.headings import (
-    hint,
-    says_left_or_interval_censored,
-    says_only_kind,
-    says_side,
-)
-from weibsym.data.files.interpretation import Interpretation
-from weibsym.data.files.spans import categories
-from weibsym.data.files.spelling import is_missing
+from weibsym.data.files.cells import headings, status_words
+from weibsym.data.files.cells.headings import hint
+from weibsym.data.files.cells.number_spelling import is_missing
+from weibsym.data.files.cells.status_words import status_word
+from weibsym.data.files.checks.interpretation import Interpretation
 from weibsym.data.files.table import Column, Remarks, as_text, option, quoted
 from weibsym.errors import DataError
 
@@ -33,7 +28,7 @@ _SUSPENSION_IN_A_REMARK = re.compile(
     r"|^(stopped|removed|terminated|aborted|running)$"
 )
 _SOUND = {"ok", "good", "pass", "passed", "kein ausfall"}
-_TELLING_WORDS = names.FAILED_WORDS | names.SUSPENDED_WORDS | _SOUND
+_TELLING_WORDS = status_words.FAILED_WORDS | status_words.SUSPENDED_WORDS | _SOUND
 _PLAIN_GROUPS = ({"a", "b"}, {"m", "f"}, {"male", "female"}, {"old", "new"}, {"high", "low"})
 
 
@@ -42,7 +37,7 @@ def check_covariate(read: Interpretation, column: Column, remarks: Remarks) -> N
     levels = _levels(column)
     # "Running" may as well be an activity.
     ended = sorted(
-        w for w in levels.keys() & names.SUSPENDED_WORDS if len(w) > 1 and w != "running"
+        w for w in levels.keys() & status_words.SUSPENDED_WORDS if len(w) > 1 and w != "running"
     )
     advice = (
         f"leave it out of --by or the formula, and give {option('event', column.handle)} with "
@@ -56,7 +51,7 @@ def check_covariate(read: Interpretation, column: Column, remarks: Remarks) -> N
                 "how each unit's life ended; as groups, the suspensions would count as failures. "
                 f"If so, {advice} If every unit did fail, give {option('event', 'none')}."
             )
-        is_status = names.role(column.name) == "event" and levels.keys() <= names.CODES
+        is_status = headings.role(column.name) == "event" and levels.keys() <= status_words.CODES
         has_no_mode = hint(column.name) == "status" and levels.keys() & {"", *_SOUND}
         if levels and (is_status or has_no_mode or _marks_the_longest(read, levels)):
             remarks.warnings.append(
@@ -76,14 +71,14 @@ def check_covariate(read: Interpretation, column: Column, remarks: Remarks) -> N
 def as_status(read: Interpretation, column: Column, is_text: bool) -> Iterator[str]:
     levels = _levels(column)
     words = levels.keys() - {""}
-    sides = {word for word in words if names.side(word) in ("left", "interval")}
-    if says_left_or_interval_censored(column.name):
-        if words - names.FALSE_WORDS and not read.sample.has_intervals:
+    sides = {word for word in words if status_words.side(word) in ("left", "interval")}
+    if headings.says(column.name, "other censoring"):
+        if words - status_words.FALSE_WORDS and not read.sample.has_intervals:
             yield (
                 "If it marks left- or interval-censored rows, say Left or Interval for them in the "
                 "status column, or give each row's bounds in columns lower and upper."
             )
-    elif sides and not says_side(column.name) and words <= names.STATUS_WORDS:
+    elif sides and not headings.says(column.name, "side") and words <= status_words.STATUS_WORDS:
         if not read.sample.has_intervals and read.given.get("event", "").lower() != "none":
             yield f"If it says how each row is censored, give {option('event', column.handle)}."
     elif read.lacks_status:
@@ -95,9 +90,9 @@ def as_status(read: Interpretation, column: Column, is_text: bool) -> Iterator[s
                 f"means a failure; if every unit failed, give {option('event', 'none')}."
             )
     elif "event" in read.roles:
-        said = [levels[word] for word in words & names.SUSPENDED_WORDS if len(word) > 1]
-        if names.bare(column.name) in names.SUSPENSION_NAMES:
-            said += [levels[word] for word in words & names.TRUE_WORDS]
+        said = [levels[word] for word in words & status_words.SUSPENDED_WORDS if len(word) > 1]
+        if headings.bare(column.name) in headings.SUSPENSION_NAMES:
+            said += [levels[word] for word in words & status_words.TRUE_WORDS]
         if any((rows & read.sample.event).any() for rows in said):
             yield (
                 "It marks as suspended some rows that were read as failures. If it is the status, "
@@ -109,27 +104,28 @@ def _could_be_status(
     read: Interpretation, column: Column, levels: dict[str, Bools], is_text: bool
 ) -> bool:
     kind, words = hint(column.name), levels.keys() - {""}
-    if any(_SUSPENSION_IN_A_REMARK.search(as_text(c).casefold()) for c in column.preview()):
+    if any(_SUSPENSION_IN_A_REMARK.search(as_text(c).casefold()) for c in column.preview):
         return True
-    if len(words) > 1 and words <= names.TRUE_WORDS | names.FALSE_WORDS | {"f"}:
+    is_yes_or_no = words <= status_words.TRUTH_WORDS | {"f"}
+    if len(words) > 1 and is_yes_or_no:
         return True
     if kind == "note" and len(levels) > 1:
         # Remarks that fill every row with the same few words are a code.
         is_code = "" not in levels and len(levels) <= min(_MOST_MODES, len(read.sample) / 4)
         return is_code or _marks_the_longest(read, levels)
-    if says_only_kind(column.name) and _could_be_modes(levels):
+    if headings.says(column.name, "only kind") and _could_be_modes(levels):
         return True
     if not words or kind in ("note", "label"):
         return False
-    if kind == "status" or names.hints_at_status(column.name):
+    if kind == "status" or headings.hints_at_status(column.name):
         return True
     if any(len(word) > 1 for word in words & _TELLING_WORDS):
         return True
     if len(levels) == 1:
         return False
-    if words <= names.TRUE_WORDS | names.FALSE_WORDS | {"f"} or _marks_the_longest(read, levels):
+    if is_yes_or_no or _marks_the_longest(read, levels):
         return True
-    if kind in ("covariate", "count") or names.role(column.name) == "label":
+    if kind in ("covariate", "count") or headings.role(column.name) == "label":
         return False
     if not is_text:
         return words <= {"-1", "0", "1", "2", "3"} and (words == {"1", "2"} or "0" in words)
@@ -157,12 +153,12 @@ def _marks_the_longest(read: Interpretation, levels: dict[str, Bools]) -> bool:
 
 def _levels(column: Column) -> dict[str, Bools]:
     """The rows that hold each value, with "" for none; nothing if the values are many."""
-    if len(set(column.preview())) > _MOST_LEVELS:
+    if len(set(column.preview)) > _MOST_LEVELS:
         return {}
-    cells, codes = categories(column)
+    cells, codes = column.categories
     levels: dict[str, Bools] = {}
     for code, cell in enumerate(cells if len(cells) <= _MOST_LEVELS else ()):
-        # A star is Minitab's missing value, and many a paper's mark for a suspension.
-        word = "" if is_missing(cell) and cell != "*" else names.status_word(cell)
+        # A star is Minitab's missing value, and in print often the mark for a suspension.
+        word = "" if is_missing(cell) and cell != "*" else status_word(cell)
         levels[word] = levels.get(word, False) | (codes == code)
     return levels

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from weibsym.data.files import classes
-from weibsym.data.files.censoring import bounds_of_one_time, bounds_of_two_times
-from weibsym.data.files.durations import clock_hours, in_hours, is_date, is_timedelta
-from weibsym.data.files.numeric import Numbers, read_numbers, require_calculated
-from weibsym.data.files.oddities import oddities
-from weibsym.data.files.roles import Roles
-from weibsym.data.files.status import read_status
+from weibsym.data.files.cells import classes
+from weibsym.data.files.cells.column_numbers import Numbers, read_numbers, require_calculated
+from weibsym.data.files.cells.durations import clock_hours, in_hours, is_date, is_timedelta
+from weibsym.data.files.columns.roles import Roles
+from weibsym.data.files.columns.row_bounds import bounds_of_one_time, bounds_of_two_times
+from weibsym.data.files.columns.status_column import read_status
+from weibsym.data.files.columns.suspect_times import suspect_times
 from weibsym.data.files.table import Cell, Column, Remarks, Table, as_text, listed, option
 from weibsym.data.missing_codes import code_warnings
 from weibsym.data.sample import Sample
@@ -63,7 +63,7 @@ def build_sample(
         # A code may be the true cause of bounds that are out of order.
         raise DataError(" ".join([*codes, str(error)])) from None
     if "time" in roles and not roles.keys() & {"lower", "upper"}:
-        remarks.warnings += oddities(table, roles, numbers["time"].values, sample)
+        remarks.warnings += suspect_times(table, roles, numbers["time"].values, sample)
     if unused:
         remarks.notes.append(f"Other columns: {listed(u.removeprefix('column ') for u in unused)}.")
     return sample

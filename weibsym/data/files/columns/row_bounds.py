@@ -3,9 +3,9 @@
 import numpy as np
 
 from weibsym.arrays import Floats
-from weibsym.data.files.numeric import Numbers
-from weibsym.data.files.roles import Roles
-from weibsym.data.files.status import Status
+from weibsym.data.files.cells.column_numbers import Numbers
+from weibsym.data.files.columns.roles import Roles
+from weibsym.data.files.columns.status_column import Status
 from weibsym.data.files.table import Remarks, Table, option
 
 

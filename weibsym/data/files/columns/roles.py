@@ -7,14 +7,15 @@ from itertools import permutations, product
 import numpy as np
 
 from weibsym.arrays import Floats
-from weibsym.data.files import classes, names, patterns
-from weibsym.data.files.durations import holds_durations
-from weibsym.data.files.headings import UNRELATED, hint
-from weibsym.data.files.layout import EVERY_CELL
-from weibsym.data.files.numeric import numbers_in
-from weibsym.data.files.spans import categories
-from weibsym.data.files.spelling import is_missing, is_number, reading
+from weibsym.data.files.cells import classes, headings, status_words
+from weibsym.data.files.cells.column_numbers import numbers_in
+from weibsym.data.files.cells.durations import holds_durations
+from weibsym.data.files.cells.headings import UNRELATED, hint
+from weibsym.data.files.cells.number_spelling import is_missing, is_number, reading
+from weibsym.data.files.cells.status_words import status_word
+from weibsym.data.files.columns import patterns
 from weibsym.data.files.table import (
+    EVERY_CELL,
     ROWS_FOR_SURVIVORS,
     UNCALCULATED,
     Column,
@@ -28,9 +29,8 @@ from weibsym.errors import DataError
 
 Roles = dict[str, Column]
 
-_TRUTH_WORDS = names.TRUE_WORDS | names.FALSE_WORDS
 # As often something else: a row number, or a test's frequency in hertz.
-_DOUBTFUL_COUNTS = {"n", "freq", "frequency"}
+_AMBIGUOUS_COUNTS = {"n", "freq", "frequency"}
 # The two ends of intervals are looked for among this many columns.
 _MOST_ENDS = 20
 
@@ -63,7 +63,7 @@ def assign_roles(
         raise DataError(
             f"Give either {option('time')}, or both {option('lower')} and {option('upper')}."
         )
-    _tell_doubts(roles, given, free, remarks)
+    _tell_guesses(roles, given, free, remarks)
     return roles
 
 
@@ -83,7 +83,7 @@ class _Search:
             self.free.remove(self.roles[role])
 
     def usual(self, role: str) -> list[Column]:
-        return [column for column in self.free if names.role(column.name) == role]
+        return [column for column in self.free if headings.role(column.name) == role]
 
     def numbers(self, column: Column) -> Floats:
         values = numbers_in(self.table, column, self.decimal)
@@ -106,10 +106,10 @@ class _Search:
 
     def find_details(self) -> None:
         if not self.given.keys() & {"event", "count"}:
-            _refuse_tallies(self.free)
+            _refuse_life_table(self.free)
         self.claim("entry", self.usual("entry"))
         self.claim("count", (c for c in self.usual("count") if not _is_false_count(c)))
-        likely = [c for c in self.free if names.bare(c.name) in names.LIKELY_COUNTS]
+        likely = [c for c in self.free if headings.bare(c.name) in headings.LIKELY_COUNTS]
         self.claim("count", [c for c in likely if patterns.could_be_counts(self.numbers(c))][:1])
         self.claim("event", self.usual("event"))
         self.claim("event", filter(_holds_only_statuses, self.free))
@@ -121,8 +121,8 @@ class _Search:
         candidates = ([time] if time else []) + candidates[:_MOST_ENDS]
         if not status or self.roles.keys() & {"lower", "upper"} or len(candidates) < 2:
             return
-        cells, codes = categories(status)
-        marks = np.array([names.side(names.status_word(cell)) == "interval" for cell in cells])
+        cells, codes = status.categories
+        marks = np.array([status_words.side(status_word(cell)) == "interval" for cell in cells])
         if not marks.any() or any(map(_is_inspection, candidates)):
             return
         numbers = {column: self.numbers(column) for column in candidates}
@@ -175,15 +175,13 @@ class _Search:
         """Failure times in one column, and suspension times in the next."""
         if self.roles.keys() & {"event", "lower", "upper"}:
             return
-        timed = [
-            c for c in self.free if names.role(c.name) == "time" or names.hints_at_time(c.name)
-        ]
+        timed = [column for column in self.free if headings.names_time(column.name)]
         times = [self.roles["time"]] if "time" in self.roles else timed
         for time, other in product(times[:_MOST_ENDS], timed[:_MOST_ENDS]):
             if time is other or not (_is_numeric(time) and _is_numeric(other)):
                 continue
             gaps, other_gaps = np.isnan(self.numbers(time)), np.isnan(self.numbers(other))
-            is_named = hint(other.name) == "status" and names.speaks_of_survivors(other.name)
+            is_named = hint(other.name) == "status" and headings.speaks_of_survivors(other.name)
             # With no gaps, the second may be the planned end of each unit's test.
             is_list = (gaps | other_gaps).any() or "fail" in time.name.casefold()
             if is_list and (is_named or (gaps != other_gaps).all()):
@@ -212,9 +210,9 @@ def right_truncation_error(column: Column) -> DataError:
 def named(table: Table, role: str, name: str) -> Column | None:
     matchers = [
         lambda column: column.name == name,
-        lambda column: names.same_name(column.name, name),
+        lambda column: headings.same_name(column.name, name),
         lambda column: str(column.number) == name,
-        lambda column: names.bare(column.name) == " ".join(names.words(name)) != "",
+        lambda column: headings.bare(column.name) == " ".join(headings.words(name)) != "",
     ]
     for matches in matchers:
         found = list(filter(matches, table.columns))
@@ -256,14 +254,14 @@ def _labels(columns: list[Column]) -> str:
     return f"column {labels}" if len(columns) == 1 else f"columns {labels}"
 
 
-def _refuse_tallies(free: list[Column]) -> None:
+def _refuse_life_table(free: list[Column]) -> None:
     """In a life table, a row is not one unit; in two lists of times, it is two."""
     numeric = list(filter(_is_numeric, free))
-    tallies = [c for c in numeric if _values(c) - {"0", "1", "2"}]
-    failures = [c for c in numeric if names.bare(c.name) in ("failures", "deaths")]
-    failures += [c for c in tallies if names.bare(c.name) in ("failed", "dead", "died", "events")]
-    suspensions = [c for c in numeric if names.bare(c.name) in ("suspensions", "withdrawals")]
-    suspensions += [c for c in tallies if names.bare(c.name) in names.SUSPENSION_NAMES]
+    counts = [c for c in numeric if _values(c) - {"0", "1", "2"}]
+    failures = [c for c in numeric if headings.bare(c.name) in ("failures", "deaths")]
+    failures += [c for c in counts if headings.bare(c.name) in ("failed", "dead", "died", "events")]
+    suspensions = [c for c in numeric if headings.bare(c.name) in ("suspensions", "withdrawals")]
+    suspensions += [c for c in counts if headings.bare(c.name) in headings.SUSPENSION_NAMES]
     if failures and suspensions:
         raise DataError(
             f"Failures and suspensions are side by side, in {_labels(failures + suspensions)}. "
@@ -273,12 +271,12 @@ def _refuse_tallies(free: list[Column]) -> None:
 
 
 def _values(column: Column) -> set[str]:
-    return {names.status_word(cell) for cell in column.preview() if not is_missing(cell)}
+    return {status_word(cell) for cell in column.preview if not is_missing(cell)}
 
 
 def _is_numeric(column: Column) -> bool:
     """Whether the column holds numbers, or was meant to."""
-    cells = column.preview()
+    cells = column.preview
     if UNCALCULATED in cells and hint(column.name) not in UNRELATED:
         return True
     return any(map(is_number, cells)) or (
@@ -287,33 +285,37 @@ def _is_numeric(column: Column) -> bool:
 
 
 def _is_inspection(column: Column) -> bool:
-    return names.bare(column.name) in names.INSPECTION_NAMES and _is_numeric(column)
+    return headings.bare(column.name) in headings.INSPECTION_NAMES and _is_numeric(column)
 
 
 def _numbers_rows(column: Column) -> bool:
-    values = [reading(cell).point for cell in column.preview()]
+    values = [reading(cell).point for cell in column.preview]
     return len(values) > 2 and any(
         values == list(range(first, first + len(values))) for first in (0, 1)
     )
 
 
 def _is_false_count(column: Column) -> bool:
-    if names.bare(column.name) not in _DOUBTFUL_COUNTS:
+    if headings.bare(column.name) not in _AMBIGUOUS_COUNTS:
         return False
-    return len(names.words(column.name)) > 1 or _numbers_rows(column)
+    return len(headings.words(column.name)) > 1 or _numbers_rows(column)
 
 
 def _holds_only_statuses(column: Column) -> bool:
     """Whether every value is a status, and together they can be nothing else."""
     words = _values(column)
-    if not words <= names.STATUS_WORDS:
+    if not words <= status_words.STATUS_WORDS:
         return False
     spelt = {word for word in words if len(word) > 3 or not word.isascii()}
-    if sides := {word for word in words if names.side(word)}:
+    if sides := {word for word in words if status_words.side(word)}:
         # Left and Right alone may be the sides of a car.
-        is_clear = any("cens" in word or names.side(word) == "interval" for word in spelt & sides)
+        is_clear = any(
+            "cens" in word or status_words.side(word) == "interval" for word in spelt & sides
+        )
         return is_clear or bool(spelt - sides) or "cens" in column.name.casefold()
-    return bool(spelt and words & names.FAILED_WORDS and words & names.SUSPENDED_WORDS)
+    return bool(
+        spelt and words & status_words.FAILED_WORDS and words & status_words.SUSPENDED_WORDS
+    )
 
 
 def _holds_status(column: Column) -> bool:
@@ -321,29 +323,33 @@ def _holds_status(column: Column) -> bool:
     values = _values(column)
     if not values:
         return False
-    if values & names.CERTAIN_WORDS:
+    if values & status_words.CERTAIN_WORDS:
         return True
-    name = names.bare(column.name)
-    expected = name in ("", "e", "delta") or names.hints_at_status(name)
+    name = headings.bare(column.name)
+    expected = name in ("", "e", "delta") or headings.hints_at_status(name)
     if values <= {"f", "s", "c"}:
         return expected or "f" in values
-    return expected and values <= _TRUTH_WORDS | {"f", "2"} and not _numbers_rows(column)
+    return (
+        expected and values <= status_words.TRUTH_WORDS | {"f", "2"} and not _numbers_rows(column)
+    )
 
 
 def _named_times(free: list[Column], has_detail: bool) -> list[Column]:
     """`has_detail` says that there is a status or a count, so that this is life data."""
-    usual = [column for column in free if names.role(column.name) == "time"]
+    usual = [column for column in free if headings.role(column.name) == "time"]
     numeric = list(filter(_is_numeric, free))
-    if any(names.bare(column.name) == "time" and column in numeric for column in usual):
+    if any(headings.bare(column.name) == "time" and column in numeric for column in usual):
         # Beside "time", an age is a covariate.
-        found = [c for c in numeric if names.role(c.name) == "time" and names.bare(c.name) != "age"]
+        found = [
+            c for c in numeric if headings.role(c.name) == "time" and headings.bare(c.name) != "age"
+        ]
     else:
-        found = [c for c in numeric if c in usual or names.hints_at_time(c.name)]
+        found = [c for c in numeric if headings.names_time(c.name)]
         if found:
-            found += [c for c in numeric if names.bare(c.name) in names.CALENDAR_NAMES]
+            found += [c for c in numeric if headings.bare(c.name) in headings.CALENDAR_NAMES]
     if len(found) == 1 and not has_detail and _numbers_rows(found[0]):
         # Times of 0, 1, 2, ... are more likely the clock of a record of something else.
-        return [column for column in numeric if names.role(column.name) != "label"]
+        return [column for column in numeric if headings.role(column.name) != "label"]
     return found or usual
 
 
@@ -351,36 +357,39 @@ def _unnamed_times(free: list[Column]) -> list[Column]:
     numeric = list(filter(_is_numeric, free))
     if len(free) == 1:
         return numeric
-    numeric = [column for column in numeric if names.role(column.name) != "label"]
+    numeric = [column for column in numeric if headings.role(column.name) != "label"]
     if durations := list(filter(holds_durations, numeric)):
         return durations
     return [
         column
         for column in numeric
-        if names.bare(column.name) in names.CALENDAR_NAMES or not _numbers_rows(column)
+        if headings.bare(column.name) in headings.CALENDAR_NAMES or not _numbers_rows(column)
     ] or numeric
 
 
-def _tell_doubts(
+def _tell_guesses(
     roles: Roles, given: Mapping[str, str], free: list[Column], remarks: Remarks
 ) -> None:
     for role, column in roles.items():
         if role in given:
             continue
-        unusual = names.role(column.name) is None and not names.hints_at_time(column.name)
+        unusual = headings.role(column.name) is None and not headings.hints_at_time(column.name)
         if role == "time" and unusual and any(c.name == "" and not _numbers_rows(c) for c in free):
-            doubt = "the times"
+            guess = "the times"
         elif role == "time" and _is_inspection(column):
-            doubt = "the times of failure, as there is no later column"
-        elif role == "event" and not column.name and _values(column) <= _TRUTH_WORDS:
-            doubt = "the status (1 = failed)"
+            guess = "the times of failure, as there is no later column"
+        elif role == "event" and not column.name and _values(column) <= status_words.TRUTH_WORDS:
+            guess = "the status (1 = failed)"
         elif role == "event" and column.name and unusual and _values(column) <= {"f", "s", "c"}:
-            doubt = "the status"
-        elif role == "count" and names.bare(column.name) in _DOUBTFUL_COUNTS | names.LIKELY_COUNTS:
-            doubt = "the number of units in each row"
+            guess = "the status"
+        elif (
+            role == "count"
+            and headings.bare(column.name) in _AMBIGUOUS_COUNTS | headings.LIKELY_COUNTS
+        ):
+            guess = "the number of units in each row"
         else:
             continue
         none = "" if role == "time" else " as another column or as none"
         remarks.warnings.append(
-            f"Taken for {doubt}: {column.label}. If that is wrong, give {option(role)}{none}."
+            f"Taken for {guess}: {column.label}. If that is wrong, give {option(role)}{none}."
         )

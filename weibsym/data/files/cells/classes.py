@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from weibsym.arrays import Floats
-from weibsym.data.files.spelling import reading
+from weibsym.data.files.cells.number_spelling import reading
 from weibsym.data.files.table import Cell, Column, as_text
 
 _END = r"(\d{1,15}(?:[.,]\d{1,15})?)"
@@ -36,6 +36,14 @@ def is_class(cell: Cell) -> bool:
     return bool(low and high and not unit) and _number(low, np.inf) < _number(high, -np.inf)
 
 
+def are_classes(one: Cell, other: Cell) -> bool:
+    """Whether two cells are classes in the same unit, or in none. One may have an open end."""
+    parts = [found for cell in (one, other) if (found := _parts(cell))]
+    if len(parts) < 2 or parts[0][2] != parts[1][2] or not any(p[0] and p[1] for p in parts):
+        return False
+    return all(_number(low, -np.inf) < _number(high, np.inf) for low, high, _ in parts)
+
+
 def _number(text: str, if_open: float) -> float:
     found = reading(text)
     return next((value for value in (found.point, found.comma) if value is not None), if_open)
@@ -43,7 +51,7 @@ def _number(text: str, if_open: float) -> float:
 
 def first_ends(column: Column) -> tuple[Floats, Floats] | None:
     """The ends in the column's preview, if it holds nothing but classes in one unit."""
-    cells = column.preview()
+    cells = column.preview
     parts = [found for cell in cells if isinstance(cell, str) and (found := _parts(cell))]
     if len(parts) < len(cells) or sum(bool(low and high) for low, high, _ in parts) < 2:
         return None
@@ -65,8 +73,7 @@ def lists_classes(column: Column) -> bool:
 
 def split(column: Column) -> tuple[Column, Column]:
     """The lower and the upper ends. A cell that is no class stands for both."""
-    cells = [column.cells[row] for row in range(len(column.cells))]
-    ends = [_parts(cell) or (cell, cell) for cell in cells]
+    ends = [_parts(cell) or (cell, cell) for cell in column.cells]
     return replace(column, cells=[e[0] for e in ends]), replace(column, cells=[e[1] for e in ends])
 
 

@@ -10,6 +10,8 @@ _FEWEST_FOR_A_SHAPE = 6
 _LARGE_COUNT = 10
 # The ups and downs of a histogram, as a multiple of those of one clean hump.
 _ROUGHEST_HUMP = 1.2
+# The relative errors of a sum of shares, and of converted times, written to about three digits.
+_ROUNDED_SHARES, _ROUNDED_UNITS = 0.002, 0.005
 
 
 def is_whole(values: Floats) -> bool:
@@ -58,7 +60,7 @@ def is_mostly_one(values: Floats) -> bool:
 
 def adds_up_to_all(values: Floats) -> bool:
     """Whether the values are shares or percentages, up to their rounding."""
-    is_all = any(abs(values.sum() / total - 1) < 0.002 for total in (1, 100))
+    is_all = any(abs(values.sum() / total - 1) < _ROUNDED_SHARES for total in (1, 100))
     return is_all and not is_whole(values)
 
 
@@ -118,5 +120,7 @@ def is_other_unit(values: Floats, times: Floats) -> bool:
         return False
     factor = values.max() / times.max()
     rounding = 0.5 if is_whole(values) and factor < 1 and values.max() > 20 else 0
-    is_proportional = np.abs(values - factor * times).max() <= 0.005 * values.max() + rounding
+    is_proportional = (
+        np.abs(values - factor * times).max() <= _ROUNDED_UNITS * values.max() + rounding
+    )
     return bool(is_proportional and not 0.7 < factor < 1.4)

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from weibsym.data.files.spelling import is_missing
+from weibsym.data.files.cells.number_spelling import is_missing
 from weibsym.data.files.table import Cell, Column, Hours, Remarks, quoted
 
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?", re.ASCII)
@@ -31,30 +31,30 @@ def is_date(cell: Cell) -> bool:
 
 
 def holds_durations(column: Column) -> bool:
-    cells = column.preview()
+    cells = column.preview
     return any(isinstance(c, Hours) or is_timedelta(c) for c in cells) or _outruns_clock(column)
 
 
 def _outruns_clock(column: Column) -> bool:
     """Whether the cells are like 130:45, and cannot all be times of day."""
-    if not any(clock_hours(cell) is not None for cell in column.preview()[:5]):
+    if not any(clock_hours(cell) is not None for cell in column.preview[:5]):
         return False
-    hours = [clock_hours(cell) for cell in column.preview() if not is_missing(cell)]
+    hours = [clock_hours(cell) for cell in column.preview if not is_missing(cell)]
     return None not in hours and max(hour or 0 for hour in hours) >= _BEYOND_THE_CLOCK
 
 
 def in_hours(column: Column, remarks: Remarks) -> Column:
     """The column with its durations as numbers."""
     if _outruns_clock(column):
-        cells = [column.cells[row] for row in range(len(column.cells))]
+        cells = list(column.cells)
         first = next(cell for cell in cells if clock_hours(cell) is not None)
-        if first.count(":") == 1:
+        if str(first).count(":") == 1:
             remarks.warnings.append(
                 f"In {column.label}, {quoted(first)} was read as hours and minutes. If it is "
                 "minutes and seconds, the results are in minutes."
             )
         hours = zip(map(clock_hours, cells), cells, strict=True)
         column = replace(column, cells=[cell if hour is None else hour for hour, cell in hours])
-    if any(isinstance(cell, Hours) for cell in column.preview()):
+    if any(isinstance(cell, Hours) for cell in column.preview):
         remarks.notes.append(f"The durations in {column.label} were read in hours.")
     return column

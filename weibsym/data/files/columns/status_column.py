@@ -7,11 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from weibsym.arrays import Bools
-from weibsym.data.files import names
-from weibsym.data.files.headings import says_left_or_interval_censored
-from weibsym.data.files.legends import legend, mentions
-from weibsym.data.files.spans import categories
-from weibsym.data.files.spelling import is_missing
+from weibsym.data.files.cells import headings, status_words
+from weibsym.data.files.cells.number_spelling import is_missing
+from weibsym.data.files.cells.status_words import legend, mentions, status_word
 from weibsym.data.files.table import Cell, Column, Remarks, Table, as_text, listed, option, quoted
 from weibsym.errors import DataError
 
@@ -28,8 +26,8 @@ _FAILED, _SUSPENDED, _LEFT, _INTERVAL = _KINDS = (
     "interval-censored",
 )
 _OF_SIDE = {"left": _LEFT, "right": _SUSPENDED, "interval": _INTERVAL}
-_USUAL = dict.fromkeys(names.FAILED_WORDS, _FAILED) | dict.fromkeys(
-    names.SUSPENDED_WORDS, _SUSPENDED
+_USUAL = dict.fromkeys(status_words.FAILED_WORDS, _FAILED) | dict.fromkeys(
+    status_words.SUSPENDED_WORDS, _SUSPENDED
 )
 
 
@@ -47,13 +45,13 @@ def read_status(
     table: Table, column: Column, failed: Sequence[Cell] | None, remarks: Remarks
 ) -> Status:
     """`failed` holds the values that the user says mean a failure."""
-    cells, codes = categories(column)
+    cells, codes = column.categories
     if len(cells) > _MOST_STATUSES:
         raise DataError(
             f"With {len(cells):,} different values, {column.label} cannot be the status. Give "
             f"{option('event')} as another column or as none."
         )
-    words = ["" if is_missing(cell) else names.status_word(cell) for cell in cells]
+    words = ["" if is_missing(cell) else status_word(cell) for cell in cells]
     sides = _side_meanings(column, set(words), failed is not None, remarks)
     if sides:
         # Beside "left" and "right", "none" is a kind of censoring, not a missing value.
@@ -97,13 +95,13 @@ def _side_meanings(
     column: Column, words: set[str], has_failed: bool, remarks: Remarks
 ) -> dict[str, str]:
     """The meanings of Left, Right and Interval, and of the words that go with them."""
-    sides = {word: _OF_SIDE[side] for word in words if (side := names.side(word))}
+    sides = {word: _OF_SIDE[side] for word in words if (side := status_words.side(word))}
     if not sides:
         return {}
     names_censoring = "cens" in " ".join([column.name.casefold(), *sides]) or "exact" in words
     # Alone, "left" may say that a subject left the study, R "removed", and I "in service".
     if len(set(sides.values())) == 1 and not names_censoring and sides.keys() <= {"left", *"lri"}:
-        if has_failed or not words - {""} <= names.STATUS_WORDS:
+        if has_failed or not words - {""} <= status_words.STATUS_WORDS:
             return {}
         word, kind = next(iter(sides.items()))
         remarks.warnings.append(
@@ -127,7 +125,7 @@ def _given_meanings(
     sides: dict[str, str],
     remarks: Remarks,
 ) -> dict[str, str]:
-    chosen = set(map(names.status_word, failed))
+    chosen = set(map(status_word, failed))
     for truth in ({"1", "true"}, {"0", "false"}):
         if chosen & truth:
             chosen |= truth
@@ -150,9 +148,9 @@ def _explained(column: Column, said: dict[str, str]) -> dict[str, str]:
     for code, word in said.items():
         if kind := _USUAL.get(word) or _OF_SIDE.get(word):
             meanings[code] = kind
-        elif word in names.TRUE_WORDS | names.FALSE_WORDS and code.isdigit():
+        elif word in status_words.TRUTH_WORDS and code.isdigit():
             heading = replace(column, name=re.split(r"[(\[（\d]", column.name)[0].strip())
-            is_failure = (word in names.TRUE_WORDS) == _true_is_failure(heading)
+            is_failure = (word in status_words.TRUE_WORDS) == _true_is_failure(heading)
             meanings[code] = _FAILED if is_failure else _SUSPENDED
     return meanings
 
@@ -162,7 +160,7 @@ def _commented(table: Table, column: Column, words: set[str], remarks: Remarks) 
     meanings: dict[str, str] = {}
     for text in remarks.skipped[:_MOST_COMMENTS]:
         is_named = mentions(text, column.name)
-        others = (c for c in table.columns if names.role(c.name) != "time")
+        others = (c for c in table.columns if headings.role(c.name) != "time")
         if not is_named and any(mentions(text, other.name) for other in others):
             continue
         # "Table 1: censored data" is no legend.
@@ -172,7 +170,7 @@ def _commented(table: Table, column: Column, words: set[str], remarks: Remarks) 
             meanings |= found
             is_usual = found.items() <= {"1": _FAILED, "0": _SUSPENDED}.items()
             is_sure = is_named or (
-                is_usual and names.bare(column.name) not in names.SUSPENSION_NAMES
+                is_usual and headings.bare(column.name) not in headings.SUSPENSION_NAMES
             )
             (remarks.notes if is_sure else remarks.warnings).append(
                 f"The codes in {column.label} were read as {quoted(text)} says. If that is wrong, "
@@ -197,7 +195,7 @@ def _usual_meanings(
             f"The status in {column.label} is coded 1/2, which programs use both ways round. Say "
             f"which value means a failure: {option('failed', '1')} or {option('failed', '2')}."
         )
-    truths = dict.fromkeys(names.TRUE_WORDS, True) | dict.fromkeys(names.FALSE_WORDS, False)
+    truths = {word: word in status_words.TRUE_WORDS for word in status_words.TRUTH_WORDS}
     if "t" in words:
         truths["f"] = False
     if words.isdisjoint(truths):
@@ -212,16 +210,18 @@ def _usual_meanings(
 
 
 def _true_is_failure(column: Column) -> bool:
-    name = names.bare(column.name)
-    if says_left_or_interval_censored(column.name):
+    name = headings.bare(column.name)
+    if headings.says(column.name, "other censoring"):
         raise DataError(
             f"A status of 1 or 0 can mark only suspensions, which {column.label} does not. Remove "
             "it, and write a left-censored time as <5, or give each row's bounds in columns lower "
             "and upper."
         )
-    if name in names.SUSPENSION_NAMES:
+    if name in headings.SUSPENSION_NAMES:
         return False
-    if name == "uncensored" or not _SPEAKS_OF_SUSPENSION.search(" ".join(names.words(column.name))):
+    if name == "uncensored" or not _SPEAKS_OF_SUSPENSION.search(
+        " ".join(headings.words(column.name))
+    ):
         return True
     raise DataError(
         f"The name of {column.label} does not say whether 1 or true is a failure or a suspension. "

@@ -3,7 +3,6 @@
 import codecs
 import os
 import stat
-from typing import Any
 
 from weibsym.data.files.table import Remarks, option, quoted
 from weibsym.errors import DataError
@@ -27,7 +26,7 @@ _OTHER_FORMATS = {
 }
 
 
-def load(source: Any) -> bytes | str:
+def load(source: object) -> bytes | str:
     """All that a path or an open file holds."""
     try:
         if hasattr(source, "read"):

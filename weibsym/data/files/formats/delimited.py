@@ -6,9 +6,11 @@ import re
 from collections.abc import Collection, Iterator
 from itertools import islice
 
-from weibsym.data.files import names
-from weibsym.data.files.layout import (
+from weibsym.data.files.cells import headings
+from weibsym.data.files.cells.number_spelling import is_number, reading
+from weibsym.data.files.formats.layout import (
     HEAD_ROWS,
+    IN_A_RULE,
     Layout,
     build_table,
     describe_layout,
@@ -16,8 +18,6 @@ from weibsym.data.files.layout import (
     is_value,
     lists_times,
 )
-from weibsym.data.files.spans import regular_table
-from weibsym.data.files.spelling import is_number, reading
 from weibsym.data.files.table import Remarks, Row, Table, as_text, option, quoted
 from weibsym.errors import DataError
 
@@ -56,7 +56,10 @@ def text_table(
     layout = _head_layout(head, separator, wanted)
     table = None
     if is_large and not lists_times(layout, wanted):
-        table = regular_table(content, separator, layout)
+        # A small file must not wait for pandas to load.
+        from weibsym.data.files.formats.large_files import regular_table
+
+        table = regular_table(content, separator, decimal, layout)
     if table is None:
         _check_irregular_size(content, separator)
         layout = find_layout(list(_rows(_text(content), separator)), wanted)
@@ -90,7 +93,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
     split = _spaced_rows if separator in _CELL_BETWEEN else _delimited_rows
     for line, raw in split(text, separator):
         joined = "".join(raw).strip()
-        is_rule = ("---" in joined or "===" in joined) and not joined.strip("-=:+| \t")
+        is_rule = ("---" in joined or "===" in joined) and not joined.strip(IN_A_RULE)
         if joined and not is_rule and not _FENCE.fullmatch(joined):
             yield line, [cell.strip() for cell in raw]
 
@@ -151,7 +154,7 @@ def _find_separator(head: str, decimal: str | None, wanted: Collection[str]) -> 
 
 
 def _names_two_roles(layout: Layout) -> bool:
-    roles = set(map(names.role, layout.names)) - {None, "label"}
+    roles = set(map(headings.role, layout.names)) - {None, "label"}
     return len(roles) > 1
 
 
@@ -213,10 +216,10 @@ def _header_is_one_name(
     first, last = split.names[0], split.names[-1]
     if separator == "," and ", " not in header:
         return False
-    if not names.is_unit(last):
+    if not headings.is_unit(last):
         could_be_status = all(cells[0] == "1" for _, cells in split.body)
-        if separator == " " and names.role(header) == "time" and not could_be_status:
+        if separator == " " and headings.role(header) == "time" and not could_be_status:
             return True
-        if names.role(first) and (separator == "," or not names.role(header)):
+        if headings.role(first) and (separator == "," or not headings.role(header)):
             return False
     return True if decimal else None

@@ -7,8 +7,9 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import islice
 
-from weibsym.data.files import names
-from weibsym.data.files.layout import (
+from weibsym.data.files.cells import headings
+from weibsym.data.files.cells.number_spelling import is_number
+from weibsym.data.files.formats.layout import (
     HEAD_ROWS,
     build_table,
     describe_layout,
@@ -16,7 +17,7 @@ from weibsym.data.files.layout import (
     header_rank,
     is_value,
 )
-from weibsym.data.files.spelling import is_number
+from weibsym.data.files.formats.office_xml import MAX_SHEET_CELLS, Workbook, Worksheet
 from weibsym.data.files.table import (
     UNCALCULATED,
     Column,
@@ -30,7 +31,6 @@ from weibsym.data.files.table import (
     option,
     quoted,
 )
-from weibsym.data.files.xlsx import MAX_SHEET_CELLS, Workbook, Worksheet
 from weibsym.errors import DataError
 
 MAX_UNPACKED_BYTES = 200_000_000
@@ -158,7 +158,7 @@ def _cautions(column: Column, sheet: Worksheet, book: Workbook, merged: set[int]
             f"The sheet hides {column.label}, which was used. To leave it out, give "
             f"{option('ignore', column.handle)}."
         )
-    if column.number in merged and names.role(column.name) == "count":
+    if column.number in merged and headings.role(column.name) == "count":
         yield (
             f"A merged count in {column.label} was read as the count of each row that it covers. "
             "If it is their total, unmerge it and give each row its own."
@@ -172,7 +172,7 @@ def _cautions(column: Column, sheet: Worksheet, book: Workbook, merged: set[int]
 
 def _named(book: Workbook, name: str | int) -> Worksheet:
     sheets = book.sheets
-    by_title = [s for s in sheets if isinstance(name, str) and names.same_name(s.title, name)]
+    by_title = [s for s in sheets if isinstance(name, str) and headings.same_name(s.title, name)]
     by_number = [sheet for number, sheet in enumerate(sheets, 1) if str(number) == str(name)]
     if not by_title + by_number:
         raise DataError(

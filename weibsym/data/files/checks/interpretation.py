@@ -7,10 +7,10 @@ import numpy as np
 
 from weibsym.arrays import Floats
 from weibsym.caching import cached_property
-from weibsym.data.files import patterns
-from weibsym.data.files.headings import hint
-from weibsym.data.files.roles import Roles
-from weibsym.data.files.spelling import is_number
+from weibsym.data.files.cells.headings import hint
+from weibsym.data.files.cells.number_spelling import is_number
+from weibsym.data.files.columns import patterns
+from weibsym.data.files.columns.roles import Roles
 from weibsym.data.files.table import Table
 from weibsym.data.sample import Sample
 
@@ -64,7 +64,7 @@ class Interpretation:
     def is_wide(self) -> bool:
         """Whether there are so many measurements that one may pass for a count or a bound."""
         others = [column for column in self.table.columns if column not in self.roles.values()]
-        measured = [c for c in others if not hint(c.name) and any(map(is_number, c.preview()))]
+        measured = [c for c in others if not hint(c.name) and any(map(is_number, c.preview))]
         return len(measured) >= _MANY_COLUMNS and len(self.sample) >= _MANY_ROWS
 
     @cached_property

@@ -1,19 +1,21 @@
 """Find the header and the data among titles, rows of units, comments and totals."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise, repeat
 
 import numpy as np
 
-from weibsym.data.files import names
-from weibsym.data.files.classes import is_class
-from weibsym.data.files.durations import clock_hours
-from weibsym.data.files.spelling import is_missing, is_number
+from weibsym.data.files.cells import headings
+from weibsym.data.files.cells.classes import are_classes, is_class
+from weibsym.data.files.cells.durations import clock_hours
+from weibsym.data.files.cells.number_spelling import is_missing, is_number
 from weibsym.data.files.table import (
+    EVERY_CELL,
     UNCALCULATED,
     Cell,
+    Cells,
     Column,
     Remarks,
     Row,
@@ -41,8 +43,7 @@ _RESULT = re.compile(
     r"|intercept|location|range|r\^2|r²)( ?\(.{1,12}\))? ?[:=]?",
     re.IGNORECASE,
 )
-# Given as the time column, this says that every cell of a block of numbers is a time.
-EVERY_CELL = "all"
+IN_A_RULE = "-=:+| \t"
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,13 @@ class Layout:
     def names(self) -> list[str]:
         return [as_text(cell) for cell in self.header[1]] if self.header else []
 
+    def columns(self, cells: Sequence[Cells], unnamed: int = 0) -> list[Column]:
+        """Those that have a name or hold something. The header leaves out the first `unnamed`."""
+        above = (row[1] if row else [] for row in (self.header, self.units))
+        names, units = (chain([""] * unnamed, map(as_text, row), repeat("")) for row in above)
+        columns = map(Column, range(1, len(cells) + 1), names, cells, units)
+        return [c for c in columns if c.name or c.preview or filled(c.categories[0])]
+
 
 def find_layout(rows: list[Row], wanted: Collection[str]) -> Layout:
     """`wanted` holds the user's column names, which mark the header as the usual ones do."""
@@ -66,7 +74,8 @@ def find_layout(rows: list[Row], wanted: Collection[str]) -> Layout:
         return Layout([rows[0], rows[3]], rows[1], rows[2], rows[4:])
     at = _find_header(rows[:HEAD_ROWS], wanted)
     if at is None:
-        start = next((i for i, (_, cells) in enumerate(rows) if not _is_title(cells)), len(rows))
+        data = (i for i, row in enumerate(rows) if not _is_title(row[1]) or _has_classes(rows, i))
+        start = next(data, len(rows))
         return Layout(rows[:start], None, None, rows[start:])
     if at + 1 < len(rows) and _is_units(rows[at + 1][1]):
         return Layout(rows[:at], rows[at], rows[at + 1], rows[at + 2 :])
@@ -80,12 +89,11 @@ def _find_header(rows: list[Row], wanted: Collection[str]) -> int | None:
     after_numbers = False
     has_number = [any(map(is_value, cells)) for _, cells in rows]
     for at, (line, cells) in enumerate(rows):
-        # One class may be a heading, but two in a column are data.
-        if at + 1 < len(rows) and all(is_class(filled(row)[0]) for _, row in rows[at : at + 2]):
+        if _has_classes(rows, at):
             break
         if has_number[at]:
             leads = is_value(filled(cells)[0]) and (best is not None or len(filled(cells)) < 3)
-            if leads or any(map(is_value, _pick(cells, timed))):
+            if leads or any(is_value(cells[i]) for i in timed if i < len(cells)):
                 break
             after_numbers = True
             continue
@@ -112,18 +120,23 @@ def _find_header(rows: list[Row], wanted: Collection[str]) -> int | None:
     return best
 
 
+def _has_classes(rows: list[Row], at: int) -> bool:
+    """One class may be a heading, but two in a column are data."""
+    return at + 1 < len(rows) and are_classes(*(filled(row)[0] for _, row in rows[at : at + 2]))
+
+
 def header_rank(cells: list[Cell], wanted: Collection[str]) -> tuple[int, list[int]]:
     """2 if the row names a column of times, 1 if it hints at one; and where those columns are."""
     texts = [as_text(cell) for cell in cells]
     named = [
         at
         for at, text in enumerate(texts)
-        if names.role(text) in ("time", "lower", "upper")
-        or any(names.same_name(text, name) for name in wanted)
+        if headings.role(text) in ("time", "lower", "upper")
+        or any(headings.same_name(text, name) for name in wanted)
     ]
     if named:
         return 2, named
-    hinted = [at for at, text in enumerate(texts) if names.hints_at_time(text)]
+    hinted = [at for at, text in enumerate(texts) if headings.hints_at_time(text)]
     return int(bool(hinted)), hinted
 
 
@@ -134,10 +147,6 @@ def is_value(cell: Cell) -> bool:
 
 def filled(cells: list[Cell]) -> list[Cell]:
     return [cell for cell in cells if cell != ""]
-
-
-def _pick(cells: list[Cell], places: list[int]) -> list[Cell]:
-    return [cells[at] for at in places if at < len(cells)]
 
 
 def _has_digit(cells: list[Cell]) -> bool:
@@ -152,7 +161,7 @@ def _is_title(cells: list[Cell]) -> bool:
 
 
 def _is_units(cells: list[Cell]) -> bool:
-    return all(map(names.is_unit, filled(cells)))
+    return all(map(headings.is_unit, filled(cells)))
 
 
 def is_comment(cells: list[Cell]) -> bool:
@@ -166,9 +175,9 @@ def is_summary(cells: list[Cell], labels: re.Pattern[str] = _SUMMARY) -> bool:
 
 
 def lists_times(layout: Layout, wanted: Collection[str]) -> bool:
-    """Whether the times run along the rows, as they do in a paper."""
+    """Whether the times run along the rows, as they do in print."""
     if EVERY_CELL in wanted:
-        return not any(names.same_name(name, EVERY_CELL) for name in layout.names)
+        return not any(headings.same_name(name, EVERY_CELL) for name in layout.names)
     if len(layout.names) > 1 or len(layout.body) != 1:
         return False
     values = filled(layout.body[0][1])
@@ -185,7 +194,7 @@ def describe_layout(layout: Layout, wanted: Collection[str], remarks: Remarks) -
         tell = remarks.warnings if layout.units[1] == ["-"] else remarks.notes
         tell.append(f"Skipped as a row of units: {_excerpts([layout.units])}.")
     header = layout.header
-    is_known = any(map(names.role, layout.names))
+    is_known = any(map(headings.role, layout.names))
     if header and _has_digit(header[1]) and not (is_known or header_rank(header[1], wanted)[0]):
         remarks.warnings.append(f"Taken for the header: {_excerpts([header])}.")
 
@@ -215,18 +224,13 @@ def build_table(
         name = EVERY_CELL if EVERY_CELL in wanted else "".join(layout.names)
         return Table([Column(1, name, times)], np.array(lines), separator)
     header = layout.names
-    if separator and header and _has_row_numbers(header, body):
-        header = ["", *header]
+    unnamed = int(bool(separator and header and _has_row_numbers(header, body)))
     width = max(len(header), *(len(cells) for _, cells in body))
     check_shape(len(body), width)
     if separator:
-        _check_widths(body, len(header or body[0][1]), separator)
-    header += [""] * (width - len(header))
-    columns = [
-        Column(at + 1, name, [cells[at] if at < len(cells) else "" for _, cells in body])
-        for at, name in enumerate(header)
-    ]
-    columns = [column for column in columns if column.name or filled(column.cells)]
+        _check_widths(body, unnamed + len(header or body[0][1]), separator)
+    by_column = [[row[at] if at < len(row) else "" for _, row in body] for at in range(width)]
+    columns = layout.columns(by_column, unnamed)
     if len(columns) == 1:
         _tell_of_gaps(layout, body[-1][0], remarks)
     return Table(columns, np.array([line for line, _ in body]), separator)
@@ -257,7 +261,7 @@ def _without_remarks(body: list[Row], remarks: Remarks) -> list[Row]:
     is_one_column = all(len(filled(cells)) == 1 for _, cells in body[:3])
     for at in range(len(body) - 1, 0, -1):
         line, cells = body[at]
-        # Beside a lone column of times, the label of a result may stand to its right.
+        # Beside a single column of times, the label of a result may stand to its right.
         row = cells[::-1] if is_one_column and is_number(filled(cells)[0]) else cells
         if may_summarise and (is_summary(row) or (has_results and is_summary(row, _RESULT))):
             end = at

@@ -1,0 +1,1 @@
+"""What the text of a cell means: a number, a duration, a class, a heading or a status."""

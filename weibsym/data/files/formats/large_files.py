@@ -1,0 +1,197 @@
+"""Read a large, regular text file with pandas' C reader, without making a string of each cell.
+
+pandas pads short rows, cuts long ones and joins lines inside quotes, so its rows are checked
+against the file's bytes. Whatever is not regular is left to the rules that small files follow.
+"""
+
+import io
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from weibsym.data.files.cells.number_spelling import MISSING, is_number, reading
+from weibsym.data.files.formats.layout import IN_A_RULE, Layout, is_summary
+from weibsym.data.files.table import PREVIEW, Categories, Cell, ParsedCells, Table, check_shape
+
+# Before 3.1, pandas' default conversion is often wrong in the last digit.
+_IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+_ROUNDING = {} if _IS_EXACT else {"float_precision": "round_trip"}
+_MISSING = [form(word) for word in MISSING for form in (str.lower, str.upper)] + ["NaN"]
+# With so few and short cells at its top, a column may be a status, whose spelling matters.
+_FEW, _LONGEST_CODE = 30, 32
+# Pieces of these sizes stay in the processor's cache, and outweigh pandas' cost for each column.
+_BLOCK_BYTES, _CHUNK_CELLS, _FEWEST_ROWS = 2**18, 2**18, 4096
+_NEWLINE, _RETURN = b"\n\r"
+
+
+@dataclass(frozen=True)
+class _Lines:
+    """`n` lines of a file, from the byte `start` on."""
+
+    content: bytes
+    start: int
+    n: int
+    separator: str
+    width: int
+    has_spaces: bool
+
+    def chunks(self, types: Mapping[int, str | None], mark: str = ".") -> Iterator[pd.DataFrame]:
+        """The columns given by index. One with no type is numeric only if all its cells are."""
+        file = io.BytesIO(self.content)
+        file.seek(self.start)
+        numeric = {at: _MISSING for at, kind in types.items() if kind is None}
+        with pd.read_csv(
+            file,
+            sep=self.separator,
+            decimal=mark,
+            header=None,
+            names=range(self.width),
+            usecols=list(types),
+            dtype={at: kind for at, kind in types.items() if kind},
+            keep_default_na=False,
+            na_values=numeric,
+            skipinitialspace=self.has_spaces,  # which slows the reader down
+            skip_blank_lines=False,
+            nrows=self.n,
+            chunksize=max(_CHUNK_CELLS // self.width, _FEWEST_ROWS),
+            low_memory=False,
+            **_ROUNDING,
+        ) as reader:
+            yield from reader
+
+    def first_cells(self) -> list[list[Cell]]:
+        """The text at the top of each column."""
+        top = replace(self, n=min(self.n, PREVIEW))
+        (chunk,) = top.chunks(dict.fromkeys(range(self.width), "object"))
+        return [[cell.strip() for cell in column] for column in chunk.to_numpy().T]
+
+    def text(self, at: int) -> Categories:
+        cells = np.concatenate([chunk[at].to_numpy() for chunk in self.chunks({at: "object"})])
+        codes, distinct = pd.factorize(cells)
+        return [cell.strip() for cell in distinct], codes
+
+
+def regular_table(
+    content: bytes, separator: str, decimal: str | None, layout: Layout
+) -> Table | None:
+    """The table, if every line from the first row of data on has the same number of cells."""
+    if len(layout.body) < 2 or len(separator) > 1 or (separator == " " and b"\t" in content):
+        return None
+    first_line, first_cells = layout.body[0]
+    width, start = len(layout.names or first_cells), 0
+    for _ in range(first_line - 1):
+        start = content.find(b"\n", start) + 1
+    end = len(content)
+    while content[end - 1] in b"\r\n":
+        end -= 1
+    n = _count_lines(content, start, end, separator, width)
+    if n is None or len(content[:start].splitlines()) != first_line - 1:
+        return None
+    check_shape(n, width)
+    lines = _Lines(content, start, n, separator, width, content.find(b" ", start) >= 0)
+    # Looking for one byte is far quicker than looking for the two that open a comment.
+    if lines.has_spaces and content.find(b"#", start) >= 0 and content.find(b"# ", start) >= 0:
+        return None
+    try:
+        bottom = replace(lines, start=content.rfind(b"\n", 0, end) + 1, n=1)
+        last = [cells[0] for cells in bottom.first_cells()]
+        if is_summary(last) or not any(map(is_number, last)):
+            return None
+        cells = _parse(lines, decimal)
+        if cells is None or _has_short_rows(lines, end, cells[-1]) or _has_empty_rows(cells):
+            return None
+    except pd.errors.ParserError:
+        return None
+    return Table(layout.columns(cells), np.arange(first_line, first_line + n), separator)
+
+
+def _count_lines(content: bytes, start: int, end: int, separator: str, width: int) -> int | None:
+    """The number of lines, if they have the right number of separators in all."""
+    text, has_returns = np.frombuffer(content, np.uint8)[start:end], b"\r" in content
+    n, n_separators = 1, 0
+    for at in range(0, len(text), _BLOCK_BYTES):
+        block, following = text[at:][:_BLOCK_BYTES], text[at + 1 :][:_BLOCK_BYTES]
+        n += int(np.count_nonzero(block == _NEWLINE))
+        n_separators += int(np.count_nonzero(block == ord(separator)))
+        if has_returns and ((block[: len(following)] == _RETURN) & (following != _NEWLINE)).any():
+            return None
+    return n if n_separators == n * (width - 1) else None
+
+
+def _parse(lines: _Lines, decimal: str | None) -> list[ParsedCells] | None:
+    """Numbers and codes are read at once, and other text only if it is asked for."""
+    tops = lines.first_cells()
+    marks = (reading(cell).only_mark for top in tops for cell in top)
+    mark = "." if lines.separator == "," else decimal or next(filter(None, marks), ".")
+    types: dict[int, str | None] = {}
+    for at, top in enumerate(tops):
+        longest = max(len(str(cell).encode()) for cell in top)
+        if len(set(top)) <= _FEW and longest < _LONGEST_CODE:
+            # Not "category", in which pandas 3.1 makes 1.1 and 1.10 one number.
+            types[at] = f"S{longest // 8 * 8 + 8}"
+        elif any(map(is_number, top)):
+            types[at] = None
+    # Filled chunk by chunk, since fresh memory costs a good part of the time.
+    arrays = {at: np.empty(lines.n, kind or float) for at, kind in types.items()}
+    kinds, n = {at: set[str]() for at in types}, 0
+    for chunk in lines.chunks(types or {0: "object"}, mark):
+        for at, array in arrays.items():
+            part = chunk[at].to_numpy(types[at])
+            kinds[at].add(part.dtype.kind)
+            if part.dtype.kind in "ifS":
+                array[n : n + len(chunk)] = part
+        n += len(chunk)
+    if n != lines.n:
+        return None
+    columns = [ParsedCells(top, n, partial(lines.text, at)) for at, top in enumerate(tops)]
+    for at, array in arrays.items():
+        if types[at] and (found := _few_categories(array)):
+            columns[at].categories = found
+        elif kinds[at] <= set("if"):
+            columns[at].numbers, columns[at].mark = array, mark if "f" in kinds[at] else None
+    return columns
+
+
+def _few_categories(cells: NDArray[np.bytes_]) -> Categories | None:
+    """None if they are many, or if one fills the array's width and so may have been cut."""
+    words = cells.view(np.uint64).reshape(len(cells), -1).T
+    codes, unseen = np.zeros(len(cells), np.uint8), np.ones(len(cells), bool)
+    distinct: list[Cell] = []
+    while unseen[row := unseen.argmax()]:
+        if len(distinct) == _FEW or len(cells[row]) == cells.itemsize:
+            return None
+        distinct.append(cells[row].decode().strip())
+        unseen &= np.any([word != word[row] for word in words], axis=0)
+        codes += unseen
+    return distinct, codes
+
+
+def _has_short_rows(lines: _Lines, end: int, last: ParsedCells) -> bool:
+    """The separators add up, so that without a short row there is no long one either."""
+    if last.numbers is not None and not np.isnan(last.numbers).any():
+        return False
+    if (lines.separator == " " or len(set(last.top)) <= _FEW) and "" not in last.categories[0]:
+        return False
+    breaks = lines.separator.encode() * (lines.width - 1) + b"\n"
+    others = bytes(set(range(256)) - set(breaks))
+    found = lines.content[lines.start : end].translate(None, others) + b"\n"
+    # Between spaces, no cell can be empty.
+    return lines.separator == " " or found != breaks * lines.n
+
+
+def _has_empty_rows(columns: list[ParsedCells]) -> bool:
+    """Whether a row holds nothing, or only a rule."""
+    empty = np.ones(len(columns[0]), bool)
+    for cells in columns:
+        if cells.numbers is not None:
+            empty &= np.isnan(cells.numbers)
+    for cells in sorted(columns, key=lambda cells: len(set(cells.top))):
+        if not empty.any():
+            return False
+        distinct, codes = cells.categories
+        empty &= np.array([not str(cell).strip(IN_A_RULE) for cell in distinct])[codes]
+    return bool(empty.any())
