@@ -9,7 +9,6 @@ from pathlib import Path
 import mpmath
 import numpy as np
 import pytest
-import scipy.special as sc
 import sympy as sp
 
 from tests.compiler.function_table import (
@@ -27,8 +26,9 @@ from weibsym.compiler.graph import var
 from weibsym.compiler.guarded import Guarded
 from weibsym.compiler.literal import literal
 from weibsym.compiler.rewriting.rewrite import Rewriter
-from weibsym.exporting import assembly
-from weibsym.exporting.printer import Printer
+from weibsym.exporting.python.linker import Linker
+from weibsym.exporting.python.printer import Printer
+from weibsym.exporting.routines import Routine
 from weibsym.language import declaration, parser, vocabulary
 from weibsym.language.function_table import BY_CLASS, BY_NAME, TABLE
 from weibsym.numerics.thread_precision import own_precision
@@ -60,13 +60,12 @@ class Form:
 
     @cached_property
     def printed(self):
-        printer, names = Printer(), {node: node.data[0] for node in self.inputs}
-        body = printer.body(names, both=[self.value.node, self.log.node])
-        head = f"def f({', '.join(names.values())}):\n    "
-        quadrature = assembly.files("weibsym.exporting") / "quadrature.tmpl"
-        blocks = [*assembly._helpers(), quadrature.read_text("utf-8"), *printer.integrands]
-        namespace = {"np": np, "sc": sc}
-        exec("\n\n".join([*blocks, head + body]), namespace)
+        linker, names = Linker(), {node: node.data[0] for node in self.inputs}
+        printer, namespace = Printer(linker), {}
+        f = printer.function("f", Routine(names, {"both": [self.value.node, self.log.node]}))
+        exec(
+            "\n".join([linker.imports(), *linker.definitions(), *printer.integrands, f]), namespace
+        )
         return namespace["f"]
 
 

@@ -203,10 +203,18 @@ def test_a_parameter_out_of_range_is_refused():
 
 
 @pytest.mark.parametrize(
-    "names", [("lambda", "lambda_"), ("np", "λ"), ("v1", "log_x"), ("size", "值"), ("ppf", "None")]
+    "names",
+    [
+        ("lambda", "lambda_"),
+        ("np", "λ"),
+        ("v1", "log_x"),
+        ("size", "值"),
+        ("ppf", "None"),
+        ("self", "family"),
+    ],
 )
 def test_names_and_descriptions_stay_text(names):
-    words = 'coding: rot13 """; raise SystemExit #\n\\N{ $params \x00 #if scaled\\'
+    words = 'coding: rot13 """; raise SystemExit #\n\\N{ {params} \x00 # a comment\\'
     formula = "exp(-(x/{1})^{0})".format(*names)
     declared = ws.declare(
         words, sf=formula, params=dict.fromkeys(names, (0, inf)), description=words
@@ -226,6 +234,15 @@ def test_only_what_is_needed_is_written():
     assert {"_log_integral", "_bisect"} <= defined("weibull1d")
     assert not {"_log_integral", "_bisect", "_log_gammainc"} & defined("weibull")
     assert "def pdf(x, shape, scale):" in source("weibull")
+
+
+def test_exported_modules_pass_ruff(tmp_path):
+    pytest.importorskip("ruff")
+    for name in ("weibull", "weibull3", "weibull1d", "uniform", "gamma", "genexp", "lomax"):
+        (tmp_path / f"{name}.py").write_text(source(name), "utf-8")
+    command = [sys.executable, "-m", "ruff", "check", "--isolated", "--select", "E4,E7,E9,F,I"]
+    done = subprocess.run([*command, "--no-cache", str(tmp_path)], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
 
 
 def test_to_scipy_serves_code_that_expects_scipy():

@@ -2,64 +2,75 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
-import scipy.special as sc
 
 from weibsym.compiler import ops
-from weibsym.compiler.derivatives import with_derivatives
 from weibsym.compiler.graph import Node, factors_of, terms_of, walk
 from weibsym.compiler.rewriting.integrand import Integrand
+from weibsym.exporting.python.linker import Linker
+from weibsym.exporting.python.runtime import clenshaw_curtis
+from weibsym.exporting.routines import Nodes, Routine, expansion
 
 WIDTH = 100
+_ROOM = WIDTH - 8  # for a statement, which stands in a method
 _INLINE = 44  # characters; a longer subexpression gets a name
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
-LOCAL = re.compile(r"(v|u|g)\d+|log_\w+")
 
 
 class Printer:
-    """Writes function bodies, and gathers the integrands that they call."""
+    """Writes functions, and gathers the integrands that they call. `linker` gathers the rest."""
 
-    def __init__(self) -> None:
+    def __init__(self, linker: Linker, is_on_whole_line: bool = False) -> None:
         self.integrands: list[str] = []
+        self._linker, self._reach = linker, "WHOLE_LINE_REACH" if is_on_whole_line else "REACH"
         self._numbers: dict[Integrand, int] = {}
 
-    def body(self, names: Mapping[Node, str], **results: Any) -> str:
-        """Statements that return the results: nodes, or lists of them to any depth."""
-        return _Body(self, names, list(results.values())).text(results)
+    def function(self, name: str, routine: Routine, *first_arguments: str) -> str:
+        lines = [f"def {name}({', '.join([*first_arguments, *routine.arguments.values()])}):"]
+        lines += [f'"""{routine.meaning}"""'] if routine.meaning else []
+        return "\n".join([*lines, *_Body(self, routine).statements()]).replace("\n", "\n    ")
 
-    def integrand(self, integrand: Integrand) -> int:
-        if integrand not in self._numbers:
-            number = self._numbers[integrand] = len(self._numbers) + 1
-            parameters = integrand.parameters
-            names = {integrand.t: "t"} | {p: f"p{i}" for i, p in enumerate(parameters)}
-            head = f"({', '.join(names.values())}):"
-            slopes = self.body(names, **derivatives(integrand.log_f, parameters))
-            value = self.body(names, value=integrand.log_f)
-            what = '"""The log of an integrand, with its range mapped onto the whole line."""'
+    def callee(self, node: Node) -> list[str]:
+        """The function that a call or a jet runs, and the arguments that precede the node's own."""
+        op, spelled, is_jet = node.data, self._linker.spelled, node.kind == "jet"
+        if isinstance(op.function, Integrand):
+            name = self._integrand(op.function)
+            reach = self._linker.named(clenshaw_curtis, self._reach)
+            if is_jet:
+                return [spelled(clenshaw_curtis.integral_slopes), name, f"{name}_terms", reach]
+            return [spelled(clenshaw_curtis.log_integral), name, reach]
+        function = op.jet if is_jet else op.function
+        if isinstance(function, partial) and not function.keywords:
+            parts = (function.func, *function.args)
+            return [spelled(part) if callable(part) else literal(part) for part in parts]
+        return [spelled(function, op.name)]
+
+    def _integrand(self, integrand: Integrand) -> str:
+        is_new = integrand not in self._numbers
+        name = f"_integrand{self._numbers.setdefault(integrand, len(self._numbers) + 1)}"
+        if is_new:
+            log_f, parameters = integrand.log_f, integrand.parameters
+            arguments = {integrand.t: "t"} | {p: f"p{i}" for i, p in enumerate(parameters)}
+            meaning = "The log of an integrand, with its range mapped onto the whole line."
             self.integrands += [
-                f"def _integrand{number}{head}\n    {what}\n    {value}",
-                f"def _integrand{number}_terms{head}\n    {slopes}",
+                self.function(name, Routine(arguments, {"value": log_f}, meaning)),
+                self.function(f"{name}_terms", Routine(arguments, expansion(log_f, parameters))),
             ]
-        return self._numbers[integrand]
-
-
-def derivatives(value: Node, variables: Sequence[Node]) -> dict[str, Any]:
-    """The value, the gradient, and the Hessian's upper triangle by rows."""
-    found, count = with_derivatives(value, variables), len(variables)
-    second = [found[1 + count * (i + 1) + j] for i in range(count) for j in range(i, count)]
-    return {"value": value, "first": found[1 : 1 + count], "second": second}
+        return name
 
 
 class _Body:
-    def __init__(self, printer: Printer, names: Mapping[Node, str], results: list[Any]) -> None:
+    def __init__(self, printer: Printer, routine: Routine) -> None:
         self.printer, self.lines, self.count = printer, list[str](), 0
+        self.results, names = routine.results, routine.arguments
         self.written = {node: (name, _ATOM) for node, name in names.items()}
-        roots = _flattened(results)
+        roots = _flattened(list(self.results.values()))
         nodes = list(walk(roots, stop=names.__contains__))
         uses = Counter([*roots, *(arg for node in nodes for arg in node.args)])
         for node in nodes:
@@ -70,23 +81,21 @@ class _Body:
             if node.args and is_named and not text.isidentifier() and not is_last:
                 self.written[node] = self._named(node, text, names), _ATOM
 
-    def text(self, results: Mapping[str, Any]) -> str:
-        if len(results) == 1:
-            lines = [self._statement("return ", *results.values())]
-        else:
-            lines = [self._statement(f"{name} = ", value) for name, value in results.items()]
-            lines.append(f"return {', '.join(results)}")
-        return "\n".join([*self.lines, *lines]).replace("\n", "\n    ")
+    def statements(self) -> list[str]:
+        if len(self.results) == 1:
+            return [*self.lines, self._statement("return ", *self.results.values())]
+        last = [self._statement(f"{name} = ", value) for name, value in self.results.items()]
+        return [*self.lines, *last, f"return {', '.join(self.results)}"]
 
-    def _statement(self, start: str, value: Any) -> str:
+    def _statement(self, start: str, value: Nodes) -> str:
         if isinstance(value, Node):
             return _wrapped(start, self.written[value][0])
         line = start + self._listed(value)
-        if len(line) + 4 <= WIDTH:
+        if len(line) <= _ROOM:
             return line
         return "\n".join([f"{start}[", *(f"    {self._listed(item)}," for item in value), "]"])
 
-    def _listed(self, value: Any) -> str:
+    def _listed(self, value: Nodes) -> str:
         if isinstance(value, Node):
             return self.written[value][0]
         return f"[{', '.join(map(self._listed, value))}]"
@@ -105,7 +114,7 @@ class _Body:
 
     def _expression(self, node: Node) -> tuple[str, int]:
         if node.kind == "const":
-            return number_text(node.data), _SUM if node.data < 0 else _ATOM
+            return _number(node.data), _SUM if node.data < 0 else _ATOM
         if node.kind == "add":
             return self._sum(node)
         if node.kind == "mul":
@@ -115,16 +124,9 @@ class _Body:
             return f"{self._operand(node.args[0], _ATOM)}[{key}]", _ATOM
         if node.calls(ops.WHOLE):
             return self.written[node.args[0]]
-        op, args = node.data, [self.written[arg][0] for arg in node.args]
-        if isinstance(op.function, Integrand):
-            name = f"_integrand{self.printer.integrand(op.function)}"
-            call = ["_log_integral", name]
-            call = ["_integral_slopes", name, f"{name}_terms"] if node.kind == "jet" else call
-        elif node.kind == "jet":
-            call = [_spelled(part) for part in (op.jet.func, *op.jet.args)]
-        else:
-            call = [_spelled(op.function, op.name)]
-        return f"{call[0]}({', '.join([*call[1:], *args])})", _ATOM
+        function, *first = self.printer.callee(node)
+        args = [*first, *(self.written[arg][0] for arg in node.args)]
+        return f"{function}({', '.join(args)})", _ATOM
 
     def _sum(self, node: Node) -> tuple[str, int]:
         constant, terms = terms_of(node)
@@ -132,10 +134,10 @@ class _Body:
         for term, c in terms.items():
             text = self._operand(term, _PRODUCT)
             if abs(c) != 1:
-                factor = number_text(abs(c))
+                factor = _number(abs(c))
                 text = factor + (text[1:] if text.startswith("1 / ") else f" * {text}")
             parts.append((c, text))
-        parts += [(constant, number_text(abs(constant)))] if constant else []
+        parts += [(constant, _number(abs(constant)))] if constant else []
         # The engine's order of addition is kept, and with it the engine's rounding.
         parts.insert(0, parts.pop(next((i for i, part in enumerate(parts) if part[0] > 0), 0)))
         text = "".join(f" {'-' if c < 0 else '+'} {part}" for c, part in parts)[3:]
@@ -149,41 +151,41 @@ class _Body:
                 return f"np.sqrt({self.written[factor][0]})"
             if exponent == 1:
                 return self._operand(factor, _POWER)
-            return f"{self._operand(factor, _ATOM)}**{number_text(exponent)}"
+            return f"{self._operand(factor, _ATOM)}**{_number(exponent)}"
 
         factors = factors_of(node).items()
         above = " * ".join(power(f, e) for f, e in factors if e > 0) or "1"
         return above + "".join(f" / {power(f, -e)}" for f, e in factors if e < 0), _PRODUCT
 
 
-def number_text(value: float) -> str:
+def _number(value: float) -> str:
     if not np.isfinite(value):
         return repr(float(value)).replace("inf", "np.inf").replace("nan", "np.nan")
     return repr(float(value)).removesuffix(".0")
 
 
-def _spelled(function: Any, name: str = "") -> str:
-    """A function under its name in NumPy or SciPy; any other is copied into the module."""
-    if not callable(function):
-        return repr(function)
-    for prefix, library in (("np", np), ("sc", sc)):
-        for known in (name, function.__name__):
-            if getattr(library, known, None) is function:
-                return f"{prefix}.{known}"
-    return f"_{function.__name__}"
+def literal(value: object) -> str:
+    """A constant as source: a number, a flag or a name, or a tuple or dict of them."""
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{literal(k)}: {literal(v)}' for k, v in value.items())}}}"
+    if isinstance(value, tuple):
+        return f"({', '.join(map(literal, value))}{',' * (len(value) == 1)})"
+    if isinstance(value, str):
+        return json.dumps(value, ensure_ascii=False)
+    return _number(value) if isinstance(value, float) else repr(value)
 
 
-def _flattened(value: Any) -> list[Node]:
+def _flattened(value: Nodes) -> list[Node]:
     return [value] if isinstance(value, Node) else [n for item in value for n in _flattened(item)]
 
 
 def _wrapped(start: str, text: str) -> str:
     """A long expression is broken before its signs, inside brackets."""
-    if len(start + text) + 4 <= WIDTH:
+    if len(start + text) <= _ROOM:
         return start + text
     lines = [""]
     for piece in re.split(r" (?=[-+*/] )", text):
-        if len(lines[-1] + piece) + 9 > WIDTH:
+        if len(lines[-1] + piece) + 5 > _ROOM:
             lines.append("")
         lines[-1] = f"{lines[-1]} {piece}".lstrip()
     return "\n".join([f"{start}(", *(f"    {line}" for line in lines if line), ")"])

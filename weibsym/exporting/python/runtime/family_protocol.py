@@ -1,0 +1,54 @@
+"""What the runtime asks of a family. Each exported module has a generated class of this shape."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Protocol
+
+if TYPE_CHECKING:
+    from weibsym.arrays import Floats, Values
+
+
+class Curve(Protocol):
+    def __call__(self, x: Floats, /, *params: Values) -> Floats: ...
+
+
+class Terms(Protocol):
+    """A value, its gradient by the parameters, and its Hessian's upper triangle by rows."""
+
+    def __call__(
+        self, x: Floats, /, *params: Values
+    ) -> tuple[Values, list[Values], list[Values]]: ...
+
+
+class Coordinates(Protocol):
+    def __call__(self, *arguments: Values) -> list[Values]: ...
+
+
+class GeneratedFamily(Protocol):
+    """`exporting.routines` says what each member means."""
+
+    ranges: Mapping[str, tuple[float, float]]
+    outer_support: tuple[float, float]
+    open_ends: tuple[float, ...]
+    thresholds: tuple[tuple[int, int, bool], ...]
+    origin: float
+    is_shifted: bool
+    is_scaled: bool
+
+    logpdf: Curve
+    logcdf: Curve
+    logsf: Curve
+    loghazard: Curve | None
+    logcdf_by_quadrature: Curve | None
+    logsf_by_quadrature: Curve | None
+    ppf: Curve  # these two only where `closed_inverse` is chosen
+    isf: Curve
+    failure_terms: Terms
+    running_terms: Terms
+    anchored: Coordinates | None
+
+    def support(self, *params: float) -> list[float]: ...
+    def parameters(self, *arguments: float) -> list[float]: ...
+    def chain(self, *arguments: float) -> tuple[list[list[float]], list[float]]: ...
+    def in_unit(self, *arguments: float) -> list[float]: ...

@@ -1,0 +1,103 @@
+"""The fit.
+
+The search runs on data that are shifted and scaled where the family allows it. Its answer is then
+confirmed by another route: `loglik`, on the data as given.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from weibsym.exporting.python.runtime.calling_conventions import NoMaximumError
+from weibsym.exporting.python.runtime.censored_likelihood import ScaledLikelihood, loglik, split
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from weibsym.arrays import Floats
+    from weibsym.exporting.python.runtime.family_protocol import GeneratedFamily
+
+LOST_GAP, SAME_END = 1e-14, 1e-9  # relative: a gap lost in rounding; a threshold on a time
+NEIGHBOUR = 1e-4  # a step in u that is short, but lowers the likelihood by more than rounding
+SLACK, RELATIVE_SLACK = 1e-6, 1e-11  # by so much two routes to a log-likelihood may differ
+LAST_DIGITS, MAX_BLUR = 2e-15, 1e-3  # and by what rounding the parameters does, up to a limit
+
+
+@np.errstate(all="ignore")
+def fit(
+    family: GeneratedFamily,
+    time: ArrayLike,
+    event: ArrayLike | None,
+    search: Callable[[ScaledLikelihood], Floats],
+) -> dict[str, float]:
+    (failed, running), (low, high) = split(time, event), family.outer_support
+    is_outside = (failed < low) | (failed > high) | np.isin(failed, family.open_ends)
+    if is_outside.any() or np.any((running < low) | (running >= high)):
+        raise ValueError(f"A time is not inside the support, ({low}, {high}).")
+    if not len(failed):
+        raise NoMaximumError("There are no failures, so the likelihood has no maximum.")
+    shift = np.median(failed) if family.is_shifted else family.origin
+    if family.thresholds:
+        extremes = failed.min(), np.max(running, initial=failed.max())
+        shift = extremes[family.thresholds[0][1]] if family.is_shifted else shift
+    distances = np.abs(failed - shift)
+    size = np.exp(np.log(distances[distances > 0]).mean()) if distances.any() else 1.0
+    # On data of size 1, if a change of parameters stands for a change of unit; or else as given.
+    attempts = [(shift, size), (family.origin, 1.0)] if family.is_scaled else [(shift, 1.0)]
+    for shift, unit in attempts:
+        failures, others = ((np.sort(x) - shift) / unit + family.origin for x in (failed, running))
+        constants = failures[0], np.max(others, initial=failures[-1]), size / unit
+        lower = np.full(len(family.ranges), -np.inf)
+        for i, side, _ in family.thresholds:
+            lower[i] = np.log(LOST_GAP * max(abs(extremes[side]), size) / unit)
+        surface = ScaledLikelihood(family, failures, others, constants, lower)
+        u = search(surface)
+        params, *neighbours = with_neighbours(surface, u, unit, shift)
+        for i, side, _ in family.thresholds:
+            gap = abs(params[i] - extremes[side])
+            if u[i] <= lower[i] and gap < SAME_END * (abs(params[i]) + size):
+                params[i] = extremes[side]
+        if not in_range(family, params):
+            raise NoMaximumError("An estimate is beyond what a float can hold; use another unit.")
+        value = surface(u)[0] - len(failed) * np.log(unit)
+        if is_confirmed(family, params, value, neighbours, time, event):
+            return dict(zip(family.ranges, map(float, params), strict=True))
+    raise NoMaximumError(
+        "What was found as the maximum failed a check against loglik, on the data as given. The "
+        "cause is not known."
+    )
+
+
+def with_neighbours(
+    surface: ScaledLikelihood, u: Floats, unit: float, shift: float
+) -> list[list[float]]:
+    """The parameters in the data's unit: at u, and a short step away on every side."""
+    family, steps = surface.family, np.vstack([np.zeros(len(u)), np.eye(len(u)), -np.eye(len(u))])
+    points = np.maximum(u + NEIGHBOUR * steps, surface.lower)
+    return [family.in_unit(*family.parameters(*p, *surface.constants), unit, shift) for p in points]
+
+
+def in_range(family: GeneratedFamily, params: list[float]) -> bool:
+    return all(a < v < b for v, (a, b) in zip(params, family.ranges.values(), strict=True))
+
+
+def is_confirmed(
+    family: GeneratedFamily,
+    params: list[float],
+    value: float,
+    neighbours: list[list[float]],
+    time: ArrayLike,
+    event: ArrayLike | None,
+) -> bool:
+    """Whether loglik has that value on the data as given, and is no higher at any neighbour."""
+
+    def at(values: list[float]) -> float:
+        return loglik(family, values, time, event) if in_range(family, values) else -np.inf
+
+    here = at(params)
+    blurs = [abs(at([p * (1 + k * LAST_DIGITS) for p in params]) - here) for k in (-1, 1)]
+    slack = SLACK + RELATIVE_SLACK * abs(value) + 10 * min(*blurs, MAX_BLUR)
+    return abs(here - value) <= slack and not any(at(n) > here + slack for n in neighbours)

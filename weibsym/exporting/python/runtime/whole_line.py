@@ -1,0 +1,118 @@
+"""From the formulas, which hold inside the support, to the whole line.
+
+All is computed in logs. Of the two tails, the smaller comes from its formula and the other is its
+complement. A quantile with no closed form is found by bisection on the bits of a float.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from weibsym.arrays import Bools, Floats
+    from weibsym.exporting.python.runtime.family_protocol import Curve, GeneratedFamily
+
+    Inverse = Callable[[GeneratedFamily, Floats, Bools, Floats], Floats]
+
+HUGE = 1e30  # beyond this a formula may overflow, where its value is too small for a float
+LEAST_GAP, SAME_LIMIT = 1e-290, 1e-6  # to an end of the support; between log-densities there
+LOG_HALF, LOG_FAR_TAIL = -0.7, -3  # a formula that cancels is still accurate above the second
+
+
+def checked(family: GeneratedFamily, *params: float) -> Floats:
+    for (name, (low, high)), value in zip(family.ranges.items(), params, strict=True):
+        if np.ndim(value) or not low < value < high:
+            raise ValueError(f"{name} is {value}; it must be one number in ({low}, {high}).")
+    return np.array(params, dtype=float)
+
+
+def inside(
+    formula: Curve,
+    family: GeneratedFamily,
+    x: ArrayLike,
+    params: Floats,
+    below: float,
+    above: float,
+) -> Floats:
+    """The formula inside the support, and the given values on either side of it."""
+    x, (low, high) = np.asarray(x, dtype=float), family.support(*params)
+    result = np.where(x <= low, below, np.where(x >= high, above, np.nan))
+    is_inside = (x > low) & (x < high)
+    result[is_inside] = formula(x[is_inside], *params)
+    return result
+
+
+@np.errstate(all="ignore")
+def log_density(family: GeneratedFamily, x: ArrayLike, params: Floats) -> Floats:
+    result = inside(family.logpdf, family, x, params, -np.inf, -np.inf)
+    for end, inward in zip(family.support(*params), (1, -1), strict=True):
+        if np.isfinite(end) and np.any(np.equal(x, end)):  # take the limit from inside
+            gap = inward * max(np.spacing(abs(float(end))), LEAST_GAP) * np.array([1024, 1])
+            near, nearer = family.logpdf(end + gap, *params) + 0 * gap
+            limit = np.inf if nearer > near else -np.inf
+            result[np.equal(x, end)] = nearer if abs(nearer - near) < SAME_LIMIT else limit
+    return np.where(~(result < np.inf) & (np.abs(x) > HUGE), -np.inf, result)[()]
+
+
+@np.errstate(all="ignore")
+def log_tails(family: GeneratedFamily, x: ArrayLike, params: Floats) -> tuple[Floats, Floats]:
+    """logcdf and logsf. The smaller comes from its formula, and the other is its complement."""
+    lower = inside(family.logcdf, family, x, params, -np.inf, 0)
+    upper = inside(family.logsf, family, x, params, 0, -np.inf)
+    is_upper = (upper < LOG_HALF) | (lower > LOG_HALF)
+    overflows = ~(np.fmin(lower, upper) <= 0) & (np.abs(x) > HUGE)
+    is_upper = np.where(overflows, np.greater(x, 0), is_upper)
+    small = np.where(overflows, -np.inf, np.where(is_upper, upper, lower))
+    if family.logcdf_by_quadrature:
+        far, x = ~is_upper & ~(small > LOG_FAR_TAIL), np.asarray(x)
+        small[far] = inside(family.logcdf_by_quadrature, family, x[far], params, -np.inf, 0)
+    if family.logsf_by_quadrature:
+        far, x = is_upper & ~(small > LOG_FAR_TAIL), np.asarray(x)
+        small[far] = inside(family.logsf_by_quadrature, family, x[far], params, 0, -np.inf)
+    large = np.log1p(-np.exp(small))
+    return np.where(is_upper, large, small)[()], np.where(is_upper, small, large)[()]
+
+
+@np.errstate(all="ignore")
+def hazard(family: GeneratedFamily, x: ArrayLike, params: Floats) -> Floats:
+    result = log_density(family, x, params) - log_tails(family, x, params)[1]
+    if family.loghazard:
+        formula = inside(family.loghazard, family, x, params, np.nan, np.nan)
+        result = np.where(np.isnan(formula), result, formula)
+    return np.exp(result)
+
+
+@np.errstate(all="ignore")
+def quantile(
+    family: GeneratedFamily, inverse: Inverse, q: ArrayLike, from_above: bool, params: Floats
+) -> Floats:
+    q, (low, high) = np.asarray(q, dtype=float), family.support(*params)
+    tail, is_upper = np.minimum(q, 1 - q), (q > 0.5) != from_above
+    x = inverse(family, tail, is_upper, params)
+    return np.where(tail > 0, x, np.where(tail == 0, np.where(is_upper, high, low), np.nan))[()]
+
+
+def closed_inverse(
+    family: GeneratedFamily, tail: Floats, is_upper: Bools, params: Floats
+) -> Floats:
+    x = np.where(is_upper, family.isf(tail, *params), family.ppf(tail, *params))
+    low, high = family.support(*params)
+    return np.clip(x, low, high)
+
+
+def bisect(family: GeneratedFamily, tail: Floats, is_upper: Bools, params: Floats) -> Floats:
+    """Floats are in the order of their bits, so 64 halvings leave one."""
+    low = np.full(np.shape(tail), -0x7FF0000000000000, dtype=np.int64)
+    high, log_tail = -low, np.log(tail)
+    for _ in range(64):
+        middle = (low >> 1) + (high >> 1) + (low & high & 1)
+        x = np.copysign(np.abs(middle).view(float), middle)
+        lower, upper = log_tails(family, x, params)
+        is_past = np.where(is_upper, ~(upper > log_tail), lower >= log_tail)
+        low, high = np.where(is_past, low, middle), np.where(is_past, middle, high)
+    return x
