@@ -109,12 +109,8 @@ def whole(a: Values) -> Values:
     return a
 
 
-def _positive(node: Node) -> int:
-    return 1
-
-
-def _negative(node: Node) -> int:
-    return -1
+def _always(sign: int) -> Callable[[Node], int]:
+    return lambda node: sign
 
 
 def _sign_of_argument(node: Node) -> int:
@@ -179,23 +175,23 @@ def _with_orders(
     jet = partial(special.stencil_jet, function, step, orders)
     # The log of a probability keeps its relative accuracy near 0; any other log only passes it.
     absolute = 0 if sign else 2 * _SPECIAL_ULPS
-    return Op(function.__name__, function, slope, lambda node: sign, jet, _SPECIAL_ULPS, absolute)
+    return Op(function.__name__, function, slope, _always(sign), jet, _SPECIAL_ULPS, absolute)
 
 
-EXP = _unary("exp", np.exp, lambda a, value: value, _positive)
-CAPPED_EXP = _unary("capped_exp", special.capped_exp, lambda a, value: value, _positive)
+EXP = _unary("exp", np.exp, lambda a, value: value, _always(1))
+CAPPED_EXP = _unary("capped_exp", special.capped_exp, lambda a, value: value, _always(1))
 EXPM1 = _unary("expm1", np.expm1, lambda a, value: exp(a), _sign_of_argument)
 LOG = _unary("log", np.log, lambda a, value: 1 / a)
 LOG_ABS = _unary("log_abs", special.log_abs, lambda a, value: 1 / a)
-LOG1P = _unary("log1p", np.log1p, lambda a, value: 1 / (1 + a), _positive)
+LOG1P = _unary("log1p", np.log1p, lambda a, value: 1 / (1 + a), _always(1))
 LOG1P_ABS = _unary("log1p_abs", special.log1p_abs, lambda a, value: 1 / (1 + a))
-EXPIT: Op = _unary("expit", sc.expit, lambda a, value: value * EXPIT(-a), _positive)
-SOFTPLUS = _unary("softplus", special.softplus, lambda a, value: EXPIT(a), _positive)
+EXPIT: Op = _unary("expit", sc.expit, lambda a, value: value * EXPIT(-a), _always(1))
+SOFTPLUS = _unary("softplus", special.softplus, lambda a, value: EXPIT(a), _always(1))
 LOG1MEXP = _unary("log1mexp", special.log1mexp, lambda a, value: LOG1MEXP_SLOPE(a))
 LOG1MEXP_SLOPE: Op = _unary(
     "log1mexp_slope", special.log1mexp_slope, lambda a, value: value * LOG1MEXP_SLOPE(-a), ulps=2
 )
-LOG_GUMBEL = _unary("log_gumbel", special.log_gumbel, _gumbel_slope, _negative)
+LOG_GUMBEL = _unary("log_gumbel", special.log_gumbel, _gumbel_slope, _always(-1))
 LOG_SOFTPLUS = _unary(
     "log_softplus", special.log_softplus, lambda a, value: EXP(-SOFTPLUS(-a) - value)
 )
@@ -208,7 +204,7 @@ LOG_NDTR = _unary(
     "log_ndtr",
     sc.log_ndtr,
     lambda z, value: EXP(-0.5 * z**2 - value) / math.sqrt(2 * math.pi),
-    _negative,
+    _always(-1),
     ulps=4,
 )
 GAMMALN = Op("gammaln", sc.gammaln, lambda node, i: DIGAMMA(*node.args), ulps=2, absolute_ulps=1)
@@ -219,7 +215,7 @@ POLYGAMMA: Op = Op(
 )
 GAMMA_SIGN = _unary("gammasgn", sc.gammasgn, lambda a, value: ZERO, ulps=0)
 SIGN = _unary("sign", np.sign, lambda a, value: ZERO, ulps=0)
-ABS = _unary("abs", np.abs, lambda a, value: SIGN(a), _positive, ulps=0)
+ABS = _unary("abs", np.abs, lambda a, value: SIGN(a), _always(1), ulps=0)
 LOG_GAMMAINC = _with_orders(special.log_gammainc, _gamma_slope, 1, special.order_step, -1)
 LOG_GAMMAINCC = _with_orders(special.log_gammaincc, _gamma_slope, 1, special.order_step, -1)
 LOG_BETAINC = _with_orders(special.log_betainc, _beta_slope, 2, special.order_step, -1)
@@ -229,11 +225,11 @@ LOG_IVE = _with_orders(special.log_ive, _bessel_slope, 1, special.bessel_step)
 BESSELI_SIGN = Op("besseli_sign", special.besseli_sign, lambda node, i: ZERO, ulps=0)
 # The identity, which keeps a value whole: the log of x / c is then not taken as log x - log c.
 WHOLE = _unary("whole", whole, lambda a, value: ONE, _sign_of_argument, ulps=0)
-POSITIVE = _unary("positive", whole, lambda a, value: ONE, _positive, ulps=0)
+POSITIVE = _unary("positive", whole, lambda a, value: ONE, _always(1), ulps=0)
 LOGADDEXP = Op("logaddexp", np.logaddexp, lambda node, i: EXPIT(node.args[i] - node.args[1 - i]))
 # a / b, kept whole where both may be huge.
 RATIO = Op("ratio", operator.truediv, lambda node, i: (-node if i else ONE) / node.args[1])
-TIMES = Op("times", special.times, lambda node, i: node.args[1 - i], _positive)
+TIMES = Op("times", special.times, lambda node, i: node.args[1 - i], _always(1))
 # A common factor taken out of a sum cancels again, so it counts as a constant.
 PIVOT = Op("maximum", np.maximum, lambda node, i: ZERO, ulps=0)
 WHERE: Op = Op(

@@ -36,6 +36,8 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Declaration:
+    """A family as it was declared, in SymPy's terms. The fields are those of `declare`."""
+
     name: str
     kind: str  # which of KINDS the formula is
     formula: sp.Expr

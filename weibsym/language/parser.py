@@ -2,7 +2,7 @@
 
 import difflib
 import operator
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import SupportsFloat, TypeAlias
 
 import sympy as sp
@@ -148,19 +148,16 @@ class _Parser:
         return sp.And(*relations) if relations else left
 
     def sum(self) -> sp.Basic:
-        total = self.product()
-        while self.token.text in ("+", "-"):
-            token = self.advance()
-            function = operator.add if token.text == "+" else operator.sub
-            total = self.calculate(token, function, total, self.product())
-        return total
+        return self.chain(self.product, {"+": operator.add, "-": operator.sub})
 
     def product(self) -> sp.Basic:
-        total = self.signed()
-        while self.token.text in ("*", "/"):
+        return self.chain(self.signed, {"*": operator.mul, "/": operator.truediv})
+
+    def chain(self, operand: Callable[[], sp.Basic], operators: Mapping[str, Function]) -> sp.Basic:
+        total = operand()
+        while self.token.text in operators:
             token = self.advance()
-            function = operator.mul if token.text == "*" else operator.truediv
-            total = self.calculate(token, function, total, self.signed())
+            total = self.calculate(token, operators[token.text], total, operand())
         return total
 
     def signed(self) -> sp.Basic:

@@ -8,6 +8,7 @@ import sympy as sp
 from weibsym.language.function_table import entry_of
 from weibsym.numerics.thread_precision import own_precision
 
+# Each leaves room for any usual formula, and stops one that would take minutes to read.
 MAX_LENGTH = 4000
 MAX_DEPTH = 40
 MAX_DIGITS = 300

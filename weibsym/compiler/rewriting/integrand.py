@@ -16,6 +16,7 @@ from weibsym.numerics.quadrature import Rule, log_integral, over_rules
 
 # The points and margins of an integrand's Landmarks, and whether its axis is x itself.
 Marks = tuple[tuple[Node, ...], tuple[Node, ...], bool]
+_ULPS, _ABSOLUTE_ULPS = 10, 100  # the error of quadrature, in the log of an integral
 
 
 class Integrand:
@@ -30,7 +31,9 @@ class Integrand:
         self._value = compile_function([t, *self.parameters], [log_f])
         name = f"integral_{make('marks', on_line, (log_f, *points, *margins)).key[:12]}"
         # From (low, high, *parameters) to the log of the integral over t.
-        self.op = Op(name, self, self.limit_slope, jet=self.jet, ulps=10, absolute_ulps=100)
+        self.op = Op(
+            name, self, self.limit_slope, jet=self.jet, ulps=_ULPS, absolute_ulps=_ABSOLUTE_ULPS
+        )
 
     @cached_property
     def _derivatives(self) -> ArrayFunction:
@@ -52,7 +55,7 @@ class Integrand:
         def moments(rule: Rule, at_nodes: list[Floats]) -> list[Floats]:
             values = self._derivatives(rule.nodes, *at_nodes)
             means = [rule.mean(score) for score in values[:count]]
-            centred = [values[i] - means[i][rule.owner, None] for i in range(count)]
+            centred = [values[i] - means[i][rule.integral, None] for i in range(count)]
             return means + [
                 rule.mean(values[count * (i + 1) + j] + centred[i] * centred[j]) for i, j in pairs
             ]

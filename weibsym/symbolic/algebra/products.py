@@ -7,8 +7,8 @@ import sympy as sp
 from weibsym.symbolic.algebra.signs import Domain
 
 Powers = dict[sp.Expr, sp.Expr]
-_MAX_TERMS = 2000
-_MAX_POWER = 12
+MAX_POWER = 12  # of a sum that is multiplied out; a higher one has too many terms to be of use
+_MAX_TERMS = 2000  # a longer sum is slow to collect, and too long to read
 _SHORT = 60  # operations in a sum that is still worth multiplying out
 
 
@@ -19,17 +19,21 @@ def reduced(exponent: sp.Expr) -> sp.Expr:
         return exponent
     if not any(p.base.is_Add and p.exp.is_negative for p in exponent.atoms(sp.Pow)):
         return multiplied_out(exponent)
-    if any(p.exp.is_Integer and abs(p.exp) > _MAX_POWER for p in exponent.atoms(sp.Pow)):
+    if any(p.exp.is_Integer and abs(p.exp) > MAX_POWER for p in exponent.atoms(sp.Pow)):
         return exponent
     top, bottom = sp.fraction(sp.cancel(exponent))
     return top / bottom if bottom.is_Add else multiplied_out(top / bottom)
+
+
+def is_small_count(exponent: sp.Expr) -> bool:
+    return bool(exponent.is_Integer and 0 < exponent <= MAX_POWER)
 
 
 def multiplied_out(expr: sp.Expr) -> sp.Expr:
     """Products of sums as sums, with the insides of functions and denominators left alone."""
     if expr.is_Add:
         return sp.Add(*map(multiplied_out, expr.args))
-    if expr.is_Pow and expr.base.is_Add and expr.exp.is_Integer and 0 < expr.exp <= _MAX_POWER:
+    if expr.is_Pow and expr.base.is_Add and is_small_count(expr.exp):
         factors = [expr.base] * int(expr.exp)
     elif expr.is_Mul:
         factors = expr.args
@@ -42,6 +46,11 @@ def multiplied_out(expr: sp.Expr) -> sp.Expr:
             return expr
         total = sp.Add(*(a * b for a in sp.Add.make_args(total) for b in terms))
     return total
+
+
+def merged(product: sp.Expr) -> sp.Expr:
+    """The product with one power for each base, and one exponential."""
+    return product_of(powers_of(product))
 
 
 def powers_of(expr: sp.Expr) -> Powers:
@@ -72,7 +81,7 @@ def gathered(expr: sp.Expr) -> sp.Expr:
             factors += [part**exponent for part in _common_factor(base)]
         else:
             factors.append(product_of({base: exponent}))
-    return product_of(powers_of(sp.Mul(*factors)))
+    return merged(sp.Mul(*factors))
 
 
 def _common_factor(total: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
@@ -93,7 +102,7 @@ def _common_factor(total: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         )
     )
     if sp.count_ops(rest) < _SHORT:
-        opened = sp.Add(*(product_of(powers_of(t)) for t in sp.Add.make_args(multiplied_out(rest))))
+        opened = sp.Add(*(merged(t) for t in sp.Add.make_args(multiplied_out(rest))))
         if sp.count_ops(opened) < sp.count_ops(rest):
             rest = gathered(opened)
     return product_of(common), rest
@@ -172,23 +181,20 @@ def with_powers(expr: sp.Expr) -> sp.Expr:
             logs = [f for f in sp.Mul.make_args(term) if isinstance(f, sp.log)]
             plain = len(logs) == 1 and not (term / logs[0]).has(sp.log)
             factors.append(logs[0].args[0] ** (term / logs[0]) if plain else sp.exp(term))
-        return product_of(powers_of(sp.Mul(*factors)))
+        return merged(sp.Mul(*factors))
 
     return expr.replace(lambda e: isinstance(e, sp.exp) and e.has(sp.log), lambda e: power(e.exp))
 
 
 def cancelled(constant: sp.Expr) -> sp.Expr:
     """A quotient with the factors that its sums share cancelled."""
-    if not any(part.is_Add or part.base.is_Add for part in _plain_factors(constant)):
+    factors = (factor.as_base_exp() for factor in sp.Mul.make_args(constant))
+    if not any(base.is_Add and exponent.is_Integer for base, exponent in factors):
         return constant
     opaque = {
         part: sp.Dummy()
         for part in constant.atoms(sp.Function, sp.Pow)
-        if not (part.is_Pow and part.exp.is_Integer and abs(part.exp) <= _MAX_POWER)
+        if not (part.is_Pow and part.exp.is_Integer and abs(part.exp) <= MAX_POWER)
     }
     factored = sp.factor(constant.xreplace(opaque))
-    return product_of(powers_of(factored.xreplace({d: part for part, d in opaque.items()})))
-
-
-def _plain_factors(expr: sp.Expr) -> list[sp.Expr]:
-    return [f for f in sp.Mul.make_args(expr) if f.is_Add or (f.is_Pow and f.exp.is_Integer)]
+    return merged(factored.xreplace({d: part for part, d in opaque.items()}))

@@ -1,4 +1,4 @@
-"""Solve one equation for one unknown, by rules that finish at once."""
+"""Solve an equation that is linear or quadratic in one invertible function of its unknown."""
 
 import math
 import random
@@ -14,12 +14,12 @@ from weibsym.symbolic.algebra.signs import Domain
 from weibsym.symbolic.algebra.terms import Term, Variable
 from weibsym.symbolic.precise.precise_values import NoValueError, Number, value_at
 
-_PROBES = 12
+_PROBES = 12  # points near 1, at which a wrong root is all but sure to show
 _REACH = 2  # the log of the largest size that counts as near 1
 
 
 def roots(expr: sp.Expr, unknown: sp.Symbol, domain: Domain) -> list[sp.Expr]:
-    """Candidates for the roots of what is linear or quadratic in one function of the unknown."""
+    """Candidates, which may lie outside the range of the unknown."""
     variable = Variable(unknown, domain)
     powers = variable.product(expr).powers
     sums = [b for b, e in powers.items() if b.is_Add and domain.sign(e) > 0 and not domain.sign(b)]
@@ -101,7 +101,7 @@ def _drawn(low: float, high: float, centre: float | None, rng: random.Random) ->
     """`centre` is the log of the size to draw around, if that is far from 1."""
     size = mp.exp(rng.uniform(-_REACH, _REACH) + (centre or 0))
     if mp.isinf(low) and mp.isinf(high):
-        return mp.mpf(rng.uniform(-4, 4)) * (mp.exp(centre) if centre else 1)
+        return mp.mpf(rng.uniform(-2 * _REACH, 2 * _REACH)) * (mp.exp(centre) if centre else 1)
     if mp.isinf(low):
         return high - size
     return low + (size if mp.isinf(high) else (high - low) * size / (1 + size))

@@ -15,11 +15,20 @@ from operator import mul
 import sympy as sp
 
 from weibsym.numerics.thread_precision import own_precision
-from weibsym.symbolic.algebra.products import Powers, log_of, powers_of, product_of, raised, reduced
+from weibsym.symbolic.algebra.products import (
+    Powers,
+    is_small_count,
+    log_of,
+    merged,
+    product_of,
+    raised,
+    reduced,
+)
 from weibsym.symbolic.algebra.signs import Domain
 
-_MAX_POWER = 12
-_MAX_TERMS = 3000
+_MAX_TERMS = 3000  # a longer sum is slow to collect, and too long to read
+_FEW_TERMS = 8  # a constant with more is not worth testing for 0
+_WINDOW = 7.0  # an arbitrary point lies this near to an end, where exponents are still moderate
 _HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth, sp.sech)
 
 
@@ -56,14 +65,14 @@ def collected(terms: Iterable[Term]) -> list[Term]:
     powers = {}
     for term in terms:
         key = frozenset(term.powers.items())
-        constants.setdefault(key, []).append(product_of(powers_of(term.constant)))
+        constants.setdefault(key, []).append(merged(term.constant))
         powers[key] = term.powers
     sums = (Term(sp.Add(*parts), powers[key]) for key, parts in constants.items())
     return [t for t in sums if t.constant != 0 and not _cancels(t.constant)]
 
 
 def _cancels(constant: sp.Expr) -> bool:
-    return constant.is_Add and len(constant.args) < 9 and reduced(constant) == 0
+    return constant.is_Add and len(constant.args) <= _FEW_TERMS and reduced(constant) == 0
 
 
 class Variable:
@@ -83,7 +92,7 @@ class Variable:
             return collected(term for part in expr.args for term in self.terms(part))
         if expr.is_Mul:
             return reduce(_distributed, map(self.terms, expr.args))
-        if expr.is_Pow and _is_small_count(expr.exp):
+        if expr.is_Pow and is_small_count(expr.exp):
             return reduce(_distributed, [self.terms(expr.base)] * int(expr.exp))
         if isinstance(expr, sp.log):
             return self._logarithm(expr.args[0])
@@ -91,7 +100,7 @@ class Variable:
 
     def opened(self, term: Term) -> list[Term]:
         """The term with its whole powers of sums multiplied out."""
-        sums = {b: e for b, e in term.powers.items() if b.is_Add and _is_small_count(e)}
+        sums = {b: e for b, e in term.powers.items() if b.is_Add and is_small_count(e)}
         rest = Term(term.constant, {b: e for b, e in term.powers.items() if b not in sums})
         return reduce(_distributed, (self.terms(b**e) for b, e in sums.items()), [rest])
 
@@ -176,7 +185,7 @@ class Variable:
             return common * self._factored(rest, sign * self.domain.sign(common.monomial))
         lead = min(terms, key=lambda t: sp.default_sort_key(t.monomial)).constant
         lead = lead if self.domain.sign(lead) else sp.S.One
-        total = sp.Add(*(product_of(powers_of(t.constant / lead)) * t.monomial for t in terms))
+        total = sp.Add(*(merged(t.constant / lead) * t.monomial for t in terms))
         sign = sign * self.domain.sign(lead) or self.domain.sign(total) or 1
         return Term(sign * lead, {sign * total: sp.S.One})
 
@@ -188,15 +197,11 @@ class Variable:
         point = {}
         for symbol in exponent.free_symbols:
             low, high = self.domain.span(symbol)
-            part = 0.2 + zlib.crc32(symbol.name.encode()) % 1009 / 1700
-            start = low if low > -sp.oo else min(high, 7.0) - 7
-            point[symbol] = sp.Float(start + part * min(high - start, 7))
+            part = 0.2 + zlib.crc32(symbol.name.encode()) % 1009 / 1700  # from 0.2 to 0.8
+            start = low if low > -sp.oo else min(high, _WINDOW) - _WINDOW
+            point[symbol] = sp.Float(start + part * min(high - start, _WINDOW))
         value = exponent.xreplace(point).evalf(8)
         return value if value.is_Float else sp.S.One
-
-
-def _is_small_count(exponent: sp.Expr) -> bool:
-    return bool(exponent.is_Integer and 0 < exponent <= _MAX_POWER)
 
 
 def _distributed(left: list[Term], right: list[Term]) -> list[Term]:

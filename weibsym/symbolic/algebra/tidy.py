@@ -7,6 +7,7 @@ import sympy as sp
 
 from weibsym.numerics.cpu_limit import within
 from weibsym.symbolic.algebra.products import (
+    merged,
     multiplied_out,
     powers_of,
     product_of,
@@ -15,9 +16,10 @@ from weibsym.symbolic.algebra.products import (
 )
 from weibsym.symbolic.algebra.signs import Domain
 
-_SECONDS = 3
-_MAX_SHIFT = 30
-_FEW_TERMS = 20
+_SECONDS = 3  # a shorter form is not worth a longer wait
+_MAX_SHIFT = 30  # of a gamma function's argument; each step adds a factor
+_FEW_TERMS = 20  # up to so many, every grouping can be tried
+_ABSORBED = 3  # factors z (z + 1) ... that go back into a gamma function
 
 
 def tidy(expr: sp.Expr, domain: Domain) -> sp.Expr:
@@ -47,7 +49,7 @@ def _shortest(expr: sp.Expr, domain: Domain) -> sp.Expr:
     def summed(rest: sp.Expr, key: sp.Expr) -> sp.Expr:
         factored = sp.factor(rest)
         spread = sp.Add(*(shown(key * term) for term in sp.Add.make_args(rest)))
-        return min(shown(key * factored), spread, key=_length)
+        return min(shown(key * factored), spread, key=sp.count_ops)
 
     def grouped(total: sp.Expr) -> sp.Expr:
         present = [s for s in parts if total.has(s)]
@@ -56,13 +58,13 @@ def _shortest(expr: sp.Expr, domain: Domain) -> sp.Expr:
             choices += [[s] for s in present if parts[s].is_number]
             choices.append(present + [s for s in total.free_symbols if s.is_positive])
         forms = [by_terms(total, list(keys)) for keys in dict.fromkeys(map(tuple, choices))]
-        return min(map(_with_logs_joined, [*forms, total.xreplace(parts)]), key=_length)
+        return min(map(_with_logs_joined, [*forms, total.xreplace(parts)]), key=sp.count_ops)
 
     whole = sp.factor(plain)
     number, product = whole.as_coeff_Mul()
     factors = [factor.as_base_exp() for factor in sp.Mul.make_args(product)]
     inner = number * sp.Mul(*((grouped(b) if b.is_Add else b) ** e for b, e in factors))
-    return min(shown(inner), grouped(plain), key=_length)
+    return min(shown(inner), grouped(plain), key=sp.count_ops)
 
 
 def _with_logs_joined(total: sp.Expr) -> sp.Expr:
@@ -80,10 +82,6 @@ def _with_logs_joined(total: sp.Expr) -> sp.Expr:
         turn = max(sign for _, sign in members)
         others.append(turn * factor * sp.log(sp.Mul(*(z ** (turn * s) for z, s in members))))
     return sp.Add(*others)
-
-
-def _length(expr: sp.Expr) -> int:
-    return sp.count_ops(expr)
 
 
 def _aligned(expr: sp.Expr) -> sp.Expr:
@@ -156,18 +154,20 @@ def _polished(product: sp.Expr, domain: Domain) -> sp.Expr:
     """A product with z Gamma(z) as Gamma(z + 1), and a^k / b^k as (a/b)^k."""
     if product.is_Add:
         return product
-    product = upright(product_of(powers_of(product)), domain)
+    product = upright(merged(product), domain)
     for function, exponent in powers_of(product).items():
         if isinstance(function, sp.gamma) and exponent.is_Integer:
             z = function.args[0]
             lower = product * (sp.gamma(z - 1) * (z - 1) / function) ** exponent
-            if domain.sign(z - 1) > 0 and _length(lower) < _length(product):
+            if domain.sign(z - 1) > 0 and sp.count_ops(lower) < sp.count_ops(product):
                 product = lower
                 continue
-            for step in range(3):
+            for step in range(_ABSORBED):
                 higher = sp.gamma(z + step + 1) / sp.factor(z + step) / sp.gamma(z + step)
                 shorter = upright(product * higher**exponent, domain)
-                if _length(shorter) > _length(product) + 1 or not product.has(sp.gamma(z + step)):
+                if sp.count_ops(shorter) > sp.count_ops(product) + 1 or not product.has(
+                    sp.gamma(z + step)
+                ):
                     break
                 product = shorter
     groups: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.One)
@@ -176,13 +176,13 @@ def _polished(product: sp.Expr, domain: Domain) -> sp.Expr:
         if exponent.is_Number or isinstance(base, sp.exp) or domain.sign(base) <= 0:
             others[base] = exponent
         else:
-            exponent = min(sp.factor(exponent), exponent, key=_length)
+            exponent = min(sp.factor(exponent), exponent, key=sp.count_ops)
             sign = -1 if exponent.could_extract_minus_sign() else 1
             groups[sign * exponent] *= base**sign
     paired = product_of(others) * sp.Mul(
         *(b**e if sp.numer(b) != 1 else sp.denom(b) ** -e for e, b in groups.items())
     )
-    product = min(paired, product, key=_length)
+    product = min(paired, product, key=sp.count_ops)
     unsigned = [f for f in sp.Mul.make_args(product) if f.is_Add and not domain.sign(f)]
     if unsigned and product.could_extract_minus_sign():
         return -product / unsigned[0] * -unsigned[0]

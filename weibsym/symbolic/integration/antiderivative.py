@@ -1,4 +1,8 @@
-"""The integrals of a function up to x and beyond x, by rules that finish at once."""
+"""The integrals of a function up to x and beyond x, by rules that finish at once.
+
+Under a substitution it may be a power, or the integrand of an incomplete gamma, beta or error
+function. This is the derivative-divides method of Moses (1971), Symbolic integration.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -9,10 +13,9 @@ import sympy as sp
 from weibsym.symbolic.algebra.products import (
     cancelled,
     gathered,
+    merged,
     multiplied_out,
     negated,
-    powers_of,
-    product_of,
     raised,
     reduced,
     upright,
@@ -24,8 +27,8 @@ from weibsym.symbolic.integration.mellin_kernels import MellinKernel, kernel_of
 from weibsym.symbolic.integration.substitution import Substitution, substitution, substitutions
 
 _SPECIAL = (sp.uppergamma, sp.lowergamma, sp.betainc_regularized, sp.expint)
-_MAX_OPERATIONS = 150
-_MAX_ORDER = 20
+_MAX_OPERATIONS, _MAX_TERMS = 150, 8  # a longer integrand is left to quadrature
+_MAX_ORDER = 20  # of an incomplete gamma function, which SymPy would write out term by term
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,7 @@ def _areas(f: sp.Expr, x: Variable, low: sp.Expr, high: sp.Expr) -> Areas | None
             return found
         special = special or found
     parts = sp.Add.make_args(multiplied_out(f))
-    if special or not 1 < len(parts) <= 8:
+    if special or not 1 < len(parts) <= _MAX_TERMS:
         return special
     pieces = []
     for part in parts:
@@ -95,7 +98,7 @@ def _substituted(f: sp.Expr, x: Variable, change: Substitution) -> Areas | None:
 
 
 def _between_ends(primitive: Primitive, change: Substitution) -> Areas:
-    u, factor = change.u, product_of(powers_of(primitive.factor))
+    u, factor = change.u, merged(primitive.factor)
     start, end = (u.domain.limit(primitive.z, u.symbol, e) for e in (change.start, change.end))
     z = sp.Dummy(real=True)
     domain = u.domain.including({z: u.domain.span(primitive.z)})
@@ -140,7 +143,7 @@ def _gamma(kernel: MellinKernel, u: Variable) -> Primitive | None:
     [(degree, rate)] = kernel.rates.items()
     order, rate = reduced((kernel.power + 1) / degree), -rate
     if order.is_Rational and abs(order) > _MAX_ORDER:
-        return None  # SymPy would write the function out, term by term
+        return None
     whole = order.is_Integer and order > 0
     if not whole and (u.domain.sign(rate) <= 0 or u.domain.sign(u.symbol) <= 0):
         return None
@@ -188,18 +191,14 @@ def _binomial(kernel: MellinKernel, u: Variable) -> Primitive | None:
         return None
 
     def rising(z: sp.Expr) -> sp.Expr:
-        return _incomplete_beta(order, other, z / (1 + z) if sign > 0 else z)
+        return sp.betainc_regularized(order, other, 0, z / (1 + z) if sign > 0 else z)
 
     def falling(z: sp.Expr) -> sp.Expr:
-        return -_incomplete_beta(other, order, 1 / (1 + z) if sign > 0 else 1 - z)
+        return -sp.betainc_regularized(other, order, 0, 1 / (1 + z) if sign > 0 else 1 - z)
 
     complete = sp.gamma(order) * sp.gamma(other) / sp.gamma(order + other)
     vanishing = {sp.S.Zero: rising, sp.oo if sign > 0 else sp.S.One: falling}
     return Primitive(factor * complete, sign * z, rising, vanishing)
-
-
-def _incomplete_beta(a: sp.Expr, b: sp.Expr, z: sp.Expr) -> sp.Expr:
-    return sp.betainc_regularized(a, b, 0, z)
 
 
 def _tidy(area: sp.Expr, x: sp.Symbol, domain: Domain) -> sp.Expr:
@@ -208,7 +207,7 @@ def _tidy(area: sp.Expr, x: sp.Symbol, domain: Domain) -> sp.Expr:
         return sp.nan
     groups: dict[sp.Expr, sp.Expr] = {}
     for term in sp.Add.make_args(multiplied_out(area.rewrite(sp.beta, sp.gamma))):
-        constant, varying = product_of(powers_of(term)).as_independent(x, as_Add=False)
+        constant, varying = merged(term).as_independent(x, as_Add=False)
         groups[varying] = groups.get(varying, sp.S.Zero) + constant
     groups = {varying: cancelled(constant) for varying, constant in groups.items()}
     constant = groups.pop(sp.S.One, sp.S.Zero)

@@ -1,4 +1,4 @@
-"""Where a sum of integrals exists, and what it is elsewhere."""
+"""Where a sum of integrals exists, and what it is elsewhere, by the comparison test at each end."""
 
 from collections.abc import Iterable
 
@@ -38,9 +38,9 @@ def all_of(conditions: Iterable[Boolean], domain: Domain) -> Boolean:
     return sp.And(*parts)
 
 
-def divergence(doubts: list[Convergence], domain: Domain, bounded_below: bool) -> sp.Expr | None:
+def divergence(undecided: list[Convergence], domain: Domain, bounded_below: bool) -> sp.Expr | None:
     """The infinity that the sum is when a requirement fails; None if terms might cancel."""
-    leading = [a for a in doubts if not any(_outruns(b, a, domain) for b in doubts)]
+    leading = [a for a in undecided if not any(_outruns(b, a, domain) for b in undecided)]
     if not all(requirement.sharp for requirement in leading):
         return None
     signs = [where(~positive(r.margin, domain), domain).sign(sp.factor(r.leading)) for r in leading]

@@ -1,4 +1,8 @@
-"""Integrate g(x) times a weight: expand g, close each term that has a rule, keep the rest."""
+"""Integrate g(x) times a weight: expand g, close each term that has a rule, keep the rest.
+
+The variable is first changed until the weight is a gamma, beta or normal kernel. Each term then
+tries the Mellin rules, the two half-lines, further substitutions, and last an antiderivative.
+"""
 
 from __future__ import annotations
 
@@ -13,8 +17,7 @@ from weibsym.caching import cached_property
 from weibsym.symbolic.algebra.products import (
     cancelled,
     gathered,
-    powers_of,
-    product_of,
+    merged,
     with_powers,
 )
 from weibsym.symbolic.algebra.signs import Domain
@@ -22,13 +25,13 @@ from weibsym.symbolic.algebra.terms import ONE, Term, Variable
 from weibsym.symbolic.algebra.tidy import tidy
 from weibsym.symbolic.integration.antiderivative import areas
 from weibsym.symbolic.integration.convergence import all_of, divergence, positive, where
-from weibsym.symbolic.integration.mellin import Piece, definite
+from weibsym.symbolic.integration.mellin import ClosedTerm, definite
 from weibsym.symbolic.integration.mellin_kernels import kernel_of
 from weibsym.symbolic.integration.substitution import Substitution, substitution, substitutions
 from weibsym.symbolic.precise.unevaluated import Integral, fresh
 
 _STANDARD = [(0, sp.oo), (0, 1), (-sp.oo, sp.oo)]
-_DEPTH = 2
+_DEPTH, _BREADTH = 2, 4  # changes of variable in a row, and those pursued; each more costs manyfold
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ class Measure:
         self.weight, self.x, self.low, self.high = weight, x, low, high
         self.is_density = is_density
         self.domain = x.domain
-        self._closed: dict[tuple[sp.Expr, int], list[Piece] | None] = {}
+        self._closed: dict[tuple[sp.Expr, int], list[ClosedTerm] | None] = {}
 
     @classmethod
     def on(
@@ -65,21 +68,21 @@ class Measure:
 
     def integral(self, g: sp.Expr, bounded_below: bool = False) -> ClosedIntegral:
         """The integral of g. `bounded_below` promises that it cannot diverge to -oo."""
-        view, changes = self.standard
+        measure, changes = self.standard
         moved = g
         for change in changes:
             moved = change.function(moved)
         pieces, left = [], []
-        for term in view.x.terms(moved):
+        for term in measure.x.terms(moved):
             is_known = self.is_density and not term.powers
-            closed = [Piece(term.constant)] if is_known else view.closed(term, _DEPTH)
+            closed = [ClosedTerm(term.constant)] if is_known else measure.closed(term, _DEPTH)
             pieces += closed or []
             left += [term] * (closed is None)
         if left and not pieces:
             return ClosedIntegral(min(self.unevaluated(g), self._remainder(left), key=sp.count_ops))
         requirements = (r for piece in pieces for r in piece.requirements)
-        doubts = [r for r in requirements if positive(r.margin, self.domain) != sp.true]
-        condition = all_of((positive(r.margin, self.domain) for r in doubts), self.domain)
+        undecided = [r for r in requirements if positive(r.margin, self.domain) != sp.true]
+        condition = all_of((positive(r.margin, self.domain) for r in undecided), self.domain)
         divisors = [sp.Ne(d, 0) for piece in pieces for d in piece.divisors]
         value = tidy(sp.Add(*(piece.value for piece in pieces)), where(condition, self.domain))
         if left:
@@ -88,10 +91,10 @@ class Measure:
             return ClosedIntegral(self.unevaluated(g))
         if divisors:
             return ClosedIntegral(value, sp.And(condition, *divisors), self.unevaluated(g))
-        if not doubts:
+        if not undecided:
             return ClosedIntegral(value)
         bounded_below = bounded_below or self.domain.sign(g) > 0
-        infinity = None if left else divergence(doubts, self.domain, bounded_below)
+        infinity = None if left else divergence(undecided, self.domain, bounded_below)
         return ClosedIntegral(
             value, condition, self.unevaluated(g) if infinity is None else infinity
         )
@@ -115,7 +118,7 @@ class Measure:
             else:
                 f, low, high = f.xreplace({x: low + t if high == sp.oo else high - t}), 0, sp.oo
             x = t
-        constant, varying = product_of(powers_of(f)).as_independent(x, as_Add=False)
+        constant, varying = merged(f).as_independent(x, as_Add=False)
         # Only positive factors leave: evalf gives a product the sign of its infinite factor alone.
         outside = sp.Mul(*(c for c in sp.Mul.make_args(constant) if self._is_positive(c)))
         return outside * Integral(constant / outside * varying, (x, low, high))
@@ -126,17 +129,16 @@ class Measure:
 
     def _remainder(self, terms: list[Term]) -> sp.Expr:
         """The integral of terms in the standard variable, written in whichever reads better."""
-        view, changes = self.standard
+        measure, changes = self.standard
         back = g = sp.Add(*(term.expr for term in terms))
         for change in reversed(changes):
             back = back.xreplace({change.u.symbol: change.inner})
-        back = back.replace(lambda e: e.is_Pow, lambda e: self._if_shorter(e))
+        back = back.replace(
+            lambda e: e.is_Pow, lambda e: min(e, self.x.product(e).expr, key=sp.count_ops)
+        )
         if sp.count_ops(back) < sp.count_ops(g):
             return self.unevaluated(gathered(back))
-        return view.unevaluated(with_powers(gathered(g)))
-
-    def _if_shorter(self, power: sp.Expr) -> sp.Expr:
-        return min(power, self.x.product(power).expr, key=sp.count_ops)
+        return measure.unevaluated(with_powers(gathered(g)))
 
     @cached_property
     def standard(self) -> tuple[Measure, tuple[Substitution, ...]]:
@@ -147,16 +149,16 @@ class Measure:
             for parent, changes in level:
                 if parent.high == 1 and parent._by_rule(ONE) is not None:
                     return parent, changes
-                for view, change in parent._views(parent.weight):
-                    if view._by_rule(ONE) is not None:
-                        return view, (*changes, change)
-                    deeper.append((view, (*changes, change)))
+                for measure, change in parent._substituted(parent.weight):
+                    if measure._by_rule(ONE) is not None:
+                        return measure, (*changes, change)
+                    deeper.append((measure, (*changes, change)))
                 if parent._by_rule(ONE) is not None:
                     return parent, changes
-            level = deeper[:4]
+            level = deeper[:_BREADTH]
         return self, ()
 
-    def closed(self, term: Term, depth: int) -> list[Piece] | None:
+    def closed(self, term: Term, depth: int) -> list[ClosedTerm] | None:
         """The integral of one term, after up to `depth` changes of variable."""
         key = term.monomial, depth
         if key not in self._closed:
@@ -164,27 +166,27 @@ class Measure:
         pieces = self._closed[key]
         return pieces and [_scaled(piece, term.constant) for piece in pieces]
 
-    def _search(self, term: Term, depth: int) -> list[Piece] | None:
+    def _search(self, term: Term, depth: int) -> list[ClosedTerm] | None:
         pieces = self._by_rule(term)
         if pieces is not None or depth == 0 or _is_hopeless(term.expr * self.weight, self.x):
             return pieces
-        for view, change in self._views(term.expr * self.weight):
+        for measure, change in self._substituted(term.expr * self.weight):
             moved = change.function(term.expr)
-            is_standard = (view.low, view.high) in _STANDARD
-            if (pieces := view._all_closed(moved, 0 if is_standard else depth - 1)) is not None:
+            is_standard = (measure.low, measure.high) in _STANDARD
+            if (pieces := measure._all_closed(moved, 0 if is_standard else depth - 1)) is not None:
                 return pieces
         return self._by_antiderivative(term) if depth == _DEPTH else None
 
-    def _by_antiderivative(self, term: Term) -> list[Piece] | None:
+    def _by_antiderivative(self, term: Term) -> list[ClosedTerm] | None:
         if not all(self.domain.sign(base) or e.is_positive for base, e in term.powers.items()):
             return None  # there may be a pole inside
         found = areas(term.expr * self.weight, self.x.symbol, self.low, self.high, self.domain)
         if found is None or found.total is sp.nan:
             return None
         divisors = {p.base for p in found.total.atoms(sp.Pow) if p.exp.is_negative}
-        return [Piece(found.total, (), tuple(d for d in divisors if not self.domain.sign(d)))]
+        return [ClosedTerm(found.total, (), tuple(d for d in divisors if not self.domain.sign(d)))]
 
-    def _all_closed(self, g: sp.Expr, depth: int) -> list[Piece] | None:
+    def _all_closed(self, g: sp.Expr, depth: int) -> list[ClosedTerm] | None:
         pieces = []
         for term in self.x.terms(g):
             if (closed := self.closed(term, depth)) is None:
@@ -192,7 +194,7 @@ class Measure:
             pieces += closed
         return pieces
 
-    def _by_rule(self, term: Term) -> list[Piece] | None:
+    def _by_rule(self, term: Term) -> list[ClosedTerm] | None:
         if (self.low, self.high) not in _STANDARD:
             return None
         whole = term * self.x.product(self.weight)
@@ -205,7 +207,7 @@ class Measure:
                 return [piece for piece in pieces if piece]
         return self._by_halves(term) if self.low == -sp.oo else None
 
-    def _by_halves(self, term: Term) -> list[Piece] | None:
+    def _by_halves(self, term: Term) -> list[ClosedTerm] | None:
         pieces = []
         for side, half in self._halves.items():
             closed = half._all_closed(term.expr.xreplace({self.x.symbol: side * half.x.symbol}), 0)
@@ -222,7 +224,7 @@ class Measure:
         weights = {side: self.weight.xreplace({self.x.symbol: side * v}) for side in (1, -1)}
         return {s: Measure.on(w, v, sp.S.Zero, sp.oo, self.domain) for s, w in weights.items()}
 
-    def _views(self, expr: sp.Expr) -> Iterator[tuple[Measure, Substitution]]:
+    def _substituted(self, expr: sp.Expr) -> Iterator[tuple[Measure, Substitution]]:
         """This measure after each invertible substitution that the expression suggests."""
         x, low, high = self.x.symbol, self.low, self.high
         if (low, high) in _STANDARD:
@@ -251,6 +253,6 @@ def _is_hopeless(f: sp.Expr, x: Variable) -> bool:
     return any(part.has(x.symbol) for part in f.atoms(*special))
 
 
-def _scaled(piece: Piece, constant: sp.Expr) -> Piece:
+def _scaled(piece: ClosedTerm, constant: sp.Expr) -> ClosedTerm:
     requirements = tuple(replace(r, leading=r.leading * constant) for r in piece.requirements)
-    return Piece(constant * piece.value, requirements, piece.divisors)
+    return ClosedTerm(constant * piece.value, requirements, piece.divisors)

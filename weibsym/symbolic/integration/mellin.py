@@ -1,6 +1,7 @@
 """Definite integrals of kernels, through the Mellin transform.
 
-A factor log(u)^j is the j-th derivative by the exponent of u.
+A factor log(u)^j is the j-th derivative by the exponent of u. The transforms are those of
+Erdélyi and others (1954), Tables of Integral Transforms, volume 1, chapter 6.
 """
 
 from collections.abc import Hashable
@@ -13,6 +14,7 @@ from weibsym.symbolic.algebra.terms import Variable
 from weibsym.symbolic.integration.mellin_kernels import MellinKernel
 
 _A, _P = sp.Dummy("a", real=True), sp.Dummy("p", real=True)
+_MAX_COUNT = 40  # a whole power gives as many terms, and more would be unreadable
 
 
 @dataclass(frozen=True)
@@ -28,19 +30,18 @@ class Convergence:
 
 
 @dataclass(frozen=True)
-class Piece:
+class ClosedTerm:
     value: sp.Expr
     requirements: tuple[Convergence, ...] = ()
     divisors: tuple[sp.Expr, ...] = ()  # where one is zero, the formula is 0/0
 
 
-def definite(kernel: MellinKernel, u: Variable, low: sp.Expr, high: sp.Expr) -> Piece | None:
+def definite(kernel: MellinKernel, u: Variable, low: sp.Expr, high: sp.Expr) -> ClosedTerm | None:
+    """Over the whole line, (0, 1), or else (0, oo)."""
     if (low, high) == (-sp.oo, sp.oo):
         return _gaussian(kernel, u)
     if (low, high) == (0, 1):
         return _truncated_gamma(kernel, u) if kernel.rates else _beta(kernel, u)
-    if (low, high) != (0, sp.oo):
-        return None
     if not kernel.rates:
         return _beta_prime(kernel, u)
     if kernel.binomial:
@@ -69,57 +70,57 @@ def _at_end(
     return Convergence(reduced(side * (power + 1)), leading, (u.symbol, side), logs, sharp)
 
 
-def _gamma(kernel: MellinKernel, u: Variable) -> Piece | None:
+def _gamma(kernel: MellinKernel, u: Variable) -> ClosedTerm | None:
     [(d, rate)] = kernel.rates.items()
     if not (side := u.domain.sign(d)):
         return None
     falls = Convergence(-rate, kernel.constant * side**kernel.logs, (u.symbol, "rate", d))
     requirements = (falls, _at_end(kernel, u, side, kernel.power, True))
-    return Piece(_transform(kernel, u, -rate, d, sp.gamma(_A)), requirements)
+    return ClosedTerm(_transform(kernel, u, -rate, d, sp.gamma(_A)), requirements)
 
 
-def _truncated_gamma(kernel: MellinKernel, u: Variable) -> Piece | None:
+def _truncated_gamma(kernel: MellinKernel, u: Variable) -> ClosedTerm | None:
     (d, rate), *more = kernel.rates.items()
     if more or kernel.binomial or kernel.logs or u.domain.sign(d) <= 0 or u.domain.sign(rate) >= 0:
         return None
     value = _transform(kernel, u, -rate, d, sp.lowergamma(_A, -rate))
-    return Piece(value, (_at_end(kernel, u, 1, kernel.power, True),))
+    return ClosedTerm(value, (_at_end(kernel, u, 1, kernel.power, True),))
 
 
-def _beta(kernel: MellinKernel, u: Variable) -> Piece | None:
+def _beta(kernel: MellinKernel, u: Variable) -> ClosedTerm | None:
     c, d = kernel.binomial or (sp.S.NegativeOne, sp.S.One)
     if c != -1 or u.domain.sign(d) <= 0:
         return None
     p, logs = kernel.binomial_power, kernel.binomial_logs
     at_zero = _at_end(kernel, u, 1, kernel.power, sharp=not logs)
     if p == -1 and kernel.logs and not logs:
-        return Piece(_transform(kernel, u, sp.S.One, d, -sp.polygamma(0, _A)), (at_zero,))
+        return ClosedTerm(_transform(kernel, u, sp.S.One, d, -sp.polygamma(0, _A)), (at_zero,))
     leading = kernel.constant * (-1) ** logs
     at_one = Convergence(p + 1, leading, (u.symbol, "one"), logs, sharp=not kernel.logs)
     form = sp.gamma(_A) * sp.gamma(_P + 1) / sp.gamma(_A + _P + 1) if kernel.binomial else 1 / _A
-    return Piece(_transform(kernel, u, sp.S.One, d, form), (at_zero, at_one))
+    return ClosedTerm(_transform(kernel, u, sp.S.One, d, form), (at_zero, at_one))
 
 
-def _beta_prime(kernel: MellinKernel, u: Variable) -> Piece | None:
+def _beta_prime(kernel: MellinKernel, u: Variable) -> ClosedTerm | None:
     c, d = kernel.binomial or (sp.S.One, sp.S.One)
     if u.domain.sign(c) <= 0 or not (side := u.domain.sign(d)):
         return None
     near = _at_end(kernel, u, side, kernel.power, sharp=not kernel.binomial_logs)
     far = _at_end(kernel, u, -side, kernel.power + d * kernel.binomial_power, True)
     form = sp.gamma(_A) * sp.gamma(-_P - _A) / sp.gamma(-_P)
-    return Piece(_transform(kernel, u, c, d, form) if kernel.binomial else sp.nan, (near, far))
+    return ClosedTerm(_transform(kernel, u, c, d, form) if kernel.binomial else sp.nan, (near, far))
 
 
-def _gaussian(kernel: MellinKernel, u: Variable) -> Piece | None:
+def _gaussian(kernel: MellinKernel, u: Variable) -> ClosedTerm | None:
     curvature, slope = -kernel.rates.get(2, sp.S.Zero), kernel.rates.get(1, sp.S.Zero)
     plain = not (kernel.binomial or kernel.logs or set(kernel.rates) - {1, 2})
     if not plain or u.domain.sign(curvature) <= 0 or not _is_count(kernel.power):
         return None
     form = sp.exp(_A**2 / (4 * curvature)).diff(_A, kernel.power).xreplace({_A: slope})
-    return Piece(kernel.constant * raised(sp.pi / curvature, sp.S.Half, u.domain) * form)
+    return ClosedTerm(kernel.constant * raised(sp.pi / curvature, sp.S.Half, u.domain) * form)
 
 
-def _bessel(kernel: MellinKernel, u: Variable) -> Piece | None:
+def _bessel(kernel: MellinKernel, u: Variable) -> ClosedTerm | None:
     """exp(-a u^d - b u^-d) gives the modified Bessel function K."""
     (d, first), (other, second), *more = kernel.rates.items()
     signs = [u.domain.sign(rate) for rate in (first, second)]
@@ -128,13 +129,13 @@ def _bessel(kernel: MellinKernel, u: Variable) -> Piece | None:
     order, z = reduced((kernel.power + 1) / d), 2 * raised(first * second, sp.S.Half, u.domain)
     factor = 2 * u.domain.sign(d) / d * raised(second / first, order / 2, u.domain)
     if not _is_count(n := abs(order) - sp.S.Half):
-        return Piece(kernel.constant * factor * sp.besselk(order, z))
+        return ClosedTerm(kernel.constant * factor * sp.besselk(order, z))
     series = sum(sp.ff(n + k, 2 * k) / sp.factorial(k) / (2 * z) ** k for k in range(n + 1))
     root = raised(sp.pi / (2 * z), sp.S.Half, u.domain)
-    return Piece(kernel.constant * factor * root * sp.exp(-z) * series)
+    return ClosedTerm(kernel.constant * factor * root * sp.exp(-z) * series)
 
 
-def _exponential_integral(kernel: MellinKernel, u: Variable) -> Piece | None:
+def _exponential_integral(kernel: MellinKernel, u: Variable) -> ClosedTerm | None:
     """u^n (1 + c u)^p exp(-b u), perhaps times log(1 + c u), as integrals over v = 1 + c u."""
     assert kernel.binomial
     (c, d), p, rate = kernel.binomial, kernel.binomial_power, -kernel.rates.get(1, sp.S.Zero)
@@ -157,8 +158,8 @@ def _exponential_integral(kernel: MellinKernel, u: Variable) -> Piece | None:
 
     each = with_log if kernel.binomial_logs else plain
     total = sum(sp.binomial(n, k) * (-1) ** (n - k) * each(p + k) for k in range(n + 1))
-    return Piece(kernel.constant * total / c ** (n + 1))
+    return ClosedTerm(kernel.constant * total / c ** (n + 1))
 
 
 def _is_count(number: sp.Expr) -> bool:
-    return bool(number.is_Integer and 0 <= number <= 40)
+    return bool(number.is_Integer and 0 <= number <= _MAX_COUNT)

@@ -9,7 +9,7 @@ from weibsym.symbolic.algebra.peeling import inverse
 from weibsym.symbolic.algebra.products import negated
 from weibsym.symbolic.algebra.terms import Variable
 
-_MAX_CANDIDATES = 14
+_MAX_CANDIDATES = 14  # each is a search of its own, and the useful parts are the large ones
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from math import isfinite
 
 import sympy as sp
@@ -82,21 +83,17 @@ class Pair:
             integrand = f if low == p.high else g * (h_q - h_p) - g + f
             return integrate(Measure.on(sp.S.One, x, low, high, self.domain), integrand)
 
-        def q_first() -> sp.Expr:
-            return over(q.low, p.low, False, True) + over(p.low, p.high, True, True) + tail()
-
-        def p_first() -> sp.Expr:
-            return over(p.low, q.low, True, False) + over(q.low, p.high, True, True) + tail()
+        def overlapping(first: Law, second: Law) -> sp.Expr:
+            before = over(first.low, second.low, first is p, first is q)
+            return before + over(second.low, p.high, True, True) + over(p.high, q.high, False, True)
 
         def apart() -> sp.Expr:
             rest = integrate(Measure.on(sp.S.One, q.x, q.low, q.high, self.domain), q.sf)
             return over(p.low, p.high, True, False) + q.low - p.high + rest
 
-        def tail() -> sp.Expr:
-            return over(p.high, q.high, False, True)
-
         cases = []
         overlap = self._at_most(q.low, p.high)
+        q_first, p_first = partial(overlapping, q, p), partial(overlapping, p, q)
         for value, condition in ((q_first, self.reaches_below), (p_first, overlap), (apart, True)):
             if condition != sp.false:
                 cases.append((value(), condition))

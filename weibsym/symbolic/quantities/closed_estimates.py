@@ -13,10 +13,12 @@ from weibsym.symbolic.algebra.roots import proved_root
 from weibsym.symbolic.algebra.signs import Domain
 from weibsym.symbolic.algebra.terms import TooLongError, Variable
 
-_MAX_OPERATIONS = 150
+_MAX_OPERATIONS = 150  # a fit waits for this, and a longer term seldom separates
 
 # An expression in x, and the groups over which it is added (1) or taken away (-1).
 Statistic = tuple[sp.Expr, dict[str, int]]
+# A coefficient, a group, and an expression in x that is summed over that group.
+_Summand = tuple[sp.Expr, str, sp.Expr]
 
 
 @dataclass(frozen=True)
@@ -30,11 +32,9 @@ def profile(
     terms: Mapping[str, sp.Expr], x: sp.Symbol, unknowns: Sequence[sp.Symbol], domain: Domain
 ) -> ClosedEstimates | None:
     """`terms` has what one observation at x adds to the objective, for each group of them."""
-    if any(
-        t.has(sp.Integral, sp.Piecewise) or sp.count_ops(t) > _MAX_OPERATIONS
-        for t in terms.values()
-    ):
-        return None
+    for term in terms.values():
+        if term.has(sp.Integral, sp.Piecewise) or sp.count_ops(term) > _MAX_OPERATIONS:
+            return None
     pieces = [(sp.S.One, group, term) for group, term in terms.items()]
     separable: list[sp.Symbol] = []
     for theta in unknowns:
@@ -55,7 +55,7 @@ def profile(
 
 
 def _in_statistics(
-    pieces: list[tuple[sp.Expr, str, sp.Expr]], x: sp.Symbol, domain: Domain
+    pieces: list[_Summand], x: sp.Symbol, domain: Domain
 ) -> tuple[sp.Expr, dict[sp.Symbol, Statistic]]:
     """The objective, with one symbol for each sum. Groups that share a term share its sum."""
     coefficients: dict[tuple[str, sp.Expr], sp.Expr] = {}
@@ -85,8 +85,8 @@ def _root(score: sp.Expr, theta: sp.Symbol, domain: Domain) -> sp.Expr | None:
 
 
 def _split(
-    pieces: list[tuple[sp.Expr, str, sp.Expr]], theta: sp.Symbol, x: sp.Symbol, domain: Domain
-) -> list[tuple[sp.Expr, str, sp.Expr]] | None:
+    pieces: list[_Summand], theta: sp.Symbol, x: sp.Symbol, domain: Domain
+) -> list[_Summand] | None:
     """The pieces with theta moved into their coefficients, if it can be."""
     variable, finer = Variable(theta, domain), []
     for coefficient, group, varying in pieces:

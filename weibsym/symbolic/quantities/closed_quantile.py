@@ -1,4 +1,7 @@
-"""The closed inverse of a cdf: peel it apart, then solve what is left inside."""
+"""The closed inverse of a cdf: peel it apart, then solve what is left inside.
+
+That may be a quadratic, or need W: Corless and others (1996), On the Lambert W function.
+"""
 
 import sympy as sp
 
@@ -9,7 +12,8 @@ from weibsym.symbolic.algebra.signs import Domain
 from weibsym.symbolic.algebra.terms import Variable
 from weibsym.symbolic.precise.precise_values import NoValueError, value_at
 
-_MAX_OPERATIONS = 40
+_MAX_OPERATIONS = 40  # what is longer has neither form
+_GAP = 1e-6  # in the cdf; the right branch misses by rounding, and a wrong one by far more
 
 
 def inverse_cdf(cdf: sp.Expr, x: sp.Symbol, u: sp.Symbol, domain: Domain) -> sp.Expr | None:
@@ -65,7 +69,7 @@ def _inverts(root: sp.Expr, cdf: sp.Expr, x: sp.Symbol, u: sp.Symbol, domain: Do
     low, high = domain.span(x)
     for point, value in probed(root, domain, frozenset(cdf.free_symbols - {x} | {u})):
         try:
-            if not low <= value <= high or abs(value_at(cdf, point | {x: value}) - point[u]) > 1e-6:
+            if not low <= value <= high or abs(value_at(cdf, point | {x: value}) - point[u]) > _GAP:
                 return False
         except NoValueError:
             return False

@@ -9,7 +9,6 @@ from weibsym.caching import cached_property
 from weibsym.errors import FormulaError
 from weibsym.numerics.cpu_limit import within
 from weibsym.symbolic.algebra.products import gathered
-from weibsym.symbolic.algebra.signs import Domain
 from weibsym.symbolic.algebra.terms import TooLongError, Variable
 from weibsym.symbolic.integration.definite import ClosedIntegral, Measure
 from weibsym.symbolic.precise.unevaluated import Sum, erfcinv
@@ -22,7 +21,7 @@ from weibsym.symbolic.quantities.estimating_equations import (
 from weibsym.symbolic.quantities.law import Law
 
 T = TypeVar("T")
-SECONDS = 20.0
+SECONDS = 20.0  # the wait for each quantity, after which its definition is given
 
 
 class Derivation:
@@ -34,11 +33,8 @@ class Derivation:
 
     @cached_property
     def density(self) -> Measure:
-        return self.measure(self.law.domain)
-
-    def measure(self, domain: Domain) -> Measure:
         law = self.law
-        return Measure(law.pdf, Variable(law.x, domain), law.low, law.high, is_density=True)
+        return Measure(law.pdf, Variable(law.x, law.domain), law.low, law.high, is_density=True)
 
     def limited(self, name: str, derive: Callable[[], T], fall_back: Callable[[], T]) -> T:
         """What `derive` gives in time, or else the definition that `fall_back` writes down."""

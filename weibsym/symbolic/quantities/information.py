@@ -13,6 +13,7 @@ from weibsym.symbolic.quantities.law import Law
 
 Expect = Callable[[sp.Expr, bool], ClosedIntegral]
 _KINKED = (sp.Abs, sp.sign, sp.Piecewise, sp.Min, sp.Max)
+_MAX_OPERATIONS = 400  # tidying a longer form is slow, and leaves it unreadable
 
 
 def information(law: Law, expect: Expect) -> list[list[ClosedIntegral]]:
@@ -80,7 +81,7 @@ def _inverse(rows: list[list[sp.Expr]], law: Law) -> list[list[sp.Expr]]:
 
 
 def _tidy_if_closed(expr: sp.Expr, law: Law) -> sp.Expr:
-    if expr.has(sp.Integral) or sp.count_ops(expr) > 400:
+    if expr.has(sp.Integral) or sp.count_ops(expr) > _MAX_OPERATIONS:
         return expr
     return min(tidy(expr, law.domain), expr, key=sp.count_ops)
 

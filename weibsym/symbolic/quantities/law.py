@@ -15,7 +15,7 @@ from weibsym.symbolic.algebra.products import gathered, log_of
 from weibsym.symbolic.algebra.signs import Domain
 from weibsym.symbolic.algebra.terms import TooLongError
 from weibsym.symbolic.integration.antiderivative import Areas, areas
-from weibsym.symbolic.integration.pieces import areas_by_piece
+from weibsym.symbolic.integration.piecewise_areas import areas_by_piece
 from weibsym.symbolic.precise.unevaluated import Integral
 from weibsym.symbolic.quantities.closed_quantile import inverse_cdf
 
@@ -92,8 +92,7 @@ class Law:
         if self.cdf.has(sp.Integral):
             return None
         domain = self.domain.including({_U: (0, 1)})
-        cdf = self.cdf
-        return _if_quick(lambda: inverse_cdf(cdf, self.x, _U, domain))
+        return _if_quick(lambda: inverse_cdf(self.cdf, self.x, _U, domain))
 
     @cached_property
     def _total(self) -> sp.Expr:
@@ -107,9 +106,7 @@ class Law:
         formula = self.declaration.formula
         measure = Measure.on(formula, self.x, self.low, self.high, self.domain)
         closed = _if_quick(measure.closed_total)
-        if closed is not None:
-            return closed
-        return self._integral(formula, self.low, self.high)
+        return self._integral(formula, self.low, self.high) if closed is None else closed
 
     @cached_property
     def _areas(self) -> Areas | None:
