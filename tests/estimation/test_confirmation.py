@@ -17,7 +17,7 @@ from tests.families.test_proved_structure import (
     worn_sample,
 )
 from tests.published import BEARINGS, values
-from weibsym.estimation.regression.problem import RegressionProblem
+from weibsym.estimation.regression.predictor import RegressionProblem
 from weibsym.estimation.search import confirmation
 from weibsym.families.structure import location_scale_proof, symmetry
 from weibsym.families.structure.probing import Probing

@@ -1,1 +1,1 @@
-"""The batched optimiser and the estimators built on it."""
+"""Estimates of a family's parameters, from one sample, from many, or with covariates."""

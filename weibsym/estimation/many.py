@@ -2,88 +2,140 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from weibsym.data.coerce import as_sample
+from weibsym.arrays import Bools, Floats, Ints
+from weibsym.caching import cached_property
+from weibsym.data.coerce import DataLike, as_sample
 from weibsym.data.sample import Sample
 from weibsym.errors import DataError, WeibsymError
-from weibsym.estimation.estimators import NotApplicableError, estimator
-from weibsym.estimation.fit import loglik_of, unit_warnings
-from weibsym.estimation.objective.batch import Batch
+from weibsym.estimation.estimators import NotApplicableError, estimator_named, prepared
+from weibsym.estimation.objective.batch import Batch, alike, classified
+from weibsym.estimation.objective.kinds import Kind, Recorded
 from weibsym.estimation.objective.model import Model
-from weibsym.estimation.result import Fits
 from weibsym.estimation.search.estimates import Estimates, joined
+from weibsym.families.family import Family
+from weibsym.families.registry import FamilyLike
 
-_CELLS = 131_072
+if TYPE_CHECKING:
+    import pandas as pd
+
+CELLS = 131_072  # observations in a batch: enough to spread the overhead, and few for the cache
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fits:
+    """`params` and `loglik` by sample. Where `ok` is False they are NaN, and `errors` says why."""
+
+    family: Family
+    method: str
+    params: dict[str, Floats]
+    loglik: Floats
+    ok: Bools
+    warnings: list[str]
+    _reason: Callable[[int], str]
+
+    @cached_property
+    def errors(self) -> dict[int, str]:
+        return {int(i): self._reason(int(i)) for i in np.flatnonzero(~self.ok)}
+
+    def table(self) -> pd.DataFrame:
+        """One row per sample, as a DataFrame."""
+        import pandas as pd
+
+        results = pd.DataFrame({"loglik": self.loglik, "ok": self.ok})
+        return pd.concat([pd.DataFrame(self.params), results], axis=1)
+
+    def __getstate__(self) -> dict[str, object]:
+        return self.__dict__ | {"_reason": self.errors.get}
+
+    def __len__(self) -> int:
+        return len(self.ok)
+
+    def __repr__(self) -> str:
+        fitted = f"{self.ok.sum():,} of {len(self):,} samples fitted"
+        title = f"{self.family.name} by {self.method}: {fitted}"
+        return "\n".join([title, *(f"Warning: {warning}" for warning in self.warnings)])
 
 
 def fit_many(
-    family: Any,
-    samples: Any,
+    family: FamilyLike,
+    samples: ArrayLike | Iterable[DataLike],
     method: str = "mle",
     fixed: Mapping[str, float] | None = None,
     *,
     workers: int = 1,
-    **options: Any,
+    **options: object,
 ) -> Fits:
-    """Fit each row of an array, or each of a list of samples, on `workers` threads.
+    """Fit a `family` to each row of an array, or each of a list of `samples`, on `workers` threads.
 
-    A sample that is invalid or has no estimate is marked in `ok`, and does not affect the others.
+    `method`, `fixed` and `options` are those of `fit`. A sample that is invalid or has no estimate
+    is marked in `ok`, and does not affect the others.
+
+    >>> ws.fit_many("normal", [[1, 2, 6], [4, 5, 9]]).params["mu"]
+    array([3., 6.])
     """
     model = Model.of(family, fixed)
-    estimate = estimator(method, model, options)
+    estimate, estimator = prepared(method, model, options), estimator_named(method)
     if not isinstance(workers, int) or workers < 1:
         raise WeibsymError(f"workers is {workers!r}; it must be a whole number, 1 or more.")
-    samples = _as_rows(samples)
+    rows = _as_rows(samples)
     errors: dict[int, str] = {}
     warnings: list[str] = []
     refusals: list[NotApplicableError] = []
 
-    def run(part: tuple[Any, Batch]) -> tuple[Any, Estimates]:
+    def run(part: tuple[Ints, Batch]) -> tuple[Ints, Estimates] | None:
         places, batch = part
         try:
             found = estimate(batch)
         except NotApplicableError as error:
             refusals.append(error)
             errors.update(dict.fromkeys(places.tolist(), str(error)))
-            return places[:0], _nothing(model)
-        return places, replace(found, objective=loglik_of(method, model, batch, found))
+            return None
+        return places, replace(found, objective=estimator.loglik(model, batch, found))
 
     parts = [
         (places[cut], batch.take(cut))
-        for places, batch in _batches(model, samples, errors, warnings)
-        for cut in batch.slices(_CELLS)
+        for places, batch in _batches(model, rows, errors, warnings)
+        for cut in batch.slices(CELLS)
     ]
-    results = [(np.zeros(0, int), _nothing(model))]
-    if workers == 1:
-        results += map(run, parts)
-    else:
-        with ThreadPoolExecutor(workers) as pool:
-            results += pool.map(run, parts)
+    with ThreadPoolExecutor(workers) as pool:  # it starts no thread until it is used
+        results = list(filter(None, pool.map(run, parts) if workers > 1 else map(run, parts)))
     if refusals and len(refusals) == len(parts):
         raise refusals[0]
-    found = joined(results, len(samples))
+    found = joined(results, len(model.names), len(rows))
     return Fits(
         model.family,
         method,
         dict(zip(model.names, np.where(found.ok, found.values, np.nan), strict=True)),
         np.where(found.ok, found.objective, np.nan),
         found.ok,
-        [*warnings, *found.warnings, *unit_warnings(model.family)],
+        [*warnings, *found.warnings, *model.unit_warnings],
         lambda sample: errors.get(sample) or found.reason(sample),
     )
 
 
-def _nothing(model: Model) -> Estimates:
-    return Estimates(np.zeros((len(model.names), 0)), np.zeros(0, bool), np.zeros(0))
+def fit_simulated(
+    estimate: Callable[[Batch], Estimates], model: Model, draws: Recorded, weights: Floats | None
+) -> Estimates:
+    """One sample to a row. A value that overflowed spoils only its own sample."""
+    lower, upper, (low, high) = draws.lower, draws.upper, model.outer_support
+    if lower is upper and low < lower.min() and lower.max() < high:
+        return estimate(Batch.complete(lower))
+    valid = np.flatnonzero((model.admits(lower) | (lower < upper)).all(axis=1))
+    rows = {kind: own.take(valid) for kind, own in classified(draws, weights, (low, high)).items()}
+    batches = alike(rows, weights) if rows else ()
+    parts = [(valid[places], estimate(batch)) for places, batch in batches]
+    return joined(parts, len(model.names), len(lower))
 
 
-def _as_rows(samples: Any) -> Any:
+def _as_rows(samples: ArrayLike | Iterable[DataLike]) -> Floats | Sequence[DataLike]:
     """A float array of two dimensions where the samples make one, or else a list."""
     if isinstance(samples, Sample | str | Mapping) or not np.iterable(samples):
         raise DataError("fit_many takes an array with one sample to a row, or a list of samples.")
@@ -104,20 +156,20 @@ def _as_rows(samples: Any) -> Any:
 
 
 def _batches(
-    model: Model, samples: Any, errors: dict[int, str], warnings: list[str]
-) -> Iterator[tuple[Any, Batch]]:
+    model: Model, samples: Floats | Sequence[DataLike], errors: dict[int, str], warnings: list[str]
+) -> Iterator[tuple[Ints, Batch]]:
     """Batches of samples that are alike in kind and size, each with the samples' places."""
-    singly: Any = range(len(samples))
+    singly: Sequence[int] = range(len(samples))
     if isinstance(samples, np.ndarray):
         low, high = model.outer_support
         if low < samples.min() and samples.max() < high:
-            yield np.arange(len(samples)), Batch({"exact": (samples, None)})
+            yield np.arange(len(samples)), Batch.complete(samples)
             return
         valid = model.admits(samples).all(axis=1)
         if valid.any():
-            yield np.flatnonzero(valid), Batch({"exact": (samples[valid], None)})
+            yield np.flatnonzero(valid), Batch.complete(samples[valid])
         singly = np.flatnonzero(~valid).tolist()
-    alike: dict[Any, dict[int, Batch]] = {}
+    similar: dict[tuple[Kind | int, ...], dict[int, Batch]] = {}
     for i in singly:
         try:
             sample = as_sample(samples[i])
@@ -126,6 +178,6 @@ def _batches(
             errors[i] = str(error)
         else:
             warnings += [f"Sample {i}: {warning}" for warning in sample.warnings]
-            alike.setdefault((*batch.groups, batch.width.bit_length()), {})[i] = batch
-    for members in alike.values():
+            similar.setdefault((*batch.groups, batch.width.bit_length()), {})[i] = batch
+    for members in similar.values():
         yield np.array(list(members)), Batch.stacked(list(members.values()))

@@ -1,32 +1,48 @@
-"""The results of fitting one sample, and many."""
+"""The result of fitting one sample, and what inference asks of it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from html import escape
-from math import hypot, inf, isnan, log, sqrt
-from typing import Any
+from math import inf, isnan, log
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from weibsym.arrays import Floats
+from weibsym.arrays import Floats, Ints, Values
 from weibsym.caching import cached_property
+from weibsym.data.coerce import DataLike, as_sample
 from weibsym.data.sample import Sample
+from weibsym.errors import NoEstimateError
+from weibsym.estimation.estimators import Estimator, estimator_named, prepared
+from weibsym.estimation.many import fit_simulated
+from weibsym.estimation.objective.criterion import LIKELIHOOD
+from weibsym.estimation.objective.kinds import Recorded
+from weibsym.estimation.objective.model import Model
+from weibsym.estimation.objective.problem import Problem, SummedProblem
+from weibsym.estimation.search.estimates import Estimates
+from weibsym.estimation.standard_errors import standard_errors
 from weibsym.families.distribution import Distribution
 from weibsym.families.family import Family
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """An estimate. Standard errors are 0 for a fixed parameter, and NaN where there are none."""
+    """An estimate, as `params` by name, with `loglik`, `aic`, `aicc`, `bic` and the fitted `dist`.
+
+    The standard errors `se` are 0 for a `fixed` parameter, and NaN where there are none.
+    """
 
     family: Family
     method: str
     sample: Sample
     params: dict[str, float]
     se: dict[str, float]
-    corr: Any  # the correlations of the estimates
+    corr: Floats  # the correlations of the estimates
     loglik: float
     fixed: dict[str, float]
     warnings: list[str]
@@ -34,7 +50,7 @@ class Fit:
     options: Mapping[str, Any] = field(default_factory=dict)
 
     @cached_property
-    def cov(self) -> Any:
+    def cov(self) -> Floats:
         errors = list(self.se.values())
         with np.errstate(over="ignore", invalid="ignore"):
             return self.corr * np.outer(errors, errors)
@@ -60,24 +76,66 @@ class Fit:
     def bic(self) -> float:
         return self._free * log(self.n) - 2 * self.loglik
 
-    def table(self) -> Any:
+    def table(self) -> pd.DataFrame:
         """The estimates and standard errors as a DataFrame."""
         import pandas as pd
 
         return pd.DataFrame({"estimate": self.params, "se": self.se}).rename_axis("param")
 
     @property
+    def estimates(self) -> Floats:
+        """The `params` as an array."""
+        return np.array(list(self.params.values()))
+
+    @property
+    def model(self) -> Model:
+        return Model.of(self.family, self.fixed)
+
+    @property
+    def estimator(self) -> Estimator:
+        return estimator_named(self.method)
+
+    def members_at(
+        self, rows: Ints | slice = slice(None), parameters: Floats | None = None
+    ) -> list[Values]:
+        """The family's parameters for `rows` of the sample, as numbers where all rows share them.
+
+        `parameters` stand for the estimates. With several columns, each gives a row of the result.
+        """
+        parameters = self.estimates if parameters is None else parameters
+        return list(parameters[:, :, None] if parameters.ndim == 2 else parameters)
+
+    def likelihood(self) -> Problem:
+        """The log-likelihood, up to a constant, in coordinates that suit the estimates."""
+        model = self.model
+        return SummedProblem(LIKELIHOOD, model, model.batch(self.sample), True, profiled=False)
+
+    def refitted(self, sample: Sample) -> Fit:
+        """The maximum-likelihood fit of the same model to another `sample` of the same units."""
+        start = {"start": self.options["start"]} if "start" in self.options else {}
+        return fit_model(self.model, sample, "mle", start)
+
+    def replicates(
+        self, draws: Recorded, weights: Floats | None, rows: Ints, truth: Floats
+    ) -> Estimates:
+        """Estimates of `draws` with `weights`, simulated for the sample's `rows` at `truth`."""
+        model, options = self.model, dict(self.options)
+        # One local search from the truth stands for a global one. Exact results never rest on that.
+        is_direct = model.location_scale is not None and self.estimator.is_equivariant
+        if "start" in self.estimator.options and not (
+            is_direct or model.has_kinks or self.boundary
+        ):
+            options["start"] = dict(zip(self.params, truth, strict=True))
+        return fit_simulated(prepared(self.method, model, options), model, draws, weights)
+
+    @property
     def _free(self) -> int:
         return len(self.params) - len(self.fixed)
 
     def _error_text(self, name: str) -> str:
-        return (
-            "fixed"
-            if name in self.fixed
-            else ""
-            if isnan(self.se[name])
-            else f"{self.se[name]:.4g}"
-        )
+        if name in self.fixed:
+            return "fixed"
+        return "" if isnan(self.se[name]) else f"{self.se[name]:.4g}"
 
     def _lines(self) -> tuple[str, list[tuple[str, str, str]], list[str]]:
         rows = [
@@ -105,62 +163,21 @@ class Fit:
         )
 
 
-def errors_of(hessian: Any, jacobian: Any) -> tuple[Any, Any]:
-    """Standard errors and correlations, without squaring a parameter that may be huge or tiny."""
-    if hessian.shape == jacobian.shape == (1, 1) and hessian.item() < 0:
-        return np.abs(jacobian[0]) / sqrt(-hessian.item()), np.ones((1, 1))
-    if hessian.shape == jacobian.shape == (2, 2) and (found := _errors_of_two(hessian, jacobian)):
-        return found
-    sizes = np.maximum.reduce(np.abs(jacobian), axis=1, initial=1e-320)
-    unit = jacobian / sizes[:, None]
-    cov = unit.dot(np.linalg.solve(-hessian, unit.T))
-    roots = np.sqrt(cov.diagonal())
-    return sizes * roots, cov / (roots[:, None] * roots + 1e-320)
-
-
-def _errors_of_two(hessian: Floats, jacobian: Floats) -> tuple[Floats, Floats] | None:
-    """By Cholesky's factor in plain floats, since NumPy would take a tenth of a small fit."""
-    a, b, _, d = hessian.ravel().tolist()
-    if not (a < 0 and (rest := b * b / a - d) > 0):
-        return None
-    (p, q), (r, s) = ((u / sqrt(-a), (v - u * b / a) / sqrt(rest)) for u, v in jacobian.tolist())
-    first, second = hypot(p, q), hypot(r, s)
-    if not (0 < first < inf and 0 < second < inf):
-        return None
-    corr = p / first * (r / second) + q / first * (s / second)
-    return np.array([first, second]), np.array([[1.0, corr], [corr, 1.0]])
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Fits:
-    """Estimates for many samples. Where `ok` is False they are NaN, and `errors` says why."""
-
-    family: Family
-    method: str
-    params: dict[str, Any]
-    loglik: Any
-    ok: Any
-    warnings: list[str]
-    _reason: Callable[[int], str]
-
-    @cached_property
-    def errors(self) -> dict[int, str]:
-        return {int(i): self._reason(int(i)) for i in np.flatnonzero(~self.ok)}
-
-    def table(self) -> Any:
-        """One row per sample, as a DataFrame."""
-        import pandas as pd
-
-        results = pd.DataFrame({"loglik": self.loglik, "ok": self.ok})
-        return pd.concat([pd.DataFrame(self.params), results], axis=1)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_reason": self.errors.get}
-
-    def __len__(self) -> int:
-        return len(self.ok)
-
-    def __repr__(self) -> str:
-        fitted = f"{self.ok.sum():,} of {len(self):,} samples fitted"
-        title = f"{self.family.name} by {self.method}: {fitted}"
-        return "\n".join([title, *(f"Warning: {warning}" for warning in self.warnings)])
+def fit_model(model: Model, data: DataLike, method: str, options: Mapping[str, object]) -> Fit:
+    estimate, estimator = prepared(method, model, options), estimator_named(method)
+    sample = as_sample(data)
+    batch, sample = model.batch(sample), model.without_idle_entry(sample)
+    estimates = estimate(batch)
+    if not estimates.ok[0]:
+        raise NoEstimateError(estimates.reason(0))
+    names, loglik = model.names, float(estimator.loglik(model, batch, estimates)[0])
+    warnings = [*sample.warnings, *estimates.warnings, *model.unit_warnings]
+    if loglik == -np.inf:
+        warnings.append("An observation lies outside the fitted support, so the likelihood is 0.")
+    errors, corr = standard_errors(model, estimates if estimator.maximises_likelihood else None)
+    params = dict(zip(names, estimates.values[:, 0].tolist(), strict=True))
+    se, fixed = dict(zip(names, errors.tolist(), strict=True)), model.fixed_by_name
+    boundary = tuple(names[i] for i in estimates.boundary)
+    return Fit(
+        model.family, method, sample, params, se, corr, loglik, fixed, warnings, boundary, options
+    )

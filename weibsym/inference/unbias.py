@@ -55,7 +55,7 @@ def _ranges(fit: Fit) -> list[tuple[float, float]]:
 def _simulated(fit: Fit, nsim: int, seed: Any) -> Any:
     """A fixed-point iteration, with the same random numbers in every round."""
     replicator, ranges = Replicator(fit), _ranges(fit)
-    truth = own = np.array(list(fit.params.values()))
+    truth = own = fit.estimates
     free = np.array([name not in fit.fixed for name in fit.params])
 
     def mapped(function: Any, values: Any) -> Any:
@@ -88,7 +88,7 @@ def _simulated(fit: Fit, nsim: int, seed: Any) -> Any:
 
 
 def _cox_snell(fit: Fit) -> dict[str, float]:
-    if fit.method != "mle" or as_regression(fit) or not fit.sample.is_complete:
+    if not fit.estimator.maximises_likelihood or as_regression(fit) or not fit.sample.is_complete:
         raise WeibsymError(
             "Cox and Snell's formula is for the maximum-likelihood fit of one complete sample. "
             'Use method="simulation".'

@@ -1,87 +1,102 @@
-"""The estimators, one to a file.
-
-Each file has `objection(model, kinds)`, which says why the method does not apply or returns None,
-and `estimate(model, batch, **options)`, which returns `Estimates`.
-"""
+"""The estimators. The file `by_NAME.py` defines `ESTIMATOR`, and with it the method NAME."""
 
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from inspect import signature
-from types import ModuleType
-from typing import Any
+from pkgutil import iter_modules
+from typing import Concatenate
 
+import numpy as np
+
+from weibsym.arrays import Floats
+from weibsym.caching import cached_property
 from weibsym.errors import WeibsymError
-from weibsym.estimation.estimators.requirements import checked
 from weibsym.estimation.objective.batch import Batch
+from weibsym.estimation.objective.criterion import log_likelihood
+from weibsym.estimation.objective.kinds import EXACT, KINDS, Kind
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.search.estimates import Estimates
 from weibsym.language.parser import suggestion
 
-# Each method's file, and the function in it.
-METHODS = {
-    "mle": ("mle", "estimate"),
-    "kls": ("kls", "estimate"),
-    "moments": ("moments", "by_moments"),
-    "lmoments": ("moments", "by_lmoments"),
-    "mps": ("mps", "estimate"),
-    "rrx": ("ranks", "regress_x"),
-    "rry": ("ranks", "regress_y"),
-    "hazard": ("ranks", "plot_hazard"),
-    "correlation": ("correlation", "estimate"),
-}
-
-Estimator = Callable[[Batch], Estimates]
+_NAMES = [m.name.removeprefix("by_") for m in iter_modules(__path__) if m.name.startswith("by_")]
 
 
 class NotApplicableError(WeibsymError):
     """A method does not apply to a family, or to a kind of data."""
 
 
-def estimator(method: str, model: Model, options: Mapping[str, Any]) -> Estimator:
+@dataclass(frozen=True)
+class Estimator:
+    estimate: Callable[Concatenate[Model, Batch, ...], Estimates]  # the rest are its options
+    kinds: Collection[Kind] = (EXACT,)  # of observation that it can use
+    objection: Callable[[Model], str | None] = lambda model: None  # why a family does not suit it
+    maximises_likelihood: bool = False  # so it has standard errors, profiles and exact bounds
+    is_equivariant: bool = False  # under changes of location and scale, in x and in log x
+    order: float = np.inf  # in lists of the methods
+
+    @cached_property
+    def options(self) -> list[str]:
+        return list(signature(self.estimate).parameters)[2:]
+
+    def obstacle(self, model: Model, kinds: Collection[Kind]) -> str | None:
+        """Why it does not apply to this family or these data, if it does not."""
+        others = [kind.words for kind in KINDS if kind in kinds and kind not in self.kinds]
+        unusable = f"it cannot use {' or '.join(others)} observations" if others else None
+        return self.objection(model) or unusable
+
+    def loglik(self, model: Model, batch: Batch, estimates: Estimates) -> Floats:
+        if self.maximises_likelihood and model.free:
+            return estimates.objective
+        loglik, ok = np.full(batch.size, np.nan), np.flatnonzero(estimates.ok)
+        if len(ok):
+            values = estimates.values[:, 0] if batch.is_single else estimates.values[:, ok]
+            loglik[ok] = log_likelihood(model.law, batch.take(ok), list(values))
+        return loglik
+
+
+def estimator_named(method: str) -> Estimator:
+    if not isinstance(method, str) or method not in _NAMES:
+        hint = suggestion(str(method), method_names())
+        raise WeibsymError(
+            f"Unknown method {method!r}.{hint} Use one of {', '.join(method_names())}."
+        )
+    return _imported(method)
+
+
+def method_names() -> list[str]:
+    return sorted(_NAMES, key=lambda method: _imported(method).order)
+
+
+def prepared(
+    method: str, model: Model, options: Mapping[str, object]
+) -> Callable[[Batch], Estimates]:
     """The method as a function of a batch, once its name and options are seen to be right."""
-    known = options_of(method)
+    estimator = estimator_named(method)
     for option in options:
-        if option not in known:
+        if option not in (known := estimator.options):
             takes = f"takes only {', '.join(known)}" if known else "takes no options"
             raise WeibsymError(f"Unknown option {option!r}: the method {method} {takes}.")
-    function = _function(method)[0]
 
     def estimate(batch: Batch) -> Estimates:
         if not model.free:
-            return checked(model, model.with_fixed([]), batch.size)
+            return Estimates.of(model, model.held, np.ones(batch.size, bool))
         refuse_unless_applicable(method, model, batch.groups)
-        return function(model, batch, **options)
+        return estimator.estimate(model, batch, **options)
 
     return estimate
 
 
-def check_method(method: Any) -> None:
-    if not isinstance(method, str) or method not in METHODS:
-        hint = suggestion(str(method), METHODS)
-        raise WeibsymError(f"Unknown method {method!r}.{hint} Use one of {', '.join(METHODS)}.")
-
-
-def options_of(method: str) -> list[str]:
-    check_method(method)
-    return _function(method)[1]
-
-
-def refuse_unless_applicable(method: str, model: Model, kinds: Collection[str]) -> None:
-    if objection := _module(method).objection(model, kinds):
-        others = [name for name in METHODS if _module(name).objection(model, kinds) is None]
+def refuse_unless_applicable(method: str, model: Model, kinds: Collection[Kind]) -> None:
+    if obstacle := _imported(method).obstacle(model, kinds):
+        others = [name for name in method_names() if not _imported(name).obstacle(model, kinds)]
         raise NotApplicableError(
-            f"The method {method} does not apply: {objection}. "
+            f"The method {method} does not apply: {obstacle}. "
             f"For {model.family.name} and such data, use {', '.join(others)}."
         )
 
 
 @cache
-def _module(method: str) -> ModuleType:
-    return import_module(f"{__name__}.{METHODS[method][0]}")
-
-
-@cache
-def _function(method: str) -> tuple[Callable[..., Estimates], list[str]]:
-    function = getattr(_module(method), METHODS[method][1])
-    return function, list(signature(function).parameters)[2:]
+def _imported(method: str) -> Estimator:
+    return import_module(f"{__name__}.by_{method}").ESTIMATOR

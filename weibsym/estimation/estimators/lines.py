@@ -1,16 +1,16 @@
-"""The members that lie on fitted lines of probability paper, confirmed by the declared formula."""
+"""The members that lie on lines fitted to a probability plot, confirmed by the declared formula."""
 
 import numpy as np
 
 from weibsym.arrays import Bools, Floats, Ints
 from weibsym.compiler.derivatives import EPSILON
-from weibsym.estimation.estimators.requirements import checked
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.search.confirmation import sampled_rows, unconfirmed_reason
 from weibsym.estimation.search.estimates import Estimates
 from weibsym.families.structure.location_scale import LocationScale
 
 _TOLERANCE = 1e-6  # in a log-probability; a member is found to about 1e-12
+_ULPS = 64 * EPSILON  # the rounding of a point on the line, with a margin
 
 
 def on_lines(
@@ -21,11 +21,12 @@ def on_lines(
     ok: Bools,
     threshold: Floats | None = None,
 ) -> Estimates:
-    """One estimate for each line. With a `threshold`, the paper's axis starts there."""
+    """One estimate for each line. With a `threshold`, the plot's axis starts there."""
     values = location_scale.member(location, spread)
     if threshold is not None:
-        values = model.with_threshold(values, threshold)
-    estimates = checked(model, values, len(ok), ok)
+        assert model.symmetry.shift is not None
+        values = model.symmetry.shift(values, threshold)
+    estimates = Estimates.of(model, values, ok)
     offset = np.zeros(len(ok)) if threshold is None else threshold
 
     def misses(rows: Ints) -> Bools:
@@ -37,8 +38,8 @@ def on_lines(
             return np.zeros(len(rows), bool)
         error = np.abs(model.law.log_tails(x, values)[0] - log_p)
         above = x if location_scale.origin is None else x - offset[rows] - location_scale.origin
-        blur = 64 * EPSILON * (np.abs(t) + np.abs(x / above)) / spread[rows]
-        return ~(error <= _TOLERANCE + np.nan_to_num(blur, nan=0.0)).all(axis=0)
+        rounding = _ULPS * (np.abs(t) + np.abs(x / above)) / spread[rows]
+        return ~(error <= _TOLERANCE + np.nan_to_num(rounding, nan=0.0)).all(axis=0)
 
     if not estimates.ok.any() or not misses(np.asarray(sampled_rows(estimates))).any():
         return estimates

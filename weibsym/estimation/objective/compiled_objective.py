@@ -1,12 +1,18 @@
-"""Compile a criterion for one chart and one pattern of data, with what solves profiled out."""
+"""The sum of a criterion's terms, compiled for one pattern of data.
+
+A parameter whose equation solves in closed form is profiled out, and the search is over the others.
+"""
 
 from __future__ import annotations
 
+from enum import StrEnum, auto
 from functools import lru_cache
-from typing import Any
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import sympy as sp
 
+from weibsym.arrays import Floats
 from weibsym.compiler import ops
 from weibsym.compiler.backends.staging import Program
 from weibsym.compiler.derivatives import Derivative, rounding_error, with_derivatives
@@ -14,93 +20,96 @@ from weibsym.compiler.graph import ONE, ZERO, Node, add, const, linear, substitu
 from weibsym.compiler.rewriting.rewrite import Rewriter, Scaled
 from weibsym.estimation.objective.batch import Pattern
 from weibsym.estimation.objective.criterion import Criterion, group_of, unless_beyond
+from weibsym.estimation.objective.kinds import EXACT, KINDS, Kind
 from weibsym.estimation.objective.parameterisation import Parameterisation
+from weibsym.estimation.objective.terms import Terms
 from weibsym.symbolic.quantities.closed_estimates import ClosedEstimates, profile
 
 
+class Output(StrEnum):
+    """What can be computed from the searched coordinates."""
+
+    VALUE = auto()
+    DERIVATIVES = auto()  # the value, gradient and Hessian, as the optimiser takes them
+    HALLEY = auto()  # in one coordinate: those, the third derivative, and what `extrapolated` needs
+    ROUNDING = auto()  # a bound on the rounding error of the value, if compiled to be `careful`
+    ESTIMATE = auto()  # the first two fields of a `Solution`
+    SOLUTION = auto()
+
+
+class Solution(NamedTuple):
+    """One column to a point. The last three are by all p free parameters, or else empty."""
+
+    value: Floats  # one row
+    parameters: Floats  # all of them, in the data's units
+    coordinates: Floats
+    derivatives: Floats  # by the coordinates, as the optimiser takes them
+    jacobian: Floats  # of the parameters by the coordinates, in p * p rows
+
+
 class CompiledObjective:
-    """The functions of `program`, each of the searched coordinates:
-
-    value        the objective
-    newton       the objective, its gradient and its Hessian
-    estimate     the objective, then every parameter in the data's units
-    information  `estimate`, then by all the free coordinates: their values, the objective's
-                 gradient and Hessian, and the Jacobian of the free parameters
-    halley       for a quick search in one coordinate: the objective with three derivatives, then
-                 each solved coordinate with two, from which the optimum follows with no more sums
-    doubt        a bound on the objective's rounding error, if the kernel is `careful`
-    """
-
-    def __init__(
-        self,
-        criterion: Criterion,
-        parameterisation: Parameterisation,
-        pattern: Pattern,
-        careful: bool,
-        profiled: bool,
-    ) -> None:
-        self.criterion, self.parameterisation, law = (
-            criterion,
-            parameterisation,
-            parameterisation.law,
-        )
-        self.groups = {kind: group_of(law, kind, weighted) for kind, weighted in pattern}
-        found = _profile(criterion, parameterisation, tuple(self.groups)) if profiled else None
-        plain = parameterisation.parameters()
+    def __init__(self, terms: Terms, pattern: Pattern, careful: bool, profiled: bool) -> None:
+        self.terms, self.parameterisation = terms, terms.parameterisation
+        self.law, free = self.parameterisation.law, self.parameterisation.free
+        self.groups = {kind: group_of(self.law, kind, weighted) for kind, weighted in pattern}
+        found = _profile(terms, tuple(self.groups)) if profiled else None
+        plain, coordinates = terms.member(), self.parameterisation.coordinates
         solved = self._solved(found, plain) if found else {}
-        self.searched = [i for i in parameterisation.free if i not in solved]
-        point = [parameterisation.coordinates[i] for i in self.searched]
-        best = parameterisation.parameters(solved)
+        self.solved, self.searched = list(solved), [i for i in free if i not in solved]
+        point, best = [coordinates[i] for i in self.searched], terms.member(solved)
         value = self._objective(found, best)
 
         # The full derivatives are taken before the solved coordinates are put in.
-        everything = list(parameterisation.coordinates.values())
-        answers = {
-            parameterisation.coordinates[i]: parameterisation.coordinate(i, best) for i in solved
-        }
-        original = parameterisation.original(plain)
-        jacobian = [Derivative(u)(original[i]) for i in parameterisation.free for u in everything]
-        full = [*everything, *with_derivatives(self._objective(found, plain), everything)[1:]]
-        estimate = [value, *parameterisation.original(best)]
-        functions = {
-            "value": [value],
-            "newton": with_derivatives(value, point),
-            "estimate": estimate,
-            "information": [*estimate, *(substitute(node, answers) for node in [*full, *jacobian])],
+        answers = {coordinates[i]: self.parameterisation.coordinate(i, best) for i in solved}
+        original = self.parameterisation.original(plain)
+        jacobian = [Derivative(u)(original[i]) for i in free for u in terms.variables]
+        _, *slopes = with_derivatives(self._objective(found, plain), terms.variables)
+        estimate = [value, *self.parameterisation.original(best)]
+        full = [
+            [substitute(n, answers) for n in part] for part in (terms.variables, slopes, jacobian)
+        ]
+        fields = [[value], estimate[1:], full[0], [value, *full[1]], full[2]]
+        self._fields = [slice(*ends) for ends in pairwise(accumulate(map(len, fields), initial=0))]
+        outputs = {
+            Output.VALUE: [value],
+            Output.DERIVATIVES: (derivatives := with_derivatives(value, point)),
+            Output.ESTIMATE: estimate,
+            Output.SOLUTION: [node for field in fields for node in field],
         }
         if careful:
-            functions["doubt"] = [rounding_error(value)]
+            outputs[Output.ROUNDING] = [rounding_error(value)]
         elif len(point) == 1 and not any(n.kind == "call" and n.data.jet for n in walk([value])):
-            solutions = (d for answer in answers.values() for d in with_derivatives(answer, point))
-            functions["halley"] = [
-                *functions["newton"],
-                Derivative(point[0])(functions["newton"][2]),
-                *solutions,
-            ]
-        self.solved, self.has_halley = list(solved), "halley" in functions
-        outputs = {name: (point, nodes) for name, nodes in functions.items()}
-        self.program = Program(list(self.groups.values()), parameterisation.constants, outputs)
+            series = (d for answer in answers.values() for d in with_derivatives(answer, point))
+            outputs[Output.HALLEY] = [*derivatives, Derivative(point[0])(derivatives[-1]), *series]
+        self.has_halley = Output.HALLEY in outputs
+        functions = {output.value: (point, nodes) for output, nodes in outputs.items()}
+        self.program = Program([*self.groups.values()], self.parameterisation.constants, functions)
 
-    def _columns(self, kind: str) -> list[Node]:
-        return [self.parameterisation.x(column) for column in self.groups[kind].columns]
+    def solution(self, output: Floats) -> Solution:
+        """What ESTIMATE or SOLUTION gave, by name."""
+        return Solution._make([output[field] for field in self._fields])
+
+    def extrapolated(self, halley: Floats, step: Floats) -> tuple[Floats, dict[int, Floats]]:
+        """The value and the solved coordinates a short step on, by Taylor's theorem."""
+        value, slope, curvature, _, *solved = halley
+        series = [
+            (value, slope, curvature),
+            *zip(solved[::3], solved[1::3], solved[2::3], strict=True),
+        ]
+        value, *coordinates = (a + step * (b + step * c / 2) for a, b, c in series)
+        return value, dict(zip(self.solved, coordinates, strict=True))
 
     def _objective(self, found: ClosedEstimates | None, values: list[Node]) -> Node:
-        law = self.parameterisation.law
+        """-inf where an end of the support that no threshold holds back has passed the data."""
+        law, parameterisation = self.law, self.parameterisation
         if found:
             total = self._with_statistics(found, values).value(found.objective)
         else:
-            terms = {k: self.criterion.term(law, k, self._columns(k), values) for k in self.groups}
+            terms = {kind: self.terms.of(kind, values) for kind in self.groups}
             total = add(self.groups[kind].total(term) for kind, term in terms.items())
-        return self._barred(total, values)
-
-    def _barred(self, total: Node, values: list[Node]) -> Node:
-        """-inf where an end that no threshold holds back has passed an observation."""
-        parameterisation, law = self.parameterisation, self.parameterisation.law
-        guarded = {
-            side for i in parameterisation.thresholds for side in parameterisation.sides_moved(i)
-        }
+        held = {s for i in parameterisation.thresholds for s in parameterisation.sides_moved(i)}
         for side, end in enumerate((law.law.low, law.law.high)):
-            if side not in guarded and end.has(*(law.symbols[i] for i in parameterisation.free)):
+            if side not in held and end.has(*(law.symbols[i] for i in parameterisation.free)):
                 margin = parameterisation.extremes[side] - law.rewriter(law.x, values).value(end)
                 total = ops.where_positive(-margin if side else margin, total, const(-float("inf")))
         return total
@@ -110,31 +119,29 @@ class CompiledObjective:
             symbol: self._statistic(*statistic, values, symbol.is_positive)
             for symbol, statistic in found.statistics.items()
         }
-        return Rewriter(dict(zip(self.parameterisation.law.symbols, values, strict=True))).knowing(
-            forms
-        )
+        return Rewriter(dict(zip(self.law.symbols, values, strict=True))).knowing(forms)
 
     def _statistic(
-        self, expr: sp.Expr, groups: dict[str, int], values: list[Node], is_positive: bool
+        self, expr: sp.Expr, signs: dict[str, int], values: list[Node], is_positive: bool
     ) -> Scaled:
-        parameterisation, law = self.parameterisation, self.parameterisation.law
+        law, thresholds = self.law, self.parameterisation.thresholds
         # Far from a threshold, a power of x overflows; its value at a typical x is taken outside.
         pivot = ZERO
         if (
-            parameterisation.thresholds
-            and parameterisation.shift
-            and parameterisation.scale
+            thresholds
+            and self.parameterisation.shift
+            and self.parameterisation.scale
             and is_positive
         ):
-            typical = const(-1 if next(iter(parameterisation.thresholds.values()))[0] else 1)
+            typical = const(-1 if next(iter(thresholds.values())).side else 1)
             pivot = law.rewriter(typical, values).scaled(expr).exponent
-        parts = []
-        for kind, sign in groups.items():
-            x = self._columns(kind)[0]
+        parts, kinds = [], {kind.name: kind for kind in self.groups}
+        for name, sign in signs.items():
+            x = self.terms.columns(kind := kinds[name])[0]
             rewriter = law.rewriter(x, values)
             factor, exponent = rewriter.scaled(expr)
             term = rewriter.value(expr) if pivot is ZERO else factor * ops.exp(exponent - pivot)
-            term = term if kind == "exact" else unless_beyond(law, 0, x, values, term)
+            term = term if kind is EXACT else unless_beyond(law, 0, x, values, term)
             parts.append((sign, self.groups[kind].total(term)))
         total = (ops.POSITIVE if is_positive else ops.WHOLE)(linear(parts))
         return Scaled(total) if pivot is ZERO else Scaled(ONE, ops.log(total) + pivot)
@@ -142,30 +149,27 @@ class CompiledObjective:
     def _solved(self, found: ClosedEstimates, plain: list[Node]) -> dict[int, Node]:
         values, solved = list(plain), {}
         for theta, root in reversed(found.solved.items()):
-            i = self.parameterisation.law.symbols.index(theta)
+            i = self.law.symbols.index(theta)
             values[i] = solved[i] = self._with_statistics(found, values).value(root)
         return solved
 
 
+compiled_objective = lru_cache(maxsize=1024)(CompiledObjective)
+
+
 @lru_cache(maxsize=1024)
-def _profile(
-    criterion: Criterion, parameterisation: Parameterisation, kinds: tuple[str, ...]
-) -> ClosedEstimates | None:
-    law = parameterisation.law.law
-    terms: dict[str, Any] = {kind: criterion.formula(law, kind) for kind in kinds}
-    if None in terms.values():
+def _profile(terms: Terms, kinds: tuple[Kind, ...]) -> ClosedEstimates | None:
+    law = terms.parameterisation.law.law
+    formulas = {k.name: f for k in kinds if (f := terms.criterion.formula(law, k)) is not None}
+    if len(formulas) < len(kinds):
         return None
-    symbols = [parameterisation.law.symbols[i] for i in parameterisation.free]
+    symbols = [terms.parameterisation.law.symbols[i] for i in terms.parameterisation.free]
     unknowns = [theta for theta in symbols if not (law.low.has(theta) or law.high.has(theta))]
-    return profile(terms, law.x, unknowns, law.domain)
+    return profile(formulas, law.x, unknowns, law.domain)
 
 
-@lru_cache(maxsize=1024)
-def kernel_of(
-    criterion: Criterion,
-    parameterisation: Parameterisation,
-    pattern: Pattern,
-    careful: bool,
-    profiled: bool = True,
+def kernel_of(  # TO REMOVE: use compiled_objective
+    criterion: Criterion, own: Parameterisation, names: tuple[tuple[str, bool]], careful: bool
 ) -> CompiledObjective:
-    return CompiledObjective(criterion, parameterisation, pattern, careful, profiled)
+    pattern = tuple((kind, w) for name, w in names for kind in KINDS if kind.name == name)
+    return compiled_objective(Terms(criterion, own), pattern, careful, True)

@@ -1,20 +1,34 @@
-"""Objectives that add up one term for each observation, such as the log-likelihood."""
+"""Objectives that add up one term for each observation, and the log-likelihood among them.
+
+The likelihood's term is written four ways, each from a kind's event: as a graph and as a formula
+for the search, and in guarded floats and as it was declared for the checks.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from functools import lru_cache
+from typing import Protocol
 
 import numpy as np
 import sympy as sp
 
+from weibsym.arrays import Floats, Values, floats
 from weibsym.compiler import ops
+from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.derivatives import Group
 from weibsym.compiler.graph import ZERO, Node
+from weibsym.compiler.literal import literal
 from weibsym.estimation.objective.batch import Batch
+from weibsym.estimation.objective.kinds import Event, Kind
 from weibsym.families.evaluation.compiled_law import CompiledLaw
 from weibsym.symbolic.quantities.law import Law
+
+Compiled = Callable[..., tuple[Floats, ...]]  # takes one argument for each input of its graph
+Route = Callable[[CompiledLaw, Batch, Sequence[Values]], Values]  # to the log-likelihood
+
+_TOLERANCE = 1e-10  # of one term, so that a long sum is still good to the digits that are compared
 
 
 class Criterion(Hashable, Protocol):
@@ -23,10 +37,10 @@ class Criterion(Hashable, Protocol):
     @property
     def name(self) -> str: ...
 
-    def term(self, law: CompiledLaw, kind: str, x: Sequence[Node], values: Sequence[Node]) -> Node:
+    def term(self, law: CompiledLaw, kind: Kind, x: Sequence[Node], values: Sequence[Node]) -> Node:
         """As a graph in the observation's columns and the parameters."""
 
-    def formula(self, law: Law, kind: str) -> sp.Expr | None:
+    def formula(self, law: Law, kind: Kind) -> sp.Expr | None:
         """As an expression inside the support, where it is one in a single x."""
 
     def without_unit(self, batch: Batch) -> Batch:
@@ -38,38 +52,45 @@ class Likelihood:
     name: str = "likelihood"
     integrates: bool = False  # takes probabilities from the density, though a closed form exists
 
-    def term(self, law: CompiledLaw, kind: str, x: Sequence[Node], values: Sequence[Node]) -> Node:
+    def term(self, law: CompiledLaw, kind: Kind, x: Sequence[Node], values: Sequence[Node]) -> Node:
+        log = self._log_probability(law, _event_of(kind), x, values)
+        return -log if kind.is_truncation else log
+
+    def formula(self, law: Law, kind: Kind) -> sp.Expr | None:
+        if kind.event not in (Event.AT, Event.AFTER):
+            return None
+        log = law.logpdf if kind.event is Event.AT else -law.cumhazard
+        return -log if kind.is_truncation else log
+
+    def without_unit(self, batch: Batch) -> Batch:
+        return batch
+
+    def _log_probability(
+        self, law: CompiledLaw, event: Event, x: Sequence[Node], values: Sequence[Node]
+    ) -> Node:
         symbolic, first, last = law.law, law.rewriter(x[0], values), law.rewriter(x[-1], values)
-        if kind == "exact":
+        if event is Event.AT:
             return first.log(symbolic.pdf)
         ends = (symbolic.low, symbolic.high)
         is_open = symbolic.declaration.kind == "pdf" and symbolic.sf.has(sp.Integral)
         by_quadrature = (is_open or self.integrates) and not any(end.free_symbols for end in ends)
-        if by_quadrature and kind in ("left", "between"):
-            start = x[0] if kind == "between" else None
+        if by_quadrature and event is not Event.AFTER:
+            start = x[0] if event is Event.BETWEEN else None
             return first.log_integral(symbolic.pdf, symbolic.x, ends, start, x[-1])
-        if kind == "left":
+        if event is Event.BEFORE:
             return unless_beyond(law, 1, x[0], values, first.log(symbolic.cdf))
         log_sf = unless_beyond(law, 0, x[0], values, first.log(symbolic.sf))
-        if kind != "between":
-            return log_sf if kind == "right" else -log_sf
+        if event is Event.AFTER:
+            return log_sf
         rest = ops.LOG1MEXP(last.log(symbolic.sf) - log_sf)
         return log_sf + unless_beyond(law, 1, x[1], values, rest)
-
-    def formula(self, law: Law, kind: str) -> sp.Expr | None:
-        if kind in ("right", "entry"):
-            return law.cumhazard * (1 if kind == "entry" else -1)
-        return law.logpdf if kind == "exact" else None
-
-    def without_unit(self, batch: Batch) -> Batch:
-        return batch
 
 
 LIKELIHOOD = Likelihood()
 
 
-def group_of(law: CompiledLaw, kind: str, weighted: bool = False) -> Group:
-    return Group(kind, (law.x.sign,) * (2 if kind == "between" else 1), weighted)
+def group_of(law: CompiledLaw, kind: Kind, weighted: bool = False) -> Group:
+    return Group(kind.name, (law.x.sign,) * (2 if kind.event is Event.BETWEEN else 1), weighted)
 
 
 def unless_beyond(law: CompiledLaw, side: int, x: Node, values: Sequence[Node], term: Node) -> Node:
@@ -81,21 +102,47 @@ def unless_beyond(law: CompiledLaw, side: int, x: Node, values: Sequence[Node], 
     return ops.where_positive(-margin if side else margin, term, ZERO)
 
 
-def log_likelihood(law: CompiledLaw, batch: Batch, values: Sequence[Any]) -> Any:
+def log_likelihood(law: CompiledLaw, batch: Batch, values: Sequence[Values]) -> Floats:
     """Of each sample at its own parameters, through the functions that guard their accuracy."""
-    values = (
-        values if batch.is_single else [np.reshape(v, (-1, 1)) if np.ndim(v) else v for v in values]
-    )
-    total = 0.0
+    if not batch.is_single:
+        values = [np.reshape(v, (-1, 1)) if np.ndim(v) else v for v in values]
+    total = floats(0)
     with np.errstate(all="ignore"):
-        for kind, (*x, weights) in batch.groups.items():
-            if kind == "exact":
-                terms = law.logpdf(x[0], values, 1e-10)
+        for kind, (x, weights) in batch.groups.items():
+            if (event := _event_of(kind)) is Event.AT:
+                logs = law.logpdf(x[0], values, _TOLERANCE)
             else:
-                below, above = law.log_tails(x[0], values, 1e-10)
-                terms = below if kind == "left" else -above if kind == "entry" else above
-            if kind == "between":
-                terms = above + np.log(-np.expm1(law.log_tails(x[1], values, 1e-10)[1] - above))
-            weighted = terms if weights is None else np.where(weights > 0, weights * terms, 0.0)
-            total = total + weighted.sum(axis=-1)
+                below, above = law.log_tails(x[0], values, _TOLERANCE)
+                logs = below if event is Event.BEFORE else above
+            if event is Event.BETWEEN:
+                logs = logs + np.log(-np.expm1(law.log_tails(x[1], values, _TOLERANCE)[1] - logs))
+            part = (logs if weights is None else np.where(weights > 0, weights * logs, 0.0)).sum(-1)
+            total = total - part if kind.is_truncation else total + part
     return total
+
+
+def literal_log_likelihood(law: CompiledLaw, sample: Batch, values: Sequence[Values]) -> float:
+    """Of a single sample, from the formulas as they are written."""
+    total = 0.0
+    for kind, (x, weights) in sample.groups.items():
+        found = _literal_probability(law, kind)(*x, *values)[0]
+        logs = np.log(found if isinstance(found, np.ndarray) else np.full(len(x[0]), found))
+        part = float(np.add.reduce(logs) if weights is None else logs.dot(weights))
+        total += -part if kind.is_truncation else part
+    return total
+
+
+@lru_cache(maxsize=1024)
+def _literal_probability(law: CompiledLaw, kind: Kind) -> Compiled:
+    """The density or probability of an observation, from its columns and the parameters."""
+    event, columns = _event_of(kind), group_of(law, kind).columns
+    own = law.law.pdf if event is Event.AT else law.law.cdf if event is Event.BEFORE else law.law.sf
+    known = dict(zip(law.symbols, law.variables, strict=True))
+    found = [literal(own, known | {law.law.x: x}) for x in columns]
+    probability = found[0] - found[1] if event is Event.BETWEEN else found[0]
+    return compile_function([*columns, *law.variables], [probability])
+
+
+def _event_of(kind: Kind) -> Event:
+    assert kind.event, f"{kind.name} has no term in a likelihood"
+    return kind.event

@@ -5,27 +5,29 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from weibsym.arrays import Floats
+from weibsym.arrays import Bools, Floats, Values
 from weibsym.caching import cached_property
 from weibsym.compiler.rewriting.landmarks import landmarks
 from weibsym.data.sample import Sample
 from weibsym.errors import DataError, WeibsymError
-from weibsym.estimation.objective.batch import Batch, Cells, classified
+from weibsym.estimation.objective.batch import Batch, Classified, classified
+from weibsym.estimation.objective.kinds import EXACT, Kind
 from weibsym.estimation.objective.parameterisation import Parameterisation, parameterisation_of
 from weibsym.families.distribution import checked_values
 from weibsym.families.evaluation.compiled_law import LOOSE, CompiledLaw
 from weibsym.families.family import Family
-from weibsym.families.registry import as_family
+from weibsym.families.registry import FamilyLike, as_family
 from weibsym.families.structure.location_scale import Fixed, LocationScale, location_scale_of
 from weibsym.families.structure.probing import tamed
 from weibsym.families.structure.symmetry import Symmetry, symmetry_of
 
 _FEW_MEMBERS = 3  # each takes a quantile far in the tail, which may need mpmath
+_FAR_TAIL = 1e-14  # a probability at which 1 - sf has no more than two digits left
+_LOSSY = 1e-9  # a larger error in a log-probability would spoil the search
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Model:
     is_general: bool = False  # takes the general path: no scaling of the data and no closed forms
 
     @staticmethod
-    def of(family: Any, fixed: Mapping[str, float] | None = None) -> Model:
+    def of(family: FamilyLike, fixed: Mapping[str, float] | None = None) -> Model:
         family = as_family(family)
         return _model(family, indexed(family, fixed, "fixed") if fixed is not None else ())
 
@@ -59,6 +61,10 @@ class Model:
     def free(self) -> tuple[int, ...]:
         return tuple(i for i in range(len(self.names)) if i not in dict(self.fixed))
 
+    @cached_property
+    def held(self) -> list[float]:
+        return [value for _, value in self.fixed]
+
     @property
     def fixed_by_name(self) -> dict[str, float]:
         return {self.names[i]: value for i, value in self.fixed}
@@ -73,23 +79,12 @@ class Model:
 
     @cached_property
     def location_scale_above_threshold(self) -> LocationScale | None:
-        """The paper in log(x - threshold), where a free threshold just shifts the law."""
+        """The structure in log(x - threshold), where a free threshold just shifts the law."""
         shift = self.symmetry.shift
         if not shift or [self.law.symbols[i] for i in shift.moved] != [self.family.support[0]]:
             return None
-        location_scale = location_scale_of(
-            self.law, tuple(sorted([*self.fixed, (shift.moved[0], 0.0)]))
-        )
-        return (
-            location_scale
-            if location_scale and location_scale.is_group and location_scale.origin is not None
-            else None
-        )
-
-    def with_threshold(self, values: list[Any], threshold: Any) -> list[Any]:
-        """A member of `paper_above_threshold`, moved to its threshold."""
-        assert self.symmetry.shift is not None
-        return self.symmetry.shift(values, threshold)
+        found = location_scale_of(self.law, tuple(sorted([*self.fixed, (shift.moved[0], 0.0)])))
+        return found if found and found.is_group and found.origin is not None else None
 
     @cached_property
     def moving_ends(self) -> tuple[bool, ...]:
@@ -100,13 +95,11 @@ class Model:
     @cached_property
     def has_heavy_tails(self) -> bool:
         """Whether it is a location-scale family that is not log-concave, as Cauchy's is not."""
-        location_scale = (
-            None if any(self.moving_ends) or len(self.free) != 2 else self.location_scale
-        )
-        return location_scale is not None and not location_scale.is_log_concave
+        found = None if any(self.moving_ends) or len(self.free) != 2 else self.location_scale
+        return found is not None and not found.is_log_concave
 
     @cached_property
-    def is_rugged(self) -> bool:
+    def may_be_multimodal(self) -> bool:
         """Whether the formula adds up terms that compete to explain the data, or has no scale.
 
         Each term of a sum of hazards or of a mixture may take the early failures or the late ones.
@@ -124,9 +117,9 @@ class Model:
         formula = self.family.declaration.formula
         return not self.parameterisation.scale or tamed(formula) != formula
 
-    def needs_quadrature(self, kinds: Collection[str]) -> bool:
+    def needs_quadrature(self, kinds: Collection[Kind]) -> bool:
         """Whether the likelihood of such data holds an integral, which makes every start dear."""
-        law, is_complete = self.family.law, len(kinds) == 1 and "exact" in kinds
+        law, is_complete = self.family.law, len(kinds) == 1 and EXACT in kinds
         return _has_integral(law.pdf) or (not is_complete and _has_integral(law.sf))
 
     @cached_property
@@ -152,21 +145,32 @@ class Model:
             for side, end in enumerate(self.family.support)
         )
 
-    def with_fixed(self, free_values: Sequence[Any]) -> list[Any]:
+    @cached_property
+    def unit_warnings(self) -> tuple[str, ...]:
+        # Data on a fixed range, such as proportions, have no unit to change.
+        has_fixed_range = any(e.is_number and e.is_finite and e != 0 for e in self.family.support)
+        if has_fixed_range or not Model.of(self.family).symmetry.depends_on_unit:
+            return ()
+        return (
+            f"{self.family.name} has no scale parameter, so this fit depends on the unit of the "
+            "data: the same data in another unit would fit better or worse.",
+        )
+
+    def with_fixed(self, free_values: Sequence[Values]) -> list[Values]:
         """All the parameters in order, given the free ones."""
-        values = dict(self.fixed) | dict(zip(self.free, free_values, strict=True))
+        values = {**dict(self.fixed), **dict(zip(self.free, free_values, strict=True))}
         return [values[i] for i in range(len(values))]
 
-    def contains(self, values: Any) -> Any:
+    def contains(self, values: Floats) -> Bools:
         """Whether each column of parameter values is inside the declared ranges."""
         low, high = self._bounds
         return np.logical_and.reduce((values > low) & (values < high))
 
     @cached_property
-    def _bounds(self) -> Any:
+    def _bounds(self) -> Floats:
         return np.array([p.bounds for p in self.family.declaration.parameters]).T[:, :, None]
 
-    def admits(self, time: Any) -> Any:
+    def admits(self, time: Floats) -> Bools:
         """Whether each value can be a failure time."""
         low, high = self.outer_support
         inside = (time > low) & (time < high)
@@ -180,12 +184,12 @@ class Model:
         """The sample by kind of observation."""
         lower, upper, weights = sample.lower, sample.upper, sample.count
         low, high = self.outer_support
-        if upper is lower and weights is None and sample.entry is None:
+        if upper is lower and weights is None and sample.is_complete:
             # On a few values, argmin takes a third of the time of min.
             if not low < lower[lower.argmin()] <= lower[lower.argmax()] < high:
                 self._check(sample)
-            return Batch({"exact": (lower, None)})
-        return Batch.of_cells(self.cells(sample), weights)
+            return Batch.complete(lower)
+        return Batch.of(self.rows(sample), weights)
 
     def without_idle_entry(self, sample: Sample) -> Sample:
         """A sample whose units were all observed from the start is not truncated."""
@@ -199,9 +203,9 @@ class Model:
         members = members[:, self.contains(members)][:, :_FEW_MEMBERS]
         values = list(np.hstack([self.law.probes(_FEW_MEMBERS, 0.6, dict(self.fixed)), members]))
         with np.errstate(all="ignore"):
-            x = self.law.quantile(1e-14, values, tolerance=LOOSE)
+            x = self.law.quantile(_FAR_TAIL, values, tolerance=LOOSE)
             error = self.law.sides[0].with_error(x, *values)[1]
-        return bool((error >= 1e-9).any() or np.isnan(error[:_FEW_MEMBERS]).any())
+        return bool((error >= _LOSSY).any() or np.isnan(error[:_FEW_MEMBERS]).any())
 
     @cached_property
     def change_points(self) -> list[float]:
@@ -211,15 +215,13 @@ class Model:
         low, high = self.outer_support
         return [float(p) for p in points if p.is_number and p.is_real and low < p < high]
 
-    def cells(self, sample: Sample) -> Cells:
+    def rows(self, sample: Sample) -> Classified:
         """The rows of each kind, once every row is seen to be possible under the family."""
         self._check(sample)
-        cells = classified(
-            sample.lower, sample.upper, sample.count, sample.entry, self.outer_support
-        )
-        if not cells:
+        rows = classified(sample, sample.count, self.outer_support)
+        if not rows:
             raise DataError("No row tells anything about the time of failure.")
-        return cells
+        return rows
 
     def _check(self, sample: Sample) -> None:
         lower, upper, name = sample.lower, sample.upper, self.family.name
@@ -250,12 +252,10 @@ def _has_integral(expr: sp.Expr) -> bool:
     return expr.has(sp.Integral)
 
 
-@lru_cache(maxsize=512)
-def _model(family: Family, fixed: Fixed) -> Model:
-    return Model(family, fixed)
+_model = lru_cache(maxsize=512)(Model)
 
 
-def indexed(family: Family, values: Any, argument: str) -> Fixed:
+def indexed(family: Family, values: Mapping[str, float], argument: str) -> Fixed:
     """Named values of some parameters, as (index, value) in the declared order."""
     if not isinstance(values, Mapping):
         raise WeibsymError(f'{argument} must map names to numbers, such as {{"shape": 2}}.')

@@ -6,15 +6,14 @@ parameter that moves an end of the support is measured by its gap to the nearest
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from weibsym.arrays import floats
+from weibsym.arrays import Floats, Values, floats
 from weibsym.caching import cached_property
 from weibsym.compiler import ops
 from weibsym.compiler.backends.numpy_source import compile_function
@@ -24,28 +23,37 @@ from weibsym.compiler.rewriting.library import library_op
 from weibsym.compiler.rewriting.rewrite import Rewriter, value_of
 from weibsym.estimation.objective.anchors import size_of
 from weibsym.estimation.objective.batch import Batch
-from weibsym.estimation.objective.centre_and_spread import centre_and_spread, extreme, middle_of
+from weibsym.estimation.objective.centre_and_spread import (
+    centre_and_spread,
+    extreme,
+    robust_centre_and_spread,
+)
+from weibsym.estimation.objective.criterion import Compiled
 from weibsym.families.evaluation.compiled_law import CompiledLaw, sign_of
 from weibsym.families.structure.symmetry import symmetry_of
 
 SHIFT, UNIT = var("shift"), var("unit", 1)
-_ZERO = np.float64(0)
+_ZERO = floats(0)
 
 
-@dataclass(frozen=True)
-class DataScaling:
-    """What a chart needs to know of each sample. Arrays have one value per sample."""
+class DataScaling(NamedTuple):
+    """How each sample is shifted and scaled. Arrays have one value per sample."""
 
-    shift: Any
-    unit: Any
-    spread: Any  # of the data on their own axis: x, or log x for a law of positive values
-    extremes: tuple[Any, Any]  # the values that the support must hold, as given
-    constants: list[Any]  # for `Chart.constants`
+    shift: Floats
+    unit: Floats
+    spread: Floats  # of the data on their own axis: x, or log x for a law of positive values
+    extremes: Sequence[Floats]  # the values that the support must hold, as given
+    constants: list[Floats]  # the values of `Parameterisation.constants`
+
+
+class Threshold(NamedTuple):
+    side: int  # the end of the support that the parameter moves
+    from_above: bool  # whether the data bound the parameter from above
 
 
 class Parameterisation:
     def __init__(self, law: CompiledLaw, free: tuple[int, ...], normalised: bool) -> None:
-        self.law, self.free = law, free
+        self.law, self.free, support = law, free, (law.law.low, law.law.high)
         symmetry = symmetry_of(law, free)
         self.shift, self.scale = (symmetry.shift, symmetry.scale) if normalised else (None, None)
         self.origin = symmetry.origin if self.scale else sp.S.Zero
@@ -57,9 +65,7 @@ class Parameterisation:
         }
         self.coordinates = {i: var(f"u{i}") for i in free}
         self.extremes = (var("lowest"), var("highest"))
-        self.ends_move = bool(
-            sp.Tuple(law.law.low, law.law.high).has(*(law.symbols[i] for i in free))
-        )
+        self.ends_move = any(end.has(*(law.symbols[i] for i in free)) for end in support)
         # Where the data keep their unit, a real parameter may be as small or as large as they are.
         is_sized = normalised and not self.scale
         sizes = {i: size_of(law.law, law.symbols[i]) for i in free if is_sized}
@@ -69,15 +75,14 @@ class Parameterisation:
             if size is not None and np.isinf(law.law.declaration.parameters[i].bounds).all()
         }
         self.constants = [SHIFT, UNIT, *self.extremes, *self.held.values()]
-        # Each threshold, with the end it moves and whether the data bound it from above.
-        self.thresholds: dict[int, tuple[int, bool]] = {}
-        for side, end in enumerate((law.law.low, law.law.high)):
+        self.thresholds: dict[int, Threshold] = {}
+        for side, end in enumerate(support):
             slopes = {i: end.diff(law.symbols[i]) for i in free if i not in self.thresholds}
             linear = [i for i, slope in slopes.items() if slope.is_number and slope != 0]
             # The other end's threshold must not in turn be bounded through this one.
-            ends = [(law.law.low, law.law.high)[s] for s, _ in self.thresholds.values()]
+            ends = [support[s] for s, _ in self.thresholds.values()]
             for i in [i for i in linear if not any(e.has(law.symbols[i]) for e in ends)][-1:]:
-                self.thresholds[i] = (side, bool(slopes[i] > 0) == (side == 0))
+                self.thresholds[i] = Threshold(side, bool(slopes[i] > 0) == (side == 0))
 
     def sides_moved(self, i: int) -> list[int]:
         """The ends of the support that this parameter's coordinate keeps clear of the data.
@@ -96,7 +101,7 @@ class Parameterisation:
         return [side, 1 - side] if is_tied and bool(slope > 0) == (side == from_above) else [side]
 
     def x(self, column: Node) -> Node:
-        """An observation in the chart's units."""
+        """An observation on the scale of the search."""
         if not self.scale and not self.shift:
             return column
         moved = column - SHIFT if self.shift or self.has_origin else column
@@ -104,7 +109,7 @@ class Parameterisation:
         return ops.WHOLE(scaled) + self._value(self.origin, self.held)
 
     def parameters(self, solved: Mapping[int, Node] = {}) -> list[Node]:
-        """The parameters in the chart's units, from the coordinates of those not `solved`."""
+        """The parameters of the scaled data, from the coordinates of those not `solved`."""
         values = {**self.held, **solved}
         for i in [*(i for i in self.free if i not in self.thresholds), *self.thresholds]:
             if i not in values:
@@ -118,24 +123,30 @@ class Parameterisation:
         return axis.coordinate(values[i]) * toward
 
     def original(self, values: Sequence[Node]) -> list[Node]:
-        """Parameters in the chart's units, in those of the data."""
+        """Parameters of the scaled data, in the units of the data as given."""
         values = self.scale.graph(values, ops.log(UNIT)) if self.scale else values
         return self.shift.graph(values, SHIFT) if self.shift else list(values)
 
     def scaling(
-        self, batch: Batch, fixed: Sequence[float], extremes: Any = None, robust: bool = False
+        self,
+        batch: Batch,
+        fixed: Sequence[float],
+        extremes: Sequence[Floats] = (),
+        robust: bool = False,
     ) -> DataScaling:
-        if extremes is None:
+        if not extremes:
             extremes = (extreme(batch, 0), extreme(batch, 1)) if self.ends_move else (_ZERO, _ZERO)
         shift = self._origin(*fixed)[0] + _ZERO if self.has_origin else _ZERO
         if self.shift and self.thresholds:
-            side = next(iter(self.thresholds.values()))[0]
+            side = next(iter(self.thresholds.values())).side
             shift = np.where(np.isfinite(extremes[side]), extremes[side], 0.0)[()]
             centre, spread = centre_and_spread(batch, shift, logs=True)
             unit = np.exp(centre)
         elif self.shift or not (self.law.x.sign > 0 or self.has_origin):
             centre, spread = (
-                middle_of(batch) if robust else centre_and_spread(batch, None, logs=False)
+                robust_centre_and_spread(batch)
+                if robust
+                else centre_and_spread(batch, None, logs=False)
             )
             shift, unit = (centre, spread) if self.shift else (shift, np.hypot(centre, spread))
         else:
@@ -147,25 +158,23 @@ class Parameterisation:
             inner = tuple((e - shift) / (unit if self.scale else 1) + offset for e in extremes)
         constants = [shift, unit, *inner, *map(floats, fixed)]
         if not batch.is_single:
-            constants = [
-                c[:, None] if isinstance(c, np.ndarray) and c.ndim else c for c in constants
-            ]
+            constants = [c[:, None] if np.ndim(c) else c for c in constants]
         return DataScaling(shift, unit, spread, extremes, constants)
 
     @cached_property
-    def to_parameters(self) -> Callable[..., tuple]:
+    def to_parameters(self) -> Compiled:
         """From the constants and the coordinates to the parameters in the data's units."""
         inputs = [*self.constants, *self.coordinates.values()]
         return compile_function(inputs, self.original(self.parameters()))
 
     @cached_property
-    def from_inner_parameters(self) -> Callable[..., tuple]:
-        """From the constants and all the parameters, in the chart's units, to the coordinates."""
+    def from_inner_parameters(self) -> Compiled:
+        """From the constants and all the parameters of the scaled data to the coordinates."""
         variables = self.law.variables
         outputs = [self.coordinate(i, variables) for i in self.free]
         return compile_function([*self.constants, *variables], outputs)
 
-    def from_parameters(self, scaling: DataScaling, values: Sequence[Any]) -> Any:
+    def from_parameters(self, scaling: DataScaling, values: Sequence[Values]) -> Floats:
         """The coordinates of parameters in the data's units, one column per sample."""
         values = self.shift(values, -scaling.shift) if self.shift else values
         values = self.scale(values, -np.log(scaling.unit)) if self.scale else values
@@ -174,7 +183,7 @@ class Parameterisation:
         return np.array(np.broadcast_arrays(np.ravel(scaling.unit), *columns)[1:])
 
     @cached_property
-    def _origin(self) -> Callable[..., tuple]:
+    def _origin(self) -> Compiled:
         return compile_function(list(self.held.values()), [self._value(self.origin, self.held)])
 
     def _value(self, expr: sp.Expr, values: Mapping[int, Node]) -> Node:
@@ -184,8 +193,8 @@ class Parameterisation:
         (axis, toward), u = self._axis(i, values), self.coordinates[i]
         if axis.low is None and axis.high is None:  # sinh reaches any size in a few steps
             return (ops.EXPM1(u) - ops.EXPM1(-u)) / 2 * self.sizes.get(i, ONE)
-        if toward < 0 and axis.low is not None:  # measured from the end that the data set
-            return axis.high - (axis.high - axis.low) * ops.EXPIT(u)  # type: ignore[operator]
+        if toward < 0 and axis.low is not None and axis.high is not None:
+            return axis.high - (axis.high - axis.low) * ops.EXPIT(u)  # from the end the data set
         return axis.point(u * toward)
 
     def _axis(self, i: int, values: Mapping[int, Node]) -> tuple[RangeMap, int]:
@@ -194,7 +203,7 @@ class Parameterisation:
         ends = [None if np.isinf(end) else const(end) for end in parameter.bounds]
         if i not in self.thresholds:
             return RangeMap(*ends), 1
-        from_above, limits = self.thresholds[i][1], []
+        from_above, limits = self.thresholds[i].from_above, []
         for side in self.sides_moved(i):
             end = (self.law.law.low, self.law.law.high)[side]
             rest = self._value(end.subs(parameter.symbol, 0), values)

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from formulaic.parser.types import Factor
 from formulaic.transforms import TRANSFORMS, C
 from formulaic.utils.layered_mapping import LayeredMapping
 from formulaic.utils.stateful_transforms import stateful_eval
+from numpy.typing import ArrayLike
 
 from weibsym.arrays import Bools, Floats
 from weibsym.caching import cached_property
@@ -32,6 +33,9 @@ from weibsym.estimation.regression.factors import CONSTRUCTORS, Code, codes_of, 
 from weibsym.estimation.regression.operators import operands, refuse_arithmetic, with_powers
 from weibsym.language.parser import suggestion
 
+Setting: TypeAlias = Mapping[str, object] | pd.Series | pd.DataFrame  # one value of each covariate
+
+_SAME = 1e-9  # of a column's largest value: a row that is built again may differ by rounding
 _REBUILT_ROWS = 12  # each costs milliseconds, and a term that reads other rows fails on most
 
 
@@ -44,7 +48,7 @@ class Design:
     model_spec: ModelSpec  # for new rows, which `rows` prepares and checks
     floated: list[str]  # the columns of whole numbers that the formula is given as floats
 
-    def levels(self) -> dict[str, list[Any]]:
+    def levels(self) -> dict[str, list[object]]:
         """The levels of each covariate that is used as a category."""
         found = {}
         for factor, state in self.model_spec.factor_contrasts.items():
@@ -54,7 +58,7 @@ class Design:
                 found[name] = list(state.levels) if set(own) == set(state.levels) else own
         return found
 
-    def typed(self, at: Mapping[str, str]) -> dict[str, Any]:
+    def typed(self, at: Mapping[str, str]) -> dict[str, object]:
         """Covariate values given as text, with numbers where the data hold numbers."""
         for name in at:
             if name not in self.covariates:
@@ -63,13 +67,13 @@ class Design:
                 )
         return {name: from_text(text, self.covariates[name]) for name, text in at.items()}
 
-    def row(self, at: Any) -> Floats:
+    def row(self, at: Setting) -> Floats:
         """The row of the matrix for one value of each covariate."""
         needed = list(self.covariates)
         if isinstance(at, pd.DataFrame) and len(at) == 1:
             at = {name: column.iloc[0] for name, column in at.items()}
         at = at.to_dict() if isinstance(at, pd.Series) else at
-        if not isinstance(at, Mapping) or any(n not in at or np.ndim(at[n]) for n in needed):
+        if not isinstance(at, Mapping) or any(n not in at or np.array(at[n]).ndim for n in needed):
             raise DataError(f"at= (--at) must give one value for each of: {', '.join(needed)}.")
         return self.rows(pd.DataFrame({name: [at[name]] for name in needed}, index=[0]))[0]
 
@@ -107,7 +111,7 @@ class Design:
         matrix = self.matrix
         extremes = np.c_[matrix.argmax(axis=0), matrix.argmin(axis=0)][::-1].ravel().tolist()
         spaced = np.linspace(0, len(matrix) - 1, 4).astype(int).tolist()
-        tolerance = 1e-9 * np.abs(matrix).max(axis=0)
+        tolerance = _SAME * np.abs(matrix).max(axis=0)
         for row in list(dict.fromkeys([*spaced, *extremes]))[:_REBUILT_ROWS]:
             try:
                 alone = self._evaluated(self.covariates.iloc[[row]])[0]
@@ -158,7 +162,7 @@ def _names(codes: list[Code]) -> list[str]:
 def _refuse_unknown_names(codes: list[Code], columns: list[str]) -> None:
     for code, name in ((c, name) for c in codes for name in c.needed if name not in columns):
         hint = suggestion(name, columns)
-        if name in code.owners and not hint:
+        if name in code.dotted and not hint:
             raise FormulaError(
                 f"{name!r} is neither a column nor a module that a model formula can use: its "
                 "only module is np. Write the term with np, or compute it as a column of the "
@@ -208,7 +212,9 @@ def _matrix(formula: SimpleFormula, table: pd.DataFrame, floated: list[str]) -> 
     return formula.get_model_matrix(table, context=context, na_action="ignore", output="numpy")
 
 
-def _category(whole: Collection[str], data: Any, *contrasts: Any, **options: Any) -> Any:
+def _category(
+    whole: Collection[str], data: ArrayLike, *contrasts: object, **options: Sequence[object]
+) -> pd.Series:
     """formulaic's C, with the levels of a column of whole numbers named 2 and not 2.0."""
     values = pd.Series(data)
     if values.name in whole and values.dtype == float and (values % 1 == 0).all():

@@ -1,23 +1,43 @@
 """Refuse a design whose coefficients the data cannot fix, and name its columns."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from weibsym.arrays import Floats
 from weibsym.data.sample import Sample
 from weibsym.errors import DataError, NoEstimateError
-from weibsym.estimation.objective.batch import Cells
-from weibsym.estimation.regression.design import Design
+from weibsym.estimation.objective.batch import Classified
+from weibsym.estimation.regression.predictor import triangular_factor
+
+if TYPE_CHECKING:
+    from weibsym.estimation.regression.design import Design
+
+_SINGULAR = 1e-11  # a singular value that is this part of the largest is rounding
+_NEGLIGIBLE = 1e-6  # a gain, or a part of a direction, within the linear program's tolerance
 
 
-def triangle_of(design: Design, sample: Sample) -> Any:
+def refuse_response(design: Design, sample: Sample) -> None:
+    """The times explain themselves perfectly, and the other coefficients then mean nothing."""
+    for name, column in design.covariates.select_dtypes(["int64", "float64"]).items():
+        is_time = any(np.array_equal(column, end) for end in (sample.lower, sample.upper))
+        if is_time and column.nunique() > 1:
+            raise DataError(
+                f"The column {name!r} holds the times that are being fitted, so it cannot also be "
+                "a covariate. Leave it out of the model formula."
+            )
+
+
+def triangle_of(design: Design, sample: Sample) -> Floats:
     """The R of the design's QR decomposition, once it is seen to have full rank."""
     matrix, names = design.matrix, design.names
     if not np.isfinite(matrix).all():
         column = int(np.argmin(np.isfinite(matrix).all(axis=0)))
         problem = f"the term {names[column]} is {{}}; correct the row or the formula"
         sample.require(np.isfinite(matrix[:, column]), matrix[:, column], problem)
-    triangle = np.linalg.qr(matrix, mode="r")
+    triangle = triangular_factor(matrix)
     null = _null_space(triangle)
     if null.size:
         raise DataError(
@@ -27,35 +47,34 @@ def triangle_of(design: Design, sample: Sample) -> Any:
     return triangle
 
 
-def check_failures(design: Design, cells: Cells) -> None:
-    """No maximum exists if the coefficients can move every censored row the way it would like."""
-    rows = {kind: cell[0] for kind, cell in cells.items()}
-    nobody = np.zeros(len(design.matrix), bool)
-    pinned = rows.get("exact", nobody) | rows.get("between", nobody)
+def check_failures(design: Design, rows: Classified) -> None:
+    """No maximum exists if the coefficients can raise the probability of every censored row.
+
+    That is a linear program, as for separation in logistic regression (Silvapulle and Burridge,
+    1986, JRSS B 48, 100-106).
+    """
+    failed, survived = np.zeros((2, len(design.matrix)), bool)
+    for kind, (chosen, _) in rows.items():
+        failed, survived = failed | chosen & kind.is_failure, survived | chosen & kind.is_survival
+    pinned, later, earlier = failed & survived, survived & ~failed, failed & ~survived
     if pinned.all():
         return
-    matrix = design.matrix / np.linalg.norm(design.matrix, axis=0)
-    null = (
-        _null_space(np.linalg.qr(matrix[pinned], mode="r"), scaled=False)
-        if pinned.any()
-        else np.eye(matrix.shape[1])
-    )
+    matrix, null = design.matrix / np.linalg.norm(design.matrix, axis=0), np.eye(len(design.names))
+    if pinned.any():
+        null = _null_space(triangular_factor(matrix[pinned]), scaled=False)
     if not null.size:
         return
     from scipy.optimize import linprog
 
-    wishes = (
-        np.vstack([matrix[rows.get("right", nobody)], -matrix[rows.get("left", nobody)]]) @ null.T
-    )
-    wishes = np.unique(wishes.round(12), axis=0) * np.sqrt(len(matrix))
-    way = linprog(-wishes.sum(axis=0), A_ub=-wishes, b_ub=np.zeros(len(wishes)), bounds=(-1, 1))
-    if way.success and way.fun < -1e-6:
-        failed = ~rows.get("right", nobody)
+    gains = np.vstack([matrix[later], -matrix[earlier]]) @ null.T
+    gains = np.unique(gains.round(12), axis=0) * np.sqrt(len(matrix))
+    way = linprog(-gains.sum(axis=0), A_ub=-gains, b_ub=np.zeros(len(gains)), bounds=(-1, 1))
+    if way.success and way.fun < -_NEGLIGIBLE:
         empty = [
             f"{name} = {level}"
             for name, levels in design.levels().items()
             for level in levels
-            if not failed[(design.covariates[name] == level).to_numpy()].any()
+            if later[(design.covariates[name] == level).to_numpy()].all()
         ]
         cause = (
             f"there are no failures at {', '.join(empty)}"
@@ -69,13 +88,15 @@ def check_failures(design: Design, cells: Cells) -> None:
         )
 
 
-def _null_space(triangle: Any, scaled: bool = True) -> Any:
+def _null_space(triangle: Floats, scaled: bool = True) -> Floats:
     if scaled:
         triangle = triangle / np.maximum(np.linalg.norm(triangle, axis=0), 1e-300)
     _, sizes, directions = np.linalg.svd(triangle)
-    return directions[np.count_nonzero(sizes > 1e-11 * sizes[0]) :]
+    return directions[np.count_nonzero(sizes > _SINGULAR * sizes[0]) :]
 
 
-def _involved(names: list[str], directions: Any) -> str:
+def _involved(names: list[str], directions: Floats) -> str:
     parts = np.abs(directions).max(axis=0)
-    return ", ".join(n for n, part in zip(names, parts, strict=True) if part > 1e-6 * parts.max())
+    return ", ".join(
+        n for n, part in zip(names, parts, strict=True) if part > _NEGLIGIBLE * parts.max()
+    )

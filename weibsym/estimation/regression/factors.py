@@ -77,7 +77,7 @@ class Code:
         return any(isinstance(node, ast.Compare) for node in ast.walk(self.tree))
 
     @property
-    def owners(self) -> set[str]:
+    def dotted(self) -> set[str]:
         """The names before a dot, which may be meant as modules."""
         dotted = (node.value for node in ast.walk(self.tree) if isinstance(node, ast.Attribute))
         return {node.id for node in dotted if isinstance(node, ast.Name)}

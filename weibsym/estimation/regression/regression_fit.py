@@ -1,18 +1,34 @@
-"""The result of a regression."""
+"""The result of a regression. It imports no formulaic, so that any fit can be told from it."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from weibsym.errors import WeibsymError
-from weibsym.estimation.objective.model import Model
-from weibsym.estimation.regression.design import Design
-from weibsym.estimation.regression.link import Link, link_of
+from weibsym.arrays import Floats, Ints, Values
+from weibsym.data.sample import Sample
+from weibsym.errors import FormulaError, WeibsymError
+from weibsym.estimation.estimators.by_mle import irregularities
+from weibsym.estimation.objective.batch import classified
+from weibsym.estimation.objective.kinds import Recorded
+from weibsym.estimation.objective.link import Link, link_of
+from weibsym.estimation.objective.problem import Problem, single
+from weibsym.estimation.regression.coefficient_search import highest_maximum
+from weibsym.estimation.regression.existence import check_failures, refuse_response, triangle_of
+from weibsym.estimation.regression.predictor import Predictor, RegressionProblem
 from weibsym.estimation.result import Fit
+from weibsym.estimation.search.estimates import Estimates
+from weibsym.estimation.search.local_search import ON_BOUND, local_search
+from weibsym.estimation.standard_errors import errors_of
 from weibsym.families.distribution import Distribution
+from weibsym.numerics.quadratic_model import hessian_of
+
+if TYPE_CHECKING:
+    from weibsym.estimation.regression.design import Design, Setting
+
+_SIMULATED = (1e-5, 100)  # tolerance and iterations: far finer than Monte Carlo error
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -27,7 +43,7 @@ class RegressionFit(Fit):
 
     @property
     def link(self) -> Link:
-        return link_of(Model.of(self.family, self.fixed))
+        return link_of(self.model)
 
     @property
     def dist(self) -> Distribution:
@@ -35,16 +51,77 @@ class RegressionFit(Fit):
             "A regression has a distribution at each covariate value: use fit.at(...)."
         )
 
-    def at(self, covariates: Any = None, /, **named: Any) -> Distribution:
-        """The distribution at one value of each covariate."""
-        values = self.members(self.design.row(named if covariates is None else covariates))
-        return Distribution(
-            self.family, dict(zip(self.family.params, map(float, values), strict=True))
+    def at(self, covariates: Setting | None = None, /, **named: object) -> Distribution:
+        """The distribution at one value of each covariate, given in `covariates` or by name."""
+        values = map(
+            float, self.members(self.design.row(named if covariates is None else covariates))
         )
+        return Distribution(self.family, dict(zip(self.family.params, values, strict=True)))
 
-    def members(self, matrix: Any, parameters: Any = None) -> list[Any]:
+    def members(self, matrix: Floats, parameters: Floats | None = None) -> list[Values]:
         """The family's parameters for rows of a design; each column of `parameters` gives a row."""
-        p = len(self.design.names)
-        parameters = np.array(list(self.params.values())) if parameters is None else parameters
-        others = parameters[p:, :, None] if parameters.ndim == 2 else parameters[p:]
-        return self.link.member((matrix @ parameters[:p]).T, list(others))
+        p, parameters = len(self.design.names), self.estimates if parameters is None else parameters
+        others = super().members_at(parameters=parameters[p:])
+        return [*self.link.member((matrix @ parameters[:p]).T, others)]
+
+    def members_at(
+        self, rows: Ints | slice = slice(None), parameters: Floats | None = None
+    ) -> list[Values]:
+        return self.members(self.design.matrix[rows], parameters)
+
+    def likelihood(self) -> Problem:
+        predictor = Predictor.around(self.link, self.design.matrix, self.estimates)
+        return RegressionProblem(predictor, self.model.rows(self.sample), self.sample.count)
+
+    def refitted(self, sample: Sample) -> Fit:
+        return fit_design(self.link, sample, self.design, [])
+
+    def replicates(
+        self, draws: Recorded, weights: Floats | None, rows: Ints, truth: Floats
+    ) -> Estimates:
+        kinds, everyone = (
+            classified(draws, weights, self.model.outer_support),
+            np.arange(len(draws.lower)),
+        )
+        with np.errstate(all="ignore"):
+            predictor = Predictor.around(self.link, self.design.matrix[rows], truth)
+            problem = RegressionProblem(predictor, kinds, weights)
+            ends = local_search(
+                problem, np.nan_to_num(problem.points(truth)), everyone, *_SIMULATED
+            )
+            ok = ends.converged & (ends.point > problem.lower_bounds + ON_BOUND).all(axis=0)
+            return Estimates(problem.parameters(ends.point, everyone), ok, ends.value)
+
+
+def fit_design(link: Link, sample: Sample, design: Design, warnings: list[str]) -> RegressionFit:
+    """By maximum likelihood, with errors from the observed information."""
+    model, p = link.model, len(design.names)
+    refuse_response(design, sample)
+    names = [*design.names, *(model.names[i] for i in link.reported)]
+    if len(set(names)) < len(names):
+        raise FormulaError(
+            f"A covariate has the name of a parameter of {model.family.name}; rename it."
+        )
+    rows, triangle = model.rows(sample), triangle_of(design, sample)
+    check_failures(design, rows)
+    with np.errstate(all="ignore"):
+        problem, point = highest_maximum(
+            Predictor.of(link, design.matrix, triangle, 1), rows, sample.count
+        )
+        values, top = (
+            f(point, single(point))[:, 0] for f in (problem.parameters, problem.derivatives)
+        )
+        jacobian = np.zeros((len(names), len(point)))
+        jacobian[:p, :p] = problem.predictor.to_coefficients
+        for j, slope in enumerate(link.slopes(*problem.scaling.constants, *point[p:, 0])):
+            jacobian[p + link.reported.index(link.others[j]), p + j] = slope
+        errors, corr = errors_of(hessian_of(top, len(point)), jacobian)
+    warnings = warnings + irregularities(model, link.member(0.0, list(values[p:])))
+    if len(link.action.moved) > 1:
+        carried = " and ".join(model.names[i] for i in link.action.moved[1:])
+        warnings.append(f"{carried} changes with the scale; it is given here at a predictor of 0.")
+    params, se = (dict(zip(names, found.tolist(), strict=True)) for found in (values, errors))
+    sample, loglik, fixed = model.without_idle_entry(sample), float(top[0]), model.fixed_by_name
+    return RegressionFit(
+        model.family, "mle", sample, params, se, corr, loglik, fixed, warnings, design=design
+    )

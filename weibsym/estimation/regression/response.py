@@ -4,24 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
 
-import numpy as np
 import pandas as pd
 
 from weibsym.data.files import names
 from weibsym.data.files.table import option
 from weibsym.data.sample import Sample
 from weibsym.errors import DataError
-
-
-def refuse_response(covariates: pd.DataFrame, sample: Sample) -> None:
-    """The times explain themselves perfectly, and the other coefficients then mean nothing."""
-    for name, column in covariates.select_dtypes(["int64", "float64"]).items():
-        is_time = any(np.array_equal(column, end) for end in (sample.lower, sample.upper))
-        if is_time and column.nunique() > 1:
-            raise DataError(
-                f"The column {name!r} holds the times that are being fitted, so it cannot also be "
-                "a covariate. Leave it out of the model formula."
-            )
 
 
 def read_with_covariates(

@@ -3,6 +3,7 @@
 A search scales the data, moves the parameters with them, and solves for some in closed form. Here
 the criterion is taken anew in the declared parameters, on the data as they were given. It must
 have the value that the search reported, and Newton's method must promise no gain from there.
+Where parameters differ from row to row, the likelihood must instead fall both ways along a line.
 """
 
 from __future__ import annotations
@@ -19,15 +20,25 @@ from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.backends.staging import BLOCK
 from weibsym.compiler.derivatives import EPSILON, Group, rounding_error, with_derivatives
 from weibsym.compiler.graph import ONE, ZERO, Node, Op, substitute, var, walk
-from weibsym.compiler.literal import literal
 from weibsym.estimation.objective.batch import Batch
-from weibsym.estimation.objective.criterion import Criterion, Likelihood, group_of, log_likelihood
+from weibsym.estimation.objective.criterion import (
+    Compiled,
+    Criterion,
+    Likelihood,
+    Route,
+    group_of,
+    literal_log_likelihood,
+    log_likelihood,
+)
+from weibsym.estimation.objective.kinds import Kind
 from weibsym.estimation.objective.model import Model
+from weibsym.estimation.objective.problem import Problem, single
 from weibsym.estimation.search.estimates import Estimates
+from weibsym.estimation.search.local_search import MARGIN
 from weibsym.families.evaluation.compiled_law import CompiledLaw
+from weibsym.numerics.quadratic_model import hessian_of
 
-Values = Sequence[np.float64]  # of all the parameters
-Sums = Callable[..., tuple[np.float64, ...]]  # from a block's columns, weights and ones, and those
+Point = Sequence[np.float64]  # all the parameters
 
 _DOT = Op("dot", np.ndarray.dot, lambda node, i: None)
 _ONES = np.ones(BLOCK)
@@ -38,12 +49,11 @@ _ULPS = 16 * EPSILON  # how far an estimate may be moved by mapping it back to t
 _COARSEST = 0.01  # where floats resolve the maximum no better than this, it is not known
 _LITERAL_ROWS = 2048  # powers are slow, and this many rows show a fault in the compiler
 _LADDER = 10.0 ** -np.arange(2, 13, 2)  # steps, relative to a parameter, that a corner must survive
+_STEP = 2e-3  # standard errors: at a maximum the likelihood falls by 2e-6, well clear of rounding
 
 
 def unconfirmed(criterion: Criterion, model: Model, batch: Batch, estimates: Estimates) -> bool:
-    """Whether a lone estimate, or one of a sample of a batch's, fails the check."""
-    if batch.is_single:
-        return bool(estimates.ok[0]) and not is_confirmed(criterion, model, batch, estimates, 0)
+    """Whether a single estimate, or one of a sample of a batch's, fails the check."""
     rows = sampled_rows(estimates)
     return not all(is_confirmed(criterion, model, batch, estimates, row) for row in rows)
 
@@ -57,7 +67,7 @@ def unconfirmed_reason(model: Model, sought: str) -> str:
     )
 
 
-def slack_of(value: float, rounding: float = 0.0) -> float:
+def _slack(value: float, rounding: float = 0.0) -> float:
     """By how much two routes to a criterion may differ, given a bound on their known rounding."""
     known = min(rounding, _COARSEST) if rounding < np.inf else 0.0
     return _SHORTFALL + known + (_RELATIVE * abs(value) if abs(value) < np.inf else 0.0)
@@ -88,6 +98,23 @@ def is_confirmed(
     return check.passes(sample, values, reported)
 
 
+def falls_along_line(problem: Problem, point: Floats) -> bool:
+    """Whether the log-likelihood is as found, and falls both ways along an oblique line."""
+    m, found = len(point), problem.derivatives(point, single(point))[:, 0]
+    curvatures, axes = np.linalg.eigh(-hessian_of(found, m))
+    askew = np.sqrt(np.arange(2.0, m + 2))
+    step = _STEP * axes @ (askew / np.linalg.norm(askew) / np.sqrt(curvatures))
+    line = problem.parameters(point + np.outer(step, [0, 1, -1]), np.zeros(3, int))
+
+    def agrees(route: Route, slack: float) -> bool:
+        here, *beside = (problem.declared(parameters, route) for parameters in line.T)
+        return abs(here - found[0]) <= slack and all(there <= here + slack for there in beside)
+
+    return agrees(literal_log_likelihood, _slack(found[0])) or agrees(
+        log_likelihood, _slack(found[0], MARGIN * problem.rounding(point, single(point))[0])
+    )
+
+
 class _Check:
     """The criterion by steps from the estimate, which are relative where a sign is fixed."""
 
@@ -95,22 +122,22 @@ class _Check:
         self.criterion, self.law, self.free = criterion, law, free
         self._newton, self._rounding = cache(self._compile_newton), cache(self._compile_rounding)
 
-    def passes(self, sample: Batch, values: Values, reported: float | None) -> bool:
+    def passes(self, sample: Batch, values: Point, reported: float | None) -> bool:
         """`reported` is the log-likelihood that is claimed at these values."""
         value, *slopes = _summed(self._newton, sample, values)
         gradient, hessian = slopes[: len(self.free)], slopes[len(self.free) :]
-        gain, slack = _promised_gain(gradient, hessian), slack_of(value)
+        gain, slack = _promised_gain(gradient, hessian), _slack(value)
         off = 0.0 if reported is None else abs(value - reported)
         if not (gain <= slack and off <= slack):
-            slack = slack_of(value, self._misplacement(values, gradient, hessian))
+            slack = _slack(value, self._misplacement(values, gradient, hessian))
         if gain <= slack and (
             reported is None or (off <= slack and self._is_literal(sample, values, value, slack))
         ):
             return True
-        slack = slack_of(value, self._misplacement(values, gradient, hessian))
+        slack = _slack(value, self._misplacement(values, gradient, hessian))
         return self.passes_by_values(sample, values, reported, slack)
 
-    def _misplacement(self, values: Values, gradient: list[float], hessian: list[float]) -> float:
+    def _misplacement(self, values: Point, gradient: list[float], hessian: list[float]) -> float:
         """What the criterion may lose because a float cannot sit exactly on the maximum."""
         loss = 0.0
         for j, i in enumerate(self.free):
@@ -118,40 +145,39 @@ class _Check:
             loss += (abs(gradient[j]) + abs(hessian[j * len(gradient) + j]) * ulps) * ulps
         return loss
 
-    def _is_literal(self, sample: Batch, values: Values, value: float, slack: float) -> bool:
+    def _is_literal(self, sample: Batch, values: Point, value: float, slack: float) -> bool:
         """Whether the compiled likelihood is that of the formula as written, or else guarded."""
         if sample.width > _LITERAL_ROWS:
             sample = sample.strided(_LITERAL_ROWS)
             value = _summed(self._newton, sample, values)[0]
-        return (
-            abs(literal_log_likelihood(self.law, sample, values) - value) <= slack
-            or abs(log_likelihood(self.law, sample, values) - value) <= slack
-        )
+        if abs(literal_log_likelihood(self.law, sample, values) - value) <= slack:
+            return True
+        return abs(float(log_likelihood(self.law, sample, values)) - value) <= slack
 
     def passes_by_values(
-        self, sample: Batch, values: Values, reported: float | None, slack: float
+        self, sample: Batch, values: Point, reported: float | None, slack: float
     ) -> bool:
         """For a corner, an end of the support, or derivatives that rounding has spoilt."""
         here = self._value(sample, values)
-        slack += slack_of(here, 30 * _summed(self._rounding, sample, values)[0])
+        slack += _slack(here, MARGIN * _summed(self._rounding, sample, values)[0])
         if not np.isfinite(here) or (reported is not None and not abs(here - reported) <= slack):
             return False
-        times = next(iter(sample.groups.values()))[0]
+        spread = np.ptp(sample.times)
         for i in self.free:
             low, high = self.law.law.declaration.parameters[i].bounds
-            sizes = {abs(values[i])} | (set() if self.law.variables[i].sign else {1, np.ptp(times)})
+            sizes = {abs(values[i])} | (set() if self.law.variables[i].sign else {1, spread})
             for moved in values[i] + np.outer(list(sizes), np.r_[_LADDER, -_LADDER]).ravel():
                 point = [*values[:i], moved, *values[i + 1 :]]
                 if low < moved < high and here + slack < self._value(sample, point) < np.inf:
                     return False
         return True
 
-    def _value(self, sample: Batch, values: Values) -> float:
+    def _value(self, sample: Batch, values: Point) -> float:
         if isinstance(self.criterion, Likelihood):
             return float(log_likelihood(self.law, sample, values))
         return _summed(self._newton, sample, values)[0]
 
-    def _compile_newton(self, kind: str) -> Sums:
+    def _compile_newton(self, kind: Kind) -> Compiled:
         steps, moved = [var(f"step{i}") for i in self.free], list(self.law.variables)
         for i, step in zip(self.free, steps, strict=True):
             moved[i] = moved[i] * ops.exp(step) if moved[i].sign else moved[i] + step
@@ -161,12 +187,12 @@ class _Check:
             group, [substitute(d, at_rest) for d in with_derivatives(total, steps)]
         )
 
-    def _compile_rounding(self, kind: str) -> Sums:
+    def _compile_rounding(self, kind: Kind) -> Compiled:
         group = group_of(self.law, kind)
         term = self.criterion.term(self.law, kind, group.columns, self.law.variables)
         return self._compiled(group, [rounding_error(group.total(term))])
 
-    def _compiled(self, group: Group, outputs: list[Node]) -> Sums:
+    def _compiled(self, group: Group, outputs: list[Node]) -> Compiled:
         dots = {
             node: _DOT(group.ones if node.args[0] is ONE else node.args[0], group.weight)
             for node in walk(outputs)
@@ -176,15 +202,13 @@ class _Check:
         return compile_function(inputs, [substitute(output, dots) for output in outputs])
 
 
-@lru_cache(maxsize=1024)
-def _check_of(criterion: Criterion, law: CompiledLaw, free: tuple[int, ...]) -> _Check:
-    return _Check(criterion, law, free)
+_check_of = lru_cache(maxsize=1024)(_Check)
 
 
-def _summed(sums_of: Callable[[str], Sums], sample: Batch, values: Values) -> list[float]:
+def _summed(sums_of: Callable[[Kind], Compiled], sample: Batch, values: Point) -> list[float]:
     """The outputs, added up over the kinds of observation and over cache-sized blocks."""
     total = None
-    for kind, (*columns, weights) in sample.groups.items():
+    for kind, (columns, weights) in sample.groups.items():
         for start in range(0, len(columns[0]), BLOCK):
             x = [column[start : start + BLOCK] for column in columns]
             ones = _ONES[: len(x[0])]
@@ -213,28 +237,3 @@ def _promised_gain(gradient: list[float], hessian: list[float]) -> float:
             for k in range(i + 1, p):
                 matrix[j * p + k] -= factor * matrix[i * p + k]
     return gain
-
-
-def literal_log_likelihood(
-    law: CompiledLaw, sample: Batch, values: Sequence[Floats | np.float64]
-) -> float:
-    """Of a lone sample, from the formulas as they are written."""
-    total = 0.0
-    for kind, (*x, weights) in sample.groups.items():
-        found, n = _literal_of(law, kind)(*x, *values)[0], len(x[0])
-        logs = np.log(found if isinstance(found, np.ndarray) else np.full(n, found))
-        ones = _ONES[:n] if n <= BLOCK else np.ones(n)
-        part = float(logs.dot(ones if weights is None else weights))
-        total += -part if kind == "entry" else part
-    return total
-
-
-@lru_cache(maxsize=1024)
-def _literal_of(law: CompiledLaw, kind: str) -> Sums:
-    """The density or probability of an observation, from its columns and the parameters."""
-    formula = getattr(law.law, "pdf" if kind == "exact" else "cdf" if kind == "left" else "sf")
-    columns = group_of(law, kind).columns
-    known = dict(zip(law.symbols, law.variables, strict=True))
-    found = [literal(formula, known | {law.law.x: x}) for x in columns]
-    probability = found[0] - found[1] if kind == "between" else found[0]
-    return compile_function([*columns, *law.variables], [probability])

@@ -1,42 +1,43 @@
-"""The maximum of an objective that has corners, as a Laplace likelihood has at each value."""
+"""The maximum of an objective that has corners, as a Laplace likelihood has at each value.
 
-from typing import Any
+It is sought by values alone, with differential evolution (Storn and Price, 1997).
+"""
 
 import numpy as np
 from scipy.optimize import differential_evolution
 
-from weibsym.estimation.search.global_search import floors
-from weibsym.estimation.search.local_search import Problem
+from weibsym.arrays import Bools, Floats
+from weibsym.estimation.objective.problem import Problem, single
+from weibsym.estimation.search.local_search import NEAR_BOUND
 
 CORNER_WARNING = (
     "The maximum is at a corner, where the objective has no derivatives. It has no standard errors "
     "of the usual kind, and a neighbouring value may fit equally well."
 )
-_REACH = 30.0
+_REACH = 30.0  # of the box that is searched; a point in its outer half is running away
+_POPULATION, _WIDTH = 40, 1.5  # points for each coordinate, scattered as other starts are
+_AGREEMENT, _GENERATIONS = 1e-11, 400  # values must agree closely, as no Newton step follows
+_FALL = 1e-6  # the least drop, one unit away, that is not rounding
 
 
-def highest_point(problem: Problem) -> tuple[Any, Any]:
-    """Of a lone sample: the point, and whether the objective falls all around it."""
-    p, floor = len(problem.searched), floors(problem)[:, 0]
+def highest_point(problem: Problem) -> tuple[Floats, Bools]:
+    """Of a single sample: the point, and whether the objective falls all around it."""
+    p, lower, rng = len(problem.searched), problem.lower_bounds[:, 0], np.random.default_rng(0)
 
-    def depth(points: Any) -> Any:
-        values = problem.evaluate("value", points, np.zeros(points.shape[1], int))[0]
+    def loss(points: Floats) -> Floats:
+        values = problem.value(points, single(points))
         return np.where(np.isfinite(values), -values, 1e300)
 
-    rng = np.random.default_rng(0)
-    size = (
-        np.log(problem.scaling.unit)
-        * (not problem.parameterisation.scale)
-        * rng.integers(-1, 2, (40 * p, p))
-    )
+    log_unit = np.log(problem.scaling.unit) * (not problem.parameterisation.scale)
+    size = log_unit * rng.integers(-1, 2, (_POPULATION * p, p))
     reach = _REACH + np.abs(size).max()
     best = differential_evolution(
-        depth,
-        [(max(low, -reach), reach) for low in floor],
-        init=size + rng.normal(0, 1.5, size.shape),
+        loss,
+        [(max(low, -reach), reach) for low in lower],
+        init=size + rng.normal(0, _WIDTH, size.shape),
         tol=0,
-        atol=1e-11,
-        maxiter=400,
+        atol=_AGREEMENT,
+        maxiter=_GENERATIONS,
         rng=rng,
         polish=False,
         updating="deferred",
@@ -44,5 +45,5 @@ def highest_point(problem: Problem) -> tuple[Any, Any]:
     )
     point = best.x[:, None]
     around = point + np.hstack([np.eye(p), -np.eye(p)])
-    is_inside = (np.abs(best.x) < reach - 15).all() and (best.x > floor + 12).all()
-    return point, np.array([best.success and is_inside and (depth(around) > best.fun + 1e-6).all()])
+    is_inside = (np.abs(best.x) < reach - _REACH / 2).all() and (best.x > lower + NEAR_BOUND).all()
+    return point, np.array([best.success and is_inside and (loss(around) > best.fun + _FALL).all()])

@@ -4,34 +4,44 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from weibsym.arrays import Bools
+from weibsym.arrays import Bools, Floats, Ints, Values
+from weibsym.estimation.objective.batch import Batch
+from weibsym.estimation.objective.model import Model
 
 ONE_POINT = (
     "every failure is at one time, and no unit outlived it, so the fit narrows onto that time "
     "without limit. Hold the parameter of spread with fixed= (--fix), or get more failures."
 )
+_TOO_FEW = (
+    "No estimate exists for these data: they are too few or too alike to fix every parameter."
+)
 
 
 def _unexplained(sample: int) -> str:
-    return (
-        "No estimate exists for these data: they are too few or too alike to fix every parameter."
-    )
+    return _TOO_FEW
 
 
 @dataclass(frozen=True)
 class Estimates:
-    values: Any  # (parameters, samples); meaningful where `ok`
-    ok: Any
-    objective: Any = None
+    values: Floats  # (parameters, samples); meaningful where `ok`
+    ok: Bools
+    objective: Floats  # NaN where none was maximised
     reason: Callable[[int], str] = _unexplained  # why a sample has no estimate
     boundary: tuple[int, ...] = ()  # parameters that lie at an observation
-    # Of a lone sample: the objective's Hessian by coordinates, and the parameters' Jacobian.
-    curvature: tuple[Any, Any] | None = None
+    # Of a single sample: the objective's Hessian by coordinates, and the parameters' Jacobian.
+    curvature: tuple[Floats, Floats] | None = None
     warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(
+        cls, model: Model, values: Sequence[Values], ok: Bools, why: str = _TOO_FEW
+    ) -> Estimates:
+        """From closed forms, which hold where they are `ok` and in the parameters' ranges."""
+        table = np.array([np.broadcast_to(np.ravel(v), len(ok)) for v in values], dtype=float)
+        return cls(table, model.contains(table) & ok, np.full(len(ok), np.nan), lambda _: why)
 
     def except_where(self, failed: Bools, why: str) -> Estimates:
         """These estimates, with some withdrawn for one reason."""
@@ -41,25 +51,30 @@ class Estimates:
             self, ok=self.ok & ~failed, reason=lambda j: why if failed[j] else self.reason(j)
         )
 
-    def updated(self, samples: Any, other: Estimates) -> Estimates:
-        """These estimates, with those of some samples replaced."""
-        everyone = np.arange(len(self.ok))
-        return joined([(everyone, self), (samples, other)], len(everyone))
+    def updated(self, batch: Batch, samples: Ints, other: Estimates) -> Estimates:
+        """These estimates of a batch, with those of some samples replaced."""
+        if batch.is_single:
+            return other
+        parts = [(np.arange(batch.size), self), (samples, other)]
+        return joined(parts, len(self.values), batch.size)
+
+    def retried(self, batch: Batch, estimate: Callable[[Batch], Estimates]) -> Estimates:
+        """These estimates of a batch, after another attempt at the samples that have none."""
+        if self.ok.all():
+            return self
+        failed = np.flatnonzero(~self.ok)
+        return self.updated(batch, failed, estimate(batch.take(failed)))
 
 
-def joined(parts: Sequence[tuple[Any, Estimates]], size: int) -> Estimates:
+def joined(parts: Sequence[tuple[Ints, Estimates]], parameters: int, size: int) -> Estimates:
     """The estimates of a batch from those of its parts. A later part overrides an earlier."""
-    first = parts[0][1]
-    values, ok = np.full((len(first.values), size), np.nan), np.zeros(size, bool)
-    objective = None if first.objective is None else np.full(size, np.nan)
-    source, place = np.zeros(size, int), np.zeros(size, int)
+    values, ok = np.full((parameters, size), np.nan), np.zeros(size, bool)
+    objective, source, place = np.full(size, np.nan), np.full(size, -1), np.zeros(size, int)
     for number, (samples, part) in enumerate(parts):
-        values[:, samples], ok[samples] = part.values, part.ok
+        values[:, samples], ok[samples], objective[samples] = part.values, part.ok, part.objective
         source[samples], place[samples] = number, np.arange(len(part.ok))
-        if objective is not None:
-            objective[samples] = part.objective
     # A reason holds on to its part's data, so only those that may be asked for are kept.
-    reasons = [_unexplained if part.ok.all() else part.reason for _, part in parts]
+    reasons = [*(_unexplained if part.ok.all() else part.reason for _, part in parts), _unexplained]
     warnings = tuple(dict.fromkeys(warning for _, part in parts for warning in part.warnings))
     return Estimates(
         values, ok, objective, lambda j: reasons[source[j]](place[j]), warnings=warnings

@@ -1,138 +1,120 @@
-"""Maximise a criterion that sums over observations: the route of the MLE, MPS and KLS."""
+"""Maximise a criterion that sums over observations: the route of the MLE, MPS and KLS.
+
+A log-concave likelihood takes one Newton or Halley search, and any other a global search. What
+fails the confirmation is sought again with no scaling of the data and no closed forms.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
-from typing import Any
 
 import numpy as np
 
+from weibsym.arrays import Bools, Floats, Ints
 from weibsym.estimation.objective.batch import Batch, Pattern
+from weibsym.estimation.objective.compiled_objective import Output, Solution
 from weibsym.estimation.objective.criterion import Criterion, Likelihood
+from weibsym.estimation.objective.kinds import EXACT, Event
 from weibsym.estimation.objective.model import Model
+from weibsym.estimation.objective.problem import SummedProblem, single
 from weibsym.estimation.search.confirmation import is_confirmed, unconfirmed, unconfirmed_reason
+from weibsym.estimation.search.diagnosis import explain
 from weibsym.estimation.search.estimates import ONE_POINT, Estimates
-from weibsym.estimation.search.global_search import HighestMaximum, search
+from weibsym.estimation.search.global_search import TIE, VERY_FAR, HighestMaximum, search
 from weibsym.estimation.search.local_search import SHALLOW
 from weibsym.estimation.search.starts import quick_start
-from weibsym.estimation.search.summed import SummedProblem, estimates_of
-from weibsym.numerics.optimiser import SearchEnd, maximise, newton_step
+from weibsym.numerics.optimiser import maximise
+from weibsym.numerics.quadratic_model import hessian_of, newton_step
 
-_THIN_FROM, _THIN_TO = 3000, 600
+Start = Sequence[float] | None  # of all the parameters, for every sample
+
+_THIN_FROM, _THIN_TO = 3000, 600  # rows: a large sample's global search is made on a thinned one
+_NEWTON, _HALLEY = 1e-6, 2e-4  # last steps, whose square or cube is the error that they leave
+_EXACT, _RELATIVE = 1e-8, 1e-11  # a closed form is trusted if step and rounding are this small
+_ON_DATA = 1e-9  # of an observation: a threshold this near differs from it by rounding
 
 
-def optimum(
-    criterion: Criterion, model: Model, batch: Batch, start: Sequence[Any] | None = None
-) -> Estimates:
+def optimum(criterion: Criterion, model: Model, batch: Batch, start: Start = None) -> Estimates:
     """The confirmed maximum for each sample. A `start` asks for the local maximum above it."""
     with np.errstate(all="ignore"):
         used, estimates = _proposed(criterion, model, batch, start)
         if not unconfirmed(used, model, batch, estimates):
             return estimates
         used, estimates = _proposed(criterion, model.general, batch, start)
-        passes = [
-            not ok or is_confirmed(used, model, batch, estimates, row)
+        fails = [
+            ok and not is_confirmed(used, model, batch, estimates, row)
             for row, ok in enumerate(estimates.ok)
         ]
     failure = unconfirmed_reason(model, f"maximum of the {criterion.name}")
     if batch.is_single and batch.is_one_point:
         failure = f"The {criterion.name} of {model.family.name} has no maximum: {ONE_POINT}"
-    return estimates.except_where(~np.array(passes), failure)
-
-
-def _proposed(
-    criterion: Criterion, model: Model, batch: Batch, start: Sequence[Any] | None
-) -> tuple[Criterion, Estimates]:
-    """The search's estimates, with the form of the criterion that gave them."""
-    if start is not None:
-        return criterion, _searched(criterion, model, batch, start)
-    if not model.is_general and has_one_maximum(criterion, model, batch.pattern):
-        return criterion, _retried(criterion, model, batch, _direct(criterion, model, batch))
-    estimates = _searched(criterion, model, batch, None)
-    uses_cdf = isinstance(criterion, Likelihood) and {"left", "between"} & set(batch.groups)
-    if uses_cdf and not estimates.ok.all() and model.has_lossy_cdf(estimates.values):
-        criterion = Likelihood(criterion.name, integrates=True)
-        estimates = _retried(criterion, model, batch, estimates)
-    return criterion, estimates
-
-
-def _retried(criterion: Criterion, model: Model, batch: Batch, estimates: Estimates) -> Estimates:
-    """The estimates, after a full search for the samples that have none."""
-    if estimates.ok.all():
-        return estimates
-    failed = np.flatnonzero(~estimates.ok)
-    again = _searched(criterion, model, batch.take(failed), None)
-    return again if batch.is_single else estimates.updated(failed, again)
+    return estimates.except_where(np.array(fails), failure)
 
 
 @lru_cache(maxsize=1024)
 def has_one_maximum(criterion: Criterion, model: Model, pattern: Pattern) -> bool:
     """True of the likelihood of a log-concave location-scale law, unless it is truncated."""
-    if not isinstance(criterion, Likelihood) or "entry" in dict(pattern) or any(model.moving_ends):
+    is_truncated = any(kind.is_truncation for kind, _ in pattern)
+    if not isinstance(criterion, Likelihood) or is_truncated or any(model.moving_ends):
         return False
-    location_scale = None if model.has_kinks else model.location_scale
-    return bool(
-        location_scale
-        and location_scale.is_group
-        and location_scale.is_log_concave
-        and model.symmetry.scale
-    )
+    line = None if model.has_kinks else model.location_scale
+    return bool(line and line.is_group and line.is_log_concave and model.symmetry.scale)
+
+
+def _proposed(
+    criterion: Criterion, model: Model, batch: Batch, start: Start
+) -> tuple[Criterion, Estimates]:
+    """The search's estimates, with the form of the criterion that gave them."""
+    if start is not None:
+        return criterion, _searched(criterion, model, batch, start)
+    if not model.is_general and has_one_maximum(criterion, model, batch.pattern):
+        estimates = _direct(criterion, model, batch)
+    else:
+        estimates = _searched(criterion, model, batch)
+        events = {kind.event for kind in batch.groups}
+        uses_cdf = isinstance(criterion, Likelihood) and events & {Event.BEFORE, Event.BETWEEN}
+        if not uses_cdf or estimates.ok.all() or not model.has_lossy_cdf(estimates.values):
+            return criterion, estimates
+        criterion = Likelihood(criterion.name, integrates=True)
+    return criterion, estimates.retried(batch, partial(_searched, criterion, model))
 
 
 def _direct(criterion: Criterion, model: Model, batch: Batch) -> Estimates:
-    """One climb for each sample, where any maximum is the only one."""
+    """One search for each sample, where any maximum is the only one."""
     problem = SummedProblem(criterion, model, batch, careful=False)
     point, ok = np.empty((0, batch.size)), np.ones(batch.size, bool)
+    objective, is_cubic = problem.objective, problem.objective.has_halley
     if problem.searched:
-        is_cubic = problem.kernel.has_halley
-        evaluate = partial(problem.evaluate_once_each, "halley" if is_cubic else "newton")
-        start = quick_start(model, problem.searched, problem.scaling)
-        # The error left by the last step is about its square, or with Halley's its cube.
-        climb = maximise(evaluate, start, tolerance=2e-4 if is_cubic else 1e-6)
-        # Far out, or on level ground, only the careful search can tell a summit from rounding.
-        point, ok = climb.point, climb.converged & (np.abs(climb.point) < 12).all(axis=0)
+        evaluate = partial(problem.once_each, Output.HALLEY if is_cubic else Output.DERIVATIVES)
+        end = maximise(evaluate, quick_start(problem), tolerance=_HALLEY if is_cubic else _NEWTON)
+        # Far out, or where all is level, only the careful search can tell a maximum from rounding.
+        point, ok = end.point, end.converged & (np.abs(end.point) < VERY_FAR).all(axis=0)
         if not is_cubic:
-            ok &= newton_step(climb.evaluation, len(point), SHALLOW)[1]
-        if is_cubic and not batch.is_single:
-            return estimates_of(problem, _extrapolated(problem, climb), ok)
-    function = "information" if batch.is_single else "estimate"
-    return estimates_of(problem, problem.evaluate_once_each(function, point), ok)
+            ok &= newton_step(end.evaluation, len(point), SHALLOW)[1]
+        elif not batch.is_single:  # this spares one pass over the data
+            value, solved = objective.extrapolated(end.evaluation, end.last_step[0])
+            coordinates = np.broadcast_arrays(*(solved.get(i, point[0]) for i in model.free))
+            member = problem.parameters(np.array(coordinates), np.arange(batch.size))
+            return _estimates(problem, objective.solution(np.vstack([value, member])), ok)
+    output = problem.once_each(Output.SOLUTION if batch.is_single else Output.ESTIMATE, point)
+    return _estimates(problem, objective.solution(output), ok)
 
 
-def _extrapolated(problem: SummedProblem, climb: SearchEnd) -> Any:
-    """The kernel's `estimate` by Taylor's theorem, which spares one pass over the data."""
-
-    def at_end(row: int) -> Any:
-        value, slope, curvature = climb.evaluation[row : row + 3]
-        return value + climb.last_step[0] * (slope + climb.last_step[0] * curvature / 2)
-
-    coordinates = {i: at_end(4 + 3 * j) for j, i in enumerate(problem.kernel.solved)}
-    coordinates[problem.searched[0]] = climb.point[0]
-    constants = map(np.ravel, problem.scaling.constants)
-    values = problem.parameterisation.to_parameters(
-        *constants, *(coordinates[i] for i in problem.model.free)
-    )
-    return np.array(np.broadcast_arrays(at_end(0), *values))
-
-
-def _searched(criterion: Criterion, model: Model, batch: Batch, start: Any) -> Estimates:
+def _searched(criterion: Criterion, model: Model, batch: Batch, start: Start = None) -> Estimates:
     if start is None and batch.is_single and batch.width > _THIN_FROM:
-        likeness = _searched(criterion, model, batch.thinned(_THIN_TO), None)
-        if likeness.ok[0] and not likeness.boundary:
-            polished = _searched(criterion, model, batch, list(likeness.values[:, 0]))
+        rough = _searched(criterion, model, batch.thinned(_THIN_TO))
+        if rough.ok[0] and not rough.boundary:
+            polished = _searched(criterion, model, batch, list(rough.values[:, 0]))
             if polished.ok[0]:
                 return polished
-    estimates, doubtful = _search_result(SummedProblem(criterion, model, batch, True), start)
+    estimates, unsure = _search_result(SummedProblem(criterion, model, batch, True), start)
     if model.has_kinks and start is None:
         return _among_kinks(criterion, model, batch, estimates)
-    if len(doubtful):  # a closed form may leave the parameter's range, or lose digits
-        plain = SummedProblem(criterion, model, batch.take(doubtful), True, profiled=False)
-        if start is not None:
-            start = [value[doubtful] if np.ndim(value) else value for value in start]
-        again = _search_result(plain, start)[0]
-        return again if batch.is_single else estimates.updated(doubtful, again)
+    if len(unsure):  # a closed form may leave the parameter's range, or lose digits
+        plain = SummedProblem(criterion, model, batch.take(unsure), True, profiled=False)
+        return estimates.updated(batch, unsure, _search_result(plain, start)[0])
     return estimates
 
 
@@ -143,43 +125,61 @@ def _among_kinks(criterion: Criterion, model: Model, batch: Batch, smooth: Estim
     estimates = smooth
     for sample in range(batch.size):
         problem = SummedProblem(criterion, model, batch.take(sample), True, profiled=False)
-        point, is_summit = highest_point(problem)
-        found = estimates_of(
-            problem, problem.evaluate("estimate", point, np.zeros(1, int)), is_summit
-        )
-        if not smooth.ok[sample] or found.objective[0] > smooth.objective[sample] + 1e-7:
+        point, ok = highest_point(problem)
+        found = _estimates(problem, problem.solution(point, single(point), Output.ESTIMATE), ok)
+        if not smooth.ok[sample] or found.objective[0] > smooth.objective[sample] + TIE:
             reason = partial(lambda own, _: smooth.reason(own), sample)
             found = replace(found, warnings=(CORNER_WARNING,), reason=reason)
-            estimates = found if batch.is_single else estimates.updated([sample], found)
+            estimates = estimates.updated(batch, np.array([sample]), found)
     return estimates
 
 
-def _search_result(problem: SummedProblem, start: Any) -> tuple[Estimates, Any]:
+def _search_result(problem: SummedProblem, start: Start) -> tuple[Estimates, Ints]:
     """The search's results, and the samples for which the closed forms cannot be trusted."""
-    model, size = problem.model, problem.batch.size
-    if problem.searched:
-        if start is not None:
-            rows = [model.free.index(i) for i in problem.searched]
-            start = problem.parameterisation.from_parameters(problem.scaling, start)[rows]
-        summit = search(problem, start)
-    else:
-        nothing, zeros = np.empty((0, size)), np.zeros(size)
-        summit = HighestMaximum(
-            zeros == 0, nothing, zeros, nothing, nothing > 0, zeros, zeros > 0, nothing
-        )
-    output = problem.evaluate("information", summit.point, np.arange(size))
-    estimates = estimates_of(problem, output, summit.found, summit)
-    if len(problem.searched) == len(model.free):
-        return estimates, []
-    k, p = len(model.names), len(model.free)
-    evaluation = np.concatenate([output[:1], output[1 + k + p : 1 + k + 2 * p + p * p]])
-    for row, i in enumerate(problem.searched):  # a threshold on its floor has no slope to speak of
-        j = model.free.index(i)
-        evaluation[1 + p + j * p + j] -= summit.at_floor[row]
-    step, definite = newton_step(evaluation, p)
-    doubt = problem.evaluate("doubt", summit.point, np.arange(size))[0]
-    exact = definite & (np.abs(step).max(axis=0) < 1e-8) & estimates.ok
-    exact &= doubt < 1e-8 + 1e-11 * np.abs(output[0])
-    return estimates, np.flatnonzero(
-        summit.found & ~exact | summit.is_blurred | ~np.isfinite(summit.value)
-    )
+    p, everyone = len(problem.model.free), np.arange(problem.batch.size)
+    best = search(problem, problem.points(start) if start and problem.searched else None)
+    solution = problem.solution(best.point, everyone)
+    estimates = _estimates(problem, solution, best.found, best)
+    if len(problem.searched) == p:
+        return estimates, everyone[:0]
+    derivatives, rows = solution.derivatives.copy(), problem.searched_rows
+    hessian_of(derivatives, p)[rows, rows] -= (
+        best.at_bound
+    )  # there a threshold has next to no slope
+    step, definite = newton_step(derivatives, p)
+    exact = definite & (np.abs(step).max(axis=0) < _EXACT) & estimates.ok
+    exact &= problem.rounding(best.point, everyone) < _EXACT + _RELATIVE * np.abs(solution.value[0])
+    unsure = best.found & ~exact | best.is_imprecise | ~np.isfinite(best.value)
+    return estimates, np.flatnonzero(unsure)
+
+
+def _estimates(
+    problem: SummedProblem, solution: Solution, ok: Bools, best: HighestMaximum | None = None
+) -> Estimates:
+    model, batch, p = problem.model, problem.batch, len(problem.model.free)
+    values, objective, curvature = solution.parameters, solution.value[0], None
+    if problem.parameterisation.scale:
+        objective = objective - batch.count(EXACT) * np.log(problem.scaling.unit)
+    ok = ok & model.contains(values) & np.isfinite(objective)
+    boundary = _snap_to_data(problem, best, values) if best else ()
+    if batch.is_single and ok[0] and len(solution.jacobian):
+        curvature = hessian_of(solution.derivatives[:, 0], p), solution.jacobian.reshape(p, p)
+        if boundary:
+            inner = [j for j, i in enumerate(model.free) if i not in boundary]
+            curvature = curvature[0][np.ix_(inner, inner)], curvature[1][:, inner]
+    estimates = Estimates(values, ok, objective, boundary=boundary, curvature=curvature)
+    return replace(estimates, reason=partial(explain, problem, best)) if best else estimates
+
+
+def _snap_to_data(problem: SummedProblem, best: HighestMaximum, values: Floats) -> tuple[int, ...]:
+    """Put each threshold that reached its observation exactly there, and name those."""
+    model, scaling, snapped = problem.model, problem.scaling, []
+    for i, at_bound in zip(problem.searched, best.at_bound & best.found, strict=True):
+        if at_bound.any():
+            side = problem.parameterisation.thresholds[i].side
+            if model.family.support[side] == model.law.symbols[i]:
+                extreme = scaling.extremes[side]
+                close = np.abs(values[i] - extreme) <= _ON_DATA * (np.abs(extreme) + scaling.unit)
+                values[i] = np.where(at_bound & close, extreme, values[i])
+            snapped.append(i)
+    return tuple(snapped)

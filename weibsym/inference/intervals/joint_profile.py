@@ -170,7 +170,7 @@ class _Nodes:
         surface, p, count = self.surface, self.surface.size, starts.shape[1]
 
         def evaluate(points: Floats, rows: Ints) -> Floats:
-            total = surface.evaluate("newton", points)
+            total = surface.derivatives(points)
             for place, goal, give in zip(self._pair(points), goals, self.gives, strict=False):
                 miss, slope = (place[0] - goal[rows]) / give, place[1 : 1 + p] / give
                 bend = (slope[:, None] * slope).reshape(p * p, -1) + miss * place[1 + p :] / give
@@ -178,7 +178,5 @@ class _Nodes:
             return total
 
         floor = np.repeat(self.region.valley, count, axis=1)
-        limits = Limits(
-            np.arange(count), floor, lambda points, _: surface.evaluate("doubt", points)
-        )
+        limits = Limits(np.arange(count), floor, lambda points, _: surface.rounding(points)[None])
         return maximise(evaluate, np.maximum(starts, floor), limits, 1e-5, 25)

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from weibsym.cautions import Cause, Caution
-from weibsym.estimation.result import Fit
 from weibsym.inference.intervals.bounds import Bounds, simulated_bounds
 from weibsym.inference.intervals.targets import Target
 from weibsym.inference.simulation.replicator import Replicator, failure_warnings
@@ -24,7 +23,7 @@ NSIM = 10_000
 def objection(replicator: Replicator) -> str | None:
     """Why simulation from any one member does not stand for all of them."""
     fit, location_scale = replicator.fit, replicator.model.location_scale
-    if fit.method != "mle" or "start" in fit.options:
+    if not fit.estimator.maximises_likelihood or "start" in fit.options:
         return f"they are for the maximum-likelihood estimate, and this fit is by {fit.method}"
     if location_scale is None or not location_scale.is_group:
         held = " with these parameters fixed" if fit.fixed else ""
@@ -61,7 +60,7 @@ class Pivots:
         self.fit, self.regression, self.nsim = replicator.fit, replicator.regression, nsim
         assert replicator.model.location_scale is not None
         self.location_scale = replicator.model.location_scale
-        self.location, self.spread = self._line(_own(self.fit))
+        self.location, self.spread = self._line(self.fit.estimates[:, None])
         reference = self._parameters(np.zeros_like(self.location), np.ones(1))
         location, spread = self._line(replicator.estimates(nsim, rng, reference[:, 0]))
         spread = self.spread / spread
@@ -122,7 +121,3 @@ class Pivots:
         bend = np.abs(height(along) - height(0 * along)).max()
         rounding = 1e-11 * (1 + np.abs(height(0 * along)).max())
         return bool(bend < 1e-6 * np.linalg.norm(slope) + rounding)
-
-
-def _own(fit: Fit) -> Any:
-    return np.array(list(fit.params.values()))[:, None]

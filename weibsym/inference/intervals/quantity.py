@@ -51,7 +51,7 @@ class Quantity:
             node,
             span,
         )
-        self.estimates = np.array(list(fit.params.values()))
+        self.estimates = fit.estimates
         self.estimate = float(self(self.estimates))
 
     def __call__(self, parameters: Floats) -> Floats:

@@ -14,7 +14,6 @@ from weibsym.compiler import ops
 from weibsym.compiler.graph import ONE, ZERO, Node, const, linear, substitute, var
 from weibsym.compiler.rewriting.rewrite import Rewriter
 from weibsym.errors import FormulaError, WeibsymError
-from weibsym.estimation.objective.model import Model
 from weibsym.estimation.result import Fit
 from weibsym.families.evaluation.compiled_law import sign_of
 from weibsym.families.expectations import functionals
@@ -48,7 +47,7 @@ class Target(Quantity):
             var(f"estimate{i}", sign_of(declared[name].symbol) if name in declared else 0)
             for i, name in enumerate(fit.params)
         ]
-        self._support = Model.of(fit.family, fit.fixed).outer_support
+        self._support = fit.model.outer_support
         self._nodes: dict[sp.Symbol, Node] = {}
         self._spans: dict[sp.Symbol, Span] = {}
         self._wording: dict[sp.Symbol, sp.Expr] = {}

@@ -104,10 +104,7 @@ def _tests(
 
 
 def _observed(fit: Fit) -> dict[str, float]:
-    sample, regression = fit.sample, as_regression(fit)
-    values = (
-        regression.members(regression.design.matrix) if regression else list(fit.params.values())
-    )
+    sample, values = fit.sample, fit.members_at()
     draws = Draws(sample.lower, sample.upper, sample.count, sample.entry)
     return {name: float(value) for name, value in _distances(fit, values, draws).items()}
 
@@ -120,11 +117,7 @@ def _simulated(
         replicator, sizes = Replicator(fit, Pooled(replicator.scheme)), [1] * nsim
     for size in sizes:
         for draws, estimates in replicator.blocks(size, rng):
-            values = list(estimates[:, :, None])
-            if regression:
-                matrix = regression.design.matrix[replicator.scheme.rows]
-                values = regression.members(matrix, estimates)
-            yield _distances(fit, values, draws)
+            yield _distances(fit, fit.members_at(replicator.scheme.rows, estimates), draws)
 
 
 def _is_grouped(sample: Sample) -> bool:

@@ -17,8 +17,8 @@ from weibsym.compiler.graph import POSITION
 from weibsym.data.coerce import as_sample
 from weibsym.data.sample import Sample
 from weibsym.errors import DataError
+from weibsym.estimation.objective.link import Link
 from weibsym.estimation.objective.model import Model
-from weibsym.estimation.regression.link import Link
 from weibsym.estimation.regression.regress import regress_sample
 from weibsym.families.evaluation.compiled_law import CompiledLaw
 from weibsym.families.expectations import expectation
@@ -71,7 +71,7 @@ def k_sample(
     is_exact = pivots.objection(replicator) is None
     nsim = checked_count(default_nsim(pooled.n, is_exact) if nsim is None else nsim, "nsim", 1)
 
-    own, failures = np.array(list(fit.params.values())), np.array([part.failures for part in parts])
+    own, failures = fit.estimates, np.array([part.failures for part in parts])
     observed = float(_statistic(fit.link, own[:, None], failures[:, None])[0])
     if is_exact:
         truth = np.r_[np.full(k, np.average(own[:k], weights=failures)), own[k:]]
@@ -102,7 +102,7 @@ def k_sample(
 def _checked(model: Model, name: Any, data: Any) -> Sample:
     try:
         sample = as_sample(data)
-        model.cells(sample)
+        model.rows(sample)
     except DataError as error:
         raise DataError(f"Sample {name}: {error}") from None
     return sample

@@ -12,7 +12,6 @@ from weibsym.arrays import Floats, Ints
 from weibsym.caching import cached_property
 from weibsym.data.sample import Sample
 from weibsym.errors import DataError, NoEstimateError
-from weibsym.estimation.fit import fit as fit_one
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.result import Fit
 from weibsym.families.evaluation.compiled_law import CompiledLaw
@@ -91,7 +90,7 @@ class Rounded:
 
 def interval_fits(fit: Fit, grid: Grid) -> list[tuple[Fit, Rounded]]:
     """The maximum-likelihood fit under each reading that has one, and how to simulate it."""
-    model, found = Model.of(fit.family, fit.fixed), []
+    model, found = fit.model, []
     sample = fit.sample if as_regression(fit) else _counted(fit.sample)
     for reading in _readings(grid, sample, model):
         with suppress(NoEstimateError, DataError):
@@ -99,7 +98,7 @@ def interval_fits(fit: Fit, grid: Grid) -> list[tuple[Fit, Rounded]]:
             lower, upper = reading.intervals(unrounded.lower, unrounded.upper)
             lower = np.where(lower < model.outer_support[0], -np.inf, lower)
             intervals = Sample.intervals(lower, upper, unrounded.count, unrounded.entry)
-            found.append((_refitted(fit, model, intervals), Rounded(unrounded, reading)))
+            found.append((fit.refitted(intervals), Rounded(unrounded, reading)))
     return found
 
 
@@ -134,12 +133,3 @@ def _counted(sample: Sample) -> Sample:
     starts = np.flatnonzero(np.r_[True, (table[:, 1:] != table[:, :-1]).any(axis=0)])
     lower, upper, *entry = table[:, starts]
     return Sample.intervals(lower, upper, np.add.reduceat(sample.weights[order], starts), *entry)
-
-
-def _refitted(fit: Fit, model: Model, sample: Sample) -> Fit:
-    if regression := as_regression(fit):
-        from weibsym.estimation.regression.regress import regress_sample
-
-        return regress_sample(model, sample, regression.design.covariates, regression.formula)
-    start = {"start": fit.options["start"]} if "start" in fit.options else {}
-    return fit_one(fit.family, sample, "mle", fit.fixed, **start)

@@ -10,7 +10,6 @@ from weibsym.arrays import Floats
 from weibsym.data.sample import Sample
 from weibsym.estimation.result import Fit
 from weibsym.inference.significance.distances import probability_since_entry
-from weibsym.inference.simulation.replicator import as_regression
 
 # Rounding is ignored while it adds less than this to A², whose 5% point is near 0.75.
 NEGLIGIBLE = 0.01
@@ -188,13 +187,8 @@ def _excess(fit: Fit, grid: Grid) -> float:
 
     The failures are taken as a whole sample, since censoring shrinks A² and the excess alike.
     """
-    sample, regression = fit.sample, as_regression(fit)
-    rows = sample.exact
-    values = (
-        regression.members(regression.design.matrix[rows])
-        if regression
-        else list(fit.params.values())
-    )
+    sample, rows = fit.sample, fit.sample.exact
+    values = fit.members_at(np.flatnonzero(rows))
     entry = None if sample.entry is None else sample.entry[rows]
     cells = np.array(grid.cells(sample.lower[rows], 0.5))
     start, end = probability_since_entry(fit.family.compiled, values, cells, entry)

@@ -11,7 +11,6 @@ from math import nan, sqrt
 import numpy as np
 from scipy.special import expit, logit, ndtri
 
-from weibsym.estimation.objective.model import Model
 from weibsym.estimation.result import Fit
 from weibsym.inference.simulation.replicator import as_regression
 
@@ -59,13 +58,17 @@ def modified(fit: Fit, statistics: Mapping[str, float]) -> dict[str, float]:
 
 
 def _case(fit: Fit) -> str | None:
-    model = Model.of(fit.family, fit.fixed)
+    model = fit.model
     if as_regression(fit) or not fit.sample.is_complete:
         return None
     if not model.free:
         return "known"
     location_scale = model.location_scale
-    if fit.method != "mle" or location_scale is None or not location_scale.is_group:
+    if (
+        not fit.estimator.maximises_likelihood
+        or location_scale is None
+        or not location_scale.is_group
+    ):
         return None
     t = location_scale.to_axis(fit.dist.ppf(_P))
     for law, z in _QUANTILES:

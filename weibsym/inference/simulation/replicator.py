@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from weibsym.errors import NoEstimateError, WeibsymError
-from weibsym.estimation.estimators import Estimator, estimator, options_of
-from weibsym.estimation.objective.batch import Batch, alike, classified
-from weibsym.estimation.objective.model import Model
+from weibsym.estimation.many import CELLS
+from weibsym.estimation.regression.regression_fit import RegressionFit
 from weibsym.estimation.result import Fit
-from weibsym.estimation.search.estimates import Estimates, joined
-from weibsym.estimation.search.local_search import climb
 from weibsym.inference.simulation.scheme import (
     ByGroup,
     Draws,
@@ -24,11 +21,6 @@ from weibsym.inference.simulation.scheme import (
     is_pivotal,
     scheme_of,
 )
-
-if TYPE_CHECKING:
-    from weibsym.estimation.regression.regression_fit import RegressionFit
-
-CELLS = 131_072
 
 
 def checked_fit(fit: Any) -> Fit:
@@ -53,36 +45,20 @@ def generator(rng: Any) -> np.random.Generator:
 
 
 def as_regression(fit: Fit) -> RegressionFit | None:
-    """Told by its fields, so that a plain fit never imports formulaic."""
-    return fit if hasattr(fit, "design") else None  # type: ignore[return-value]
-
-
-def refit(estimate: Estimator, model: Model, draws: Draws) -> Estimates:
-    """The estimates for simulated samples. A value that overflowed spoils only its own sample."""
-    size, (low, high) = len(draws.lower), model.outer_support
-    if draws.lower is draws.upper and low < draws.lower.min() and draws.lower.max() < high:
-        return estimate(Batch({"exact": (draws.lower, None)}))
-    valid = np.flatnonzero((model.admits(draws.lower) | (draws.lower < draws.upper)).all(axis=1))
-    cells = classified(
-        draws.lower[valid], draws.upper[valid], draws.weights, draws.entry, (low, high)
-    )
-    parts = [(valid[:0], Estimates(np.zeros((len(model.names), 0)), np.zeros(0, bool)))]
-    for places, batch in alike(cells, draws.weights) if cells else ():
-        parts.append((valid[places], estimate(batch)))
-    return joined(parts, size)
+    return fit if isinstance(fit, RegressionFit) else None
 
 
 class Replicator:
     """The experiment behind a fit, ready to be repeated."""
 
     def __init__(self, fit: Fit, scheme: Scheme | None = None) -> None:
-        self.fit, self.model = fit, Model.of(fit.family, fit.fixed)
+        self.fit, self.model = fit, fit.model
         self.regression = as_regression(fit)
         self.scheme = scheme or self._scheme()
 
     def affordable(self, nsim: int) -> int:
         """A default number of samples, lowered where each refit is slow."""
-        is_plain = self.fit.method == "mle" and self.fit.sample.is_complete
+        is_plain = self.fit.estimator.maximises_likelihood and self.fit.sample.is_complete
         is_special = self.fit.family.law.sf.has(sp.Integral, sp.uppergamma, sp.betainc_regularized)
         return min(
             nsim, 199 if self.model.has_kinks else 499 if is_special and not is_plain else nsim
@@ -90,16 +66,13 @@ class Replicator:
 
     def blocks(self, nsim: int, rng: Any, truth: Any = None) -> Iterator[tuple[Draws, Any]]:
         """The samples that have an estimate, and those. `truth` stands for the fit's params."""
-        truth = np.array(list(self.fit.params.values())) if truth is None else truth
-        values: Sequence[Any] = list(truth)
-        if self.regression:
-            values = self.regression.members(self.regression.design.matrix[self.scheme.rows], truth)
+        truth = self.fit.estimates if truth is None else truth
+        values = self.fit.members_at(self.scheme.rows, truth)
         step = max(CELLS // len(self.scheme.rows), 1)
         for start in range(0, nsim, step):
             draws = self.scheme.draw(self.model.law, values, min(step, nsim - start), rng)
-            estimates, ok = (
-                self._regressed(draws, truth) if self.regression else self._fitted(draws, truth)
-            )
+            found = self.fit.replicates(draws, draws.weights, self.scheme.rows, truth)
+            estimates, ok = found.values, found.ok
             if not ok.all():
                 draws, estimates = (
                     replace(draws, lower=draws.lower[ok], upper=draws.upper[ok]),
@@ -130,41 +103,6 @@ class Replicator:
                 if all(sample.weights[g].any() for g in by_group.groups) and is_pivotal(by_group):
                     return by_group
         return UnitByUnit(sample)
-
-    def _fitted(self, draws: Draws, truth: Any) -> tuple[Any, Any]:
-        fit, options = self.fit, dict(self.fit.options)
-        if "start" in options_of(fit.method) and self._needs_search:
-            options["start"] = dict(zip(fit.params, truth, strict=True))
-        found = refit(estimator(fit.method, self.model, options), self.model, draws)
-        return found.values, found.ok
-
-    @property
-    def _needs_search(self) -> bool:
-        """If so, one climb from the truth stands for it. Exact results never rest on that."""
-        is_location_scale = self.model.location_scale is not None and self.fit.method in (
-            "mle",
-            "mps",
-        )
-        return not (is_location_scale or self.model.has_kinks or self.fit.boundary)
-
-    def _regressed(self, draws: Draws, truth: Any) -> tuple[Any, Any]:
-        from weibsym.estimation.regression.regress import problem_around
-
-        assert self.regression is not None
-        cells = classified(
-            draws.lower, draws.upper, draws.weights, draws.entry, self.model.outer_support
-        )
-        matrix, everyone = (
-            self.regression.design.matrix[self.scheme.rows],
-            np.arange(len(draws.lower)),
-        )
-        with np.errstate(all="ignore"):
-            problem, start = problem_around(
-                self.regression.link, matrix, truth, cells, draws.weights
-            )
-            ends = climb(problem, np.nan_to_num(start), everyone, problem.floor, 1e-5, 100)
-            ok = ends.converged & (ends.point > problem.floor + 1e-6).all(axis=0)
-            return problem.parameters(ends.point, everyone), ok
 
 
 def failure_warnings(usable: int, nsim: int) -> list[str]:

@@ -12,7 +12,7 @@ from weibsym.data.coerce import as_sample
 from weibsym.data.empirical import Ranked
 from weibsym.data.sample import Sample
 from weibsym.errors import WeibsymError
-from weibsym.estimation.estimators import METHODS, check_method
+from weibsym.estimation.estimators import estimator_named, method_names
 from weibsym.estimation.fit import fit as fit_one
 from weibsym.estimation.result import Fit
 from weibsym.families.divergences import kls
@@ -44,7 +44,7 @@ def compare(data: Any, families: Any = None, methods: Any = None) -> pd.DataFram
     """
     sample = as_sample(data)
     names = (
-        list(METHODS)
+        method_names()
         if isinstance(methods, str) and methods == "all"
         else as_list(methods, ["mle"])
     )
@@ -52,7 +52,7 @@ def compare(data: Any, families: Any = None, methods: Any = None) -> pd.DataFram
         as_family(f) for f in as_list(families, [*catalog] if methods is None else ["weibull"])
     ]
     for method in names:
-        check_method(method)
+        estimator_named(method)
     rows = [_row(sample, family, method) for family in candidates for method in names]
     columns = ["family", "method", *_MEASURES, "params", "warnings", "reason", "fit"]
     table = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(_MEASURES, float))

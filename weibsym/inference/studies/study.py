@@ -14,11 +14,13 @@ from rich.console import Console
 from rich.progress import Progress
 
 from weibsym.errors import WeibsymError
-from weibsym.estimation.estimators import options_of, refuse_unless_applicable
+from weibsym.estimation.estimators import estimator_named, refuse_unless_applicable
+from weibsym.estimation.many import CELLS
+from weibsym.estimation.objective.kinds import EXACT, RIGHT, Kind
 from weibsym.estimation.objective.model import Model
 from weibsym.families.distribution import Distribution
 from weibsym.families.divergences import closest
-from weibsym.inference.simulation.replicator import CELLS, checked_count, generator
+from weibsym.inference.simulation.replicator import checked_count, generator
 from weibsym.inference.studies.compare import as_list
 from weibsym.inference.studies.executors import in_order
 from weibsym.inference.studies.study_block import SCHEMES, Block, StudyDesign, Tally, run_block
@@ -57,7 +59,7 @@ def study(
     nsim = checked_count(nsim, "nsim", 2)
     model = Model.of(dist.family if family is None else family, fixed)
     plans = _plans(
-        model, as_list(methods, ["mle"]), options, ["exact", "right"] if censoring else ["exact"]
+        model, as_list(methods, ["mle"]), options, [EXACT, RIGHT] if censoring else [EXACT]
     )
     trial = StudyDesign(
         dist, model.family, dict(fixed or {}), plans, censoring, scheme, _truth(dist, model)
@@ -99,10 +101,12 @@ def _step(n: int) -> int:
 
 
 def _plans(
-    model: Model, methods: list[str], options: dict[str, Any], kinds: list[str]
+    model: Model, methods: list[str], options: dict[str, Any], kinds: list[Kind]
 ) -> dict[str, dict[str, Any]]:
     """Each method with its own options, once it is seen to apply."""
-    plans = {m: {k: v for k, v in options.items() if k in options_of(m)} for m in methods}
+    plans = {
+        m: {k: v for k, v in options.items() if k in estimator_named(m).options} for m in methods
+    }
     for option in options:
         if not any(option in own for own in plans.values()):
             raise WeibsymError(f"None of these methods has the option {option!r}.")

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from weibsym.arrays import floats
-from weibsym.estimation.estimators import estimator
+from weibsym.estimation.estimators import prepared
+from weibsym.estimation.many import fit_simulated
 from weibsym.estimation.objective.model import Model
 from weibsym.families.distribution import Distribution
 from weibsym.families.family import Family
-from weibsym.inference.simulation.replicator import refit
 from weibsym.inference.simulation.scheme import Draws, FirstFailures, uniform
 
 SCHEMES = ("type1", "type2", "random")
@@ -96,7 +96,7 @@ def run_block(trial: StudyDesign, block: Block) -> list[Tally]:
     model, draws = Model.of(trial.family, trial.fixed), _draw(trial, block)
     tallies = []
     for method, options in trial.methods.items():
-        found = refit(estimator(method, model, options), model, draws)
+        found = fit_simulated(prepared(method, model, options), model, draws, draws.weights)
         errors = found.values[list(model.free)][:, found.ok] - trial.truth[:, None]
         tallies.append(Tally.of(errors, trial.truth))
     return tallies

@@ -1,25 +1,23 @@
-"""How a linear predictor moves a family, and the likelihood's terms as functions of it."""
+"""How a linear predictor moves a family: it is the log of a change of scale, or else a shift."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import cache, lru_cache
-from typing import Any
+from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
+from weibsym.arrays import Floats, Values
 from weibsym.caching import cached_property
 from weibsym.compiler.backends.numpy_source import compile_function
-from weibsym.compiler.derivatives import Derivative, rounding_error, with_derivatives
-from weibsym.compiler.graph import Node, const, var
+from weibsym.compiler.derivatives import Derivative
+from weibsym.compiler.graph import Node, const
 from weibsym.errors import WeibsymError
-from weibsym.estimation.objective.criterion import LIKELIHOOD
+from weibsym.estimation.objective.criterion import Compiled
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.parameterisation import parameterisation_of
 from weibsym.families.evaluation.compiled_law import UNCHECKED
 from weibsym.numerics import transforms
-
-_PREDICTOR = var("predictor")
 
 
 class Link:
@@ -55,49 +53,29 @@ class Link:
         """The parameters that a fit lists after its coefficients."""
         return [i for i in range(len(self.model.names)) if i != self.pivot]
 
-    def member(self, predictor: Any, reported: Sequence[Any]) -> list[Any]:
-        return self.action(
-            [*reported[: self.pivot], self.reference, *reported[self.pivot :]], predictor
-        )
+    def member(self, predictor: Values, reported: Sequence[Values]) -> list[Floats]:
+        baseline = [*reported[: self.pivot], self.reference, *reported[self.pivot :]]
+        return self.action(baseline, predictor)
 
     def member_graph(self, predictor: Node, reported: Sequence[Node]) -> list[Node]:
         baseline = [*reported[: self.pivot], const(self.reference), *reported[self.pivot :]]
         return self.action.graph(baseline, predictor)
 
-    def to_axis(self, x: Any, values: Sequence[Any]) -> Any:
+    def to_axis(self, x: Floats, values: Sequence[Values]) -> Floats:
         """The axis along which the predictor shifts the law."""
         low = self.model.law.support(values)[0]
         return x if self.is_shift else np.log(np.abs(x - np.where(np.isfinite(low), low, 0.0)))
 
-    def quartiles(self, values: Sequence[Any]) -> list[Any]:
-        law = self.model.law
-        return [
-            self.to_axis(law.quantile(p, values, False, UNCHECKED), values)
-            for p in (0.25, 0.5, 0.75)
-        ]
-
-    @cache  # noqa: B019 - a link lives as long as its entry in `link_of`
-    def term(self, kind: str, function: str) -> Callable[..., tuple]:
-        """From the chart's constants, the columns, the predictor and the other coordinates."""
-        law, parameterisation = self.model.law, self.parameterisation
-        x = [var(f"x{i}", law.x.sign) for i in range(2 if kind == "between" else 1)]
-        point = [_PREDICTOR, *parameterisation.coordinates.values()]
-        baseline = parameterisation.parameters()
-        values = self.member_graph(_PREDICTOR, [baseline[i] for i in self.reported])
-        term = LIKELIHOOD.term(law, kind, x, values)
-        outputs = with_derivatives(term, point) if function == "newton" else [rounding_error(term)]
-        return compile_function([*parameterisation.constants, *x, *point], outputs)
+    def quartiles(self, values: Sequence[Values]) -> list[Floats]:
+        found = (self.model.law.quantile(p, values, False, UNCHECKED) for p in (0.25, 0.5, 0.75))
+        return [self.to_axis(x, values) for x in found]
 
     @cached_property
-    def slopes(self) -> Callable[..., tuple]:
+    def slopes(self) -> Compiled:
         """The derivative of each other parameter by its own coordinate."""
-        parameterisation, values = self.parameterisation, self.parameterisation.parameters()
-        outputs = [Derivative(parameterisation.coordinates[i])(values[i]) for i in self.others]
-        return compile_function(
-            [*parameterisation.constants, *parameterisation.coordinates.values()], outputs
-        )
+        coordinates, values = self.parameterisation.coordinates, self.parameterisation.parameters()
+        outputs = [Derivative(coordinates[i])(values[i]) for i in self.others]
+        return compile_function([*self.parameterisation.constants, *coordinates.values()], outputs)
 
 
-@lru_cache(maxsize=256)
-def link_of(model: Model) -> Link:
-    return Link(model)
+link_of = lru_cache(maxsize=256)(Link)

@@ -1,48 +1,49 @@
-"""Match as many moments, or L-moments, as there are free parameters."""
+"""Match as many moments, or L-moments, as there are free parameters.
+
+The equations are solved by least squares, with Gauss-Newton steps in the global search.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import comb
-from typing import Any
 
 import numpy as np
 
-from weibsym.arrays import Floats
-from weibsym.estimation.estimators.requirements import start_values, unusable, with_ranks
+from weibsym.arrays import Floats, Ints
+from weibsym.estimation.estimators.requirements import start_values, with_ranks
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.model import Model
+from weibsym.estimation.objective.problem import Problem
 from weibsym.estimation.search.confirmation import sampled_rows
 from weibsym.estimation.search.estimates import Estimates
 from weibsym.estimation.search.global_search import search
+from weibsym.estimation.search.optimum import Start
 from weibsym.families.evaluation.compiled_law import UNCHECKED
 from weibsym.families.expectations.batch_moments import member_moments
 from weibsym.numerics import transforms
+from weibsym.numerics.quadratic_model import stacked
 
 _COARSE, _FINE = 8, 32  # nodes to a unit of the rule's variable
-_DIFFERENCE = 1e-6
-_CELLS = 100_000
+_DIFFERENCE = 1e-6  # the step for slopes, about the root of the quadrature's error
+_CELLS = 100_000  # nodes evaluated at once, to stay in the cache
+_POLISHED, _SOLVED = 1e-10, 1e-8  # residuals that need no search on the fine rule; that must be met
+_WEIGHT = 100  # makes a residual of 0.1 count as one standard error does in a likelihood
+_NO_SPREAD = 1e-12  # of a quartile: a smaller range is rounding
+_PROBE_STEP, _LEAST_SLOPE = 1e-3, 1e-11  # a moment that such a step moves by less tells nothing
 
 
-def objection(model: Model, kinds: Collection[str]) -> str | None:
-    return unusable(kinds)
-
-
-def by_moments(model: Model, batch: Batch, start: Mapping[str, float] | None = None) -> Estimates:
+def match(
+    linear: bool, model: Model, batch: Batch, start: Mapping[str, float] | None = None
+) -> Estimates:
     return with_ranks(
-        model, batch, lambda part: _solve(model, part, start_values(model, start), linear=False)
+        model, batch, lambda part: _solve(model, part, start_values(model, start), linear)
     )
 
 
-def by_lmoments(model: Model, batch: Batch, start: Mapping[str, float] | None = None) -> Estimates:
-    return with_ranks(
-        model, batch, lambda part: _solve(model, part, start_values(model, start), linear=True)
-    )
-
-
-def _solve(model: Model, batch: Batch, start: Any, linear: bool) -> Estimates:
+def _solve(model: Model, batch: Batch, start: Start, linear: bool) -> Estimates:
     equations = _usual_equations(model, linear)
     estimates = _matched(equations, model, batch, start)
     # That the parameters leave a moment alone was seen at a few members. It must hold here too.
@@ -54,43 +55,36 @@ def _solve(model: Model, batch: Batch, start: Any, linear: bool) -> Estimates:
     return estimates
 
 
-def _matched(equations: _Equations, model: Model, batch: Batch, start: Any) -> Estimates:
+def _matched(equations: _Equations, model: Model, batch: Batch, start: Start) -> Estimates:
     what, everyone = "L-moments" if equations.linear else "moments", np.arange(batch.size)
     problem = _Matching(equations, model, batch)
-    if start is None:
-        point = search(problem, _guide(equations, model, batch)).point
-    else:
-        point = search(
-            problem, problem.parameterisation.from_parameters(problem.scaling, start)
-        ).point
+    first = _pilot(equations, model, batch) if start is None else problem.points(start)
+    point = search(problem, first).point
     problem.density = _FINE
-    if (np.abs(problem.residuals(point, everyone)) > 1e-10).any():
+    if (np.abs(problem.residuals(point, everyone)) > _POLISHED).any():
         point = search(problem, point).point
-    values = np.array(np.broadcast_arrays(*problem.values(point, everyone)))
+    values = problem.parameters(point, everyone)
     # The residuals are those of the declared parameters and the data as given, on a finer rule.
     # Far out on a slope that levels off, they are small without being 0.
-    solved = (np.abs(problem.residuals(point, everyone)) < 1e-8).all(axis=0)
-    ok = solved & model.contains(values) & _has_spread(problem, values)
+    solved = (np.abs(problem.residuals(point, everyone)) < _SOLVED).all(axis=0)
+    low, high = (model.law.quantile(p, list(values), False, UNCHECKED) for p in (0.25, 0.75))
     reason = (
         f"No member of {model.family.name} was found that matches the {what} "
         f"of these data. There may be none, or its {what} are not finite there. Hold a parameter "
         "with fixed= (--fix), or use the MLE."
     )
-    return Estimates(values, ok, reason=lambda _: reason)
+    return Estimates.of(
+        model, list(values), solved & (high - low > _NO_SPREAD * np.abs(high)), reason
+    )
 
 
-def _guide(equations: _Equations, model: Model, batch: Batch) -> Any:
+def _pilot(equations: _Equations, model: Model, batch: Batch) -> Floats | None:
     """With a parameter held there may be two solutions. The next moment tells them apart."""
     if not model.fixed:
         return None
     further = replace(equations, orders=(*equations.orders, equations.orders[-1] + 1))
-    summit = search(_Matching(further, model, batch))
-    return summit.point if np.isfinite(summit.value).all() else None
-
-
-def _has_spread(problem: _Matching, values: Any) -> Any:
-    low, high = (problem.model.law.quantile(p, values, False, UNCHECKED) for p in (0.25, 0.75))
-    return high - low > 1e-12 * np.abs(high)
+    best = search(_Matching(further, model, batch))
+    return best.point if np.isfinite(best.value).all() else None
 
 
 @dataclass(frozen=True)
@@ -99,12 +93,12 @@ class _Equations:
     orders: tuple[int, ...]
     known_mean: float | None = None  # where the free parameters do not move the mean
 
-    def of_members(self, model: Model, values: list[Any], density: int) -> Any:
+    def of_members(self, model: Model, values: list[Floats], density: int) -> Floats:
         """The mean, a spread, and ratios of the higher moments to it; NaN where they diverge."""
         mean, higher = member_moments(model.law, values, max(self.orders), self.linear, density)
         return self._standardised(mean, higher)
 
-    def of_samples(self, batch: Batch) -> Any:
+    def of_samples(self, batch: Batch) -> Floats:
         ranked = batch.ranked()
         x, weights = np.broadcast_arrays(np.atleast_2d(ranked.time), ranked.event)
         n = weights.sum(axis=1, keepdims=True)
@@ -124,7 +118,7 @@ class _Equations:
         ]
         return self._standardised(mean, higher)
 
-    def _standardised(self, mean: Any, higher: list[Any]) -> Any:
+    def _standardised(self, mean: Floats, higher: list[Floats]) -> Floats:
         if not higher:
             return mean[None]
         spread = higher[0] if self.linear else np.sqrt(higher[0])
@@ -145,20 +139,17 @@ def _equations(model: Model, linear: bool, probes: list[Floats]) -> _Equations |
     for values, i in zip(moved, model.free, strict=True):
         bounds = parameters[i].bounds
         t = transforms.coordinate(probes[i], *bounds)
-        values[i] = transforms.point(
-            t + 1e-3 * (np.hypot(1, t) if np.isinf(bounds).all() else 1), *bounds
-        )
+        size = np.hypot(1, t) if np.isinf(bounds).all() else 1
+        values[i] = transforms.point(t + _PROBE_STEP * size, *bounds)
     orders: list[int] = []
     known_mean = None
     for order in range(1, 2 * p + 1):
         trial = _Equations(linear, (*orders, order))
         here = trial.of_members(model, probes, _COARSE)
-        slopes = np.array([trial.of_members(model, v, _COARSE) - here for v in moved]) / (
-            1 + np.abs(here)
-        )
-        jacobians = slopes[:, [r - 1 for r in trial.orders]].T
+        slopes = np.array([trial.of_members(model, v, _COARSE) - here for v in moved])
+        jacobians = (slopes / (1 + np.abs(here)))[:, [r - 1 for r in trial.orders]].T
         jacobians = jacobians[np.isfinite(jacobians).all(axis=(1, 2))]
-        if len(jacobians) and np.median(np.linalg.svd(jacobians)[1][:, -1]) > 1e-11:
+        if len(jacobians) and np.median(np.linalg.svd(jacobians)[1][:, -1]) > _LEAST_SLOPE:
             orders.append(order)
         elif order == 1 and len(jacobians):
             known_mean = float(np.nanmedian(here[0]))
@@ -167,7 +158,7 @@ def _equations(model: Model, linear: bool, probes: list[Floats]) -> _Equations |
     return None
 
 
-class _Matching:
+class _Matching(Problem):
     """The equations as a least-squares problem, with the Gauss-Newton Hessian."""
 
     def __init__(self, equations: _Equations, model: Model, batch: Batch) -> None:
@@ -176,48 +167,37 @@ class _Matching:
         # The fitted support need not hold the data, only their mean.
         self.wanted = equations.of_samples(batch)
         mean = self.wanted[0, 0] if batch.is_single else self.wanted[0]
-        self.scaling = self.parameterisation.scaling(
-            batch, [value for _, value in model.fixed], (mean, mean)
-        )
+        self.scaling = self.parameterisation.scaling(batch, model.held, (mean, mean))
         self.searched = list(model.free)
         self.density = _COARSE
 
-    def values(self, point: Any, samples: Any) -> list[Any]:
-        constants = [c[samples, 0] if np.ndim(c) == 2 else c for c in self.scaling.constants]
-        return list(self.parameterisation.to_parameters(*constants, *point))
-
-    def residuals(self, point: Any, samples: Any) -> Any:
+    def residuals(self, point: Floats, samples: Ints) -> Floats:
         step = _CELLS // (12 * self.density)
         if len(samples) > step:
             cuts = [slice(start, start + step) for start in range(0, len(samples), step)]
             return np.hstack([self.residuals(point[:, cut], samples[cut]) for cut in cuts])
-        found = self.equations.of_members(self.model, self.values(point, samples), self.density)
+        found = self.equations.of_members(self.model, self.member(point, samples), self.density)
         wanted = self.wanted[:, samples]
         residuals = found - wanted
         if self.model.outer_support[0] >= 0:
             residuals[0] = np.log(found[0] / wanted[0])
         else:
-            size = (
-                np.exp(wanted[1])
-                if len(wanted) > 1
-                else (self.scaling.unit + np.zeros(self.batch.size))[samples]
-            )
+            units = self.scaling.unit + np.zeros(self.batch.size)
+            size = np.exp(wanted[1]) if len(wanted) > 1 else units[samples]
             residuals[0] = np.arcsinh(residuals[0] / size)
         return residuals[[order - 1 for order in self.equations.orders]]
 
-    def evaluate(self, function: str, point: Any, samples: Any) -> Any:
-        if function == "doubt":
-            return np.zeros((1, len(samples)))
-        residuals = self.residuals(point, samples)
-        value = -50 * (residuals**2).sum(axis=0, keepdims=True)
-        if function == "value":
-            return value
-        steps = np.eye(len(point))[:, :, None] * _DIFFERENCE
-        slopes = (
-            np.array([self.residuals(point + s, samples) - residuals for s in steps]) / _DIFFERENCE
-        )
+    def rounding(self, points: Floats, samples: Ints) -> Floats:
+        return np.zeros(len(samples))
+
+    def value(self, points: Floats, samples: Ints) -> Floats:
+        return -_WEIGHT / 2 * (self.residuals(points, samples) ** 2).sum(axis=0)
+
+    def derivatives(self, points: Floats, samples: Ints) -> Floats:
+        here, steps = self.residuals(points, samples), np.eye(len(points))[:, :, None] * _DIFFERENCE
+        slopes = np.array([self.residuals(points + s, samples) - here for s in steps]) / _DIFFERENCE
         gradient, hessian = (
-            np.einsum("irs,rs->is", slopes, residuals),
+            np.einsum("irs,rs->is", slopes, here),
             np.einsum("irs,jrs->ijs", slopes, slopes),
         )
-        return np.concatenate([value, -100 * gradient, -100 * hessian.reshape(-1, len(samples))])
+        return -_WEIGHT * stacked((here**2).sum(axis=0) / 2, gradient, hessian)

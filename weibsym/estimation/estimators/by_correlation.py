@@ -1,14 +1,14 @@
 """Teimouri and Gupta's closed form for the Weibull shape, from the correlation with the ranks."""
 
-from collections.abc import Collection
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy.special import logsumexp
 
+from weibsym.arrays import Floats
+from weibsym.estimation.estimators import Estimator
 from weibsym.estimation.estimators.lines import on_lines
-from weibsym.estimation.estimators.requirements import unusable, with_ranks
+from weibsym.estimation.estimators.requirements import with_ranks
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.search.estimates import Estimates
@@ -20,11 +20,11 @@ _DEPENDS_ON_UNIT = (
 )
 
 
-def objection(model: Model, kinds: Collection[str]) -> str | None:
+def objection(model: Model) -> str | None:
     location_scale = model.location_scale_above_threshold or model.location_scale
     if location_scale is None or location_scale.weibull_line is None:
         return f"it is for a Weibull, which {model.family.name} is not"
-    return unusable(kinds)
+    return None
 
 
 def estimate(model: Model, batch: Batch, unit_free: bool = False) -> Estimates:
@@ -53,23 +53,23 @@ def estimate(model: Model, batch: Batch, unit_free: bool = False) -> Estimates:
         log_scale = (logsumexp(logs, b=weights, axis=-1) - np.log(n)) / shape  # eq. 2.2
         spread = 1 / (shape * reference_spread)
         location = log_scale - spread * reference_log_scale
-        if (
-            len(location_scale.free) == 1 and location_scale.direction[1]
-        ):  # what is held ties it to the spread
+        if len(location_scale.free) == 1 and location_scale.direction[1]:  # tied to the spread
             location = location_scale.line(location_scale.member(location, spread))[0]
-        line = (model, location_scale, location, spread, shape > 0)
         if not model.location_scale_above_threshold:
-            return on_lines(*line)
-        found = on_lines(*line, threshold)
+            return on_lines(model, location_scale, location, spread, shape > 0)
+        found = on_lines(model, location_scale, location, spread, shape > 0, threshold)
         return found if unit_free else replace(found, warnings=(_DEPENDS_ON_UNIT,))
 
     return with_ranks(model, batch, closed_form)
 
 
-def _centred_ranks(x: Any, weights: Any) -> Any:
+def _centred_ranks(x: Floats, weights: Floats) -> Floats:
     """Of sorted values, with ties given their mean rank: half of those below less those above."""
     through = np.cumsum(weights, axis=-1)
     rises = np.diff(x, prepend=-np.inf, append=np.inf) > 0
     below = np.maximum.accumulate(np.where(rises[:, :-1], through - weights, 0), axis=-1)
     above = np.where(rises[:, 1:], through[:, -1:] - through, 0)
     return (below - np.maximum.accumulate(above[:, ::-1], axis=-1)[:, ::-1]) / 2
+
+
+ESTIMATOR = Estimator(estimate, objection=objection, order=9)

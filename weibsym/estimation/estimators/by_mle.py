@@ -1,24 +1,22 @@
 """Maximum likelihood."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from weibsym.arrays import Values
 from weibsym.cautions import Cause, Caution
+from weibsym.estimation.estimators import Estimator
 from weibsym.estimation.estimators.requirements import start_values
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.criterion import LIKELIHOOD, log_likelihood
+from weibsym.estimation.objective.kinds import EXACT, KINDS
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.search.estimates import Estimates
 from weibsym.estimation.search.optimum import optimum
 
 _TIE_STEP = 1e-3  # of the range of the data
-
-
-def objection(model: Model, kinds: Collection[str]) -> str | None:
-    return None
 
 
 def estimate(model: Model, batch: Batch, start: Mapping[str, float] | None = None) -> Estimates:
@@ -27,7 +25,7 @@ def estimate(model: Model, batch: Batch, start: Mapping[str, float] | None = Non
     if start is not None:
         warnings.append("This is the maximum above the given start; no other was looked for.")
     if batch.is_single and estimates.ok[0] and any(model.moving_ends):
-        warnings += irregularities(model, estimates.values[:, 0], estimates.boundary)
+        warnings += irregularities(model, list(estimates.values[:, 0]), estimates.boundary)
         warnings += _ties(model, batch, estimates)
     if not warnings:
         return estimates
@@ -36,9 +34,9 @@ def estimate(model: Model, batch: Batch, start: Mapping[str, float] | None = Non
 
 def _ties(model: Model, batch: Batch, estimates: Estimates) -> list[str]:
     """Where the likelihood is level inward from a boundary estimate, as in a window that slides."""
-    if not estimates.boundary or "exact" not in batch.groups:
+    if not estimates.boundary or EXACT not in batch.groups:
         return []
-    values, step = estimates.values[:, 0], _TIE_STEP * np.ptp(batch.groups["exact"][0])
+    values, step = estimates.values[:, 0], _TIE_STEP * np.ptp(batch.groups[EXACT].first)
     warnings = []
     for i in estimates.boundary:
         points = values + np.outer([0, step, -step], np.arange(len(values)) == i)
@@ -48,7 +46,9 @@ def _ties(model: Model, batch: Batch, estimates: Estimates) -> list[str]:
     return warnings
 
 
-def irregularities(model: Model, values: Any, boundary: tuple[int, ...] = ()) -> list[str]:
+def irregularities(
+    model: Model, values: Sequence[Values], boundary: tuple[int, ...] = ()
+) -> list[str]:
     """Where the usual theory of the MLE fails, because an end of the support is estimated."""
     if boundary:
         names = " and ".join(model.names[i] for i in boundary)
@@ -58,10 +58,10 @@ def irregularities(model: Model, values: Any, boundary: tuple[int, ...] = ()) ->
         ]
     # Smith (1985), Biometrika 72, 67-90
     powers = [model.law.end_power(side, values) for side in (0, 1) if model.moving_ends[side]]
-    doubts = [power for power in powers if not power > 2]
-    if not doubts:
+    too_low = [power for power in powers if not power > 2]
+    if not too_low:
         return []
-    power = np.fmin.reduce(doubts)
+    power = np.fmin.reduce(too_low)
     growth = "at a rate that could not be found" if np.isnan(power) else f"as d^{power:.3g}"
     told = (
         "The standard errors are not supported by theory: the probability within a distance d of "
@@ -69,3 +69,6 @@ def irregularities(model: Model, values: Any, boundary: tuple[int, ...] = ()) ->
         "Weibull, a shape above 2)."
     )
     return [Caution(told, Cause.IRREGULAR_MODEL)]
+
+
+ESTIMATOR = Estimator(estimate, KINDS, maximises_likelihood=True, is_equivariant=True, order=1)

@@ -1,47 +1,52 @@
-"""Straight lines on probability paper: rank regression and hazard plotting."""
+"""Straight lines on a probability plot, by least squares."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Concatenate
 
 import numpy as np
 
+from weibsym.arrays import Floats, Ints
 from weibsym.data.empirical import Ranked
+from weibsym.estimation.estimators import Estimator
 from weibsym.estimation.estimators.lines import on_lines
-from weibsym.estimation.estimators.requirements import checked, unusable, with_ranks
+from weibsym.estimation.estimators.requirements import with_ranks
 from weibsym.estimation.objective.batch import Batch
+from weibsym.estimation.objective.kinds import EXACT, RIGHT
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.search.estimates import Estimates
 from weibsym.families.structure.location_scale import LocationScale
 from weibsym.numerics import transforms
 from weibsym.numerics.differences import best_on_line
 
+Line = tuple[Floats, Floats, Floats]  # location, spread, and the scatter in z that is left
 
-def objection(model: Model, kinds: Collection[str]) -> str | None:
-    if not (model.location_scale or model.location_scale_above_threshold):
-        return (
-            f"no probability paper is known on which every {model.family.name} is a straight line"
-        )
-    return unusable(kinds, "right")
-
-
-def regress_x(model: Model, batch: Batch, positions: str = "median") -> Estimates:
-    """Least squares along the time axis."""
-    return _fit_line(model, batch, lambda ranked: ranked.positions(positions), along_time=True)
+_TIED = 1e-28  # a variance that is this part of the squared mean is rounding
+_LOG_GAPS = np.arange(-25.0, 8)  # tried for a threshold, relative to the range of the data
+_COORDINATES = np.arange(-12, 12, 0.5)  # tried for a single free parameter
+_WEIGHT = 1e4  # makes the scatter curve enough for the optimiser to see a maximum
 
 
-def regress_y(model: Model, batch: Batch, positions: str = "median") -> Estimates:
-    """Least squares along the probability axis."""
-    return _fit_line(model, batch, lambda ranked: ranked.positions(positions), along_time=False)
+def plot_estimator(
+    estimate: Callable[Concatenate[Model, Batch, ...], Estimates], order: int
+) -> Estimator:
+    return Estimator(estimate, (EXACT, RIGHT), _objection, is_equivariant=True, order=order)
 
 
-def plot_hazard(model: Model, batch: Batch) -> Estimates:
-    """Least squares along the time axis, at Nelson's cumulative hazard."""
-    return _fit_line(model, batch, lambda r: -np.expm1(-r.cumulative_hazard()), along_time=True)
+def _objection(model: Model) -> str | None:
+    if model.location_scale or model.location_scale_above_threshold:
+        return None
+    return f"no probability paper is known on which every {model.family.name} is a straight line"
 
 
-def _fit_line(
-    model: Model, batch: Batch, cdf: Callable[[Ranked], Any], along_time: bool
+def on_plotting_positions(
+    along_time: bool, model: Model, batch: Batch, positions: str = "median"
+) -> Estimates:
+    return fit_line(model, batch, lambda ranked: ranked.positions(positions), along_time)
+
+
+def fit_line(
+    model: Model, batch: Batch, cdf: Callable[[Ranked], Floats], along_time: bool
 ) -> Estimates:
     location_scale = model.location_scale or model.location_scale_above_threshold
     assert location_scale is not None
@@ -64,11 +69,9 @@ def _fit_line(
 
 
 def _least_squares(
-    location_scale: LocationScale, t: Any, z: Any, weights: Any, along_time: bool
-) -> tuple[Any, Any, Any]:
-    """The line's location and spread, and how much of the scatter in z it leaves unexplained."""
-
-    def mean(values: Any) -> Any:
+    location_scale: LocationScale, t: Floats, z: Floats, weights: Floats, along_time: bool
+) -> Line:
+    def mean(values: Floats) -> Floats:
         return np.vecdot(values, weights) / weights.sum(axis=-1)
 
     across, up = location_scale.direction if len(location_scale.free) == 1 else (None, 1.0)
@@ -78,28 +81,30 @@ def _least_squares(
     tt, tz, zz = mean(dt * dt), mean(dt * dz), mean(dz * dz)
     if not up:
         return t0 - z0, np.ones(len(t)), mean((dt - dz) ** 2)
-    spread = np.where(tt > 1e-28 * t0**2, tz / zz if along_time else tt / tz, np.nan)
+    spread = np.where(tt > _TIED * t0**2, tz / zz if along_time else tt / tz, np.nan)
     return t0 - spread * z0, spread, mean((dz - dt * (tz / tt)[:, None]) ** 2)
 
 
 def _with_threshold(
-    model: Model, location_scale: LocationScale, x: Any, z: Any, weights: Any, along_time: bool
+    model: Model,
+    location_scale: LocationScale,
+    x: Floats,
+    z: Floats,
+    weights: Floats,
+    along_time: bool,
 ) -> Estimates:
     """The threshold is the one that makes the plot straightest."""
     lowest = x.min(axis=1)
     above, width = x - lowest[:, None], np.ptp(x, axis=1)
 
-    def line(log_gap: Any, rows: Any) -> tuple[Any, Any, Any]:
+    def line(log_gap: Floats, rows: Ints) -> Line:
         t = np.log(above[rows] + (width[rows] * np.exp(log_gap))[:, None])
         return _least_squares(location_scale, t, z[rows], weights[rows], along_time)
 
-    log_gap, found = best_on_line(
-        lambda u, rows: -line(u, rows)[2] * 1e4, len(x), np.arange(-25.0, 8)
-    )
+    log_gap, found = best_on_line(lambda u, rows: -line(u, rows)[2] * _WEIGHT, len(x), _LOG_GAPS)
     location, spread, _ = line(log_gap, np.arange(len(x)))
-    estimates = on_lines(
-        model, location_scale, location, spread, found, lowest - width * np.exp(log_gap)
-    )
+    threshold = lowest - width * np.exp(log_gap)
+    estimates = on_lines(model, location_scale, location, spread, found, threshold)
     reason = (
         f"No threshold of {model.family.name} makes the probability plot straightest: it keeps "
         "improving as the threshold runs away. Hold the threshold with fixed= (--fix)."
@@ -108,18 +113,21 @@ def _with_threshold(
 
 
 def _along_curve(
-    model: Model, location_scale: LocationScale, t: Any, z: Any, weights: Any, along_time: bool
+    model: Model,
+    location_scale: LocationScale,
+    t: Floats,
+    z: Floats,
+    weights: Floats,
+    along_time: bool,
 ) -> Estimates:
     """Where the fixed values tie the line's location to its slope."""
     bounds = model.family.declaration.parameters[model.free[0]].bounds
 
-    def closeness(u: Any, rows: Any) -> Any:
-        location, spread = (
-            v[:, None]
-            for v in location_scale.line(model.with_fixed([transforms.point(u, *bounds)]))
-        )
+    def closeness(u: Floats, rows: Ints) -> Floats:
+        line = location_scale.line(model.with_fixed([transforms.point(u, *bounds)]))
+        location, spread = (v[:, None] for v in line)
         residuals = (t[rows] - location - spread * z[rows]) / (1 if along_time else spread)
         return -np.log(np.vecdot(residuals**2, weights[rows]))
 
-    best, found = best_on_line(closeness, len(t), np.arange(-12, 12, 0.5))
-    return checked(model, model.with_fixed([transforms.point(best, *bounds)]), len(t), found)
+    best, found = best_on_line(closeness, len(t), _COORDINATES)
+    return Estimates.of(model, model.with_fixed([transforms.point(best, *bounds)]), found)

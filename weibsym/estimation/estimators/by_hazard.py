@@ -1,0 +1,15 @@
+"""Hazard plotting (Nelson, 1972, Technometrics 14): least squares along the time axis."""
+
+import numpy as np
+
+from weibsym.estimation.estimators.rank_regression import fit_line, plot_estimator
+from weibsym.estimation.objective.batch import Batch
+from weibsym.estimation.objective.model import Model
+from weibsym.estimation.search.estimates import Estimates
+
+
+def estimate(model: Model, batch: Batch) -> Estimates:
+    return fit_line(model, batch, lambda r: -np.expm1(-r.cumulative_hazard()), along_time=True)
+
+
+ESTIMATOR = plot_estimator(estimate, order=8)

@@ -1,0 +1,128 @@
+"""An objective on given data, as a search and the intervals see it.
+
+Points have one column each, and `samples` has the index of the sample that each is for. Call all
+of this where floating-point warnings are off.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from weibsym.arrays import Floats, Ints, Values
+from weibsym.caching import cached_property
+from weibsym.estimation.objective.batch import Batch
+from weibsym.estimation.objective.compiled_objective import Output, Solution, compiled_objective
+from weibsym.estimation.objective.criterion import Criterion, Route, log_likelihood
+from weibsym.estimation.objective.model import Model
+from weibsym.estimation.objective.parameterisation import DataScaling, Parameterisation
+from weibsym.estimation.objective.terms import Terms
+
+_LEAST_GAP = 1e-14  # of an observation: a smaller gap to a threshold is lost in its digits
+_LEAST_SIZE = 1e-3  # of the data's unit: stands for the size of an observation near 0
+_CELLS, _WIDEST = 32_768, 8192  # cells evaluated at once, and of one sample, to stay in the cache
+
+
+class Problem(ABC):
+    model: Model
+    batch: Batch
+    parameterisation: Parameterisation
+    scaling: DataScaling
+    searched: list[int]  # the parameters whose coordinates a point holds, after any coefficients
+    coefficients = 0
+
+    @abstractmethod
+    def derivatives(self, points: Floats, samples: Ints) -> Floats:
+        """The value, gradient and Hessian, as the optimiser takes them."""
+
+    @abstractmethod
+    def rounding(self, points: Floats, samples: Ints) -> Floats:
+        """A bound on the rounding error of each value."""
+
+    def value(self, points: Floats, samples: Ints) -> Floats:
+        return self.derivatives(points, samples)[0]
+
+    @cached_property
+    def lower_bounds(self) -> Floats:
+        """By coordinate and sample. They are finite for the log of a threshold's gap."""
+        own, unit, extremes = self.parameterisation, self.scaling.unit, self.scaling.extremes
+        bounds = np.full((self.coefficients + len(self.searched), self.batch.size), -np.inf)
+        for row, i in enumerate(self.searched, self.coefficients):
+            if i in own.thresholds:
+                size = np.max([np.abs(extremes[side]) for side in own.sides_moved(i)], axis=0)
+                size = np.maximum(size, unit * (_LEAST_SIZE if own.shift else 1))
+                bounds[row] = np.log(_LEAST_GAP * size / (unit if own.scale else 1))
+        return bounds
+
+    @property
+    def searched_rows(self) -> list[int]:
+        """Where the searched parameters stand among the free ones."""
+        return [self.parameterisation.free.index(i) for i in self.searched]
+
+    def member(self, coordinates: Floats, samples: Ints) -> list[Floats]:
+        """The family's parameters in the data's units, from the coordinates of the free ones."""
+        constants = [c[samples, 0] if np.ndim(c) == 2 else c for c in self.scaling.constants]
+        return list(self.parameterisation.to_parameters(*constants, *coordinates))
+
+    def parameters(self, points: Floats, samples: Ints) -> Floats:
+        """As a fit lists them, where none is profiled out."""
+        return np.array(np.broadcast_arrays(*self.member(points, samples)))
+
+    def points(self, parameters: Floats | Sequence[Values]) -> Floats:
+        """The inverse of `parameters`: of many sets for a single sample, or of one for each."""
+        return self.parameterisation.from_parameters(self.scaling, [*parameters])[
+            self.searched_rows
+        ]
+
+    def declared(self, parameters: Floats, route: Route = log_likelihood) -> float:
+        """A single sample's log-likelihood, from the declared formula and the data as given."""
+        return float(route(self.model.law, self.batch, list(parameters)))
+
+
+class SummedProblem(Problem):
+    """A criterion that sums over observations, with no covariates."""
+
+    def __init__(
+        self, criterion: Criterion, model: Model, batch: Batch, careful: bool, profiled: bool = True
+    ) -> None:
+        self.criterion, self.model, self.batch = criterion, model, batch
+        self.parameterisation = model.parameterisation
+        self.scaling = self.parameterisation.scaling(batch, model.held, robust=careful)
+        batch = batch if self.parameterisation.scale else criterion.without_unit(batch)
+        terms, profiled = Terms(criterion, self.parameterisation), profiled and not model.is_general
+        self.objective = compiled_objective(terms, batch.pattern, careful, profiled)
+        self.searched, self._program = self.objective.searched, self.objective.program
+        data = [(*columns, weights) for columns, weights in batch.groups.values()]
+        self._prepared = self._program.prepare(data, self.scaling.constants)
+
+    def value(self, points: Floats, samples: Ints) -> Floats:
+        return self._in_pieces(Output.VALUE, points, samples)[0]
+
+    def derivatives(self, points: Floats, samples: Ints) -> Floats:
+        return self._in_pieces(Output.DERIVATIVES, points, samples)
+
+    def rounding(self, points: Floats, samples: Ints) -> Floats:
+        return self._in_pieces(Output.ROUNDING, points, samples)[0]
+
+    def solution(self, points: Floats, samples: Ints, output: Output = Output.SOLUTION) -> Solution:
+        return self.objective.solution(self._in_pieces(output, points, samples))
+
+    def once_each(self, output: Output, points: Floats, samples: Ints | None = None) -> Floats:
+        """For a batch small enough to go in one piece, with no sample taken twice."""
+        if samples is None or len(samples) == self.batch.size:
+            return self._program.run(output, self._prepared, points)
+        return self._program.run(output, self._prepared.take(samples), points)
+
+    def _in_pieces(self, output: Output, points: Floats, samples: Ints) -> Floats:
+        step, run = _CELLS // min(self.batch.width, _WIDEST), self._program.run
+        if len(samples) <= step:
+            return run(output, self._prepared.take(samples), points)
+        cuts = (slice(start, start + step) for start in range(0, len(samples), step))
+        return np.hstack([run(output, self._prepared.take(samples[c]), points[:, c]) for c in cuts])
+
+
+def single(points: Floats) -> Ints:
+    """The `samples` of points that are all for a single sample."""
+    return np.zeros(points.shape[1], int)

@@ -1,0 +1,49 @@
+"""Standard errors from the observed information, by the delta method."""
+
+from math import hypot, inf, sqrt
+
+import numpy as np
+
+from weibsym.arrays import Floats, Values
+from weibsym.estimation.objective.model import Model
+from weibsym.estimation.search.estimates import Estimates
+
+
+def standard_errors(model: Model, estimates: Estimates | None) -> tuple[Floats, Floats]:
+    """With the correlations, for all the parameters. Only a likelihood's `estimates` have any."""
+    k, free = len(model.names), list(model.free)
+    own: tuple[Values, Values] = (np.nan, np.nan)
+    if estimates and estimates.curvature:
+        own = found = errors_of(*estimates.curvature)
+        if len(free) == k and not estimates.boundary:
+            return found
+    se, corr = np.zeros(k), np.zeros((k, k))
+    se[free], corr[np.ix_(free, free)] = own
+    se[list(estimates.boundary if estimates else ())] = np.nan
+    return se, corr
+
+
+def errors_of(hessian: Floats, jacobian: Floats) -> tuple[Floats, Floats]:
+    """Standard errors and correlations, without squaring a parameter that may be huge or tiny."""
+    if hessian.shape == jacobian.shape == (1, 1) and hessian.item() < 0:
+        return np.abs(jacobian[0]) / sqrt(-hessian.item()), np.ones((1, 1))
+    if hessian.shape == jacobian.shape == (2, 2) and (found := _errors_of_two(hessian, jacobian)):
+        return found
+    sizes = np.maximum.reduce(np.abs(jacobian), axis=1, initial=1e-320)
+    unit = jacobian / sizes[:, None]
+    cov = unit.dot(np.linalg.solve(-hessian, unit.T))
+    roots = np.sqrt(cov.diagonal())
+    return sizes * roots, cov / (roots[:, None] * roots + 1e-320)
+
+
+def _errors_of_two(hessian: Floats, jacobian: Floats) -> tuple[Floats, Floats] | None:
+    """By Cholesky's factor in plain floats, since NumPy would take a tenth of a small fit."""
+    a, b, _, d = hessian.ravel().tolist()
+    if not (a < 0 and (rest := b * b / a - d) > 0):
+        return None
+    (p, q), (r, s) = ((u / sqrt(-a), (v - u * b / a) / sqrt(rest)) for u, v in jacobian.tolist())
+    first, second = hypot(p, q), hypot(r, s)
+    if not (0 < first < inf and 0 < second < inf):
+        return None
+    corr = p / first * (r / second) + q / first * (s / second)
+    return np.array([first, second]), np.array([[1.0, corr], [corr, 1.0]])
