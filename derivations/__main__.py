@@ -7,16 +7,15 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
-from derivations.pages import Review, index_page, paper_page
+from derivations.pages import Review, Verified, index_page, paper_page
 from derivations.report import Report
 
 HERE = Path(__file__).parent
 PAPERS = sorted(script.parent.name for script in HERE.glob("*/reproduce.py"))
 
 
-def verified(claims: Path) -> dict[str, Any]:
+def verified(claims: Path) -> Verified:
     """The verdicts of `weibsym verify`, which still gives them when one is not as expected."""
     command = [sys.executable, "-m", "weibsym", "verify", str(claims), "--json"]
     done = subprocess.run(command, capture_output=True, encoding="utf-8", check=False)

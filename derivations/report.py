@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from io import BytesIO
 from math import floor, log10
 from pathlib import Path
-from typing import Any
 
+import numpy as np
 import sympy as sp
 from matplotlib import rc_context
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -53,11 +54,13 @@ class Report:
         right = sp.latex(expr, symbol_names=names)
         self.blocks.append(f"```math\n{f'{left} = ' if left else ''}{right}\n```")
 
-    def table(self, rows: Iterable[Mapping[str, Any]]) -> None:
+    def table(self, rows: Iterable[Mapping[str, object]]) -> None:
         self.blocks.append(table(rows))
 
     @contextmanager
-    def figure(self, name: str, caption: str, columns: int = 1, rows: int = 1) -> Iterator[Any]:
+    def figure(
+        self, name: str, caption: str, columns: int = 1, rows: int = 1
+    ) -> Iterator[Axes | np.ndarray]:
         """Yield the axes to draw on, and then save them as a small PNG."""
         with rc_context(_STYLE):
             size = (min(4.8 * columns, 9.6), 3.6 if rows == 1 else 2.9 * rows)
@@ -70,7 +73,7 @@ class Report:
         self.text(f"*{caption}*")
 
     def check(
-        self, where: str, statement: str, holds: Any, evidence: str, kind: str = "wrong"
+        self, where: str, statement: str, holds: bool | np.bool_, evidence: str, kind: str = "wrong"
     ) -> None:
         """Judge one of the paper's statements. `kind` is what it amounts to if it does not hold."""
         verdict = "holds" if holds else f"does not hold: {KINDS[kind]}"
@@ -81,13 +84,13 @@ class Report:
         self.findings.append(Finding(where, question, "our addition", answer))
 
 
-def table(rows: Iterable[Mapping[str, Any]]) -> str:
+def table(rows: Iterable[Mapping[str, object]]) -> str:
     rows = list(rows)
     lines = [list(rows[0]), ["---"] * len(rows[0]), *(row.values() for row in rows)]
     return "\n".join(f"| {' | '.join(map(_cell, line))} |" for line in lines)
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     text = f"{value:.5g}" if isinstance(value, float) else str(value)
     return " ".join(text.split()).replace("|", r"\|")
 
@@ -100,7 +103,7 @@ def pm(value: float, error: float) -> str:
     return f"{value:.{decimals}f} ± {error:.{decimals}f}"
 
 
-def mean_pm(values: Any) -> str:
+def mean_pm(values: np.ndarray) -> str:
     """The mean of simulated values, with its Monte Carlo error."""
     return pm(values.mean(), mean_error(values))
 
@@ -110,11 +113,11 @@ def share_pm(share: float, count: int) -> str:
     return pm(share, (share * (1 - share) / count) ** 0.5)
 
 
-def mean_error(values: Any) -> float:
+def mean_error(values: np.ndarray) -> float:
     return float(values.std(ddof=1) / len(values) ** 0.5)
 
 
-def listed(items: Iterable[Any]) -> str:
+def listed(items: Iterable[object]) -> str:
     return (
         ", ".join(f"{item:g}" if isinstance(item, float) else str(item) for item in items) or "none"
     )

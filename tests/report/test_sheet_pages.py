@@ -4,17 +4,17 @@ import sympy as sp
 from rich.console import Console
 
 import weibsym as ws
-from weibsym.report.markup import latex_math, latex_text
-from weibsym.report.sheet import DerivationSheet, Entry
-from weibsym.report.sheet_pages import print_sheet, sheet_latex, sheet_markdown
+from weibsym.report.formulas.derivation_sheet import DerivationSheet, SheetEntry
+from weibsym.report.formulas.sheet_formats import print_sheet, sheet_latex, sheet_markdown
+from weibsym.report.text.markup import latex_math, latex_text
 from weibsym.verification.verdict import Verdict
 
 
 def sheet():
     family = ws.declare("[b]50%_<i>", sf="exp(-x/mean_life)", params={"mean_life": (0, sp.oo)})
     verdict = Verdict("verified", "hazard(x)", "1/mean_life", digits=32, points=4)
-    closed = Entry("Functions", "hazard(x)", 1 / family.params["mean_life"], verdict)
-    missing = Entry("Functions", "quantile(u)", None, None, "no closed form was found")
+    closed = SheetEntry("Functions", "hazard(x)", 1 / family.params["mean_life"], verdict)
+    missing = SheetEntry("Functions", "quantile(u)", None, None, "no closed form was found")
     return DerivationSheet(family, None, (closed, missing))
 
 

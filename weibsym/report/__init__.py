@@ -1,1 +1,1 @@
-"""Text, LaTeX, HTML, plots and exported fitters."""
+"""Results for people to read: as text, LaTeX, HTML and plots."""

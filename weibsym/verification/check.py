@@ -1,16 +1,18 @@
 """Check all that the engine has made of a family."""
 
-from typing import Any
-
-from weibsym.families.registry import as_family
+from weibsym.families.registry import FamilyLike, as_family
 from weibsym.verification.family_checks.check_derivations import formulas_of
 from weibsym.verification.family_checks.check_functions import compiled_verdicts
 from weibsym.verification.family_checks.check_structure import structure_verdicts
 from weibsym.verification.verdict import Verdict
 
 
-def check(family: Any) -> list[Verdict]:
-    """A verdict on each closed form, compiled function and piece of structure of the family."""
+def check(family: FamilyLike) -> list[Verdict]:
+    """A verdict on each closed form, compiled function and piece of structure of `family`.
+
+    >>> all(ws.check("exponential"))
+    True
+    """
     family = as_family(family)
     verdicts = (formula.verdict() for formula in formulas_of(family))
     closed = [verdict for verdict in verdicts if verdict is not None]

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from weibsym.errors import FormulaError
 from weibsym.families.declare import family_from, read_toml
@@ -12,10 +12,11 @@ from weibsym.families.family import Family
 from weibsym.families.registry import as_family
 from weibsym.language.parser import suggestion
 from weibsym.verification.claims.abbreviations import Abbreviation, read_abbreviation
-from weibsym.verification.claims.statement import Statement
+from weibsym.verification.claims.statement import Statement, read_statement
 from weibsym.verification.verdict import Verdict
-from weibsym.verification.verify import stated, verdict_on
+from weibsym.verification.verify import read_in_time, verdict_on
 
+Fields = Mapping[str, object]  # a table of the file, not yet checked
 KINDS = {
     "notation": "a slip of notation",
     "approximation": "an approximation",
@@ -73,7 +74,8 @@ def read_claims(path: str | PathLike[str]) -> ClaimsFile:
             raise FormulaError("There is no claim. Start each with a line [[claim]].")
         scope = _Scope.of(fields, Path(path).parent)
         claims = tuple(_claim(number, entry, scope) for number, entry in enumerate(entries, 1))
-        define = {head: " ".join(text.split()) for head, text in _table(fields, "define").items()}
+        table = _table(fields, "define")
+        define = {head: _text(table, head) for head in table}
         return ClaimsFile(_text(fields, "title", Path(path).name), claims, define)
     except FormulaError as error:
         raise FormulaError(f"{path}: {error}") from None
@@ -86,20 +88,20 @@ class _Scope:
     folder: Path
     family: str | None
     families: Mapping[str, Family]
-    data: Mapping[str, Any]
+    data: Fields
     abbreviations: tuple[Abbreviation, ...]
 
     @classmethod
-    def of(cls, fields: Mapping[str, Any], folder: Path) -> "_Scope":
-        if not isinstance(fields.get("family", ""), str):
+    def of(cls, fields: Fields, folder: Path) -> "_Scope":
+        if not isinstance(default := fields.get("family"), str | None):
             raise FormulaError("`family` names the default family. Declare one as [families.NAME].")
         families = {
             name: _declared(name, entry) for name, entry in _table(fields, "families").items()
         }
         abbreviations = tuple(read_abbreviation(*pair) for pair in _table(fields, "define").items())
-        return cls(folder, fields.get("family"), families, _table(fields, "data"), abbreviations)
+        return cls(folder, default, families, _table(fields, "data"), abbreviations)
 
-    def statement(self, fields: Mapping[str, Any]) -> Statement:
+    def statement(self, fields: Fields) -> Statement:
         for side in ("quantity", "printed"):
             if side not in fields:
                 raise FormulaError(f"`{side}` is missing. A claim needs `quantity` and `printed`.")
@@ -110,16 +112,13 @@ class _Scope:
                     f"[data] has no sample {data!r:.60}.{suggestion(data, self.data)}"
                 )
             data = self.data[data]
-        families = (
-            self._named(n) for n in (fields.get("family", self.family), fields.get("against"))
-        )
-        sides, limits = (
-            (fields["quantity"], fields["printed"]),
-            (fields.get("over"), fields.get("rtol")),
-        )
-        return stated(*sides, *families, *limits, data, self.abbreviations)
+        family = self._named(fields.get("family", self.family))
+        against = self._named(fields.get("against"))
+        claim = partial(read_statement, fields["quantity"], fields["printed"], family, against)
+        over, rtol = fields.get("over"), fields.get("rtol")
+        return read_in_time(partial(claim, over, rtol, data, self.abbreviations))
 
-    def _named(self, name: Any) -> Family | None:
+    def _named(self, name: object) -> Family | None:
         if name is None:
             return None
         if not isinstance(name, str):
@@ -133,7 +132,7 @@ class _Scope:
             raise FormulaError(f"{error}{own}") from None
 
 
-def _declared(name: str, fields: Any) -> Family:
+def _declared(name: str, fields: object) -> Family:
     try:
         if not isinstance(fields, dict):
             raise FormulaError("Give its formula and params under [families.NAME].")
@@ -142,7 +141,7 @@ def _declared(name: str, fields: Any) -> Family:
         raise FormulaError(f"family {name!r:.60}: {error}") from None
 
 
-def _claim(number: int, fields: Any, scope: _Scope) -> Claim:
+def _claim(number: int, fields: object, scope: _Scope) -> Claim:
     ref = f"claim {number}"
     try:
         if not isinstance(fields, dict):
@@ -159,7 +158,7 @@ def _claim(number: int, fields: Any, scope: _Scope) -> Claim:
         raise FormulaError(f"{ref}: {error}") from None
 
 
-def _correction(fields: Mapping[str, Any], scope: _Scope) -> Statement | None:
+def _correction(fields: Fields, scope: _Scope) -> Statement | None:
     """A formula in place of `printed`, or a table of the keys that change."""
     if "correction" not in fields:
         return None
@@ -172,27 +171,27 @@ def _correction(fields: Mapping[str, Any], scope: _Scope) -> Statement | None:
         raise FormulaError(f"correction: {error}") from None
 
 
-def _check_keys(fields: Mapping[str, Any], keys: tuple[str, ...]) -> None:
+def _check_keys(fields: Fields, keys: tuple[str, ...]) -> None:
     for key in fields:
         if key not in keys:
             hint = f"{suggestion(key, keys)} The keys are {', '.join(keys)}."
             raise FormulaError(f"Unknown key {key!r:.60}.{hint}")
 
 
-def _table(fields: Mapping[str, Any], key: str) -> Mapping[str, Any]:
+def _table(fields: Fields, key: str) -> Fields:
     if not isinstance(table := fields.get(key, {}), dict):
         raise FormulaError(f"`{key}` must be a table of names, as in [{key}].")
     return table
 
 
-def _text(fields: Mapping[str, Any], key: str, default: str = "") -> str:
+def _text(fields: Fields, key: str, default: str = "") -> str:
     value = fields.get(key, default)
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise FormulaError(f"`{key}` must be text.")
     return " ".join(str(value).split())
 
 
-def _choice(fields: Mapping[str, Any], key: str, choices: tuple[str, ...]) -> str | None:
+def _choice(fields: Fields, key: str, choices: tuple[str, ...]) -> str | None:
     if key in fields and fields[key] not in choices:
         raise FormulaError(f"`{key}` is one of {', '.join(choices)}, not {fields[key]!r:.60}.")
-    return fields.get(key)
+    return _text(fields, key) or None

@@ -2,19 +2,23 @@
 
 import html
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import mpmath
 import sympy as sp
 
 Status = Literal["proved", "verified", "refuted", "undecided"]
-Point = dict[str, Any]
+Point = dict[str, float | list[float]]  # by symbol; the sample is under "x[i]"
 
 
 @dataclass(frozen=True, repr=False)
 class Verdict:
-    """`verified` is numeric agreement at every point tried; `proved` adds a symbolic identity."""
+    """The result of `verify`, true if the claim holds.
+
+    `verified` is numeric agreement at every point tried; `proved` adds a symbolic identity.
+    """
 
     status: Status
     quantity: str
@@ -22,7 +26,7 @@ class Verdict:
     digits: int = 0  # of agreement, at the point where there were fewest
     points: int = 0  # how many were compared
     counterexample: Point | None = None  # name to value, where a refuted claim fails
-    values: tuple[Any, Any] | None = None  # both sides there or at `worst`, as mpmath numbers
+    values: tuple[mpmath.mpf, mpmath.mpf] | None = None  # both sides there or at `worst`
     error: float | None = None  # the relative error there
     worst: Point | None = None  # where an approximation is furthest off
     correct: sp.Expr | None = None  # the engine's formula for a refuted claim's quantity
@@ -30,10 +34,12 @@ class Verdict:
 
     @property
     def holds(self) -> bool:
+        """Whether it is proved or verified."""
         return self.status in ("proved", "verified")
 
     @property
     def statement(self) -> str:
+        """The claim in one line."""
         relation = "" if self.printed.lstrip()[:1] in tuple("<>=≤≥") else "= "
         return f"{self.quantity} {relation}{self.printed}"
 
@@ -41,8 +47,8 @@ class Verdict:
         """The grounds for the status, a line each."""
         lines, point = [], self.counterexample if self.status == "refuted" else self.worst
         if self.values and point is not None:
-            left, right = shown_apart(*self.values)
-            where = ", ".join(f"{name} = {value}" for name, value in point.items())
+            left, right = _shown_apart(*self.values)
+            where = assignments(point)
             lead = ("worst at " if self.worst else "at ") + where + ": " if where else ""
             off = f" (relative error {self.error:.2g})" if self.error is not None else ""
             lines.append(f"{lead}the quantity is {left}, the printed side {right}{off}")
@@ -68,12 +74,16 @@ class Verdict:
         )
 
 
+def assignments(values: Mapping[str, object]) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in values.items())
+
+
 def formula_text(expr: sp.Basic) -> str:
     """As the parser would read it."""
     return re.sub(r"\b_(?=[a-z])", "", sp.sstr(expr).replace("**", "^"))  # the mark of a Dummy
 
 
-def shown_apart(a: Any, b: Any) -> tuple[str, str]:
+def _shown_apart(a: mpmath.mpf, b: mpmath.mpf) -> tuple[str, str]:
     """Two numbers with enough digits to show where they differ."""
     digits = next((d for d in range(7, 40) if mpmath.nstr(a, d) != mpmath.nstr(b, d)), 7) + 3
     return mpmath.nstr(a, digits), mpmath.nstr(b, digits)

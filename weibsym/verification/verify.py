@@ -1,13 +1,15 @@
 """Verify a formula against the definition of what it claims to be."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import sympy as sp
 
 from weibsym.errors import FormulaError
+from weibsym.families.registry import FamilyLike
 from weibsym.numerics.cpu_limit import within
+from weibsym.verification.claims.ranges import FormulaLike, RangeLike
 from weibsym.verification.claims.statement import Statement, read_statement
 from weibsym.verification.judge import proof
 from weibsym.verification.judge.positions import CORNER
@@ -15,31 +17,36 @@ from weibsym.verification.judge.trial import tried
 from weibsym.verification.oracle.nodes import adopted
 from weibsym.verification.verdict import Verdict
 
-READING_SECONDS = 10.0
+READING_SECONDS = 10.0  # a claims file may come from anyone
 
 
 def verify(
-    quantity: Any,
-    printed: Any,
-    family: Any = None,
+    quantity: FormulaLike,
+    printed: FormulaLike,
+    family: FamilyLike | None = None,
     *,
-    against: Any = None,
-    over: Mapping[str, Any] | None = None,
+    against: FamilyLike | None = None,
+    over: Mapping[str, RangeLike] | None = None,
     rtol: float | None = None,
     data: Iterable[float] | None = None,
 ) -> Verdict:
     """Whether `quantity` equals `printed`, to 30 digits, everywhere in their domain.
 
-    Start `printed` with a sign, as in ">= 0", for an inequality. `over` gives the range of each
-    further symbol, or narrows a parameter's. `rtol` is for a claim that is meant to be approximate.
+    Start `printed` with a sign, as in ">= 0", for an inequality. Words such as `mean` and `pdf(x)`
+    refer to `family`, and `against` is the second family of `kl` and `kls`. `over` gives the range
+    of each further symbol, or narrows a parameter's. `rtol` is for an approximate claim.
     `data` is the sample x[1] <= ... <= x[n]; without it samples are drawn from the family.
+
+    >>> ws.verify("mean", "scale*gamma(1 + 1/shape)", "weibull").status
+    'proved'
     """
-    return verdict_on(stated(quantity, printed, family, against, over, rtol, data))
+    read = partial(read_statement, quantity, printed, family, against, over, rtol, data)
+    return verdict_on(read_in_time(read))
 
 
-def stated(*fields: Any, **named: Any) -> Statement:
+def read_in_time(read: Callable[[], Statement]) -> Statement:
     try:
-        return within(READING_SECONDS, lambda: read_statement(*fields, **named))
+        return within(READING_SECONDS, read)
     except (TimeoutError, RecursionError):
         raise FormulaError("This claim is too intricate to read. Split it into parts.") from None
 

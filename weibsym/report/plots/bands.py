@@ -1,11 +1,8 @@
 """Pointwise confidence bands: `interval` at a few places, and a smooth curve through them."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,17 +10,20 @@ from scipy.interpolate import CubicSpline
 from scipy.special import expit
 from sympy import Integral
 
+from weibsym.arrays import Floats, Ints, Seed, Values
 from weibsym.cautions import Cause, caused_by
 from weibsym.errors import NoEstimateError
 from weibsym.estimation.result import Fit
 from weibsym.inference.intervals.interval import AUTO_EXACT_FAILURES, Intervals
+from weibsym.inference.intervals.quantity import Span
 from weibsym.numerics import transforms
+from weibsym.report.documents import Setting
 from weibsym.report.plots.style import band_style
 from weibsym.report.plots.subjects import Subject, share_data
 
-KNOTS = 13
-_SIMULATED_ROWS = 20_000
-_MAX_BANDS = 4
+KNOTS = 13  # each costs an interval, and a band bends little between them
+_SIMULATED_ROWS = 20_000  # beyond, a band by simulation or profile is too slow for a plot
+_MAX_BANDS = 4  # more would hide one another
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Confidence:
     level: float | None
     method: str
     nsim: int | None
-    rng: Any
+    rng: Seed
     _made: dict[Fit, Intervals] = field(default_factory=dict)
     _generalised: set[Fit] = field(default_factory=set)
 
@@ -41,7 +41,7 @@ class Confidence:
         """Rival fits to one sample, or many groups, would hide each other under their bands."""
         return len(subjects) == 1 or (len(subjects) <= _MAX_BANDS and not share_data(subjects))
 
-    def bounds(self, fit: Fit, targets: Sequence[tuple[str, Any]]) -> Any:
+    def bounds(self, fit: Fit, targets: Sequence[tuple[str, Setting | None]]) -> Floats | None:
         """Rows of low, estimate and high, for targets with their covariates. None for no band."""
         if self.level is None or len(fit.fixed) == len(fit.family.params):
             return None
@@ -58,7 +58,7 @@ class Confidence:
         return np.array([[one.low, one.estimate, one.high] for one in found]).T
 
     def label(self, fit: Fit) -> str:
-        intervals: Any = self._made[fit]
+        intervals = self._made[fit]
         method = "generalised pivotal" if fit in self._generalised else intervals.method
         return f"{100 * intervals.level:g}% pointwise bounds ({method})"
 
@@ -73,12 +73,12 @@ class Confidence:
         is_long, method = len(fit.sample) > _SIMULATED_ROWS, self.method
         is_intricate = len(fit.family.params) - len(fit.fixed) > 2
         is_integral = fit.family.law.sf.has(Integral)
-        is_doubted = bool(caused_by(Cause.IRREGULAR_MODEL, fit.warnings))
+        is_irregular = bool(caused_by(Cause.IRREGULAR_MODEL, fit.warnings))
         is_slow = is_long or fit.sample.failures > AUTO_EXACT_FAILURES
         if method == "auto" and fit.method == "mle" and not fit.boundary:
             chosen = Intervals(fit, self.level, "both", method, self.nsim, self.rng)
-            is_slow = is_slow or (is_integral and not is_doubted)
-            if chosen.method == "profile" and is_intricate and not (is_slow or is_doubted):
+            is_slow = is_slow or (is_integral and not is_irregular)
+            if chosen.method == "profile" and is_intricate and not (is_slow or is_irregular):
                 is_slow = chosen.profile.is_one_hill
             if not is_slow or chosen.method == "bootstrap":
                 return chosen
@@ -88,7 +88,9 @@ class Confidence:
         return Intervals(fit, self.level, "both", method, self.nsim, self.rng)
 
 
-def smooth(knots: Any, rows: Any, places: Any, centre: Any, span: tuple[float, float]) -> Any:
+def smooth(
+    knots: Floats | Ints, rows: Floats, places: Floats | Ints, centre: Values, span: Span
+) -> Floats:
     """The low and high curves at `places`, where the estimate is `centre`, within `span`.
 
     What is interpolated is each bound's distance from the estimate, with `span` mapped onto the
@@ -102,11 +104,11 @@ def smooth(knots: Any, rows: Any, places: Any, centre: Any, span: tuple[float, f
         else:  # a bound is open somewhere, and a spline would swing
             between = np.interp(places, knots, np.where(np.isfinite(offset), offset, way * 1e300))
         curves.append(transforms.point(transforms.coordinate(centre, *span) + between, *span))
-    return curves
+    return np.array(curves)
 
 
-def quantile_band(subject: Subject, confidence: Confidence, logits: Any) -> tuple[Any, Any] | None:
-    """Bounds on the quantiles at increasing logits. Read upward, they bound the cdf."""
+def quantile_band(subject: Subject, confidence: Confidence, logits: Floats) -> Floats | None:
+    """Two rows of bounds on the quantiles at increasing logits. Read upward, they bound the cdf."""
     # Knots crowd toward the middle, where a band has its waist.
     first, last = np.arcsinh(logits[[0, -1]] / 2)
     knots = 2 * np.sinh(np.linspace(first, last, KNOTS))
@@ -119,10 +121,10 @@ def quantile_band(subject: Subject, confidence: Confidence, logits: Any) -> tupl
         origin = 0.0 if rows[0].min() >= 0 and origin >= 0 else -np.inf
     low, high = smooth(knots, rows, logits, subject.dist.ppf(expit(logits)), (origin, np.inf))
     # Wald's bounds can bend back, but a bound on one quantile holds for those beyond it too.
-    return np.fmax.accumulate(low), np.fmin.accumulate(high[::-1])[::-1]
+    return np.array([np.fmax.accumulate(low), np.fmin.accumulate(high[::-1])[::-1]])
 
 
-def shade(ax: Axes, y: Any, band: Any, index: int, label: str | None) -> None:
+def shade(ax: Axes, y: Floats, band: Floats, index: int, label: str | None) -> None:
     """Fill between two curves of x. A side that is open runs off the axes."""
     low, high = ax.get_xlim()
     limits = (low / 2, high * 2) if ax.get_xscale() == "log" else (2 * low - high, 2 * high - low)

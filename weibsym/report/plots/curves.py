@@ -1,32 +1,24 @@
 """The cdf, survival, density and hazard rate against time."""
 
-from __future__ import annotations
-
-from typing import Any
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
 from scipy.special import expit, logit
 
+from weibsym.arrays import Floats
 from weibsym.data.turnbull import Masses
 from weibsym.report.plots import style
 from weibsym.report.plots.bands import KNOTS, Confidence, quantile_band, shade, smooth
 from weibsym.report.plots.observed import curve_label, first_seen, masses, thinned, time_range
 from weibsym.report.plots.subjects import Subject, share_data, time_label
 
-_SKEWED = 40  # a range of this many medians would squeeze the bulk against a linear axis
-_MAX_TICKS = 100
+_SKEWED = 40  # a range of this many medians would squeeze most of the data on a linear axis
+_MAX_TICKS = 100  # more marks of suspensions would hide the curve
+_NEGLIGIBLE = 1e-6  # no bounds on the hazard before this share of the failures shown
 
 
-def cdf_plot(ax: Axes, subjects: list[Subject], confidence: Confidence) -> None:
-    _tail_plot(ax, subjects, confidence, upper=False)
-
-
-def survival_plot(ax: Axes, subjects: list[Subject], confidence: Confidence) -> None:
-    _tail_plot(ax, subjects, confidence, upper=True)
-
-
-def _tail_plot(ax: Axes, subjects: list[Subject], confidence: Confidence, upper: bool) -> None:
+def tail_plot(ax: Axes, subjects: list[Subject], confidence: Confidence, upper: bool) -> None:
     start, x = style.fits_drawn(ax), _time_axis(ax, subjects)
     observed = _observed(subjects, start)
     most = max(float(subject.dist.cdf(x[-1])) for subject in subjects)
@@ -47,15 +39,15 @@ def _tail_plot(ax: Axes, subjects: list[Subject], confidence: Confidence, upper:
     logits = np.linspace(logit(reach / 1000), logit(reach * 0.999), 200)
     banded = confidence.suits(subjects)
     for i, subject in enumerate(subjects, start):
-        _line(ax, x, subject.dist.sf(x) if upper else subject.dist.cdf(x), subject, i)
-        if banded and (band := quantile_band(subject, confidence, logits)):
+        style.fit_line(
+            ax, x, subject.dist.sf(x) if upper else subject.dist.cdf(x), subject.label, i
+        )
+        if banded and (band := quantile_band(subject, confidence, logits)) is not None:
             legend = confidence.label(subject.fit) if subject is subjects[-1] else None
             shade(ax, expit(-logits if upper else logits), band, i, legend)
     ends = np.array([-0.02, 1.02]) * reach
-    _set_limits(ax, "y", 1 - ends[::-1] if upper else ends, start)
-    style.finish(
-        ax, time_label(subjects[0].fit), "Fraction surviving" if upper else "Fraction failed"
-    )
+    style.set_limits(ax, "y", 1 - ends[::-1] if upper else ends, start)
+    style.finish(ax, time_label(subjects[0].fit), f"Fraction {'surviving' if upper else 'failed'}")
 
 
 def density_plot(ax: Axes, subjects: list[Subject], confidence: Confidence) -> None:
@@ -65,17 +57,15 @@ def density_plot(ax: Axes, subjects: list[Subject], confidence: Confidence) -> N
         edges, heights = _histogram(subject, x[0], is_log)
         if len(heights):
             name = "data" if subject.sample.is_complete and subject.at is None else label
-            fill: Any = {"facecolor": (colour, 0.13), "edgecolor": (colour, 0.5), "linewidth": 0.6}
-            ax.bar(edges[:-1], heights, np.diff(edges), align="edge", label=label and name, **fill)
+            bar = partial(ax.bar, facecolor=(colour, 0.13), edgecolor=(colour, 0.5), linewidth=0.6)
+            bar(edges[:-1], heights, np.diff(edges), align="edge", label=label and name)
             tallest = max(tallest, heights.max())
     # On a log axis, area is probability only for the density of the logarithm.
     curves = [subject.dist.pdf(x) * (x * np.log(10) if is_log else 1) for subject in subjects]
     for i, (subject, y) in enumerate(zip(subjects, curves, strict=True), start):
-        _line(ax, x, y, subject, i)
-    _set_limits(ax, "y", (0, 1.3 * max(tallest, _top(curves))), start)
-    style.finish(
-        ax, time_label(subjects[0].fit), "Density per decade of time" if is_log else "Density"
-    )
+        style.fit_line(ax, x, y, subject.label, i)
+    style.set_limits(ax, "y", (0, 1.3 * max(tallest, _top(curves))), start)
+    style.finish(ax, time_label(subjects[0].fit), "Density" + " per decade of time" * is_log)
 
 
 def hazard_rate_plot(ax: Axes, subjects: list[Subject], confidence: Confidence) -> None:
@@ -88,11 +78,13 @@ def hazard_rate_plot(ax: Axes, subjects: list[Subject], confidence: Confidence) 
         limits = style.padded(rates.min() / 2, rates.max() * 2, True)
     else:
         limits = (0, 1.5 * _top(curves))
-    _set_limits(ax, "y", limits, start)
+    style.set_limits(ax, "y", limits, start)
     banded = confidence.suits(subjects)
     for i, (subject, y) in enumerate(zip(subjects, curves, strict=True), start):
-        _line(ax, x, y, subject, i)
-        inside = (y > 0) & (y < np.inf) & (subject.dist.cdf(x) > 1e-6 * subject.dist.cdf(x[-1]))
+        style.fit_line(ax, x, y, subject.label, i)
+        inside = (
+            (y > 0) & (y < np.inf) & (subject.dist.cdf(x) > _NEGLIGIBLE * subject.dist.cdf(x[-1]))
+        )
         if subject.fit.family.support[0].free_symbols:  # earlier, the hazard may well be 0
             inside &= x > subject.sample.upper.min()
         if banded and inside.sum() > KNOTS:
@@ -108,10 +100,6 @@ def hazard_rate_plot(ax: Axes, subjects: list[Subject], confidence: Confidence) 
     style.finish(ax, time_label(subjects[0].fit), "Hazard rate")
 
 
-def _line(ax: Axes, x: Any, y: Any, subject: Subject, index: int) -> None:
-    ax.plot(x, y, label=style.literal(subject.label), gid=style.FIT, **style.line_style(index))
-
-
 def _observed(subjects: list[Subject], start: int) -> list[tuple[Subject, str, str | None]]:
     """Whose data to draw, with a colour and a label. Shared data are drawn once."""
     shared = share_data(subjects)
@@ -121,29 +109,24 @@ def _observed(subjects: list[Subject], start: int) -> list[tuple[Subject, str, s
     return [(subject, style.colour(i), None) for i, subject in enumerate(drawn, start)]
 
 
-def _time_axis(ax: Axes, subjects: list[Subject]) -> Any:
+def _time_axis(ax: Axes, subjects: list[Subject]) -> Floats:
     """Set the horizontal axis, and give the times at which to evaluate a curve."""
     (low, high), start = time_range(subjects), style.fits_drawn(ax)
-    floor = min(subject.dist.support()[0] for subject in subjects)
+    least = min(subject.dist.support()[0] for subject in subjects)
     is_skewed = low >= 0 and high > _SKEWED * min(s.dist.median() for s in subjects) > 0
     if is_skewed and not start:
         style.use_log(ax.xaxis)
     if ax.get_xscale() == "log":
-        _set_limits(ax, "x", style.padded(*time_range(subjects, 0.0), True), start)
+        style.set_limits(ax, "x", style.padded(*time_range(subjects, 0.0), True), start)
         return np.geomspace(*ax.get_xlim(), 400)
     left, right = style.padded(low, high, False, 0.1)
-    if low >= 0 and floor >= 0 and low < 0.4 * high:
+    if low >= 0 and least >= 0 and low < 0.4 * high:
         left = 0.0
-    _set_limits(ax, "x", (left, right), start)
+    style.set_limits(ax, "x", (left, right), start)
     return np.linspace(*ax.get_xlim(), 601)
 
 
-def _set_limits(ax: Axes, name: str, limits: Any, earlier_fits: int) -> None:
-    old = getattr(ax, f"get_{name}lim")() if earlier_fits else limits
-    ax.set(**{f"{name}lim": (min(old[0], limits[0]), max(old[1], limits[1]))})
-
-
-def _top(curves: list[Any]) -> float:
+def _top(curves: list[Floats]) -> float:
     """The height to show: the highest point, unless that is a pole at an end of the support."""
     tops = []
     for y in curves:
@@ -154,7 +137,7 @@ def _top(curves: list[Any]) -> float:
     return max(tops, default=1.0)
 
 
-def _steps(subject: Subject, found: Masses, left: float) -> tuple[Any, Any]:
+def _steps(subject: Subject, found: Masses, left: float) -> tuple[Floats, Floats]:
     """The empirical survival, sloping across an interval in which it is not determined."""
     (entry, first), kept = first_seen(subject), thinned(len(found.high))
     levels = np.append(first, found.survival[kept])
@@ -163,7 +146,7 @@ def _steps(subject: Subject, found: Masses, left: float) -> tuple[Any, Any]:
     return np.concatenate([[max(entry, left)], corners, [end]]), np.repeat(levels, 2)
 
 
-def _histogram(subject: Subject, left: float, is_log: bool) -> tuple[Any, Any]:
+def _histogram(subject: Subject, left: float, is_log: bool) -> tuple[Floats, Floats]:
     """Each bar holds the probability that the empirical curve gives it, censoring allowed for."""
     found, sample = masses(subject), subject.sample
     if not len(found.high):
@@ -179,9 +162,8 @@ def _histogram(subject: Subject, left: float, is_log: bool) -> tuple[Any, Any]:
         return high[:0], high[:0]
     else:
         edges = np.linspace(low[0], high[-1], bars + 1)
-        survival = np.interp(
-            edges, np.column_stack([low, high]).ravel(), np.repeat(levels, 2)[1:-1]
-        )
+        corners = np.column_stack([low, high]).ravel()
+        survival = np.interp(edges, corners, np.repeat(levels, 2)[1:-1])
         probability = -np.diff([levels[0], *survival[1:-1], levels[-1]])
     widths = np.diff(edges)
     return 10**edges if is_log else edges, probability / np.where(widths > 0, widths, np.inf)

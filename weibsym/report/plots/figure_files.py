@@ -1,35 +1,52 @@
 """Plots for files and pages, drawn without a display."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
-from typing import Any
+from typing import TypedDict, Unpack
 
-from matplotlib import rcParams
+from matplotlib import RcParams, rcParams
+from matplotlib.figure import Figure
 
+from weibsym.arrays import Seed
 from weibsym.report import gathered_warnings
+from weibsym.report.documents import Setting
 from weibsym.report.plots.plot import plot
-from weibsym.report.plots.study_plot import chosen_params, is_study
+from weibsym.report.plots.study_plot import KEYS, chosen_params
 from weibsym.report.plots.style import new_axes
+from weibsym.report.plots.subjects import Plottable, has_columns
 
 # Journals refuse Type 3 fonts. With no date and a fixed salt, the same plot is the same file.
-_SETTINGS: Any = {"pdf": {"pdf.fonttype": 42}, "svg": {"svg.hashsalt": "weibsym"}}
+_SETTINGS = {"pdf": RcParams({"pdf.fonttype": 42}), "svg": RcParams({"svg.hashsalt": "weibsym"})}
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 _SAVING = threading.Lock()  # Matplotlib's parser of mathematical text is shared too
 
 
-def rendered(result: Any, kind: str | None, form: str, **options: Any) -> tuple[bytes, list[str]]:
+class PlotOptions(TypedDict, total=False):
+    """Keywords of `plot`."""
+
+    level: float | None
+    interval: str
+    params: str
+    at: Setting | None
+    nsim: int | None
+    rng: Seed
+
+
+def rendered(
+    result: Plottable, kind: str | None, form: str, **options: Unpack[PlotOptions]
+) -> tuple[bytes, list[str]]:
     """The plot as PNG, SVG or PDF, and the `notes` that the user must be told about it."""
-    panels = [{"params": n} for n in chosen_params(result, [])] if is_study(result) else [options]
-    image = BytesIO()
+    panels, image = [options], BytesIO()
+    if has_columns(result, *KEYS):
+        panels = [{"params": name} for name in chosen_params(result, [])]
     with gathered_warnings.gathered() as told:
         axes = new_axes(len(panels), managed=False)
         for ax, own in zip(axes, panels, strict=True):
             plot(result, kind, ax, **own)
-        figure: Any = axes[0].figure
+        figure = axes[0].figure
+        assert isinstance(figure, Figure)
         with _settings_for(form):
             figure.savefig(image, format=form, dpi=200, metadata=_UNDATED.get(form))
     return image.getvalue(), told
@@ -39,7 +56,7 @@ def rendered(result: Any, kind: str | None, form: str, **options: Any) -> tuple[
 def _settings_for(form: str) -> Iterator[None]:
     """Matplotlib takes these from its shared settings only. Its `rc_context` would put back all of
     them, and so undo what another thread has set meanwhile."""
-    settings = _SETTINGS.get(form, {})
+    settings = _SETTINGS.get(form, RcParams())
     with _SAVING:
         before = {name: rcParams[name] for name in settings}
         try:

@@ -1,40 +1,38 @@
 """What the data say without the model, thinned to what a page can show."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.special import digamma, expit
 
+from weibsym.arrays import Floats, Ints
 from weibsym.data.empirical import POSITIONS, kaplan_meier, risk_table
-from weibsym.data.sample import Floats, Sample
+from weibsym.data.sample import Sample
 from weibsym.data.turnbull import Masses, turnbull
 from weibsym.report.plots.subjects import Subject
 
-MAX_POINTS = 2000
+MAX_POINTS = 2000  # more cannot be told apart, and only swell the file
+_UNSEEN = 1e-3  # a smaller cumulative hazard before the first entry does not show
 _MAX_BOUNDS = 300  # distinct interval ends in a large sample
 
 
 @dataclass(frozen=True)
-class Points:
+class PlottingPoints:
     time: Floats
     hazard: Floats  # cumulative, since it keeps its digits in both tails
     label: str
 
 
-def thinned(count: int, limit: int = MAX_POINTS) -> Any:
+def thinned(count: int, limit: int = MAX_POINTS) -> Ints:
     """Indices that keep both tails whole, and lie evenly on probability paper between them."""
     if count <= limit:
         return np.arange(count)
     reach = np.log(2.0 * count)
-    return np.unique(
-        (count * expit(np.linspace(-reach, reach, limit))).astype(int).clip(0, count - 1)
-    )
+    places = count * expit(np.linspace(-reach, reach, limit))
+    return np.unique(places.astype(int).clip(0, count - 1))
 
 
-def plotting_points(subject: Subject, nelson: bool) -> Points:
+def plotting_points(subject: Subject, nelson: bool) -> PlottingPoints:
     """Each failure at its adjusted rank (Johnson), or at Nelson's cumulative hazard."""
     sample, unseen = subject.sample, _unseen_hazard(subject)
     if sample.has_intervals:
@@ -42,13 +40,15 @@ def plotting_points(subject: Subject, nelson: bool) -> Points:
         # The estimate is determined only between its intervals, so a point marks each such gap.
         ends = np.append(found.low[1:], max(sample.lower.max(), found.high.max(initial=-np.inf)))
         time, label = found.high / 2 + ends / 2, _label(subject, "Turnbull")
-        return Points(time[found.survival > 0], -np.log(found.survival[found.survival > 0]), label)
+        return PlottingPoints(
+            time[found.survival > 0], -np.log(found.survival[found.survival > 0]), label
+        )
     times, failed, at_risk = risk_table(sample)
     units, passed = thinned(sample.failures), np.cumsum(failed)
     row = np.searchsorted(passed, units, "right")
     place = units + 1 - (passed - failed)[row]  # among the failures at one time
 
-    def step(count: Any, risk: Any) -> Any:
+    def step(count: Floats, risk: Floats) -> Floats:
         if nelson:
             return digamma(risk + 1) - digamma(risk + 1 - count)
         return -np.log1p(-count / (risk + 1))
@@ -56,12 +56,12 @@ def plotting_points(subject: Subject, nelson: bool) -> Points:
     hazard = np.append(0, np.cumsum(step(failed, at_risk)))[row] + step(place, at_risk[row])
     if nelson or sample.entry is not None:
         name = "Nelson" if nelson else "mean ranks"
-        return Points(times[row], hazard + unseen, _label(subject, name))
+        return PlottingPoints(times[row], hazard + unseen, _label(subject, name))
     positions = subject.fit.options.get("positions", "median")
     offset, size = POSITIONS[positions], sample.n + 1
     cdf = (-size * np.expm1(-hazard) - offset) / (size - 2 * offset)
     name = f"{'' if sample.is_complete else 'adjusted '}{positions} ranks"
-    return Points(times[row], -np.log1p(-cdf), _label(subject, name))
+    return PlottingPoints(times[row], -np.log1p(-cdf), _label(subject, name))
 
 
 def masses(subject: Subject) -> Masses:
@@ -69,8 +69,8 @@ def masses(subject: Subject) -> Masses:
     sample, seen = subject.sample, np.exp(-_unseen_hazard(subject))
     if sample.has_intervals:
         found = turnbull(_coarsened(sample))
-        floor = min(subject.dist.support()[0], found.high.min(initial=np.inf))
-        low = np.where(found.low == -np.inf, floor, found.low)
+        least = min(subject.dist.support()[0], found.high.min(initial=np.inf))
+        low = np.where(found.low == -np.inf, least, found.low)
         return Masses(low, found.high, found.survival * seen)
     steps = kaplan_meier(sample)
     drops = np.diff(steps.survival, prepend=1) < 0
@@ -104,7 +104,7 @@ def _unseen_hazard(subject: Subject) -> float:
 
 
 def _label(subject: Subject, estimate: str) -> str:
-    joined = ", from the fit at first entry" if _unseen_hazard(subject) > 1e-3 else ""
+    joined = ", from the fit at first entry" if _unseen_hazard(subject) > _UNSEEN else ""
     return f"{subject.data_label} ({estimate}{joined})"
 
 

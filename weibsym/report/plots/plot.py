@@ -2,31 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
+from weibsym.arrays import Seed
 from weibsym.errors import WeibsymError
+from weibsym.report.documents import Setting
 from weibsym.report.plots import contour, curves, probability, regression_plot, study_plot
 from weibsym.report.plots.bands import Confidence
 from weibsym.report.plots.plot_kinds import FIT_KINDS, STUDY_KINDS, checked_kind
 from weibsym.report.plots.style import new_axes
-from weibsym.report.plots.subjects import labelled_fits, subjects_of
+from weibsym.report.plots.subjects import (
+    Plottable,
+    Subject,
+    has_columns,
+    labelled_fits,
+    subjects_of,
+)
 
-_OF_DISTRIBUTIONS = {
-    "probability": probability.probability_plot,
-    "hazard_plot": probability.hazard_plot,
-    "cdf": curves.cdf_plot,
-    "survival": curves.survival_plot,
+_OF_DISTRIBUTIONS: dict[str, Callable[[Axes, list[Subject], Confidence], None]] = {
+    "probability": partial(probability.paper_plot, of_hazard=False),
+    "hazard_plot": partial(probability.paper_plot, of_hazard=True),
+    "cdf": partial(curves.tail_plot, upper=False),
+    "survival": partial(curves.tail_plot, upper=True),
     "density": curves.density_plot,
     "hazard": curves.hazard_rate_plot,
 }
 
 
 def plot(
-    fit: Any,
+    fit: Plottable,
     kind: str | None = None,
     ax: Axes | None = None,
     *,
@@ -34,22 +43,25 @@ def plot(
     interval: str = "auto",
     params: str | Sequence[str] | None = None,
     covariate: str | None = None,
-    at: Any = None,
+    at: Setting | None = None,
     nsim: int | None = None,
-    rng: Any = 0,
+    rng: Seed = 0,
 ) -> Axes:
-    """Draw a fit, a list or dict of fits, or the table from `compare` or `study`.
+    """Draw `fit` on `ax` or a new figure: a fit, a list or dict of fits, or a comparison or study.
 
     `kind` is "probability" (the default), "hazard_plot", "cdf", "survival", "density", "hazard",
     "contour" or "regression"; for a study, "bias" (the default) or "mse". Bounds are pointwise, at
     `level` (None for none), by the method `interval` of `weibsym.interval`. `params` chooses the
     parameters of a contour or study plot. In a regression, `covariate` is the horizontal axis and
-    `at` holds covariates at given values.
+    `at` holds covariates at given values. Simulated bounds draw `nsim` samples, seeded by `rng`.
+
+    >>> ws.plot(ws.fit("weibull", [12, 19, 23, 31, 44]), "survival", level=None).get_ylabel()
+    'Fraction surviving'
     """
     if ax is not None and not isinstance(ax, Axes):
         raise WeibsymError(f"ax must be one Matplotlib Axes, not {type(ax).__name__}.")
     names = [params] if isinstance(params, str) else list(params or ())
-    if study_plot.is_study(fit):
+    if has_columns(fit, *study_plot.KEYS):
         kind, names = checked_kind(kind, STUDY_KINDS), study_plot.chosen_params(fit, names)
         panels = new_axes(len(names)) if ax is None else [ax]
         for panel, name in zip(panels, names, strict=False):
@@ -72,10 +84,10 @@ def plot(
             else:
                 _OF_DISTRIBUTIONS[kind](target, subjects_of(fits, at), confidence)
     except WeibsymError:
-        if ax is None:  # or a notebook would show an empty figure
+        if ax is None and isinstance(target.figure, Figure):  # a notebook would show it empty
             from matplotlib import pyplot
 
-            pyplot.close(target.get_figure())  # type: ignore[arg-type]
+            pyplot.close(target.figure)
         raise
     if heading and (legend := target.get_legend()):
         legend.set_title(heading)

@@ -4,26 +4,26 @@ The vertical scale is the fitted quantile itself, on the horizontal axis's scale
 fit a straight line, and for a location-scale family it is the family's usual paper.
 """
 
-from __future__ import annotations
-
-from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.ticker import Locator, NullLocator
+from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 from scipy.special import expit, logit
 
+from weibsym.arrays import Floats
 from weibsym.errors import WeibsymError
 from weibsym.estimation.objective.model import Model
 from weibsym.report.plots import style
 from weibsym.report.plots.bands import Confidence, quantile_band, shade
-from weibsym.report.plots.observed import Points, plotting_points, time_range
+from weibsym.report.plots.observed import PlottingPoints, plotting_points, time_range
 from weibsym.report.plots.subjects import Subject, share_data, time_label
-from weibsym.report.text_tables import number
+from weibsym.report.text.sections import number
 
-_REACH = 30.0  # in logits
+_REACH = 30.0  # in logits: a probability nearer to 1 has no digits left in a float
 _TAILS = 10.0 ** -np.arange(2, 13)
 # In order of preference: a tick is kept if there is room for it.
 _PROBABILITIES = [0.5, 0.1, 0.9, *_TAILS, *(1 - _TAILS), 0.05, 0.2, 0.95, 0.3, 0.7, 0.8, 0.02]
@@ -41,9 +41,8 @@ class _Paper:
         x = np.append(first.dist.ppf(expit(logits[:120])), first.dist.isf(expit(-logits[120:])))
         z = x if origin is None else np.log(x - origin)
         # Far out, a quantile may round to an end of the support, or overflow.
-        usable = (
-            np.isfinite(z) & (np.diff(z, prepend=-np.inf) > 0) & (np.diff(z, append=np.inf) > 0)
-        )
+        rises = np.diff(z, prepend=-np.inf, append=np.inf) > 0
+        usable = np.isfinite(z) & rises[:-1] & rises[1:]
         if usable.sum() < 4:
             raise WeibsymError(f"{first.dist} is too narrow or too wide for probability paper.")
         logits, z = logits[usable], z[usable]
@@ -54,28 +53,30 @@ class _Paper:
             origin = 0.0 if time_range(subjects)[0] >= 0 else None
         self.is_log, self.origin = origin is not None, origin or 0.0
 
-    def height(self, logits: Any) -> Any:
+    def height(self, logits: Floats) -> Floats:
         return np.logaddexp(0, logits) if self.of_hazard else expit(logits)
 
-    def forward(self, height: Any) -> Any:
+    def forward(self, height: ArrayLike) -> Floats:
         with np.errstate(all="ignore"):
             height = np.maximum(height, 0)
             logits = np.log(np.expm1(height)) if self.of_hazard else logit(np.minimum(height, 1))
         return np.interp(logits, self.logits, self.z)
 
-    def inverse(self, z: Any) -> Any:
+    def inverse(self, z: Floats) -> Floats:
         return self.height(np.interp(z, self.z, self.logits))
 
 
 class _Ticks(Locator):
+    axis: Axis
+
     def __init__(self, paper: _Paper) -> None:
-        self.location_scale = paper
+        self.paper = paper
 
     def __call__(self) -> list[float]:
-        low, high = sorted(self.axis.get_view_interval())  # type: ignore[union-attr]
-        forward, ticks = self.location_scale.forward, list[float]()
-        room = (forward(high) - forward(low)) / max(1.7 * self.axis.get_tick_space(), 6)  # type: ignore[union-attr]
-        for tick in _HAZARDS if self.location_scale.of_hazard else _PROBABILITIES:
+        low, high = sorted(self.axis.get_view_interval())
+        forward, ticks = self.paper.forward, list[float]()
+        room = (forward(high) - forward(low)) / max(1.7 * self.axis.get_tick_space(), 6)
+        for tick in _HAZARDS if self.paper.of_hazard else _PROBABILITIES:
             if low <= tick <= high and (np.abs(forward(ticks) - forward(tick)) > room).all():
                 ticks.append(tick)
         return sorted(ticks)
@@ -85,22 +86,14 @@ class _Ticks(Locator):
 _PAPERS: WeakKeyDictionary[Axes, _Paper] = WeakKeyDictionary()
 
 
-def probability_plot(ax: Axes, subjects: list[Subject], confidence: Confidence) -> None:
-    _draw(ax, subjects, confidence, of_hazard=False)
-
-
-def hazard_plot(ax: Axes, subjects: list[Subject], confidence: Confidence) -> None:
-    _draw(ax, subjects, confidence, of_hazard=True)
-
-
-def _draw(ax: Axes, subjects: list[Subject], confidence: Confidence, of_hazard: bool) -> None:
+def paper_plot(ax: Axes, subjects: list[Subject], confidence: Confidence, of_hazard: bool) -> None:
     start, shared = style.fits_drawn(ax), share_data(subjects)
     is_overlay = bool(start) and ax in _PAPERS and _PAPERS[ax].of_hazard == of_hazard
     if not is_overlay:
         _PAPERS[ax] = _ruled(ax, _Paper(subjects, of_hazard))
     paper = _PAPERS[ax]
     points = [plotting_points(s, of_hazard) for s in (subjects[:1] if shared else subjects)]
-    logits = _frame(ax, paper, subjects, points, is_overlay)
+    logits = _fit_axes(ax, paper, subjects, points, is_overlay)
 
     for i, found in enumerate(points):
         shown = found.time > paper.origin if paper.is_log else np.isfinite(found.time)
@@ -118,11 +111,10 @@ def _draw(ax: Axes, subjects: list[Subject], confidence: Confidence, of_hazard: 
     for i, subject in enumerate(subjects, start):
         x = subject.dist.ppf(expit(logits)) - paper.origin
         x = np.where(x > 0, x, np.nan) if paper.is_log else x
-        label = style.literal(subject.label)
-        ax.plot(x, heights, label=label, gid=style.FIT, **style.line_style(i))
-        if banded and (band := quantile_band(subject, confidence, logits)):
+        style.fit_line(ax, x, heights, subject.label, i)
+        if banded and (band := quantile_band(subject, confidence, logits)) is not None:
             legend = confidence.label(subject.fit) if subject is subjects[-1] else None
-            shade(ax, heights, np.array(band) - paper.origin, i, legend)
+            shade(ax, heights, band - paper.origin, i, legend)
     shift = f" {'−' if paper.origin > 0 else '+'} {number(abs(paper.origin), 6)}"
     ylabel = "Cumulative hazard" if of_hazard else "Percent failed"
     style.finish(ax, time_label(subjects[0].fit) + shift * bool(paper.origin), ylabel)
@@ -133,9 +125,9 @@ def _origin(subject: Subject) -> float | None:
     low, high = subject.dist.support()
     if np.isfinite(high) or not np.isfinite(low):
         return None
-    paper = Model.of(subject.fit.family, subject.fit.fixed).location_scale
-    if paper is not None and (paper.origin is None or paper.origin < low):
-        return paper.origin
+    form = Model.of(subject.fit.family, subject.fit.fixed).location_scale
+    if form is not None and (form.origin is None or form.origin < low):
+        return form.origin
     return float(low) if time_range([subject])[0] > low or not low else None
 
 
@@ -150,9 +142,9 @@ def _ruled(ax: Axes, paper: _Paper) -> _Paper:
     return paper
 
 
-def _frame(
-    ax: Axes, paper: _Paper, subjects: list[Subject], points: list[Points], is_overlay: bool
-) -> Any:
+def _fit_axes(
+    ax: Axes, paper: _Paper, subjects: list[Subject], points: list[PlottingPoints], is_overlay: bool
+) -> Floats:
     """Set limits that hold the points and the fits beside them. Gives the logits to draw at."""
     seen = np.log(np.expm1(np.concatenate([found.hazard for found in points])))
     seen = seen if len(seen) else np.zeros(1)
@@ -163,11 +155,6 @@ def _frame(
     times += [s.dist.ppf(expit([bottom, top])) for s in subjects[: len(points)]]
     x = np.concatenate(times) - paper.origin
     x = x[np.isfinite(x) & ((x > 0) | (not paper.is_log))]
-    xlim, ylim = style.padded(x.min(), x.max(), paper.is_log), paper.height([bottom, top])
-    if is_overlay:
-        xlim, ylim = (
-            (min(new[0], old[0]), max(new[1], old[1]))
-            for new, old in ((xlim, ax.get_xlim()), (ylim, ax.get_ylim()))
-        )
-    ax.set(xlim=xlim, ylim=ylim)
+    style.set_limits(ax, "x", style.padded(x.min(), x.max(), paper.is_log), is_overlay)
+    style.set_limits(ax, "y", paper.height(np.array([bottom, top])), is_overlay)
     return np.linspace(bottom, top, 200)

@@ -1,16 +1,14 @@
 """A regression's quantiles against one covariate, with their bounds and the data."""
 
-from __future__ import annotations
-
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
+from weibsym.arrays import Floats, Ints
 from weibsym.data.sample import Sample
 from weibsym.errors import WeibsymError
 from weibsym.estimation.result import Fit
 from weibsym.inference.simulation.replicator import as_regression
+from weibsym.report.documents import Setting
 from weibsym.report.plots import style
 from weibsym.report.plots.adjusted_data import describe, held_values, is_category, moved_to
 from weibsym.report.plots.bands import Confidence, smooth
@@ -18,14 +16,18 @@ from weibsym.report.plots.observed import MAX_POINTS
 from weibsym.report.plots.subjects import time_label
 
 _QUANTILES = {0.5: "median", 0.1: "B10", 0.9: "B90"}
-_KNOTS, _BETWEEN = 7, 12
+_KNOTS, _BETWEEN = 7, 12  # intervals for each quantile, and the points drawn from one to the next
 
 
 def regression_plot(
-    ax: Axes, fits: dict[str, Fit], covariate: str | None, at: Any, confidence: Confidence
+    ax: Axes,
+    fits: dict[str, Fit],
+    covariate: str | None,
+    at: Setting | None,
+    confidence: Confidence,
 ) -> None:
     """Other covariates are held, and the data are moved by the model to the values held."""
-    fit: Any = as_regression(next(iter(fits.values())))
+    fit = as_regression(next(iter(fits.values())))
     if len(fits) > 1 or fit is None or not fit.design.covariates.shape[1]:
         raise WeibsymError("The regression plot needs one fit with covariates (--formula).")
     table, held = fit.design.covariates, held_values(fit, at)
@@ -34,7 +36,7 @@ def regression_plot(
         raise WeibsymError(f"{name!r} is not among the covariates: {', '.join(table)}.")
     wanted = held.pop(name)
 
-    def matrix(values: Any) -> Any:
+    def matrix(values: np.ndarray) -> Floats:
         rows = table.iloc[np.zeros(len(values), int)].assign(**held, **{name: values})
         return fit.design.rows(rows)
 
@@ -42,14 +44,14 @@ def regression_plot(
     column, by_level = table[name].to_numpy(), is_category(fit, name)
     if by_level:
         values, places = np.unique(column, return_inverse=True)
-        x = np.arange(len(values))
+        x = np.arange(len(values), dtype=float)
         ax.set_xticks(x, [style.literal(value) for value in values])
         ax.set_xlim(-0.5, len(values) - 0.4)
     else:
-        places, low, high = column, min(column.min(), wanted), max(column.max(), wanted)
+        places, (low, high) = column, np.sort(np.append(column, wanted))[[0, -1]]
         is_log = low > 0 and high > 30 * low
-        spaced: Any = np.geomspace if is_log else np.linspace
-        x = values = spaced(low, high, (_KNOTS - 1) * _BETWEEN + 1)
+        count = (_KNOTS - 1) * _BETWEEN + 1
+        x = values = np.geomspace(low, high, count) if is_log else np.linspace(low, high, count)
         if is_log:
             style.use_log(ax.xaxis)
     sample = moved_to(fit, matrix(column)) if held else fit.sample
@@ -71,14 +73,14 @@ def regression_plot(
             if rows is not None:
                 ax.vlines(beside, rows[0], rows[2], color=style.colour(i), label=legend)
         else:
-            ax.plot(x, y, label=label, gid=style.FIT, **style.line_style(i))
+            style.fit_line(ax, x, y, label, i)
             if rows is not None:
                 band = smooth(knots, rows, np.arange(len(x)), y, span)
                 ax.fill_between(x, *band, label=legend, **style.band_style(i))
     style.finish(ax, name, time_label(fit) + f", adjusted to {describe(held)}" * bool(held), True)
 
 
-def _observations(ax: Axes, x: Any, sample: Sample) -> None:
+def _observations(ax: Axes, x: Floats | Ints, sample: Sample) -> None:
     rows = np.flatnonzero(sample.weights > 0)
     note = f" ({MAX_POINTS:,} rows at random)" * (len(rows) > MAX_POINTS)
     if note:
@@ -94,8 +96,8 @@ def _observations(ax: Axes, x: Any, sample: Sample) -> None:
     ):
         if len(own := rows[kind[rows]]):
             face = style.INK if marker == "o" else "white"
-            look: Any = {"color": style.INK, "markerfacecolor": face, "markeredgewidth": 0.6}
-            ax.plot(x[own], y[own], marker, markersize=size, label=label + note, **look)
+            look = style.Look(color=style.INK, markersize=size, markeredgewidth=0.6)
+            ax.plot(x[own], y[own], marker, markerfacecolor=face, label=label + note, **look)
     if len(own := rows[(sample.interval_censored & ~is_open)[rows]]):
         ends = sample.lower[own], sample.upper[own]
         ax.vlines(x[own], *ends, color=style.INK, alpha=0.35, label="failed within" + note)

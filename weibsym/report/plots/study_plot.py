@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullLocator
@@ -10,21 +10,21 @@ from matplotlib.ticker import NullLocator
 from weibsym.errors import WeibsymError
 from weibsym.report.plots import style
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+KEYS = ("n", "method", "param")  # the columns by which a study's table is known
 _NAMES = {"bias": "Bias", "mse": "Mean squared error"}
 
 
-def is_study(table: Any) -> bool:
-    return {"n", "method", "param"} <= set(getattr(table, "columns", ()))
-
-
-def chosen_params(table: Any, names: list[str]) -> list[str]:
+def chosen_params(table: pd.DataFrame, names: list[str]) -> list[str]:
     known = list(table["param"].unique())
     if not known or any(name not in known for name in names):
         raise WeibsymError(f"The study has rows for these parameters only: {known}.")
     return names or known
 
 
-def study_plot(ax: Axes, table: Any, kind: str, param: str) -> None:
+def study_plot(ax: Axes, table: pd.DataFrame, kind: str, param: str) -> None:
     """Bars reach two Monte Carlo errors either way."""
     if kind not in table:
         raise WeibsymError(f"The table has no column {kind!r}.")

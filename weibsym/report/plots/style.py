@@ -1,23 +1,36 @@
 """What the plots share in appearance. Matplotlib's global settings are left alone."""
 
-from __future__ import annotations
-
 import textwrap
-from typing import Any
+from collections.abc import Sequence
+from typing import Literal, TypedDict
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import Formatter, Locator, LogLocator, MaxNLocator
+from matplotlib.typing import LineStyleType
+from numpy.typing import ArrayLike
 
-from weibsym.report.markup import one_line
+from weibsym.arrays import Floats
+from weibsym.report.text.markup import one_line
 
 # Okabe and Ito's colours survive colour blindness; dashes and markers survive grey print.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-_DASHES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
+_DASHES: tuple[LineStyleType, ...] = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
 _MARKERS = "os^Dv<>P"
-INK = "#222222"
+INK, _GRID = "#222222", "#dddddd"
 FIT = "fit"  # the gid of each fitted line, by which a later call finds the next colour
+
+
+class Look(TypedDict, total=False):
+    color: str
+    alpha: float
+    linestyle: LineStyleType
+    linewidth: float
+    marker: str
+    markersize: float
+    markeredgewidth: float
 
 
 def new_axes(panels: int, managed: bool = True) -> list[Axes]:
@@ -42,21 +55,25 @@ def colour(index: int) -> str:
     return _COLOURS[index % len(_COLOURS)]
 
 
-def line_style(index: int) -> dict[str, Any]:
+def line_style(index: int) -> Look:
     return {"color": colour(index), "linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.6}
 
 
-def point_style(index: int, count: int) -> dict[str, Any]:
+def point_style(index: int, count: int) -> Look:
     size = 4.5 if count <= 60 else 3.0 if count <= 300 else 1.8
     marker = _MARKERS[index % len(_MARKERS)]
     return {"linestyle": "", "marker": marker, "markersize": size, "markeredgewidth": 0}
 
 
-def band_style(index: int) -> dict[str, Any]:
+def band_style(index: int) -> Look:
     return {"color": colour(index), "alpha": 0.15, "linewidth": 0}
 
 
-def literal(text: Any) -> str:
+def fit_line(ax: Axes, x: ArrayLike, y: ArrayLike, label: str, index: int) -> None:
+    ax.plot(x, y, label=literal(label), gid=FIT, **line_style(index))
+
+
+def literal(text: object) -> str:
     """Matplotlib reads $...$ as mathematics, and hides a label that starts with an underscore."""
     plain = one_line(str(text))
     plain = (plain if len(plain) <= 90 else plain[:89] + "…").replace("$", r"\$")
@@ -66,25 +83,35 @@ def literal(text: Any) -> str:
 def finish(ax: Axes, xlabel: str, ylabel: str, legend_above: bool = False) -> None:
     """Label the axes. A plot that has no empty corner gets room for its legend at the top."""
     ax.set(xlabel=literal(xlabel), ylabel=literal(ylabel), axisbelow=True)
-    ax.grid(True, which="major", color="#dddddd", linewidth=0.6)
+    ax.grid(True, which="major", color=_GRID, linewidth=0.6)
     handles, labels = ax.get_legend_handles_labels()
     if labels := [textwrap.fill(label, 38, break_on_hyphens=False) for label in labels]:
-        place: Any = {"loc": "best", "ncols": 1 + len(labels) // 14}
+        columns = 3 if legend_above else 1 + len(labels) // 14
         if legend_above:
-            place, scale = {"loc": "upper center", "ncols": 3}, ax.yaxis.get_transform()
+            scale = ax.yaxis.get_transform()
             low, high = scale.transform(ax.get_ylim())
             ax.set_ylim(*scale.inverted().transform([low, high + 0.17 * (high - low)]))
-        ax.legend(handles, labels, fontsize="small", edgecolor="#dddddd", **place).set_in_layout(
-            False
+        place: Literal["upper center", "best"] = "upper center" if legend_above else "best"
+        box = ax.legend(
+            handles, labels, loc=place, ncols=columns, fontsize="small", edgecolor=_GRID
         )
+        box.set_in_layout(False)
 
 
-def use_log(axis: Any) -> None:
+def use_log(axis: Axis) -> None:
     """A log axis with plain numbers, however few or many decades it spans."""
-    axis.axes.set(**{f"{axis.axis_name}scale": "log"})
+    (axis.axes.set_xscale if axis is axis.axes.xaxis else axis.axes.set_yscale)("log")
     axis.set_major_locator(_RoundLogs())
-    axis.set_major_formatter(Plain())
+    axis.set_major_formatter(PlainNumbers())
     axis.set_minor_formatter("")
+
+
+def set_limits(
+    ax: Axes, name: str, limits: Floats | tuple[float, float], earlier_fits: int
+) -> None:
+    """Of the axis "x" or "y". What earlier fits needed stays in view."""
+    old = getattr(ax, f"get_{name}lim")() if earlier_fits else limits
+    ax.set(**{f"{name}lim": (min(old[0], limits[0]), max(old[1], limits[1]))})
 
 
 def padded(low: float, high: float, is_log: bool, part: float = 0.06) -> tuple[float, float]:
@@ -97,28 +124,31 @@ def padded(low: float, high: float, is_log: bool, part: float = 0.06) -> tuple[f
 
 
 class _RoundLogs(Locator):
-    def __call__(self) -> Any:
-        low, high = sorted(self.axis.get_view_interval())  # type: ignore[union-attr]
+    axis: Axis
+
+    def __call__(self) -> Sequence[float]:
+        low, high = sorted(self.axis.get_view_interval())
         decades = np.log10(high) - np.log10(low)
         if decades < 0.8:
             bins = 6 if decades > 1e-3 else 3
             ticks = np.asarray(MaxNLocator(bins, steps=[1, 2, 5, 10]).tick_values(low, high))
-            return ticks[ticks > 0]
+            return ticks[ticks > 0].tolist()
         if decades < 1.4 and low > 1e-2 and high < 1e5:
             return LogLocator(subs=(1, 2, 3, 5, 7), numticks=20).tick_values(low, high)
         if decades < (3 if low > 1e-4 and high < 1e6 else 2):  # powers of ten take more room
             return LogLocator(subs=(1, 2, 5), numticks=20).tick_values(low, high)
         powers = MaxNLocator(8, integer=True).tick_values(np.log10(low), np.log10(high))
-        return 10.0 ** np.clip(powers, -307, 308)
+        return (10.0 ** np.clip(powers, -307, 308)).tolist()
 
 
-class Plain(Formatter):
+class PlainNumbers(Formatter):
     """200 and 0.05 as they are, and powers of ten where the zeros would be many."""
 
+    axis: Axis
+
     def __call__(self, x: float, pos: int | None = None) -> str:
-        axis: Any = self.axis
-        low, high = sorted(axis.get_view_interval())
-        shown = [abs(v) for v in [*axis.get_majorticklocs(), x] if v and low <= v <= high]
+        low, high = sorted(self.axis.get_view_interval())
+        shown = [abs(v) for v in [*self.axis.get_majorticklocs(), x] if v and low <= v <= high]
         if not x or all(1e-4 <= v < 1e6 for v in shown) or (1 < low < high < min(1.01 * low, 1e12)):
             return self.fix_minus(f"{x:.12g}")
         digits, power = f"{x:.11e}".split("e")

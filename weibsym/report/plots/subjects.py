@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias, TypeGuard
 
 import numpy as np
 
@@ -15,11 +15,18 @@ from weibsym.errors import NoEstimateError, WeibsymError
 from weibsym.estimation.result import Fit
 from weibsym.families.distribution import Distribution
 from weibsym.inference.simulation.replicator import as_regression
+from weibsym.report.documents import Setting
 from weibsym.report.plots.adjusted_data import describe, held_values, moved_to
-from weibsym.report.text_tables import number
+from weibsym.report.text.sections import number
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from weibsym.estimation.regression.regression_fit import RegressionFit
 
 BEST = 5  # of a comparison: more curves than this cannot be told apart
-_MAX_GROUPS = 7
+_MAX_GROUPS = 7  # one for each colour
+Plottable: TypeAlias = "Fit | Iterable[Fit] | Mapping[str, Fit] | pd.DataFrame"
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,22 +35,28 @@ class Subject:
     fit: Fit
     dist: Distribution
     sample: Sample
-    at: Any = None  # the covariates, in a regression
+    at: Setting | None = None  # the covariates, in a regression
     data_label: str = "data"
 
 
-def labelled_fits(given: Any) -> tuple[dict[str, Fit], str]:
+def has_columns(given: object, *names: str) -> TypeGuard[pd.DataFrame]:
+    """Whether it is such a table. A plot of one fit should not wait for pandas to load."""
+    return set(names) <= set(getattr(given, "columns", ()))
+
+
+def labelled_fits(given: Plottable) -> tuple[dict[str, Fit], str]:
     """The fits by label, and a heading for the legend if some were left out."""
     heading = ""
-    if "fit" in getattr(given, "columns", ()):
+    if has_columns(given, "fit"):
         fitted = [fit for fit in given["fit"] if isinstance(fit, Fit)]
         if not fitted:
             raise NoEstimateError("No candidate could be fitted, so there is nothing to plot.")
         given = fitted[:BEST]
         heading = f"the first {BEST} of {len(fitted)} fits" if len(fitted) > BEST else ""
     items = given.values() if isinstance(given, Mapping) else given
-    fits = list(items) if np.iterable(items) and not isinstance(items, str) else [given]
-    if not fits or not all(isinstance(fit, Fit) for fit in fits):
+    listed = list(items) if np.iterable(items) else [given]
+    fits = [fit for fit in listed if isinstance(fit, Fit)]
+    if not fits or len(fits) < len(listed):
         raise WeibsymError(
             "plot needs the result of fit or regress, a list or dict of them, or the table from "
             f"compare or study, not {type(given).__name__}."
@@ -67,11 +80,11 @@ def _labels(fits: list[Fit]) -> list[str]:
     ]
 
 
-def subjects_of(fits: dict[str, Fit], at: Any) -> list[Subject]:
+def subjects_of(fits: dict[str, Fit], at: Setting | None) -> list[Subject]:
     subjects = []
     for label, fit in fits.items():
-        if as_regression(fit):
-            subjects += _of_regression(label, fit, at, len(fits) > 1)
+        if regression := as_regression(fit):
+            subjects += _of_regression(label, regression, at, len(fits) > 1)
         elif at is None:
             subjects.append(Subject(label, fit, fit.dist, fit.sample))
         else:
@@ -79,7 +92,9 @@ def subjects_of(fits: dict[str, Fit], at: Any) -> list[Subject]:
     return subjects
 
 
-def _of_regression(label: str, fit: Any, at: Any, is_named: bool) -> list[Subject]:
+def _of_regression(
+    label: str, fit: RegressionFit, at: Setting | None, is_named: bool
+) -> list[Subject]:
     """A curve for each setting of the covariates, or if they are many, one for all the data."""
     covariates = fit.design.covariates
     groups = covariates.groupby(list(covariates), observed=True) if covariates.shape[1] else None

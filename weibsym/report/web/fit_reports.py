@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from base64 import b64encode
 from collections.abc import Sequence
-from typing import Any
+from typing import Unpack
 
 from weibsym.errors import WeibsymError
 from weibsym.inference.simulation.replicator import as_regression
-from weibsym.report.plots.figure_files import rendered
-from weibsym.report.plots.subjects import labelled_fits
-from weibsym.report.text_tables import Section
+from weibsym.report.plots.figure_files import PlotOptions, rendered
+from weibsym.report.plots.subjects import Plottable, has_columns, labelled_fits
+from weibsym.report.text.sections import Section
 from weibsym.report.web import typeset
 from weibsym.report.web.page import element, page, section_body, text, warning
 
@@ -24,7 +24,9 @@ _CAPTIONS = {
 }
 
 
-def fits_page(sections: Sequence[Section], result: Any, **options: Any) -> str:
+def fits_page(
+    sections: Sequence[Section], result: Plottable, **options: Unpack[PlotOptions]
+) -> str:
     """The sections that the terminal shows, then the plots of `result` and its formulas."""
     body = section_body(sections[0])
     for section in sections[1:]:
@@ -42,19 +44,15 @@ def fits_page(sections: Sequence[Section], result: Any, **options: Any) -> str:
     figures = [_figure(result, kind, options) for kind in _CAPTIONS if not omitted.get(kind)]
     body += ["<h2>Plots</h2>", '<div class="figures">', *figures, "</div>"]
     body.append(element("h2", "The model" + "s" * (len(families) > 1)))
+    unshown = fits if has_columns(result, "fit") else []  # a comparison shows no estimates
     for family in families:
-        words = ": ".join(filter(None, (family.name, family.declaration.description)))
-        estimates = [
-            element("p", f"{fit.dist} by {fit.method}")
-            for fit in fits
-            if fit.family is family and hasattr(result, "columns")  # a comparison's table has none
-        ]
-        parts = [element("p", words), typeset.declaration(family), *estimates]
+        estimates = [element("p", f"{f.dist} by {f.method}") for f in unshown if f.family is family]
+        parts = [*typeset.declaration(family), *estimates]
         body.append(f"<article>{''.join(parts)}</article>")
     return page(sections[0].title, body)
 
 
-def _figure(result: Any, kind: str, options: dict[str, Any]) -> str:
+def _figure(result: Plottable, kind: str, options: PlotOptions) -> str:
     try:
         svg, warnings = rendered(result, kind, "svg", **options)
     except WeibsymError as error:

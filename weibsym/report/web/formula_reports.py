@@ -1,11 +1,9 @@
 """The reports of `derive` and `verify`."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
-from weibsym.report.sheet import DerivationSheet, Entry
-from weibsym.report.verdicts import remarks, status_of, summary
+from weibsym.report.formulas.claim_results import remarks, status_of, tally_line
+from weibsym.report.formulas.derivation_sheet import DerivationSheet, SheetEntry
 from weibsym.report.web import typeset
 from weibsym.report.web.page import element, page, warning
 from weibsym.verification.claims_file import ClaimResult
@@ -18,23 +16,22 @@ def sheet_page(sheet: DerivationSheet) -> str:
         if entry.verdict is not None and not entry.verdict.holds
     ]
     for family in filter(None, (sheet.family, sheet.against)):
-        words = ": ".join(filter(None, (family.name, family.declaration.description)))
-        body += [element("p", words), typeset.declaration(family)]
+        body += typeset.declaration(family)
     for name, entries in sheet.sections:
         body += [element("h2", name), *map(_entry, entries)]
     return page(f"Derivation of {sheet.title}", body)
 
 
-def _entry(entry: Entry) -> str:
+def _entry(entry: SheetEntry) -> str:
     status = "" if entry.verdict is None else entry.verdict.status
     head = element("code", entry.quantity) + element("span", status, f"status {status}")
-    grounds = element("small", entry.status.removeprefix(f"{status}: "))
+    grounds = element("small", entry.grounds)
     formula = "" if entry.expr is None else typeset.expression(entry.expr)
     return f"<article><p>{head}{grounds}</p>{formula}</article>"
 
 
 def claims_page(title: str, results: Sequence[ClaimResult]) -> str:
-    counts = summary(results)
+    counts = tally_line(results)
     head = element("p", counts) if all(r.as_expected for r in results) else warning(counts)
     return page(title, [head, *map(_claim, results)])
 

@@ -1,12 +1,10 @@
 """The page, and the sections and tables on it. Text is escaped where it becomes HTML."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from html import escape
 
-from weibsym.report.markup import one_line
-from weibsym.report.text_tables import Section, TextTable
+from weibsym.report.text.markup import one_line
+from weibsym.report.text.sections import Section, TextTable
 from weibsym.version import __version__
 
 # The policy makes a browser refuse any script or request, whatever the page may hold.

@@ -1,7 +1,5 @@
 """Formulas as MathML, which browsers lay out with no script and no download."""
 
-from __future__ import annotations
-
 import ast
 import re
 
@@ -10,7 +8,9 @@ from latex2mathml.converter import convert
 
 from weibsym.families.family import Family
 from weibsym.language.vocabulary import spelled
-from weibsym.report.markup import latex_math
+from weibsym.report.formulas.derivation_sheet import declared_ranges
+from weibsym.report.text.markup import latex_math
+from weibsym.report.web.page import element
 
 _LETTERS = {"pdf": "f", "cdf": "F", "sf": "S", "hazard": "h", "cumhazard": "H"}
 _CONSTANTS = {"oo": r"\infty", "inf": r"\infty", "EulerGamma": r"\gamma_{E}"}
@@ -34,14 +34,14 @@ def expression(expr: sp.Basic) -> str:
     return display(latex_math(expr))
 
 
-def declaration(family: Family) -> str:
-    declared = family.declaration
-    ranges = [(declared.x, *declared.support)]
-    ranges += [(p.symbol, p.low, p.high) for p in declared.parameters]
+def declaration(family: Family) -> list[str]:
+    """Its name and description, then its formula and ranges."""
+    declared, ranges = family.declaration, declared_ranges(family)
+    words = ": ".join(filter(None, (family.name, declared.description)))
     within = (rf"{z} \in \left({a}, {b}\right)" for z, a, b in (map(latex_math, r) for r in ranges))
     sign = r"\propto" if declared.normalize else "="
     formula = f"{_LETTERS[declared.kind]}(x) {sign} {latex_math(declared.formula)}"
-    return display(formula) + display(r",\quad ".join(within))
+    return [element("p", words), display(formula) + display(r",\quad ".join(within))]
 
 
 def claim(quantity: str, printed: str) -> str:
@@ -114,9 +114,7 @@ def _call(name: str, args: list[ast.expr]) -> tuple[str, int]:
             body, by, first, last = _operand(term, _PRODUCT), *map(_operand, (index, low, high))
             if name == "Integral":
                 return rf"\int_{{{first}}}^{{{last}}} {body} \, d{by}", _SUM
-            return (
-                rf"\{'sum' if name == 'Sum' else 'prod'}_{{{by}={first}}}^{{{last}}} {body}",
-                _SUM,
-            )
+            sign = r"\sum" if name == "Sum" else r"\prod"
+            return f"{sign}_{{{by}={first}}}^{{{last}}} {body}", _SUM
     head = _FUNCTIONS.get(name) or latex_math(sp.Symbol(name))
     return rf"{head}\left({', '.join(map(_operand, args))}\right)", _ATOM

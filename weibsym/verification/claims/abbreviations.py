@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import sympy as sp
 
@@ -13,10 +12,11 @@ from weibsym.language.parser import parse
 from weibsym.language.size_limits import MAX_LENGTH
 from weibsym.language.tokens import tokenize
 from weibsym.language.vocabulary import Function, spelled
+from weibsym.verification.claims.ranges import FormulaLike
 from weibsym.verification.oracle.nodes import define
 
-_NAME = r"[^\W\d_]\w{0,39}"
-_HEAD = re.compile(rf"({_NAME})(?:\(({_NAME}(?:,{_NAME})*)\)|\[({_NAME})\])?")
+NAME = r"[^\W\d_]\w{0,39}"
+_HEAD = re.compile(rf"({NAME})(?:\(({NAME}(?:,{NAME})*)\)|\[({NAME})\])?")
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Abbreviation:
         return self.name + ("[]" if self.indexed else "()" if self.arguments else "")
 
 
-def read_abbreviation(head: str, formula: Any) -> Abbreviation:
+def read_abbreviation(head: str, formula: object) -> Abbreviation:
     match = _HEAD.fullmatch(head.replace(" ", ""))
     if not match or not isinstance(formula, str) or len(formula) > MAX_LENGTH:
         raise FormulaError(
@@ -46,7 +46,7 @@ def read_abbreviation(head: str, formula: Any) -> Abbreviation:
 
 def expanded(
     abbreviations: Sequence[Abbreviation],
-    formula: Any,
+    formula: FormulaLike,
     names: Mapping[str, sp.Basic],
     functions: Mapping[str, Function],
 ) -> tuple[dict[str, sp.Basic], dict[str, Function]]:
@@ -73,7 +73,7 @@ def expanded(
     return names, functions
 
 
-def _words(formula: Any) -> set[str]:
+def _words(formula: FormulaLike) -> set[str]:
     if not isinstance(formula, str) or len(formula) > MAX_LENGTH:
         return set()
     uses = {"(": ["()"], "{": ["()"], "[": ["()", "[]"]}

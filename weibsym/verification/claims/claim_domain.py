@@ -7,15 +7,25 @@ from dataclasses import dataclass
 import sympy as sp
 
 from weibsym.caching import cached_property
-from weibsym.verification.claims.definitions import Definitions, X
-from weibsym.verification.claims.ranges import Range, real_at, share_left, shortened, whole_at
-from weibsym.verification.oracle.context import LONG, ROUGH, Env, Number, mp, real
+from weibsym.verification.claims.definitions import LEVEL, Definitions, X
+from weibsym.verification.claims.ranges import (
+    ROUNDING,
+    Range,
+    real_at,
+    share_left,
+    shortened,
+    whole_at,
+)
+from weibsym.verification.oracle.callables import Env
+from weibsym.verification.oracle.context import LONG, ROUGH, Number, mp
 from weibsym.verification.oracle.evaluator import evaluator
 from weibsym.verification.oracle.expected_values import rough_quantile
 from weibsym.verification.oracle.inspection import is_costly
+from weibsym.verification.oracle.mp_numbers import real
 from weibsym.verification.oracle.nodes import SAMPLE, key, variable
+from weibsym.verification.verdict import Point
 
-_LEVEL = sp.Dummy("level", real=True)
+_COSTLY_BITS = 256  # for an end of a range that takes a quadrature
 Position = tuple[float, ...]
 
 
@@ -79,21 +89,21 @@ class ClaimDomain:
     def _by_probability(self, position: float, env: Env, tidy: bool) -> Number:
         """The x with this much probability beyond it, wherever the parameters have put that."""
         assert self.law
-        quantile, cumhazard = self.law.where_cumhazard(_LEVEL), self.law.at("cumhazard", X)
+        quantile, cumhazard = self.law.where_cumhazard(LEVEL), self.law.at("cumhazard", X)
         with mp.workprec(ROUGH):
             tail = share_left(position, "x")
             if self.law.declaration.kind == "pdf":  # solving would take a dozen quadratures
                 mean = self.law.expect(X)
                 x, near = (
                     rough_quantile(mean, env, p, position > 0, evaluator)
-                    for p in (tail, 0.98 * tail)
+                    for p in (tail, (1 - 1 / ROUNDING) * tail)
                 )
                 return shortened(x, lambda short: abs(short - x) < abs(near - x)) if tidy else x
             level = -mp.log1p(-tail) if position < 0 else -mp.ln(tail)
-            x = evaluator(quantile)(env | {key(_LEVEL): level})
+            x = evaluator(quantile)(env | {key(LEVEL): level})
 
             def will_do(short: Number) -> bool:
-                return abs(evaluator(cumhazard)(env | {key(X): short}) - level) < level / 50
+                return abs(evaluator(cumhazard)(env | {key(X): short}) - level) < level / ROUNDING
 
             return shortened(x, will_do) if tidy else x
 
@@ -111,13 +121,13 @@ def size_of(law: Definitions | None) -> sp.Symbol:
 
 
 def _exactly(expr: sp.Expr, env: Env) -> Number:
-    with mp.workprec(256 if is_costly(expr) else LONG // 2):
+    with mp.workprec(_COSTLY_BITS if is_costly(expr) else LONG // 2):
         return real(evaluator(expr)(env))
 
 
-def described(env: Env) -> dict[str, float | int | list[float]]:
+def described(env: Env) -> Point:
     """A point in plain numbers. The sample is under `x[i]`."""
-    plain: dict = {name: _plain(value) for name, value in env.items() if name != key(SAMPLE)}
+    plain: Point = {name: _plain(value) for name, value in env.items() if name != key(SAMPLE)}
     sample: Sequence[Number] = env.get(key(SAMPLE), ())
     return plain | ({"x[i]": [float(value) for value in sample]} if sample else {})
 

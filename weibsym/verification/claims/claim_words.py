@@ -17,14 +17,8 @@ from weibsym.verification.claims.definitions import (
     survival_divergence,
 )
 from weibsym.verification.claims.ranges import Range
-from weibsym.verification.oracle.nodes import (
-    SAMPLE,
-    Ecdf,
-    Minimiser,
-    Observation,
-    Replacement,
-    Root,
-)
+from weibsym.verification.oracle import nodes
+from weibsym.verification.oracle.nodes import SAMPLE
 
 _I = sp.Dummy("i", integer=True)
 FAMILY_WORDS = (
@@ -48,15 +42,15 @@ def quantities(p: Definitions | None, q: Definitions | None) -> dict[str, sp.Exp
     names["loglik"] = log_likelihood(p)
     if q:
         return names | {role: divergence(role, p, q) for role in ("kl", "kls")}
-    left = 1 - Ecdf(X, SAMPLE)
-    ends = sp.Min(p.low, Observation(1, SAMPLE)) if p.low.free_symbols else p.low, p.high
+    left = 1 - nodes.Ecdf(X, SAMPLE)
+    ends = sp.Min(p.low, nodes.Observation(1, SAMPLE)) if p.low.free_symbols else p.low, p.high
     return names | {
-        "kls": survival_divergence(left, -sp.log(left), Observation(p.size, SAMPLE), p, *ends)
+        "kls": survival_divergence(left, -sp.log(left), nodes.Observation(p.size, SAMPLE), p, *ends)
     }
 
 
 def log_likelihood(law: Definitions) -> sp.Expr:
-    return sp.Sum(law.at("logpdf", Observation(_I, SAMPLE)), (_I, 1, law.size))
+    return sp.Sum(law.at("logpdf", nodes.Observation(_I, SAMPLE)), (_I, 1, law.size))
 
 
 def functions(
@@ -64,12 +58,12 @@ def functions(
 ) -> dict[str, Function]:
     """`ranges` holds where each symbol may be sought, by `root`, `argmin` and `mle`."""
     words: dict[str, Function] = {
-        "x[]": lambda i: Observation(i, SAMPLE),
-        "ecdf": lambda x: Ecdf(x, SAMPLE),
+        "x[]": lambda i: nodes.Observation(i, SAMPLE),
+        "ecdf": lambda x: nodes.Ecdf(x, SAMPLE),
         "Product": sp.Product,
         "subs": _substitution,
         "limit": partial(_limit, ranges),
-        "root": lambda expr, z: Root(expr, sp.Tuple(z), *_searched(ranges, z)),
+        "root": lambda expr, z: nodes.Root(expr, sp.Tuple(z), *_searched(ranges, z)),
         "argmin": partial(_minimiser, ranges),
         "argmax": lambda expr, *by: _minimiser(ranges, -expr, *by),
     }
@@ -109,7 +103,7 @@ def _substitution(expr: sp.Expr, *pairs: sp.Expr) -> sp.Expr:
     symbols, values = pairs[::2], pairs[1::2]
     if not pairs or len(symbols) != len(values) or not all(z.is_Symbol for z in symbols):
         raise FormulaError("Write subs(formula, symbol, value), with any number of such pairs")
-    return Replacement(expr, sp.Tuple(*symbols), sp.Tuple(*values))
+    return nodes.Replacement(expr, sp.Tuple(*symbols), sp.Tuple(*values))
 
 
 def _limit(ranges: Mapping[sp.Symbol, Range], expr: sp.Expr, z: sp.Symbol, to: sp.Expr) -> sp.Expr:
@@ -128,7 +122,7 @@ def _minimiser(
     ends = sp.Tuple(*lows), sp.Tuple(*highs)
     if any(end.has(*ordered) for end in ends):
         raise FormulaError("The range of one unknown cannot depend on another")
-    return Minimiser(expr, sp.Tuple(*ordered), *ends, sp.Integer(ordered.index(by[which])))
+    return nodes.Minimiser(expr, sp.Tuple(*ordered), *ends, sp.Integer(ordered.index(by[which])))
 
 
 def _searched(ranges: Mapping[sp.Symbol, Range], z: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:

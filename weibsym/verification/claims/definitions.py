@@ -9,17 +9,11 @@ from functools import cache, lru_cache
 import sympy as sp
 
 from weibsym.language.declaration import Declaration
-from weibsym.verification.oracle.nodes import (
-    Defined,
-    Expectation,
-    Inverse,
-    LogSize,
-    define,
-    derivative,
-    variable,
-)
+from weibsym.verification.oracle import nodes
+from weibsym.verification.oracle.nodes import by_calculus, define, derivative, variable
 
 X = variable("x")
+LEVEL = sp.Dummy("level", real=True)  # of the cumulative hazard
 _T = sp.Dummy("t", real=True)
 _HALF = sp.S.Half
 # What each function of x is below the support, and above it.
@@ -42,9 +36,10 @@ class Definitions:
         self.parameters = tuple(variable(name) for name in names)
         self._ours = dict(zip(declaration.symbols.values(), self.parameters, strict=True))
         self._ours[declaration.x] = X
+        self.formula = declaration.formula.xreplace(self._ours)
         self.low, self.high = (end.xreplace(self._ours) for end in declaration.support)
         self.size = variable("n_0" if "n" in names else "n")  # of a sample
-        self._functions: dict[tuple, type[Defined]] = {}
+        self._functions: dict[tuple, type[nodes.Defined]] = {}
 
     def at(self, role: str, x: sp.Expr) -> sp.Expr:
         """One of the functions of OUTSIDE, on the whole real line."""
@@ -66,7 +61,9 @@ class Definitions:
         return self._functions[role](*([] if x is None else [x]), *self.parameters)
 
     def expect(self, g: sp.Expr) -> sp.Expr:
-        return Expectation(g, sp.Tuple(X), self._within("pdf", sp.S.Zero), self.low, self.high)
+        return nodes.Expectation(
+            g, sp.Tuple(X), self._within("pdf", sp.S.Zero), self.low, self.high
+        )
 
     def quantile(self, u: sp.Expr) -> sp.Expr:
         def body() -> sp.Expr:
@@ -76,7 +73,9 @@ class Definitions:
         return self.named(("quantile",), body, u)
 
     def where_cumhazard(self, level: sp.Expr) -> sp.Expr:
-        return Inverse(self._within("cumhazard", _T), sp.Tuple(_T), self.low, self.high, level)
+        return nodes.Inverse(
+            self._within("cumhazard", _T), sp.Tuple(_T), self.low, self.high, level
+        )
 
     def mean(self) -> sp.Expr:
         return self.named(("mean",), lambda: self.expect(X))
@@ -148,37 +147,31 @@ class Definitions:
             return self._from_density(role)
         if role == "logcdf":
             return sp.log(within("cdf", X))
-        declared = self.declaration.formula.xreplace(self._ours)
         if role == kind:
-            return declared
+            return self.formula
         if kind in ("cdf", "sf"):
-            sf = declared if kind == "sf" else 1 - declared
+            sf = self.formula if kind == "sf" else 1 - self.formula
             pdf = self._declared_slope() * (1 if kind == "cdf" else -1)
-            cumhazard = -sp.log(sf, evaluate=False)
-            return {
-                "sf": sf,
-                "cdf": 1 - sf,
-                "pdf": pdf,
-                "hazard": pdf / sf,
-                "cumhazard": cumhazard,
-            }[role]
-        if role == "cumhazard":
-            return self._integral(declared, self.low, X)
-        hazard = declared if kind == "hazard" else self._declared_slope()
-        sf = sp.exp(-within("cumhazard", X))
-        return {"sf": sf, "cdf": 1 - sf, "pdf": hazard * sf, "hazard": hazard}[role]
+            cumhazard, hazard = -sp.log(sf, evaluate=False), pdf / sf
+        elif role == "cumhazard":
+            return self._integral(self.formula, self.low, X)
+        else:
+            hazard = self.formula if kind == "hazard" else self._declared_slope()
+            cumhazard = within("cumhazard", X)
+            sf = sp.exp(-cumhazard)
+            pdf = hazard * sf
+        return {"sf": sf, "cdf": 1 - sf, "pdf": pdf, "hazard": hazard, "cumhazard": cumhazard}[role]
 
     def _from_density(self, role: str) -> sp.Expr:
         if role == "pdf":
-            declared = self.declaration.formula.xreplace(self._ours)
             if not self.declaration.normalize:
-                return declared
-            total = self._integral(declared, self.low, self.high)
-            return declared / self.named(("constant",), lambda: total)
+                return self.formula
+            total = self._integral(self.formula, self.low, self.high)
+            return self.formula / self.named(("constant",), lambda: total)
         pdf, cdf, sf = (self._within(name, X) for name in ("pdf", "cdf", "sf"))
         if role == "cdf":
             return self._integral(pdf, self.low, X)
-        if role == "sf":  # the complement avoids starting a hair's breadth from a singularity
+        if role == "sf":  # the complement avoids starting just beside a singularity
             upper = self._integral(pdf, X, self.high)
             return sp.Piecewise((1 - cdf, cdf < _HALF), (upper, True))
         if role == "hazard":
@@ -189,8 +182,7 @@ class Definitions:
         return sp.Piecewise((-sp.log(1 - cdf), cdf < _HALF), (-sp.log(sf), True))
 
     def _declared_slope(self) -> sp.Expr:
-        slope = self.declaration.formula.diff(self.declaration.x)
-        return slope.replace(sp.DiracDelta, lambda *_: sp.S.Zero).xreplace(self._ours)
+        return by_calculus(self.declaration.formula, self.declaration.x).xreplace(self._ours)
 
     def _integral(self, integrand: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
         t = sp.Dummy("t", real=True)
@@ -205,7 +197,7 @@ def _log_of_factors(expr: sp.Expr) -> sp.Expr:
         return expr.args[0]
     if expr.is_Pow:
         return expr.exp * _log_of_factors(expr.base)
-    return sp.S.Zero if expr in (1, -1) else LogSize(expr)
+    return sp.S.Zero if expr in (1, -1) else nodes.LogSize(expr)
 
 
 @lru_cache(maxsize=128)

@@ -1,22 +1,27 @@
 """The range of one symbol of a claim, and the value at any position in it.
 
-A position from -1 to 1 is in the body of the range. From there to -4 or 4 it nears the edge.
+A position from -1 to 1 is in the interior of the range. From there to -4 or 4 it nears the edge.
 """
 
 import math
 import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal, TypeAlias
 
 import sympy as sp
 
 from weibsym.errors import FormulaError
-from weibsym.verification.oracle.context import Number, exact_sum, mp
+from weibsym.verification.oracle.context import Number, mp
+from weibsym.verification.oracle.mp_numbers import exact_sum
 from weibsym.verification.verdict import formula_text
 
+FormulaLike: TypeAlias = str | float | sp.Basic
+RangeLike = FormulaLike | range | Sequence[FormulaLike]
+RangeKind = Literal["real", "whole", "fixed", "support"]
 FARTHEST = 4
-# At positions 0 to 4: log10 of the distance from a lone end, and of the share left to an end.
+ROUNDING = 50  # a point may move by one part in this, to become a short decimal
+# At positions 0 to 4: log10 of the distance from a single end, and of the share left to an end.
 _DECADES = (0, 0.7, 1.6, 3, 6)
 _SHARES = (math.log10(0.5), -1.3, -4, -8, -12)
 _WHOLE_NUMBERS = (3, 8, 20, 40, 100)  # how far a range of them without an end is followed
@@ -29,7 +34,7 @@ class Range:
     symbol: sp.Symbol
     low: sp.Expr
     high: sp.Expr
-    kind: Literal["real", "whole", "fixed", "support"] = "real"
+    kind: RangeKind = "real"
 
     def __str__(self) -> str:
         low, high = _decimal(self.low), _decimal(self.high)
@@ -45,16 +50,16 @@ def _decimal(end: sp.Expr) -> str:
     return repr(float(end)) if is_decimal else formula_text(end)
 
 
-def read_range(symbol: sp.Symbol, given: Any, read: Callable[[Any], sp.Expr]) -> Range:
+def read_range(symbol: sp.Symbol, given: object, read: Callable[[FormulaLike], sp.Expr]) -> Range:
     """From two ends, from "1..10" or range(1, 11) for whole numbers, or from one value."""
-    kind: Any = "real"
+    kind: RangeKind = "real"
     if isinstance(given, range) and given.step == 1:
         given, kind = (given.start, given.stop - 1), "whole"
     elif isinstance(given, str) and ".." in given:
         given, kind = given.split(".."), "whole"
     elif isinstance(given, str) or not isinstance(given, Sequence):
         given, kind = (given, given), "fixed"
-    if isinstance(given, range) or len(given) != 2:
+    if isinstance(given, range) or not isinstance(given, Sequence) or len(given) != 2:
         raise FormulaError(
             f'The range of {symbol} must be two ends such as [0, 6], whole numbers such as "1..6", '
             f"or one value, not {given!r:.60}."
@@ -92,7 +97,9 @@ def real_at(low: Number, high: Number, position: float, name: str, tidy: bool) -
     if mp.isinf(high - low) and abs(end) > 100:
         gap *= abs(end) / 10  # (1000, oo) is not explored in steps of 1
     value = exact_sum(end, gap)
-    return shortened(value, lambda short: abs(short - value) < abs(gap) / 50) if tidy else value
+    return (
+        shortened(value, lambda short: abs(short - value) < abs(gap) / ROUNDING) if tidy else value
+    )
 
 
 def whole_at(low: Number, high: Number, position: float) -> Number:

@@ -2,26 +2,27 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
+from itertools import islice
 from numbers import Real
-from typing import Any
 
 import sympy as sp
 
 from weibsym.errors import ConditionError, FormulaError, UnknownNameError
 from weibsym.families.family import Family
-from weibsym.families.registry import as_family
+from weibsym.families.registry import FamilyLike, as_family
 from weibsym.language.parser import parse, split_relation, suggestion
-from weibsym.language.vocabulary import spelled
+from weibsym.language.vocabulary import Function, spelled
 from weibsym.verification.claims import claim_words
-from weibsym.verification.claims.abbreviations import Abbreviation, expanded
+from weibsym.verification.claims.abbreviations import NAME, Abbreviation, expanded
 from weibsym.verification.claims.claim_domain import ClaimDomain, size_of
 from weibsym.verification.claims.definitions import Definitions, X, definitions_of
-from weibsym.verification.claims.ranges import Range, read_range
+from weibsym.verification.claims.ranges import FormulaLike, Range, read_range
 from weibsym.verification.oracle.nodes import SAMPLE, Observation, adopted, variable
 from weibsym.verification.verdict import formula_text
 
+# A claims file may come from anyone, so its work is bounded.
 MAX_SYMBOLS = 24
 MAX_SAMPLE = 1000
 _U = variable("u")
@@ -37,45 +38,46 @@ class Statement:
     domain: ClaimDomain
     rtol: float | None = None
     families: tuple[tuple[Family, Definitions], ...] = ()
-    over: Mapping[str, str] = field(default_factory=dict)  # the stated ranges, to show
+    over: tuple[Range, ...] = ()  # the stated ranges, to show
 
 
 @dataclass(frozen=True)
-class Derived:
+class EngineSide:
     """A side that the engine made, which is held to none of the limits on what users type."""
 
     expr: sp.Expr
 
 
 def read_statement(
-    quantity: Any,
-    printed: Any,
-    family: Any = None,
-    against: Any = None,
-    over: Any = None,
-    rtol: Any = None,
-    data: Any = None,
+    quantity: FormulaLike | EngineSide,
+    printed: FormulaLike | EngineSide,
+    family: FamilyLike | None = None,
+    against: FamilyLike | None = None,
+    over: object = None,
+    rtol: object = None,
+    data: object = None,
     abbreviations: Sequence[Abbreviation] = (),
 ) -> Statement:
+    """`over`, `rtol` and `data` are as for `verify`, and are checked here."""
     families = _families(family, against)
     p, q = [*(law for _, law in families), None, None][:2]
-    values, over = _data(data), _checked_over(over)
+    values, given_ranges = _data(data), _checked_over(over)
     declared = _declared(law for _, law in families)
-    symbols = {spelled(name): variable(name) for name in ["x", *over]}
+    symbols = {spelled(name): variable(name) for name in ["x", *given_ranges]}
     symbols |= {spelled(z.name): z for z in declared}
     names = ({"X": X, "u": _U} if p else {}) | claim_words.quantities(p, q) | symbols
 
     visible = [entry for entry in abbreviations if entry.arguments or entry.name not in symbols]
 
-    def read(formula: Any, sought: Ranges) -> sp.Expr:
-        if isinstance(formula, Derived):
+    def read(formula: FormulaLike | EngineSide, sought: Ranges) -> sp.Expr:
+        if isinstance(formula, EngineSide):
             return adopted(formula.expr)
         words = expanded(visible, formula, names, claim_words.functions(p, q, sought))
         return _parsed(formula, *words, p)
 
     stated = {
         z: read_range(z, given, lambda end: read(end, declared))
-        for name, given in over.items()
+        for name, given in given_ranges.items()
         for z in [symbols[spelled(name)]]
     }
     for z in stated.keys() & declared.keys():
@@ -98,19 +100,23 @@ def read_statement(
             )
     domain = _domain(sides, ranges, p, values, declared)
     texts = _text(quantity), _text(printed)
-    shown = {z.name: str(r) for z, r in stated.items()}
-    limits = _rtol(rtol, relation), families, shown
+    limits = _rtol(rtol, relation), families, tuple(stated.values())
     return Statement(texts, sides[0], relation, sides[1], domain, *limits)
 
 
-def _text(formula: Any) -> str:
-    formula = formula.expr if isinstance(formula, Derived) else formula
+def _text(formula: FormulaLike | EngineSide) -> str:
+    formula = formula.expr if isinstance(formula, EngineSide) else formula
     return (
         formula_text(formula) if isinstance(formula, sp.Basic) else " ".join(str(formula).split())
     )
 
 
-def _parsed(formula: Any, names: Mapping, functions: Mapping, law: Definitions | None) -> sp.Expr:
+def _parsed(
+    formula: FormulaLike,
+    names: Mapping[str, sp.Basic],
+    functions: Mapping[str, Function],
+    law: Definitions | None,
+) -> sp.Expr:
     try:
         if isinstance(formula, sp.Basic):
             return parse(adopted(formula), {**names, str(SAMPLE): SAMPLE})
@@ -127,7 +133,9 @@ def _parsed(formula: Any, names: Mapping, functions: Mapping, law: Definitions |
         raise FormulaError(f"{error}\n{hint}") from None
 
 
-def _families(family: Any, against: Any) -> tuple[tuple[Family, Definitions], ...]:
+def _families(
+    family: FamilyLike | None, against: FamilyLike | None
+) -> tuple[tuple[Family, Definitions], ...]:
     if family is None:
         if against is not None:
             raise FormulaError("`against` needs a `family` to be compared with.")
@@ -148,14 +156,14 @@ def _declared(laws: Iterable[Definitions]) -> Ranges:
     }
 
 
-def _checked_over(over: Any) -> Mapping[str, Any]:
+def _checked_over(over: object) -> Mapping[str, object]:
     if over is None:
         return {}
     if not isinstance(over, Mapping) or len(over) > MAX_SYMBOLS:
         raise FormulaError(f"`over` must map up to {MAX_SYMBOLS} names to ranges, as m = [0, 6].")
     named = {key.name if isinstance(key, sp.Symbol) else key: value for key, value in over.items()}
     for name in named:
-        if not isinstance(name, str) or not re.fullmatch(r"[^\W\d_]\w{0,39}", name):
+        if not isinstance(name, str) or not re.fullmatch(NAME, name):
             raise FormulaError(f"{name!r:.60} in `over` cannot name a symbol.")
     return named
 
@@ -170,22 +178,23 @@ def _check_narrows(stated: Range, declared: Range) -> None:
         )
 
 
-def _data(data: Any) -> tuple[sp.Expr, ...] | None:
+def _data(data: object) -> tuple[sp.Expr, ...] | None:
     if data is None:
         return None
-    listed = isinstance(data, Iterable) and not isinstance(data, str | bytes | Mapping)
-    items = list(zip(data, range(MAX_SAMPLE + 1), strict=False)) if listed else []
-    numbers = all(isinstance(v, Real) and not isinstance(v, bool) and v - v == 0 for v, _ in items)
+    listed = (
+        data if isinstance(data, Iterable) and not isinstance(data, str | bytes | Mapping) else ()
+    )
+    items = list(islice(listed, MAX_SAMPLE + 1))
+    numbers = all(isinstance(v, Real) and not isinstance(v, bool) and v - v == 0 for v in items)
     if not numbers or not 1 <= len(items) <= MAX_SAMPLE:
         raise FormulaError(f"`data` must be a list of 1 to {MAX_SAMPLE} finite numbers.")
-    return tuple(parse(value, {}) for value, _ in items)
+    return tuple(parse(value, {}) for value in items)
 
 
-def _rtol(rtol: Any, relation: str) -> float | None:
+def _rtol(rtol: object, relation: str) -> float | None:
     if rtol is None:
         return None
-    is_number = isinstance(rtol, Real) and not isinstance(rtol, bool)
-    if not is_number or not 0 <= rtol < 1e100:
+    if isinstance(rtol, bool) or not isinstance(rtol, Real) or rtol < 0 or not rtol < 1e100:
         raise FormulaError(f"rtol must be a number from 0 up, such as 0.01, not {rtol!r:.40}.")
     if relation != "=":
         raise FormulaError("rtol applies to an equation, not to an inequality.")

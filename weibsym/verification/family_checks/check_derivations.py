@@ -1,28 +1,30 @@
 """Everything that the engine derives for a family, each with the claim that tests it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from weibsym.errors import WeibsymError
+from weibsym.families.divergences import closest, kl, kls
 from weibsym.families.family import Family
 from weibsym.symbolic.precise.unevaluated import fresh
 from weibsym.verification.claims.definitions import OUTSIDE, definitions_of
-from weibsym.verification.claims.statement import Derived, Statement, read_statement
-from weibsym.verification.judge.positions import CORNER
+from weibsym.verification.claims.ranges import RangeLike
+from weibsym.verification.claims.statement import EngineSide, Statement, read_statement
+from weibsym.verification.judge import positions
 from weibsym.verification.judge.trial import tried
 from weibsym.verification.oracle.inspection import is_costly
 from weibsym.verification.oracle.nodes import Replacement, adopted
 from weibsym.verification.verdict import Verdict
 
 _MOST_INTEGRALS = 3  # beyond this a formula only restates its definition
+_HEAVY_CORNER = 1.2  # just beyond the interior, where quadratures are still quick
 
 
 @dataclass(frozen=True)
-class Formula:
+class DerivedFormula:
     """`expr` is the value of `quantity`, or the equation that it names."""
 
     section: str
@@ -30,24 +32,26 @@ class Formula:
     expr: sp.Basic | None
     note: str = ""
     claims: tuple[Statement, ...] = field(default=(), repr=False)  # it is right if one holds
+    is_heavy: bool = False  # its definition takes dozens of integrals
 
     def verdict(self) -> Verdict | None:
         verdicts = []
         for claim in self.claims:
-            verdicts.append(tried(claim, brief=_reach(claim)))
+            verdicts.append(tried(claim, brief=_reach(claim, self.is_heavy)))
             if verdicts[-1].holds:
                 return verdicts[-1]
         return verdicts[0] if verdicts else None
 
 
-def _reach(claim: Statement) -> float:
+def _reach(claim: Statement, is_heavy: bool) -> float:
     """How far out the corners lie: less far where many integrals would each be slow there."""
     ranges = [r for r in claim.domain.free if r.kind == "real"]
-    heavy = is_costly(claim.printed) or claim.texts[0].startswith("bias")
-    return 1.2 if heavy else 1.5 if len(ranges) > 2 else CORNER
+    if is_heavy or is_costly(claim.printed):
+        return _HEAVY_CORNER
+    return positions.NEAR_CORNER if len(ranges) > 2 else positions.CORNER
 
 
-def formulas_of(family: Family) -> Iterator[Formula]:
+def formulas_of(family: Family) -> Iterator[DerivedFormula]:
     """Lazily, as each may take a moment to derive."""
     symbols = list(family.params.values())
     u, r = fresh("u", *symbols, positive=True), fresh("r", *symbols, real=True)
@@ -63,7 +67,7 @@ def formulas_of(family: Family) -> Iterator[Formula]:
     yield from _survival_fit(family)
 
 
-def _likelihood(family: Family) -> Iterator[Formula]:
+def _likelihood(family: Family) -> Iterator[DerivedFormula]:
     names = list(family.params)
     for name in names:
         yield _formula("Likelihood", f"score({name})", family.score[name], family)
@@ -76,12 +80,15 @@ def _likelihood(family: Family) -> Iterator[Formula]:
         if family.fisher.has(sp.Integral) or family.bias[name].has(sp.Integral):
             yield _formula("Information", f"bias({name})", None, family)
         elif family.bias[name] is sp.nan:
-            yield Formula("Information", f"bias({name})", None, family.fallbacks.get("bias", ""))
+            yield DerivedFormula(
+                "Information", f"bias({name})", None, family.fallbacks.get("bias", "")
+            )
         else:
-            yield _formula("Information", f"bias({name})", family.bias[name], family)
+            bias = _formula("Information", f"bias({name})", family.bias[name], family)
+            yield replace(bias, is_heavy=True)
 
 
-def _survival_fit(family: Family) -> Iterator[Formula]:
+def _survival_fit(family: Family) -> Iterator[DerivedFormula]:
     try:
         objective = family.kls_objective
     except WeibsymError:  # it is defined for lifetimes only
@@ -96,8 +103,12 @@ def _survival_fit(family: Family) -> Iterator[Formula]:
 
 
 def _equations(
-    section: str, name: str, equations: dict[str, sp.Eq], family: Family, closed: Any = None
-) -> Iterator[Formula]:
+    section: str,
+    name: str,
+    equations: dict[str, sp.Eq],
+    family: Family,
+    closed: sp.Expr | None = None,
+) -> Iterator[DerivedFormula]:
     """`closed` is the objective, where that is verified already and far quicker to evaluate."""
     solved = {adopted(e.lhs): adopted(e.rhs) for e in equations.values() if e.lhs.is_Symbol}
     for parameter, equation in equations.items():
@@ -105,7 +116,7 @@ def _equations(
         if equation.has(sp.Integral):
             yield _formula(section, f"{label} = 0", None, family)
             continue
-        slope = label if closed is None else Derived(sp.Derivative(closed, symbol))
+        slope = label if closed is None else EngineSide(sp.Derivative(closed, symbol))
         if isinstance(equation.rhs, sp.Indexed):  # the objective rises until it meets the data
             sign = "> 0" if equation.rhs.indices == (1,) else "< 0"
             claims = [read_statement(slope, sign, family)]
@@ -114,11 +125,11 @@ def _equations(
         else:  # an equation may be written for the mean over the sample, or for the total
             n = family.sample.n
             multiples = (n, 1) if closed is None else (1, 1 / n)
-            sides = (Derived(multiple * equation.lhs) for multiple in multiples)
+            sides = (EngineSide(multiple * equation.lhs) for multiple in multiples)
             claims = [_with(solved, label, read_statement(slope, side, family)) for side in sides]
         if closed is not None:
             claims = [_where_defined(claim, closed, sp.oo) for claim in claims]
-        yield Formula(section, f"{label} = 0", equation, "", tuple(claims))
+        yield DerivedFormula(section, f"{label} = 0", equation, "", tuple(claims))
 
 
 def _with(solved: dict[sp.Symbol, sp.Expr], label: str, claim: Statement) -> Statement:
@@ -132,19 +143,17 @@ def _with(solved: dict[sp.Symbol, sp.Expr], label: str, claim: Statement) -> Sta
     return replace(claim, quantity=sides[0], printed=sides[1], texts=texts)
 
 
-def formulas_between(p: Family, q: Family) -> Iterator[Formula]:
-    from weibsym.families.divergences import closest, kl, kls
-
+def formulas_between(p: Family, q: Family) -> Iterator[DerivedFormula]:
     section = "Divergences"
     for name, divergence in ("kl", kl), ("kls", kls):
         try:
             yield _formula(section, name, divergence(p, q), p, against=q)
         except WeibsymError as error:
-            yield Formula(section, name, None, str(error))
+            yield DerivedFormula(section, name, None, str(error))
     try:
         values = closest(q, to=p).values()
     except WeibsymError as error:
-        yield Formula(section, "argmin(kl)", None, str(error))
+        yield DerivedFormula(section, "argmin(kl)", None, str(error))
         return
     other = definitions_of(q.declaration, tuple(p.params))
     nearest = dict(zip(other.parameters, values, strict=True))
@@ -153,21 +162,28 @@ def formulas_between(p: Family, q: Family) -> Iterator[Formula]:
     for z, value in nearest.items():
         if z not in closed or z in other.low.free_symbols | other.high.free_symbols:
             note = "no closed form was found" if z not in closed else "an end of the support"
-            yield Formula(section, f"argmin(kl, {z})", value if z in closed else None, note)
+            yield DerivedFormula(section, f"argmin(kl, {z})", value if z in closed else None, note)
             continue
         label = f"E(score_2({z}))"
         claim = _with(closed, label, read_statement(label, "0", p, q))
-        yield Formula(section, f"argmin(kl, {z})", value, "", (_where_defined(claim, value),))
+        yield DerivedFormula(
+            section, f"argmin(kl, {z})", value, "", (_where_defined(claim, value),)
+        )
 
 
 def _formula(
-    section: str, quantity: str, expr: sp.Expr | None, family: Family, **claim: Any
-) -> Formula:
+    section: str,
+    quantity: str,
+    expr: sp.Expr | None,
+    family: Family,
+    against: Family | None = None,
+    over: Mapping[str, RangeLike] | None = None,
+) -> DerivedFormula:
     if expr is None or len(expr.atoms(sp.Integral)) > _MOST_INTEGRALS:
-        return Formula(section, quantity, None, "no closed form was found")
+        return DerivedFormula(section, quantity, None, "no closed form was found")
     note = "holds an integral for which no closed form was found" * expr.has(sp.Integral)
-    statement = read_statement(quantity, Derived(expr), family, **claim)
-    return Formula(section, quantity, expr, note, (_where_defined(statement, expr),))
+    statement = read_statement(quantity, EngineSide(expr), family, against, over)
+    return DerivedFormula(section, quantity, expr, note, (_where_defined(statement, expr),))
 
 
 def _where_defined(statement: Statement, expr: sp.Expr, void: sp.Expr = sp.nan) -> Statement:

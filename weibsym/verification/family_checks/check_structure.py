@@ -1,7 +1,7 @@
 """Check the structure that the engine acts on against the oracle, around each constant."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import product
 
 import numpy as np
@@ -13,16 +13,20 @@ from weibsym.families.structure.location_scale import LocationScale, location_sc
 from weibsym.families.structure.symmetry import AMOUNT, Action, symmetry_of
 from weibsym.numerics import transforms
 from weibsym.verification.claims.claim_domain import described
-from weibsym.verification.claims.definitions import Definitions, X
-from weibsym.verification.claims.statement import read_statement
-from weibsym.verification.family_checks.check_functions import Miss, truth_of, verdict_of
-from weibsym.verification.judge.trial import SECONDS, with_oracle
+from weibsym.verification.claims.definitions import X, definitions_of
+from weibsym.verification.family_checks.check_functions import Discrepancy, truth_of, verdict_of
+from weibsym.verification.judge.trial import with_oracle
 from weibsym.verification.judge.two_sides import value_at
-from weibsym.verification.oracle.context import FAILURES, Env, Number, bits, mp
+from weibsym.verification.oracle.callables import Env
+from weibsym.verification.oracle.context import Number, bits, mp
+from weibsym.verification.oracle.evaluator import missing_entry
+from weibsym.verification.oracle.failures import FAILURES
 from weibsym.verification.oracle.nodes import adopted, key
 from weibsym.verification.verdict import Verdict
 
 _TOLERANCE = 1e-9  # points and members come from floats, and a wrong structure is far off
+_ULPS = 1e-15  # the relative rounding error of a computed float
+_MOST_ROUNDING = 1e-3 * _TOLERANCE  # so that rounding alone refutes nothing
 _PROBABILITIES = np.array([0.001, 0.5, 0.999])
 _SIZES = (1e-15, 1e-3, 1e3, 1e15)
 _DIGITS = 60  # a shift by 1e15 must leave the oracle's own digits whole
@@ -31,64 +35,54 @@ _DIGITS = 60  # a shift by 1e15 must leave the oracle's own digits whole
 def structure_verdicts(family: Family) -> list[Verdict]:
     """One for each symmetry, and for the location-scale form and log-concavity, where found."""
     law, free = family.compiled, tuple(range(len(family.params)))
-    symmetry, location_scale = symmetry_of(law, free), location_scale_of(law)
-    oracle = _Oracle(family)
-    claims: list[tuple[str, str, Callable[[], Iterator[Miss | None]]]] = []
+    symmetry, form = symmetry_of(law, free), location_scale_of(law)
+    check, verdicts = _StructureCheck(family), []
     if shift := symmetry.shift:
-        claims.append(("cdf(x)", _moved("x + c", shift), lambda: oracle.moved(shift, None)))
+        verdicts.append(check.verdict("cdf(x)", _moved(shift, None), check.moved(shift, None)))
     if scale := symmetry.scale:
         origin = symmetry.origin
-        point = "c*x" if origin == 0 else f"{origin} + c*(x - ({origin}))"
-        claims.append(("cdf(x)", _moved(point, scale), lambda: oracle.moved(scale, origin)))
-    if location_scale:
-        t = (
-            "x"
-            if location_scale.origin is None
-            else f"log({family.x - location_scale.exact_origin})"
-        )
-        claims.append(
-            ("cdf(x)", f"G(({t} - location)/spread)", lambda: oracle.lines(location_scale))
-        )
-        if location_scale.is_log_concave:
-            claims.append(
-                (
-                    f"the bend of the log-density of {t}",
-                    "<= 0",
-                    lambda: oracle.bends(location_scale),
-                )
-            )
-    return [_verdict(*claim) for claim in claims]
+        verdicts.append(check.verdict("cdf(x)", _moved(scale, origin), check.moved(scale, origin)))
+    if form:
+        t = "x" if form.origin is None else f"log({family.x - form.exact_origin})"
+        verdicts.append(check.verdict("cdf(x)", f"G(({t} - location)/spread)", check.lines(form)))
+        if form.is_log_concave:
+            quantity = f"the bend of the log-density of {t}"
+            verdicts.append(check.verdict(quantity, "<= 0", check.bends(form)))
+    return verdicts
 
 
-def _moved(point: str, action: Action) -> str:
+def _moved(action: Action, origin: sp.Expr | None) -> str:
     c = sp.Symbol("c", positive=True)
-    amount = c if point.startswith("x +") else sp.log(c)
+    scaled = "c*x" if origin == 0 else f"{origin} + c*(x - ({origin}))"
+    point, amount = ("x + c", c) if origin is None else (scaled, sp.log(c))
     paths = {action.law.symbols[i]: action.formulas[i].subs(AMOUNT, amount) for i in action.moved}
     return f"cdf({point}) at {', '.join(f'{theta} -> {path}' for theta, path in paths.items())}"
 
 
-def _verdict(quantity: str, printed: str, misses: Callable[[], Iterator[Miss | None]]) -> Verdict:
-    def measure() -> list[Miss | None]:
-        with mp.workprec(bits(_DIGITS)), np.errstate(all="ignore"):
-            return list(misses())
-
-    sides = (f"structure: {quantity}", printed.replace("**", "^"))
-    try:
-        return verdict_of(sides, with_oracle(SECONDS, measure), _TOLERANCE)
-    except TimeoutError:
-        return Verdict("undecided", *sides, reason=f"the time limit of {SECONDS:g} s ran out")
-
-
-class _Oracle:
+class _StructureCheck:
     def __init__(self, family: Family) -> None:
         self.family, self.compiled = family, family.compiled
-        self.law: Definitions = read_statement("mean", "0", family).families[0][1]
+        self.law = definitions_of(family.declaration)
         self.members = [list(member) for member in zip(*self.compiled.probes(2, 1.0), strict=True)]
         constants = [float(constant) for constant in constants_of(family.law)]
         far = {size for c in constants if not 0.1 < c < 10 for size in (c, 1 / c)}
         self.sizes = sorted({*_SIZES, *far})
 
-    def moved(self, action: Action, origin: sp.Expr | None) -> Iterator[Miss | None]:
+    def verdict(self, quantity: str, printed: str, lazy: Iterator[Discrepancy | None]) -> Verdict:
+        sides, found = (
+            (f"structure: {quantity}", printed.replace("**", "^")),
+            list[Discrepancy | None](),
+        )
+
+        def measure() -> None:
+            with mp.workprec(bits(_DIGITS)), np.errstate(all="ignore"):
+                found.extend(lazy)
+
+        if reason := missing_entry(self.law.formula) or with_oracle(measure):
+            return Verdict("undecided", *sides, reason=reason)
+        return verdict_of(sides, found, _TOLERANCE)
+
+    def moved(self, action: Action, origin: sp.Expr | None) -> Iterator[Discrepancy | None]:
         """A shift if there is no `origin`, and else a change of unit about it."""
         for values, size in product(self.members, self.sizes):
             for x in self.compiled.quantile(_PROBABILITIES, values):
@@ -97,33 +91,27 @@ class _Oracle:
                 moved = [value_at(adopted(path), at, _DIGITS) for path in action.formulas]
                 centre = 0 if origin is None else value_at(adopted(origin), env, _DIGITS)
                 point = x + c if origin is None else centre + c * (x - centre)
-                yield self._miss(env, self._env(moved, point))
+                yield self._discrepancy(env, self._env(moved, point))
 
-    def lines(self, location_scale: LocationScale) -> Iterator[Miss | None]:
-        z = location_scale.standard(_PROBABILITIES)
+    def lines(self, form: LocationScale) -> Iterator[Discrepancy | None]:
+        z = form.standard(_PROBABILITIES)
         for values in self._far_members():
-            location, spread = location_scale.line(values)
+            location, spread = form.line(values)
             for standard in z:
-                x = location_scale.from_axis(location + spread * standard)
+                x = form.from_axis(location + spread * standard)
                 # Far out, a float may not hold the point, or tell it from its neighbours.
-                blur = abs(
-                    location_scale.to_axis(x * (1 + 1e-15)) - location_scale.to_axis(x)
-                ) + 1e-15 * abs(location)
-                if blur < 1e-3 * _TOLERANCE * spread < math.inf:
-                    reference = self._env(
-                        location_scale.reference, location_scale.from_axis(standard)
-                    )
-                    yield self._miss(self._env(values, x), reference)
+                rounding = abs(form.to_axis(x * (1 + _ULPS)) - form.to_axis(x))
+                if rounding + _ULPS * abs(location) < _MOST_ROUNDING * spread < math.inf:
+                    reference = self._env(form.reference, form.from_axis(standard))
+                    yield self._discrepancy(self._env(values, x), reference)
 
-    def bends(self, location_scale: LocationScale) -> Iterator[Miss | None]:
+    def bends(self, form: LocationScale) -> Iterator[Discrepancy | None]:
         """How far the log-density falls below its chords, out to probabilities of 1e-100."""
         tails = 10.0 ** -np.array([0.3, 0.6, 1, 2, 3, 5, 8, 15, 40, 100])
-        x = np.unique(
-            [self.compiled.quantile(tails, location_scale.reference, up) for up in (False, True)]
-        )
-        low, high = self.compiled.support(location_scale.reference)
-        envs = [self._env(location_scale.reference, point) for point in x[(x > low) & (x < high)]]
-        is_log, origin = location_scale.origin is not None, mp.mpf(location_scale.origin or 0)
+        x = np.unique([self.compiled.quantile(tails, form.reference, up) for up in (False, True)])
+        low, high = self.compiled.support(form.reference)
+        envs = [self._env(form.reference, point) for point in x[(x > low) & (x < high)]]
+        is_log, origin = form.origin is not None, mp.mpf(form.origin or 0)
         t = [mp.ln(env[key(X)] - origin) if is_log else env[key(X)] for env in envs]
         try:
             g = [truth_of(self.law.at("logpdf", X), env, may_cancel=True) for env in envs]
@@ -134,7 +122,7 @@ class _Oracle:
         for i in range(1, len(t) - 1):
             chord = g[i - 1] + (g[i + 1] - g[i - 1]) * (t[i] - t[i - 1]) / (t[i + 1] - t[i - 1])
             excess = float(max(chord - g[i], 0) / (1 + abs(g[i])))
-            yield Miss(excess, described(envs[i]), (chord - g[i], 0.0))
+            yield Discrepancy(excess, described(envs[i]), (chord - g[i], 0.0))
 
     def _far_members(self) -> Iterator[list[np.float64]]:
         yield from self.members
@@ -150,13 +138,10 @@ class _Oracle:
         named = zip([*self.family.params, key(X)], [*values, x], strict=True)
         return {name: mp.mpf(value) for name, value in named}
 
-    def _miss(self, env: Env, other: Env) -> Miss | None:
+    def _discrepancy(self, env: Env, other: Env) -> Discrepancy | None:
         try:
             left, right = (truth_of(self.law.at("cdf", X), at) for at in (env, other))
         except FAILURES:
             return None
-        return Miss(
-            float(abs(left - right) / max(left, float(right))),
-            described(other),
-            (left, float(right)),
-        )
+        error = float(abs(left - right) / max(left, float(right)))
+        return Discrepancy(error, described(other), (left, float(right)))

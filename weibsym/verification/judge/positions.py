@@ -1,4 +1,4 @@
-"""Where in its domain a claim is tried: the body, corners and edges, and each of its branches."""
+"""Where in its domain a claim is tried: the interior, corners, edges, and each branch."""
 
 import random
 from collections.abc import Callable, Iterator
@@ -9,17 +9,24 @@ import sympy as sp
 
 from weibsym.verification.claims.claim_domain import ClaimDomain, EmptyRangeError, Position
 from weibsym.verification.claims.ranges import FARTHEST
-from weibsym.verification.judge.two_sides import value_at
-from weibsym.verification.oracle.context import FAILURES, Env, Number, mp, real
+from weibsym.verification.judge.two_sides import DIGITS, value_at
+from weibsym.verification.oracle.callables import Env
+from weibsym.verification.oracle.context import Number, mp
+from weibsym.verification.oracle.failures import FAILURES
 from weibsym.verification.oracle.inspection import choices, is_costly
+from weibsym.verification.oracle.mp_numbers import real
 from weibsym.verification.oracle.nodes import SAMPLE
 
-CORNER = 2
-_MOST_CORNERS = 32
+CORNER = 2  # the position of a corner: well out, but where a claim is surely meant to hold
+NEAR_CORNER = 1.5  # for checks of many parameters at once
+# Each point may cost quadratures, so their number is bounded.
+_MOST_CORNERS, _MOST_CONDITIONS, _MOST_BRANCHES = 32, 12, 24
+_COSTLY_SCAN, _BRANCH_SCAN, _DIFFERENCE_SCAN = 12, 150, 45
+_BISECTIONS = 36  # bring a point within 1e-10 of a border
 
 
-def body(domain: ClaimDomain, count: int, start: int = 0) -> list[Position]:
-    """Points spread evenly over the body. A symbol gets the same values in every claim."""
+def interior(domain: ClaimDomain, count: int, start: int = 0) -> list[Position]:
+    """Points spread evenly over the interior. A symbol gets the same values in every claim."""
     if not domain.free:
         return [()] * (start == 0)
     turns = [random.Random(r.symbol.name).random() for r in domain.free]
@@ -41,8 +48,8 @@ def corners(domain: ClaimDomain, reach: float = CORNER) -> list[Position]:
 
 
 def edges(domain: ClaimDomain, reach: float) -> list[Position]:
-    """One symbol far out, and the others in the body."""
-    (middle,) = body(domain, 1)
+    """One symbol far out, and the others in the interior."""
+    (middle,) = interior(domain, 1)
     places = [i for i, r in enumerate(domain.free) if r.symbol != SAMPLE]
     return [(*middle[:i], side, *middle[i + 1 :]) for i in places for side in (-reach, reach)]
 
@@ -58,7 +65,7 @@ def scattered(domain: ClaimDomain, count: int) -> list[Position]:
 
 def everywhere(domain: ClaimDomain, count: int) -> list[Position]:
     far = [*corners(domain, 3), *edges(domain, FARTHEST), *corners(domain, FARTHEST)]
-    near = [*body(domain, count // 3), *corners(domain), *edges(domain, 3)]
+    near = [*interior(domain, count // 3), *corners(domain), *edges(domain, 3)]
     return list(dict.fromkeys([*near, *scattered(domain, count - count // 3), *far]))
 
 
@@ -66,7 +73,8 @@ def branches(domain: ClaimDomain, *sides: sp.Expr) -> Iterator[Position]:
     """A point for each combination of branches, and points on either side of each border."""
     known = {r.symbol for r in domain.ranges}
     found = {s for side in sides for part in sp.preorder_traversal(side) for s in choices(part)}
-    tests = [s for s in sorted(found, key=str) if s.free_symbols <= known and not is_costly(s)][:12]
+    usable = (s for s in found if s.free_symbols <= known and not is_costly(s))
+    tests = sorted(usable, key=str)[:_MOST_CONDITIONS]
     if not tests or not domain.free:
         return
 
@@ -77,7 +85,7 @@ def branches(domain: ClaimDomain, *sides: sp.Expr) -> Iterator[Position]:
         return None
 
     seen: dict[tuple[bool, ...], Position] = {}
-    for position in everywhere(domain, 12 if domain.is_costly else 150):
+    for position in everywhere(domain, _COSTLY_SCAN if domain.is_costly else _BRANCH_SCAN):
         if pattern := signs(position):
             seen.setdefault(pattern, position)
     for which in range(len(tests)):
@@ -85,13 +93,13 @@ def branches(domain: ClaimDomain, *sides: sp.Expr) -> Iterator[Position]:
         if len(by_sign) == 2 and not domain.is_costly:
             for position in _border(signs, which, by_sign[False], by_sign[True]):
                 seen.setdefault(signs(position) or (), position)
-    yield from list(seen.values())[:24]
+    yield from list(seen.values())[:_MOST_BRANCHES]
 
 
 def _border(
     signs: Callable[[Position], tuple[bool, ...] | None], which: int, a: Position, b: Position
 ) -> tuple[Position, Position]:
-    for _ in range(36):
+    for _ in range(_BISECTIONS):
         middle = tuple((s + t) / 2 for s, t in zip(a, b, strict=True))
         if (pattern := signs(middle)) is None:
             break
@@ -99,20 +107,20 @@ def _border(
     return a, b
 
 
-def suspects(domain: ClaimDomain, printed: sp.Expr, closed: sp.Expr) -> list[Position]:
+def largest_differences(domain: ClaimDomain, printed: sp.Expr, closed: sp.Expr) -> list[Position]:
     """Where the printed formula is furthest from the engine's closed form.
 
     That is cheap to ask at many points. It only chooses points; the oracle judges them.
     """
 
     def error(env: Env) -> Number:
-        a, b = value_at(closed, env, 40), value_at(printed, env, 40)
+        a, b = (value_at(side, env, DIGITS + 10) for side in (closed, printed))
         return abs(a - b) / max(abs(a), abs(b)) if mp.isfinite(a - b) and a != b else int(a != b)
 
     errors = {}
-    for position in everywhere(domain, 12 if domain.is_costly else 45):
+    for position in everywhere(domain, _COSTLY_SCAN if domain.is_costly else _DIFFERENCE_SCAN):
         with suppress(EmptyRangeError, *FAILURES):
-            if (size := error(domain.point(position))) > 1e-30:
+            if (size := error(domain.point(position))) > 10.0**-DIGITS:
                 errors[position] = size
     mildest = sorted(errors, key=lambda position: max(map(abs, position), default=0))
     return [*mildest[:2], *sorted(errors, key=errors.__getitem__)[-1:]]

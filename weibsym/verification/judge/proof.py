@@ -1,11 +1,12 @@
 """The symbolic side of a verdict: the engine's closed form of a claim, and a proof of it."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import sympy as sp
 from sympy.core.relational import Relational
 
+from weibsym.families import divergences
 from weibsym.families.family import Family
 from weibsym.language.size_limits import MAX_ORDER, substituted
 from weibsym.numerics.cpu_limit import within
@@ -13,29 +14,23 @@ from weibsym.verification.claims.claim_words import log_likelihood
 from weibsym.verification.claims.definitions import Definitions, X
 from weibsym.verification.claims.ranges import Range
 from weibsym.verification.claims.statement import Statement
-from weibsym.verification.oracle.nodes import (
-    SAMPLE,
-    Binder,
-    Defined,
-    Ecdf,
-    Expectation,
-    Minimiser,
-    Observation,
-    Replacement,
-    adopted,
-)
+from weibsym.verification.oracle import nodes
+from weibsym.verification.oracle.nodes import SAMPLE, adopted
 
 T = TypeVar("T")
+# The verdict stands without the algebra, which therefore gets little time.
 _DERIVING_SECONDS = 6.0
 _PROVING_SECONDS = 1.5
+_MOST_OPERATIONS = 150  # `simplify` would not finish a longer expression in that time
+Families = dict[Definitions, Family]
 
 
 class _NotClosedError(Exception):
     pass
 
 
-def attempt(seconds: float, work: Callable[[], T]) -> T | None:
-    """The result, or None. A verdict stands without the algebra, so any failure of it is benign."""
+def _attempt(seconds: float, work: Callable[[], T]) -> T | None:
+    """The result, or None. A verdict stands without the algebra."""
     try:
         return within(seconds, work)
     except Exception:
@@ -45,26 +40,29 @@ def attempt(seconds: float, work: Callable[[], T]) -> T | None:
 def closed_form(statement: Statement, side: sp.Expr) -> sp.Expr | None:
     """The side with the engine's formulas in place of the family's quantities."""
     families = {law: family for family, law in statement.families}
-    return attempt(_DERIVING_SECONDS, lambda: _decided(_closed(side, families), statement))
+    return _attempt(_DERIVING_SECONDS, lambda: _decided(_closed(side, families), statement))
 
 
-def _closed(expr: sp.Basic, families: dict[Definitions, Family]) -> sp.Basic:
-    if isinstance(expr, Expectation):
-        law = expr.args[2].owner
-        g = _closed(expr.args[0], families)
-        return _from_engine(law, families[law], families[law].expect(_to_engine(law, g)))
-    if isinstance(expr, Minimiser):
+def _closed(expr: sp.Basic, families: Families) -> sp.Basic:
+    if isinstance(expr, nodes.Expectation):
+        law, g = expr.args[2].law, _closed(expr.args[0], families)
+        if tuple(map(str, law.parameters)) != tuple(law.declaration.symbols):
+            raise _NotClosedError  # the second family's own names would capture the first's
+        return _from_engine(law, families[law], families[law].expect(g))
+    if isinstance(expr, nodes.Minimiser):
         return _estimate(expr, families)
-    if isinstance(expr, Ecdf) or (isinstance(expr, Binder) and not isinstance(expr, Replacement)):
+    if isinstance(expr, nodes.Ecdf) or (
+        isinstance(expr, nodes.Binder) and not isinstance(expr, nodes.Replacement)
+    ):
         raise _NotClosedError
     if not expr.args:
         return expr
     arguments = [_closed(part, families) for part in expr.args]
-    if isinstance(expr, Defined):
+    if isinstance(expr, nodes.Defined):
         return substituted(
             _of_family(expr, families), dict(zip(expr.variables, arguments, strict=True))
         )
-    if isinstance(expr, Replacement):
+    if isinstance(expr, nodes.Replacement):
         return substituted(arguments[0], dict(zip(*arguments[1:], strict=True)))
     if isinstance(expr, sp.Derivative):
         return arguments[0].diff(*expr.variable_count)
@@ -73,18 +71,16 @@ def _closed(expr: sp.Basic, families: dict[Definitions, Family]) -> sp.Basic:
     return expr.func(*arguments)
 
 
-def _of_family(call: Defined, families: dict[Definitions, Family]) -> sp.Expr:
-    law, (role, *details) = call.owner, call.role
+def _of_family(call: sp.Function, families: Families) -> sp.Expr:
+    law, (role, *details) = call.law, call.role
     if law is None:  # an abbreviation
         return _closed(call.body(), families)
     family = families[law]
     if role in ("kl", "kls"):
-        from weibsym.families import divergences
-
         return adopted(getattr(divergences, role)(family, families[details[0]]))
     places = [law.parameters.index(z) for z in details]
     names = [list(family.params)[place] for place in places]
-    forms: dict[str, Callable[[], Any]] = {
+    forms: dict[str, Callable[[], sp.Expr | None]] = {
         "quantile": lambda: family.quantile(family.x),
         "logcdf": lambda: sp.log(family.cdf),
         "fisher": lambda: family.fisher[places[0], places[1]],
@@ -97,7 +93,7 @@ def _of_family(call: Defined, families: dict[Definitions, Family]) -> sp.Expr:
     return _from_engine(law, family, form)
 
 
-def _estimate(expr: Minimiser, families: dict[Definitions, Family]) -> sp.Expr:
+def _estimate(expr: nodes.Minimiser, families: Families) -> sp.Expr:
     for law, family in families.items():
         if expr.args[0] == -log_likelihood(law) and set(expr.args[1]) == set(law.parameters):
             equations = list(family.likelihood_equations.values())
@@ -105,13 +101,6 @@ def _estimate(expr: Minimiser, families: dict[Definitions, Family]) -> sp.Expr:
                 place = law.parameters.index(expr.args[1][expr.args[4]])
                 return _from_engine(law, family, equations[place].rhs)
     raise _NotClosedError
-
-
-def _to_engine(law: Definitions, expr: sp.Basic) -> sp.Basic:
-    """Only the second of two families has names of its own, which would be captured."""
-    if tuple(map(str, law.parameters)) != tuple(law.declaration.symbols):
-        raise _NotClosedError
-    return expr
 
 
 def _from_engine(law: Definitions, family: Family, expr: sp.Expr) -> sp.Expr:
@@ -126,7 +115,7 @@ def for_the_user(statement: Statement, closed: sp.Expr) -> sp.Expr | None:
         small = all(abs(number) <= MAX_ORDER for number in expr.atoms(sp.Rational))
         if small and not statement.families and not expr.has(sp.Sum, sp.Product):
             expr = (
-                attempt(_PROVING_SECONDS, lambda: expr.xreplace(_signed(statement)).doit()) or expr
+                _attempt(_PROVING_SECONDS, lambda: expr.xreplace(_signed(statement)).doit()) or expr
             )
         symbols = dict(_signed(statement))
         for family, law in statement.families[:1]:
@@ -134,11 +123,11 @@ def for_the_user(statement: Statement, closed: sp.Expr) -> sp.Expr | None:
             symbols |= {law.size: family.sample.n}
             if any(r.symbol == X and r.kind == "support" for r in statement.domain.ranges):
                 symbols[X] = family.x
-        return expr.replace(Observation, lambda i, _: sp.IndexedBase("x", real=True)[i]).xreplace(
-            symbols
-        )
+        return expr.replace(
+            nodes.Observation, lambda i, _: sp.IndexedBase("x", real=True)[i]
+        ).xreplace(symbols)
 
-    expr = attempt(2 * _PROVING_SECONDS, tidied)
+    expr = _attempt(2 * _PROVING_SECONDS, tidied)
     return None if expr is None or adopted(expr) == adopted(statement.quantity) else expr
 
 
@@ -149,15 +138,15 @@ def is_identity(statement: Statement, left: sp.Expr, right: sp.Expr) -> bool:
         gap = left - right
         if gap.has(sp.Integral, sp.Limit):
             return False
-        gap = _charted(gap, statement, _simple_chart)
-        if gap.has(Observation) and _sample_is_positive(statement):
-            gap = gap.replace(Observation, lambda i, _: sp.IndexedBase("x", positive=True)[i])
+        gap = _reparameterised(gap, statement, _simple_range)
+        if gap.has(nodes.Observation) and _sample_is_positive(statement):
+            gap = gap.replace(nodes.Observation, lambda i, _: sp.IndexedBase("x", positive=True)[i])
         if gap == 0 or sp.expand(gap) == 0:
             return True
-        is_short = sp.count_ops(gap) < 150 and not gap.has(sp.Sum, sp.Product)
+        is_short = sp.count_ops(gap) < _MOST_OPERATIONS and not gap.has(sp.Sum, sp.Product)
         return is_short and sp.simplify(sp.expand_func(gap)) == 0
 
-    return bool(attempt(_PROVING_SECONDS, proved))
+    return bool(_attempt(_PROVING_SECONDS, proved))
 
 
 def _sample_is_positive(statement: Statement) -> bool:
@@ -168,20 +157,22 @@ def _decided(expr: sp.Expr, statement: Statement) -> sp.Expr:
     """With each condition that holds, or fails, on the whole domain replaced by that fact."""
     facts = {}
     for relation in expr.atoms(Relational):
-        gap = sp.factor(_charted(relation.lhs - relation.rhs, statement, _full_chart))
+        gap = sp.factor(_reparameterised(relation.lhs - relation.rhs, statement, _whole_range))
         if (fact := relation.func(gap, 0)) in (sp.true, sp.false):
             facts[relation] = fact
     return expr.xreplace(facts)
 
 
-def _charted(expr: sp.Expr, statement: Statement, chart: Callable[[Range], sp.Expr]) -> sp.Expr:
+def _reparameterised(
+    expr: sp.Expr, statement: Statement, rule: Callable[[Range], sp.Expr]
+) -> sp.Expr:
     for r in reversed(statement.domain.ranges):
         if r.symbol != SAMPLE:
-            expr = substituted(expr, {r.symbol: chart(r)})
+            expr = substituted(expr, {r.symbol: rule(r)})
     return expr
 
 
-def _full_chart(r: Range) -> sp.Expr:
+def _whole_range(r: Range) -> sp.Expr:
     """The symbol in terms of a new positive one, which is all that SymPy can assume."""
     t = sp.Dummy(positive=True)
     if r.kind == "fixed":
@@ -193,13 +184,12 @@ def _full_chart(r: Range) -> sp.Expr:
     return r.low + t if r.high.is_infinite else r.low + (r.high - r.low) / (1 + t)
 
 
-def _simple_chart(r: Range) -> sp.Expr:
+def _simple_range(r: Range) -> sp.Expr:
     """The same where it keeps the algebra short, and otherwise only the sign."""
-    if r.kind != "fixed" and r.low.is_nonnegative and r.high.is_number and r.high.is_finite:
-        if r.kind != "whole" and r.high <= 1:
-            return sp.exp(-sp.Dummy(positive=True))
-        return _with_sign(r)
-    return _with_sign(r) if r.kind != "fixed" and r.low.is_nonnegative else _full_chart(r)
+    if r.kind == "fixed" or not r.low.is_nonnegative:
+        return _whole_range(r)
+    is_fraction = r.kind != "whole" and r.high.is_number and r.high.is_finite and r.high <= 1
+    return sp.exp(-sp.Dummy(positive=True)) if is_fraction else _with_sign(r)
 
 
 def _with_sign(r: Range) -> sp.Symbol:

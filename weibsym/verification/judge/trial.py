@@ -4,10 +4,8 @@ import math
 import threading
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from dataclasses import dataclass, field, replace
 
-import mpmath
 import sympy as sp
 
 from weibsym.numerics.cpu_limit import within
@@ -15,36 +13,38 @@ from weibsym.verification.claims.claim_domain import EmptyRangeError, Position, 
 from weibsym.verification.claims.statement import Statement
 from weibsym.verification.judge import positions
 from weibsym.verification.judge.two_sides import Comparison, DisagreementError, compare
-from weibsym.verification.oracle.context import (
-    FAILURES,
-    Env,
-    Number,
-    OverBudgetError,
-    UnresolvedError,
-    budget,
-    mp,
-)
-from weibsym.verification.oracle.evaluator import forget
+from weibsym.verification.oracle.callables import Env
+from weibsym.verification.oracle.context import budget, mp
+from weibsym.verification.oracle.evaluator import forget, missing_entry
+from weibsym.verification.oracle.failures import FAILURES, OverBudgetError, UnresolvedError
 from weibsym.verification.oracle.inspection import is_costly
+from weibsym.verification.oracle.mp_numbers import for_users
 from weibsym.verification.oracle.nodes import SAMPLE
-from weibsym.verification.verdict import Verdict
+from weibsym.verification.verdict import Verdict, assignments
 
-T = TypeVar("T")
-SECONDS = 120.0
-_STEPS = 5_000  # once a claim has taken this many, only the body and corners are still tried
+SECONDS = 120.0  # for one claim; the budget of steps nearly always ends it sooner
+_STEPS = 5_000  # once a claim has taken this many, only the interior and corners are still tried
+_MOST_OBSTACLES = 5  # points without a value, after which no refutation is sought either
+_RETRIES, _INWARDS, _ASIDE = 7, 0.75, 0.97  # how often a point moves, from an edge or off a pole
+_STRIDE = 0.4  # the first of a local search, as a position
+_ROUNDS = {True: 4, False: 40}  # of a local search, by whether the claim is costly
 _ORACLE = threading.RLock()  # the precision and the remembered values are shared
 
 
-def with_oracle(seconds: float, work: Callable[[], T]) -> T:
-    """Do the work with sole use of the oracle, or raise TimeoutError."""
+def with_oracle(work: Callable[[], None]) -> str:
+    """Do the work with sole use of the oracle. If it does not finish, say why."""
     with _ORACLE:
         mp.prec = 64  # the oracle's own context, which an interrupt may have left at another
         budget.limit = math.inf
-        return within(seconds, work)
+        try:
+            within(SECONDS, work)
+        except TimeoutError:
+            return f"the time limit of {SECONDS:g} s ran out"
+    return ""
 
 
 @dataclass(frozen=True)
-class Outcome:
+class _PointResult:
     position: Position
     env: Env
     comparison: Comparison
@@ -53,20 +53,23 @@ class Outcome:
 @dataclass
 class Trial:
     statement: Statement
-    results: list[Outcome] = field(default_factory=list)
+    results: list[_PointResult] = field(default_factory=list)
     tried: set[Position] = field(default_factory=set)
-    doubts: list[str] = field(default_factory=list)  # each makes a pass impossible
+    obstacles: list[str] = field(default_factory=list)  # each makes a pass impossible
     moved: int = 0  # edge points that had to be moved inwards
 
     @property
-    def failure(self) -> Outcome | None:
+    def failure(self) -> _PointResult | None:
         failures = [r for r in self.results if r.comparison.outcome == "fails"]
         return max(failures, key=lambda r: r.comparison.error, default=None)
 
     @property
     def settled(self) -> bool:
         """An approximation goes on, to find its worst error."""
-        return bool(self.failure and self.statement.rtol is None) or len(self.doubts) > 5
+        return (
+            bool(self.failure and self.statement.rtol is None)
+            or len(self.obstacles) > _MOST_OBSTACLES
+        )
 
     def visit(self, places: Iterable[Position], tidy: bool = True, steps: float = math.inf) -> None:
         for position in places:
@@ -80,33 +83,35 @@ class Trial:
                 budget.limit = math.inf
 
     def _try(self, position: Position, tidy: bool) -> None:
-        """Beyond the oracle's reach a point moves inwards. In the body it may only miss a pole."""
+        """Out of the oracle's reach a point moves inwards; an interior one only off a pole."""
         env: Env = {}
         stated = max(map(abs, position), default=0) <= positions.CORNER
-        for attempt in range(8):
+        for attempt in range(_RETRIES + 1):
             reach = max(map(abs, position), default=0)
             try:
                 env = self.statement.domain.point(position, tidy)
-                self.results.append(Outcome(position, env, compare(self.statement, env)))
-                self.moved += attempt > 0 and stated and reach > 0.75
+                self.results.append(_PointResult(position, env, compare(self.statement, env)))
+                self.moved += attempt > 0 and stated and reach > _INWARDS
                 return
             except EmptyRangeError:
                 return
             except FAILURES as error:
                 disagrees = stated and isinstance(error, DisagreementError)
-                if disagrees or not position or (attempt > 0 and reach <= 1) or attempt == 7:
-                    self._doubt(error, env)
+                if disagrees or not position or (attempt > 0 and reach <= 1) or attempt == _RETRIES:
+                    self._note_obstacle(error, env)
                     return
-            position = tuple(p * (0.75 if reach > 1 else 0.97) for p in position)
+            position = tuple(p * (_INWARDS if reach > 1 else _ASIDE) for p in position)
 
-    def _doubt(self, error: Exception, env: Env) -> None:
-        where = ", ".join(f"{name} = {value}" for name, value in described(env).items())
+    def _note_obstacle(self, error: Exception, env: Env) -> None:
+        statement, where = self.statement, assignments(described(env))
+        formulas = [law.formula for _, law in statement.families]
         cause = str(error) if isinstance(error, UnresolvedError) else "a formula is undefined there"
-        self.doubts.append(f"at {where}: {cause}" if where else cause)
+        cause = missing_entry(sp.Tuple(statement.quantity, statement.printed, *formulas)) or cause
+        self.obstacles.append(f"at {where}: {cause}" if where else cause)
 
-    def climb(self, rounds: int, steps: float) -> None:
+    def local_search(self, rounds: int, steps: float) -> None:
         """Move from the point nearest to failing, or furthest off, to a worse one."""
-        stride = 0.4
+        stride = _STRIDE
         for _ in range(rounds):
             if not self.results:
                 return
@@ -118,7 +123,7 @@ class Trial:
                 for step in (-stride, stride)
                 if abs(p + step) <= reach
             ]
-            self.visit(moves, tidy=stride > 0.05, steps=steps)
+            self.visit(moves, tidy=stride > _STRIDE / 8, steps=steps)
             if max(self.results, key=lambda r: r.comparison.error) is start:
                 stride /= 2
 
@@ -126,13 +131,11 @@ class Trial:
 def tried(statement: Statement, closed: sp.Expr | None = None, brief: float = 0) -> Verdict:
     """The oracle's verdict. `closed`, the engine's form of the quantity, only suggests points.
 
-    `brief` is for a short trial, of the body and two corners, and says how far out those lie.
+    `brief` is for a short trial, of the interior and two corners, and says how far out those lie.
     """
     trial = Trial(statement)
-    try:
-        with_oracle(SECONDS, lambda: _explore(trial, closed, brief))
-    except TimeoutError:
-        trial.doubts.append(f"the time limit of {SECONDS:g} s ran out; narrow `over`")
+    if unfinished := with_oracle(lambda: _explore(trial, closed, brief)):
+        trial.obstacles.append(f"{unfinished}; narrow `over`")
     return _verdict(trial)
 
 
@@ -144,11 +147,11 @@ def _explore(trial: Trial, closed: sp.Expr | None, brief: float) -> None:
     statement, domain = trial.statement, trial.statement.domain
     sides, steps = (statement.quantity, statement.printed), budget.steps + _STEPS
     costly = domain.is_costly or any(map(is_costly, sides))
-    for position in positions.body(domain, 60):
+    for position in positions.interior(domain, 60):
         if len(trial.results) < (1 if brief else 3):
             trial.visit([position])
     if closed is not None and costly and not (trial.settled or is_costly(closed - sides[1])):
-        trial.visit(positions.suspects(domain, statement.printed, closed))
+        trial.visit(positions.largest_differences(domain, statement.printed, closed))
     trial.visit(positions.branches(domain, *sides), tidy=False)
     if brief and costly:
         first, *others = positions.corners(domain, brief)
@@ -156,41 +159,31 @@ def _explore(trial: Trial, closed: sp.Expr | None, brief: float) -> None:
         return
     trial.visit(positions.corners(domain))
     if costly:
-        trial.visit([*positions.edges(domain, 3), *positions.body(domain, 3, 3)], steps=steps)
+        trial.visit([*positions.edges(domain, 3), *positions.interior(domain, 3, 3)], steps=steps)
     elif brief:
-        trial.visit([*positions.edges(domain, 3), *positions.body(domain, 5)], steps=steps)
+        trial.visit([*positions.edges(domain, 3), *positions.interior(domain, 5)], steps=steps)
     else:
         drawn = any(r.symbol == SAMPLE for r in domain.free)
         trial.visit(positions.everywhere(domain, 15 if drawn else 60), steps=steps)
     if statement.rtol is not None or statement.relation != "=":
-        trial.climb(4 if costly else 40, budget.steps + _STEPS)
+        trial.local_search(_ROUNDS[costly], budget.steps + _STEPS)
 
 
 def _verdict(trial: Trial) -> Verdict:
-    statement, results = trial.statement, trial.results
-    compared = [r for r in results if r.comparison.outcome != "tie"]
-    facts: dict[str, Any] = {
-        "points": len(results),
-        "digits": min((r.comparison.digits for r in results), default=0),
-    }
-    shown = trial.failure
+    statement, results, shown = trial.statement, trial.results, trial.failure
+    digits = min((r.comparison.digits for r in results), default=0)
+    verdict = Verdict("verified", *statement.texts, digits=digits, points=len(results))
     if statement.rtol is not None and results:
         shown = shown or max(results, key=lambda r: r.comparison.error)
-        facts["worst"] = described(shown.env)
+        verdict = replace(verdict, worst=described(shown.env))
     if shown:
-        facts["values"] = tuple(_public(value) for value in shown.comparison.values)
-        facts["error"] = float(shown.comparison.error) if statement.relation == "=" else None
+        left, right = map(for_users, shown.comparison.values)
+        error = float(shown.comparison.error) if statement.relation == "=" else None
+        verdict = replace(verdict, values=(left, right), error=error)
     if shown and trial.failure:
-        return Verdict("refuted", *statement.texts, counterexample=described(shown.env), **facts)
-    if trial.doubts or not compared:
+        return replace(verdict, status="refuted", counterexample=described(shown.env))
+    if trial.obstacles or all(r.comparison.outcome == "tie" for r in results):
         empty = "the sides are too close to order" if results else "the domain seems to be empty"
-        return Verdict("undecided", *statement.texts, reason=[*trial.doubts, empty][0], **facts)
-    if trial.moved:
-        facts["reason"] = f"{trial.moved} of them moved in from an edge that was out of reach"
-    return Verdict("verified", *statement.texts, **facts)
-
-
-def _public(value: Number) -> Number:
-    if hasattr(value, "_mpf_"):
-        return mpmath.mp.make_mpf(value._mpf_)
-    return mpmath.mp.make_mpc(value._mpc_)
+        return replace(verdict, status="undecided", reason=[*trial.obstacles, empty][0])
+    moved = f"{trial.moved} of them moved in from an edge that was out of reach"
+    return replace(verdict, reason=moved if trial.moved else "")

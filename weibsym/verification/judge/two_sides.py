@@ -6,25 +6,24 @@ from typing import Literal
 import sympy as sp
 
 from weibsym.verification.claims.statement import Statement
-from weibsym.verification.oracle.context import (
+from weibsym.verification.oracle.callables import Env
+from weibsym.verification.oracle.context import Number, bits, mp
+from weibsym.verification.oracle.evaluator import evaluator
+from weibsym.verification.oracle.failures import (
     FAILURES,
-    Env,
-    Number,
     UndefinedError,
     UnderflowError,
     UnresolvedError,
-    bits,
-    magnitude,
-    mp,
-    real,
 )
-from weibsym.verification.oracle.evaluator import evaluator
 from weibsym.verification.oracle.inspection import is_costly
+from weibsym.verification.oracle.mp_numbers import magnitude, real
 
 Outcome = Literal["holds", "fails", "tie"]  # a tie is a strict inequality too close to call
 DIGITS = 30  # to which the sides must agree
 _PRECISIONS = {True: (32, 38, 56, 90), False: (45, 60, 150, 400)}  # by whether a side is costly
-_SURE = 10**4  # a gap is real when it is this many times the doubt
+_SURE = 10**4  # a gap is real when it is this many times the rounding bound
+_SHRINKING = 10**5  # a value that falls by this from one precision to the next is zero
+_MINUTE = -(2**500)  # log2 of a size beside which a 0 may only be an underflow
 
 
 class DisagreementError(UnresolvedError):
@@ -32,9 +31,9 @@ class DisagreementError(UnresolvedError):
 
 
 @dataclass(frozen=True)
-class Approximation:
+class RefinedValue:
     value: Number
-    doubt: Number  # how far it moved from the precision before
+    rounding: Number  # a bound: how far it moved from the precision before
     vanishes: bool  # it is zero, or shrinks as the precision grows
 
     @property
@@ -48,10 +47,6 @@ class Comparison:
     values: tuple[Number, Number]
     digits: int
     error: Number  # relative to the quantity; for an inequality, minus the relative margin
-
-
-def precisions(*sides: sp.Expr) -> tuple[int, ...]:
-    return _PRECISIONS[any(map(is_costly, sides))]
 
 
 def value_at(expr: sp.Expr, env: Env, digits: int) -> Number:
@@ -72,22 +67,22 @@ def value_at(expr: sp.Expr, env: Env, digits: int) -> Number:
     return value
 
 
-def estimate(earlier: Number, value: Number) -> Approximation:
+def refined(earlier: Number, value: Number) -> RefinedValue:
     if earlier == value or (mp.isnan(earlier) and mp.isnan(value)):
-        return Approximation(value, mp.zero, not value)
-    shrinks = mp.isfinite(earlier) and abs(value) < abs(earlier) / 10**5
-    return Approximation(value, abs(value - earlier), shrinks)
+        return RefinedValue(value, mp.zero, not value)
+    shrinks = mp.isfinite(earlier) and abs(value) < abs(earlier) / _SHRINKING
+    return RefinedValue(value, abs(value - earlier), shrinks)
 
 
 def compare(statement: Statement, env: Env) -> Comparison:
     """A failure is believed only when the next precision, with other nodes, repeats it."""
     sides = statement.quantity, statement.printed
-    first, *later = precisions(*sides)
+    first, *later = _PRECISIONS[any(map(is_costly, sides))]
     earlier, failed = [value_at(side, env, first) for side in sides], False
     for digits in later:
         values = [value_at(side, env, digits) for side in sides]
         with mp.workprec(bits(digits)):
-            left, right = map(estimate, earlier, values)
+            left, right = map(refined, earlier, values)
             result = _judged(statement, left, right, first)
         if result and result.outcome == "tie":
             return _broken_tie(statement, env, result)
@@ -98,30 +93,33 @@ def compare(statement: Statement, env: Env) -> Comparison:
 
 
 def _judged(
-    statement: Statement, left: Approximation, right: Approximation, most: int
+    statement: Statement, left: RefinedValue, right: RefinedValue, most: int
 ) -> Comparison | None:
-    shown, doubt = (left.shown, right.shown), left.doubt + right.doubt
+    shown, rounding = (left.shown, right.shown), left.rounding + right.rounding
     equal: Outcome = "tie" if statement.relation in ("<", ">") else "holds"
     if mp.isnan(left.value) or mp.isnan(right.value):
         # What does not exist may be called infinite, but it equals no number.
         missing = statement.relation == "=" and not any(map(mp.isfinite, shown))
-        result = (
+        if not mp.isfinite(rounding):
+            return None
+        return (
             Comparison("holds", shown, most, 0)
             if missing
             else Comparison("fails", shown, 0, mp.inf)
         )
-        return result if mp.isfinite(doubt) else None
     if (left.vanishes and right.vanishes) or (mp.isinf(left.value) and shown[0] == shown[1]):
-        return Comparison(equal, shown, most, mp.zero) if mp.isfinite(doubt) else None
+        return Comparison(equal, shown, most, mp.zero) if mp.isfinite(rounding) else None
     gap, size = abs(left.value - right.value), max(abs(left.value), abs(right.value))
-    if mp.isfinite(size) and gap + doubt <= size / 10**DIGITS:
-        digits = min(most, int(-mp.log10((gap + doubt) / size))) if gap + doubt else most
+    if mp.isfinite(size) and gap + rounding <= size / 10**DIGITS:
+        digits = min(most, int(-mp.log10((gap + rounding) / size))) if gap + rounding else most
         return Comparison(equal, shown, digits, gap / size)
-    steady = all(side.vanishes or side.doubt <= abs(side.value) / _SURE for side in (left, right))
-    if not (steady and doubt * _SURE < gap and (gap > size / 10**DIGITS or mp.isinf(gap))):
+    steady = all(
+        side.vanishes or side.rounding <= abs(side.value) / _SURE for side in (left, right)
+    )
+    if not (steady and rounding * _SURE < gap and (gap > size / 10**DIGITS or mp.isinf(gap))):
         return None
-    if magnitude(size) < -(2**500):
-        return None  # the other side may be 0 only because it is out of all range
+    if magnitude(size) < _MINUTE:
+        return None
     if statement.relation != "=":
         return _ordered(statement.relation, left, right, most)
     error = gap / abs(left.shown) if left.shown and mp.isfinite(gap) else mp.inf
@@ -130,13 +128,12 @@ def _judged(
     return Comparison("holds" if within else "fails", shown, digits, error)
 
 
-def _ordered(relation: str, left: Approximation, right: Approximation, digits: int) -> Comparison:
+def _ordered(relation: str, left: RefinedValue, right: RefinedValue, digits: int) -> Comparison:
     a, b = real(left.value), real(right.value)
     margin = (a - b) / (abs(a) + abs(b)) if mp.isfinite(a - b) else mp.sign(a - b)
     margin *= 1 if relation.startswith(">") else -1
-    return Comparison(
-        "holds" if margin > 0 else "fails", (left.shown, right.shown), digits, -margin
-    )
+    outcome: Outcome = "holds" if margin > 0 else "fails"
+    return Comparison(outcome, (left.shown, right.shown), digits, -margin)
 
 
 def _broken_tie(statement: Statement, env: Env, tie: Comparison) -> Comparison:
@@ -144,12 +141,13 @@ def _broken_tie(statement: Statement, env: Env, tie: Comparison) -> Comparison:
     gap = statement.quantity - statement.printed
     if is_costly(gap) or not mp.isfinite(tie.values[0]):
         return tie
+    coarse, fine, *_ = _PRECISIONS[False]
     try:
-        with mp.workprec(bits(45)):
+        with mp.workprec(bits(coarse)):
             exactly_zero = evaluator(gap)(env) == 0
     except FAILURES:
         return tie
-    difference = estimate(value_at(gap, env, 45), value_at(gap, env, 60))
+    difference = refined(value_at(gap, env, coarse), value_at(gap, env, fine))
     if difference.vanishes and not exactly_zero:
         return tie
     holds = real(difference.value) * (1 if statement.relation == ">" else -1) > 0

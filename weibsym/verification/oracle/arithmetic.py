@@ -4,30 +4,25 @@ Every builder takes an expression and `build`, which gives the evaluator of any 
 """
 
 import math
-from collections.abc import Callable
 from functools import cache
 
 import sympy as sp
 
-from weibsym.verification.oracle import special_values
-from weibsym.verification.oracle.context import (
-    SLACK,
-    Env,
-    Evaluator,
-    Number,
+from weibsym.verification.oracle.callables import Build, Env, Evaluator
+from weibsym.verification.oracle.context import SLACK, Number, Real, mp
+from weibsym.verification.oracle.failures import (
+    OutOfRangeError,
     OverflowedError,
     UnderflowError,
     UnresolvedError,
-    magnitude,
-    mp,
-    real,
-    summed,
 )
 from weibsym.verification.oracle.inspection import is_costly
+from weibsym.verification.oracle.mp_numbers import magnitude, real, summed
 from weibsym.verification.oracle.nodes import Defined, LogSize, Observation
+from weibsym.verification.oracle.special_values import HUGE, exp, expm1, log1p
 
-Build = Callable[[sp.Basic], Evaluator]
-_OUT_OF_RANGE = (UnderflowError, OverflowedError)
+_NEAR_ONE = 0.01  # within this of 1, a logarithm is taken of the difference from 1
+_LOG_ACCURACY = 1e9  # logs that are closer than one part in this are not trusted to differ
 
 
 def addition(expr: sp.Add, build: Build) -> Evaluator:
@@ -45,9 +40,7 @@ def addition(expr: sp.Add, build: Build) -> Evaluator:
             total = mp.fsum(values)
             if not magnitude(total) < magnitude(values[0]) - SLACK:
                 return total
-            return -build(constant)(env) * special_values.expm1(
-                log_ratio()(env)
-            )  # as in 1 - exp(-h)
+            return -build(constant)(env) * expm1(log_ratio()(env))  # as in 1 - exp(-h)
         return summed(lambda: _terms(parts, env), costly, rational)
 
     return add
@@ -61,7 +54,7 @@ def _terms(parts: list[Evaluator], env: Env) -> list[Number]:
         except UnderflowError:
             continue
     if len(values) < len(parts) and not any(values):
-        raise UnderflowError("a value is out of all range")
+        raise UnderflowError
     return values
 
 
@@ -88,7 +81,7 @@ def product(expr: sp.Mul, build: Build) -> Evaluator:
             total = first(env)
             for part in others:
                 total *= part(env)
-        except _OUT_OF_RANGE:
+        except OutOfRangeError:
             return _extreme_product(parts, env)
         return total
 
@@ -100,13 +93,13 @@ def _extreme_product(parts: list[Evaluator], env: Env) -> Number:
     for part in parts:
         try:
             values.append(part(env))
-        except _OUT_OF_RANGE as error:
+        except OutOfRangeError as error:
             extremes.add(type(error))
     if not all(values):
         return mp.zero
     if len(extremes) > 1 or not all(map(mp.isfinite, values)):
         raise UnresolvedError("a vast number meets a minute one")
-    raise extremes.pop()("a value is out of all range")
+    raise extremes.pop()
 
 
 def exponential(expr: sp.exp, build: Build) -> Evaluator:
@@ -114,7 +107,7 @@ def exponential(expr: sp.exp, build: Build) -> Evaluator:
 
 
 def _exp_of(argument: Evaluator, costly: bool) -> Evaluator:
-    def exp(env: Env) -> Number:
+    def value(env: Env) -> Number:
         try:
             z = argument(env)
         except UnderflowError:
@@ -122,12 +115,12 @@ def _exp_of(argument: Evaluator, costly: bool) -> Evaluator:
         except OverflowedError:
             raise UnresolvedError("an exponent is out of all range") from None
         size = magnitude(z)
-        if SLACK < size <= special_values.HUGE and not costly:
+        if SLACK < size <= HUGE and not costly:
             with mp.extraprec(64 * (int(size) // 64 + 1)):
                 z = argument(env)
-        return special_values.exp(z)
+        return exp(z)
 
-    return exp
+    return value
 
 
 def power(expr: sp.Pow, build: Build) -> Evaluator:
@@ -140,19 +133,19 @@ def power(expr: sp.Pow, build: Build) -> Evaluator:
     def raised(env: Env) -> Number:
         try:
             b = base(env)
-        except _OUT_OF_RANGE:
+        except OutOfRangeError:
             return through_logs(env)
         if whole is not None:
             return b**whole
         e = exponent(env)
         if not b and e.real < 0:
             raise ZeroDivisionError
-        if not hasattr(b, "_mpf_") or b <= 0 or magnitude(b) == math.inf:
-            if magnitude(e) > special_values.HUGE and not mp.isinf(e):
+        if not isinstance(b, Real) or b <= 0 or magnitude(b) == math.inf:
+            if magnitude(e) > HUGE and not mp.isinf(e):
                 raise UnresolvedError("an exponent is out of all range")
             return b**e
         z = e * logarithm()(env)
-        return special_values.exp(z) if magnitude(z) <= SLACK else through_logs(env)
+        return exp(z) if magnitude(z) <= SLACK else through_logs(env)
 
     return raised
 
@@ -164,7 +157,7 @@ def logarithm(expr: sp.log, build: Build) -> Evaluator:
     def log(env: Env) -> Number:
         try:
             z = argument(env)
-        except _OUT_OF_RANGE:
+        except OutOfRangeError:
             return by_parts()(env)
         value = mp.ln(z)
         return by_parts()(env) if magnitude(value) < -SLACK else value
@@ -198,23 +191,23 @@ def log_size(expr: sp.Expr, build: Build) -> Evaluator:
     def log(env: Env) -> Number:
         try:
             size = abs(whole(env))
-        except _OUT_OF_RANGE:
+        except OutOfRangeError:
             if not expr.is_Add:
                 raise UnresolvedError("a logarithm is out of all range") from None
             return _largest([term(env) for term in terms()])
-        if abs(size - 1) > 0.01:
+        if abs(size - 1) > _NEAR_ONE:
             return mp.ln(size)
         if excess and abs(small := excess(env)) < 0.5:
-            return special_values.log1p(small).real
+            return log1p(small).real
         change = summed(lambda: [_unsigned(whole(env)), -mp.one], costly, _is_rational(expr))
-        return special_values.log1p(change)
+        return log1p(change)
 
     return log
 
 
 def _unsigned(value: Number) -> Number:
     """Unlike abs, this does not round."""
-    if not hasattr(value, "_mpf_"):
+    if not isinstance(value, Real):
         return abs(value)
     return mp.fneg(value, exact=True) if value < 0 else value
 
@@ -222,6 +215,6 @@ def _unsigned(value: Number) -> Number:
 def _largest(logs: list[Number]) -> Number:
     """The log of a sum that one term outweighs altogether."""
     *_, second, first = sorted(logs)
-    if not first - second > max(mp.prec, abs(first) / 1e9):
+    if not first - second > max(mp.prec, abs(first) / _LOG_ACCURACY):
         raise UnresolvedError("a logarithm is out of all range")
     return first

@@ -1,21 +1,30 @@
-"""An open interval laid out along the whole real line, and searches along that line."""
+"""An open interval mapped onto the whole real line, and every search along that line.
+
+Roots are found by the secant method, safeguarded by bisection, and extremes by golden sections:
+Brent (1973), Algorithms for Minimization without Derivatives, chapters 4 and 5.
+"""
 
 import math
-from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 
-from weibsym.verification.oracle import special_values
-from weibsym.verification.oracle.context import (
-    LONG,
-    Number,
-    UnresolvedError,
-    budget,
-    exact_sum,
-    mp,
-    trusted,
-)
+from weibsym.verification.oracle.context import LONG, Curve, Number, budget, mp, trusted
+from weibsym.verification.oracle.failures import FAILURES, UnresolvedError
+from weibsym.verification.oracle.mp_numbers import exact_sum, real
+from weibsym.verification.oracle.special_values import exp
 
-Curve = Callable[[Number], Number]
+FARTHEST_T = 1e15  # a term that has not fallen by then never will
+ENDLESS = 2**300  # a term of this many bits that is still rising has no peak ahead
+# No first place is round, where poles and symmetries lie.
+_START, _FIRST_PLACES = 0.13, (-1.7, 1.9)
+_SCAN = (0.37, 1.1, 1.9, 2.9, 4.3, 6.7)
+_STALLS = 3  # secant steps that gain little, before one halving
+_EXPANSIONS = 60  # of a bracket, each at least doubling it: enough to pass FARTHEST_T
+_SECTIONS = 150  # each leaves about 0.6 of a bracket, so these exhaust the rough precision
+_DROP = 1.5  # of a log-height, at which a peak's width is measured
+_PLATEAU = 0.02  # log-heights this close count as level
+_DIP = 1.001  # how much larger its neighbours must be, for a value to be no rounding error
 
 
 @dataclass(frozen=True)
@@ -29,16 +38,14 @@ class Axis:
         """The point at t, and its derivative by t."""
         low, high = self.low, self.high
         if mp.isinf(low) and mp.isinf(high):
-            return (special_values.exp(t) - special_values.exp(-t)) / 2 if abs(t) > 1 else mp.sinh(
-                t
-            ), mp.cosh(t)
+            return (exp(t) - exp(-t)) / 2 if abs(t) > 1 else mp.sinh(t), mp.cosh(t)
         if mp.isinf(high):
-            gap = special_values.exp(t)
+            gap = exp(t)
             return _beside(low, gap), gap
         if mp.isinf(low):
-            gap = special_values.exp(-t)
+            gap = exp(-t)
             return _beside(high, -gap), gap
-        odds = special_values.exp(-abs(t))
+        odds = exp(-abs(t))
         gap = (high - low) * odds / (1 + odds)
         return _beside(low, gap) if t < 0 else _beside(high, -gap), gap / (1 + odds)
 
@@ -56,14 +63,11 @@ def _beside(end: Number, gap: Number) -> Number:
         return end + gap
     # An end such as scale/shape is itself rounded, to about LONG / 2 bits.
     length = end._mpf_[3]
-    return (
-        exact_sum(end, gap, length - trusted())
-        if LONG // 2 < length < LONG
-        else exact_sum(end, gap)
-    )
+    is_rounded = LONG // 2 < length < LONG
+    return exact_sum(end, gap, length - trusted()) if is_rounded else exact_sum(end, gap)
 
 
-def crossing(curve: Curve, a: Number, b: Number, at_a: Number, at_b: Number) -> Number:
+def _crossing(curve: Curve, a: Number, b: Number, at_a: Number, at_b: Number) -> Number:
     """Where the curve changes sign between a and b: secant steps, and halving when they stall."""
     previous, latest, stalled = (a, at_a), (b, at_b), 0
     for _ in range(4 * mp.prec):
@@ -72,7 +76,7 @@ def crossing(curve: Curve, a: Number, b: Number, at_a: Number, at_b: Number) -> 
         if not at_t:
             return t
         tolerance = mp.ldexp(abs(t) + 1, -trusted() - 8)
-        smooth = stalled < 3 and at_s != at_t and mp.isfinite(at_s - at_t)
+        smooth = stalled < _STALLS and at_s != at_t and mp.isfinite(at_s - at_t)
         step = at_t * (s - t) / (at_t - at_s) if smooth else mp.inf
         if abs(b - a) < tolerance:
             return t
@@ -93,41 +97,105 @@ def rising_crossing(curve: Curve) -> Number:
     """Where a rising curve passes zero, however far out that is."""
     t, value = mp.zero, curve(mp.zero)
     step = -mp.one if value > 0 else mp.one
-    for _ in range(60):
+    for _ in range(_EXPANSIONS):
         further = curve(t + step)
         if not further or (further < 0) != (value < 0):
-            return crossing(curve, t, t + step, value, further)
+            return _crossing(curve, t, t + step, value, further)
         t, value, step = t + step, further, 2 * step
     raise UnresolvedError("a root was not found")
 
 
-def scan_positions(reach: int) -> list[Number]:
+def _scan_positions(reach: int) -> list[Number]:
     """Positions that are close together near 0 and far apart beyond, none of them round."""
-    steps = [0.37, 1.1, 1.9, 2.9, 4.3, 6.7, *(1.23 * 2**k for k in range(3, reach))]
+    steps = [*_SCAN, *(1.23 * 2**k for k in range(3, reach))]
     return [mp.mpf(t) for t in sorted([*steps, *(-0.93 * t for t in steps)])]
 
 
-def summit(height: Curve, left: Number, t: Number, right: Number) -> tuple[Number, Number]:
+def _local_maximum(height: Curve, left: Number, t: Number, right: Number) -> tuple[Number, Number]:
     """Near the top of a log-height that is no lower at t than on either side, and its width.
 
     The width is that of the steeper side. A plateau, on which any point would do, ends at its
     edge, because the edge is what quadrature has to resolve.
     """
     top, sides = height(t), {left: height(left), right: height(right)}
-    for _ in range(150):
+    for _ in range(_SECTIONS):
         budget.step()
-        steep = [s for s in (left, right) if not top - sides[s] < 1.5]
+        steep = [s for s in (left, right) if not top - sides[s] < _DROP]
         if not steep:
             break
         side = max(steep, key=lambda s: abs(s - t))
         trial = t + (side - t) * 0.41
         value = height(trial)
-        if value > top - 0.02:
+        if value > top - _PLATEAU:
             sides[t] = top
             left, right = (t, right) if trial > t else (left, t)
             t, top = trial, value
         else:
             sides[trial] = value
             left, right = (left, trial) if trial > t else (trial, right)
-    widths = [abs(s - t) / math.sqrt(min(max(top - sides[s], 0.2), 1.5)) for s in (left, right)]
+    widths = [abs(s - t) / math.sqrt(min(max(top - sides[s], 0.2), _DROP)) for s in (left, right)]
     return t, min(widths)
+
+
+def peak(height: Curve) -> tuple[Number, Number]:
+    """The place and width of the highest local maximum of a log-height."""
+    heights = {t: height(t) for t in map(mp.mpf, (_START, *_FIRST_PLACES))}
+    if max(heights.values()) == -mp.inf:
+        heights |= {t: height(t) for t in _scan_positions(14)}
+    for _ in range(_EXPANSIONS * (max(heights.values()) > -mp.inf)):
+        places = sorted(heights)
+        best = max(range(len(places)), key=lambda i: (heights[places[i]], -abs(places[i])))
+        if heights[places[best]] > ENDLESS:
+            break
+        if 0 < best < len(places) - 1:
+            return _local_maximum(
+                lambda t: heights.get(t) or height(t), *places[best - 1 : best + 2]
+            )
+        further = 2.5 * places[best]
+        if abs(further) > FARTHEST_T:
+            break
+        heights[further] = height(further)
+    return mp.mpf(_START), mp.one  # it is zero, or it rises for ever, as the quadrature will find
+
+
+def roots(curve: Curve, axis: Axis, dense: bool = True) -> list[Number]:
+    """Every change of sign that a scan of the range finds."""
+    places = _scan_positions(8)
+    if dense:
+        places = sorted(places + [mp.mpf(k + 0.37) / 8 for k in range(-48, 48)])
+
+    def along_axis(t: Number) -> Number:
+        return real(curve(axis.point(t)))
+
+    values = []
+    for t in places:
+        with suppress(*FAILURES):
+            if value := along_axis(t):
+                values.append((t, value))
+    if dense:
+        dips = (_dip(along_axis, values[i : i + 3]) for i in range(len(values) - 2))
+        values = sorted([*values, *filter(None, dips)])
+    return [
+        axis.point(_crossing(along_axis, s, t, at_s, at_t))
+        for (s, at_s), (t, at_t) in pairwise(values)
+        if (at_s < 0) != (at_t < 0)
+    ]
+
+
+def _dip(curve: Curve, three: list[tuple[Number, Number]]) -> tuple[Number, Number] | None:
+    """A point of the other sign, where the curve passes zero and returns between two steps."""
+    (left, at_left), (t, lowest), (right, at_right) = three
+    if not (at_left / lowest > _DIP and at_right / lowest > _DIP):
+        return None
+    with suppress(*FAILURES):
+        for _ in range(_SECTIONS):
+            trial = t + 0.382 * (max((left, right), key=lambda s: abs(s - t)) - t)
+            value = curve(trial)
+            if value / lowest < 0:
+                return trial, value
+            if value / lowest < 1:
+                left, right = (t, right) if trial > t else (left, t)
+                t, lowest = trial, value
+            else:
+                left, right = (left, trial) if trial > t else (trial, right)
+    return None

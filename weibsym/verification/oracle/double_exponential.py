@@ -1,32 +1,31 @@
-"""Double-exponential quadrature, centred on the integrand's own mass wherever that lies."""
+"""Double-exponential quadrature, centred on the integrand's own mass wherever that lies.
+
+Takahasi and Mori (1974), Double exponential formulas for numerical integration, Publ. RIMS 9.
+"""
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import count, pairwise
 
-from weibsym.verification.oracle.axis import Axis, Curve, scan_positions, summit
-from weibsym.verification.oracle.context import (
+from weibsym.verification.oracle.axis import ENDLESS, FARTHEST_T, Axis, peak
+from weibsym.verification.oracle.context import LONG, ROUGH, Curve, Number, budget, mp, trusted
+from weibsym.verification.oracle.failures import (
     FAILURES,
-    LONG,
-    ROUGH,
-    Number,
     OverflowedError,
     UndefinedError,
     UnderflowError,
     UnresolvedError,
-    budget,
-    magnitude,
-    mp,
-    noise,
-    trusted,
 )
+from weibsym.verification.oracle.mp_numbers import magnitude, noise
 
 _FINEST = 10  # a node's place s is counted in steps of 2^-10
 _COARSE = 2 ** (_FINEST - 1)
-_FARTHEST = 1e15  # in t; a term that has not fallen by then never will
-_ENDLESS = 2**300  # a term of this many bits that is still rising has no peak ahead
 _PROBED = 400  # in t; a second rise is looked for this far out, and further if the first is wide
+_SPARE = 10  # bits beyond the trusted ones, down to which a term counts
+_DIVERGING_T = 50  # terms that are still level or rising this far out diverge
+_LEVELS = 9  # halvings of the step, less one for each split that remains; 250 bits take one more
+_SPLITS = 3  # of a piece on which the rule does not settle
 
 
 class SlowConvergenceError(UnresolvedError):
@@ -47,10 +46,7 @@ class DoubleExponential:
     def __init__(self, axis: Axis, guide: Curve, weight: Curve | None = None) -> None:
         self.axis, self.weight = axis, weight
         self.nodes: dict[int, tuple[Number, Number]] = {}
-
-        def height(t: Number) -> Number:
-            return _log_term(guide, *_try_at(axis, t))
-
+        height = partial(_log_term, guide, axis)
         with mp.workprec(ROUGH):
             self.centre, width = peak(height)
             width = max(min(width, 2), mp.ldexp(1 + abs(self.centre), -64))
@@ -98,14 +94,14 @@ class DoubleExponential:
         terms = {0: self.term(function, 0)}
         if terms[0] and magnitude(terms[0]) < -LONG // 2 and self._is_noise(function):
             return abs(terms[0]), abs(terms[0])
-        endless = [self._walk(function, terms, step) for step in (_COARSE, -_COARSE)]
+        endless = [self._extend(function, terms, step) for step in (_COARSE, -_COARSE)]
         if any(endless):
             return _infinite(mp.fsum(endless))
         total, change = mp.zero, mp.inf
         for level in range(1, finest + 1):
             step = 2 ** (_FINEST - level)
-            floor = max(map(magnitude, terms.values())) - trusted() - 10
-            live = [i for i, term in terms.items() if magnitude(term) >= floor]
+            cutoff = max(map(magnitude, terms.values())) - trusted() - _SPARE
+            live = [i for i, term in terms.items() if magnitude(term) >= cutoff]
             first, last = min(live) - 2 * step, max(live) + 2 * step
             for index in range(max(first, min(terms)), min(last, max(terms)), step):
                 if index not in terms:
@@ -132,7 +128,7 @@ class DoubleExponential:
                     return False
         return True
 
-    def _walk(self, function: Curve, terms: dict[int, Number], step: int) -> Number:
+    def _extend(self, function: Curve, terms: dict[int, Number], step: int) -> Number:
         """Add terms outwards until they stop counting. Returns 0, or the infinity they rise to."""
         top, quiet = max(map(magnitude, terms.values())), 0
         heights: list[Number] = []
@@ -145,22 +141,24 @@ class DoubleExponential:
                 quiet += 1
                 continue
             try:
-                if t > _FARTHEST:
+                if t > FARTHEST_T:
                     raise UnresolvedError("an integral converges too slowly, if at all")
                 term = self.term(function, index)
             except UnresolvedError as error:
                 if quiet >= 1 and magnitude(heights[-1]) <= top - mp.prec:
                     break
-                if _never_falls(heights) and (t > 50 or isinstance(error, OverflowedError)):
+                if _never_falls(heights) and (
+                    t > _DIVERGING_T or isinstance(error, OverflowedError)
+                ):
                     return mp.inf * mp.sign(heights[-1].real)
                 raise
             if mp.isinf(term):
                 return term
             heights.append(term / self._stretch(index)[1])
-            if magnitude(term) > _ENDLESS and _never_falls(heights):
+            if magnitude(term) > ENDLESS and _never_falls(heights):
                 return mp.inf * mp.sign(term.real)
             top = max(top, magnitude(term))
-            counts = magnitude(term) > top - trusted() - 10
+            counts = magnitude(term) > top - trusted() - _SPARE
             quiet = 0 if counts else quiet + 1
             reach = 30 * t if counts and t > _PROBED / 2 else reach
             terms[index] = term
@@ -197,47 +195,25 @@ def _is_steep(height: Curve, centre: Number, step: Number) -> bool:
     return bool(far > 20 and far >= 3 * near)
 
 
-def _try_at(axis: Axis, t: Number) -> tuple[Number, Number]:
+def _log_term(function: Curve, axis: Axis, t: Number) -> Number:
     try:
-        return axis.at(t)
+        x, slope = axis.at(t)
     except UnresolvedError:
-        return mp.zero, mp.zero
-
-
-def _log_term(function: Curve, x: Number, slope: Number) -> Number:
+        return -mp.inf
     try:
         height = mp.ln(abs(function(x) * slope)) if slope else -mp.inf
     except OverflowedError:
-        return mp.mpf(2 * _ENDLESS)
+        return mp.mpf(2 * ENDLESS)
     except FAILURES:
         return -mp.inf
     return height if height < mp.inf else -mp.inf
-
-
-def peak(height: Curve) -> tuple[Number, Number]:
-    """The place and width of the highest hill of a log-height."""
-    heights = {t: height(t) for t in (mp.mpf(-1.7), mp.mpf(0.13), mp.mpf(1.9))}
-    if max(heights.values()) == -mp.inf:
-        heights |= {t: height(t) for t in scan_positions(14)}
-    for _ in range(40 * (max(heights.values()) > -mp.inf)):
-        places = sorted(heights)
-        best = max(range(len(places)), key=lambda i: (heights[places[i]], -abs(places[i])))
-        if heights[places[best]] > _ENDLESS:
-            break
-        if 0 < best < len(places) - 1:
-            return summit(lambda t: heights.get(t) or height(t), *places[best - 1 : best + 2])
-        further = 2.5 * places[best]
-        if abs(further) > _FARTHEST:
-            break
-        heights[further] = height(further)
-    return mp.mpf(0.13), mp.one  # it is zero, or it rises for ever, as the walk outwards will find
 
 
 def mode(function: Curve, low: Number, high: Number) -> Number:
     """A point at which the function is near its largest."""
     axis = Axis(low, high)
     with mp.workprec(ROUGH):
-        t, _ = peak(lambda t: _log_term(function, *_try_at(axis, t)))
+        t, _ = peak(partial(_log_term, function, axis))
         return axis.point(max(min(t, _PROBED), -_PROBED))
 
 
@@ -253,7 +229,7 @@ def integrate(function: Curve, low: Number, high: Number, cuts: Sequence[Number]
     if low >= high:
         return -integrate(function, high, low, cuts) if low > high else mp.zero
     axes = pieces(function, low, high, cuts)
-    return joined(_parts(function, axes, 3, -math.inf))
+    return joined(_parts(function, axes, _SPLITS, -math.inf))
 
 
 def _parts(
@@ -264,7 +240,7 @@ def _parts(
     scale = max(scale, *(rule.scale for rule in rules))
     for rule in rules:
         try:
-            parts.append(rule.integrate(function, 9 - depth + (mp.prec > 250), scale))
+            parts.append(rule.integrate(function, _LEVELS - depth + (mp.prec > 250), scale))
         except SlowConvergenceError as error:
             low, high = rule.axis.low, rule.axis.high
             if depth == 0 or not low < error.place < high:
@@ -278,5 +254,5 @@ def joined(parts: Sequence[tuple[Number, Number]]) -> Number:
     total, size = (mp.fsum(column) for column in zip(*parts, strict=True))
     if not mp.isfinite(size):
         return _infinite(total)[0]
-    floor = magnitude(size) - trusted()
-    return noise(floor) if size and magnitude(total) < floor else total
+    cutoff = magnitude(size) - trusted()
+    return noise(cutoff) if size and magnitude(total) < cutoff else total

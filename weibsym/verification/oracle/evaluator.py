@@ -2,9 +2,8 @@
 
 import operator
 from bisect import bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cache, lru_cache, reduce
-from typing import Any
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -17,50 +16,55 @@ from weibsym.verification.oracle import (
     solving,
     special_values,
 )
-from weibsym.verification.oracle.arithmetic import Build
-from weibsym.verification.oracle.context import (
-    LONG,
-    Env,
-    Evaluator,
-    Number,
-    OverflowedError,
-    UnderflowError,
-    UnresolvedError,
-    exact_sum,
-    identity,
-    mp,
-    real,
-)
-from weibsym.verification.oracle.inspection import is_costly
+from weibsym.verification.oracle.callables import Build, Env, Evaluator
+from weibsym.verification.oracle.context import LONG, Number, mp
+from weibsym.verification.oracle.failures import OutOfRangeError, UnresolvedError
+from weibsym.verification.oracle.inspection import CACHED, is_costly
+from weibsym.verification.oracle.mp_numbers import exact_sum, identity, real
 from weibsym.verification.oracle.nodes import Defined, LogSize, key
+from weibsym.verification.oracle.special_values import entry_of
 
-_REMEMBERED = 6000
+Builder = Callable[[sp.Basic, Build], Evaluator]
+_NO_ENTRY = "the oracle does not know the function "
+_REMEMBERED = 6000  # values of one costly expression: the nodes of a few quadratures
 
 
-@lru_cache(maxsize=20_000)
+@lru_cache(maxsize=CACHED)
 def evaluator(expr: sp.Basic) -> Evaluator:
     if expr.is_Symbol:
         return operator.itemgetter(key(expr))
     if expr.is_Integer:
         whole = mp.make_mpf(sp.Float(expr, precision=max(expr.p.bit_length(), 2))._mpf_)
         return lambda env: whole
-    builder = next((b for kind, b in _BUILDERS.items() if isinstance(expr, kind)), _function)
-    compute, names = builder(expr, evaluator), sorted(key(s) for s in expr.free_symbols)
+    compute, names = _builder(expr)(expr, evaluator), sorted(key(s) for s in expr.free_symbols)
     if is_costly(expr) or isinstance(expr, Defined | sp.Sum):
         return _remembering(compute, names)
     return _remembering_last(compute, names)
 
 
+def _builder(expr: sp.Basic) -> Builder:
+    return next((b for kind, b in _BUILDERS.items() if isinstance(expr, kind)), _function)
+
+
+@lru_cache(maxsize=CACHED)
+def missing_entry(expr: sp.Basic) -> str:
+    """Names a function in it that the table lacks, if any. A search would hide that cause."""
+    if isinstance(expr, sp.Function) and _builder(expr) is _function and not entry_of(expr):
+        return _NO_ENTRY + expr.func.__name__
+    parts = (*expr.args, expr.body()) if isinstance(expr, Defined) else expr.args
+    return next(filter(None, map(missing_entry, parts)), "")
+
+
 def forget() -> None:
     """Drop every remembered value."""
     evaluator.cache_clear()
-    expected_values.forget_rules()
+    expected_values.density_rules.cache_clear()
 
 
 def _remembering_last(compute: Evaluator, names: list[str]) -> Evaluator:
     """Shares a repeated part, and takes what does not depend on x out of the loop over x."""
     inputs = operator.itemgetter(*names) if names else lambda env: None
-    last: dict[int, tuple[Any, Number]] = {}
+    last: dict[int, tuple[Hashable, Number]] = {}
 
     def value(env: Env) -> Number:
         given, entry = inputs(env), last.get(mp._prec)
@@ -93,8 +97,6 @@ def _atom(expr: sp.Basic, build: Build) -> Evaluator:
         return lambda env: mp.make_mpf(expr._mpf_)
     if expr in (sp.true, sp.false):
         return lambda env: bool(expr)
-    if expr is sp.nan:
-        return lambda env: mp.nan
     if expr in special_values.CONSTANTS:
         return lambda env: special_values.CONSTANTS[expr]()
     return _unknown(f"{expr} is not a number")
@@ -108,15 +110,14 @@ def _unknown(reason: str) -> Evaluator:
 
 
 def _function(expr: sp.Basic, build: Build) -> Evaluator:
-    if expr.func not in special_values.FUNCTIONS:
-        return _unknown(f"the oracle does not know the function {expr.func.__name__}")
-    function = special_values.FUNCTIONS[expr.func]
+    if (function := entry_of(expr)) is None:
+        return _unknown(_NO_ENTRY + expr.func.__name__)
     arguments = [_unrounded(part, build) for part in expr.args]
 
     def call(env: Env) -> Number:
         try:
             values = [argument(env) for argument in arguments]
-        except (UnderflowError, OverflowedError):
+        except OutOfRangeError:
             if expr.func is sp.Abs:
                 raise
             raise UnresolvedError("a function is given a value out of all range") from None
@@ -143,25 +144,19 @@ def _unrounded(expr: sp.Expr, build: Build) -> Evaluator:
     return value
 
 
-def _bound(body: Callable[[], Evaluator], symbols: Any, values: Any, build: Build) -> Evaluator:
+def _bound(
+    body: Callable[[], sp.Expr], symbols: sp.Tuple, values: sp.Tuple, build: Build
+) -> Evaluator:
+    built = cache(lambda: build(body()))
     pairs = [(key(z), _unrounded(v, build)) for z, v in zip(symbols, values, strict=True)]
-    return lambda env: body()(env | {name: value(env) for name, value in pairs})
-
-
-def _call(expr: Defined, build: Build) -> Evaluator:
-    return _bound(cache(lambda: build(expr.body())), expr.variables, expr.args, build)
-
-
-def _substitution(expr: nodes.Replacement, build: Build) -> Evaluator:
-    body, symbols, values = expr.args
-    return _bound(cache(lambda: build(body)), symbols, values, build)
+    return lambda env: built()(env | {name: value(env) for name, value in pairs})
 
 
 def _log_size(expr: LogSize, build: Build) -> Evaluator:
     (inner,) = expr.args
     if not isinstance(inner, Defined):
         return arithmetic.log_size(inner, build)
-    return _bound(cache(lambda: build(LogSize(inner.body()))), inner.variables, inner.args, build)
+    return _bound(lambda: LogSize(inner.body()), inner.variables, inner.args, build)
 
 
 def _observation(expr: nodes.Observation, build: Build) -> Evaluator:
@@ -209,17 +204,16 @@ def _logic(expr: sp.Basic, build: Build) -> Evaluator:
     return lambda env: join(part(env) for part in parts)
 
 
-_BUILDERS: dict[Any, Callable[[Any, Build], Evaluator]] = {
+_BUILDERS: dict[type | tuple[type, ...], Builder] = {
     sp.Add: arithmetic.addition,
     sp.Mul: arithmetic.product,
     sp.Pow: arithmetic.power,
     sp.exp: arithmetic.exponential,
     sp.log: arithmetic.logarithm,
     LogSize: _log_size,
-    sp.Atom: _atom,
-    (type(sp.true), type(sp.false)): _atom,
-    Defined: _call,
-    nodes.Replacement: _substitution,
+    (sp.Atom, type(sp.true), type(sp.false)): _atom,
+    Defined: lambda expr, build: _bound(expr.body, expr.variables, expr.args, build),
+    nodes.Replacement: lambda e, build: _bound(lambda: e.args[0], e.args[1], e.args[2], build),
     nodes.Observation: _observation,
     nodes.Ecdf: _ecdf,
     nodes.Size: lambda expr, build: lambda env: mp.mpf(len(env[key(nodes.SAMPLE)])),

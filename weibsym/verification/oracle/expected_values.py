@@ -1,4 +1,4 @@
-"""Evaluators of integrals and expectations."""
+"""Evaluators of integrals and expectations, which are split at kinks, jumps and modes."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -7,19 +7,9 @@ from itertools import pairwise
 
 import sympy as sp
 
-from weibsym.verification.oracle.arithmetic import Build
-from weibsym.verification.oracle.axis import Axis, Curve, crossing, scan_positions
-from weibsym.verification.oracle.context import (
-    FAILURES,
-    LONG,
-    Env,
-    Evaluator,
-    Number,
-    UnresolvedError,
-    identity,
-    mp,
-    real,
-)
+from weibsym.verification.oracle.axis import Axis, roots
+from weibsym.verification.oracle.callables import Build, Env, Evaluator, along, end_point
+from weibsym.verification.oracle.context import Number, mp
 from weibsym.verification.oracle.double_exponential import (
     DoubleExponential,
     SlowConvergenceError,
@@ -28,33 +18,17 @@ from weibsym.verification.oracle.double_exponential import (
     mode,
     pieces,
 )
-from weibsym.verification.oracle.inspection import bumps, centres, is_costly, switches
+from weibsym.verification.oracle.failures import FAILURES, UnresolvedError
+from weibsym.verification.oracle.inspection import centres, is_costly, mixture_terms, switches
+from weibsym.verification.oracle.mp_numbers import identity, real
 from weibsym.verification.oracle.nodes import Defined, Each, Expectation, key
-from weibsym.verification.oracle.running_integral import Running, stepwise
+from weibsym.verification.oracle.running_integral import RunningIntegral, stepwise
 
-_MOST_CUTS = 2000
-
-
-def along(evaluator: Evaluator, env: Env, symbol: sp.Symbol) -> Curve:
-    """The value as a function of one symbol."""
-    scope, name = dict(env), key(symbol)
-
-    def curve(value: Number) -> Number:
-        scope[name] = value
-        return evaluator(scope)
-
-    return curve
-
-
-def end_point(expr: sp.Expr, build: Build) -> Evaluator:
-    """An end of a range, to many more digits than the rest: a singularity may sit exactly there."""
-    evaluator, extra = build(expr), 0 if is_costly(expr) or expr.is_Symbol else LONG // 2
-
-    def end(env: Env) -> Number:
-        with mp.extraprec(extra):
-            return real(evaluator(env))
-
-    return end
+_MOST_CUTS = 2000  # twice the largest sample
+_MOST_MODES = 8  # terms of a mixture that get a search of their own
+_MOST_TABLES = 50  # running integrals that are kept, one for each set of parameters
+_SHARED_LEVELS = 6  # halvings of the density's nodes, before an expectation gets its own
+_MASS_TOLERANCE = 1e-5  # a density further than this from 1 has a mode that the nodes missed
 
 
 def integral(expr: sp.Integral, build: Build) -> Evaluator:
@@ -63,9 +37,9 @@ def integral(expr: sp.Integral, build: Build) -> Evaluator:
     integrand, ends = build(body), (end_point(low, build), end_point(high, build))
     fixed = sorted(key(s) for s in body.free_symbols - {z})
     moving = [bool(end.free_symbols - body.free_symbols) or end.has(z) for end in (low, high)]
-    tables: dict[tuple, Running] = {}
+    tables: dict[tuple, RunningIntegral] = {}
     stepped = any(isinstance(s, Each) and z in s.free_symbols for s in switches(body))
-    rule = stepwise if stepped and not bumps(body) else integrate
+    rule = stepwise if stepped and not mixture_terms(body) else integrate
 
     def whole(env: Env) -> Number:
         a, b = (end(env) for end in ends)
@@ -75,10 +49,10 @@ def integral(expr: sp.Integral, build: Build) -> Evaluator:
         anchor, x = (end(env) for end in (ends[::-1] if moving[0] else ends))
         label = (mp.prec, identity(anchor), x > anchor, *(identity(env[name]) for name in fixed))
         if label not in tables:
-            if len(tables) > 50:
+            if len(tables) > _MOST_TABLES:
                 tables.clear()
             cuts = _cuts(body, z, env, anchor, mp.inf if x > anchor else -mp.inf, build)
-            tables[label] = Running(along(integrand, env, z), anchor, cuts)
+            tables[label] = RunningIntegral(along(integrand, env, z), anchor, cuts)
         return -tables[label](x) if moving[0] else tables[label](x)
 
     return partial if sum(moving) == 1 and not stepped else whole
@@ -93,11 +67,15 @@ def expectation(expr: Expectation, build: Build) -> Evaluator:
 
     def expect(env: Env) -> Number:
         a, b = (end(env) for end in ends)
-        rules, cuts = _rules(call.func, tuple(p(env) for p in parameters), a, b, mp.prec, build)
+        rules, cuts = density_rules(
+            call.func, tuple(p(env) for p in parameters), a, b, mp.prec, build
+        )
         own = _sign_changes(switches(g) - switches(density), x, env, a, b, build)
         if not own:
             with suppress(SlowConvergenceError):  # the mass of g pdf is far from that of the pdf
-                return joined([rule.integrate(along(function, env, x), 6) for rule in rules])
+                return joined(
+                    [rule.integrate(along(function, env, x), _SHARED_LEVELS) for rule in rules]
+                )
         return integrate(along(build(weighted), env, x), a, b, [*cuts, *own])
 
     return expect
@@ -108,7 +86,7 @@ def rough_quantile(mean: Expectation, env: Env, tail: Number, upper: bool, build
     _, _, call, *ends = mean.args
     values = tuple(build(value)(env) for value in call.args[1:])
     low, high = (end_point(end, build)(env) for end in ends)
-    rules, _ = _rules(call.func, values, low, high, mp.prec, build)
+    rules, _ = density_rules(call.func, values, low, high, mp.prec, build)
     cells = [(rule, a, b) for rule in rules for a, b in pairwise(sorted(rule.nodes))]
     masses = [rule.mass(a, b) for rule, a, b in cells]
     tail *= mp.fsum(masses)
@@ -120,12 +98,8 @@ def rough_quantile(mean: Expectation, env: Env, tail: Number, upper: bool, build
     raise UnresolvedError("a quantile was not found")
 
 
-def forget_rules() -> None:
-    _rules.cache_clear()
-
-
 @lru_cache(maxsize=256)
-def _rules(
+def density_rules(
     pdf: type[Defined], values: tuple, low: Number, high: Number, precision: int, build: Build
 ) -> tuple[list[DoubleExponential], list[Number]]:
     """The nodes of one distribution, which all its expectations share, and where it is cut."""
@@ -135,27 +109,26 @@ def _rules(
     cuts = _cuts(pdf.body(), x, env, low, high, build)
     rules = [DoubleExponential(axis, density, density) for axis in pieces(density, low, high, cuts)]
     try:
-        mass = joined([rule.integrate(lambda _: mp.one, 7) for rule in rules])
+        mass = joined([rule.integrate(lambda _: mp.one, _SHARED_LEVELS + 1) for rule in rules])
     except SlowConvergenceError:
         mass = integrate(density, low, high, cuts)
-    if not abs(mass - 1) < 1e-5:
+    if not abs(mass - 1) < _MASS_TOLERANCE:
         raise UnresolvedError(f"the density was found to integrate to {mp.nstr(mass, 6)}")
     return rules, cuts
 
 
-def _cuts(body: sp.Expr, z: sp.Symbol, env: Env, a: Number, b: Number, build: Build) -> list:
-    """Where to split a range: at kinks and jumps, and at the top of each bump of a mixture."""
+def _cuts(
+    body: sp.Expr, z: sp.Symbol, env: Env, a: Number, b: Number, build: Build
+) -> list[Number]:
+    """Where to split a range: at kinks and jumps, and at the mode of each term of a mixture."""
     low, high = sorted((a, b))
     if low == high:
         return []
     cuts = _sign_changes(switches(body), z, env, low, high, build)
-    terms = sorted((term for term in bumps(body) if z in term.free_symbols), key=str)
+    terms = sorted((term for term in mixture_terms(body) if z in term.free_symbols), key=str)
     cuts += _sign_changes({c for term in terms for c in centres(term)}, z, env, low, high, build)
-    return cuts + [
-        mode(along(build(term), env, z), low, high)
-        for term in terms[:8]
-        if not _is_centred(term, z)
-    ]
+    uncentred = (term for term in terms[:_MOST_MODES] if not _is_centred(term, z))
+    return cuts + [mode(along(build(term), env, z), low, high) for term in uncentred]
 
 
 def _is_centred(term: sp.Expr, z: sp.Symbol) -> bool:
@@ -192,42 +165,3 @@ def _linear_root(switch: sp.Expr, z: sp.Symbol) -> sp.Expr | None:
         return None
     slope = switch.diff(z)
     return None if slope.has(z) or slope == 0 else -switch.xreplace({z: sp.S.Zero}) / slope
-
-
-def roots(curve: Curve, axis: Axis, dense: bool = True) -> list[Number]:
-    """Every change of sign that a scan of the range finds."""
-    places = scan_positions(8)
-    if dense:
-        places = sorted(places + [mp.mpf(k + 0.37) / 8 for k in range(-48, 48)])
-    values = []
-    for t in places:
-        with suppress(*FAILURES):
-            if value := real(curve(axis.point(t))):
-                values.append((t, value))
-    if dense:
-        dips = (_dip(curve, axis, values[i : i + 3]) for i in range(len(values) - 2))
-        values = sorted([*values, *filter(None, dips)])
-    return [
-        axis.point(crossing(lambda t: real(curve(axis.point(t))), s, t, at_s, at_t))
-        for (s, at_s), (t, at_t) in pairwise(values)
-        if (at_s < 0) != (at_t < 0)
-    ]
-
-
-def _dip(curve: Curve, axis: Axis, three: list[tuple[Number, Number]]) -> tuple | None:
-    """A point of the other sign, where the curve passes zero and returns between two steps."""
-    (left, at_left), (t, lowest), (right, at_right) = three
-    if not (at_left / lowest > 1.001 and at_right / lowest > 1.001):
-        return None
-    with suppress(*FAILURES):
-        for _ in range(100):  # golden sections
-            trial = t + 0.382 * (max((left, right), key=lambda s: abs(s - t)) - t)
-            value = real(curve(axis.point(trial)))
-            if value / lowest < 0:
-                return trial, value
-            if value / lowest < 1:
-                left, right = (t, right) if trial > t else (left, t)
-                t, lowest = trial, value
-            else:
-                left, right = (left, trial) if trial > t else (trial, right)
-    return None

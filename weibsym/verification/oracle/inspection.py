@@ -2,36 +2,29 @@
 
 from collections.abc import Iterable
 from functools import lru_cache
-from itertools import combinations
 
 import sympy as sp
 from sympy.core.function import Application
 from sympy.core.relational import Relational
 
-from weibsym.verification.oracle.nodes import (
-    SAMPLE,
-    Binder,
-    Defined,
-    Each,
-    Ecdf,
-    Observation,
-    Replacement,
-    Size,
-)
+from weibsym.verification.oracle import nodes
+from weibsym.verification.oracle.nodes import SAMPLE
+from weibsym.verification.oracle.special_values import entry_of
 
+CACHED = 20_000  # expressions; one sheet of derivations has a few thousand
 _INDEX = sp.Dummy("j", real=True)
 
 
-@lru_cache(maxsize=20_000)
+@lru_cache(maxsize=CACHED)
 def is_costly(expr: sp.Basic) -> bool:
     """Whether its value takes a quadrature or a search."""
     if isinstance(expr, sp.Integral | sp.Limit):
         return True
-    if isinstance(expr, Binder) and not isinstance(expr, Replacement | Each):
+    if isinstance(expr, nodes.Binder) and not isinstance(expr, nodes.Replacement | nodes.Each):
         return True
     if isinstance(expr, sp.Sum | sp.Product) and any(ends.has(sp.oo) for ends in expr.limits):
         return True
-    if isinstance(expr, Defined) and is_costly(expr.body()):
+    if isinstance(expr, nodes.Defined) and is_costly(expr.body()):
         return True
     return any(is_costly(part) for part in expr.args)
 
@@ -40,44 +33,43 @@ def choices(expr: sp.Basic) -> list[sp.Expr]:
     """The expressions on whose signs this one, at its top, takes one branch or another."""
     if isinstance(expr, Relational):
         return [expr.lhs - expr.rhs]
-    if isinstance(expr, sp.Min | sp.Max):
-        return [a - b for a, b in combinations(expr.args, 2)]
-    return [expr.args[0]] if isinstance(expr, sp.Abs | sp.sign | sp.Heaviside) else []
+    entry = entry_of(expr)
+    return entry.switches(*expr.args) if entry and entry.switches else []
 
 
-@lru_cache(maxsize=20_000)
+@lru_cache(maxsize=CACHED)
 def switches(expr: sp.Basic) -> frozenset[sp.Expr]:
     """Expressions that change sign where this one has a kink, a jump or perhaps a pole."""
     found = set().union(*(switches(part) for part in expr.args))
     found.update(choices(expr))
     if expr.is_Pow and (expr.base.is_Add or expr.base.is_Symbol) and not expr.exp.is_positive:
         found.add(expr.base)
-    elif isinstance(expr, Ecdf):
-        step = expr.args[0] - Observation(_INDEX, SAMPLE)
-        found.add(Each(step, sp.Tuple(_INDEX), sp.S.One, Size(SAMPLE)))
+    elif isinstance(expr, nodes.Ecdf):
+        step = expr.args[0] - nodes.Observation(_INDEX, SAMPLE)
+        found.add(nodes.Each(step, sp.Tuple(_INDEX), sp.S.One, nodes.Size(SAMPLE)))
     elif isinstance(expr, sp.Sum | sp.Product):
         for index, first, last in expr.limits:
             kinks = {s for s in found if index in s.free_symbols}
-            found = found - kinks | {Each(s, sp.Tuple(index), first, last) for s in kinks}
-    elif isinstance(expr, Defined):
+            found = found - kinks | {nodes.Each(s, sp.Tuple(index), first, last) for s in kinks}
+    elif isinstance(expr, nodes.Defined):
         found |= _put_in(
             {s for s in switches(expr.body()) if not is_costly(s)}, expr.variables, expr.args
         )
-    elif isinstance(expr, Replacement):
+    elif isinstance(expr, nodes.Replacement):
         found = _put_in(switches(expr.args[0]), *expr.args[1:]) | switches(expr.args[2])
     return frozenset(s for s in found if s.free_symbols and s.free_symbols <= expr.free_symbols)
 
 
-@lru_cache(maxsize=20_000)
-def bumps(expr: sp.Basic) -> frozenset[sp.Expr]:
+@lru_cache(maxsize=CACHED)
+def mixture_terms(expr: sp.Basic) -> frozenset[sp.Expr]:
     """The terms of each sum that is like a mixture: each may peak at a place of its own."""
-    found = set().union(*(bumps(part) for part in expr.args))
+    found = set().union(*(mixture_terms(part) for part in expr.args))
     if expr.is_Add and any(map(_may_peak, expr.args)):
         found.update(term for term in expr.args if _decays(term))
-    elif isinstance(expr, Defined):
-        found |= _put_in(bumps(expr.body()), expr.variables, expr.args)
-    elif isinstance(expr, Replacement):
-        found = _put_in(bumps(expr.args[0]), *expr.args[1:])
+    elif isinstance(expr, nodes.Defined):
+        found |= _put_in(mixture_terms(expr.body()), expr.variables, expr.args)
+    elif isinstance(expr, nodes.Replacement):
+        found = _put_in(mixture_terms(expr.args[0]), *expr.args[1:])
     return frozenset(t for t in found if t.free_symbols <= expr.free_symbols)
 
 
@@ -85,11 +77,11 @@ def _decays(term: sp.Expr) -> list[sp.Expr]:
     """The factors that can confine a term: densities, exponentials and negative powers of sums."""
     found = []
     for factor in sp.Mul.make_args(term):
-        if isinstance(factor, Defined) and factor.role[0] == "abbreviation":
+        if isinstance(factor, nodes.Defined) and factor.role[0] == "abbreviation":
             found += _decays(factor.body())
         elif (
             isinstance(factor, sp.exp)
-            or (isinstance(factor, Defined) and factor.role[0] == "pdf")
+            or (isinstance(factor, nodes.Defined) and factor.role[0] == "pdf")
             or (factor.is_Pow and factor.base.is_Add and centres(factor.base))
         ):
             found.append(factor)
@@ -99,7 +91,9 @@ def _decays(term: sp.Expr) -> list[sp.Expr]:
 def _may_peak(term: sp.Expr) -> bool:
     decays = _decays(term)
     rises = any(factor.is_Pow for factor in sp.Mul.make_args(term))
-    return bool(decays) and (rises or any(isinstance(f, Defined) or centres(f) for f in decays))
+    return bool(decays) and (
+        rises or any(isinstance(f, nodes.Defined) or centres(f) for f in decays)
+    )
 
 
 def centres(expr: sp.Expr) -> list[sp.Expr]:

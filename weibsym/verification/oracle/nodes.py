@@ -3,9 +3,10 @@
 from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import count
-from typing import Any
 
 import sympy as sp
+
+from weibsym.verification.oracle.special_values import entry_of
 
 SAMPLE = sp.Dummy("sample")  # its value is the tuple of observations, in rising order
 _SERIAL = count()
@@ -31,7 +32,7 @@ class Defined(sp.Function):
     """A call of a function that is given by a formula, such as a family's pdf(x, shape, scale)."""
 
     role: tuple  # such as ("pdf",) or ("fisher", shape, scale)
-    owner: Any  # the definitions of the family
+    law: object  # the key under which a proof finds the family; None for no family's function
     variables: tuple[sp.Symbol, ...]
     body: Callable[[], sp.Expr]
     slope: Callable[[], sp.Expr] | None  # by the first variable, where a definition gives it
@@ -50,13 +51,13 @@ def define(
     role: tuple,
     variables: Sequence[sp.Symbol],
     body: Callable[[], sp.Expr],
-    owner: Any = None,
+    law: object = None,
     slope: Callable[[], sp.Expr] | None = None,
 ) -> type[Defined]:
     """A function whose body is written out when first needed."""
     fields = {
         "role": role,
-        "owner": owner,
+        "law": law,
         "variables": tuple(variables),
         "body": staticmethod(cache(body)),
         "slope": slope and staticmethod(slope),
@@ -66,11 +67,12 @@ def define(
 
 
 @cache
-def _partial(function: Any, place: int) -> type[Defined]:
+def _partial(function: type[Defined], place: int) -> type[Defined]:
     def body() -> sp.Expr:
         if place == 0 and function.slope:
             return function.slope()
-        return derivative(function.body(), function.variables[place])
+        rule = Difference if function.role == ("differenced",) else derivative
+        return rule(function.body(), function.variables[place])
 
     return define(("partial",), function.variables, body)
 
@@ -78,36 +80,33 @@ def _partial(function: Any, place: int) -> type[Defined]:
 class Observation(sp.Function):
     """Observation(i, SAMPLE) is x[i]."""
 
-    def _eval_is_real(self) -> bool:
-        return True
+    is_real = True
 
 
 class Ecdf(sp.Function):
     """Ecdf(x, SAMPLE) is the share of the sample that is at most x."""
 
-    def _eval_is_real(self) -> bool:
-        return True
+    is_real = True
 
 
 class Size(sp.Function):
     """Size(SAMPLE) is the number of observations."""
 
 
-class LogSize(sp.Expr):
-    """log |argument|, accurate near 1 and where the argument itself is out of all range."""
-
+class _Unevaluated(sp.Expr):
     is_commutative = True
     is_number = False
+
+
+class LogSize(_Unevaluated):
+    """log |argument|, accurate near 1 and where the argument itself is out of all range."""
 
     def _eval_derivative(self, by: sp.Symbol) -> sp.Expr:
         return self.args[0].diff(by) / self.args[0]
 
 
-class Binder(sp.Expr):
+class Binder(_Unevaluated):
     """(body, variables, ...): the variables are bound in the body and free in what follows."""
-
-    is_commutative = True
-    is_number = False
 
     @property
     def free_symbols(self) -> set[sp.Basic]:
@@ -140,7 +139,7 @@ class Each(Binder):
 
 
 OPAQUE = (Binder, sp.Integral, sp.Product, sp.Limit, sp.Derivative)
-_KINKED = (Defined, Ecdf, sp.Piecewise, sp.Abs, sp.sign, sp.Min, sp.Max)
+_MOST_OPERATIONS = 2000  # SymPy takes longer over a larger derivative than differences do
 
 
 def derivative(expr: sp.Expr, by: sp.Symbol) -> sp.Expr:
@@ -148,21 +147,37 @@ def derivative(expr: sp.Expr, by: sp.Symbol) -> sp.Expr:
     if by not in expr.free_symbols:
         return sp.S.Zero
     if isinstance(expr, sp.Integral) and not any(ends.has(by) for ends in expr.limits):
-        if not expr.function.has(*OPAQUE, *_KINKED) and by not in expr.variables:
+        if _is_smooth(expr.function) and by not in expr.variables:
             slope = derivative(expr.function, by)
             return sp.Integral(slope, *expr.limits) if slope != 0 else slope
-    elif not expr.has(*OPAQUE) and sp.count_ops(expr) < 2000:
-        result = expr.diff(by).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
+    elif not expr.has(*OPAQUE) and sp.count_ops(expr) < _MOST_OPERATIONS:
+        result = by_calculus(expr, by)
         if not result.has(sp.Derivative, sp.Subs, sp.meijerg, sp.re, sp.im):
             return result
     return Difference(expr, by)
 
 
-class Difference(sp.Expr):
-    """(body, variable): a derivative that is taken numerically."""
+def by_calculus(expr: sp.Expr, by: sp.Symbol) -> sp.Expr:
+    """By SymPy's rules. A rule that the language gives a function of its own is the engine's."""
+    own = (f for f in expr.atoms(sp.Function) if entry_of(f) and type(f).__name__ not in vars(sp))
+    for function, arity in {(f.func, len(f.args)) for f in own}:
+        expr = expr.replace(function, _by_differences(function, arity))
+    return expr.diff(by).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
 
-    is_commutative = True
-    is_number = False
+
+@cache
+def _by_differences(function: type[sp.Function], arity: int) -> type[Defined]:
+    variables = [sp.Dummy(real=True) for _ in range(arity)]
+    return define(("differenced",), variables, lambda: function(*variables))
+
+
+def _is_smooth(expr: sp.Expr) -> bool:
+    entries = filter(None, map(entry_of, sp.preorder_traversal(expr)))
+    return not (expr.has(*OPAQUE, Defined, Ecdf, sp.Piecewise) or any(e.switches for e in entries))
+
+
+class Difference(_Unevaluated):
+    """(body, variable): a derivative that is taken numerically."""
 
     def _eval_derivative(self, by: sp.Symbol) -> sp.Expr:
         return Difference(self, by)

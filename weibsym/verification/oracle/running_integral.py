@@ -1,4 +1,7 @@
-"""An integral with one moving end, such as a cdf, built up from the values it already has."""
+"""An integral with one moving end, such as a cdf, built up from the values it already has.
+
+The short step from a known end takes Gauss-Legendre rules, each with twice the nodes of the last.
+"""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -8,24 +11,19 @@ from operator import itemgetter
 
 from mpmath.calculus.quadrature import GaussLegendre
 
-from weibsym.verification.oracle.axis import Axis, Curve
-from weibsym.verification.oracle.context import (
-    FAILURES,
-    Number,
-    UnderflowError,
-    UnresolvedError,
-    budget,
-    exact_sum,
-    magnitude,
-    mp,
-    trusted,
-)
+from weibsym.verification.oracle.axis import Axis
+from weibsym.verification.oracle.context import Curve, Number, budget, mp, trusted
 from weibsym.verification.oracle.double_exponential import integrate
+from weibsym.verification.oracle.failures import FAILURES, UnderflowError, UnresolvedError
+from weibsym.verification.oracle.mp_numbers import exact_sum, magnitude
 
 _MOST_LOST = 5  # bits that a value may lose to subtraction, along its whole chain
+_DEGREES = range(2, 6)  # mpmath's: 6 to 48 nodes. Beyond that the general rule is as quick.
+_CONVERGING = -6  # log2 of the relative change below which a rule has begun to converge
+_GAIN = 1.7  # twice the nodes give twice the digits, less a margin
 
 
-class Running:
+class RunningIntegral:
     """Inside another integral this takes a few dozen evaluations a value, not a few hundred."""
 
     def __init__(self, function: Curve, anchor: Number, cuts: Sequence[Number]) -> None:
@@ -47,7 +45,7 @@ class Running:
         for start, known, largest in sorted(beside, key=lambda row: abs(row[0] - x)):
             if not mp.isfinite(start + known) or any(_within(c, start, x) for c in self.cuts):
                 continue
-            part = gauss(self.function, start, x, self.poles, known)
+            part = _gauss(self.function, start, x, self.poles, known)
             if part is not None and magnitude(known + part) >= largest - _MOST_LOST:
                 return known + part, max(largest, magnitude(known + part))
         value = integrate(self.function, self.anchor, x, self.cuts)
@@ -60,12 +58,12 @@ def stepwise(function: Curve, a: Number, b: Number, cuts: Sequence[Number]) -> N
     ends, total = [low, *sorted({cut for cut in cuts if low < cut < high}), high], mp.zero
     for start, end in pairwise(ends):
         inner = low < start and end < high
-        part = gauss(function, start, end, [mp.zero if mp.isinf(low) else low]) if inner else None
+        part = _gauss(function, start, end, [mp.zero if mp.isinf(low) else low]) if inner else None
         total += integrate(function, start, end) if part is None else part
     return total if a < b else -total
 
 
-def gauss(
+def _gauss(
     function: Curve, start: Number, end: Number, poles: Sequence[Number], known: Number = 0
 ) -> Number | None:
     """The integral by Gauss-Legendre rules, if they give `known` plus it to full accuracy."""
@@ -80,7 +78,7 @@ def gauss(
         a, b, place = axis.position(start), axis.position(end), axis.at
 
     previous = None
-    for degree in range(2, 6):
+    for degree in _DEGREES:
         terms = []
         try:
             for node, weight in _nodes(degree, mp.prec):
@@ -97,10 +95,10 @@ def gauss(
                 # All the mass may lie between an end and its nearest node, as far out in a tail.
                 ends = (start, place(a)[1] * (b - a)), (end, place(b)[1] * (b - a))
                 return part if all(_is_slight(function, *at, known) for at in ends) else None
-            # Twice the nodes give twice the digits, and a small part needs fewer of them.
-            if own < -6 and 1.7 * own + share < -trusted():
+            # A small part needs fewer digits.
+            if own < _CONVERGING and _GAIN * own + share < -trusted():
                 return part
-            if share > _MOST_LOST or (degree > 3 and own > -6):
+            if share > _MOST_LOST or (degree > 3 and own > _CONVERGING):
                 return None
         previous = part
     return None

@@ -1,32 +1,27 @@
-"""Evaluators of series, products, derivatives and limits."""
+"""Evaluators of series, products, derivatives and limits.
 
+A slow series takes the Euler-Maclaurin formula, and an alternating one the acceleration of Cohen,
+Rodriguez Villegas and Zagier (2000), Experimental Mathematics 9. Both are mpmath's.
+"""
+
+from collections.abc import Iterable
 from itertools import pairwise
 
 import sympy as sp
 
-from weibsym.verification.oracle.arithmetic import Build
-from weibsym.verification.oracle.axis import Curve
-from weibsym.verification.oracle.context import (
-    GUARD,
-    Env,
-    Evaluator,
-    Number,
-    UnderflowError,
-    UnresolvedError,
-    budget,
-    exact_sum,
-    magnitude,
-    mp,
-    real,
-    summed,
-    trusted,
-)
-from weibsym.verification.oracle.expected_values import along, end_point
+from weibsym.verification.oracle.callables import Build, Env, Evaluator, along, end_point
+from weibsym.verification.oracle.context import GUARD, Curve, Number, budget, mp, trusted
+from weibsym.verification.oracle.failures import UnderflowError, UnresolvedError
 from weibsym.verification.oracle.inspection import is_costly
+from weibsym.verification.oracle.mp_numbers import exact_sum, magnitude, real, summed
 from weibsym.verification.oracle.nodes import Difference, derivative, key
 
 _MOST_TERMS = 100_000  # of a finite sum or product, which is taken term by term
-_TRIED_TERMS = 3000
+_TRIED_TERMS = 3000  # of a series, before it is extrapolated
+_FAR, _APART = 10**9, 10**6  # the terms at _FAR and at _FAR * _APART show how a series decays
+_APPROACHES = 24  # points on the way to a limit, each with twice the exponent of the last or more
+_STABLE = 1e-6  # a value that changes more than this with the precision is rounding error
+_SHRINKS, _GROWS = 0.7, 1.4  # ratios of successive values that show a limit of 0 or infinity
 
 
 def series(expr: sp.Sum | sp.Product, build: Build) -> Evaluator:
@@ -51,8 +46,8 @@ def series(expr: sp.Sum | sp.Product, build: Build) -> Evaluator:
 
         if mp.isinf(last - first) and last > first:
             if isinstance(expr, sp.Product):
-                return mp.exp(_endless(lambda k: mp.ln(at(k)), first, last))
-            return _endless(at, first, last)
+                return mp.exp(_infinite_sum(lambda k: mp.ln(at(k)), first, last))
+            return _infinite_sum(at, first, last)
         if not -1 <= last - first <= _MOST_TERMS:
             raise UnresolvedError(f"a sum or product runs backwards or past {_MOST_TERMS} terms")
         indices = range(int(first), int(last) + 1)
@@ -63,10 +58,12 @@ def series(expr: sp.Sum | sp.Product, build: Build) -> Evaluator:
     return total
 
 
-def _endless(term: Curve, first: Number, last: Number) -> Number:
+def _infinite_sum(term: Curve, first: Number, last: Number) -> Number:
     if mp.isinf(first):
-        rest = _endless(term, mp.one, last) if mp.isinf(last) else 0
-        return rest + _endless(lambda k: term(-k), mp.zero if mp.isinf(last) else -last, mp.inf)
+        rest = _infinite_sum(term, mp.one, last) if mp.isinf(last) else 0
+        return rest + _infinite_sum(
+            lambda k: term(-k), mp.zero if mp.isinf(last) else -last, mp.inf
+        )
     terms, top = [], -mp.inf
     for k in range(_TRIED_TERMS):
         terms.append(term(first + k))
@@ -76,11 +73,11 @@ def _endless(term: Curve, first: Number, last: Number) -> Number:
             if all(magnitude(value) < top - mp.prec for value in later):
                 return summed(lambda: [term(first + i) for i in range(len(terms))], costly=False)
     # Extrapolation gives divergent series a value too, so see first how the far terms behave.
-    far, next_far, farther = (term(first + k) for k in (10**9, 10**9 + 1, 10**15))
+    far, next_far, farther = (term(first + k) for k in (_FAR, _FAR + 1, _FAR * _APART))
     alternating = (far * next_far).real < 0
-    if not alternating and far and abs(farther) * 10**6 >= abs(far) * (1 - 1e-6):
+    if not alternating and far and abs(farther) * _APART >= abs(far) * (1 - 1 / _APART):
         return mp.inf * mp.sign(real(farther))
-    if not abs(farther) < abs(far) * (0.9 if alternating else 1e-6):
+    if not abs(farther) < abs(far) * (0.9 if alternating else 1 / _APART):
         raise UnresolvedError("a series converges too slowly, if at all")
     if alternating:
         return mp.nsum(term, [first, mp.inf], method="alternating")
@@ -92,7 +89,7 @@ def differentiated(expr: sp.Derivative, build: Build) -> Evaluator:
     return build(_taken(result, expr.variable_count))
 
 
-def _taken(body: sp.Expr, orders: tuple) -> sp.Expr:
+def _taken(body: sp.Expr, orders: Iterable[tuple[sp.Symbol, int]]) -> sp.Expr:
     for symbol, order in orders:
         for _ in range(order):
             body = derivative(body, symbol)
@@ -116,13 +113,13 @@ def difference(expr: Difference, build: Build) -> Evaluator:
 
 
 def limit(expr: sp.Limit, build: Build) -> Evaluator:
-    """Found by going there: mpmath's exponents reach 2^-2^100 at no extra cost."""
+    """By evaluating ever nearer: mpmath's exponents reach 2^-2^100 at no extra cost."""
     body, symbol, to, side = expr.args
     function, target = build(body), end_point(to, build)
 
     def approached(env: Env) -> Number:
         curve, end, values = along(function, env, symbol), target(env), []
-        for reach in range(24):
+        for reach in range(_APPROACHES):
             budget.step()
             # Not a round number, at which an oscillation such as sin(pi z) would stand still.
             leaps = max(reach - 7, 0) * (mp.prec // 14)
@@ -134,7 +131,7 @@ def limit(expr: sp.Limit, build: Build) -> Evaluator:
                     z = exact_sum(end, gap if str(side) == "+" else -gap)
                 value = curve(z)
                 with mp.extraprec(GUARD):
-                    if not mp.almosteq(value, curve(z), 1e-6, 0):
+                    if not mp.almosteq(value, curve(z), _STABLE, 0):
                         break
             except UnderflowError:
                 return mp.zero
@@ -157,9 +154,12 @@ def _trend(values: list[Number]) -> Number:
     last = values[-3:]
     if len(last) == 3 and all(last):
         ratios = [b / a for a, b in pairwise(last)]
-        if all(abs(ratio) < 0.7 for ratio in ratios) and abs(ratios[1]) < abs(ratios[0]) * 1.01:
+        if (
+            all(abs(ratio) < _SHRINKS for ratio in ratios)
+            and abs(ratios[1]) < abs(ratios[0]) * 1.01
+        ):
             return mp.zero
-        if all(ratio.real > 1.4 for ratio in ratios) and abs(ratios[1]) > abs(ratios[0]) * 0.99:
+        if all(ratio.real > _GROWS for ratio in ratios) and abs(ratios[1]) > abs(ratios[0]) * 0.99:
             return mp.inf * mp.sign(real(last[-1]))
         first, second = (magnitude(b - a) - magnitude(b) for a, b in pairwise(last))
         if second < -trusted() and first < 0:

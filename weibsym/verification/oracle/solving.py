@@ -1,34 +1,34 @@
-"""Evaluators of roots and minimisers: estimators that are defined by an equation or an optimum."""
+"""Evaluators of roots and minimisers: estimators that are defined by an equation or an optimum.
+
+A minimum is located by the simplex method of Nelder and Mead (1965), Computer Journal 7, and
+then refined by Newton's method.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import product
 
+import mpmath
 import sympy as sp
 
-from weibsym.verification.oracle.arithmetic import Build
-from weibsym.verification.oracle.axis import Axis, rising_crossing
-from weibsym.verification.oracle.context import (
+from weibsym.verification.oracle.axis import Axis, rising_crossing, roots
+from weibsym.verification.oracle.callables import Build, Env, Evaluator, along, end_point
+from weibsym.verification.oracle.context import ROUGH, Number, budget, mp, trusted
+from weibsym.verification.oracle.failures import (
     FAILURES,
-    ROUGH,
-    Env,
-    Evaluator,
-    Number,
     OverflowedError,
     UnderflowError,
     UnresolvedError,
-    budget,
-    identity,
-    magnitude,
-    mp,
-    real,
-    trusted,
 )
-from weibsym.verification.oracle.expected_values import along, end_point, roots
 from weibsym.verification.oracle.inspection import is_costly
+from weibsym.verification.oracle.mp_numbers import identity, magnitude, real
 from weibsym.verification.oracle.nodes import Inverse, Minimiser, Root, key
 
-Surface = Callable[[Sequence[Number]], Number]
+Multivariate = Callable[[Sequence[Number]], Number]
+_MOST_STARTS = 100  # of the grid, each of which costs one evaluation
+_SIMPLEX = {"xatol": 1e-5, "fatol": 1e-4, "maxfev": 1500}  # near enough for Newton's method
+_NEWTON_STEPS = 20  # from there, some five reach every precision in use
+_WORST = 1e300  # stands for no value, and leaves the simplex method room to subtract
 
 
 def root(expr: Root, build: Build) -> Evaluator:
@@ -83,7 +83,7 @@ def _search(
     def search(env: Env) -> list[Number]:
         axes = [Axis(real(low(env)), real(high(env))) for low, high in ranges]
 
-        def surface(t: Sequence[Number]) -> Number:
+        def objective(t: Sequence[Number]) -> Number:
             budget.step()
             point = (axis.point(s) for axis, s in zip(axes, t, strict=True))
             return real(function(env | dict(zip(names, point, strict=True))))
@@ -92,9 +92,9 @@ def _search(
         if not found:
             hint = [env.get(name) for name in names]
             with mp.workprec(ROUGH + 20):
-                found[0] = _descended(surface, _starts(axes, hint, is_costly(body)))
+                found[0] = _simplex_minimum(objective, _starts(axes, hint, is_costly(body)))
         if mp.prec not in found:
-            found[mp.prec] = _polished(surface, found[max(found)])
+            found[mp.prec] = _newton_minimum(objective, found[max(found)])
         return [axis.point(t) for axis, t in zip(axes, found[mp.prec], strict=True)]
 
     return search
@@ -102,13 +102,13 @@ def _search(
 
 def _starts(axes: list[Axis], hint: list[Number | None], costly: bool) -> list[list[float]]:
     steps = (-6, -3, -1, 0.1, 1, 3, 6) if len(axes) < 3 - costly else (-2, 0.1, 2)
-    starts = [list(t) for t in product(steps, repeat=len(axes))][:100]
+    starts = [list(t) for t in product(steps, repeat=len(axes))][:_MOST_STARTS]
     if all(z is not None and axis.low < z < axis.high for axis, z in zip(axes, hint, strict=True)):
         starts.append([float(axis.position(z)) for axis, z in zip(axes, hint, strict=True)])
     return starts
 
 
-def _descended(surface: Surface, starts: list[list[float]]) -> list[Number]:
+def _simplex_minimum(objective: Multivariate, starts: list[list[float]]) -> list[Number]:
     """Near the lowest minimum that the simplex method reaches from the best starts."""
     import numpy as np
     from scipy.optimize import minimize
@@ -116,43 +116,45 @@ def _descended(surface: Surface, starts: list[list[float]]) -> list[Number]:
     def height(t: Sequence[float]) -> float:
         try:
             # asinh keeps the order of heights, and brings any of them within a float's range.
-            return min(float(mp.asinh(surface([mp.mpf(float(s)) for s in t]))), 1e300)
+            return min(float(mp.asinh(objective([mp.mpf(float(s)) for s in t]))), _WORST)
         except FAILURES:
-            return 1e300
+            return _WORST
 
     results = []
     for start in sorted(starts, key=height)[: min(len(starts[0]), 2)]:
         simplex = np.array(start) + np.vstack([np.zeros(len(start)), np.eye(len(start)) / 2])
-        options = {"initial_simplex": simplex, "xatol": 1e-5, "fatol": 1e-4, "maxfev": 1500}
+        options = {"initial_simplex": simplex, **_SIMPLEX}
         results.append(minimize(height, start, method="Nelder-Mead", options=options))
     return [mp.mpf(float(s)) for s in min(results, key=lambda result: result.fun).x]
 
 
-def _polished(surface: Surface, start: list[Number]) -> list[Number]:
+def _newton_minimum(objective: Multivariate, start: list[Number]) -> list[Number]:
     """Newton's method on central differences. It ends only at a true interior minimum."""
     goal, size = trusted(), len(start)
     t, step = mp.matrix(start), mp.ldexp(1, -goal // 2 - 4)
     moves = [mp.eye(size)[:, i] * step for i in range(size)]
     with mp.extraprec(goal // 2 + 20):
-        for turn in range(20):
-            ahead, behind = ([surface(list(t + s * m)) for m in moves] for s in (1, -1))
+        for turn in range(_NEWTON_STEPS):
+            ahead, behind = ([objective(list(t + s * m)) for m in moves] for s in (1, -1))
             slope = mp.matrix([(a - b) / (2 * step) for a, b in zip(ahead, behind, strict=True)])
             if turn < 2 or turn % 4 == 0:
-                curvature = _curvature(surface, t, moves, ahead) / step**2
-                if min(mp.eigsy(curvature, eigvals_only=True)) <= 0:
+                hessian = _hessian(objective, t, moves, ahead) / step**2
+                if min(mp.eigsy(hessian, eigvals_only=True)) <= 0:
                     break
-            move = mp.lu_solve(curvature, slope)
+            move = mp.lu_solve(hessian, slope)
             t -= move
             if magnitude(mp.norm(move)) < -goal:
                 return list(t)
     raise UnresolvedError("no minimum or maximum was found inside the range")
 
 
-def _curvature(surface: Surface, t: Number, moves: list[Number], ahead: list[Number]) -> Number:
-    size, middle = len(moves), surface(list(t))
+def _hessian(
+    objective: Multivariate, t: mpmath.matrix, moves: list[mpmath.matrix], ahead: list[Number]
+) -> mpmath.matrix:
+    size, middle = len(moves), objective(list(t))
     matrix = mp.matrix(size, size)
     for i in range(size):
         for j in range(i + 1):
-            corner = surface(list(t + moves[i] + moves[j]))
+            corner = objective(list(t + moves[i] + moves[j]))
             matrix[i, j] = matrix[j, i] = corner - ahead[i] - ahead[j] + middle
     return matrix

@@ -1,30 +1,47 @@
-"""The mpmath function behind each SymPy function, kept from arguments it would never finish."""
+"""The oracle's table of functions. A new function of the language takes one entry in FUNCTIONS.
+
+The entry stands under the name of the function's SymPy class, or of the `sp.Function` subclass
+that the language defines for it. Where SymPy has no class, it is differentiated numerically.
+"""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import combinations
+from math import inf
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
-from weibsym.verification.oracle.context import (
-    Number,
-    OverflowedError,
-    UnderflowError,
-    UnresolvedError,
-    magnitude,
-    mp,
-    real,
-)
+from weibsym.verification.oracle.context import Number, mp
+from weibsym.verification.oracle.failures import OverflowedError, UnderflowError, UnresolvedError
+from weibsym.verification.oracle.mp_numbers import magnitude, real
 
 HUGE = 600  # exp(2^600) is the largest number that is worked with
+_SATURATED = 30  # beyond 2^30, exp(-z) is lost beside 1 at any precision in use
+_ERFC_TAIL = 5e-4  # nearer than this to 1, mpmath's erfinv loses digits
+_NEWTON_STEPS = 12  # to reach the first digit; after that, each step doubles them
+
+
+@dataclass(frozen=True)
+class MpFunction:
+    value: Callable[..., Number]  # in the context `mp`; it may raise UnresolvedError
+    largest: float = HUGE  # log2 of the largest argument, as the work may grow with its digits
+    switches: Callable[..., list[sp.Expr]] | None = None  # what changes sign at a kink or jump
+
+    def __call__(self, *arguments: Number) -> Number:
+        if any(magnitude(a) > self.largest and not mp.isinf(a) for a in arguments):
+            raise UnresolvedError("a function is given too large a value")
+        return self.value(*arguments)
 
 
 def exp(z: Number) -> Number:
     if magnitude(z) > HUGE and not mp.isinf(z):
-        raise (UnderflowError if z.real < 0 else OverflowedError)("a value is out of all range")
+        raise (UnderflowError if z.real < 0 else OverflowedError)
     return mp.exp(z)
 
 
 def expm1(z: Number) -> Number:
-    if magnitude(z) > 30:
+    if magnitude(z) > _SATURATED:
         return -mp.one if z.real < 0 else exp(z)
     return z if magnitude(z) < -mp.prec else mp.expm1(z)
 
@@ -36,7 +53,7 @@ def log1p(z: Number) -> Number:
 def _erfc(z: Number) -> Number:
     if magnitude(z) > HUGE // 2 and not mp.isinf(z):
         if real(z) > 0:
-            raise UnderflowError("a value is out of all range")
+            raise UnderflowError
         return mp.mpf(2)
     return mp.erfc(z)
 
@@ -44,10 +61,10 @@ def _erfc(z: Number) -> Number:
 def _erfcinv(p: Number) -> Number:
     if real(p) > 1:
         return -_erfcinv(2 - p)
-    if p > 1e-3 or p <= 0:
+    if p > 2 * _ERFC_TAIL or p <= 0:
         return _erfinv(1 - p)
     target, z = mp.log(p), mp.sqrt(-mp.log(p))
-    for _ in range(12 + mp.prec.bit_length()):  # Newton's method on log erfc, which is concave
+    for _ in range(_NEWTON_STEPS + mp.prec.bit_length()):  # on log erfc, which is concave
         tail = _erfc(z)
         z += (mp.log(tail) - target) * tail * exp(z * z) * mp.sqrt(mp.pi) / 2
     return z
@@ -56,12 +73,12 @@ def _erfcinv(p: Number) -> Number:
 def _erfinv(y: Number) -> Number:
     if abs(real(y)) > 1:
         raise UnresolvedError("erfinv is given a value beyond 1")
-    return mp.sign(y) * _erfcinv(1 - abs(y)) if 0.9995 < abs(y) < 1 else mp.erfinv(y)
+    return mp.sign(y) * _erfcinv(1 - abs(y)) if 1 - _ERFC_TAIL < abs(y) < 1 else mp.erfinv(y)
 
 
 def _upper_gamma(a: Number, z: Number) -> Number:
     if magnitude(z) > HUGE and not mp.isinf(z) and real(z) > 0:
-        raise UnderflowError("a value is out of all range")
+        raise UnderflowError
     if magnitude(z) < -4 * mp.prec and real(a) > 0:
         with mp.extraprec(mp.prec):
             return mp.gamma(a) - _lower_gamma(a, z)
@@ -86,53 +103,51 @@ def _polygamma(order: Number, z: Number) -> Number:
     return mp.psi(int(order), z)
 
 
-def _growing(function: Callable[..., Number]) -> Callable[..., Number]:
-    """For a function whose work grows with the number of digits before the point."""
-
-    def guarded(*arguments: Number) -> Number:
-        if any(magnitude(a) > HUGE and not mp.isinf(a) for a in arguments):
-            raise UnresolvedError("a function is given too large a value")
-        return function(*arguments)
-
-    return guarded
-
-
 def _tanh(z: Number) -> Number:
-    return mp.sign(real(z)) if magnitude(z) > 30 else mp.tanh(z)
+    return mp.sign(real(z)) if magnitude(z) > _SATURATED else mp.tanh(z)
 
 
-_GROWING = "sin cos tan cot sinh cosh sech csch gamma loggamma factorial binomial beta zeta"
-_TAME = "asin acos atan asinh acosh atanh sign re im arg"
+def _differences(*arguments: sp.Expr) -> list[sp.Expr]:
+    return [a - b for a, b in combinations(arguments, 2)]
 
-FUNCTIONS: dict[type, Callable[..., Number]] = {
-    **{getattr(sp, name): _growing(getattr(mp, name)) for name in _GROWING.split()},
-    **{getattr(sp, name): getattr(mp, name) for name in _TAME.split()},
-    sp.Abs: abs,
-    sp.conjugate: mp.conj,
-    sp.floor: _growing(mp.floor),
-    sp.ceiling: _growing(mp.ceil),
-    sp.Min: lambda *values: min(map(real, values)),
-    sp.Max: lambda *values: max(map(real, values)),
-    sp.Heaviside: lambda z, middle: mp.mpf(real(z) > 0) if z else middle,
-    sp.tanh: _tanh,
-    sp.coth: lambda z: 1 / _tanh(z),
-    sp.erf: lambda z: mp.sign(real(z)) if magnitude(z) > 30 else mp.erf(z),
-    sp.erfi: _growing(mp.erfi),
-    sp.erfc: _erfc,
-    sp.erfinv: _erfinv,
-    sp.erfcinv: _erfcinv,
-    sp.uppergamma: _upper_gamma,
-    sp.lowergamma: _lower_gamma,
-    sp.expint: _expint,
-    sp.Ei: lambda z: -_upper_gamma(mp.zero, -z) if real(z) < 0 else _growing(mp.ei)(z),
-    sp.polygamma: _polygamma,
-    sp.harmonic: lambda n, m=1: mp.harmonic(n) if m == 1 else mp.zeta(m) - mp.zeta(m, n + 1),
-    sp.RisingFactorial: _growing(mp.rf),
-    sp.LambertW: lambda z, branch=0: mp.lambertw(z, int(branch)),
-    sp.besseli: _growing(mp.besseli),
-    sp.besselk: _growing(mp.besselk),
-    sp.betainc: _growing(mp.betainc),
-    sp.betainc_regularized: _growing(lambda *z: mp.betainc(*z, regularized=True)),
+
+_LIMITED = "sin cos tan cot sinh cosh sech csch gamma loggamma factorial binomial beta zeta"
+_UNLIMITED = "asin acos atan asinh acosh atanh re im arg"
+
+FUNCTIONS = {
+    **{name: MpFunction(getattr(mp, name)) for name in _LIMITED.split()},
+    **{name: MpFunction(getattr(mp, name), inf) for name in _UNLIMITED.split()},
+    "Abs": MpFunction(abs, inf, lambda z: [z]),
+    "sign": MpFunction(mp.sign, inf, lambda z: [z]),
+    "Heaviside": MpFunction(lambda z, at: mp.mpf(real(z) > 0) if z else at, inf, lambda z, _: [z]),
+    "Min": MpFunction(lambda *values: min(map(real, values)), inf, _differences),
+    "Max": MpFunction(lambda *values: max(map(real, values)), inf, _differences),
+    "conjugate": MpFunction(mp.conj, inf),
+    "floor": MpFunction(mp.floor),
+    "ceiling": MpFunction(mp.ceil),
+    "tanh": MpFunction(_tanh, inf),
+    "coth": MpFunction(lambda z: 1 / _tanh(z), inf),
+    "erf": MpFunction(lambda z: mp.sign(real(z)) if magnitude(z) > _SATURATED else mp.erf(z), inf),
+    "erfi": MpFunction(mp.erfi),
+    "erfc": MpFunction(_erfc, inf),
+    "erfinv": MpFunction(_erfinv, inf),
+    "erfcinv": MpFunction(_erfcinv, inf),
+    "uppergamma": MpFunction(_upper_gamma, inf),
+    "lowergamma": MpFunction(_lower_gamma, inf),
+    "expint": MpFunction(_expint, inf),
+    "Ei": MpFunction(
+        lambda z: -_upper_gamma(mp.zero, -z) if real(z) < 0 else MpFunction(mp.ei)(z), inf
+    ),
+    "polygamma": MpFunction(_polygamma, inf),
+    "harmonic": MpFunction(
+        lambda n, m=1: mp.harmonic(n) if m == 1 else mp.zeta(m) - mp.zeta(m, n + 1), inf
+    ),
+    "RisingFactorial": MpFunction(mp.rf),
+    "LambertW": MpFunction(lambda z, branch=0: mp.lambertw(z, int(branch)), inf),
+    "besseli": MpFunction(mp.besseli),
+    "besselk": MpFunction(mp.besselk),
+    "betainc": MpFunction(mp.betainc),
+    "betainc_regularized": MpFunction(lambda *z: mp.betainc(*z, regularized=True)),
 }
 
 CONSTANTS: dict[sp.Basic, Callable[[], Number]] = {
@@ -141,6 +156,12 @@ CONSTANTS: dict[sp.Basic, Callable[[], Number]] = {
     sp.EulerGamma: lambda: +mp.euler,
     sp.Catalan: lambda: +mp.catalan,
     sp.I: lambda: mp.mpc(0, 1),
+    sp.nan: lambda: mp.nan,
     sp.oo: lambda: mp.inf,
     -sp.oo: lambda: -mp.inf,
 }
+
+
+def entry_of(expr: sp.Basic) -> MpFunction | None:
+    """The entry of the function that is called at the top of the expression."""
+    return None if isinstance(expr, AppliedUndef) else FUNCTIONS.get(type(expr).__name__)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,20 +19,23 @@ from weibsym.inference.intervals.interval import Intervals
 from weibsym.inference.significance.distances import probability_since_entry
 from weibsym.inference.simulation.replicator import as_regression
 from weibsym.numerics import transforms
+from weibsym.report.documents import Setting
 
-_BULK = expit(np.linspace(-7, 7, 141))  # from 0.1% to 99.9% failed
+_PROBABILITIES = expit(np.linspace(-7, 7, 141))  # from 0.1% to 99.9% failed
 _NOISE = 1e-9  # in the log of the hazard
 _NEARLY_FLAT = 0.01  # the same, for a family that has a constant hazard only as a limit
 _LEAST_LEVEL = 0.8  # a bound at a lower level is too weak to conclude from
+_TAIL = 1e-12  # a probability nearer to 0 or 1 has no accurate quantile in floats
+_OVERFLOW = 1e3  # stands for an infinite log hazard, so that differences are defined
 _MOVES = np.array([-8, -4, -2, -1, -0.3, 0.3, 1, 2, 4, 8])  # along a parameter's range
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """Where bounds come from. With rounded times, each of `readings` must bear them out too."""
+class TrendEvidence:
+    """Where bounds come from. With rounded times, each of `refits` must bear them out too."""
 
     intervals: Intervals
-    readings: Sequence[Fit] = ()
+    refits: Sequence[Fit] = ()
     nsim: int | None = None
     seed: int = 0
     is_rejected: bool = False  # by the test of fit
@@ -41,24 +44,23 @@ class Evidence:
     def level(self) -> float:
         return max(self.intervals.level, _LEAST_LEVEL)
 
-    def bound(self, target: str, at: Mapping[str, object] | None, is_lower: bool) -> float:
+    def bound(self, target: str, at: Setting | None, is_lower: bool) -> float:
         own, level = self.intervals, self.level
         # Choosing the side after seeing the estimate would double the chance of error.
         side = own.side if own.side == ("lower" if is_lower else "upper") else "both"
         if (side, level) != (own.side, own.level):
             own = Intervals(own.fit, level, side, own.method, self.nsim, self.seed)
-        others = [Intervals(f, level, side, "auto", self.nsim, self.seed) for f in self.readings]
+        others = [Intervals(f, level, side, "auto", self.nsim, self.seed) for f in self.refits]
         found = [intervals(target, at) for intervals in (own, *others)]
-        return float(
-            np.min([f.low for f in found]) if is_lower else np.max([f.high for f in found])
-        )
+        lows, highs = [f.low for f in found], [f.high for f in found]
+        return float(np.min(lows) if is_lower else np.max(highs))
 
 
-def hazard_sentence(fit: Fit, evidence: Evidence | None) -> str:
-    dist, at, seen = _subject(fit)
+def hazard_sentence(fit: Fit, evidence: TrendEvidence | None) -> str:
+    dist, at, seen = _typical_member(fit)
     ages = _ages(dist, seen)
     with np.errstate(all="ignore"):
-        logs = np.clip(np.log(dist.hazard(ages)), -1e3, 1e3)
+        logs = np.clip(np.log(dist.hazard(ages)), -_OVERFLOW, _OVERFLOW)
     ages, changes = ages[~np.isnan(logs)], np.diff(logs[~np.isnan(logs)])
     moving = np.flatnonzero(np.abs(changes) > _NOISE)
     if not len(moving):
@@ -85,10 +87,10 @@ def hazard_sentence(fit: Fit, evidence: Evidence | None) -> str:
 def _trend(
     fit: Fit,
     dist: Distribution,
-    at: Mapping[str, object] | None,
+    at: Setting | None,
     seen: Floats,
     goes: str,
-    evidence: Evidence | None,
+    evidence: TrendEvidence | None,
 ) -> str:
     """For a monotone hazard, from its ratio at a late and an early age of the data."""
     fitted, sign = f"The fitted hazard {goes} with age", 1 if goes == "rises" else -1
@@ -98,11 +100,11 @@ def _trend(
     if evidence is None or not early < late:
         return unbounded
     model = Model.of(fit.family, fit.fixed)
-    room = _room(model, dist, chances, sign)
+    least = _least_trend(model, dist, chances, sign)
     # A constant hazard at the edge of a family can be weighed only by a likelihood ratio, and
     # only if another parameter keeps the lives to their size on the way there.
     weighs_edge = evidence.intervals.method == "profile" and len(model.free) > 1
-    if not room < (_NEARLY_FLAT if weighs_edge else -_NOISE):
+    if not least < (_NEARLY_FLAT if weighs_edge else -_NOISE):
         return f"{fitted}, as this model assumes; that is no finding about the data."
     try:
         bound = evidence.bound(f"hazard({late!r}) / hazard({early!r})", at, sign > 0)
@@ -110,9 +112,9 @@ def _trend(
         return unbounded
     level = f"{100 * evidence.level:g}%"
     with np.errstate(all="ignore"):
-        is_shown = sign * np.log(bound) > (_NEARLY_FLAT if room > -_NOISE else 0)
+        is_shown = sign * np.log(bound) > (_NEARLY_FLAT if least > -_NOISE else 0)
     if not is_shown:
-        rounded = ", given their rounding" * bool(evidence.readings)
+        rounded = ", given their rounding" * bool(evidence.refits)
         return f"{fitted}, but at {level} the data do not rule out a constant one{rounded}."
     meaning, side = ("wear-out", "at least") if sign > 0 else ("early failures", "at most")
     digits = max(3, int(2 - np.log10(min(abs(bound - 1), 1))))
@@ -124,7 +126,7 @@ def _trend(
     )
 
 
-def _subject(fit: Fit) -> tuple[Distribution, Mapping[str, object] | None, Floats]:
+def _typical_member(fit: Fit) -> tuple[Distribution, Setting | None, Floats]:
     """A member, its covariates, and its cdf at the first failure and at the last time seen.
 
     Covariates only stretch or shift time, so one row's hazard has the shape of every row's.
@@ -142,12 +144,12 @@ def _subject(fit: Fit) -> tuple[Distribution, Mapping[str, object] | None, Float
     is_used = sample.weights > 0
     first = chances[is_used & sample.event].min(initial=1)
     last = chances[is_used].max()
-    return dist, at, np.clip([min(first, last), last], 1e-12, 1 - 1e-12)
+    return dist, at, np.clip([min(first, last), last], _TAIL, 1 - _TAIL)
 
 
 def _ages(dist: Distribution, seen: Floats) -> Floats:
-    """Over the law's bulk and the data, and out to the formula's own constants and its breaks."""
-    ages = dist.ppf(np.r_[_BULK, np.linspace(seen[0], seen[1], 41)])
+    """Over most of the law and the data, and out to the formula's own constants and breaks."""
+    ages = dist.ppf(np.r_[_PROBABILITIES, np.linspace(seen[0], seen[1], 41)])
     formula = _with_values(dist, dist.family.declaration.formula)
     sizes = [abs(float(n)) for n in dist.family.declaration.formula.atoms(sp.Number) if n.is_finite]
     far = [size for size in sizes if size and not 0.1 < size < 10]
@@ -171,7 +173,7 @@ def _is_constant(dist: Distribution) -> bool:
     return not _with_values(dist, dist.family.law.hazard).has(dist.family.x)
 
 
-def _room(model: Model, dist: Distribution, chances: Floats, sign: int) -> float:
+def _least_trend(model: Model, dist: Distribution, chances: Floats, sign: int) -> float:
     """The least trend among other members, at these ages and at their own: below 0 if reversed."""
     own, members = np.array(list(dist.params.values()), float), []
     for i in model.free:

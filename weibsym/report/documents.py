@@ -1,0 +1,7 @@
+"""The type of what `--json` prints, and of the covariates' values that go with a result."""
+
+from collections.abc import Mapping, Sequence
+
+Json = str | float | None | Sequence["Json"] | Mapping[str, "Json"]
+Document = dict[str, Json]
+Setting = Mapping[str, str | float]  # a value for each covariate

@@ -1,0 +1,1 @@
+"""What `fit`, `compare` and `study` tell of their results."""

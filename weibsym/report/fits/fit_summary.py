@@ -1,0 +1,158 @@
+"""What `weibsym fit` tells of a fit, as data for each of its renderings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, field
+from math import isnan
+
+from weibsym.cautions import Cause, caused_by
+from weibsym.errors import NoEstimateError
+from weibsym.estimation.result import Fit
+from weibsym.inference.intervals.interval import Interval, Intervals
+from weibsym.inference.significance import rounding
+from weibsym.inference.significance.gof import FitTest, gof
+from weibsym.inference.significance.rounded_fits import interval_fits
+from weibsym.inference.simulation.replicator import as_regression
+from weibsym.report.documents import Document, Setting
+from weibsym.report.fits.hazard_trend import TrendEvidence, hazard_sentence
+
+LIVES = {"B10": "B10 life", "median": "median life", "mean": "mean life"}
+TESTS = {"ad": "Anderson-Darling", "cvm": "Cramér-von Mises", "ks": "Kolmogorov-Smirnov"}
+SIGNIFICANT = 0.05
+_SIMULATED_UP_TO = 100_000  # units; beyond, a simulation would take minutes
+_FIELDS = ("method", "params", "se", "loglik", "aic", "aicc", "bic", "fixed", "boundary", "n")
+
+
+@dataclass(frozen=True)
+class SummaryRequest:
+    """What to compute beyond the estimates."""
+
+    quick: bool = False
+    level: float = 0.95
+    side: str = "both"
+    method: str = "auto"
+    targets: Sequence[str] = ()
+    settings: Sequence[Setting] = ()
+    nsim: int | None = None
+    seed: int = 0
+
+    @property
+    def at(self) -> Setting | None:
+        """The last setting, which stands for all where there is room for only one."""
+        return self.settings[-1] if self.settings else None
+
+
+@dataclass(frozen=True)
+class FitSummary:
+    fit: Fit
+    request: SummaryRequest
+    intervals: dict[str, Interval] = field(default_factory=dict)  # by target, at `request.at`
+    tests: dict[str, FitTest] = field(default_factory=dict)
+    hazard: str = ""
+    notes: tuple[str, ...] = ()
+    earlier: Sequence[dict[str, Interval]] = ()  # the intervals at the other settings
+    advice: tuple[str, ...] = ()
+
+    @property
+    def by_setting(self) -> list[tuple[Setting, dict[str, Interval]]]:
+        """The intervals at each setting, without those of the parameters."""
+        found = [*self.earlier, self.intervals] if self.request.settings else []
+        return [
+            (at, {target: each[target] for target in each if target not in self.fit.params})
+            for at, each in zip(self.request.settings, found, strict=False)
+            if not self.request.quick
+        ]
+
+    @property
+    def warnings(self) -> list[str]:
+        intervals = [found for each in (*self.earlier, self.intervals) for found in each.values()]
+        results: list[Interval | FitTest] = [*intervals, *self.tests.values()]
+        told = [w for result in results for w in result.warnings if w not in self.notes]
+        return list(dict.fromkeys([*self.fit.warnings, *self.advice, *told]))
+
+    def document(self) -> Document:
+        fit, regression = self.fit, as_regression(self.fit)
+        settings: list[Document] = [
+            {"at": at, "intervals": {target: asdict(found) for target, found in each.items()}}
+            for at, each in self.by_setting
+        ]
+        return {
+            "family": fit.family.name,
+            **({"formula": regression.formula, "at": self.request.at} if regression else {}),
+            **{name: getattr(fit, name) for name in _FIELDS},
+            "failures": fit.sample.failures,
+            "suspensions": fit.n - fit.sample.failures,
+            "intervals": {target: asdict(found) for target, found in self.intervals.items()},
+            **({"settings": settings} if regression else {}),
+            "gof": {name: asdict(test) for name, test in self.tests.items()},
+            "hazard": self.hazard,
+            "notes": [*fit.sample.notes, *self.notes],
+            "warnings": self.warnings,
+        }
+
+
+def summarise(fit: Fit, request: SummaryRequest) -> FitSummary:
+    grid = rounding.grid_of(fit) if len(fit.sample) <= _SIMULATED_UP_TO else None
+    advice = (rounding.advice(grid, fit.sample),) if grid else ()
+    if request.quick:
+        return FitSummary(fit, request, advice=advice)
+    notes: list[str] = []
+    intervals = Intervals(
+        fit, request.level, request.side, request.method, request.nsim, request.seed
+    )
+    found = _bounded(fit, request, intervals, notes)
+    tests = _tested(fit, request, notes)
+    evidence = None
+    if any(found):
+        refits = [refitted for refitted, _ in interval_fits(fit, grid)] if grid else []
+        is_rejected = any(test.pvalue <= SIGNIFICANT for test in tests.values())
+        if refits or not grid:
+            evidence = TrendEvidence(intervals, refits, request.nsim, request.seed, is_rejected)
+    sentence, told = hazard_sentence(fit, evidence), tuple(dict.fromkeys(notes))
+    return FitSummary(fit, request, found[-1], tests, sentence, told, found[:-1], advice)
+
+
+def _bounded(
+    fit: Fit, request: SummaryRequest, intervals: Intervals, notes: list[str]
+) -> list[dict[str, Interval]]:
+    """The intervals by target, for each setting of the covariates."""
+    regression = as_regression(fit)
+    settings: Sequence[Setting | None] = request.settings or (None,)
+    free, targets = [name for name in fit.params if name not in fit.fixed], list(request.targets)
+    if regression and not request.settings and regression.design.covariates.shape[1]:
+        notes.append("For B10, median and mean life, give the covariates with --at NAME=VALUE.")
+    else:
+        targets = [*LIVES, *targets]
+    if intervals.method == "bootstrap" and fit.n > _SIMULATED_UP_TO and request.nsim is None:
+        notes.append("No bootstrap intervals for so large a sample; ask for them with --nsim.")
+        return [{} for _ in settings]
+
+    def bounded(targets: Iterable[str], at: Setting | None) -> dict[str, Interval]:
+        found = {}
+        for target in dict.fromkeys(targets):
+            try:
+                found[target] = intervals(target, at)
+            except NoEstimateError as error:
+                notes.append(str(error))
+            else:
+                notes.extend(caused_by(Cause.GENERALISED_PIVOT, found[target].warnings))
+        return found
+
+    shared = bounded(free, None)
+    return [shared | bounded((t for t in targets if t not in free), at) for at in settings]
+
+
+def _tested(fit: Fit, request: SummaryRequest, notes: list[str]) -> dict[str, FitTest]:
+    if fit.n > _SIMULATED_UP_TO and request.nsim is None:
+        notes.append("No test of fit for so large a sample; ask for it with --nsim.")
+        return {}
+    try:
+        tests = gof(fit, request.nsim, request.seed)
+    except NoEstimateError as error:
+        notes.append(f"No test of fit: {error}")
+        return {}
+    if all(isnan(test.pvalue) for test in tests.values()):
+        notes.append(tests["ad"].warnings[-1])
+        return {}
+    return tests

@@ -1,0 +1,1 @@
+"""What `derive` and `verify` tell: derivation sheets, and the results of claims."""

@@ -1,0 +1,58 @@
+"""The results of a claims file for the terminal, as Markdown and as LaTeX."""
+
+from collections.abc import Sequence
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from weibsym.report.formulas.claim_results import remarks, status_of, tally_line
+from weibsym.report.text.markup import (
+    latex_document,
+    latex_text,
+    markdown_code,
+    markdown_text,
+    one_line,
+)
+from weibsym.verification.claims_file import ClaimResult
+
+STYLES = {"proved": "green", "verified": "green", "refuted": "red", "undecided": "yellow"}
+
+
+def _details(result: ClaimResult) -> list[str]:
+    return [*remarks(result), *filter(None, [result.claim.note])]
+
+
+def print_results(title: str, results: Sequence[ClaimResult], console: Console) -> None:
+    table = Table(box=None, pad_edge=False)
+    for heading, widest in ("ref", 18), ("status", 12), ("claim", None):
+        table.add_column(heading, overflow="fold", max_width=widest)
+    for result in results:
+        style = STYLES[result.verdict.status] + " reverse" * (not result.as_expected)
+        lines = [Text(one_line(line), "dim") for line in _details(result)]
+        claim = Text("\n").join([Text(one_line(result.verdict.statement)), *lines])
+        table.add_row(Text(one_line(result.claim.ref)), Text(status_of(result), style), claim)
+    console.print(Text(one_line(title), "bold"), table, sep="\n")
+    console.print(Text("\n" + one_line(tally_line(results))))
+
+
+def results_markdown(title: str, results: Sequence[ClaimResult]) -> str:
+    rows = [["ref", "status", "claim", "remarks"], ["---"] * 4]
+    for result in results:
+        details = "<br>".join(map(markdown_text, _details(result)))
+        claim = markdown_code(result.verdict.statement)
+        rows.append([markdown_text(result.claim.ref), status_of(result), claim, details])
+    table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    return f"# {markdown_text(title)}\n\n{markdown_text(tally_line(results))}\n\n{table}"
+
+
+def results_latex(title: str, results: Sequence[ClaimResult]) -> str:
+    columns = "".join(rf"p{{{share}\linewidth}}" for share in (0.1, 0.1, 0.36, 0.36))
+    body = [latex_text(tally_line(results)), rf"\begin{{longtable}}{{{columns}}}"]
+    body.append(r"ref & status & claim & remarks \\ \hline \endhead")
+    for result in results:
+        claim = latex_text(result.verdict.statement).replace("*", r"*\allowbreak{}")
+        details = r"\newline ".join(map(latex_text, _details(result)))
+        cells = [f"{{{latex_text(result.claim.ref)}}}", status_of(result), rf"\texttt{{{claim}}}"]
+        body.append(" & ".join([*cells, details]) + r" \\")
+    return latex_document(title, [*body, r"\end{longtable}"])

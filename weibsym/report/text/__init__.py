@@ -1,0 +1,1 @@
+"""Text for the terminal, Markdown and LaTeX, whatever its subject."""

@@ -1,0 +1,78 @@
+"""Users' text made safe for each kind of page, and formulas in LaTeX."""
+
+import re
+
+import sympy as sp
+
+from weibsym.language.vocabulary import spelled
+
+_LATEX = {
+    **{sign: "\\" + sign for sign in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+}
+_SIGNS = str.maketrans(
+    {"−": "-", "≤": "<=", "≥": ">=", "∞": "oo", "√": "sqrt ", "⋅": "*", "∗": "*"}
+    | {"≈": "~", "≠": "!=", "→": "->", "∫": "integral ", "∑": "sum ", "∂": "d", "′": "'"}
+)
+
+
+def one_line(text: str) -> str:
+    """Without line breaks, or the control characters that would steer a terminal."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
+def markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|#$&~!])", r"\\\1", one_line(text))
+
+
+def markdown_code(text: str) -> str:
+    """A formula in a table cell. The parser admits no backtick."""
+    return "`" + one_line(text).replace("`", "'").replace("|", r"\|") + "`"
+
+
+def latex_text(text: str) -> str:
+    """Greek letters are spelled out, since pdflatex has none in running text."""
+    plain = spelled(re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", r"^\g<0>", one_line(text))).translate(_SIGNS)
+    return "".join(_LATEX.get(c) or _typesettable(c) for c in plain)
+
+
+def _typesettable(c: str) -> str:
+    """A character at which pdflatex would stop is shown by its code."""
+    is_latin = c <= "ÿ" or (c <= "ž" and c not in "ĦħĸĿŀŉŦŧ")
+    return c if is_latin or c in "–—‘’“”„…†‡•€" else f"(U+{ord(c):04X})"
+
+
+def latex_math(expr: sp.Basic) -> str:
+    """A name of several letters is set upright, so that it does not read as a product."""
+    names = {}
+    for symbol in expr.atoms(sp.Symbol):
+        stem, _, index = spelled(symbol.name).partition("_")
+        letter = sp.latex(sp.Symbol(stem))
+        is_letter = len(stem) == 1 or letter == "\\" + stem
+        below = r"_{\mathrm{" + index.replace("_", r"\_") + "}}" if index else ""
+        names[symbol] = (letter if is_letter else rf"\mathrm{{{stem}}}") + below
+    if r"\gamma" in names.values():  # which is also how Euler's constant is written
+        euler = sp.Dummy(positive=True)
+        names[euler] = r"\gamma_{\mathrm{Euler}}"
+        expr = expr.xreplace({sp.EulerGamma: euler})
+    return sp.latex(expr, symbol_names=names, mul_symbol=r"\,")
+
+
+def latex_document(title: str, body: list[str]) -> str:
+    preamble = [
+        r"\documentclass{article}",
+        r"\usepackage[T1]{fontenc}",
+        r"\usepackage[margin=2cm,landscape]{geometry}",
+        r"\usepackage{amsmath,amssymb,adjustbox,longtable}",
+        r"\setlength{\parindent}{0pt}",
+        r"\begin{document}",
+        rf"\section*{{{latex_text(title)}}}",
+    ]
+    return "\n".join([*preamble, *body, r"\end{document}"])
