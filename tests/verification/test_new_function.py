@@ -3,8 +3,12 @@
 from dataclasses import replace
 
 import pytest
+import scipy.special as sc
 import sympy as sp
 
+import weibsym as ws
+from weibsym.language.function_entry import FunctionEntry
+from weibsym.language.function_table import BY_CLASS, BY_NAME
 from weibsym.verification.claims.statement import read_statement
 from weibsym.verification.judge.trial import tried
 from weibsym.verification.oracle.context import mp
@@ -54,3 +58,19 @@ def test_a_function_without_an_entry_is_named(use):
     found = verdict(use(new_function("unlisted")), "z")
     assert found.status == "undecided"
     assert found.reason.endswith("the oracle does not know the function unlisted")
+
+
+def test_a_family_declared_with_it_is_verified_once_it_has_its_entry(monkeypatch):
+    def slopes(f, a):
+        return [sp.exp(-(a**2) / 2) / sp.sqrt(2 * sp.pi)]
+
+    entry = FunctionEntry("ncdf", 1, None, sc.ndtr, log=sc.log_ndtr, slopes=slopes, bounds=(0, 1))
+    monkeypatch.setitem(BY_NAME, "ncdf", entry)
+    monkeypatch.setitem(BY_CLASS, entry.head, entry)
+    family = ws.declare("half", sf="2*ncdf(-x/s)", params={"s": (0, sp.oo)})
+    claim = "pdf(s)", "sqrt(2/(pi*exp(1)))/s"
+    assert ws.verify(*claim, family).reason.endswith("does not know the function ncdf")
+    monkeypatch.setitem(FUNCTIONS, "ncdf", MpFunction(mp.ncdf))
+    # Another family, since the first one's derivative is remembered.
+    family = ws.declare("again", cdf="1 - 2*ncdf(-x/s)", params={"s": (0, sp.oo)})
+    assert ws.verify(*claim, family).holds

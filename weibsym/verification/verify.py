@@ -8,8 +8,9 @@ import sympy as sp
 
 from weibsym.errors import FormulaError
 from weibsym.families.registry import FamilyLike
+from weibsym.language.parser import Formula
 from weibsym.numerics.cpu_limit import within
-from weibsym.verification.claims.ranges import FormulaLike, RangeLike
+from weibsym.verification.claims.ranges import RangeLike
 from weibsym.verification.claims.statement import Statement, read_statement
 from weibsym.verification.judge import proof
 from weibsym.verification.judge.positions import CORNER
@@ -21,8 +22,8 @@ READING_SECONDS = 10.0  # a claims file may come from anyone
 
 
 def verify(
-    quantity: FormulaLike,
-    printed: FormulaLike,
+    quantity: Formula,
+    printed: Formula,
     family: FamilyLike | None = None,
     *,
     against: FamilyLike | None = None,

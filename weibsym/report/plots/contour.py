@@ -151,8 +151,9 @@ def _reach(region: Region, target: Target) -> Floats:
 def _extent(fit: Fit, region: Region, name: str, level: float) -> Floats:
     """How far to show a parameter either way: the whole region, or else the part at this level."""
     target, ways = Target(fit, name), np.array([-1.0, 1.0])
-    _, centre, error = _unbounded(fit, name)
-    wald = np.sqrt(2 * region.depth) * error
+    centre = transforms.coordinate(target.estimate, *target.range)
+    slope = transforms.slope(target.estimate, *target.range)
+    wald = np.sqrt(2 * region.depth) * fit.se[name] / slope
     if fit.sample.failures > _ELLIPTIC:
         return target.from_unbounded(centre + ways * wald)
     reach = _reach(region, target)

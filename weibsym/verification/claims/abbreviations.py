@@ -8,11 +8,10 @@ from itertools import pairwise
 import sympy as sp
 
 from weibsym.errors import FormulaError
-from weibsym.language.parser import parse
+from weibsym.language.parser import Formula, parse
 from weibsym.language.size_limits import MAX_LENGTH
 from weibsym.language.tokens import tokenize
 from weibsym.language.vocabulary import Function, spelled
-from weibsym.verification.claims.ranges import FormulaLike
 from weibsym.verification.oracle.nodes import define
 
 NAME = r"[^\W\d_]\w{0,39}"
@@ -46,7 +45,7 @@ def read_abbreviation(head: str, formula: object) -> Abbreviation:
 
 def expanded(
     abbreviations: Sequence[Abbreviation],
-    formula: FormulaLike,
+    formula: Formula,
     names: Mapping[str, sp.Basic],
     functions: Mapping[str, Function],
 ) -> tuple[dict[str, sp.Basic], dict[str, Function]]:
@@ -73,7 +72,7 @@ def expanded(
     return names, functions
 
 
-def _words(formula: FormulaLike) -> set[str]:
+def _words(formula: Formula) -> set[str]:
     if not isinstance(formula, str) or len(formula) > MAX_LENGTH:
         return set()
     uses = {"(": ["()"], "{": ["()"], "[": ["()", "[]"]}

@@ -12,12 +12,12 @@ from typing import Literal, TypeAlias
 import sympy as sp
 
 from weibsym.errors import FormulaError
+from weibsym.language.parser import Formula
 from weibsym.verification.oracle.context import Number, mp
 from weibsym.verification.oracle.mp_numbers import exact_sum
 from weibsym.verification.verdict import formula_text
 
-FormulaLike: TypeAlias = str | float | sp.Basic
-RangeLike = FormulaLike | range | Sequence[FormulaLike]
+RangeLike: TypeAlias = Formula | range | Sequence[Formula]
 RangeKind = Literal["real", "whole", "fixed", "support"]
 FARTHEST = 4
 ROUNDING = 50  # a point may move by one part in this, to become a short decimal
@@ -50,7 +50,7 @@ def _decimal(end: sp.Expr) -> str:
     return repr(float(end)) if is_decimal else formula_text(end)
 
 
-def read_range(symbol: sp.Symbol, given: object, read: Callable[[FormulaLike], sp.Expr]) -> Range:
+def read_range(symbol: sp.Symbol, given: object, read: Callable[[Formula], sp.Expr]) -> Range:
     """From two ends, from "1..10" or range(1, 11) for whole numbers, or from one value."""
     kind: RangeKind = "real"
     if isinstance(given, range) and given.step == 1:

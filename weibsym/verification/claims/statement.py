@@ -12,13 +12,13 @@ import sympy as sp
 from weibsym.errors import ConditionError, FormulaError, UnknownNameError
 from weibsym.families.family import Family
 from weibsym.families.registry import FamilyLike, as_family
-from weibsym.language.parser import parse, split_relation, suggestion
+from weibsym.language.parser import Formula, parse, split_relation, suggestion
 from weibsym.language.vocabulary import Function, spelled
 from weibsym.verification.claims import claim_words
 from weibsym.verification.claims.abbreviations import NAME, Abbreviation, expanded
 from weibsym.verification.claims.claim_domain import ClaimDomain, size_of
 from weibsym.verification.claims.definitions import Definitions, X, definitions_of
-from weibsym.verification.claims.ranges import FormulaLike, Range, read_range
+from weibsym.verification.claims.ranges import Range, read_range
 from weibsym.verification.oracle.nodes import SAMPLE, Observation, adopted, variable
 from weibsym.verification.verdict import formula_text
 
@@ -49,8 +49,8 @@ class EngineSide:
 
 
 def read_statement(
-    quantity: FormulaLike | EngineSide,
-    printed: FormulaLike | EngineSide,
+    quantity: Formula | EngineSide,
+    printed: Formula | EngineSide,
     family: FamilyLike | None = None,
     against: FamilyLike | None = None,
     over: object = None,
@@ -69,7 +69,7 @@ def read_statement(
 
     visible = [entry for entry in abbreviations if entry.arguments or entry.name not in symbols]
 
-    def read(formula: FormulaLike | EngineSide, sought: Ranges) -> sp.Expr:
+    def read(formula: Formula | EngineSide, sought: Ranges) -> sp.Expr:
         if isinstance(formula, EngineSide):
             return adopted(formula.expr)
         words = expanded(visible, formula, names, claim_words.functions(p, q, sought))
@@ -104,7 +104,7 @@ def read_statement(
     return Statement(texts, sides[0], relation, sides[1], domain, *limits)
 
 
-def _text(formula: FormulaLike | EngineSide) -> str:
+def _text(formula: Formula | EngineSide) -> str:
     formula = formula.expr if isinstance(formula, EngineSide) else formula
     return (
         formula_text(formula) if isinstance(formula, sp.Basic) else " ".join(str(formula).split())
@@ -112,7 +112,7 @@ def _text(formula: FormulaLike | EngineSide) -> str:
 
 
 def _parsed(
-    formula: FormulaLike,
+    formula: Formula,
     names: Mapping[str, sp.Basic],
     functions: Mapping[str, Function],
     law: Definitions | None,

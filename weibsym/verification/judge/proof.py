@@ -8,6 +8,7 @@ from sympy.core.relational import Relational
 
 from weibsym.families import divergences
 from weibsym.families.family import Family
+from weibsym.language.function_table import entry_of
 from weibsym.language.size_limits import MAX_ORDER, substituted
 from weibsym.numerics.cpu_limit import within
 from weibsym.verification.claims.claim_words import log_likelihood
@@ -66,7 +67,7 @@ def _closed(expr: sp.Basic, families: Families) -> sp.Basic:
         return substituted(arguments[0], dict(zip(*arguments[1:], strict=True)))
     if isinstance(expr, sp.Derivative):
         return arguments[0].diff(*expr.variable_count)
-    if expr.is_Pow or isinstance(expr, sp.exp | sp.gamma | sp.factorial):
+    if expr.is_Pow or isinstance(expr, sp.exp) or entry_of(expr.func).expands:
         return substituted(expr, dict(zip(expr.args, arguments, strict=True)))
     return expr.func(*arguments)
 

@@ -22,7 +22,7 @@ from weibsym.verification.oracle.failures import OutOfRangeError, UnresolvedErro
 from weibsym.verification.oracle.inspection import CACHED, is_costly
 from weibsym.verification.oracle.mp_numbers import exact_sum, identity, real
 from weibsym.verification.oracle.nodes import Defined, LogSize, key
-from weibsym.verification.oracle.special_values import entry_of
+from weibsym.verification.oracle.special_values import mp_function_of
 
 Builder = Callable[[sp.Basic, Build], Evaluator]
 _NO_ENTRY = "the oracle does not know the function "
@@ -49,7 +49,7 @@ def _builder(expr: sp.Basic) -> Builder:
 @lru_cache(maxsize=CACHED)
 def missing_entry(expr: sp.Basic) -> str:
     """Names a function in it that the table lacks, if any. A search would hide that cause."""
-    if isinstance(expr, sp.Function) and _builder(expr) is _function and not entry_of(expr):
+    if isinstance(expr, sp.Function) and _builder(expr) is _function and not mp_function_of(expr):
         return _NO_ENTRY + expr.func.__name__
     parts = (*expr.args, expr.body()) if isinstance(expr, Defined) else expr.args
     return next(filter(None, map(missing_entry, parts)), "")
@@ -110,7 +110,7 @@ def _unknown(reason: str) -> Evaluator:
 
 
 def _function(expr: sp.Basic, build: Build) -> Evaluator:
-    if (function := entry_of(expr)) is None:
+    if (function := mp_function_of(expr)) is None:
         return _unknown(_NO_ENTRY + expr.func.__name__)
     arguments = [_unrounded(part, build) for part in expr.args]
 

@@ -9,7 +9,7 @@ from sympy.core.relational import Relational
 
 from weibsym.verification.oracle import nodes
 from weibsym.verification.oracle.nodes import SAMPLE
-from weibsym.verification.oracle.special_values import entry_of
+from weibsym.verification.oracle.special_values import mp_function_of
 
 CACHED = 20_000  # expressions; one sheet of derivations has a few thousand
 _INDEX = sp.Dummy("j", real=True)
@@ -33,7 +33,7 @@ def choices(expr: sp.Basic) -> list[sp.Expr]:
     """The expressions on whose signs this one, at its top, takes one branch or another."""
     if isinstance(expr, Relational):
         return [expr.lhs - expr.rhs]
-    entry = entry_of(expr)
+    entry = mp_function_of(expr)
     return entry.switches(*expr.args) if entry and entry.switches else []
 
 

@@ -6,7 +6,7 @@ from itertools import count
 
 import sympy as sp
 
-from weibsym.verification.oracle.special_values import entry_of
+from weibsym.verification.oracle.special_values import mp_function_of
 
 SAMPLE = sp.Dummy("sample")  # its value is the tuple of observations, in rising order
 _SERIAL = count()
@@ -159,9 +159,10 @@ def derivative(expr: sp.Expr, by: sp.Symbol) -> sp.Expr:
 
 def by_calculus(expr: sp.Expr, by: sp.Symbol) -> sp.Expr:
     """By SymPy's rules. A rule that the language gives a function of its own is the engine's."""
-    own = (f for f in expr.atoms(sp.Function) if entry_of(f) and type(f).__name__ not in vars(sp))
-    for function, arity in {(f.func, len(f.args)) for f in own}:
-        expr = expr.replace(function, _by_differences(function, arity))
+    calls = {(f.func, len(f.args)) for f in expr.atoms(sp.Function) if mp_function_of(f)}
+    for function, arity in calls:
+        if getattr(sp, function.__name__, None) not in function.__mro__:
+            expr = expr.replace(function, _by_differences(function, arity))
     return expr.diff(by).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
 
 
@@ -172,7 +173,7 @@ def _by_differences(function: type[sp.Function], arity: int) -> type[Defined]:
 
 
 def _is_smooth(expr: sp.Expr) -> bool:
-    entries = filter(None, map(entry_of, sp.preorder_traversal(expr)))
+    entries = filter(None, map(mp_function_of, sp.preorder_traversal(expr)))
     return not (expr.has(*OPAQUE, Defined, Ecdf, sp.Piecewise) or any(e.switches for e in entries))
 
 

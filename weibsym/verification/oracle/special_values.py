@@ -162,6 +162,6 @@ CONSTANTS: dict[sp.Basic, Callable[[], Number]] = {
 }
 
 
-def entry_of(expr: sp.Basic) -> MpFunction | None:
+def mp_function_of(expr: sp.Basic) -> MpFunction | None:
     """The entry of the function that is called at the top of the expression."""
     return None if isinstance(expr, AppliedUndef) else FUNCTIONS.get(type(expr).__name__)
