@@ -38,7 +38,8 @@ def judge_profile(rival: Rival, fit: Fit, target: Target, found: Interval) -> li
     for way, bound, name, other in sides:
         side = _Side(rival, top, target, way, bound, floor)
         kind, detail = side.beyond() or side.short() or ("bound agrees", "")
-        if kind == "too wide" and side.is_witness(_where_reached(fit, found, way)):
+        is_short = kind in ("too wide", "falsely unbounded")
+        if is_short and side.is_witness(_where_reached(fit, found, way)):
             kind, detail = "bound agrees", ", at a point that the rival had overlooked"
         detail = f"{said}, {name} side{detail}"
         warnings = [warning for warning in found.warnings if f"{other} bound" not in warning]
@@ -69,6 +70,7 @@ class _Side:
         self.rival, self.top, self.target, self.way, self.floor = rival, top, target, way, floor
         self.centre = float(target.unbounded(target.origin))
         self.distance = abs(float(target.unbounded(bound)) - self.centre)
+        self._goal = min(self.distance * (1 - _SHARE) - _BLUR, _FAR)
 
     def _limit(self, distance: float) -> float:
         return self.target.bounded(self.centre + self.way * distance)
@@ -100,14 +102,13 @@ class _Side:
         """Whether the region ends before the bound. The rival must come to a true stop."""
         if self.distance < 2 * _BLUR:
             return None
-        goal = min(self.distance * (1 - _SHARE) - _BLUR, _FAR)
-        direct = self._hunt(goal)
+        direct = self._hunt(self._goal)
         direct.push(self.top)
         if direct.has_witness:
             return None
         # By stages, since the cdf at a far limit may be too near 0 or 1 to show the way.
         point = self.top
-        for stage in goal * _STAGES:
+        for stage in self._goal * _STAGES:
             hunt = self._hunt(stage)
             has_stalled = hunt.persist(point)
             point = hunt.best
@@ -126,7 +127,7 @@ class _Side:
 
     def is_witness(self, values: dict[str, float]) -> bool:
         """Whether mpmath finds a point to be inside the region, and all but at the bound."""
-        excess = self.target.settled_excess(values, self._limit(self.distance * (1 - _SHARE)))
+        excess = self.target.settled_excess(values, self._limit(self._goal))
         return self.way * excess >= 0 and settled(self.rival, values) >= self.floor - _SLACK
 
     def _hunt(self, distance: float) -> Hunt:
