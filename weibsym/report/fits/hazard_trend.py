@@ -27,6 +27,7 @@ _NEARLY_FLAT = 0.01  # the same, for a family that has a constant hazard only as
 _LEAST_LEVEL = 0.8  # a bound at a lower level is too weak to conclude from
 _TAIL = 1e-12  # a probability nearer to 0 or 1 has no accurate quantile in floats
 _OVERFLOW = 1e3  # stands for an infinite log hazard, so that differences are defined
+_BESIDE = 1e-6  # ages this near a break, on both sides, show a jump
 _MOVES = np.array([-8, -4, -2, -1, -0.3, 0.3, 1, 2, 4, 8])  # along a parameter's range
 
 
@@ -157,7 +158,7 @@ def _ages(dist: Distribution, seen: Floats) -> Floats:
     switches += [s.args[0] - s.args[1] for s in formula.atoms(sp.Min, sp.Max)]
     x = dist.family.x
     breaks = [-s.subs(x, 0) / s.diff(x) for s in switches if s.diff(x).is_number and s.has(x)]
-    sides = np.outer([float(b) for b in breaks], [0.5, 1 - 1e-6, 1 + 1e-6, 2])
+    sides = np.outer([float(b) for b in breaks], [0.5, 1 - _BESIDE, 1 + _BESIDE, 2])
     around = np.outer([*far, *(1 / size for size in far)], np.geomspace(0.1, 10, 5))
     ages, (low, high) = np.unique(np.r_[ages, sides.ravel(), around.ravel()]), dist.support()
     return ages[(ages > low) & (ages < high)]

@@ -32,6 +32,7 @@ _WIDE = 20.0  # the ratio of an axis's ends above which it is logarithmic
 _MARGIN = 0.1  # beside a region, as a share of its extent
 _CUT = 2.5  # a side that is cut off is shown this many times as far as the other
 _INSET = 1e-5  # a range is open, so its very end has no likelihood
+_CLOSED = 1e-9  # ends of a contour this near differ only by rounding
 _DROP = 5  # the log-likelihood falls this far, to under 1%, within a plot of one parameter
 # A side that reaches this many times as far as the other is cut off. Shown whole, it would
 # leave the other side under 3% of the axis.
@@ -252,7 +253,7 @@ def _draw(
         for level in levels:
             ax.contourf(*mesh, [-1, _root(level)], colors=[style.colour(index)], alpha=0.08)
     for level, pieces in zip(levels, contours, strict=True):
-        is_closed = bool(pieces) and all(np.allclose(p[0], p[-1], 1e-9, 0) for p in pieces)
+        is_closed = bool(pieces) and all(np.allclose(p[0], p[-1], _CLOSED, 0) for p in pieces)
         x, y = np.vstack([row for p in pieces for row in ([np.nan] * 2, p)][1:] or [[np.nan] * 2]).T
         percent = f"{100 * level:g}%"
         legend = f"{percent} region ({kind}{'' if is_closed else '; cut by the frame'})"

@@ -25,6 +25,10 @@ _PROBED = 400  # in t; a second rise is looked for this far out, and further if 
 _SPARE = 10  # bits beyond the trusted ones, down to which a term counts
 _DIVERGING_T = 50  # terms that are still level or rising this far out diverge
 _LEVELS = 9  # halvings of the step, less one for each split that remains; 250 bits take one more
+_NOISE_SHRINKS = 1e6  # rounding error falls by more than this with 40 further bits
+_LEVEL_RATIO = 1 - 1e-15  # terms in this ratio would not fall before FARTHEST_T
+# Halving the step nearly doubles the digits; the last two changes must show it, with a margin.
+_HALF_DONE, _GAIN = 0.56, 1.4
 _SPLITS = 3  # of a piece on which the rule does not settle
 
 
@@ -113,8 +117,7 @@ class DoubleExponential:
             if not size and level > 3:
                 return total, size
             earlier, change = change, magnitude(total - coarser) - max(magnitude(size), scale)
-            # Halving the step nearly doubles the digits; the last two changes must show it.
-            doubling = change < -0.56 * trusted() and change < 1.4 * earlier
+            doubling = change < -_HALF_DONE * trusted() and change < _GAIN * earlier
             if level > 2 and (change < -trusted() or doubling):
                 return total, size
         raise SlowConvergenceError(self.axis.point(self.position(_roughest(terms, step))))
@@ -124,7 +127,7 @@ class DoubleExponential:
         for index in range(-4 * _COARSE, 5 * _COARSE, _COARSE):
             term = self.term(function, index)
             with mp.extraprec(40):
-                if term and abs(self.term(function, index)) > abs(term) / 1e6:
+                if term and abs(self.term(function, index)) > abs(term) / _NOISE_SHRINKS:
                     return False
         return True
 
@@ -167,7 +170,7 @@ class DoubleExponential:
 
 def _never_falls(heights: list[Number]) -> bool:
     last = heights[-4:]
-    return len(last) >= 3 and all(a and (b / a).real > 1 - 1e-15 for a, b in pairwise(last))
+    return len(last) >= 3 and all(a and (b / a).real > _LEVEL_RATIO for a, b in pairwise(last))
 
 
 def _infinite(total: Number) -> tuple[Number, Number]:

@@ -159,9 +159,9 @@ def derivative(expr: sp.Expr, by: sp.Symbol) -> sp.Expr:
 
 def by_calculus(expr: sp.Expr, by: sp.Symbol) -> sp.Expr:
     """By SymPy's rules. A rule that the language gives a function of its own is the engine's."""
-    calls = {(f.func, len(f.args)) for f in expr.atoms(sp.Function) if mp_function_of(f)}
-    for function, arity in calls:
-        if getattr(sp, function.__name__, None) not in function.__mro__:
+    for function, arity in {(f.func, len(f.args)) for f in expr.atoms(sp.Function)}:
+        known = (getattr(sp, function.__name__, None), Defined, Observation, Ecdf, Size)
+        if not any(base in known for base in function.__mro__):
             expr = expr.replace(function, _by_differences(function, arity))
     return expr.diff(by).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
 
