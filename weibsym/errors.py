@@ -4,11 +4,21 @@ from concurrent.futures import BrokenExecutor
 
 
 class WeibsymError(ValueError):
-    """Base of every error that weibsym raises on purpose."""
+    """Base of every error that weibsym raises on purpose.
+
+    >>> ws.catalog["weibull"](shape=-1, scale=1)
+    Traceback (most recent call last):
+    weibsym.errors.WeibsymError: shape is -1, but in weibull it must lie strictly between 0 and inf.
+    """
 
 
 class FormulaError(WeibsymError):
-    """A formula, declaration or claim is at fault."""
+    """A formula, declaration or claim is at fault.
+
+    >>> ws.declare("mine", sf="exp(-a*x)", params={"b": (0, np.inf)})
+    Traceback (most recent call last):
+    weibsym.errors.UnknownNameError: ...'a'...
+    """
 
 
 class UnknownNameError(FormulaError):
@@ -24,11 +34,21 @@ class ConditionError(FormulaError):
 
 
 class DataError(WeibsymError):
-    """A sample or data file is at fault."""
+    """A sample or data file is at fault.
+
+    >>> ws.fit("weibull", [3.0, -1.0, 2.0])
+    Traceback (most recent call last):
+    weibsym.errors.DataError: ...
+    """
 
 
 class NoEstimateError(WeibsymError):
-    """The data are valid, but the estimate does not exist or was not found."""
+    """The data are valid, but the estimate does not exist or was not found.
+
+    >>> ws.fit("weibull", [5.0, 5.0, 5.0])
+    Traceback (most recent call last):
+    weibsym.errors.NoEstimateError: ...
+    """
 
 
 class LostWorkError(WeibsymError, BrokenExecutor):

@@ -1,34 +1,45 @@
 """Divergences: `kl`, `kls` and `closest`, for families, distributions and samples."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from os import PathLike
-from typing import Any
+from typing import TypeGuard, cast, overload
 
 import numpy as np
 import sympy as sp
 from sympy.utilities.lambdify import implemented_function
 
-from weibsym.data.coerce import as_sample
+from weibsym.arrays import Floats
+from weibsym.data.coerce import DataLike, as_sample
 from weibsym.data.empirical import Steps, kaplan_meier
 from weibsym.data.sample import Sample
 from weibsym.errors import DataError, NoEstimateError, WeibsymError
-from weibsym.families.distribution import Distribution
 from weibsym.families.expectations import numeric_divergences as numeric
-from weibsym.families.family import Family, family_of
+from weibsym.families.family import Distribution, Family, FamilyLike, as_family, family_of
 from weibsym.families.nearest import nearest
-from weibsym.families.registry import as_family
 from weibsym.symbolic.algebra.tidy import tidy
 from weibsym.symbolic.integration.definite import Measure
 from weibsym.symbolic.quantities.closed_divergences import Pair, renamed, sample_kls
 
+LawLike = FamilyLike | Distribution
+_DIGITS = 50  # of a value put in a formula, which may cancel most of them
+_ZERO = 1e-40  # a divergence below this is the rounding error of those digits
 
-def kl(p: Any, q: Any, *, symmetric: bool = False) -> Any:
+
+@overload
+def kl(p: Distribution, q: Distribution, *, symmetric: bool = False) -> float: ...
+@overload
+def kl(p: LawLike, q: LawLike, *, symmetric: bool = False) -> sp.Expr: ...
+def kl(p: LawLike, q: LawLike, *, symmetric: bool = False) -> float | sp.Expr:
     """The Kullback-Leibler divergence E_p[log(p/q)], which is infinite where it does not exist.
 
     Two distributions give a float, and anything with a family an expression. A name that both
     families use gets `_2` in `q`. `symmetric=True` gives KL(p, q) + KL(q, p).
+
+    >>> exponential = ws.catalog["exponential"]
+    >>> ws.kl(exponential(rate=1), exponential(rate=2))
+    0.306852819...
     """
     p, q = _as_law(p), _as_law(q)
     if isinstance(p, Distribution) and isinstance(q, Distribution):
@@ -43,25 +54,41 @@ def kl(p: Any, q: Any, *, symmetric: bool = False) -> Any:
     return _with_values(value, p, q)
 
 
-def kls(p: Any, q: Any) -> Any:
-    """The divergence of survival functions: the integral of G log(G/F) - G + F.
+@overload
+def kls(p: Distribution | Sample | Sequence[float] | Floats, q: Distribution) -> float: ...
+@overload
+def kls(p: "LawLike | DataLike", q: LawLike) -> sp.Expr: ...
+def kls(p: "LawLike | DataLike", q: LawLike) -> float | sp.Expr:
+    """The divergence of the survival functions G of `p` and F of `q`: ∫ G log(G/F) - G + F.
 
     `p` may be data. Censored data go through the Kaplan-Meier curve, up to the last observation.
+    A family on either side gives an expression.
+
+    >>> exponential = ws.catalog["exponential"]
+    >>> round(ws.kls(exponential(rate=1), exponential(rate=2)), 9)
+    0.5
     """
     q = _as_law(q)
     if not _is_law(p):
-        return _of_sample(as_sample(p), q)
+        return _of_sample(as_sample(cast("DataLike", p)), q)
     p = _as_law(p)
     if isinstance(p, Distribution) and isinstance(q, Distribution):
         return _number("kls", p, q)
     return _with_values(_formula("kls", *_apart(_family(p), _family(q))), p, q)
 
 
-def closest(q: Any, *, to: Any) -> dict[str, Any]:
+@overload
+def closest(q: FamilyLike, *, to: Distribution) -> dict[str, float]: ...
+@overload
+def closest(q: FamilyLike, *, to: FamilyLike) -> dict[str, sp.Expr]: ...
+def closest(q: FamilyLike, *, to: LawLike) -> dict[str, float] | dict[str, sp.Expr]:
     """The parameters of the family `q` that minimise KL(to, q).
 
     They are floats for a distribution and expressions for a family. One with no closed form is a
     function of the other family's parameters, which `evalf` finds numerically.
+
+    >>> ws.closest("exponential", to=ws.catalog["gamma"](shape=2, scale=4))
+    {'rate': 0.125}
     """
     if isinstance(q, Distribution):
         raise WeibsymError("closest searches a family: write closest(family, to=distribution).")
@@ -79,13 +106,13 @@ def closest(q: Any, *, to: Any) -> dict[str, Any]:
     return nearest(q, p, kl)
 
 
-def _is_law(value: Any) -> bool:
+def _is_law(value: object) -> TypeGuard[LawLike]:
     if isinstance(value, str | PathLike):
         return str(value).isidentifier() or str(value).lower().endswith(".toml")
     return isinstance(value, Family | Distribution)
 
 
-def _as_law(value: Any) -> Family | Distribution:
+def _as_law(value: LawLike) -> Family | Distribution:
     return value if isinstance(value, Distribution) else as_family(value)
 
 
@@ -128,10 +155,10 @@ def _scalars(dist: Distribution) -> list[float]:
     return list(dist.params.values())
 
 
-def _exact(family: Family, values: Any) -> dict[sp.Symbol, sp.Expr]:
+def _exact(family: Family, values: Sequence[float]) -> dict[sp.Symbol, sp.Expr]:
     # Long floats, since a rational exponent would send SymPy after exact radicals.
     pairs = zip(family.params.values(), values, strict=True)
-    return {symbol: sp.Float(float(value), 50) for symbol, value in pairs}
+    return {symbol: sp.Float(float(value), _DIGITS) for symbol, value in pairs}
 
 
 def _real(number: sp.Expr) -> float:
@@ -139,8 +166,8 @@ def _real(number: sp.Expr) -> float:
     return float(value) if value.is_Number else np.nan
 
 
-def _number(kind: str, p: Distribution, q: Distribution) -> Any:
-    """By quadrature, or from the formula where that is in doubt, tiny or infinite."""
+def _number(kind: str, p: Distribution, q: Distribution) -> float:
+    """By quadrature, or from the formula where that is unreliable, tiny or infinite."""
     try:
         arrays = np.broadcast_arrays(*p.params.values(), *q.params.values())
     except ValueError:
@@ -153,11 +180,11 @@ def _number(kind: str, p: Distribution, q: Distribution) -> Any:
         values[place] = _real(_formula(kind, first, second).subs(point))
     if np.isnan(values).any():
         raise WeibsymError(f"The integral for {kind}({p}, {q}) could not be found accurately.")
-    values = np.where(values < 1e-40, 0.0, values)
-    return values if values.ndim else float(values)
+    values[values < _ZERO] = 0.0
+    return cast(float, values) if values.ndim else float(values)  # arrays of parameters give one
 
 
-def _of_sample(sample: Sample, q: Family | Distribution) -> Any:
+def _of_sample(sample: Sample, q: Family | Distribution) -> float | sp.Expr:
     if sample.has_intervals:
         raise DataError(
             "KLS needs exact or right-censored times, but some rows are left- or "

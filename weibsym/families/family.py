@@ -1,186 +1,202 @@
-"""A family of distributions: the symbolic side, and the way to a numeric member."""
+"""`Family` and `Distribution`, and the look-up of a family by name or file.
+
+They share a module since each makes the other: a family is called for a distribution, and a
+distribution may be given its family by name. Their methods are in the two base classes.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from functools import lru_cache
-from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
-import sympy as sp
+import numpy as np
+from numpy.typing import ArrayLike
 
-from weibsym.caching import cached_property
-from weibsym.errors import FormulaError
-from weibsym.language.declaration import Declaration
-from weibsym.language.parser import parse
+from weibsym.arrays import Values
+from weibsym.data.sample import as_floats
+from weibsym.errors import FormulaError, WeibsymError
+from weibsym.families.display import latex_of
+from weibsym.families.formulas import FamilyFormulas
+from weibsym.families.member_functions import MemberFunctions
+from weibsym.families.toml_files import CATALOG_FILES, read_toml
+from weibsym.families.validation.validity import check_distribution
+from weibsym.language.declaration import Declaration, read_declaration
+from weibsym.language.parser import suggestion
 from weibsym.language.vocabulary import spelled
-from weibsym.symbolic.algebra.products import in_textbook_form
-from weibsym.symbolic.quantities.law import Law
 
 if TYPE_CHECKING:
-    from weibsym.families.distribution import Distribution
-    from weibsym.families.evaluation.compiled_law import CompiledLaw
-    from weibsym.symbolic.quantities.derivation import Derivation
-    from weibsym.symbolic.quantities.estimating_equations import SymbolicSample
+    from scipy.stats.distributions import rv_frozen
 
 
-class Family:
-    """Made by `declare` or `load`. Call it with parameter values to get a `Distribution`.
+class Family(FamilyFormulas):
+    """Made from a `declaration` by `declare` or `load`. Call it with values for a `Distribution`.
 
     Its formulas are SymPy expressions in `x` and the symbols of `params`, derived on first use.
     The functions of `x` hold inside the support. What has no closed form holds an `Integral`.
+
+    >>> ws.catalog["exponential"].sf
+    exp(-rate*x)
     """
 
-    def __init__(self, declaration: Declaration) -> None:
-        self.declaration = declaration
-        self.law = Law(declaration)
-        self.name = declaration.name
-        self.x = declaration.x
-        self.params: Mapping[str, sp.Symbol] = MappingProxyType(declaration.symbols)
-        self.support = declaration.support
-
-    @cached_property
-    def compiled(self) -> CompiledLaw:
-        from weibsym.families.evaluation.compiled_law import CompiledLaw
-
-        return CompiledLaw(self.law)
-
-    @cached_property
-    def derivation(self) -> Derivation:
-        from weibsym.symbolic.quantities.derivation import Derivation
-
-        return Derivation(self.law)
-
-    @property
-    def fallbacks(self) -> Mapping[str, str]:
-        """Of the quantities derived so far, those that are not in closed form, and why."""
-        return MappingProxyType(self.derivation.fallbacks)
-
-    @cached_property
-    def pdf(self) -> sp.Expr:
-        return self._function("pdf", self.law.pdf)
-
-    @cached_property
-    def logpdf(self) -> sp.Expr:
-        return self.derivation.noted("logpdf", self.law.logpdf)
-
-    @cached_property
-    def cdf(self) -> sp.Expr:
-        return self.derivation.noted("cdf", self.law.cdf)
-
-    @cached_property
-    def sf(self) -> sp.Expr:
-        return self.derivation.noted("sf", self.law.sf)
-
-    @cached_property
-    def hazard(self) -> sp.Expr:
-        return self._function("hazard", self.law.hazard)
-
-    @cached_property
-    def cumhazard(self) -> sp.Expr:
-        return self.derivation.noted("cumhazard", self.law.cumhazard)
-
-    def quantile(self, u: Any) -> sp.Expr | None:
-        """The x at which the cdf is `u`, or None where the cdf has no closed inverse."""
-        level = self._read(u)
-        if level.is_number and not (level.is_comparable and 0 <= level <= 1):
-            raise FormulaError(f"A quantile needs a probability from 0 to 1, not {u}.")
-        return self.derivation.quantile(level)
-
-    @cached_property
-    def mean(self) -> sp.Expr:
-        return self.derivation.moment(sp.S.One)
-
-    @cached_property
-    def variance(self) -> sp.Expr:
-        return self.derivation.variance()
-
-    @cached_property
-    def entropy(self) -> sp.Expr:
-        return self.derivation.expectation("entropy", -self.law.logpdf)
-
-    def moment(self, r: Any) -> sp.Expr:
-        """E[x^r], which is infinite where it does not exist. `r` may be a symbol or its name."""
-        return self.derivation.moment(self._read(r))
-
-    def expect(self, g: Any) -> sp.Expr:
-        """E[g], for a formula or SymPy expression in `x`."""
-        function = parse(g, {"x": self.x, **self.params}) if isinstance(g, str) else self._read(g)
-        return self.derivation.expectation(f"expect({function})", function)
-
-    @cached_property
-    def score(self) -> dict[str, sp.Expr]:
-        """The derivative of one observation's log-density by each parameter."""
-        return self._named(self.derivation.score())
-
-    @cached_property
-    def fisher(self) -> sp.ImmutableMatrix:
-        """The expected information in one observation, in the order of `params`."""
-        return sp.ImmutableMatrix([[entry.expr for entry in row] for row in self.derivation.fisher])
-
-    @cached_property
-    def bias(self) -> dict[str, sp.Expr]:
-        """n times the first-order (Cox-Snell) bias of the MLE; nan where that theory fails."""
-        return self._named(self.derivation.bias())
-
-    @property
-    def sample(self) -> SymbolicSample:
-        """The symbols `sample.x[i]` and `sample.n` in which formulas about a sample are written."""
-        return self.derivation.sample
-
-    @cached_property
-    def loglik(self) -> sp.Expr:
-        """The log-likelihood of a complete sample."""
-        return self.derivation.noted("loglik", self.sample.total(self.law.logpdf, self.x))
-
-    @cached_property
-    def likelihood_equations(self) -> dict[str, sp.Eq]:
-        """For each parameter, Eq(parameter, solution), or else Eq(its score equation, 0)."""
-        return self._named(self.derivation.likelihood_equations())
-
-    @cached_property
-    def kls_objective(self) -> sp.Expr:
-        """The KLS divergence of an ordered complete sample from this family."""
-        return self.derivation.kls_objective()
-
-    @cached_property
-    def kls_equations(self) -> dict[str, sp.Eq]:
-        """Where `kls_objective` is stationary, in the form of `likelihood_equations`."""
-        return self._named(self.derivation.kls_equations())
-
-    def _function(self, name: str, derived: sp.Expr) -> sp.Expr:
-        as_declared = name == self.declaration.kind
-        return self.derivation.noted(name, derived if as_declared else in_textbook_form(derived))
-
-    def _named(self, values: list[Any]) -> dict[str, Any]:
-        return dict(zip(self.params, values, strict=True))
-
-    def _read(self, value: Any) -> sp.Expr:
-        """A number, formula or expression. Names that are not this family's stay free symbols."""
-        ours = {spelled(name): symbol for name, symbol in {"x": self.x, **self.params}.items()}
-        if isinstance(value, str) and value.isidentifier():
-            return ours.get(spelled(value), sp.Symbol(value, real=True))
-        free = value.free_symbols if isinstance(value, sp.Basic) else ()
-        return parse(value, {spelled(str(symbol)): symbol for symbol in free} | ours)
-
-    def __call__(self, /, *values: Any, **named: Any) -> Distribution:
-        from weibsym.families.distribution import Distribution
-
+    def __call__(self, /, *values: ArrayLike, **named: ArrayLike) -> Distribution:
+        """The member with these parameters, in the order of `params` or by name."""
         return Distribution.of(self, values, named)
 
     def __repr__(self) -> str:
         return f"Family({self.name}: {', '.join(self.params)})"
 
     def _repr_latex_(self) -> str:
-        from weibsym.families.display import latex_of
-
         return latex_of(self.declaration)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[Callable[[Declaration], Family], tuple[Declaration]]:
         return family_of, (self.declaration,)
+
+
+FamilyLike = Family | str | PathLike[str]  # a family, a name in the catalogue, or a TOML file
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Distribution(MemberFunctions):
+    """The member of `family` that has the `params`; most often made by calling the family.
+
+    Parameters may be arrays, which broadcast with the points.
+
+    >>> print(ws.Distribution("weibull", {"shape": 2, "scale": 100}).sf(50).round(4))
+    0.7788
+    """
+
+    family: Family
+    params: dict[str, float]
+
+    def __init__(self, family: FamilyLike, params: Mapping[str, ArrayLike]) -> None:
+        family = as_family(family)
+        names = ", ".join(family.params)
+        if not hasattr(params, "items"):
+            raise WeibsymError(f"params must map each of {names} to its value.")
+        given = checked_values(family, params)
+        if missing := [name for name in family.params if name not in given]:
+            raise WeibsymError(
+                f"{family.name} needs one value for each of {names}; {missing[0]} has none."
+            )
+        try:
+            np.broadcast(*given.values())
+        except ValueError:
+            raise WeibsymError(
+                "The parameters' arrays have shapes that do not broadcast."
+            ) from None
+        object.__setattr__(self, "family", family)
+        object.__setattr__(self, "params", {name: given[name] for name in family.params})
+        low, high = self.support()
+        if not np.all(low < high):
+            raise WeibsymError(f"{self} has an empty support, from {low} to {high}.")
+
+    @classmethod
+    def of(
+        cls, family: Family, values: Sequence[ArrayLike], named: Mapping[str, ArrayLike]
+    ) -> Distribution:
+        """The member that has these first `values`, and the others `named`."""
+        names = list(family.params)
+        if any(isinstance(value, Mapping) for value in values):
+            raise WeibsymError(f"Pass a mapping of parameters as {family.name}(**mapping).")
+        if len(values) > len(names):
+            raise WeibsymError(f"{family.name} needs one value for each of {', '.join(names)}.")
+        given, by_name = dict(zip(names, values, strict=False)), checked_values(family, named)
+        if twice := [name for name in given if name in by_name]:
+            raise WeibsymError(
+                f"{family.name} needs one value for each of {', '.join(names)}; {twice[0]} has two."
+            )
+        return cls(family, {**given, **by_name})
+
+    def to_scipy(self) -> rv_frozen:
+        """A frozen `scipy.stats.rv_continuous` that calls this distribution."""
+        from weibsym.families.scipy_adapter import frozen  # scipy.stats is slow to import
+
+        return frozen(self)
+
+    def __repr__(self) -> str:
+        shown = (f"{k}={v}" if np.ndim(v) else f"{k}={v:.6g}" for k, v in self.params.items())
+        return f"{self.family.name}({', '.join(shown)})"
+
+
+def checked_values(family: Family, named: Mapping[str, ArrayLike]) -> dict[str, float]:
+    """Values for some of a family's parameters, under their declared names and within range."""
+    # `lambda` cannot be a keyword in Python, so `lambda_` and `λ` stand for it.
+    parameters = {
+        spelled(p.name) + end: p for end in ("_", "") for p in family.declaration.parameters
+    }
+    values = {}
+    for name, given in named.items():
+        parameter = parameters.get(spelled(str(name)))
+        if parameter is None:
+            raise WeibsymError(
+                f"{family.name} has no parameter {name!r}. It has {', '.join(family.params)}."
+            )
+        if parameter.name in values:
+            raise WeibsymError(f"{parameter.name} is given twice, the second time as {name!r}.")
+        value, (low, high) = as_floats(given, parameter.name), parameter.bounds
+        outside = ~((value > low) & (value < high))
+        if outside.any():
+            raise WeibsymError(
+                f"{parameter.name} is {value[outside][0]:g}, but in {family.name} it must lie "
+                f"strictly between {low:g} and {high:g}."
+            )
+        values[parameter.name] = cast(float, value) if value.ndim else float(value)
+    return values
 
 
 @lru_cache(maxsize=256)
 def family_of(declaration: Declaration) -> Family:
     """One Family per declaration, so that a worker process compiles each only once."""
     return Family(declaration)
+
+
+@cache
+def built_in(name: str) -> Family:
+    """The tests put the catalogue's files through the checks that a user's file gets on loading."""
+    return family_of(read_declaration(read_toml(CATALOG_FILES[name])))
+
+
+def load(path: str | PathLike[str]) -> Family:
+    """Read a family from the TOML file at `path`. Its name is the file's unless it gives one.
+
+    >>> ws.load("weibsym/families/catalog/gamma.toml")
+    Family(gamma: shape, scale)
+    """
+    fields = read_toml(path)
+    try:
+        return family_from({"name": Path(path).stem} | fields)
+    except FormulaError as error:
+        raise FormulaError(f"{path}: {error}") from None
+
+
+def family_from(fields: Mapping[str, object]) -> Family:
+    """The family that the fields declare, once it is seen to be a distribution."""
+    family = family_of(read_declaration(fields))
+    check_distribution(family.compiled)
+    return family
+
+
+def as_family(family: FamilyLike) -> Family:
+    """A Family from a Family, a catalogue name or the path of a TOML file."""
+    if isinstance(family, Family):
+        return family
+    if isinstance(family, str) and family.lower() in CATALOG_FILES:
+        return built_in(family.lower())
+    if isinstance(family, PathLike) or (
+        isinstance(family, str) and family.lower().endswith(".toml")
+    ):
+        return load(family)
+    if isinstance(family, Distribution):
+        raise FormulaError(
+            f"{family!r} has values for its parameters, and a family is needed here. Give its "
+            ".family, and hold parameters with fixed= in a fit or over= in a claim."
+        )
+    hint = suggestion(family, CATALOG_FILES) if isinstance(family, str) else ""
+    raise FormulaError(
+        f"Unknown family {family!r:.60}.{hint} Give a .toml file, a declared family, "
+        f"or one of: {', '.join(CATALOG_FILES)}."
+    )

@@ -1,31 +1,47 @@
-"""Search a family for the member of least KL divergence from a distribution."""
+"""Search a family for the member of least KL divergence from a distribution.
+
+Differential evolution (Storn and Price, 1997) finds a start, with the cross-entropy taken by a
+fixed rule. The optimiser goes on from there, with adaptive quadrature.
+"""
 
 from collections.abc import Callable
 from functools import partial
-from itertools import combinations, product
-from typing import Any
+from itertools import combinations
 
 import numpy as np
 from scipy.optimize import differential_evolution
-from scipy.special import expit
 
+from weibsym.arrays import Floats, Ints, floats
 from weibsym.compiler.rewriting.landmarks import switches
 from weibsym.errors import NoEstimateError
-from weibsym.families.distribution import Distribution
 from weibsym.families.evaluation.compiled_law import LOOSE
 from weibsym.families.expectations.expectation import expectation
 from weibsym.families.expectations.numeric_divergences import kl as kl_by_quadrature
-from weibsym.families.family import Family
+from weibsym.families.family import Distribution, Family
 from weibsym.numerics import transforms
+from weibsym.numerics.differences import slope_per_step, with_differences
+from weibsym.numerics.fixed_rules import tanh_sinh
+from weibsym.numerics.optimiser import maximise
+from weibsym.numerics.quadratic_model import Evaluation, gradient_of, hessian_of, stacked
 
-Objective = Callable[[Any], Any]  # of free coordinates, one row a parameter
+Objective = Callable[[Floats], Floats]  # of free coordinates, one row a parameter
 Outcome = tuple[float, dict[str, float], bool]  # a cross-entropy, where, and if it is a minimum
+_NODES = np.arange(1, 60) / 16 - 1 / 32  # of tanh-sinh for one tail, down to a probability of 1e-27
 _REACH = 600.0  # coordinates are logarithms
+_GUESSES, _POPULATION = 1500, 20  # for each parameter: so many are tried, and the best evolve
+_CROSSOVER = 0.95  # high, since the parameters must move together along a valley
+_TIE = 1e-9  # cross-entropies that the rules cannot tell apart
 _STEP = 0.01  # in standard errors of one observation
-_SLOPE = {1: 3 / 4, 2: -3 / 20, 3: 1 / 60}  # central differences of sixth order
+_FIRST_SIZE, _RESCALINGS = 1e-3, 6  # of a standard error; each round may lengthen it 100 times,
+_FLATTEST = 1e-4  # since no curvature counts as less than this
+_TOLERANCE, _ITERATIONS = 1e-9, 15  # in standard errors, about the noise of the differences
+_MAGNIFIED = 1e3  # so that the optimiser does not take the gain of such a step for rounding
+_SETTLED = 1e-4  # only rounding error keeps a search moving by less
 
 
-def nearest(q: Family, p: Distribution, kl: Callable[..., float]) -> dict[str, float]:
+def nearest(
+    q: Family, p: Distribution, kl: Callable[[Distribution, Distribution], float]
+) -> dict[str, float]:
     """A parameter that is an end of q's support may stop at p's end, so that is tried too."""
     ranges = {parameter.name: parameter.bounds for parameter in q.declaration.parameters}
     bounds, edges = dict(ranges), {}
@@ -41,7 +57,7 @@ def nearest(q: Family, p: Distribution, kl: Callable[..., float]) -> dict[str, f
             found += _searches(q, p, bounds, {name: edges[name] for name in names})
     least, best, _ = min(found, key=lambda result: result[0])
     for value, params, is_minimum in found:
-        if is_minimum and value <= least + 1e-9 and kl(p, q(**params)) < np.inf:
+        if is_minimum and value <= least + _TIE and kl(p, q(**params)) < np.inf:
             return params
     is_member = all(low < best[name] < high for name, (low, high) in ranges.items())
     if least == np.inf or (is_member and kl(p, q(**best)) == np.inf):
@@ -57,40 +73,40 @@ def nearest(q: Family, p: Distribution, kl: Callable[..., float]) -> dict[str, f
 
 
 def _searches(
-    q: Family, p: Distribution, bounds: dict[str, Any], fixed: dict[str, float]
+    q: Family, p: Distribution, bounds: dict[str, tuple[float, float]], fixed: dict[str, float]
 ) -> list[Outcome]:
     """A greedy search, and a wider one if that ends anywhere but at a minimum."""
     free = [name for name in q.params if name not in fixed]
-    law, ours = p.family.compiled, [np.float64(value) for value in p.params.values()]
+    law, ours = p.family.compiled, [floats(value) for value in p.params.values()]
     ends, (nodes, weights) = p.support(), _quantile_rule(p)
 
     is_kinked = bool(switches(q.law.pdf, q.x))
 
-    def values_at(z: Any) -> list[Any]:
+    def values_at(z: Floats) -> list[Floats]:
         given = {name: _parameter(t, *bounds[name]) for name, t in zip(free, z, strict=True)}
-        return [np.float64((given | fixed)[name]) for name in q.params]
+        return [floats(given[name] if name in given else fixed[name]) for name in q.params]
 
-    def on_axis(t: Any, *values: Any) -> Any:
+    def on_axis(t: Floats, *values: Floats) -> Floats:
         low, high = q.compiled.support(values)
         if np.all((low == ends[0]) & (high == ends[1])):
             return q.compiled.on_axis.plain(t, *values)
         inside = np.nextafter(ends[0], np.inf), np.nextafter(ends[1], -np.inf)
         return q.compiled.density.plain(np.clip(transforms.point(t, *ends), *inside), *values)
 
-    def where_covered(cross_entropy: Any, values: list[Any]) -> Any:
+    def where_covered(cross_entropy: Floats, values: list[Floats]) -> Floats:
         low, high = q.compiled.support(values)
         is_valid = (low <= ends[0]) & (high >= ends[1]) & np.isfinite(cross_entropy)
         return np.where(is_valid, cross_entropy, np.inf)
 
-    def rough(z: Any) -> Any:
+    def rough(z: Floats) -> Floats:
         values = values_at(z)
         logs = on_axis(nodes, *(value[..., None] if np.ndim(value) else value for value in values))
         return where_covered(-(logs + 0 * nodes) @ weights, values)
 
-    def at_row(row: Any, t: Any, *_: Any) -> Any:
+    def at_row(row: Floats, t: Floats, *_: Floats) -> Floats:
         return on_axis(t, *row)
 
-    def precise(z: Any) -> Any:
+    def precise(z: Floats) -> Floats:
         values = values_at(z)
         if is_kinked:  # a rule made for p alone would not resolve q's kink
             every = np.broadcast_arrays(*ours, *values, z.sum(axis=0))[:-1]
@@ -106,7 +122,7 @@ def _searches(
             z, is_minimum = np.zeros(0), True
             if free:
                 start = _global_start(rough, _guesses(p, len(free)), strategy)
-                z, is_minimum = _newton(precise if is_kinked else rough, precise, start)
+                z, is_minimum = _refined(precise if is_kinked else rough, precise, start)
             params = dict(zip(q.params, map(float, values_at(z)), strict=True))
             outcomes.append((float(precise(z[:, None])[0]), params, is_minimum))
             if is_minimum:
@@ -114,43 +130,42 @@ def _searches(
     return [(value, at, is_minimum and value < np.inf) for value, at, is_minimum in outcomes]
 
 
-def _parameter(t: Any, low: float, high: float) -> Any:
+def _parameter(t: Floats, low: float, high: float) -> Floats:
     return np.sinh(t) if np.isinf([low, high]).all() else transforms.point(t, low, high)
 
 
-def _quantile_rule(p: Distribution) -> tuple[Any, Any]:
+def _quantile_rule(p: Distribution) -> tuple[Floats, Floats]:
     """Tanh-sinh nodes in the probability, as coordinates on p's axis, and their weights."""
-    s = np.arange(1, 60) / 16 - 1 / 32
-    tail = expit(-np.pi * np.sinh(s))
+    _, tail, weights = tanh_sinh(_NODES)
     law, values = p.family.compiled, list(p.params.values())
     x = np.r_[tuple(law.quantile(tail, values, upper, LOOSE) for upper in (False, True))]
     with np.errstate(all="ignore"):
         t = transforms.coordinate(x, *p.support())
-    weights = np.tile(np.cosh(s) * tail * (1 - tail), 2)[np.isfinite(t)]
+    weights = np.tile(weights, 2)[np.isfinite(t)]
     return t[np.isfinite(t)], weights / weights.sum()
 
 
-def _guesses(p: Distribution, size: int) -> Any:
+def _guesses(p: Distribution, size: int) -> Floats:
     """Coordinates near those of a shape, a scale, a rate or a location that would suit p."""
     rng = np.random.default_rng(0)
     first, median, third = p.ppf([0.25, 0.5, 0.75])
     sizes = np.log([abs(median) or 1.0, third - first])
     likely = [0, 0, 0, *sizes, *-sizes, np.arcsinh(median), np.arcsinh(sizes[0])]
-    shape = (size, 1500 * size)
+    shape = (size, _GUESSES * size)
     spreads = np.geomspace(0.1, 10, shape[1]) * rng.normal(size=shape)
     return np.clip(rng.choice(likely, shape) + spreads, -_REACH, _REACH)
 
 
-def _global_start(objective: Objective, guesses: Any, strategy: str) -> Any:
-    best = np.argsort(objective(guesses))[: 20 * len(guesses)]
+def _global_start(objective: Objective, guesses: Floats, strategy: str) -> Floats:
+    best = np.argsort(objective(guesses))[: _POPULATION * len(guesses)]
     return differential_evolution(
         lambda z: np.arcsinh(objective(z)),
         [(-_REACH, _REACH)] * len(guesses),
         strategy=strategy,
         init=guesses[:, best].T,
-        recombination=0.95,
+        recombination=_CROSSOVER,
         tol=0,
-        atol=1e-9,
+        atol=_TIE,
         polish=False,
         vectorized=True,
         updating="deferred",
@@ -158,38 +173,39 @@ def _global_start(objective: Objective, guesses: Any, strategy: str) -> Any:
     ).x
 
 
-def _newton(rough: Objective, precise: Objective, z: Any) -> tuple[Any, bool]:
-    """Newton's method in a basis in which the curvature is 1, so that one step suits all."""
-    basis = np.eye(len(z)) * 1e-3
-    for _ in range(6):
-        curvature = _curvature(rough, z, basis * _STEP) / _STEP**2
-        if not np.isfinite(curvature).all():
-            basis /= 1000
-            continue
-        sizes, directions = np.linalg.eigh(curvature)
-        basis = basis @ directions / np.sqrt(np.maximum(sizes, 1e-4))
-    if not (np.isfinite(curvature).all() and np.allclose(sizes, 1, atol=0.5)):
-        return z, False
-    shrink = np.minimum(1, 1 / np.abs(basis).max(axis=0))  # a flat valley soon bends
-    for _ in range(15):
-        slopes = sum(
-            weight * (precise(z[:, None] + shift) - precise(z[:, None] - shift))
-            for k, weight in _SLOPE.items()
-            for shift in [k * _STEP * shrink * basis]
-        ) / (_STEP * shrink)
-        move = basis @ slopes
-        if not np.isfinite(move).all():
-            return z, False
-        z = z - move
-        if np.abs(slopes).max() < 1e-9 and np.abs(move).max() < 1e-7:
-            return z, True
-    return z, bool(np.abs(move).max() < 1e-4)  # only rounding error keeps it moving
+def _refined(rough: Objective, precise: Objective, start: Floats) -> tuple[Floats, bool]:
+    """The least point near the start, and whether it is an isolated minimum."""
+    basis = _standard_basis(rough, start)
+    if basis is None:
+        return start, False
+    p, first = len(start), precise(start[:, None])
+    steps = _STEP * np.minimum(1, 1 / np.abs(basis).max(axis=0))  # a flat valley soon bends
+
+    def evaluate(u: Floats, _: Ints) -> Evaluation:
+        z = start[:, None] + basis @ u
+        slopes = slope_per_step(lambda k: precise(z + k * steps * basis), 6) / steps
+        return _MAGNIFIED * stacked(first - precise(z), -slopes[:, None], -np.eye(p)[:, :, None])
+
+    end = maximise(evaluate, np.zeros((p, 1)), tolerance=_TOLERANCE, iterations=_ITERATIONS)
+    step = gradient_of(end.evaluation, p) / _MAGNIFIED
+    # Rounding may keep the search from converging, or hide the gain of a last step that is sound.
+    point = start + basis @ (end.point - end.last_step + np.nan_to_num(step))[:, 0]
+    return point, bool(np.abs(basis @ step).max() < _SETTLED)
 
 
-def _curvature(objective: Objective, z: Any, steps: Any) -> Any:
-    first, second = steps[:, :, None], steps[:, None, :]
-    total = np.zeros(steps.shape)
-    for a, b in product((1, -1), repeat=2):
-        points = z[:, None, None] + (a * first + b * second) / 2
-        total += a * b * objective(points.reshape(len(z), -1)).reshape(steps.shape)
-    return total
+def _standard_basis(objective: Objective, z: Floats) -> Floats | None:
+    """Axes along which the curvature is 1, so that one step suits all; None if there are none."""
+    p, sizes = len(z), np.array([np.nan])
+    basis, axes, steps = np.eye(p) * _FIRST_SIZE, np.eye(p)[None], np.full((1, p), _STEP)
+
+    def on_basis(u: Floats) -> Floats:
+        return objective(z[:, None] + basis @ u)
+
+    for _ in range(_RESCALINGS):
+        curvature = hessian_of(with_differences(on_basis, np.zeros((p, 1)), axes, steps)[:, 0], p)
+        if np.isfinite(curvature).all():
+            sizes, directions = np.linalg.eigh(curvature)
+            basis = basis @ directions / np.sqrt(np.maximum(sizes, _FLATTEST))
+        else:
+            basis, sizes = basis * _FIRST_SIZE, sizes * np.nan
+    return basis if np.allclose(sizes, 1, atol=0.5) else None

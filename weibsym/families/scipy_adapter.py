@@ -1,38 +1,39 @@
-"""A Distribution in the clothes of SciPy, for code that insists on them."""
+"""A Distribution as a SciPy distribution, for code that takes nothing else."""
 
-from __future__ import annotations
-
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 from scipy.stats import rv_continuous
+from scipy.stats.distributions import rv_frozen
 
+from weibsym.arrays import Floats
 from weibsym.errors import WeibsymError
+from weibsym.families.member_functions import MemberFunctions
 
 
 class _Adapter(rv_continuous):
-    def __init__(self, source: Any, **options: Any) -> None:
+    def __init__(self, source: MemberFunctions, **options: object) -> None:
         self.source = source
         super().__init__(**options)
 
-    def _updated_ctor_param(self) -> dict[str, Any]:
+    def _updated_ctor_param(self) -> dict[str, object]:
         # SciPy builds a new instance from these when it freezes one.
         return {**super()._updated_ctor_param(), "source": self.source}
 
-    def _munp(self, n: Any) -> Any:
+    def _munp(self, n: float) -> float:
         return self.source.moment(n)
 
-    def _stats(self) -> tuple[Any, Any, None, None]:
+    def _stats(self) -> tuple[float, float, None, None]:
         return self.source.mean(), self.source.var(), None, None
 
-    def _entropy(self) -> Any:
+    def _entropy(self) -> float:
         return self.source.entropy()
 
-    def _rvs(self, size: Any = None, random_state: Any = None) -> Any:
+    def _rvs(self, size: tuple[int, ...], random_state: np.random.Generator) -> Floats:
         return self.source.ppf(random_state.uniform(size=size))
 
 
-def _delegate(name: str) -> Any:
+def _delegate(name: str) -> Callable[[_Adapter, Floats], Floats]:
     return lambda self, x: getattr(self.source, name)(x)
 
 
@@ -40,7 +41,7 @@ for _name in ("pdf", "logpdf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf"):
     setattr(_Adapter, f"_{_name}", _delegate(_name))
 
 
-def frozen(dist: Any) -> Any:
+def frozen(dist: MemberFunctions) -> rv_frozen:
     if any(np.ndim(value) for value in dist.params.values()):
         raise WeibsymError("to_scipy needs one value for each parameter, not arrays.")
     low, high = dist.support()

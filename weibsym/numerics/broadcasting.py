@@ -10,6 +10,7 @@ from weibsym.arrays import Floats, Values, floats
 
 ParameterValues = Sequence[Values] | Floats  # a number or an array for each parameter, in order
 Parametric = Callable[Concatenate[Floats, ...], Floats]  # f(points, *parameters)
+Compiled = Callable[..., tuple[Floats, ...]]  # a graph's outputs, from one array for each input
 
 
 def flattened(

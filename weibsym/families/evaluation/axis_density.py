@@ -1,36 +1,51 @@
-"""A law's density along the axis of its support, right up to the ends, and integrals against it."""
+"""A law's density along the axis of its support, right up to the ends, and integrals against it.
+
+The axis is the coordinate t of `numerics.transforms`. Where floats cannot come near enough to an
+end, the density is continued as a power of the distance times a power of its log.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import sympy as sp
 from mpmath import mp
+from numpy.typing import ArrayLike
 
-from weibsym.arrays import Bools, Floats, floats, subset
+from weibsym.arrays import Bools, Floats, Values, floats, subset
 from weibsym.caching import cached_property
 from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.graph import POSITION, Node
 from weibsym.compiler.guarded import Guarded
 from weibsym.compiler.rewriting.landmarks import scan, switches
 from weibsym.compiler.rewriting.rewrite import Rewriter
-from weibsym.numerics.quadrature import Rule, over_rules
+from weibsym.numerics.broadcasting import Compiled, ParameterValues, Parametric, flattened
+from weibsym.numerics.quadrature import Rule, RuleUse, log_total, over_rules
 from weibsym.numerics.rays import Cuts
 from weibsym.symbolic.precise.precise_values import Number, value_at
 from weibsym.symbolic.quantities.law import Law
 
-Values = Sequence[Any]
 WHOLE_AXIS = (-np.inf, np.inf)
 # Coordinates are logs of the distance from an end. These distances are the least that floats hold.
 _NEAR = 85.0 * 2 ** np.arange(4)
 # Graphs in log space go much nearer, where even x^0.01 has vanished beside 1.
 _NEARER = 1e4 * 2 ** np.arange(4)
-_ACCURACY = 1e-12
-_SEARCH_ACCURACY = 1e-7
+_ACCURACY = 1e-12  # that of the quadrature
+_SEARCH_ACCURACY = 1e-7  # a search needs no more, and cannot wait for mpmath
+# Steps of 0.2% over 40 decades, offset so that none falls on a round change point.
 _FINE_SCAN = np.arange(-46, 46, 0.002) + 0.000123
-_MOST_PEAKS = 40
+_MOST_PEAKS = 40  # each adds two rays to every integral
+_LEAST_BEND = 1e-7  # a peak of the log-density that bends less is rounding error
+_WEIGHTLESS = -1e6  # no integrand weighs so low a log-density
+_VAST, _ROUGH = -1e30, 1e-6  # a log-density so low, and known so well, is about to overflow
+_SOUND = 1e-9  # an error in a log-density, relative where that is large, that changes no result
+_DEEP_ERROR, _DEEP_NOISE = 1e-8, 1e-13  # the most, absolute and relative, for reading off a power
+_SAME_POWER, _NO_POWER = 1e-4, 1e-11  # powers that agree so well are one, and one so small is 0
+_STEEPER, _LEAST_POWER = 1.01, 1e-6  # a power that grows so as the depth doubles has no limit
+_SAME_LEVEL = 1e-10  # two limits of a log-density that differ by rounding alone
+_CONTINUED = 1e-7  # the most by which a continued log-density may miss a known value
+_LAST_SQUARE, _LAST_PROBE = 1e150, 1e230  # beyond these, x^2 overflows and the quadrature stops
 
 
 class AxisDensity(Guarded):
@@ -51,25 +66,22 @@ class AxisDensity(Guarded):
         marked = sp.Tuple(law.pdf, formula) if switches(formula, law.x) else law.pdf
         self.landmarks = self._outer.landmarks(marked, law.x, ends, variables)
 
-    def log_slope(self, t: Any, *values: Any) -> Any:
+    def log_slope(self, t: Floats, *values: Floats) -> Floats:
         """log dx/dt"""
         return self._log_slope(t, *values)[0]
 
-    def log_density(self, t: Any, *values: Any) -> Any:
+    def log_density(self, t: Floats, *values: Floats) -> Floats:
         """The log-density of t itself, from floats alone."""
         return self._log_density(t, *values)[0]
 
-    def checked(self, t: Any, *values: Any, tolerance: float = _ACCURACY) -> Floats:
+    def checked(self, t: Floats, *values: Floats, tolerance: float = _ACCURACY) -> Floats:
         """logpdf, with mpmath for the digits that the formula loses."""
-        shape = np.broadcast(t, *values).shape
-        t = np.broadcast_to(floats(t), shape).ravel()
-        # Single values stay numbers: the integrals of one member then share their work.
-        flat = [np.broadcast_to(v, shape).ravel() if np.ndim(v) else floats(v) for v in values]
+        t, flat, shape = flattened(t, values)
         with np.errstate(all="ignore"):
             value, error = self.with_error(t, *flat)
             size = np.maximum(np.abs(value), 0 if self.on_line else np.abs(t))
             lost = ~(error <= tolerance * np.maximum(size / 30, 1)) | np.isinf(value) & (error != 0)
-            lost &= ~((value < -1e6) & (error < -1e-9 * value))  # nothing will ever weigh it
+            lost &= ~((value < _WEIGHTLESS) & (error < -_SOUND * value))
             fallen = lost & ~(value > -np.inf)
             fallen[fallen] = self._has_overflowed(*subset([t, *flat], fallen))
             value[fallen], lost[fallen] = -np.inf, False
@@ -81,13 +93,13 @@ class AxisDensity(Guarded):
 
     def integrate(
         self,
-        use: Callable[[Rule, list[Any]], Sequence[Any]],
-        limits: tuple[Any, Any],
-        values: Values,
+        use: RuleUse,
+        limits: tuple[Values, Values],
+        values: ParameterValues,
         cuts: Cuts,
         tolerance: float,
-        log_weight: Callable[..., Any] | None = None,
-        extra: Values = (),
+        log_weight: Parametric | None = None,
+        extra: ParameterValues = (),
     ) -> Floats:
         """What `use` makes of the rule for the density times exp(log_weight(t, *extra, *values)).
 
@@ -97,53 +109,53 @@ class AxisDensity(Guarded):
         count, is_quick = len(extra), tolerance == np.inf
         tolerance = _SEARCH_ACCURACY if is_quick else tolerance
 
-        def weighted(log_density: Callable[..., Any]) -> Callable[..., Any]:
-            def log_f(t: Any, *all_values: Any) -> Any:
+        def weighted(log_density: Parametric) -> Parametric:
+            def log_f(t: Floats, *all_values: Floats) -> Floats:
                 weight = log_weight(t, *all_values) if log_weight else 0.0
                 return log_density(t, *all_values[count:]) + weight
 
             return log_f
 
-        def with_doubt(rule: Rule, at_nodes: list[Any]) -> list[Any]:
+        def with_verdict(rule: Rule, at_nodes: list[Floats]) -> list[ArrayLike]:
             error = self.with_error(rule.nodes, *at_nodes[count:])[1]
-            # Mass at the brink of overflow may go on where floats show nothing.
-            doubt = rule.mean(np.where((error < 1) & ~self._is_at_brink(rule.nodes), error, 1.0))
-            is_sure = (rule.log_total < np.inf) & (doubt <= tolerance * _allowance(rule.log_total))
+            # Mass that is about to overflow may go on where floats show nothing.
+            mean_error = rule.mean(
+                np.where((error < 1) & ~self._nears_overflow(rule.nodes), error, 1.0)
+            )
+            is_sure = (rule.log_total < np.inf) & (
+                mean_error <= tolerance * allowance(rule.log_total)
+            )
             return [*use(rule, at_nodes), is_sure]
 
-        def careful(t: Any, *values: Any) -> Any:
+        def careful(t: Floats, *values: Floats) -> Floats:
             accuracy = max(tolerance / 100, _ACCURACY / 10)
             return self.checked(t, *values, tolerance=accuracy) + self.log_slope(t, *values)
 
-        def if_within_reach(rule: Rule, at_nodes: list[Any]) -> list[Any]:
+        def if_within_reach(rule: Rule, at_nodes: list[Floats]) -> list[Floats]:
             is_known = ~(rule.mean(self._is_guessed(rule.nodes, *at_nodes[count:])) > tolerance)
             return [np.where(is_known, result, np.nan) for result in use(rule, at_nodes)]
 
         parameters = [*extra, *values]
-        found = over_rules(with_doubt, weighted(self.log_density), *limits, parameters, cuts)
+        found = over_rules(with_verdict, weighted(self.log_density), *limits, parameters, cuts)
         results, again = found[:-1], found[-1] == 0
         if is_quick:
             return np.where(again & np.isfinite(results), np.nan, results)
         if again.any():
-
-            def chosen(arrays: Values) -> list[Any]:
-                return [np.broadcast_to(a, again.shape)[again] if np.ndim(a) else a for a in arrays]
-
-            own = Cuts(chosen(cuts.points), cuts.unit)
-            low, high = chosen(limits)
-            redone = over_rules(
-                if_within_reach, weighted(careful), low, high, chosen(parameters), own
-            )
+            own = Cuts(_at(again, cuts.points), cuts.unit)
+            low, high, *theirs = _at(again, [*limits, *parameters])
+            redone = over_rules(if_within_reach, weighted(careful), low, high, theirs, own)
             results[:, again] = redone.reshape(len(results), -1)
         return results
 
     def log_mass(
-        self, limits: tuple[Any, Any], values: Values, cuts: Cuts, tolerance: float
+        self, limits: tuple[Values, Values], values: ParameterValues, cuts: Cuts, tolerance: float
     ) -> Floats:
         """The log of the probability between two coordinates."""
         return self.integrate(log_total, limits, values, cuts, tolerance)[0]
 
-    def whole_mass(self, values: Values, cuts: Cuts, tolerance: float) -> tuple[Floats, Cuts]:
+    def whole_mass(
+        self, values: ParameterValues, cuts: Cuts, tolerance: float
+    ) -> tuple[Floats, Cuts]:
         """The total probability, and the cuts with any peaks that it took to find all of it."""
         total = np.exp(self.log_mass(WHOLE_AXIS, values, cuts, tolerance))
         is_short = ~(total > 1 - 10 * (_SEARCH_ACCURACY if tolerance == np.inf else tolerance))
@@ -156,64 +168,70 @@ class AxisDensity(Guarded):
             total = np.exp(self.log_mass(WHOLE_AXIS, values, cuts, tolerance))
         return total, cuts
 
-    def _peaks(self, values: Sequence[float]) -> Floats:
+    def _peaks(self, values: ParameterValues) -> Floats:
         """The highest local maxima on a fine grid, for one member whose mass was not all found."""
         grid = scan(self.on_line, _FINE_SCAN)
         with np.errstate(all="ignore"):
             logs = self.log_density(grid, *map(floats, values)) + np.zeros_like(grid)
             # A narrow peak between two points of the grid still bends the curve sharply.
             bend = 2 * logs[1:-1] - logs[:-2] - logs[2:]
-            is_peak = (logs[1:-1] > logs[:-2]) & (logs[1:-1] >= logs[2:]) & (bend > 1e-7)
+            is_peak = (logs[1:-1] > logs[:-2]) & (logs[1:-1] >= logs[2:]) & (bend > _LEAST_BEND)
         order = np.argsort(-logs[1:-1][is_peak])
         return grid[1:-1][is_peak][order[:_MOST_PEAKS]]
 
-    def end_behaviour(self, side: int, values: Values) -> tuple[Floats, Floats]:
+    def end_behaviour(self, side: int, values: ParameterValues) -> tuple[Floats, Floats]:
         """For a density that goes as d^b at the distance d from an end: b, and its log's limit."""
         shape = np.broadcast(0, *values).shape
         columns = [np.broadcast_to(floats(value), shape).ravel() for value in values]
         way = 1.0 if side else -1.0
         with np.errstate(all="ignore"):
             logs, error = self.with_error(way * _NEARER[:, None], *columns)
-            is_deep = (np.isfinite(logs) & (error < 1e-8 + 1e-13 * np.abs(logs))).all(axis=0)
+            is_deep = (np.isfinite(logs) & (error < _DEEP_ERROR + _DEEP_NOISE * np.abs(logs))).all(
+                axis=0
+            )
             if not is_deep.all():
                 logs[:, ~is_deep] = self.checked(way * _NEAR[:, None], *subset(columns, ~is_deep))
             depth = np.where(is_deep, _NEARER[0], _NEAR[0])
             # In c - b t + g log t, a doubling of t adds the same for g each time.
             steps = np.diff(logs, axis=0)
             first, power = -np.diff(steps, axis=0) / (depth * [[1], [2]])
-            is_steeper = (logs[-1] == -np.inf) | ((power > 1.01 * first) & (first > 1e-6))
-            is_power = np.abs(power - first) < 1e-4 * np.maximum(np.abs(power), 1)
-            power = np.where(np.abs(power) < 1e-11 + 2 * np.abs(power - first), 0.0, power)
+            is_steeper = (logs[-1] == -np.inf) | (
+                (power > _STEEPER * first) & (first > _LEAST_POWER)
+            )
+            is_power = np.abs(power - first) < _SAME_POWER * np.maximum(np.abs(power), 1)
+            power = np.where(np.abs(power) < _NO_POWER + 2 * np.abs(power - first), 0.0, power)
             exponent = np.where(is_power, power, np.where(is_steeper, np.inf, np.nan))
             limit = np.where(exponent == 0, _level(logs), -exponent * np.inf)
-            # The same level nearer the bulk has less rounding in it.
+            # The same level further in has less rounding in it.
             nearer = self.plain(floats(way * _NEAR[0]), *columns)
-            limit = np.where(np.abs(limit - nearer) < 1e-10, nearer, limit)
+            limit = np.where(np.abs(limit - nearer) < _SAME_LEVEL, nearer, limit)
         return exponent.reshape(shape), limit.reshape(shape)
 
     @cached_property
-    def _log_slope(self) -> Callable[..., tuple]:
+    def _log_slope(self) -> Compiled:
         return compile_function(self._inputs, [self.slope_node])
 
     @cached_property
-    def _log_density(self) -> Callable[..., tuple]:
+    def _log_density(self) -> Compiled:
         return compile_function(self._inputs, [self.node + self.slope_node])
 
-    def _is_at_brink(self, t: Floats) -> Bools:
+    def _nears_overflow(self, t: Floats) -> Bools:
         """Whether x, or on the whole line its square, is about to leave the range of a float."""
-        return np.abs(t) > (1e150 if self.on_line else _NEAR[-1])
+        return np.abs(t) > (_LAST_SQUARE if self.on_line else _NEAR[-1])
 
     def _is_guessed(self, t: Floats, *values: Floats) -> Bools:
         """Whether the density is beyond floats at t, and follows no power law up to there."""
         if self.on_line:
-            return np.abs(t) > 1e230  # quadrature itself stops soon after
+            return np.abs(t) > _LAST_PROBE
         value, error = self.with_error(t, *values)
-        is_guessed = self._is_at_brink(t) & ~(error < 1e-9 * np.maximum(np.abs(value), np.abs(t)))
+        is_guessed = self._nears_overflow(t) & ~(
+            error < _SOUND * np.maximum(np.abs(value), np.abs(t))
+        )
         if is_guessed.any():
-            own = [np.broadcast_to(v, t.shape)[is_guessed] if np.ndim(v) else v for v in values]
+            own = _at(is_guessed, values)
             start = np.sign(t[is_guessed]) * _NEAR[0]
             miss = self._continued(start, *own) - self.checked(start, *own)
-            is_guessed[is_guessed] = np.abs(miss) > 1e-7
+            is_guessed[is_guessed] = np.abs(miss) > _CONTINUED
         return is_guessed
 
     def _has_overflowed(self, t: Floats, *values: Floats) -> Bools:
@@ -222,7 +240,7 @@ class AxisDensity(Guarded):
         while is_open.any():
             t = np.where(np.abs(t) > 1e6, np.sign(t) * np.sqrt(np.abs(t)), t / 2)
             value, error = self.with_error(t, *values)
-            result |= is_open & (value < -1e30) & (error < -1e-6 * value)
+            result |= is_open & (value < _VAST) & (error < -_ROUGH * value)
             is_open &= ~np.isfinite(value) & (np.abs(t) > 0.1)
         return result
 
@@ -233,7 +251,7 @@ class AxisDensity(Guarded):
         power, log_power = (first - second) / _NEAR[1], (2 * first - second) / np.log(2)
         depth = np.abs(t) / _NEAR[-1]
         continued = logs[-1] - power * _NEAR[-1] * (depth - 1) + log_power * np.log(depth)
-        is_gone = (logs[-1] == -np.inf) | (second < np.minimum(3 * first, -1e6))
+        is_gone = (logs[-1] == -np.inf) | (second < np.minimum(3 * first, _WEIGHTLESS))
         return np.where(is_gone, -np.inf, continued)
 
     def _point(self, args: Sequence[float]) -> dict[sp.Symbol, Number]:
@@ -252,11 +270,14 @@ class AxisDensity(Guarded):
         return super()._span(args) + (int(abs(args[0]) / np.log(2)) if is_offset else 0)
 
 
-def log_total(rule: Rule, at_nodes: list[Any]) -> list[Floats]:
-    return [rule.log_total]
+def _at(chosen: Bools, arrays: Iterable[ArrayLike]) -> list[Floats]:
+    """Each array broadcast, and taken at the chosen places. A number stays one."""
+    return [
+        np.broadcast_to(a, chosen.shape)[chosen] if np.ndim(a) else a for a in map(floats, arrays)
+    ]
 
 
-def _allowance(log: Floats) -> Floats:
+def allowance(log: Floats) -> Floats:
     """Below 1e-100 the error of a log may grow with it."""
     return np.maximum(np.abs(log) / 230, 1)
 
@@ -266,4 +287,4 @@ def _level(logs: Floats) -> Floats:
     before, last = np.diff(logs, axis=0)[-2:]
     ratio = last / before
     limit = np.where(np.abs(ratio) < 0.75, logs[-1] + last * ratio / (1 - ratio), last * np.inf)
-    return np.where(np.abs(last) < 1e-9, logs[-1], limit)
+    return np.where(np.abs(last) < _SOUND, logs[-1], limit)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Concatenate
 
 import numpy as np
 import sympy as sp
+from numpy.typing import ArrayLike
 
-from weibsym.arrays import Bools, Floats, floats, subset
+from weibsym.arrays import Bools, Floats, Values, floats, subset
 from weibsym.caching import cached_property
 from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.derivatives import rounding_error, with_derivatives
@@ -17,8 +18,9 @@ from weibsym.compiler.graph import Node, var
 from weibsym.compiler.guarded import Guarded
 from weibsym.compiler.rewriting.landmarks import switches
 from weibsym.compiler.rewriting.rewrite import Rewriter
-from weibsym.families.evaluation.axis_density import AxisDensity
+from weibsym.families.evaluation.axis_density import AxisDensity, allowance
 from weibsym.numerics import special, transforms
+from weibsym.numerics.broadcasting import Compiled, ParameterValues, flattened
 from weibsym.numerics.inversion import invert
 from weibsym.numerics.quadrature import log_integral
 from weibsym.numerics.rays import Cuts
@@ -31,6 +33,10 @@ _LOG_HALF = np.log(0.5)
 _INVERTED = 1e-7  # in a log-probability; a cancellation or a wrong branch is far beyond it
 _FAR_TAIL = 1e6  # a cumulative hazard at which Laplace's method is the more accurate
 _FEW = 8  # for this many points mpmath is as quick as quadrature
+_FAR_PROBABILITY, _FAR_ACCURACY = 1e-40, 1e-9  # what a fixed rule needs of a closed quantile
+_LINEAR = 1e-3  # up to this error in a log-probability, the density converts it to one in x
+_LAPLACE = 1e-4  # the largest correction in Laplace's method; about its square is left out
+_UNDERFLOW = 750  # beyond this size, only the log of a float is left
 
 
 def sign_of(symbol: sp.Symbol) -> int:
@@ -52,7 +58,7 @@ class CompiledLaw:
         values = {law.x: x, **dict(zip(self.symbols, parameters, strict=True))}
         return Rewriter(values, (law.x, law.low, law.high))
 
-    def probes(self, count: int, reach: float, fixed: Mapping[int, float] = {}) -> list[Any]:
+    def probes(self, count: int, reach: float, fixed: Mapping[int, float] = {}) -> list[Floats]:
         """The same scattered members each time: `count` values of each parameter, or fewer."""
         uniform = np.random.default_rng(1).uniform(-1, 1, (len(self.symbols), 8 * count))
         values = [
@@ -63,26 +69,32 @@ class CompiledLaw:
         valid = np.flatnonzero(np.broadcast_to(low < high, 8 * count))[:count]
         return [value[valid] for value in values]
 
-    def support(self, values: Sequence[Any]) -> tuple[Any, Any]:
+    def support(self, values: ParameterValues) -> tuple[Floats, Floats]:
         with np.errstate(all="ignore"):
             low, high = self._support(*values)
         return floats(low), floats(high)
 
     def logpdf(
-        self, x: Any, values: Sequence[Any], tolerance: float = STRICT, near_zero: bool = False
-    ) -> Any:
+        self,
+        x: ArrayLike,
+        values: ParameterValues,
+        tolerance: float = STRICT,
+        near_zero: bool = False,
+    ) -> Floats:
         """With `near_zero`, the log itself keeps the relative tolerance where it passes 0."""
         inside = partial(_checked, self.density, tolerance, near_zero)
         return self._everywhere(inside, x, values, [-np.inf], [-np.inf], self.log_edge_density)[0]
 
-    def log_tails(self, x: Any, values: Sequence[Any], tolerance: float = STRICT) -> Any:
-        """logcdf and logsf."""
+    def log_tails(self, x: ArrayLike, values: ParameterValues, tolerance: float = STRICT) -> Floats:
+        """logcdf and logsf, stacked."""
         return self._everywhere(
             partial(self._tails, tolerance), x, values, [-np.inf, 0], [0, -np.inf]
         )
 
-    def log_hazard(self, x: Any, values: Sequence[Any], tolerance: float = STRICT) -> Any:
-        def inside(x: Any, *values: Any) -> Any:
+    def log_hazard(
+        self, x: ArrayLike, values: ParameterValues, tolerance: float = STRICT
+    ) -> Floats:
+        def inside(x: Floats, *values: Floats) -> Floats:
             if self.law.hazard.has(sp.Integral):
                 log_sf = self._tails(tolerance, x, *values)[1]
                 found, is_far = self.logpdf(x, values, tolerance) - log_sf, log_sf < -_FAR_TAIL
@@ -93,19 +105,19 @@ class CompiledLaw:
                 return found
             return _checked(self._hazard, tolerance, False, x, *values)
 
-        def edge(side: int, values: Sequence[Any]) -> Any:
+        def edge(side: int, values: ParameterValues) -> Values:
             return np.inf if side else self.log_edge_density(0, values)
 
         return self._everywhere(inside, x, values, [-np.inf], [np.nan], edge)[0]
 
     def quantile(
-        self, p: Any, values: Sequence[Any], upper: bool = False, tolerance: float = STRICT
-    ) -> Any:
+        self, p: ArrayLike, values: ParameterValues, upper: bool = False, tolerance: float = STRICT
+    ) -> Floats:
         """The point that has the probability p below it, or above it if `upper`."""
         if tolerance == UNCHECKED and self._closed_quantiles:
             with np.errstate(all="ignore"):
                 return self._closed_quantiles[upper].plain(floats(p), *map(floats, values))
-        p, values, shape = _flat(p, values)
+        p, values, shape = flattened(p, values)
         low, high = ends = self.support(values)
         x = np.where(p == upper, low, np.where(p == (not upper), high, np.nan))
         with np.errstate(all="ignore"):
@@ -119,7 +131,7 @@ class CompiledLaw:
                     x[chosen] = self._quantile(tail, is_upper, *where, tolerance)
         return x.reshape(shape)
 
-    def draw(self, uniform: Any, values: Sequence[Any]) -> Any:
+    def draw(self, uniform: Floats, values: ParameterValues) -> Floats:
         """Quantiles for a simulation, which needs speed more than the last digits of a tail."""
         if self._closed_quantiles:
             x = self.quantile(uniform, values, tolerance=UNCHECKED)
@@ -129,19 +141,11 @@ class CompiledLaw:
                 return x
         return self.quantile(uniform, values, tolerance=LOOSE)
 
-    def log_axis_density(self, t: Any, *values: Any) -> Any:
-        """The log-density of the coordinate that maps the support onto the whole line."""
-        return self.on_axis.log_density(t, *values)
-
-    def logpdf_on_axis(self, t: Any, *values: Any) -> Any:
-        """logpdf at the point with the coordinate t, which may be beyond the range of a float."""
-        return self.on_axis.checked(t, *values)
-
-    def log_edge_density(self, side: int, values: Sequence[Any]) -> Any:
+    def log_edge_density(self, side: int, values: ParameterValues) -> Floats:
         """The limit of the log-density at the low (0) or high (1) end of the support."""
         return self.on_axis.end_behaviour(side, values)[1]
 
-    def end_power(self, side: int, values: Sequence[Any]) -> float:
+    def end_power(self, side: int, values: ParameterValues) -> float:
         """The power a with which the probability within d of a finite end grows as d^a.
 
         It is inf if that falls faster than any power, and NaN if it cannot be told. A factor such
@@ -149,9 +153,9 @@ class CompiledLaw:
         """
         if np.isinf(self.support(list(map(floats, values)))[side]):
             return np.nan
-        return round(self.on_axis.end_behaviour(side, values)[0].item() + 1, 11)
+        return round(self.on_axis.end_behaviour(side, values)[0].item() + 1, 11)  # its sure digits
 
-    def cuts(self, values: Sequence[Any]) -> Cuts:
+    def cuts(self, values: ParameterValues) -> Cuts:
         """The coordinates at which an integral of the density must break."""
         return self.on_axis.landmarks(*values)
 
@@ -168,13 +172,13 @@ class CompiledLaw:
         """The formulas for logcdf and logsf."""
         return Guarded(self.law.cdf, self._at_x), Guarded(self.law.sf, self._at_x)
 
-    def has_sound_quantile(self, values: Sequence[Any]) -> Any:
+    def has_sound_quantile(self, values: ParameterValues) -> Bools:
         """For each member, whether the quantile has a smooth formula that holds in far tails."""
         is_sound = np.full(np.broadcast(0, *values).shape, bool(self._closed_quantiles))
         with np.errstate(all="ignore"):
             for formula in self._closed_quantiles:
-                x, error = formula.with_error(np.float64(1e-40), *values)
-                is_sound &= (error <= 1e-9 * np.abs(x)) & np.isfinite(x)
+                x, error = formula.with_error(floats(_FAR_PROBABILITY), *values)
+                is_sound &= (error <= _FAR_ACCURACY * np.abs(x)) & np.isfinite(x)
         return is_sound & (not switches(self.law.pdf, self.law.x))
 
     @cached_property
@@ -182,13 +186,13 @@ class CompiledLaw:
         return Guarded(self.law.hazard, self._at_x)
 
     @cached_property
-    def _support(self) -> Callable[..., tuple]:
+    def _support(self) -> Compiled:
         ends = [self._at_x.value(end) for end in (self.law.low, self.law.high)]
         return compile_function(self.variables, ends)
 
     @cached_property
     def axis_graphs(self) -> tuple[Node, Node]:
-        """`log_axis_density` and `logpdf_on_axis`."""
+        """The log-density of the coordinate, and logpdf as a function of it."""
         return self.on_axis.node + self.on_axis.slope_node, self.on_axis.node
 
     @cached_property
@@ -201,15 +205,15 @@ class CompiledLaw:
 
     def _everywhere(
         self,
-        inside: Callable[..., Any],
-        x: Any,
-        values: Sequence[Any],
+        inside: Callable[Concatenate[Floats, ...], ArrayLike],
+        x: ArrayLike,
+        values: ParameterValues,
         below: list[float],
         above: list[float],
-        edge: Callable[[int, Sequence[Any]], Any] | None = None,
-    ) -> Any:
+        edge: Callable[[int, ParameterValues], Values] | None = None,
+    ) -> Floats:
         """Functions that are given for the inside of the support, extended to the whole line."""
-        x, values, shape = _flat(x, values)
+        x, values, shape = flattened(x, values)
         low, high = self.support(values)
         interior = (x > low) & (x < high)
         result = np.full((len(below), len(x)), np.nan)
@@ -224,7 +228,7 @@ class CompiledLaw:
                         result[:, on_edge] = edge(side, subset(values, on_edge))
         return result.reshape(len(below), *shape)
 
-    def _tails(self, tolerance: float, x: Any, *values: Any) -> tuple[Any, Any]:
+    def _tails(self, tolerance: float, x: Floats, *values: Floats) -> tuple[Floats, Floats]:
         """The smaller tail is computed, and the other is its complement."""
         (log_cdf, cdf_error), (log_sf, sf_error) = (f.with_error(x, *values) for f in self.sides)
         upper = (log_sf < _LOG_HALF) | ((log_cdf > _LOG_HALF) & ~(log_sf > _LOG_HALF))
@@ -244,12 +248,12 @@ class CompiledLaw:
         large = special.log1mexp(np.minimum(small, 0.0))
         return np.where(upper, large, small), np.where(upper, small, large)
 
-    def _lost_tail(self, upper: bool, tolerance: float, x: Any, *values: Any) -> Any:
+    def _lost_tail(self, upper: bool, tolerance: float, x: Floats, *values: Floats) -> Floats:
         formula, result = self.sides[upper], np.full(len(x), np.nan)
         ends = self.support(values)
         t = transforms.coordinate(x, *ends)
 
-        def limits(rows: Any) -> tuple[Any, Any]:
+        def limits(rows: Bools) -> tuple[Values, Values]:
             return (t[rows], np.inf) if upper else (-np.inf, t[rows])
 
         by_quadrature = formula.expr.has(sp.Integral) and self.law.declaration.kind != "hazard"
@@ -258,7 +262,7 @@ class CompiledLaw:
             if rows.any():
                 own = subset(values, rows)
                 result[rows] = log_integral(
-                    self.log_axis_density, *limits(rows), *own, cuts=self.cuts(own)
+                    self.on_axis.log_density, *limits(rows), *own, cuts=self.cuts(own)
                 )
         rest = np.isnan(result)
         if rest.any() and by_quadrature:
@@ -268,7 +272,9 @@ class CompiledLaw:
             result[rest] = formula.precise(*subset((x, *values), rest))
         return result
 
-    def _quantile(self, tail: Any, upper: bool, ends: Any, values: Any, tolerance: float) -> Any:
+    def _quantile(
+        self, tail: Floats, upper: bool, ends: list[Floats], values: list[Floats], tolerance: float
+    ) -> Floats:
         logit = (np.log(tail) - np.log1p(-tail)) * (-1 if upper else 1)
         if tolerance == UNCHECKED:
             return invert(partial(self._plain_logs, upper), logit, ends, values)
@@ -281,13 +287,14 @@ class CompiledLaw:
             log_tail, error = self.sides[upper].with_error(x, *values)
             error = np.maximum(error, np.abs(log_tail - np.log(tail)))
             error = np.where(
-                error < 1e-3, error * tail / np.exp(self.density.plain(x, *values)), np.inf
+                error < _LINEAR, error * tail / np.exp(self.density.plain(x, *values)), np.inf
             )
         lost = ~(error <= 5 * tolerance * np.abs(x)) | ~np.isfinite(x)
         if lost.any():
 
-            def logs(x: Any, *values: Any) -> Any:
-                return self.logpdf(x, values, LOOSE), *self.log_tails(x, values, tolerance)
+            def logs(x: Floats, *values: Floats) -> tuple[Floats, Floats, Floats]:
+                log_cdf, log_sf = self.log_tails(x, values, tolerance)
+                return self.logpdf(x, values, LOOSE), log_cdf, log_sf
 
             x[lost] = invert(logs, logit[lost], subset(ends, lost), subset(values, lost), x[lost])
         return x
@@ -307,37 +314,28 @@ class CompiledLaw:
         """The log-hazard by Laplace's method, from the slopes of the log-density; else NaN."""
         slope, bend, error = self._density_slopes(x, *values)
         correction = bend / slope / slope + 0 * x
-        is_sound = (slope < 0) & (np.abs(correction) < 1e-4) & (error < 1e-8 * np.abs(slope))
+        is_sound = (slope < 0) & (np.abs(correction) < _LAPLACE) & (error < LOOSE * np.abs(slope))
         return np.where(is_sound, np.log(-slope) - np.log1p(correction), np.nan)
 
     @cached_property
-    def _density_slopes(self) -> Callable[..., tuple]:
+    def _density_slopes(self) -> Compiled:
         _, slope, bend = with_derivatives(self.density.node, [self.x])
         return compile_function([self.x, *self.variables], [slope, bend, rounding_error(slope)])
 
-    def _plain_logs(self, upper: bool, x: Any, *values: Any) -> tuple[Any, Any, Any]:
+    def _plain_logs(self, upper: bool, x: Floats, *values: Floats) -> tuple[Floats, Floats, Floats]:
         tail = np.minimum(self.sides[upper].plain(x, *values), 0.0)
         tails = (special.log1mexp(tail), tail) if upper else (tail, special.log1mexp(tail))
         return self.density.plain(x, *values), *tails
 
 
-def _flat(x: Any, values: Sequence[Any]) -> tuple[Any, list[Any], tuple[int, ...]]:
-    """Everything broadcast into one dimension, except that single parameters stay numbers."""
-    x = np.asarray(x, dtype=float)
-    shape = np.broadcast(x, *values).shape
-    flat = [np.broadcast_to(v, shape).ravel() if np.ndim(v) else floats(v) for v in values]
-    return np.broadcast_to(x, shape).ravel(), flat, shape
-
-
-def _is_lost(log_value: Any, error: Any, tolerance: float, near_zero: bool) -> Any:
+def _is_lost(log_value: Floats, error: Floats, tolerance: float, near_zero: bool) -> Bools:
     size = np.abs(log_value)
-    # Below 1e-100 the error may grow with the log; once exp underflows, only the log is left.
-    allowed = np.where(size > 750, size, np.maximum(size / 230, 1))
+    allowed = np.where(size > _UNDERFLOW, size, allowance(size))
     is_sound = error <= tolerance * (np.minimum(allowed, size) if near_zero else allowed)
     return ~is_sound | ((size == np.inf) & (error != 0))
 
 
-def _checked(formula: Guarded, tolerance: float, near_zero: bool, *args: Any) -> Any:
+def _checked(formula: Guarded, tolerance: float, near_zero: bool, *args: Floats) -> Floats:
     value, error = formula.with_error(*args)
     lost = _is_lost(value, error, tolerance, near_zero)
     if lost.any():

@@ -1,21 +1,28 @@
-"""The first moments or L-moments of many members at once, as a search needs them."""
+"""The first moments or L-moments of many members at once, as a search needs them.
+
+A closed quantile is integrated by a fixed rule, and otherwise the density by an adaptive one.
+L-moments weigh it by shifted Legendre polynomials (Hosking, 1990, JRSS B 52, 105-124).
+"""
 
 from collections.abc import Sequence
 from math import comb
-from typing import Any
 
 import numpy as np
-from scipy.special import eval_sh_legendre, expit
+from scipy.special import eval_sh_legendre
 
-from weibsym.arrays import subset
+from weibsym.arrays import Floats, subset
 from weibsym.families.evaluation.compiled_law import UNCHECKED, CompiledLaw
 from weibsym.numerics import special, transforms
+from weibsym.numerics.fixed_rules import tanh_sinh
 from weibsym.numerics.quadrature import Rule, over_rules
+
+_REACH = 6  # of the tanh-sinh rule, whose last probability is then 1e-275
+_UNFINISHED = 1e-10  # a sum whose end terms hold so much of it has not converged
 
 
 def member_moments(
-    law: CompiledLaw, values: Sequence[Any], highest: int, linear: bool, density: int
-) -> tuple[Any, list[Any]]:
+    law: CompiledLaw, values: Sequence[Floats], highest: int, linear: bool, density: int
+) -> tuple[Floats, list[Floats]]:
     """The means, and the central moments or L-moments from the second on. NaN where they diverge.
 
     `density` is the number of nodes to a unit of the tanh-sinh rule, where that is used.
@@ -34,39 +41,40 @@ def member_moments(
 
 
 def _by_quantiles(
-    law: CompiledLaw, values: Sequence[Any], highest: int, linear: bool, density: int
-) -> tuple[Any, list[Any]]:
-    s = np.arange(-6 * density, 6 * density + 1) / density
-    p, q = expit(np.pi * np.sinh(s)), expit(-np.pi * np.sinh(s))
-    weights = np.pi * np.cosh(s) * p * q / density
+    law: CompiledLaw, values: Sequence[Floats], highest: int, linear: bool, density: int
+) -> tuple[Floats, list[Floats]]:
+    s = np.arange(-_REACH * density, _REACH * density + 1) / density
+    p, q, weights = tanh_sinh(s)
     columns = [v[:, None] if np.ndim(v) else v for v in values]
     lower = law.quantile(p[s <= 0], columns, False, UNCHECKED)
     x = np.hstack([lower, law.quantile(q[s > 0], columns, True, UNCHECKED)])
     mean = x @ weights
     offsets = x - mean[:, None]
     size = np.abs(x if linear or highest == 1 else offsets**highest) * weights
-    mean[~(size[:, 0] + size[:, -1] < 1e-10 * size.sum(axis=1))] = np.nan
+    mean[~(size[:, 0] + size[:, -1] < _UNFINISHED * size.sum(axis=1))] = np.nan
     if linear:
         return mean, [offsets @ (weights * eval_sh_legendre(r, p)) for r in range(1, highest)]
     return mean, [offsets**r @ weights for r in range(2, highest + 1)]
 
 
 def _by_density(
-    law: CompiledLaw, values: Sequence[Any], highest: int, linear: bool
-) -> tuple[Any, list[Any]]:
+    law: CompiledLaw, values: Sequence[Floats], highest: int, linear: bool
+) -> tuple[Floats, list[Floats]]:
     """One adaptive rule serves every order: that of the density times 1 + z^highest."""
     low, high = (law.quantile(p, values, False, UNCHECKED) for p in (0.25, 0.75))
     centre, width, power = (low + high) / 2, high - low, 1 if linear else highest
 
-    def standardised(t: Any, centre: Any, width: Any, *values: Any) -> tuple[Any, Any, Any]:
+    def standardised(
+        t: Floats, centre: Floats, width: Floats, *values: Floats
+    ) -> tuple[Floats, Floats, Floats]:
         x = transforms.point(t, *law.support(values))
         z = (x - centre) / width
         return x, z, special.softplus(2 * np.log(np.abs(z))) * power / 2
 
-    def log_f(t: Any, centre: Any, width: Any, *values: Any) -> Any:
-        return law.log_axis_density(t, *values) + standardised(t, centre, width, *values)[2]
+    def log_f(t: Floats, centre: Floats, width: Floats, *values: Floats) -> Floats:
+        return law.on_axis.log_density(t, *values) + standardised(t, centre, width, *values)[2]
 
-    def integrals(rule: Rule, at_nodes: list[Any]) -> list[Any]:
+    def integrals(rule: Rule, at_nodes: list[Floats]) -> list[Floats]:
         x, z, envelope = standardised(rule.nodes, *at_nodes)
         terms = [z**r for r in range(1, highest + 1)]
         if linear and highest > 1:

@@ -1,56 +1,52 @@
-"""Moments and other expectations by quadrature. One that diverges is infinite."""
+"""Moments and other expectations by quadrature. One that diverges is infinite.
 
-from collections.abc import Callable, Sequence
-from typing import Any
+The quadrature takes positive functions, so a moment is integrated on each side of its centre.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from weibsym.arrays import floats
-from weibsym.families.evaluation.axis_density import WHOLE_AXIS, log_total
+from weibsym.arrays import Bools, Floats, Values, floats
+from weibsym.families.evaluation.axis_density import WHOLE_AXIS
 from weibsym.families.evaluation.compiled_law import LOOSE, CompiledLaw
 from weibsym.families.structure.symmetry import symmetry_of
 from weibsym.numerics import special, transforms
-from weibsym.numerics.quadrature import Rule
+from weibsym.numerics.broadcasting import ParameterValues, Parametric
+from weibsym.numerics.quadrature import Rule, log_total
 from weibsym.numerics.rays import Cuts
 
 _ACCURACY = 1e-8  # rounding beyond this, averaged over the mass, calls for mpmath
+_MISSING = 1e-6  # more probability than this, unfound, is a peak that was missed
+_OVERFLOW = 700  # the log of about the largest float
 
 
 def moment(
     law: CompiledLaw,
-    values: Sequence[Any],
-    order: Any,
-    centre: Any = 0.0,
+    values: ParameterValues,
+    order: Values,
+    centre: Values = 0.0,
     tolerance: float = _ACCURACY,
-) -> Any:
+) -> Floats:
     """E[(X - centre)^order]"""
     low, high = law.support(values)
 
-    def log_power(t: Any, order: Any, centre: Any, *values: Any) -> Any:
+    def log_power(t: Floats, order: Floats, centre: Floats, *values: Floats) -> Floats:
         return np.where(order == 0, 0.0, order * _log_distance(t, centre, *law.support(values)))
 
     with np.errstate(all="ignore"):
         at_centre = transforms.coordinate(np.clip(centre, low, high), low, high)
-        cuts, is_found = bulk_cuts(law, values, tolerance)
+        cuts, is_found = support_cuts(law, values, tolerance)
+        cuts, weight = cuts.also(at_centre), (log_power, (order, centre))
         below, above = (
-            np.exp(
-                law.on_axis.integrate(
-                    log_total,
-                    limits,
-                    values,
-                    cuts.also(at_centre),
-                    tolerance,
-                    log_power,
-                    (order, centre),
-                )[0]
-            )
+            np.exp(law.on_axis.integrate(log_total, limits, values, cuts, tolerance, *weight)[0])
             for limits in ((-np.inf, at_centre), (at_centre, np.inf))
         )
         total = above + np.where(below != 0, (-1.0) ** floats(order) * below, 0.0)
     return np.where(is_found, total, np.nan)
 
 
-def _log_distance(t: Any, centre: Any, low: Any, high: Any) -> Any:
+def _log_distance(t: Floats, centre: Floats, low: Floats, high: Floats) -> Floats:
     """log|x - centre|, also where x is too large or too near an end for a float."""
     distance = np.log(np.abs(transforms.point(t, low, high) - centre))
     if np.isfinite(low).all() and np.isfinite(high).all():
@@ -58,11 +54,11 @@ def _log_distance(t: Any, centre: Any, low: Any, high: Any) -> Any:
         return np.where((centre == low) | (centre == high), from_end, distance)
     if np.isfinite(low).all() or np.isfinite(high).all():
         outward, end = (t, low) if np.isfinite(low).all() else (-t, high)
-        return np.where((outward > 700) | (end == centre), outward, distance)
+        return np.where((outward > _OVERFLOW) | (end == centre), outward, distance)
     return distance
 
 
-def mean(law: CompiledLaw, values: Sequence[Any], tolerance: float = _ACCURACY) -> Any:
+def mean(law: CompiledLaw, values: ParameterValues, tolerance: float = _ACCURACY) -> Floats:
     if law.law.x.is_positive:
         return moment(law, values, 1, 0.0, tolerance)
     values, offset = _centred(law, values)
@@ -70,7 +66,7 @@ def mean(law: CompiledLaw, values: Sequence[Any], tolerance: float = _ACCURACY) 
     return offset + median + moment(law, values, 1, median, tolerance)
 
 
-def variance(law: CompiledLaw, values: Sequence[Any], tolerance: float = _ACCURACY) -> Any:
+def variance(law: CompiledLaw, values: ParameterValues, tolerance: float = _ACCURACY) -> Floats:
     values = _centred(law, values)[0]
     centre = mean(law, values, tolerance)
     finite = np.isfinite(centre)
@@ -78,18 +74,14 @@ def variance(law: CompiledLaw, values: Sequence[Any], tolerance: float = _ACCURA
     return np.where(finite, second, np.abs(centre))
 
 
-def entropy(law: CompiledLaw, values: Sequence[Any]) -> Any:
-    def mean_log(rule: Rule, at_nodes: list[Any]) -> list[Any]:
-        log_pdf = rule.logs - law.on_axis.log_slope(rule.nodes, *at_nodes)
-        return [np.exp(rule.log_total) * rule.mean(log_pdf)]
+def entropy(law: CompiledLaw, values: ParameterValues) -> Floats:
+    def log_pdf(rule: Rule, at_nodes: list[Floats]) -> Floats:
+        return rule.logs - law.on_axis.log_slope(rule.nodes, *at_nodes)
 
-    values = _centred(law, values)[0]
-    cuts, is_found = bulk_cuts(law, values)
-    found = law.on_axis.integrate(mean_log, WHOLE_AXIS, values, cuts, _ACCURACY)[0]
-    return np.where(is_found, -found, np.nan)
+    return -_mean_at_nodes(law, _centred(law, values)[0], log_pdf)
 
 
-def _centred(law: CompiledLaw, values: Sequence[Any]) -> tuple[Sequence[Any], Any]:
+def _centred(law: CompiledLaw, values: ParameterValues) -> tuple[ParameterValues, Values]:
     """The member moved to 0, where floats lie densest, if the family allows; and how far."""
     shift = symmetry_of(law, tuple(range(len(values)))).shift if law.x.sign <= 0 else None
     if shift is None:
@@ -98,34 +90,34 @@ def _centred(law: CompiledLaw, values: Sequence[Any]) -> tuple[Sequence[Any], An
     return shift(values, -offset), offset
 
 
-def expectation(law: CompiledLaw, values: Sequence[Any], function: Callable[..., Any]) -> Any:
+def expectation(law: CompiledLaw, values: ParameterValues, function: Parametric) -> Floats:
     """The mean of a smooth, slowly growing function of the axis coordinate and the parameters."""
+    return _mean_at_nodes(law, values, lambda rule, at_nodes: function(rule.nodes, *at_nodes))
 
-    def part(rule: Rule, at_nodes: list[Any]) -> list[Any]:
-        return [np.exp(rule.log_total) * rule.mean(function(rule.nodes, *at_nodes))]
 
-    cuts, is_found = bulk_cuts(law, values)
+def _mean_at_nodes(
+    law: CompiledLaw, values: ParameterValues, function: Callable[[Rule, list[Floats]], Floats]
+) -> Floats:
+    def part(rule: Rule, at_nodes: list[Floats]) -> list[Floats]:
+        return [np.exp(rule.log_total) * rule.mean(function(rule, at_nodes))]
+
+    cuts, is_found = support_cuts(law, values)
     found = law.on_axis.integrate(part, WHOLE_AXIS, values, cuts, _ACCURACY)[0]
     return np.where(is_found, found, np.nan)
 
 
-def bulk_cuts(
-    law: CompiledLaw, values: Sequence[Any], tolerance: float = _ACCURACY
-) -> tuple[Cuts, Any]:
+def support_cuts(
+    law: CompiledLaw, values: ParameterValues, tolerance: float = _ACCURACY
+) -> tuple[Cuts, Bools | bool]:
     """Where to break an integral over the support, and whether that finds all the probability.
 
-    A formula without landmarks has its bulk in one piece, around the median.
+    A formula without landmarks has its mass in one piece, around the median.
     """
-    cuts = law.cuts(values).also(median_coordinate(law, values, tolerance))
-    if not law.on_axis.landmarks:
-        return cuts, True
-    total, cuts = law.on_axis.whole_mass(values, cuts, tolerance)
-    return cuts, np.abs(total - 1) < 1e-6
-
-
-def median_coordinate(law: CompiledLaw, values: Sequence[Any], tolerance: float = LOOSE) -> Any:
-    """Where to cut an integral over the support, so that each part starts at the bulk."""
     with np.errstate(all="ignore"):
         median = law.quantile(0.5, values, tolerance=tolerance)
         t = transforms.coordinate(median, *law.support(values))
-    return np.where(np.isfinite(t), t, 0.0)
+    cuts = law.cuts(values).also(np.where(np.isfinite(t), t, 0.0))
+    if not law.on_axis.landmarks:
+        return cuts, True
+    total, cuts = law.on_axis.whole_mass(values, cuts, tolerance)
+    return cuts, np.abs(total - 1) < _MISSING

@@ -6,18 +6,21 @@ Their values come from the routes that guard their accuracy, and their gradients
 from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 from hashlib import blake2b
-from typing import Any
 
 import numpy as np
 
+from weibsym.arrays import Floats
 from weibsym.compiler import ops
 from weibsym.compiler.derivatives import Derivative
 from weibsym.compiler.graph import Node, Op, substitute
 from weibsym.families.evaluation.compiled_law import CompiledLaw
 from weibsym.families.expectations import expectation
 from weibsym.numerics import transforms
+from weibsym.numerics.differences import slope_per_step
 
-_TOLERANCE = 1e-10
+_TOLERANCE = 1e-10  # enough for a bound, and seldom in need of mpmath
+_STEP = 1e-4  # relative; the quadrature's error and the truncation then both leave 8 digits
+_LEAST_SIZE = 1e-2  # of a parameter that may be 0, for its step
 
 
 def log_pdf(law: CompiledLaw, x: Node, values: Sequence[Node]) -> Node:
@@ -40,7 +43,7 @@ def variance(law: CompiledLaw, values: Sequence[Node]) -> Node:
     return _ops(law)["variance"](*values)
 
 
-OF_X: dict[str, Callable[..., Node]] = {
+OF_X: dict[str, Callable[[CompiledLaw, Node, Sequence[Node]], Node]] = {
     "pdf": lambda *args: ops.exp(log_pdf(*args)),
     "cdf": lambda *args: -ops.EXPM1(log_sf(*args)),
     "sf": lambda *args: ops.exp(log_sf(*args)),
@@ -96,16 +99,19 @@ def _ops(law: CompiledLaw) -> dict[str, Op]:
     }
 
 
-def _moment_slopes(law: CompiledLaw, name: str, *values: Any) -> dict[tuple[int, ...], Any]:
+def _moment_slopes(law: CompiledLaw, name: str, *values: Floats) -> dict[tuple[int, ...], Floats]:
     """By differences, since a moment may be an integral over a moving range."""
-    moment = getattr(expectation, name)
-    slopes: dict[tuple[int, ...], Any] = {}
-    for i, parameter in enumerate(law.law.declaration.parameters):
-        step = 1e-4 * transforms.slope(values[i], *parameter.bounds)
-        if np.isinf(parameter.bounds).all():
-            step = 1e-4 * (np.abs(values[i]) + 1e-2)
-        above, below = (
-            moment(law, [v + s * (j == i) for j, v in enumerate(values)]) for s in (step, -step)
+
+    def slope(i: int, low: float, high: float) -> Floats:
+        is_free = np.isinf([low, high]).all()
+        size = (
+            np.abs(values[i]) + _LEAST_SIZE if is_free else transforms.slope(values[i], low, high)
         )
-        slopes[i,] = (above - below) / (2 * step)
-    return slopes
+
+        def after(steps: int) -> Floats:
+            moved = values[i] + steps * _STEP * size
+            return getattr(expectation, name)(law, [*values[:i], moved, *values[i + 1 :]])
+
+        return slope_per_step(after) / (_STEP * size)
+
+    return {(i,): slope(i, *p.bounds) for i, p in enumerate(law.law.declaration.parameters)}

@@ -1,42 +1,47 @@
-"""Divergences by quadrature. NaN says that floats cannot settle the value."""
+"""Divergences by quadrature. NaN says that floats cannot settle the value.
 
-from collections.abc import Callable, Sequence
+Each is the integral of a log(a/b) - a + b, which is nowhere negative and so does not cancel: of
+densities for KL (Kullback and Leibler, 1951), and of survival functions for KLS.
+"""
+
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
-from weibsym.arrays import floats
+from weibsym.arrays import Bools, Floats, Values, floats
 from weibsym.families.evaluation.compiled_law import CompiledLaw
-from weibsym.families.expectations.expectation import bulk_cuts
+from weibsym.families.expectations.expectation import support_cuts
 from weibsym.numerics import transforms
-from weibsym.numerics.quadrature import log_integral
+from weibsym.numerics.broadcasting import ParameterValues
+from weibsym.numerics.quadrature import integral_over_x, log_integral
 
-Values = Sequence[Any]
 _NARROW = 1e4  # a law this many spreads from zero is blurred by the rounding of x
 _LOG_ROUNDING = -30.0  # the log of a probability that the rounding of an end may leave beyond it
 _RESOLVED = 1e-7  # a divergence this small is made of rounding errors in the log-ratio
+_SAME_POINT = 1e-12  # relative: two marks so close differ by rounding alone
+_SERIES = 0.005  # below this log-ratio, five terms of the series beat the cancelling formula
+_DOMINANT = 50  # beyond this log-ratio, a is lost in the rounding of b
 
 
-def kl(p: CompiledLaw, ours: Values, q: CompiledLaw, theirs: Values) -> Any:
-    """The integral of p log(p/q) - p + q, which is nowhere negative, plus q's mass outside."""
+def kl(p: CompiledLaw, ours: ParameterValues, q: CompiledLaw, theirs: ParameterValues) -> Floats:
+    """The integral over p's support, plus q's mass outside it."""
     (low, high), (start, end) = p.support(ours), q.support(theirs)
     is_shared = np.all((low == start) & (high == end))
     count = len(ours)
 
-    def logs(t: Any, *values: Any) -> tuple[Any, Any]:
+    def logs(t: Floats, *values: Floats) -> tuple[Floats, Floats]:
         mine, other = values[:count], values[count:]
         if is_shared:
-            log_q = q.logpdf_on_axis(t, *other)
+            log_q = q.on_axis.checked(t, *other)
         else:
             log_q = q.logpdf(transforms.point(t, *p.support(mine)), other)
-        return p.logpdf_on_axis(t, *mine), log_q
+        return p.on_axis.checked(t, *mine), log_q
 
-    def log_f(t: Any, *values: Any) -> Any:
+    def log_f(t: Floats, *values: Floats) -> Floats:
         return _log_gap(*logs(t, *values)) + p.on_axis.log_slope(t, *values[:count])
 
     with np.errstate(all="ignore"):
-        (cuts, is_found), (others, is_other_found) = bulk_cuts(p, ours), bulk_cuts(q, theirs)
+        (cuts, is_found), (others, is_other_found) = support_cuts(p, ours), support_cuts(q, theirs)
         places = (transforms.point(floats(t), start, end) for t in others.points)
         cuts = cuts.also(
             *(others.points if is_shared else [transforms.coordinate(x, low, high) for x in places])
@@ -54,7 +59,9 @@ def kl(p: CompiledLaw, ours: Values, q: CompiledLaw, theirs: Values) -> Any:
     return np.where((start <= low) & (high <= end), value, np.inf)
 
 
-def _has_mass_beyond(p: CompiledLaw, ours: Values, q: CompiledLaw, theirs: Values) -> Any:
+def _has_mass_beyond(
+    p: CompiledLaw, ours: ParameterValues, q: CompiledLaw, theirs: ParameterValues
+) -> Bools:
     """Whether p is positive on a stretch where q is 0, by its support or by a branch."""
     with np.errstate(all="ignore"):
         marks = _marks(p, ours, q, theirs)
@@ -65,11 +72,13 @@ def _has_mass_beyond(p: CompiledLaw, ours: Values, q: CompiledLaw, theirs: Value
         start, end = q.support(theirs)
         log_q, error = q.density.with_error(x, *theirs)
         is_empty = (x < start) | (x > end) | ((log_q == -np.inf) & (error == 0))
-        is_stretch = np.diff(marks, axis=0) > 1e-12 * np.abs(x)
+        is_stretch = np.diff(marks, axis=0) > _SAME_POINT * np.abs(x)
         return (is_stretch & is_empty & (p.logpdf(x, ours) > -np.inf)).any(axis=0)
 
 
-def _marks(p: CompiledLaw, ours: Values, q: CompiledLaw, theirs: Values) -> Any:
+def _marks(
+    p: CompiledLaw, ours: ParameterValues, q: CompiledLaw, theirs: ParameterValues
+) -> Floats:
     """The ends, medians and landmarks of both laws, in order along the first dimension."""
     marks = []
     for law, values in ((p, ours), (q, theirs)):
@@ -79,16 +88,16 @@ def _marks(p: CompiledLaw, ours: Values, q: CompiledLaw, theirs: Values) -> Any:
     return np.sort(np.broadcast_arrays(*marks), axis=0)
 
 
-def kls(p: CompiledLaw, ours: Values, q: CompiledLaw, theirs: Values) -> Any:
+def kls(p: CompiledLaw, ours: ParameterValues, q: CompiledLaw, theirs: ParameterValues) -> Floats:
     high, end = p.support(ours)[1], q.support(theirs)[1]
     count = len(ours)
 
-    def log_at(x: Any, *values: Any) -> Any:
+    def log_at(x: Floats, *values: Floats) -> Floats:
         return _log_gap(p.log_tails(x, values[:count])[1], q.log_tails(x, values[count:])[1])
 
     with np.errstate(all="ignore"):
         marks = _marks(p, ours, q, theirs)
-        value = sum(_between(log_at, a, b, *ours, *theirs) for a, b in pairwise(marks))
+        value = sum(integral_over_x(log_at, a, b, *ours, *theirs) for a, b in pairwise(marks))
         spread = np.ptp(p.quantile(np.reshape([0.25, 0.75], (2,) + (1,) * np.ndim(value)), ours), 0)
         is_covered = high <= end
         if p.on_axis.landmarks or q.on_axis.landmarks:  # a branch may end either law early
@@ -97,71 +106,49 @@ def kls(p: CompiledLaw, ours: Values, q: CompiledLaw, theirs: Values) -> Any:
     return np.where(is_covered, spread * _settled(value / spread, p, ours, q, theirs), np.inf)
 
 
-def sample_kls(time: Any, survival: Any, q: CompiledLaw, values: Values) -> float:
+def sample_kls(time: Floats, survival: Floats, q: CompiledLaw, values: ParameterValues) -> float:
     """KLS of a step curve from q. A curve that ends above zero is followed to its end."""
     low, high = q.support(values)
     if time[-1] > high:
         return np.inf
 
-    def log_sf(x: Any) -> Any:
+    def log_sf(x: Floats) -> Floats:
         return q.log_tails(x, values)[1]
 
-    def log_cumhazard(x: Any) -> Any:
+    def log_gap_from_one(x: Floats) -> Floats:
+        return _log_gap(0.0, log_sf(x))
+
+    def log_cumhazard(x: Floats) -> Floats:
         return np.log(-log_sf(x))
 
     level, widths, inside = survival[:-1], np.diff(time), np.maximum(time, low)
     reach = high if survival[-1] == 0 else inside[-1]
     with np.errstate(all="ignore"):
-        before = _between(lambda x: _log_gap(0.0, log_sf(x)), low, inside[0])
+        before = integral_over_x(log_gap_from_one, low, inside[0])
         steps = np.where(level > 0, level * (np.log(level) - 1), 0.0) @ widths
         hazard = level @ np.exp(log_integral(log_cumhazard, inside[:-1], inside[1:]))
         middle = np.clip(q.quantile(0.5, values), inside[0], reach)
-        area = _between(log_sf, inside[0], middle) + _between(log_sf, middle, reach)
+        area = integral_over_x(log_sf, inside[0], middle) + integral_over_x(log_sf, middle, reach)
         area += (inside[0] if survival[-1] == 0 else min(inside[0], time[-1])) - time[0]
     value = float(before + steps + hazard + area)
     return value if np.isfinite(value) else np.nan
 
 
-def _log_gap(log_a: Any, log_b: Any) -> Any:
+def _log_gap(log_a: Values, log_b: Floats) -> Floats:
     """log(a log(a/b) - a + b)"""
     d = log_b - log_a
     series = d * d * (1 / 2 + d * (1 / 6 + d * (1 / 24 + d * (1 / 120 + d / 720))))
-    near = log_a + np.log(np.where(np.abs(d) < 0.005, series, np.expm1(d) - d))
-    return np.where(log_a == -np.inf, log_b, np.where(d > 50, log_b, near))
+    near = log_a + np.log(np.where(np.abs(d) < _SERIES, series, np.expm1(d) - d))
+    return np.where(log_a == -np.inf, log_b, np.where(d > _DOMINANT, log_b, near))
 
 
-def _log_slope(t: Any, low: Any, high: Any) -> Any:
-    if np.isinf(low).all():
-        return 0.0 if np.isinf(high).all() else -t
-    if np.isinf(high).all():
-        return t
-    return np.log(high - low) - np.logaddexp(0, t) - np.logaddexp(0, -t)
-
-
-def _between(log_f: Callable[..., Any], low: Any, high: Any, *values: Any) -> Any:
-    """The integral over x, on an axis that resolves both ends at any scale."""
-    low, high, *arrays = np.broadcast_arrays(low, high, *values)
-    total = np.zeros(low.shape)
-
-    def on_axis(t: Any, a: Any, b: Any, *values: Any) -> Any:
-        return log_f(transforms.point(t, a, b), *values) + _log_slope(t, a, b)
-
-    for kind in (np.isinf(low), np.isinf(high), np.isfinite(low) & np.isfinite(high)):
-        rows = kind & (low < high)
-        if rows.any():
-            ends = [low[rows], high[rows], *(array[rows] for array in arrays)]
-            total[rows] = np.exp(log_integral(on_axis, -np.inf, np.inf, *ends))
-            # A tail that is still alive where floats end is left to the formula.
-            edge = on_axis(np.where(np.isinf(ends[0]), -690.0, 690.0), *ends)
-            total[rows] += np.where(edge > np.log(total[rows]) - 40, np.nan, 0.0)
-    return total
-
-
-def _is_offset(end: Any) -> Any:
+def _is_offset(end: Floats) -> Bools:
     return np.isfinite(end) & (end != 0)
 
 
-def _settled(value: Any, p: CompiledLaw, ours: Values, q: CompiledLaw, theirs: Values) -> Any:
+def _settled(
+    value: Floats, p: CompiledLaw, ours: ParameterValues, q: CompiledLaw, theirs: ParameterValues
+) -> Floats:
     first, third = p.quantile(0.25, ours), p.quantile(0.75, ours)
     is_resolved = (value > _RESOLVED) & (np.abs(first) < _NARROW * (third - first))
     value = np.where(is_resolved & (value < np.inf), value, np.nan)

@@ -8,9 +8,10 @@ Products are followed by D(e)/e, their weight, so most proofs are dimensional an
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 from itertools import combinations
+from typing import TypeVar
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -18,9 +19,10 @@ from sympy.core.relational import Relational
 from weibsym.numerics.cpu_limit import within
 from weibsym.symbolic.quantities.law import Law
 
+T = TypeVar("T")
 Velocities = Mapping[sp.Symbol, sp.Expr]
 
-PROOF_SECONDS = 3  # of CPU time; thirty times what the proofs for any usual formula take
+_PROOF_SECONDS = 3  # of CPU time; thirty times what the proofs for any usual formula take
 _MAX_COORDINATE = 24  # operations in a standardised variable, with room for one multiplied out
 _MAX_OPERATIONS = 250  # expanding a longer residual seldom ends in 0, and takes seconds
 
@@ -29,12 +31,17 @@ class _UnprovedError(Exception):
     """The rules cannot follow the flow through some part of the formula."""
 
 
+def attempted(proof: Callable[[], T]) -> T | None:
+    """What the proof gives, or None if it runs out of time or of rules."""
+    try:
+        return within(_PROOF_SECONDS, proof)
+    except (TimeoutError, _UnprovedError):
+        return None
+
+
 def is_invariant(law: Law, velocities: Velocities) -> bool:
     """Whether it is proved that the flow leaves the family as it is, on every branch."""
-    try:
-        return within(PROOF_SECONDS, lambda: _is_invariant(law, Flow(velocities)))
-    except (TimeoutError, _UnprovedError):
-        return False
+    return bool(attempted(lambda: _is_invariant(law, Flow(velocities))))
 
 
 def _is_invariant(law: Law, flow: Flow) -> bool:
@@ -269,10 +276,7 @@ def confounded_pair(law: Law, symbols: list[sp.Symbol]) -> tuple[sp.Symbol, sp.S
                     tried.add(flow)
         return None
 
-    try:
-        return within(PROOF_SECONDS, search)
-    except TimeoutError:
-        return None
+    return attempted(search)
 
 
 def velocity_keeping(part: sp.Expr, moved: sp.Symbol, following: sp.Symbol) -> sp.Expr | None:

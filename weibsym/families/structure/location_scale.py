@@ -1,29 +1,31 @@
-"""Probability paper: a family whose members are all t = location + spread * z, for one law of z.
+"""Location-scale structure: all members are t = location + spread * z, for one law of z.
 
-t is x, or log(x - origin). A family has a paper only once `symbolic.location_scale` has proved it.
+t is x, or log(x - origin). Each member is then a straight line on a probability plot. A family
+counts as such only once `location_scale_proof` has proved it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from weibsym.arrays import Floats, floats
+from weibsym.arrays import Floats, Values, floats
 from weibsym.caching import cached_property
 from weibsym.families.evaluation.compiled_law import UNCHECKED, CompiledLaw
 from weibsym.families.structure import location_scale_proof
 from weibsym.families.structure.location_scale_proof import Motion, are_independent, motion_of
-from weibsym.families.structure.probing import probing_of
+from weibsym.families.structure.probing import MEMBERS, SPREAD, probing_of
 from weibsym.families.structure.symmetry import Symmetry, symmetry_of
 from weibsym.numerics import transforms
+from weibsym.numerics.broadcasting import ParameterValues
+from weibsym.numerics.root_finding import secant
 
 Fixed = tuple[tuple[int, float], ...]
 _PLOTTED = np.array([0.003, 0.05, 0.5, 0.93, 0.998])
+_TRIAL_STEP = 0.1  # of a parameter's coordinate, for the first slope
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,29 +33,26 @@ class LocationScale:
     law: CompiledLaw
     free: tuple[int, ...]
     exact_origin: sp.Expr | None  # None where t is x itself
-    reference: tuple[Any, ...]  # the member that has location 0 and spread 1
+    reference: tuple[Floats, ...]  # the member that has location 0 and spread 1
     motions: tuple[Motion, ...]  # the proof, for each free parameter
 
     @cached_property
     def origin(self) -> float | None:
         return None if self.exact_origin is None else float(self.exact_origin.subs(self._held))
 
-    def to_axis(self, x: Any) -> Any:
+    def to_axis(self, x: Floats) -> Floats:
         with np.errstate(all="ignore"):
             return x if self.origin is None else np.log(np.maximum(x - self.origin, 0))
 
-    def from_axis(self, t: Any) -> Any:
+    def from_axis(self, t: Floats) -> Floats:
         with np.errstate(over="ignore"):
             return t if self.origin is None else self.origin + np.exp(t)
 
-    def standard(self, p: Any) -> Any:
+    def standard(self, p: Values) -> Floats:
         """The quantile of z."""
         return self.to_axis(self.law.quantile(p, self.reference))
 
-    def standard_logpdf(self, z: Any) -> Any:
-        return self.law.logpdf(self.from_axis(z), self.reference) + (self.origin is not None) * z
-
-    def line(self, values: Sequence[Any]) -> tuple[Any, Any]:
+    def line(self, values: ParameterValues) -> tuple[Floats, Floats]:
         """The location and spread of members."""
         low, high = (
             self.to_axis(self.law.quantile(p, values, False, UNCHECKED)) for p in (0.25, 0.75)
@@ -62,7 +61,7 @@ class LocationScale:
             spread = (high - low) / (self._quartiles[1] - self._quartiles[0])
             return low - spread * self._quartiles[0], spread
 
-    def member(self, location: Any, spread: Any) -> list[Any]:
+    def member(self, location: Values, spread: Values) -> list[Floats]:
         """The parameters on a given line. With one free parameter, the line must be a member's."""
         symmetry = symmetry_of(self.law, self.free)
         move = symmetry.shift if self.origin is None else symmetry.scale
@@ -139,41 +138,33 @@ class LocationScale:
         return {theta: sp.Rational(value) for i, (theta, value) in members if i not in self.free}
 
     @cached_property
-    def _quartiles(self) -> Any:
+    def _quartiles(self) -> Floats:
         return self.standard(np.array([0.25, 0.75]))
 
-    def _varied(self, i: int, step: Any) -> list[Any]:
+    def _varied(self, i: int, step: Values) -> list[Floats]:
         bounds = self.law.law.declaration.parameters[i].bounds
         moved = transforms.point(transforms.coordinate(self.reference[i], *bounds) + step, *bounds)
         return [moved if j == i else value for j, value in enumerate(self.reference)]
 
-    def _solve(self, i: int, which: int, target: Any) -> list[Any]:
-        """Move one parameter until the location (0) or log-spread (1) is met, by secant steps."""
+    def _solve(self, i: int, which: int, target: Floats) -> list[Floats]:
+        """Move one parameter until the location (0) or log-spread (1) is met."""
 
-        def reading(step: Any) -> Any:
+        def reading(step: Values) -> Floats:
             line = self.line(self._varied(i, step))
             return np.log(line[1]) if which else line[0]
 
-        old, old_miss = np.zeros_like(target), -target
-        new = target * (0.1 / reading(0.1))
-        for _ in range(40):
-            miss = reading(new) - target
-            moving = (np.abs(miss) > 1e-12 * (1 + np.abs(target))) & (miss != old_miss)
-            if not moving.any():
-                break
-            step = np.where(moving, miss * (new - old) / (old_miss - miss), 0.0)
-            old, old_miss, new = new, miss, new + np.clip(step, -3, 3)
-        return self._varied(i, np.where(np.abs(miss) < 1e-6, new, np.nan))
+        start = target * (_TRIAL_STEP / reading(floats(_TRIAL_STEP)))
+        return self._varied(i, secant(reading, target, start))
 
 
 @lru_cache(maxsize=512)
 def location_scale_of(law: CompiledLaw, fixed: Fixed = ()) -> LocationScale | None:
-    """The paper on which the members with these fixed values are straight lines, if any."""
+    """The structure of the members that have these fixed values, if they have any."""
     free = tuple(i for i in range(len(law.symbols)) if i not in dict(fixed))
     if not 1 <= len(free) <= 2:
         return None
-    values = law.probes(5, 0.6, dict(fixed))
-    if len(values[0]) < 5:
+    values = law.probes(MEMBERS, SPREAD, dict(fixed))
+    if len(values[0]) < MEMBERS:
         return None
     symbols, low = [law.symbols[i] for i in free], law.law.low
     origins = [low] * (not low.is_infinite and not low.has(*symbols))

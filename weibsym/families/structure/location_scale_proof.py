@@ -7,21 +7,20 @@ and spread, which pivots need (Lawless, Statistical Models and Methods for Lifet
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
 import sympy as sp
 
 from weibsym.families.structure.invariance_proof import (
-    PROOF_SECONDS,
+    attempted,
     coordinates_of,
     is_invariant,
     is_zero,
     simplified,
     velocity_keeping,
 )
-from weibsym.numerics.cpu_limit import within
 from weibsym.symbolic.algebra.products import log_of, multiplied_out
 from weibsym.symbolic.algebra.signs import Domain
 from weibsym.symbolic.quantities.law import Law
@@ -48,8 +47,8 @@ class Motion:
         """Whether the parameter's range takes in every spread, or else every location, once."""
         rate = self.shift if self.stretch == 0 else self.stretch
         ends = list(zip(domain.span(self.parameter), (1, -1), strict=True))
-        return bool(domain.sign(sp.factor(rate))) and _is_proved(
-            lambda: all(_diverges(rate, self.parameter, *end) for end in ends)
+        return bool(domain.sign(sp.factor(rate))) and bool(
+            attempted(lambda: all(_diverges(rate, self.parameter, *end) for end in ends))
         )
 
 
@@ -80,14 +79,12 @@ def motion_of(law: Law, theta: sp.Symbol, origin: sp.Expr | None) -> Motion | No
                 tried.add(motion)
         return None
 
-    try:
-        return within(PROOF_SECONDS, search)
-    except TimeoutError:
-        return None
+    return attempted(search)
 
 
 def _affine(law: Law, theta: sp.Symbol, velocity: sp.Expr, origin: sp.Expr | None) -> Motion | None:
-    of_t = simplified(_on_axis(law, velocity, origin) / (1 if origin is None else sp.exp(_T)))
+    x, slope = (_T, 1) if origin is None else (origin + sp.exp(_T), sp.exp(_T))
+    of_t = simplified(velocity.subs(law.x, x) / slope)
     stretch = simplified(of_t.diff(_T))
     shift = simplified(of_t - stretch * _T)
     return None if stretch.has(_T) or shift.has(_T) else Motion(theta, shift, stretch)
@@ -97,10 +94,6 @@ def _of_x(law: Law, motion: Motion, origin: sp.Expr | None) -> sp.Expr:
     if origin is None:
         return motion.shift + motion.stretch * law.x
     return (law.x - origin) * (motion.shift + motion.stretch * sp.log(law.x - origin))
-
-
-def _on_axis(law: Law, expr: sp.Expr, origin: sp.Expr | None) -> sp.Expr:
-    return expr.subs(law.x, _T if origin is None else origin + sp.exp(_T))
 
 
 def are_independent(first: Motion, second: Motion) -> bool:
@@ -130,7 +123,7 @@ def is_log_concave(law: Law, origin: sp.Expr | None, held: Held) -> bool:
         terms = sp.Add.make_args(multiplied_out(log_density))
         return all(map(is_concave, terms)) or is_concave(log_density)
 
-    return _is_proved(proof)
+    return bool(attempted(proof))
 
 
 def is_weibull(law: Law, origin: sp.Expr, held: Held) -> bool:
@@ -141,11 +134,4 @@ def is_weibull(law: Law, origin: sp.Expr, held: Held) -> bool:
         power = simplified(cumhazard.diff(law.x) * (law.x - origin.subs(held)) / cumhazard)
         return not power.has(law.x)
 
-    return _is_proved(proof)
-
-
-def _is_proved(proof: Callable[[], bool]) -> bool:
-    try:
-        return within(PROOF_SECONDS, proof)
-    except TimeoutError:
-        return False
+    return bool(attempted(proof))

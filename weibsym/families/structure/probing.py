@@ -8,7 +8,7 @@ That is linear in v. A solution is only a conjecture, but where there is none a 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 
 import numpy as np
@@ -20,22 +20,25 @@ from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.derivatives import Derivative, rounding_error
 from weibsym.families.evaluation.compiled_law import CompiledLaw
 from weibsym.numerics import transforms
+from weibsym.numerics.broadcasting import Compiled
 
 # Coordinates on the support. The near ones keep every digit. The far ones, up to 1e±18, meet the
 # branches that a constant hides from those, and the middling ones span the tamed constants.
 NEAR = np.linspace(-1.4, 1.1, 24) + 0.0137
 FAR = np.r_[NEAR, np.linspace(-41, 41, 36) + 0.0137]
 _MIDDLING = np.linspace(-5, 5, 41) + 0.0137
+MEMBERS, SPREAD = 5, 0.6  # enough to recognise a velocity, and near 1 so that they keep digits
 _TAME = 100  # the largest constant, and the inverse of the smallest, that is left as it is
 _REFUTING = 1e-6  # a residual that rounding cannot explain, in rows of size 1
 _SOUND = 1e-10  # the most rounding error in a log-density whose slopes are believed
+_BESIDE = 1e-3  # relative: a float cannot hold a smaller distance from an end other than 0
 
 
 class Probing:
     """Arrays have a row for each point and a column for each of a few members."""
 
     def __init__(self, law: CompiledLaw) -> None:
-        self.law, self.members = law, law.probes(5, 0.6)
+        self.law, self.members = law, law.probes(MEMBERS, SPREAD)
         self._slopes = cache(self._compile)
 
     def at_members(self, expr: sp.Expr, x: Floats | float = 0.0) -> Floats:
@@ -87,11 +90,10 @@ class Probing:
             t = np.where(is_line & (np.abs(points) > 2), np.sinh(points), points)
             x = transforms.point(t[:, None], low, high) + 0 * self.members[0]
             _, error, *slopes = np.broadcast_arrays(x, *self._slopes(pdf)(x, *self.members))
-            # Beside an end other than 0, a float cannot hold the distance to it.
-            is_sound = np.minimum(x - low, high - x) >= 1e-3 * np.abs(x)
+            is_sound = np.minimum(x - low, high - x) >= _BESIDE * np.abs(x)
             return x, np.where(is_sound & (error <= _SOUND), slopes, np.nan)
 
-    def _compile(self, pdf: sp.Expr) -> Callable[..., tuple]:
+    def _compile(self, pdf: sp.Expr) -> Compiled:
         """The log-density's relative rounding error, and then its slopes."""
         law, by = self.law, [self.law.x, *self.law.variables]
         node = law.rewriter(law.x, law.variables).log(pdf)

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from weibsym.arrays import Floats, floats
+from weibsym.arrays import Floats, Values, floats
 from weibsym.caching import cached_property
 from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.graph import Node, var
@@ -24,9 +24,11 @@ from weibsym.compiler.rewriting.rewrite import Rewriter
 from weibsym.families.evaluation.compiled_law import CompiledLaw
 from weibsym.families.structure.invariance_proof import confounded_pair, constants_of, is_invariant
 from weibsym.families.structure.probing import FAR, NEAR, probing_of, solved
+from weibsym.numerics.broadcasting import Compiled, ParameterValues
 
 AMOUNT = sp.Dummy("amount", real=True)
 _TOLERANCE = 1e-7  # of a velocity that is found at the probes
+_DENOMINATOR = 100  # with a larger one, some fraction would match any velocity
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +53,12 @@ class Action:
         )
         return [rewriter.value(formula) for formula in self.formulas]
 
-    def __call__(self, values: Sequence[Any], amount: Any) -> list[Any]:
+    def __call__(self, values: ParameterValues, amount: Values) -> list[Any]:
         with np.errstate(all="ignore"):
             return list(self._function(floats(amount), *map(floats, values)))
 
     @cached_property
-    def _function(self) -> Callable[..., tuple]:
+    def _function(self) -> Compiled:
         amount, variables = var("amount"), self.law.variables
         return compile_function([amount, *variables], self.graph(variables, amount))
 
@@ -144,7 +146,7 @@ class Symmetry:
             formulas[i] = self._recognised(i, velocity, {self.law.symbols[j] for j in moving})
         return Action(self.law, tuple(formulas)) if moving and None not in formulas else None
 
-    def _recognised(self, i: int, velocity: Any, moving: set[sp.Symbol]) -> sp.Expr | None:
+    def _recognised(self, i: int, velocity: Floats, moving: set[sp.Symbol]) -> sp.Expr | None:
         """The path of a parameter that has this velocity at the probes."""
         parameter = self.law.law.declaration.parameters[i]
         theta, ends = parameter.symbol, [e for e in (parameter.low, parameter.high) if e.is_finite]
@@ -161,7 +163,7 @@ class Symmetry:
             for unit_velocity, path in paths:
                 ratio = velocity / self._probing.at_members(unit_velocity * rate)
                 if np.isfinite(ratio).all():
-                    multiple = Fraction(ratio[0]).limit_denominator(100)
+                    multiple = Fraction(ratio[0]).limit_denominator(_DENOMINATOR)
                     if multiple and np.allclose(ratio, float(multiple), rtol=_TOLERANCE, atol=0):
                         return path(sp.Rational(multiple) * rate * AMOUNT)
         return None

@@ -15,10 +15,15 @@ from weibsym.families.validation.trial_members import Members, cuts_of, describe
 from weibsym.numerics import transforms
 from weibsym.numerics.quadrature import Rule, over_rules
 
-TOLERANCE = 1e-7
+TOLERANCE = 1e-7  # of a probability; the quadrature accepts no larger error
 _CONFIRMATIONS = 10  # of faults that floats propose; each may take mpmath
 _DEPTHS = np.array([[2], [5], [10], [20], [40], [85], [170], [340], [680.0]])  # logs of distances
-_CLIFF = 1e6  # a log-density with this slope is beyond what quadrature resolves at a change point
+_STEEP = 1e6  # a log-density with this slope is beyond what quadrature resolves at a change point
+_BESIDE = 1e-10  # relative: the step from a change point at which that slope is measured
+_NEXT_FLOAT = 1 + 4e-16
+_SAFETY = 100  # a bound on rounding error is itself rough
+_TELLING = 1e-3  # a total, or a log-density, that may err by more shows nothing
+_LOST = 1e-6  # a log-density that errs by more at a change point may hide a spike
 
 
 def check_total(law: CompiledLaw, values: Members) -> None:
@@ -38,11 +43,11 @@ def check_total(law: CompiledLaw, values: Members) -> None:
     below, total, slack = _integrals(law, values)
     is_right = np.abs(total - 1) <= slack
     may_seem_endless = is_whole | _is_noisy(law, values) | is_extreme(law, values)
-    is_hidden = _has_cliff(law, values) | ((total == np.inf) & may_seem_endless)
+    is_hidden = _is_unresolved(law, values) | ((total == np.inf) & may_seem_endless)
     suspects = np.flatnonzero((np.abs(total - 1) > slack) & ~is_hidden).tolist()
-    if not (suspects or is_seen or (is_right & (slack < 1e-3)).any()):
+    if not (suspects or is_seen or (is_right & (slack < _TELLING)).any()):
         # Floats have shown nothing, so one member is integrated with more digits.
-        suspects = np.flatnonzero(~_has_cliff(law, values))[:1].tolist()
+        suspects = np.flatnonzero(~_is_unresolved(law, values))[:1].tolist()
         slack[suspects] = 10 * TOLERANCE
     for column in suspects[:_CONFIRMATIONS]:
         member = [value[column] for value in values]
@@ -65,20 +70,20 @@ def _integrals(law: CompiledLaw, values: Members) -> tuple[Floats, Floats, Float
     def mass(rule: Rule, at_nodes: list[Floats]) -> list[Floats]:
         value, error = density.with_error(rule.nodes, *at_nodes)
         # A peak may also be too narrow for the floats around it.
-        blur = np.abs(density.plain(rule.nodes * (1 + 4e-16), *at_nodes) - value)
+        blur = np.abs(density.plain(rule.nodes * _NEXT_FLOAT, *at_nodes) - value)
         error = error + np.nan_to_num(blur, posinf=0)
-        doubt = rule.mean(np.where(error < np.inf, np.minimum(error, 1), 0))
+        rounding = rule.mean(np.where(error < np.inf, np.minimum(error, 1), 0))
         total = np.exp(rule.log_total)
-        return [total, np.nan_to_num(doubt * total, posinf=0)]
+        return [total, np.nan_to_num(rounding * total, posinf=0)]
 
-    (below, doubt), (above, more_doubt) = (
+    (below, rounding), (above, more_rounding) = (
         over_rules(mass, density.log_density, low, high, values, law.cuts(values))
         for low, high in ((-np.inf, 0), (0, np.inf))
     )
-    return below, below + above, TOLERANCE + 100 * (doubt + more_doubt)
+    return below, below + above, TOLERANCE + _SAFETY * (rounding + more_rounding)
 
 
-def _ladder(law: CompiledLaw, way: int) -> Floats:
+def _towards_end(law: CompiledLaw, way: int) -> Floats:
     """A column of coordinates that run out to one end."""
     return way * (np.exp(_DEPTHS) if law.on_axis.on_line else _DEPTHS)
 
@@ -95,7 +100,7 @@ def _reaches_its_limits(law: CompiledLaw, values: Members) -> Bools:
     function = compile_function([POSITION, *law.variables], [node, rounding_error(node)])
     result = np.ones(len(values[0]), bool)
     for way, limit in ((-1, 0), (1, 1)):
-        t = _ladder(law, way) + np.zeros_like(values[0])
+        t = _towards_end(law, way) + np.zeros_like(values[0])
         cdf, error, _ = np.broadcast_arrays(*function(t, *values), t)
         is_sound = np.isfinite(cdf) & ~(np.isfinite(error) & (error > TOLERANCE / 10))
         last = len(t) - 1 - np.argmax(is_sound[::-1], axis=0)
@@ -113,30 +118,30 @@ def _exhausts(law: CompiledLaw, values: Members) -> Bools:
     return (below < np.inf) & (np.logaddexp(below, above) > np.log(-np.log(TOLERANCE)))
 
 
-def _has_cliff(law: CompiledLaw, values: Members) -> Bools:
+def _is_unresolved(law: CompiledLaw, values: Members) -> Bools:
     """Whether floats lose the density at a change point, where a spike may hold any mass."""
     has_gap = any(p.args[-1].cond is not sp.true for p in law.law.pdf.atoms(sp.Piecewise))
     if has_gap or not switches(law.law.pdf, law.law.x):
         return np.zeros(len(values[0]), bool)
     cuts, size = cuts_of(law, values)
-    steps = np.reshape([-1e-10, 1e-10, -2e-10, 2e-10], (2, 2, 1, 1)) * size
+    steps = np.reshape([-1, 1, -2, 2], (2, 2, 1, 1)) * _BESIDE * size
     (near, far), (error, _) = law.on_axis.with_error(cuts + steps, *values)
     is_off = (near == -np.inf) & (error == 0)
-    is_steep = ~(np.abs(far - near) <= _CLIFF * 1e-10) & ~is_off
-    is_lost = ~(error < 1e-6 * np.maximum(np.abs(near), 1)) & ~is_off
+    is_steep = ~(np.abs(far - near) <= _STEEP * _BESIDE) & ~is_off
+    is_lost = ~(error < _LOST * np.maximum(np.abs(near), 1)) & ~is_off
     # Steep on both sides is a far tail.
-    is_cliff = (is_steep.sum(axis=0) == 1) | (is_lost & (near > -np.inf)).any(axis=0)
-    is_cliff |= np.isnan(near).all(axis=0)
-    return (is_cliff & ~np.isnan(cuts)).any(axis=0)
+    is_unresolved = (is_steep.sum(axis=0) == 1) | (is_lost & (near > -np.inf)).any(axis=0)
+    is_unresolved |= np.isnan(near).all(axis=0)
+    return (is_unresolved & ~np.isnan(cuts)).any(axis=0)
 
 
 def _is_noisy(law: CompiledLaw, values: Members) -> Bools:
     """Whether rounding swamps the log-density towards an end, so that it may seem to diverge."""
-    t = np.vstack([_ladder(law, -1), _ladder(law, 1)])
+    t = np.vstack([_towards_end(law, -1), _towards_end(law, 1)])
     if not law.on_axis.on_line:
         t = np.vstack([t, [[-1e6], [1e6]]])
     value, error = law.on_axis.with_error(t, *values)
-    return (~(error < 1e-3 * np.maximum(np.abs(value), 1)) & (value > -np.inf)).any(axis=0)
+    return (~(error < _TELLING * np.maximum(np.abs(value), 1)) & (value > -np.inf)).any(axis=0)
 
 
 def _check_start(law: CompiledLaw, values: Members, below: Floats, slack: Floats) -> None:

@@ -1,7 +1,5 @@
 """The members of a family at which its declaration is checked."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,9 +12,10 @@ from weibsym.numerics import transforms
 
 Members = list[Floats]  # an array for each parameter
 _FAR = 3.0  # the log of a size that the members near 1 do not reach
-_CANDIDATES = 160
-_FOR_EACH_PLACE = 3
-_MOST_PLACES = 12
+_PLAINEST, _SCATTERED = (3, 0.7), (17, _FAR)  # so many members, within such a log of 1
+_CANDIDATES = 160  # for each place; most put no probability there
+_FOR_EACH_PLACE, _MOST_PLACES = 3, 12  # these keep the check of a declaration quick
+_LARGEST = 1e150  # the square of a larger constant would overflow
 # A scale, a rate, or the coefficient of a power of x goes as such a power of the unit of x.
 _POWERS = (0, 0, 0, 0, 1, 1, -1, -1, 2, -2)
 
@@ -26,15 +25,17 @@ def trial_members(law: CompiledLaw) -> Members:
 
     A fault on a far branch of the formula shows only in members that put probability there.
     """
-    near = np.hstack([law.probes(3, 0.7), law.probes(17, _FAR)])
-    if not near.size:
-        return list(near)
-    return list(np.hstack([near, far_members(law)]))
+    near = _near_members(law)
+    return list(np.hstack([near, far_members(law)]) if near.size else near)
+
+
+def _near_members(law: CompiledLaw) -> Floats:
+    return np.hstack([law.probes(*_PLAINEST), law.probes(*_SCATTERED)])
 
 
 def far_members(law: CompiledLaw) -> Floats:
     """A column for each member that a constant far from 1 bears on. Most formulas have none."""
-    near = np.hstack([law.probes(3, 0.7), law.probes(17, 3.0)])
+    near = _near_members(law)
     with np.errstate(all="ignore"):
         far = [_with_mass_at(law, place) for place in _far_places(law, near[:, 0])]
         switched = [_valid(law, member[:, None]) for member in _across_switches(law, near[:, 0])]
@@ -60,7 +61,7 @@ def is_extreme(law: CompiledLaw, values: Members) -> Bools:
 
 def _sizes(expr: sp.Basic) -> list[float]:
     sizes = (abs(float(number)) for number in expr.atoms(sp.Rational))
-    return sorted({size for size in sizes if 1e-150 < size < 1e150})
+    return sorted({size for size in sizes if 1 / _LARGEST < size < _LARGEST})
 
 
 def _far_places(law: CompiledLaw, member: Floats) -> list[float]:
@@ -76,7 +77,7 @@ def _far_places(law: CompiledLaw, member: Floats) -> list[float]:
 
 
 def _with_mass_at(law: CompiledLaw, x: float) -> Floats:
-    """A few members that spread their bulk around x, with the fewest extreme parameters."""
+    """A few members that spread their mass around x, with the fewest extreme parameters."""
     rng, parameters = np.random.default_rng(2), law.law.declaration.parameters
     shape = (len(parameters), _CANDIDATES)
     powers = rng.choice(_POWERS, shape)
@@ -84,10 +85,10 @@ def _with_mass_at(law: CompiledLaw, x: float) -> Floats:
     rows = []
     for parameter, power, jitter in zip(parameters, powers, rng.uniform(-1, 1, shape), strict=True):
         size = np.exp(power * np.log(abs(x)) + jitter) * rng.choice([1, 1, -1], _CANDIDATES)
-        low, high = parameter.bounds
-        size = np.abs(size) if low >= 0 else -np.abs(size) if high <= 0 else size
-        is_taken = (power != 0) & (low < size) & (size < high)
-        rows.append(np.where(is_taken, size, transforms.point(jitter, low, high)))
+        least, most = parameter.bounds
+        size = np.abs(size) if least >= 0 else -np.abs(size) if most <= 0 else size
+        is_taken = (power != 0) & (least < size) & (size < most)
+        rows.append(np.where(is_taken, size, transforms.point(jitter, least, most)))
     members = _valid(law, np.array(rows))
     around = x * np.array([[0.9], [1.1]])
     low, high = law.support(list(members))

@@ -23,10 +23,14 @@ from weibsym.numerics import transforms
 from weibsym.numerics.thread_precision import own_precision
 from weibsym.symbolic.precise.precise_values import NoValueError, Number, value_at
 
+# The offset keeps these coordinates off a change point at a round number.
 _GRID = np.sinh(np.linspace(-3.5, 3.5, 141)) + 0.0123
 _DECADES = np.r_[np.arange(-46, 46, 0.5), 60, 90, 140, -60, -90, -140] + 0.0123
 _BESIDE = np.outer([1e-9, 1e-6, 1e-3, 0.03], [1, -1]).ravel()  # relative steps from a landmark
 _CONFIRMATIONS = 5  # of faults that floats propose; each takes mpmath
+_BLUR = 1e-13  # relative: a point this near an end or a change point may be on its other side
+_UNDERFLOW = 1e-290  # a smaller value has lost digits that the bound on its error does not count
+_CLEAR = 1e-3  # a value that errs by less than this part of itself has a known sign
 _STEPPED = (sp.Piecewise, sp.sign, sp.Heaviside)
 _WRONG_WAY = {
     "pdf": "The pdf is negative",
@@ -61,8 +65,7 @@ def _points(law: CompiledLaw, values: Members) -> Floats:
     t = np.vstack([grid, cuts[:-1] / 2 + cuts[1:] / 2, *(cuts + s * size for s in _BESIDE[::-1])])
     low, high = law.support(values)
     x = transforms.point(t, low, high)
-    # Within rounding of an end, a point may be on its other side.
-    is_inside = (x - low > 1e-13 * np.abs(x)) & (high - x > 1e-13 * np.abs(x))
+    is_inside = (x - low > _BLUR * np.abs(x)) & (high - x > _BLUR * np.abs(x))
     return np.where(is_inside, x, np.nan)
 
 
@@ -137,7 +140,7 @@ def _is_negative(
         return np.zeros(shape, bool)
     outputs = [factor, rounding_error(factor), is_used]
     value, error, used = compile_function(inputs, outputs)(*arguments)
-    return np.broadcast_to((value < -1e-290) & (error < -1e-3 * value) & (used > 0), shape)
+    return np.broadcast_to((value < -_UNDERFLOW) & (error < -_CLEAR * value) & (used > 0), shape)
 
 
 def _where_negative(
@@ -178,7 +181,7 @@ def _check_continuity(law: CompiledLaw, values: Members) -> None:
     if declaration.kind in ("pdf", "hazard") or not declaration.formula.has(*_STEPPED):
         return
     cuts, size = cuts_of(law, values)
-    steps = np.reshape([-1e-13, 1e-13], (2, 1, 1)) * np.where(size > 0, size, 1e-280)
+    steps = np.reshape([-_BLUR, _BLUR], (2, 1, 1)) * np.where(size > 0, size, 1e-280)
     x = transforms.point(cuts + steps, *law.support(values))
     node = law.rewriter(law.x, law.variables).value(declaration.formula)
     sides = np.broadcast_to(

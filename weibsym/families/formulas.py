@@ -1,0 +1,165 @@
+"""The symbolic side of a `Family`: its formulas, each derived on first use."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import TYPE_CHECKING, TypeAlias
+
+import sympy as sp
+
+from weibsym.caching import cached_property
+from weibsym.errors import FormulaError
+from weibsym.families.evaluation.compiled_law import CompiledLaw
+from weibsym.language.declaration import Declaration
+from weibsym.language.parser import parse
+from weibsym.language.vocabulary import spelled
+from weibsym.symbolic.algebra.products import in_textbook_form
+from weibsym.symbolic.quantities.law import Law
+
+if TYPE_CHECKING:  # a fit needs neither, and they are slow to import
+    from weibsym.symbolic.quantities.derivation import Derivation
+    from weibsym.symbolic.quantities.estimating_equations import SymbolicSample
+
+Formula: TypeAlias = str | float | sp.Expr
+
+
+class FamilyFormulas:
+    def __init__(self, declaration: Declaration) -> None:
+        self.declaration = declaration
+        self.law = Law(declaration)
+        self.name = declaration.name
+        self.x = declaration.x
+        self.params: Mapping[str, sp.Symbol] = MappingProxyType(declaration.symbols)
+        self.support = declaration.support
+
+    @cached_property
+    def compiled(self) -> CompiledLaw:
+        return CompiledLaw(self.law)
+
+    @cached_property
+    def derivation(self) -> Derivation:
+        from weibsym.symbolic.quantities.derivation import Derivation
+
+        return Derivation(self.law)
+
+    @property
+    def fallbacks(self) -> Mapping[str, str]:
+        """Of the quantities derived so far, those that are not in closed form, and why."""
+        return MappingProxyType(self.derivation.fallbacks)
+
+    @cached_property
+    def pdf(self) -> sp.Expr:
+        """The density."""
+        return self._function("pdf", self.law.pdf)
+
+    @cached_property
+    def logpdf(self) -> sp.Expr:
+        """The log of the density, as a sum of terms."""
+        return self.derivation.noted("logpdf", self.law.logpdf)
+
+    @cached_property
+    def cdf(self) -> sp.Expr:
+        """The probability of a value up to `x`."""
+        return self.derivation.noted("cdf", self.law.cdf)
+
+    @cached_property
+    def sf(self) -> sp.Expr:
+        """The survival function, 1 - cdf."""
+        return self.derivation.noted("sf", self.law.sf)
+
+    @cached_property
+    def hazard(self) -> sp.Expr:
+        """pdf / sf"""
+        return self._function("hazard", self.law.hazard)
+
+    @cached_property
+    def cumhazard(self) -> sp.Expr:
+        """The cumulative hazard, -log(sf)."""
+        return self.derivation.noted("cumhazard", self.law.cumhazard)
+
+    def quantile(self, u: Formula) -> sp.Expr | None:
+        """The x at which the cdf is `u`, or None where the cdf has no closed inverse."""
+        level = self._read(u)
+        if level.is_number and not (level.is_comparable and 0 <= level <= 1):
+            raise FormulaError(f"A quantile needs a probability from 0 to 1, not {u}.")
+        return self.derivation.quantile(level)
+
+    @cached_property
+    def mean(self) -> sp.Expr:
+        """E[x], which is infinite where it does not exist."""
+        return self.derivation.moment(sp.S.One)
+
+    @cached_property
+    def variance(self) -> sp.Expr:
+        """E[(x - mean)^2]"""
+        return self.derivation.variance()
+
+    @cached_property
+    def entropy(self) -> sp.Expr:
+        """-E[logpdf], in nats."""
+        return self.derivation.expectation("entropy", -self.law.logpdf)
+
+    def moment(self, r: Formula) -> sp.Expr:
+        """E[x^r], which is infinite where it does not exist. `r` may be a symbol or its name."""
+        return self.derivation.moment(self._read(r))
+
+    def expect(self, g: Formula) -> sp.Expr:
+        """E[g], for a formula or SymPy expression in `x`."""
+        function = parse(g, {"x": self.x, **self.params}) if isinstance(g, str) else self._read(g)
+        return self.derivation.expectation(f"expect({function})", function)
+
+    @cached_property
+    def score(self) -> dict[str, sp.Expr]:
+        """The derivative of one observation's log-density by each parameter."""
+        return self._named(self.derivation.score())
+
+    @cached_property
+    def fisher(self) -> sp.ImmutableMatrix:
+        """The expected information in one observation, in the order of `params`."""
+        return sp.ImmutableMatrix([[entry.expr for entry in row] for row in self.derivation.fisher])
+
+    @cached_property
+    def bias(self) -> dict[str, sp.Expr]:
+        """n times the first-order (Cox-Snell) bias of the MLE; nan where that theory fails."""
+        return self._named(self.derivation.bias())
+
+    @property
+    def sample(self) -> SymbolicSample:
+        """The symbols `sample.x[i]` and `sample.n` in which formulas about a sample are written."""
+        return self.derivation.sample
+
+    @cached_property
+    def loglik(self) -> sp.Expr:
+        """The log-likelihood of a complete sample."""
+        return self.derivation.noted("loglik", self.sample.total(self.law.logpdf, self.x))
+
+    @cached_property
+    def likelihood_equations(self) -> dict[str, sp.Eq]:
+        """For each parameter, Eq(parameter, solution), or else Eq(its score equation, 0)."""
+        return self._named(self.derivation.likelihood_equations())
+
+    @cached_property
+    def kls_objective(self) -> sp.Expr:
+        """The KLS divergence of an ordered complete sample from this family."""
+        return self.derivation.kls_objective()
+
+    @cached_property
+    def kls_equations(self) -> dict[str, sp.Eq]:
+        """Where `kls_objective` is stationary, in the form of `likelihood_equations`."""
+        return self._named(self.derivation.kls_equations())
+
+    def _function(self, name: str, derived: sp.Expr) -> sp.Expr:
+        as_declared = name == self.declaration.kind
+        return self.derivation.noted(name, derived if as_declared else in_textbook_form(derived))
+
+    def _named(self, values: list[sp.Basic]) -> dict[str, sp.Basic]:
+        return dict(zip(self.params, values, strict=True))
+
+    def _read(self, value: Formula) -> sp.Expr:
+        """A number, formula or expression. Names that are not this family's stay free symbols."""
+        ours = {spelled(name): symbol for name, symbol in {"x": self.x, **self.params}.items()}
+        if isinstance(value, str) and value.isidentifier():
+            return ours.get(spelled(value), sp.Symbol(value, real=True))
+        free = value.free_symbols if isinstance(value, sp.Basic) else ()
+        return parse(value, {spelled(str(symbol)): symbol for symbol in free} | ours)
