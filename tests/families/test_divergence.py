@@ -190,3 +190,11 @@ def test_bad_input_is_named():
         ws.kls("weibul", WEIBULL)
     with pytest.raises(ws.WeibsymError, match="single number"):
         ws.closest("gamma", to=WEIBULL([1, 2], 1))
+
+
+@pytest.mark.slow
+def test_closest_at_the_bottom_of_a_flat_bending_valley():
+    c, k, scale = ws.closest("burr12", to=ws.catalog["gamma"](1.05, 1)).values()
+    mean = stats.gamma(1.05).expect  # of each score, which is 0 at the minimum
+    assert mean(lambda x: k * np.log1p((x / scale) ** c)) == pytest.approx(1, rel=1e-7)
+    assert mean(lambda x: (k + 1) / (1 + (scale / x) ** c)) == pytest.approx(1, rel=1e-7)

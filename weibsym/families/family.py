@@ -16,7 +16,6 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from weibsym.arrays import Values
 from weibsym.data.sample import as_floats
 from weibsym.errors import FormulaError, WeibsymError
 from weibsym.families.display import latex_of

@@ -19,10 +19,10 @@ from weibsym.families.expectations.expectation import expectation
 from weibsym.families.expectations.numeric_divergences import kl as kl_by_quadrature
 from weibsym.families.family import Distribution, Family
 from weibsym.numerics import transforms
-from weibsym.numerics.differences import slope_per_step, with_differences
+from weibsym.numerics.differences import slope_per_step
 from weibsym.numerics.fixed_rules import tanh_sinh
 from weibsym.numerics.optimiser import maximise
-from weibsym.numerics.quadratic_model import Evaluation, gradient_of, hessian_of, stacked
+from weibsym.numerics.quadratic_model import Evaluation, gradient_of, stacked
 
 Objective = Callable[[Floats], Floats]  # of free coordinates, one row a parameter
 Outcome = tuple[float, dict[str, float], bool]  # a cross-entropy, where, and if it is a minimum
@@ -195,14 +195,15 @@ def _refined(rough: Objective, precise: Objective, start: Floats) -> tuple[Float
 
 def _standard_basis(objective: Objective, z: Floats) -> Floats | None:
     """Axes along which the curvature is 1, so that one step suits all; None if there are none."""
-    p, sizes = len(z), np.array([np.nan])
-    basis, axes, steps = np.eye(p) * _FIRST_SIZE, np.eye(p)[None], np.full((1, p), _STEP)
+    basis, sizes = np.eye(len(z)) * _FIRST_SIZE, np.array([np.nan])
 
-    def on_basis(u: Floats) -> Floats:
-        return objective(z[:, None] + basis @ u)
+    # A slope of slopes. The fewer points of `with_differences` err too much in a bending valley.
+    def after(a: int, b: int) -> Floats:
+        points = z[:, None, None] + _STEP / 2 * (a * basis[:, :, None] + b * basis[:, None, :])
+        return objective(points.reshape(len(z), -1)).reshape(basis.shape)
 
     for _ in range(_RESCALINGS):
-        curvature = hessian_of(with_differences(on_basis, np.zeros((p, 1)), axes, steps)[:, 0], p)
+        curvature = slope_per_step(lambda a: slope_per_step(partial(after, a))) / (_STEP / 2) ** 2
         if np.isfinite(curvature).all():
             sizes, directions = np.linalg.eigh(curvature)
             basis = basis @ directions / np.sqrt(np.maximum(sizes, _FLATTEST))
