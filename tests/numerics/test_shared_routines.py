@@ -47,4 +47,4 @@ def test_tanh_sinh_takes_a_pole_at_each_end():
 def test_a_tail_that_outlasts_floats_has_no_value():
     with np.errstate(all="ignore"):
         found = integral_over_x(lambda x, a: -a * np.log(x), 1.0, np.inf, np.array([3.0, 1.001]))
-    assert found == pytest.approx([0.5, np.nan], nan_ok=True)
+    assert found[0] == pytest.approx(0.5) and not np.isfinite(found[1])

@@ -24,6 +24,8 @@ from weibsym.numerics.stopping import Limits, StoppingRule
 Evaluate = Callable[[Floats, Ints], Evaluation]  # from points and the indices of their rows
 
 _FIRST_RADIUS, _LARGEST_RADIUS = 2.0, 16.0  # coordinates are of order 1, and most are logs
+_TOLERANCE = 1e-6  # of the last step, which leaves an error of about its square
+_ITERATIONS = 40  # a regular problem takes under ten
 _NEAR = 1e-3  # a Newton step this short is trusted, though rounding may hide its gain
 _HIDDEN_LOSS = 1e-4  # the most that such a step may seem to lose
 _ROUNDING = 1e-15  # a relative gain that the value cannot show
@@ -49,8 +51,8 @@ def maximise(
     evaluate: Evaluate,
     start: Floats,
     limits: Limits | None = None,
-    tolerance: float = 1e-6,
-    iterations: int = 40,
+    tolerance: float = _TOLERANCE,
+    iterations: int = _ITERATIONS,
 ) -> SearchEnd:
     """Search from each column of `start`. Call it where floating-point warnings are off."""
     p, count = start.shape

@@ -30,6 +30,9 @@ _ROUNDS = 45  # of halving; a narrower panel would hold too few floats
 _PANELS_EACH = 64  # a ray that needs more at once is noise
 _AT_ONCE = 512  # integrals, which bounds the memory
 _CUMULATIVE_FROM = 50  # so many integrals from one point are quicker as a running sum
+_LEAST_REACH = 1e-6  # of an origin's size, so that the nearer probes can be told from it
+_NOISIEST = 1e12  # the noise of a larger log would let any panel pass
+_TINY, _HUGE = 1e-300, 1e308  # stand for 0 and inf where those would give NaN
 _NO_CUTS = Cuts()
 _POWERS = np.r_[
     -200, -100, -60, -40, -30:-10:2, -10:5, 4.5, 5:10, 10:30:2, 30, 40, 60, 100, 200, 400
@@ -89,7 +92,7 @@ def log_integral(
 def integral_over_x(log_f: Parametric, low: Values, high: Values, *parameters: Values) -> Floats:
     """The integral itself, in a coordinate that resolves both ends at any scale.
 
-    At least one end of each is finite. It is NaN if a tail is still alive where floats end.
+    One end of each must be finite. A tail that is still alive where floats end gives NaN or inf.
     """
     starts, ends, *arrays = np.broadcast_arrays(low, high, *parameters)
     total = np.zeros(starts.shape)
@@ -187,11 +190,11 @@ def _rule(log_f: LogIntegrand, low: Floats, high: Floats, cuts: Floats, unit: fl
         np.maximum.at(level, integrals, logs.max(axis=1))
         shrink = np.where(total > 0, np.exp(np.minimum(previous - level, 700)), 0.0)
         total, total_error = total * shrink, total_error * shrink
-        values = np.exp(logs - np.maximum(level, -1e308)[integrals, None])
+        values = np.exp(logs - np.maximum(level, -_HUGE)[integrals, None])
         fine = values @ _FINE
         error = np.abs(fine - values[:, ::2] @ _COARSE)
         estimate = total + np.bincount(integrals, fine, count)
-        noise = _LOG_NOISE * np.minimum(np.abs(level), 1e12)
+        noise = _LOG_NOISE * np.minimum(np.abs(level), _NOISIEST)
         done = error <= ((_TOLERANCE + noise) * estimate)[integrals]
         crowded = np.bincount(ray[~done], minlength=len(integral))[ray] > _PANELS_EACH
         done |= crowded | (turn == _ROUNDS - 1)
@@ -203,7 +206,7 @@ def _rule(log_f: LogIntegrand, low: Floats, high: Floats, cuts: Floats, unit: fl
 
     log_totals = level + np.log(total)
     total_error += np.bincount(
-        integral, np.exp(log_pole_error - np.maximum(level, -1e308)[integral]), count
+        integral, np.exp(log_pole_error - np.maximum(level, -_HUGE)[integral]), count
     )
     unsettled = total_error > (_ACCEPTED + _ACCEPTED_NOISE * np.abs(level)) * total
     log_totals[unsettled | np.isnan(low) | np.isnan(high)] = np.nan
@@ -217,8 +220,8 @@ def _survey(
     log_f: LogIntegrand, origin: Floats, direction: Floats, length: Floats, ray: Ints
 ) -> tuple[Floats, Floats, Bools]:
     """The distance over which each integrand first changes, where it ends, and if it never does."""
-    reach = np.maximum(np.abs(origin) * 1e-6, 1)[:, None]
-    distance = np.minimum(np.r_[0, _PROBES] * reach, np.minimum(length, 1e307)[:, None])
+    reach = np.maximum(np.abs(origin) * _LEAST_REACH, 1)[:, None]
+    distance = np.minimum(np.r_[0, _PROBES] * reach, np.minimum(length, _HUGE / 10)[:, None])
     logs = log_f(origin[:, None] + direction[:, None] * distance, ray)
     # An infinity is a singular end, which has no mass itself, or an overflow.
     mass = np.where(logs < np.inf, logs + np.log(distance), -np.inf)
@@ -253,7 +256,7 @@ def _survey(
         np.minimum(distance[rows, first], 16 * distance[rows, first - 1]),
         distance[rows, first],
     )
-    scale = np.maximum(scale, end * 1e-300)
+    scale = np.maximum(scale, end * _TINY)
     return scale, np.where(length < np.inf, length, end), endless
 
 
@@ -265,6 +268,6 @@ def _last_finite(
     def at(log_distance: Floats) -> Floats:
         return log_f(origin[:, None] + direction[:, None] * np.exp(log_distance), ray)
 
-    bracket = np.log(np.maximum(near, 1e-300)), np.log(far)
+    bracket = np.log(np.maximum(near, _TINY)), np.log(far)
     last, _ = bisect(lambda u: np.isfinite(at(u)), *bracket, rounds=10, parts=32)  # 50 bits
     return at(last[:, None])[:, 0]

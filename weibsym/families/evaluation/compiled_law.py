@@ -51,7 +51,7 @@ class CompiledLaw:
         self.symbols = list(law.declaration.symbols.values())
         self.x = var("x", sign_of(law.x))
         self.variables = [var(f"p{i}", sign_of(s)) for i, s in enumerate(self.symbols)]
-        self._at_x = self.rewriter(self.x, self.variables)
+        self.at_x = self.rewriter(self.x, self.variables)
 
     def rewriter(self, x: Node, parameters: Sequence[Node]) -> Rewriter:
         law = self.law
@@ -165,12 +165,12 @@ class CompiledLaw:
 
     @cached_property
     def density(self) -> Guarded:
-        return Guarded(self.law.pdf, self._at_x)
+        return Guarded(self.law.pdf, self.at_x)
 
     @cached_property
     def sides(self) -> tuple[Guarded, Guarded]:
         """The formulas for logcdf and logsf."""
-        return Guarded(self.law.cdf, self._at_x), Guarded(self.law.sf, self._at_x)
+        return Guarded(self.law.cdf, self.at_x), Guarded(self.law.sf, self.at_x)
 
     def has_sound_quantile(self, values: ParameterValues) -> Bools:
         """For each member, whether the quantile has a smooth formula that holds in far tails."""
@@ -183,11 +183,11 @@ class CompiledLaw:
 
     @cached_property
     def _hazard(self) -> Guarded:
-        return Guarded(self.law.hazard, self._at_x)
+        return Guarded(self.law.hazard, self.at_x)
 
     @cached_property
     def _support(self) -> Compiled:
-        ends = [self._at_x.value(end) for end in (self.law.low, self.law.high)]
+        ends = [self.at_x.value(end) for end in (self.law.low, self.law.high)]
         return compile_function(self.variables, ends)
 
     @cached_property

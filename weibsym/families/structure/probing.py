@@ -43,7 +43,7 @@ class Probing:
 
     def at_members(self, expr: sp.Expr, x: Floats | float = 0.0) -> Floats:
         law = self.law
-        node = law.rewriter(law.x, law.variables).value(expr)
+        node = law.at_x.value(expr)
         with np.errstate(all="ignore"):
             value = compile_function([law.x, *law.variables], [node])(x, *self.members)[0]
             return value + 0 * x + 0 * self.members[0]
@@ -96,7 +96,7 @@ class Probing:
     def _compile(self, pdf: sp.Expr) -> Compiled:
         """The log-density's relative rounding error, and then its slopes."""
         law, by = self.law, [self.law.x, *self.law.variables]
-        node = law.rewriter(law.x, law.variables).log(pdf)
+        node = law.at_x.log(pdf)
         error = rounding_error(node) / (1 + ops.absolute(node))
         return compile_function(by, [error, *(Derivative(v)(node) for v in by)])
 

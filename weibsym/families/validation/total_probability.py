@@ -111,8 +111,7 @@ def _reaches_its_limits(law: CompiledLaw, values: Members) -> Bools:
 def _exhausts(law: CompiledLaw, values: Members) -> Bools:
     """Whether the hazard's integral starts finite, and grows until no probability is left."""
     hazard, x, ends = law.law.hazard, law.law.x, law.law.declaration.support
-    at_x = law.rewriter(law.x, law.variables)
-    halves = [at_x.log_integral(hazard, x, ends, *to) for to in ((None, law.x), (law.x, None))]
+    halves = [law.at_x.log_integral(hazard, x, ends, *to) for to in ((None, law.x), (law.x, None))]
     middle = transforms.point(np.zeros_like(values[0]), *law.support(values))
     below, above = compile_function([law.x, *law.variables], halves)(middle, *values)
     return (below < np.inf) & (np.logaddexp(below, above) > np.log(-np.log(TOLERANCE)))
@@ -147,7 +146,7 @@ def _is_noisy(law: CompiledLaw, values: Members) -> Bools:
 def _check_start(law: CompiledLaw, values: Members, below: Floats, slack: Floats) -> None:
     """`below` is the integral of the density up to the middle of the axis."""
     middle = transforms.point(np.zeros_like(below), *law.support(values))
-    node = law.rewriter(law.x, law.variables).value(law.law.cdf)
+    node = law.at_x.value(law.law.cdf)
     function = compile_function([law.x, *law.variables], [node, rounding_error(node)])
     cdf, error = function(middle, *values)
     shifted = np.abs(cdf - below) > slack + 10 * np.nan_to_num(error, posinf=0)

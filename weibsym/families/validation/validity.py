@@ -81,10 +81,8 @@ def _check_ends(law: CompiledLaw, values: Members) -> None:
 
 def _check_real(law: CompiledLaw, x: Floats, values: Members) -> None:
     """Compiled logs and powers take absolute values, so their arguments are checked here."""
-    rewriter = law.rewriter(law.x, law.variables)
-    for part, quantity, is_used in dict.fromkeys(
-        requirements(law.law.declaration.formula, rewriter)
-    ):
+    required = requirements(law.law.declaration.formula, law.at_x)
+    for part, quantity, is_used in dict.fromkeys(required):
         if where := _where_negative(law, quantity, x, values, is_used):
             fault = f"holds {part}, whose argument is out of range"
             if part.is_Pow or isinstance(part, sp.log):
@@ -97,7 +95,7 @@ def _check_real(law: CompiledLaw, x: Floats, values: Members) -> None:
 
 def _check_integrands(law: CompiledLaw, x: Floats, values: Members) -> None:
     """Integrals are taken in logs, so an integrand must keep one sign."""
-    at_x, declared = law.rewriter(law.x, law.variables), law.law.declaration.formula
+    at_x, declared = law.at_x, law.law.declaration.formula
     if not declared.has(sp.Integral):
         return
     integrals = declared.atoms(sp.Integral)
@@ -114,10 +112,8 @@ def _check_integrands(law: CompiledLaw, x: Floats, values: Members) -> None:
         )
         arguments = [_GRID[::4, None, None], x, *values]
         inputs = [POSITION, law.x, *law.variables]
-        for quantity, is_used in [
-            *(r[1:] for r in requirements(integrand, inner)),
-            (integrand, ONE),
-        ]:
+        required = (requirement[1:] for requirement in requirements(integrand, inner))
+        for quantity, is_used in [*required, (integrand, ONE)]:
             if _is_negative(inner, quantity, is_used, inputs, arguments).any():
                 fault = "negative" if quantity is integrand else "not real"
                 source = "" if declared.has(integral) else ", which the pdf is derived to hold,"
@@ -147,7 +143,7 @@ def _where_negative(
     law: CompiledLaw, expr: sp.Expr, x: Floats, values: Members, is_used: Node = ONE
 ) -> str | None:
     """The plainest point at which floats find the expression negative, and mpmath agrees."""
-    rewriter, inputs = law.rewriter(law.x, law.variables), [law.x, *law.variables]
+    rewriter, inputs = law.at_x, [law.x, *law.variables]
     negative = _is_negative(rewriter, expr, is_used, inputs, [x, *values]) & ~np.isnan(x)
     for column in np.flatnonzero(negative.any(axis=0))[:_CONFIRMATIONS]:
         at = x[np.argmax(negative[:, column]), column]
@@ -183,10 +179,9 @@ def _check_continuity(law: CompiledLaw, values: Members) -> None:
     cuts, size = cuts_of(law, values)
     steps = np.reshape([-_BLUR, _BLUR], (2, 1, 1)) * np.where(size > 0, size, 1e-280)
     x = transforms.point(cuts + steps, *law.support(values))
-    node = law.rewriter(law.x, law.variables).value(declaration.formula)
-    sides = np.broadcast_to(
-        compile_function([law.x, *law.variables], [node])(x, *values)[0], x.shape
-    )
+    node = law.at_x.value(declaration.formula)
+    function = compile_function([law.x, *law.variables], [node])
+    sides = np.broadcast_to(function(x, *values)[0], x.shape)
     for column, row in np.argwhere(_differ(*sides).T)[: 10 * _CONFIRMATIONS]:
         before, after = _limits(law, x[:, row, column], [v[column] for v in values])
         if _differ(before, after):
