@@ -2,31 +2,27 @@
 
 from typing import Annotated
 
-import typer
+from typer import Exit, Option
 
 from weibsym.cli.data_options import DataFile, reads_data
-from weibsym.cli.figure_options import ComparisonKindOption, Figures, PlotOption, ReportOption
-from weibsym.cli.model_options import listed
+from weibsym.cli.figure_options import Figures, PlotOption, ReportOption, kind_option
+from weibsym.cli.model_options import Repeated, listed
 from weibsym.cli.output import ForceFlag, JsonFlag, print_json
 from weibsym.report.plots.plot_kinds import COMPARISON_KINDS
+
+_CANDIDATE = "A candidate; repeat it or use commas. By default, the catalogue."
 
 
 @reads_data
 def compare(
     data: DataFile,
-    family: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME|FILE",
-            help="A candidate; repeat it or use commas. By default, the catalogue.",
-        ),
-    ] = None,
+    family: Annotated[Repeated, Option(metavar="NAME|FILE", help=_CANDIDATE)] = None,
     method: Annotated[
-        list[str] | None, typer.Option(help="A method to try, or all; repeat it or use commas.")
+        Repeated, Option(help="A method to try, or all; repeat it or use commas.")
     ] = None,
-    wide: Annotated[bool, typer.Option("--wide", help="Show every measure.")] = False,
+    wide: Annotated[bool, Option("--wide", help="Show every measure.")] = False,
     plot: PlotOption = None,
-    plot_kind: ComparisonKindOption = None,
+    plot_kind: Annotated[str | None, kind_option(COMPARISON_KINDS)] = None,
     report: ReportOption = None,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
@@ -41,17 +37,11 @@ def compare(
     table = compare_fits(sample, listed(family), "all" if method == ["all"] else listed(method))
     if as_json:
         rows = table.drop(columns="fit").to_dict("records")
-        print_json(
-            {
-                "ranked_by": table.attrs["ranked_by"],
-                "candidates": rows,
-                "notes": sample.notes,
-                "warnings": sample.warnings,
-            }
-        )
+        ranking = {"ranked_by": table.attrs["ranked_by"], "candidates": rows}
+        print_json(ranking | {"notes": sample.notes, "warnings": sample.warnings})
     else:
         print_sections(comparison_section(table, sample, data.name, wide))
     is_empty = (table["reason"] != "").all()
     figures.write(None if is_empty else table, [comparison_section(table, sample, data.name, True)])
     if is_empty:
-        raise typer.Exit(1)
+        raise Exit(1)

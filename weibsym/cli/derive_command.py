@@ -2,18 +2,19 @@
 
 from typing import Annotated
 
-import typer
+from typer import Exit, Option
 
-from weibsym.cli.figure_options import ReportOption, check_report, write_report
+from weibsym.cli.figure_options import ReportOption, check_report
 from weibsym.cli.format_options import Format, FormatOption, chosen, progress
+from weibsym.cli.model_options import FamilyArgument
 from weibsym.cli.output import ForceFlag, JsonFlag, print_json
 from weibsym.cli.streams import write_utf8
 
 
 def derive(
-    family: Annotated[str, typer.Argument(help="A catalogue name or a TOML file.")] = "weibull",
+    family: FamilyArgument = "weibull",
     against: Annotated[
-        str | None, typer.Option(help="A second family: adds the divergences of the first from it.")
+        str | None, Option(help="A second family: adds the divergences of the first from it.")
     ] = None,
     page: FormatOption = Format.text,
     report: ReportOption = None,
@@ -45,6 +46,6 @@ def derive(
     if report:
         from weibsym.report.web.formula_reports import sheet_page
 
-        write_report(report, sheet_page(sheet))
+        report.write_text(sheet_page(sheet), "utf-8")
     if any(e.verdict is not None and e.verdict.status == "refuted" for e in sheet.entries):
-        raise typer.Exit(1)
+        raise Exit(1)

@@ -3,17 +3,17 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from typer import Option
 
+from weibsym.cli.model_options import FamilyArgument
 from weibsym.cli.output import ForceFlag, check_writable
 from weibsym.cli.streams import tell, write_utf8
 
 
 def export(
-    family: Annotated[str, typer.Argument(help="A catalogue name or a TOML file.")] = "weibull",
+    family: FamilyArgument = "weibull",
     output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FILE.py", help="By default it is printed."),
+        Path | None, Option("--output", "-o", metavar="FILE.py", help="By default it is printed.")
     ] = None,
     force: ForceFlag = False,
 ) -> None:

@@ -1,33 +1,39 @@
 """The options that write a plot or an HTML report. Matplotlib loads only if one is given."""
 
-import sys
-from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Annotated, Any
+from __future__ import annotations
 
-import typer
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeAlias
+
+from typer import Option
+from typer.models import OptionInfo
 
 from weibsym.cli.output import check_writable
 from weibsym.errors import WeibsymError
-from weibsym.report.plots.plot_kinds import COMPARISON_KINDS, FIT_KINDS, STUDY_KINDS, checked_kind
+from weibsym.report.plots.plot_kinds import checked_kind
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
-def _option(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Plots and reports")
+    from weibsym.estimation.result import Fit
+    from weibsym.report.summary import Request
+    from weibsym.report.text_tables import Section
 
+    Plotted: TypeAlias = Fit | Mapping[str, Fit] | DataFrame | None
 
-def _kind_option(kinds: Sequence[str]) -> Any:
-    return _option("--plot-kind", "KIND", f"{kinds[0]} (the default), {', '.join(kinds[1:])}.")
-
-
-PlotOption = Annotated[Path | None, _option("--plot", "FILE", "Draw to a PNG, SVG or PDF file.")]
-FitKindOption = Annotated[str | None, _kind_option(FIT_KINDS)]
-ComparisonKindOption = Annotated[str | None, _kind_option(COMPARISON_KINDS)]
-StudyKindOption = Annotated[str | None, _kind_option(STUDY_KINDS)]
+_option = partial(Option, rich_help_panel="Plots and reports")
+PlotOption = Annotated[Path | None, _option(metavar="FILE", help="Draw to a PNG, SVG or PDF file.")]
 ReportOption = Annotated[
-    Path | None, _option("--report", "FILE.html", "Write one self-contained page.")
+    Path | None, _option(metavar="FILE.html", help="Write one self-contained page.")
 ]
+
+
+def kind_option(kinds: Sequence[str]) -> OptionInfo:
+    return _option(metavar="KIND", help=f"{kinds[0]} (the default), {', '.join(kinds[1:])}.")
 
 
 @dataclass(frozen=True)
@@ -38,7 +44,7 @@ class Figures:
     kind: str | None
     report: Path | None
     force: bool
-    kinds: Sequence[str] = FIT_KINDS
+    kinds: Sequence[str]
 
     def __post_init__(self) -> None:
         check_writable(self.plot, self.force, [".png", ".svg", ".pdf"])
@@ -47,12 +53,15 @@ class Figures:
         if self.kind and not self.plot:
             raise WeibsymError("--plot-kind chooses what --plot draws, so it needs --plot FILE.")
 
-    def write(self, result: Any, sections: Sequence[Any] = (), **options: Any) -> None:
-        """`result` and `options` are those of `weibsym.plot`. With no result there is no plot."""
+    def write(
+        self, result: Plotted, sections: Sequence[Section] = (), request: Request | None = None
+    ) -> None:
+        """With no result there is no plot. `request` says which bands a fit's plot has."""
+        options = _bands(request) if request else {}
         if self.report:
             from weibsym.report.web.fit_reports import fits_page
 
-            write_report(self.report, fits_page(sections, result, **options))
+            self.report.write_text(fits_page(sections, result, **options), "utf-8")
         if self.plot and result is None:
             print(f"Nothing was fitted, so {self.plot} was not written.", file=sys.stderr)
         elif self.plot:
@@ -68,5 +77,8 @@ def check_report(path: Path | None, force: bool) -> None:
     check_writable(path, force, [".html", ".htm"])
 
 
-def write_report(path: Path, page: str) -> None:
-    path.write_text(page, "utf-8")
+def _bands(request: Request) -> dict[str, object]:
+    """A band's edges pass through the printed bounds: one-sided 95% is two-sided 90%."""
+    level = request.level if request.side == "both" else abs(2 * request.level - 1)
+    simulation = {"interval": request.method, "nsim": request.nsim, "rng": request.seed}
+    return {"at": request.at, "level": None if request.quick else level or None, **simulation}

@@ -2,29 +2,33 @@
 
 import sys
 from dataclasses import replace
-from typing import Annotated, Any
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
 
-import typer
+from typer import Exit, Option
 
 from weibsym.cli.data_options import DataFile, reads_data
-from weibsym.cli.figure_options import Figures, FitKindOption, PlotOption, ReportOption
+from weibsym.cli.figure_options import Figures, PlotOption, ReportOption, kind_option
 from weibsym.cli.model_options import (
     FamilyOption,
     FixOption,
     PositionsOption,
+    Repeated,
     SeedOption,
     assignments,
     settings,
 )
 from weibsym.cli.output import ForceFlag, JsonFlag, print_json
 from weibsym.errors import WeibsymError
+from weibsym.report.plots.plot_kinds import FIT_KINDS
 
+if TYPE_CHECKING:
+    from weibsym.estimation.objective.model import Model
+    from weibsym.estimation.regression.regression_fit import RegressionFit
+    from weibsym.report.summary import Request
 
-def _option(panel: str, text: str, metavar: str | None = None) -> Any:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel=panel)
-
-
-_BOUNDS, _GROUPS = "Intervals and tests", "Covariates and groups"
+_bounds = partial(Option, rich_help_panel="Intervals and tests")
+_groups = partial(Option, rich_help_panel="Covariates and groups")
 
 
 @reads_data
@@ -32,46 +36,41 @@ def fit(
     data: DataFile,
     family: FamilyOption = "weibull",
     method: Annotated[
-        str, typer.Option(help="mle, kls, moments, lmoments, mps, rrx, rry, hazard or correlation.")
+        str, Option(help="mle, kls, moments, lmoments, mps, rrx, rry, hazard or correlation.")
     ] = "mle",
     fix: FixOption = None,
     start: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="Take the local maximum above this point."),
+        Repeated, Option(metavar="NAME=VALUE", help="Take the local maximum above this point.")
     ] = None,
     positions: PositionsOption = None,
     unit_free: Annotated[
-        bool,
-        typer.Option(
-            "--unit-free", help="The variant of correlation that is the same in any unit."
-        ),
+        bool, Option("--unit-free", help="The variant of correlation that is the same in any unit.")
     ] = False,
     formula: Annotated[
         str | None,
-        _option(_GROUPS, 'Regress on covariates, as in "voltage + C(batch)". It runs as Python.'),
+        _groups(help='Regress on covariates, as in "voltage + C(batch)". It runs as Python.'),
     ] = None,
     at: Annotated[
-        list[str] | None,
-        _option(
-            _GROUPS, "Covariates for the lives. Repeat a name for several settings.", "NAME=VALUE"
+        Repeated,
+        _groups(
+            metavar="NAME=VALUE",
+            help="Covariates for the lives. Repeat a name for several settings.",
         ),
     ] = None,
     by: Annotated[
-        str | None, _option(_GROUPS, "Fit each group, and test for a common scale.", "COLUMN")
+        str | None, _groups(metavar="COLUMN", help="Fit each group, and test for a common scale.")
     ] = None,
     target: Annotated[
-        list[str] | None, _option(_BOUNDS, 'One more quantity to bound, such as "sf(720)".')
+        Repeated, _bounds(help='One more quantity to bound, such as "sf(720)".')
     ] = None,
-    level: Annotated[float, _option(_BOUNDS, "The confidence level.")] = 0.95,
-    side: Annotated[str, _option(_BOUNDS, "Which bounds.", "both|lower|upper")] = "both",
-    interval: Annotated[str, _option(_BOUNDS, "auto, exact, profile, wald or bootstrap.")] = "auto",
-    nsim: Annotated[int | None, _option(_BOUNDS, "The number of simulated samples.")] = None,
+    level: Annotated[float, _bounds(help="The confidence level.")] = 0.95,
+    side: Annotated[str, _bounds(metavar="both|lower|upper", help="Which bounds.")] = "both",
+    interval: Annotated[str, _bounds(help="auto, exact, profile, wald or bootstrap.")] = "auto",
+    nsim: Annotated[int | None, _bounds(help="The number of simulated samples.")] = None,
     seed: SeedOption = 0,
-    quick: Annotated[
-        bool, typer.Option("--quick", help="The estimates alone.", rich_help_panel=_BOUNDS)
-    ] = False,
+    quick: Annotated[bool, _bounds("--quick", help="The estimates alone.")] = False,
     plot: PlotOption = None,
-    plot_kind: FitKindOption = None,
+    plot_kind: Annotated[str | None, kind_option(FIT_KINDS)] = None,
     report: ReportOption = None,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
@@ -83,7 +82,7 @@ def fit(
     from weibsym.report.summary import Request, summarise
     from weibsym.report.terminal import print_sections
 
-    figures = Figures(plot, plot_kind, report, force)
+    figures = Figures(plot, plot_kind, report, force, FIT_KINDS)
     if plot_kind == "regression" and formula is None:
         raise WeibsymError("--plot-kind regression needs covariates: give --formula.")
     fixed = assignments(fix, "--fix")
@@ -105,8 +104,8 @@ def fit(
         sections = groups.sections(data.name)
         print_json(groups.document()) if as_json else print_sections(*sections)
         fits = {f"{by} = {g}": s.fit for g, s in groups.summaries.items() if not isinstance(s, str)}
-        figures.write(fits or None, sections, **_bands(request))
-        raise typer.Exit(int(not groups.is_whole))
+        figures.write(fits or None, sections, request)
+        raise Exit(int(not groups.is_whole))
     if formula is None:
         result = fit_one(model.family, data.sample(), method, fixed, **options)
     else:
@@ -116,23 +115,12 @@ def fit(
     print_json(summary.document()) if as_json else print_sections(section)
     if request.at and len(request.settings) > 1 and (plot or report):
         print(f"Plots are for the last setting, {text_tables.named(request.at)}.", file=sys.stderr)
-    figures.write(result, [section], at=request.at, **_bands(request))
-
-
-def _bands(request: Any) -> dict[str, Any]:
-    """A band's edges pass through the printed bounds: one-sided 95% is two-sided 90%."""
-    level = request.level if request.side == "both" else abs(2 * request.level - 1)
-    return {
-        "level": None if request.quick else level or None,
-        "interval": request.method,
-        "nsim": request.nsim,
-        "rng": request.seed,
-    }
+    figures.write(result, [section], request)
 
 
 def _regressed(
-    data: DataFile, model: Any, formula: str, at: list[dict[str, str]], request: Any
-) -> tuple[Any, Any]:
+    data: DataFile, model: "Model", formula: str, at: list[dict[str, str]], request: "Request"
+) -> tuple["RegressionFit", "Request"]:
     from weibsym.estimation.regression.design import variables
     from weibsym.estimation.regression.regress import regress_sample, split_response
     from weibsym.estimation.regression.response import read_with_covariates

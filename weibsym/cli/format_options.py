@@ -7,11 +7,11 @@ from contextlib import contextmanager
 from enum import StrEnum
 from typing import Annotated
 
-import typer
+from typer import Option
 
 from weibsym.errors import WeibsymError
 
-_QUIET_SECONDS = 10
+_QUIET_SECONDS = 10  # between lines in a log: it shows life, and a short run prints none
 
 
 class Format(StrEnum):
@@ -21,9 +21,7 @@ class Format(StrEnum):
     json = "json"
 
 
-FormatOption = Annotated[
-    Format, typer.Option("--format", case_sensitive=False, help="What to print.")
-]
+FormatOption = Annotated[Format, Option("--format", case_sensitive=False, help="What to print.")]
 
 
 def chosen(page: Format, as_json: bool) -> Format:

@@ -22,13 +22,12 @@ from weibsym.version import __version__
 
 NO_RESULT, BAD_INPUT, FAILED = 1, 2, 3
 INTERRUPTED, CLOSED_PIPE = 130, 141  # as a shell reports the signals for these
+# The libraries make many lasting objects as they load. Collecting often, and again on the way out,
+# would take a quarter of a short run.
+_OBJECTS_PER_COLLECTION = 200_000
 
 # A command imports the engine inside its function, so that each starts without the others.
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (fit, compare, derive, verify, study, export, families):
     app.command()(command)
 
@@ -49,9 +48,7 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    # The libraries make many lasting objects as they load. Collecting often, and again on the way
-    # out, would take a quarter of a short run.
-    gc.set_threshold(200_000)
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     atexit.register(gc.freeze)
     streams.prepare()
     try:

@@ -3,32 +3,28 @@
 from itertools import product
 from typing import Annotated
 
-import typer
+from typer import Argument, Option
 
 from weibsym.errors import WeibsymError
 
-FamilyOption = Annotated[
-    str, typer.Option("--family", metavar="NAME|FILE", help="A catalogue name, or a TOML file.")
-]
+Repeated = list[str] | None
+FamilyArgument = Annotated[str, Argument(help="A catalogue name or a TOML file.")]
+FamilyOption = Annotated[str, Option(metavar="NAME|FILE", help="A catalogue name, or a TOML file.")]
 FixOption = Annotated[
-    list[str] | None,
-    typer.Option("--fix", metavar="NAME=VALUE", help="Hold a parameter. May be repeated."),
+    Repeated, Option(metavar="NAME=VALUE", help="Hold a parameter. May be repeated.")
 ]
 PositionsOption = Annotated[
-    str | None,
-    typer.Option(
-        "--positions", metavar="median|mean|symmetric", help="Plotting positions for rrx and rry."
-    ),
+    str | None, Option(metavar="median|mean|symmetric", help="Plotting positions for rrx and rry.")
 ]
-SeedOption = Annotated[int, typer.Option("--seed", min=0, help="The seed of every simulation.")]
+SeedOption = Annotated[int, Option(min=0, help="The seed of every simulation.")]
 
 
-def listed(values: list[str] | None) -> list[str] | None:
+def listed(values: Repeated) -> list[str] | None:
     """The items of an option that may be repeated, or hold several with commas between."""
     return [item.strip() for value in values for item in value.split(",")] if values else None
 
 
-def assignments(values: list[str] | None, flag: str) -> dict[str, float] | None:
+def assignments(values: Repeated, flag: str) -> dict[str, float] | None:
     """One number for each name, from items of the form NAME=VALUE."""
     found: dict[str, float] = {}
     for item in listed(values) or []:
@@ -45,7 +41,7 @@ def assignments(values: list[str] | None, flag: str) -> dict[str, float] | None:
     return found or None
 
 
-def settings(values: list[str] | None, flag: str) -> list[dict[str, str]]:
+def settings(values: Repeated, flag: str) -> list[dict[str, str]]:
     """Every combination of the values given for each name."""
     found: dict[str, list[str]] = {}
     for item in values or []:

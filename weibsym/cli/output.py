@@ -5,7 +5,7 @@ import math
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -15,7 +15,7 @@ JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document 
 ForceFlag = Annotated[bool, typer.Option("--force", help="Overwrite output files that exist.")]
 
 
-def print_json(document: Any) -> None:
+def print_json(document: object) -> None:
     """Strict JSON: NaN becomes null, and an infinity the text "inf" or "-inf"."""
     print(json.dumps(_plain(document), indent=2, allow_nan=False))
 
@@ -34,7 +34,7 @@ def check_writable(path: Path | None, force: bool, suffixes: Sequence[str] = ())
         raise WeibsymError(f"{path} exists. Choose another name, or add --force to overwrite it.")
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     if hasattr(value, "tolist"):
         value = value.tolist()
     if hasattr(value, "items"):

@@ -6,6 +6,7 @@ import os
 import sys
 import warnings
 from contextlib import suppress
+from functools import partial
 from typing import TextIO
 
 from weibsym.report import gathered_warnings, stand_ins
@@ -21,7 +22,7 @@ def prepare() -> None:
             stream.reconfigure(errors=stand_ins.handler_for(stream.encoding))
     # Python shows a warning once for each line of code, but each plot of a page needs its own.
     warnings.filterwarnings("always", category=UserWarning, module=r"weibsym\.", append=True)
-    warnings.showwarning = _Warnings().show
+    warnings.showwarning = partial(_show_warning, set())
 
 
 def tell(message: str) -> None:
@@ -66,22 +67,18 @@ class _LogLines(logging.Handler):
         tell(f"{record.name}: {cause}")
 
 
-class _Warnings:
-    def __init__(self) -> None:
-        self.shown: set[str] = set()
-
-    def show(
-        self,
-        message: Warning | str,
-        category: type[Warning],
-        filename: str,
-        lineno: int,
-        file: TextIO | None = None,
-        line: str | None = None,
-    ) -> None:
-        text = str(message)
-        if issubclass(category, _FOR_PROGRAMMERS):
-            _show_as_python_does(message, category, filename, lineno, file, line)
-        elif not gathered_warnings.taken(text) and text not in self.shown:
-            self.shown.add(text)
-            tell(f"Warning: {text}")
+def _show_warning(
+    shown: set[str],
+    message: Warning | str,
+    category: type[Warning],
+    filename: str,
+    lineno: int,
+    file: TextIO | None = None,
+    line: str | None = None,
+) -> None:
+    text = str(message)
+    if issubclass(category, _FOR_PROGRAMMERS):
+        _show_as_python_does(message, category, filename, lineno, file, line)
+    elif not gathered_warnings.taken(text) and text not in shown:
+        shown.add(text)
+        tell(f"Warning: {text}")

@@ -8,13 +8,14 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, cast
 
-import typer
+from typer import Option
 
-from weibsym.cli.figure_options import Figures, PlotOption, StudyKindOption
+from weibsym.cli.figure_options import Figures, PlotOption, kind_option
 from weibsym.cli.model_options import (
     FamilyOption,
     FixOption,
     PositionsOption,
+    Repeated,
     SeedOption,
     assignments,
     listed,
@@ -24,39 +25,37 @@ from weibsym.cli.streams import log_plainly
 from weibsym.errors import WeibsymError
 from weibsym.report.plots.plot_kinds import STUDY_KINDS
 
+_MAX_WORKERS = 61  # the most that a process pool allows on Windows
+_CONNECT_SECONDS = 10  # a wrong address should fail soon, and Dask would wait for 30
+
 
 def study(
     param: Annotated[
-        list[str],
-        typer.Option(metavar="NAME=VALUE", help="A true parameter; repeat it or use commas."),
+        list[str], Option(metavar="NAME=VALUE", help="A true parameter; repeat it or use commas.")
     ],
     family: FamilyOption = "weibull",
     n: Annotated[
-        list[str] | None, typer.Option("--n", "-n", help="Sample sizes.", show_default="10,20,50")
+        Repeated, Option("--n", "-n", help="Sample sizes.", show_default="10,20,50")
     ] = None,
-    method: Annotated[
-        list[str] | None, typer.Option(help="Estimators.", show_default="mle,mps")
-    ] = None,
-    nsim: Annotated[int, typer.Option(help="Samples of each size.")] = 10_000,
-    censoring: Annotated[float, typer.Option(help="The fraction to censor.")] = 0.0,
-    scheme: Annotated[
-        str, typer.Option(metavar="type1|type2|random", help="How to censor.")
-    ] = "type1",
+    method: Annotated[Repeated, Option(help="Estimators.", show_default="mle,mps")] = None,
+    nsim: Annotated[int, Option(help="Samples of each size.")] = 10_000,
+    censoring: Annotated[float, Option(help="The fraction to censor.")] = 0.0,
+    scheme: Annotated[str, Option(metavar="type1|type2|random", help="How to censor.")] = "type1",
     fit_family: Annotated[
-        str | None, typer.Option(metavar="NAME|FILE", help="Fit this family instead.")
+        str | None, Option(metavar="NAME|FILE", help="Fit this family instead.")
     ] = None,
     fix: FixOption = None,
     positions: PositionsOption = None,
     seed: SeedOption = 0,
-    workers: Annotated[int, typer.Option(min=1, max=61, help="Processes on this machine.")] = 1,
+    workers: Annotated[int, Option(min=1, max=_MAX_WORKERS, help="Processes on this machine.")] = 1,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Write the whole table as CSV.")
+        Path | None, Option("--output", "-o", help="Write the whole table as CSV.")
     ] = None,
     plot: PlotOption = None,
-    plot_kind: StudyKindOption = None,
+    plot_kind: Annotated[str | None, kind_option(STUDY_KINDS)] = None,
     force: ForceFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -90,9 +89,8 @@ def study(
     if output:
         table.to_csv(output, index=False)
     if as_json:
-        print_json(
-            {"dist": repr(dist), "nsim": nsim, "seed": seed, "rows": table.to_dict("records")}
-        )
+        rows = table.to_dict("records")
+        print_json({"dist": repr(dist), "nsim": nsim, "seed": seed, "rows": rows})
     else:
         print_sections(study_section(table, f"{nsim:,} samples of each size from {dist}"))
     figures.write(table)
@@ -102,8 +100,8 @@ def study(
 def _executor(workers: int, scheduler: str | None) -> Iterator[Executor | None]:
     if scheduler is None:
         # Ctrl-C reaches the workers too, and each would print a traceback.
-        deaf = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)
-        with ProcessPoolExecutor(workers, initializer=deaf) as pool:
+        ignore_interrupt = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)
+        with ProcessPoolExecutor(workers, initializer=ignore_interrupt) as pool:
             yield pool if workers > 1 else None
         return
     try:
@@ -114,7 +112,7 @@ def _executor(workers: int, scheduler: str | None) -> Iterator[Executor | None]:
         ) from None
     log_plainly("distributed", "tornado", "asyncio")
     try:
-        client = Client(scheduler, timeout=10, set_as_default=False)
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise WeibsymError(f"Cannot reach a Dask scheduler at {scheduler}: {error}") from None
     with client:

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from typer import Argument, Exit, Option
 
-from weibsym.cli.figure_options import ReportOption, check_report, write_report
+from weibsym.cli.figure_options import ReportOption, check_report
 from weibsym.cli.format_options import Format, FormatOption, chosen, progress
 from weibsym.cli.output import ForceFlag, JsonFlag, print_json
 from weibsym.cli.streams import write_utf8
@@ -13,10 +13,9 @@ from weibsym.errors import WeibsymError
 
 
 def verify(
-    file: Annotated[Path, typer.Argument(help="A TOML file of claims.")],
+    file: Annotated[Path, Argument(help="A TOML file of claims.")],
     ref: Annotated[
-        list[str] | None,
-        typer.Option(help="Verify only the claims with this ref. May be repeated."),
+        list[str] | None, Option(help="Verify only the claims with this ref. May be repeated.")
     ] = None,
     page: FormatOption = Format.text,
     report: ReportOption = None,
@@ -56,6 +55,6 @@ def verify(
     if report:
         from weibsym.report.web.formula_reports import claims_page
 
-        write_report(report, claims_page(contents.title, results))
+        report.write_text(claims_page(contents.title, results), "utf-8")
     if not all(result.as_expected for result in results):
-        raise typer.Exit(1)
+        raise Exit(1)
