@@ -6,7 +6,7 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Annotated, cast
 
 from typer import Option
 
@@ -71,9 +71,9 @@ def study(
     sizes = listed(n) or ["10", "20", "50"]
     if not all(size.isdecimal() for size in sizes):
         raise WeibsymError(f"--n takes whole numbers, such as 10,20,50, not {','.join(sizes)!r}.")
-    options: dict[str, Any] = {"positions": positions} if positions else {}
+    run = partial(run_study, positions=positions) if positions else partial(run_study)
     with _executor(workers, scheduler) as executor:
-        table = run_study(
+        table = run(
             dist,
             [int(size) for size in sizes],
             listed(method) or ["mle", "mps"],
@@ -84,7 +84,6 @@ def study(
             fixed=assignments(fix, "--fix"),
             censoring=censoring,
             scheme=scheme,
-            **options,
         )
     if output:
         table.to_csv(output, index=False)

@@ -1,1 +1,1 @@
-"""A family as one Python module. Nothing in exporting/ outside this folder knows the language."""
+"""A family as one Python module. `routines` and `accuracy`, beside this, serve any language."""
