@@ -18,12 +18,7 @@ from weibsym.data.files.checks.possible_statuses import check_covariate
 from weibsym.data.files.checks.unused_columns import account_for
 from weibsym.data.files.columns.roles import assign_roles, named
 from weibsym.data.files.columns.to_sample import build_sample
-from weibsym.data.files.formats.dataframes import (
-    as_cell,
-    as_dataframe,
-    from_dataframe,
-    to_dataframe,
-)
+from weibsym.data.files.formats import dataframes
 from weibsym.data.files.formats.delimited import SEPARATORS, text_table
 from weibsym.data.files.formats.source import as_utf8, load
 from weibsym.data.files.table import Column, Remarks, Table, option, quoted
@@ -91,6 +86,7 @@ def read(
     >>> ws.read("examples/bearings_stopped.xlsx")
     Sample(23 units: 18 failed, 5 suspended)
     """
+    # The only locals so far are the arguments.
     return _read(source, cast(ReadOptions, locals()), None)[0]
 
 
@@ -133,14 +129,16 @@ def _read(
     _check_zeros(zeros, limit)
     given = {role: str(name).strip() for role in _ROLES if (name := options.get(role)) is not None}
     decimal = _character("decimal", options.get("decimal"), MARKS)
-    failures = None if failed is None else list(map(as_cell, np.ravel(np.asarray(failed))))
+    failures = (
+        None if failed is None else list(map(dataframes.as_cell, np.ravel(np.asarray(failed))))
+    )
     remarks = Remarks()
-    df = as_dataframe(source)
+    df = dataframes.as_dataframe(source)
     if df is None:
         wanted = [given[role] for role in ("time", "lower", "upper") if role in given]
         table = _file_table(source, options, decimal, wanted, remarks)
     else:
-        table = from_dataframe(df, remarks)
+        table = dataframes.from_dataframe(df, remarks)
     ignored = _ignored(table, options.get("ignore"))
     explaining = [c for c in table.columns if any(same_name(c.name, n) for n in covariates or ())]
     roles = assign_roles(table, given, {*explaining, *ignored}, decimal, remarks)
@@ -154,7 +152,7 @@ def _read(
     if covariates is None:
         df = None
     elif df is None:
-        df = to_dataframe(table, covariates, by, decimal, remarks)
+        df = dataframes.to_dataframe(table, covariates, by, decimal, remarks)
     else:
         df = df.iloc[table.lines - 1]
     if zeros == "drop":

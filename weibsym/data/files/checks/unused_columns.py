@@ -12,13 +12,9 @@ from weibsym.data.files.cells.durations import clock_hours, holds_durations, is_
 from weibsym.data.files.cells.headings import UNRELATED, hint
 from weibsym.data.files.cells.number_spelling import is_number
 from weibsym.data.files.cells.status_words import status_word
+from weibsym.data.files.checks import possible_counts
 from weibsym.data.files.checks.interpretation import Interpretation
-from weibsym.data.files.checks.possible_counts import (
-    as_counts,
-    as_frequencies,
-    check_count,
-    how_to_count,
-)
+from weibsym.data.files.checks.possible_bounds import as_end, as_start
 from weibsym.data.files.checks.possible_statuses import as_status
 from weibsym.data.files.columns import patterns
 from weibsym.data.files.columns.roles import right_truncation_error
@@ -26,12 +22,6 @@ from weibsym.data.files.table import PREVIEW, UNCALCULATED, Column, Remarks, as_
 from weibsym.errors import DataError
 
 _MOST_WARNINGS = 5
-# Crossings (see `patterns`) that tie a column to the times: any, or more than chance explains.
-_SOME_CROSSINGS, _MANY_CROSSINGS = 0.5, 7.0
-# The share of rows that may be mistyped without hiding that a column is a bound.
-_SLIPS_IF_NAMED, _SLIPS = 0.2, 0.02
-# Failures that were cut off at one age come close to it.
-_NEAR_A_LIMIT = 0.75
 _WITH_UNIT = re.compile(r"\d[\d.,]* ?[^\W\d]+\.?")
 
 
@@ -41,7 +31,7 @@ def account_for(read: Interpretation, unused: Collection[Column], remarks: Remar
         suspicions = {
             column: told for column in unused if (told := " ".join(_suspicions(read, column)))
         }
-        remarks.warnings += check_count(read)
+        remarks.warnings += possible_counts.check_count(read)
     # Those whose headings agree with their values come first.
     suspects = sorted(suspicions, key=lambda column: hint(column.name) in (None, *UNRELATED))
     for column in suspects[:_MOST_WARNINGS]:
@@ -89,14 +79,14 @@ def _suspicions(read: Interpretation, column: Column) -> Iterator[str]:
         yield from _as_ranges(read, column)
         return
     _ask_if_classes(read, column, values)
-    if frequencies := as_frequencies(read, column, values):
+    if frequencies := possible_counts.as_frequencies(read, column, values):
         yield frequencies
         return
     if np.nanmax(np.abs(values)) < 10 and patterns.is_whole(np.abs(values[~np.isnan(values)])):
         yield from as_status(read, column, is_text=False)
-    yield from as_counts(read, column, values)
-    yield from _as_start(read, column, values)
-    yield from _as_end(read, column, values)
+    yield from possible_counts.as_counts(read, column, values)
+    yield from as_start(read, column, values)
+    yield from as_end(read, column, values)
 
 
 def _is_guessed_time(read: Interpretation) -> bool:
@@ -171,89 +161,9 @@ def _frequency_question(read: Interpretation, column: Column, what: str) -> Data
     is_cumulative = patterns.levels_off(heights) or (
         headings.says(time.name, "cumulative") and patterns.is_monotone(heights)
     )
+    advice = possible_counts.how_to_count(time, heights, is_cumulative)
     return DataError(
         f"{time.title} may hold lifetimes, or say how often {what} occurs. For frequencies, "
-        f"{how_to_count(time, heights, is_cumulative)} and {option('time', column.handle)}. For "
+        f"{advice} and {option('time', column.handle)}. For "
         f"lifetimes, give {option('time', time.handle)}."
-    )
-
-
-def _keeps_to_one_side(
-    read: Interpretation, column: Column, low: Floats, high: Floats, is_named: bool
-) -> tuple[bool, bool]:
-    """Whether low <= high on nearly every row, and whether by more than an accident of size."""
-    slips = low > high
-    if slips.mean() > (_SLIPS_IF_NAMED if is_named else _SLIPS):
-        return False, False
-    crossings = patterns.crossings(np.where(slips, np.nan, low), high)
-    if crossings is None or patterns.is_other_unit(low, high):
-        return crossings is not None, False
-    needs_more = read.is_wide or hint(column.name) == "covariate" or slips.any()
-    return True, crossings >= (
-        _MANY_CROSSINGS * (1 + slips.sum()) if needs_more else _SOME_CROSSINGS
-    )
-
-
-def _is_only_a_label(column: Column, values: Floats, times: Floats) -> bool:
-    """Row numbers and flags keep below sorted times, and so do the starts of unit intervals."""
-    if hint(column.name) in ("label", "note") or np.isin(values, (0, 1)).all():
-        return True
-    return patterns.is_serial(values) and not (len(values) > 2 and np.ptp(values - times) == 0)
-
-
-def _as_start(read: Interpretation, column: Column, values: Floats) -> Iterator[str]:
-    kind, times = hint(column.name), read.first
-    is_named = kind in ("start", "truncation") or headings.role(column.name) == "lower"
-    # One age for all, such as that of a burn-in.
-    is_named |= kind == "time" and np.ptp(values) == 0
-    in_order, is_tied = _keeps_to_one_side(read, column, values, times, is_named)
-    if not (in_order and (values > 0).any()):
-        return
-    # Units that were watched from new, among others that were not.
-    from_new = (values == 0).any() and np.nanmax(values) > max(times.min() / 10, 3)
-    looks_so = is_tied or (from_new and kind != "covariate" and not read.is_wide)
-    if not (is_named or (looks_so and not _is_only_a_label(column, values, times))):
-        return
-    if read.lacks("entry"):
-        yield (
-            "If it is the age at which each unit came under observation, give "
-            f"{option('entry', column.handle)}."
-        )
-    if not read.roles.keys() & {"lower", "upper"} and kind != "truncation":
-        yield (
-            "If it is the last age at which a unit was known to work, give "
-            f"{option('time', read.roles['time'].handle)} and {option('lower', column.handle)}."
-        )
-
-
-def _as_end(read: Interpretation, column: Column, values: Floats) -> Iterator[str]:
-    kind, times, suspended = hint(column.name), read.last, read.sample.right_censored
-    if (
-        kind == "truncation"
-        and headings.says(column.name, "right")
-        and (values < np.inf)[values > 1].any()
-    ):
-        raise right_truncation_error(column)
-    is_named = kind in ("end", "truncation", "cutoff") or headings.role(column.name) == "upper"
-    in_order, is_tied = _keeps_to_one_side(read, column, times, values, is_named)
-    if not in_order:
-        return
-    if kind == "truncation" or (kind == "cutoff" and not suspended.any()):
-        raise right_truncation_error(column)
-    # The planned end of each unit's test is in the times of the suspensions already.
-    is_planned_end = suspended.any() and (values == times)[suspended].all()
-    if is_planned_end and (kind in ("cutoff", "status") or np.ptp(values) == 0):
-        return
-    is_common = np.ptp(values) == 0 and kind in (None, "time") and not suspended.any()
-    is_limit = is_common and times.max() > _NEAR_A_LIMIT * values[0]
-    if not (is_named or is_limit or (is_tied and not _is_only_a_label(column, values, times))):
-        return
-    if not read.roles.keys() & {"lower", "upper"} and kind != "cutoff" and not is_limit:
-        yield (
-            "If each unit failed between its time and this one, give "
-            f"{option('time', read.roles['time'].handle)} and {option('upper', column.handle)}."
-        )
-    yield (
-        "If a unit is in the data only because it failed before this age (right truncation), "
-        "this fit is wrong: weibsym does not support that."
     )

@@ -129,16 +129,16 @@ def _parse(lines: _Lines, decimal: str | None) -> list[ParsedCells] | None:
     mark = "." if lines.separator == "," else decimal or next(filter(None, marks), ".")
     types: dict[int, str | None] = {}
     for at, top in enumerate(tops):
-        longest = max(len(str(cell).encode()) for cell in top)
+        longest = max(len(str(cell).encode()) for cell in [*top, "NA"])
         if len(set(top)) <= _FEW and longest < _LONGEST_CODE:
-            # Not "category", in which pandas 3.1 makes 1.1 and 1.10 one number.
-            types[at] = f"S{longest // 8 * 8 + 8}"
-        elif any(map(is_number, top)):
+            # Bytes, with one to spare. In a "category", pandas 3.1 makes 1.1 and 1.10 one number.
+            types[at] = f"S{2 ** longest.bit_length()}"
+        elif any(map(is_number, top)) and not any(reading(cell).side for cell in top):
             types[at] = None
     # Filled chunk by chunk, since fresh memory costs a good part of the time.
     arrays = {at: np.empty(lines.n, kind or float) for at, kind in types.items()}
     kinds, n = {at: set[str]() for at in types}, 0
-    for chunk in lines.chunks(types or {0: "object"}, mark):
+    for chunk in lines.chunks(types or {0: "S1"}, mark):
         for at, array in arrays.items():
             part = chunk[at].to_numpy(types[at])
             kinds[at].add(part.dtype.kind)
@@ -158,7 +158,7 @@ def _parse(lines: _Lines, decimal: str | None) -> list[ParsedCells] | None:
 
 def _few_categories(cells: NDArray[np.bytes_]) -> Categories | None:
     """None if they are many, or if one fills the array's width and so may have been cut."""
-    words = cells.view(np.uint64).reshape(len(cells), -1).T
+    words = cells.view(f"u{min(cells.itemsize, 8)}").reshape(len(cells), -1).T
     codes, unseen = np.zeros(len(cells), np.uint8), np.ones(len(cells), bool)
     distinct: list[Cell] = []
     while unseen[row := unseen.argmax()]:
