@@ -29,8 +29,8 @@ def compare(
 ) -> None:
     """Rank families by AICc, or one family's methods by the error of their cdf."""
     from weibsym.inference.studies.compare import compare as compare_fits
-    from weibsym.report.terminal import print_sections
-    from weibsym.report.text_tables import comparison_section
+    from weibsym.report.fits.fit_sections import comparison_section
+    from weibsym.report.text.terminal import print_sections
 
     figures = Figures(plot, plot_kind, report, force, COMPARISON_KINDS)
     sample = data.sample()

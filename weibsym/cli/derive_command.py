@@ -28,8 +28,8 @@ def derive(
     from rich.console import Console
 
     from weibsym.families.registry import as_family
-    from weibsym.report import sheet_pages
-    from weibsym.report.sheet import sheet_document, sheet_of
+    from weibsym.report.formulas import sheet_formats
+    from weibsym.report.formulas.derivation_sheet import sheet_document, sheet_of
 
     check_report(report, force)
     page = chosen(page, as_json)
@@ -38,11 +38,11 @@ def derive(
     if page == Format.json:
         print_json(sheet_document(sheet))
     elif page == Format.text:
-        sheet_pages.print_sheet(sheet, Console())
+        sheet_formats.print_sheet(sheet, Console())
     elif page == Format.markdown:
-        print(sheet_pages.sheet_markdown(sheet))
+        print(sheet_formats.sheet_markdown(sheet))
     else:
-        write_utf8(sheet_pages.sheet_latex(sheet) + "\n")
+        write_utf8(sheet_formats.sheet_latex(sheet) + "\n")
     if report:
         from weibsym.report.web.formula_reports import sheet_page
 

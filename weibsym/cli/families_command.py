@@ -6,8 +6,8 @@ from weibsym.cli.output import JsonFlag, print_json
 def families(as_json: JsonFlag = False) -> None:
     """List the built-in families."""
     from weibsym.families.registry import catalog
-    from weibsym.report.terminal import print_sections
-    from weibsym.report.text_tables import Section, TextTable
+    from weibsym.report.text.sections import Section, TextTable
+    from weibsym.report.text.terminal import print_sections
 
     declarations = [family.declaration for family in catalog.values()]
     if as_json:

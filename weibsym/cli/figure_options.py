@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeAlias
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 from typer.models import OptionInfo
@@ -17,13 +17,10 @@ from weibsym.errors import WeibsymError
 from weibsym.report.plots.plot_kinds import checked_kind
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
-
-    from weibsym.estimation.result import Fit
-    from weibsym.report.summary import Request
-    from weibsym.report.text_tables import Section
-
-    Plotted: TypeAlias = Fit | Mapping[str, Fit] | DataFrame | None
+    from weibsym.report.fits.fit_summary import SummaryRequest
+    from weibsym.report.plots.figure_files import PlotOptions
+    from weibsym.report.plots.subjects import Plottable
+    from weibsym.report.text.sections import Section
 
 _option = partial(Option, rich_help_panel="Plots and reports")
 PlotOption = Annotated[Path | None, _option(metavar="FILE", help="Draw to a PNG, SVG or PDF file.")]
@@ -54,10 +51,13 @@ class Figures:
             raise WeibsymError("--plot-kind chooses what --plot draws, so it needs --plot FILE.")
 
     def write(
-        self, result: Plotted, sections: Sequence[Section] = (), request: Request | None = None
+        self,
+        result: Plottable | None,
+        sections: Sequence[Section] = (),
+        request: SummaryRequest | None = None,
     ) -> None:
         """With no result there is no plot. `request` says which bands a fit's plot has."""
-        options = _bands(request) if request else {}
+        options: PlotOptions = _bands(request) if request else {}
         if self.report:
             from weibsym.report.web.fit_reports import fits_page
 
@@ -77,8 +77,13 @@ def check_report(path: Path | None, force: bool) -> None:
     check_writable(path, force, [".html", ".htm"])
 
 
-def _bands(request: Request) -> dict[str, object]:
+def _bands(request: SummaryRequest) -> PlotOptions:
     """A band's edges pass through the printed bounds: one-sided 95% is two-sided 90%."""
     level = request.level if request.side == "both" else abs(2 * request.level - 1)
-    simulation = {"interval": request.method, "nsim": request.nsim, "rng": request.seed}
-    return {"at": request.at, "level": None if request.quick else level or None, **simulation}
+    return {
+        "at": request.at,
+        "level": None if request.quick else level or None,
+        "interval": request.method,
+        "nsim": request.nsim,
+        "rng": request.seed,
+    }

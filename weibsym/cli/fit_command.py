@@ -3,7 +3,7 @@
 import sys
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 from typer import Exit, Option
 
@@ -25,7 +25,8 @@ from weibsym.report.plots.plot_kinds import FIT_KINDS
 if TYPE_CHECKING:
     from weibsym.estimation.objective.model import Model
     from weibsym.estimation.regression.regression_fit import RegressionFit
-    from weibsym.report.summary import Request
+    from weibsym.report.documents import Setting
+    from weibsym.report.fits.fit_summary import SummaryRequest
 
 _bounds = partial(Option, rich_help_panel="Intervals and tests")
 _groups = partial(Option, rich_help_panel="Covariates and groups")
@@ -78,9 +79,10 @@ def fit(
     """Fit a family, with intervals, lives and a test of fit."""
     from weibsym.estimation.fit import fit as fit_one
     from weibsym.estimation.objective.model import Model
-    from weibsym.report import text_tables
-    from weibsym.report.summary import Request, summarise
-    from weibsym.report.terminal import print_sections
+    from weibsym.report.fits.fit_sections import fit_section
+    from weibsym.report.fits.fit_summary import SummaryRequest, summarise
+    from weibsym.report.text.terminal import print_sections
+    from weibsym.verification import verdict
 
     figures = Figures(plot, plot_kind, report, force, FIT_KINDS)
     if plot_kind == "regression" and formula is None:
@@ -95,10 +97,10 @@ def fit(
         )
     if at and formula is None:
         raise WeibsymError("--at gives covariate values, so it needs --formula.")
-    request = Request(quick, level, side, interval, target or (), (), nsim, seed)
+    request = SummaryRequest(quick, level, side, interval, target or (), (), nsim, seed)
 
     if by is not None:
-        from weibsym.report.groups import fit_groups
+        from weibsym.report.fits.group_fits import fit_groups
 
         groups = fit_groups(*data.table([by]), by, model, method, options, request)
         sections = groups.sections(data.name)
@@ -111,16 +113,22 @@ def fit(
     else:
         result, request = _regressed(data, model, formula, settings(at, "--at"), request)
     summary = summarise(result, request)
-    section = text_tables.fit_section(summary, data.name)
+    section = fit_section(summary, data.name)
     print_json(summary.document()) if as_json else print_sections(section)
     if request.at and len(request.settings) > 1 and (plot or report):
-        print(f"Plots are for the last setting, {text_tables.named(request.at)}.", file=sys.stderr)
+        print(
+            f"Plots are for the last setting, {verdict.assignments(request.at)}.", file=sys.stderr
+        )
     figures.write(result, [section], request)
 
 
 def _regressed(
-    data: DataFile, model: "Model", formula: str, at: list[dict[str, str]], request: "Request"
-) -> tuple["RegressionFit", "Request"]:
+    data: DataFile,
+    model: "Model",
+    formula: str,
+    at: list[dict[str, str]],
+    request: "SummaryRequest",
+) -> tuple["RegressionFit", "SummaryRequest"]:
     from weibsym.estimation.regression.design import variables
     from weibsym.estimation.regression.regress import regress_sample, split_response
     from weibsym.estimation.regression.response import read_with_covariates
@@ -133,4 +141,4 @@ def _regressed(
     typed = [result.design.typed(setting) for setting in at]
     for setting in () if request.quick else typed:
         result.design.row(setting)  # refuses a bad value before anything is simulated
-    return result, replace(request, settings=typed)
+    return result, replace(request, settings=cast("list[Setting]", typed))

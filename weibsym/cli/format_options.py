@@ -36,7 +36,7 @@ def progress(page: Format) -> Iterator[Callable[[str], None]]:
     from rich.console import Console
     from rich.text import Text
 
-    from weibsym.report.markup import one_line
+    from weibsym.report.text.markup import one_line
 
     if sys.stderr.isatty():
         with Console(stderr=True).status("Reading") as status:

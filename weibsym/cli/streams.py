@@ -9,7 +9,8 @@ from contextlib import suppress
 from functools import partial
 from typing import TextIO
 
-from weibsym.report import gathered_warnings, stand_ins
+from weibsym.report import gathered_warnings
+from weibsym.report.text import stand_ins
 
 _FOR_PROGRAMMERS = (DeprecationWarning, PendingDeprecationWarning, ResourceWarning)
 _show_as_python_does = warnings.showwarning

@@ -62,8 +62,8 @@ def study(
     """Compare estimators on samples drawn from a known distribution."""
     from weibsym.families.registry import as_family
     from weibsym.inference.studies.study import study as run_study
-    from weibsym.report.terminal import print_sections
-    from weibsym.report.text_tables import study_section
+    from weibsym.report.fits.fit_sections import study_section
+    from weibsym.report.text.terminal import print_sections
 
     check_writable(output, force)
     figures = Figures(plot, plot_kind, None, force, STUDY_KINDS)

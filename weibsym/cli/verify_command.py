@@ -29,8 +29,8 @@ def verify(
     from rich.console import Console
 
     from weibsym.language.parser import suggestion
-    from weibsym.report import verdict_pages
-    from weibsym.report.verdicts import claims_document
+    from weibsym.report.formulas import claim_formats
+    from weibsym.report.formulas.claim_results import claims_document
     from weibsym.verification.claims_file import read_claims, result_of
 
     check_report(report, force)
@@ -47,11 +47,11 @@ def verify(
     if page == Format.json:
         print_json(claims_document(contents, results))
     elif page == Format.text:
-        verdict_pages.print_results(contents.title, results, Console())
+        claim_formats.print_results(contents.title, results, Console())
     elif page == Format.markdown:
-        print(verdict_pages.results_markdown(contents.title, results))
+        print(claim_formats.results_markdown(contents.title, results))
     else:
-        write_utf8(verdict_pages.results_latex(contents.title, results) + "\n")
+        write_utf8(claim_formats.results_latex(contents.title, results) + "\n")
     if report:
         from weibsym.report.web.formula_reports import claims_page
 

@@ -11,8 +11,8 @@ from weibsym.exporting.python.printer import WIDTH, Printer, literal
 from weibsym.exporting.python.runtime import calling_conventions, fitter, many_starts, whole_line
 from weibsym.exporting.python.runtime import censored_likelihood as likelihood
 from weibsym.exporting.routines import FamilyRoutines, Routine
-from weibsym.report.markup import one_line
-from weibsym.report.sheet import declared_line
+from weibsym.report.formulas.derivation_sheet import declared_line
+from weibsym.report.text.markup import one_line
 from weibsym.version import __version__
 
 
