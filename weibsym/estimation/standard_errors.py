@@ -8,6 +8,8 @@ from weibsym.arrays import Floats, Values
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.search.estimates import Estimates
 
+_TINY = 1e-320  # keeps a divisor off 0, and is below any parameter
+
 
 def standard_errors(model: Model, estimates: Estimates | None) -> tuple[Floats, Floats]:
     """With the correlations, for all the parameters. Only a likelihood's `estimates` have any."""
@@ -29,11 +31,11 @@ def errors_of(hessian: Floats, jacobian: Floats) -> tuple[Floats, Floats]:
         return np.abs(jacobian[0]) / sqrt(-hessian.item()), np.ones((1, 1))
     if hessian.shape == jacobian.shape == (2, 2) and (found := _errors_of_two(hessian, jacobian)):
         return found
-    sizes = np.maximum.reduce(np.abs(jacobian), axis=1, initial=1e-320)
+    sizes = np.maximum.reduce(np.abs(jacobian), axis=1, initial=_TINY)
     unit = jacobian / sizes[:, None]
     cov = unit.dot(np.linalg.solve(-hessian, unit.T))
     roots = np.sqrt(cov.diagonal())
-    return sizes * roots, cov / (roots[:, None] * roots + 1e-320)
+    return sizes * roots, cov / (roots[:, None] * roots + _TINY)
 
 
 def _errors_of_two(hessian: Floats, jacobian: Floats) -> tuple[Floats, Floats] | None:

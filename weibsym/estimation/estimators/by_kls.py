@@ -113,7 +113,7 @@ def objection(model: Model) -> str | None:
 @lru_cache(maxsize=256)
 def _has_a_mean(model: Model) -> bool:
     """Whether some member has. A constant such as 1e15 may put those that do far from 1."""
-    members = (model.law.probes(12, reach, dict(model.fixed)) for reach in (3, 45))
+    members = (model.probes(count=12, reach=reach) for reach in (3, 45))
     return any(np.isfinite(expectation.mean(model.law, values)).any() for values in members)
 
 

@@ -128,7 +128,7 @@ class _Equations:
 
 @lru_cache(maxsize=256)
 def _usual_equations(model: Model, linear: bool) -> _Equations:
-    found = _equations(model, linear, model.law.probes(16, 3, dict(model.fixed)))
+    found = _equations(model, linear, model.probes(count=16, reach=3))
     return found or _Equations(linear, tuple(range(1, len(model.free) + 1)))
 
 

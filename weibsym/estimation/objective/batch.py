@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from weibsym.arrays import Bools, Floats, Ints, floats
+from weibsym.caching import cached_property
 from weibsym.data.empirical import Ranked
 from weibsym.estimation.objective.kinds import EXACT, KINDS, RIGHT, Kind, Recorded, Rows
 
@@ -80,11 +80,12 @@ def classified(data: Recorded, weights: Floats | None, support: tuple[float, flo
     return found
 
 
-@dataclass(frozen=True)
 class Batch:
     """A sample that is shorter than the others repeats one of its own rows with the weight 0."""
 
-    groups: dict[Kind, Observations]
+    def __init__(self, groups: dict[Kind, Observations]) -> None:
+        self.groups, first = groups, next(iter(groups.values())).columns[0]
+        self.is_single, self.size = first.ndim == 1, 1 if first.ndim == 1 else len(first)
 
     @classmethod
     def complete(cls, times: Floats) -> Batch:
@@ -109,20 +110,7 @@ class Batch:
             groups[kind] = Observations([np.concatenate(c)[index] for c in columns], kept)
         return cls(groups)
 
-    @property
-    def is_single(self) -> bool:
-        return self.times.ndim == 1
-
-    @property
-    def size(self) -> int:
-        return 1 if self.is_single else len(self.times)
-
-    @property
-    def times(self) -> Floats:
-        """The first column of the first kind."""
-        return next(iter(self.groups.values())).columns[0]
-
-    @property
+    @cached_property
     def width(self) -> int:
         """The number of rows to a sample."""
         return sum(group.first.shape[-1] for group in self.groups.values())
@@ -146,9 +134,9 @@ class Batch:
 
     def take(self, samples: Ints | slice | int) -> Batch:
         """Some of the samples. One index gives a single sample."""
-        return (
-            self if self.is_single else Batch({k: g.take(samples) for k, g in self.groups.items()})
-        )
+        if self.is_single:
+            return self
+        return Batch({kind: group.take(samples) for kind, group in self.groups.items()})
 
     def slices(self, cells: int) -> Iterator[slice]:
         """Equal runs of samples with at most about this many cells: one, or an even number."""
@@ -158,17 +146,16 @@ class Batch:
 
     def count(self, *kinds: Kind) -> Floats:
         """The weight of the given kinds in each sample."""
-        own = [self.groups[kind] for kind in kinds if kind in self.groups]
-        return floats(
-            sum([g.first.shape[-1] if g.weights is None else g.weights.sum(-1) for g in own])
-        )
+        total = floats(0)
+        for columns, weights in (self.groups[kind] for kind in kinds if kind in self.groups):
+            total = total + (columns[0].shape[-1] if weights is None else weights.sum(axis=-1))
+        return total
 
     def ranked(self) -> Ranked:
         """Of a batch that has failures and at most suspensions besides."""
         failed, right = self.groups[EXACT], self.groups.get(RIGHT)
-        return Ranked.of(
-            (failed.first, failed.weights), (right.first, right.weights) if right else None
-        )
+        suspended = (right.first, right.weights) if right else None
+        return Ranked.of((failed.first, failed.weights), suspended)
 
     def strided(self, rows: int) -> Batch:
         """Of a single sample: evenly spaced rows, at most about this many of each kind."""

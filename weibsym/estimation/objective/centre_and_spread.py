@@ -9,6 +9,7 @@ from weibsym.estimation.objective.kinds import EXACT, RIGHT
 _ENOUGH = 4096  # values of a large sample, for a start
 _TIED = 1e-15  # tied values have no spread but that of rounding
 _HEAVY = 3  # quartile ranges: a standard deviation above this comes from a few far values
+_TINY = 1e-300  # keeps a divisor off 0
 _ONES = np.ones(_ENOUGH)
 
 
@@ -57,7 +58,7 @@ def centre_and_spread(batch: Batch, origin: Floats | None, logs: bool) -> tuple[
     if not np.isfinite(spread).all():  # weights, several kinds, or values at the origin itself
         t = np.hstack([on_axis(group.last) for group in failures])
         weights = np.hstack([strided(group.weights_or_ones) for group in failures]) * np.isfinite(t)
-        t, total = np.where(weights > 0, t, 0.0), weights.sum(axis=-1) + 1e-300
+        t, total = np.where(weights > 0, t, 0.0), weights.sum(axis=-1) + _TINY
         centre = np.vecdot(t, weights) / total
         spread = np.sqrt(np.vecdot((t - centre[..., None]) ** 2, weights) / total)
     if RIGHT in groups:  # late suspensions show that the law is wider than its failures

@@ -20,9 +20,9 @@ from weibsym.compiler.graph import ONE, ZERO, Node, add, const, linear, substitu
 from weibsym.compiler.rewriting.rewrite import Rewriter, Scaled
 from weibsym.estimation.objective.batch import Pattern
 from weibsym.estimation.objective.criterion import Criterion, group_of, unless_beyond
+from weibsym.estimation.objective.criterion_terms import CriterionTerms
 from weibsym.estimation.objective.kinds import EXACT, KINDS, Kind
 from weibsym.estimation.objective.parameterisation import Parameterisation
-from weibsym.estimation.objective.terms import Terms
 from weibsym.symbolic.quantities.closed_estimates import ClosedEstimates, profile
 
 
@@ -48,7 +48,9 @@ class Solution(NamedTuple):
 
 
 class CompiledObjective:
-    def __init__(self, terms: Terms, pattern: Pattern, careful: bool, profiled: bool) -> None:
+    def __init__(
+        self, terms: CriterionTerms, pattern: Pattern, careful: bool, profiled: bool
+    ) -> None:
         self.terms, self.parameterisation = terms, terms.parameterisation
         self.law, free = self.parameterisation.law, self.parameterisation.free
         self.groups = {kind: group_of(self.law, kind, weighted) for kind, weighted in pattern}
@@ -158,7 +160,7 @@ compiled_objective = lru_cache(maxsize=1024)(CompiledObjective)
 
 
 @lru_cache(maxsize=1024)
-def _profile(terms: Terms, kinds: tuple[Kind, ...]) -> ClosedEstimates | None:
+def _profile(terms: CriterionTerms, kinds: tuple[Kind, ...]) -> ClosedEstimates | None:
     law = terms.parameterisation.law.law
     formulas = {k.name: f for k in kinds if (f := terms.criterion.formula(law, k)) is not None}
     if len(formulas) < len(kinds):
@@ -172,4 +174,4 @@ def kernel_of(  # TO REMOVE: use compiled_objective
     criterion: Criterion, own: Parameterisation, names: tuple[tuple[str, bool]], careful: bool
 ) -> CompiledObjective:
     pattern = tuple((kind, w) for name, w in names for kind in KINDS if kind.name == name)
-    return compiled_objective(Terms(criterion, own), pattern, careful, True)
+    return compiled_objective(CriterionTerms(criterion, own), pattern, careful, True)

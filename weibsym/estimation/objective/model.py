@@ -139,7 +139,7 @@ class Model:
     @cached_property
     def closed_ends(self) -> tuple[bool, ...]:
         """Whether the density is finite and positive at each end, so that a value may lie there."""
-        values = self.law.probes(6, 1.5, dict(self.fixed))
+        values = self.probes(count=6, reach=1.5)
         return tuple(
             not end.is_infinite and bool(np.isfinite(self.law.log_edge_density(side, values)).all())
             for side, end in enumerate(self.family.support)
@@ -155,6 +155,10 @@ class Model:
             f"{self.family.name} has no scale parameter, so this fit depends on the unit of the "
             "data: the same data in another unit would fit better or worse.",
         )
+
+    def probes(self, count: int, reach: float) -> list[Floats]:
+        """Some members, with coordinates up to about `reach` from 0, at which to try a guess."""
+        return self.law.probes(count, reach, dict(self.fixed))
 
     def with_fixed(self, free_values: Sequence[Values]) -> list[Values]:
         """All the parameters in order, given the free ones."""
@@ -201,7 +205,7 @@ class Model:
     def has_lossy_cdf(self, members: Floats) -> bool:
         """Whether the cdf's formula cancels in the lower tail, near 1 or in some columns given."""
         members = members[:, self.contains(members)][:, :_FEW_MEMBERS]
-        values = list(np.hstack([self.law.probes(_FEW_MEMBERS, 0.6, dict(self.fixed)), members]))
+        values = list(np.hstack([self.probes(_FEW_MEMBERS, reach=0.6), members]))
         with np.errstate(all="ignore"):
             x = self.law.quantile(_FAR_TAIL, values, tolerance=LOOSE)
             error = self.law.sides[0].with_error(x, *values)[1]

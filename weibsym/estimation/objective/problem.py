@@ -16,9 +16,9 @@ from weibsym.caching import cached_property
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.compiled_objective import Output, Solution, compiled_objective
 from weibsym.estimation.objective.criterion import Criterion, Route, log_likelihood
+from weibsym.estimation.objective.criterion_terms import CriterionTerms
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.parameterisation import DataScaling, Parameterisation
-from weibsym.estimation.objective.terms import Terms
 
 _LEAST_GAP = 1e-14  # of an observation: a smaller gap to a threshold is lost in its digits
 _LEAST_SIZE = 1e-3  # of the data's unit: stands for the size of an observation near 0
@@ -91,7 +91,10 @@ class SummedProblem(Problem):
         self.parameterisation = model.parameterisation
         self.scaling = self.parameterisation.scaling(batch, model.held, robust=careful)
         batch = batch if self.parameterisation.scale else criterion.without_unit(batch)
-        terms, profiled = Terms(criterion, self.parameterisation), profiled and not model.is_general
+        terms, profiled = (
+            CriterionTerms(criterion, self.parameterisation),
+            profiled and not model.is_general,
+        )
         self.objective = compiled_objective(terms, batch.pattern, careful, profiled)
         self.searched, self._program = self.objective.searched, self.objective.program
         data = [(*columns, weights) for columns, weights in batch.groups.values()]

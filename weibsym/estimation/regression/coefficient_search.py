@@ -54,7 +54,7 @@ def _set_up(
     if any(model.moving_ends):
         pilot = _pilot(model, Batch.of(rows, weights))
     else:
-        pilot = [v[0] for v in model.law.probes(1, 0.0, dict(model.fixed))]
+        pilot = [v[0] for v in model.probes(count=1, reach=0.0)]
     t = np.full(n, np.nan)
     for kind in sorted(rows, key=lambda kind: not kind.is_truncation):  # a row's own time last
         t = np.where(rows[kind].chosen, link.to_axis(rows[kind].columns[-1], pilot), t)

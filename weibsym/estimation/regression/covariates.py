@@ -82,7 +82,7 @@ def like(values: pd.Series, fitted: pd.Series) -> pd.Series:
     return values.astype(fitted.dtype)
 
 
-def from_text(text: str, fitted: pd.Series) -> object:
+def from_text(text: str, fitted: pd.Series) -> str | float:
     """The value of a covariate that a command line means."""
     if fitted.dtype.kind == "b" and text.lower() in ("true", "false"):
         return text.lower() == "true"

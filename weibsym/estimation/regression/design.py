@@ -58,7 +58,7 @@ class Design:
                 found[name] = list(state.levels) if set(own) == set(state.levels) else own
         return found
 
-    def typed(self, at: Mapping[str, str]) -> dict[str, object]:
+    def typed(self, at: Mapping[str, str]) -> dict[str, str | float]:
         """Covariate values given as text, with numbers where the data hold numbers."""
         for name in at:
             if name not in self.covariates:
@@ -73,7 +73,9 @@ class Design:
         if isinstance(at, pd.DataFrame) and len(at) == 1:
             at = {name: column.iloc[0] for name, column in at.items()}
         at = at.to_dict() if isinstance(at, pd.Series) else at
-        if not isinstance(at, Mapping) or any(n not in at or np.array(at[n]).ndim for n in needed):
+        if not isinstance(at, Mapping) or any(
+            n not in at or np.asarray(at[n]).ndim for n in needed
+        ):
             raise DataError(f"at= (--at) must give one value for each of: {', '.join(needed)}.")
         return self.rows(pd.DataFrame({name: [at[name]] for name in needed}, index=[0]))[0]
 

@@ -15,6 +15,7 @@ from weibsym.estimation.regression.predictor import triangular_factor
 if TYPE_CHECKING:
     from weibsym.estimation.regression.design import Design
 
+_TINY = 1e-300  # keeps a divisor off 0
 _SINGULAR = 1e-11  # a singular value that is this part of the largest is rounding
 _NEGLIGIBLE = 1e-6  # a gain, or a part of a direction, within the linear program's tolerance
 
@@ -90,7 +91,7 @@ def check_failures(design: Design, rows: Classified) -> None:
 
 def _null_space(triangle: Floats, scaled: bool = True) -> Floats:
     if scaled:
-        triangle = triangle / np.maximum(np.linalg.norm(triangle, axis=0), 1e-300)
+        triangle = triangle / np.maximum(np.linalg.norm(triangle, axis=0), _TINY)
     _, sizes, directions = np.linalg.svd(triangle)
     return directions[np.count_nonzero(sizes > _SINGULAR * sizes[0]) :]
 

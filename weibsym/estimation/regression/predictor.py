@@ -15,10 +15,14 @@ from weibsym.arrays import Floats, Ints, Values, floats
 from weibsym.compiler.backends.staging import BLOCK
 from weibsym.estimation.objective.batch import Batch, Classified
 from weibsym.estimation.objective.criterion import LIKELIHOOD, Compiled, Route, log_likelihood
+from weibsym.estimation.objective.criterion_terms import (
+    CriterionTerms,
+    row_derivatives,
+    row_rounding,
+)
 from weibsym.estimation.objective.kinds import Kind
 from weibsym.estimation.objective.link import Link
 from weibsym.estimation.objective.problem import Problem
-from weibsym.estimation.objective.terms import Terms, row_derivatives, row_rounding
 from weibsym.numerics.quadratic_model import stacked
 
 
@@ -54,17 +58,17 @@ class RegressionProblem(Problem):
         self.coefficients, self.searched = len(predictor.centre), list(self.link.others)
         self.batch = Batch.of(rows, weights)
         self.scaling = self.parameterisation.scaling(self.batch, self.link.held)
-        self._terms, self._blocks = Terms(LIKELIHOOD, self.parameterisation, (self.link,)), []
+        self._terms, self._blocks = (
+            CriterionTerms(LIKELIHOOD, self.parameterisation, (self.link,)),
+            [],
+        )
         for kind, (chosen, columns) in rows.items():
-            used = np.flatnonzero(np.atleast_2d(chosen).any(axis=0))
+            counts = np.atleast_2d(chosen) * (1.0 if weights is None else weights)
+            used, basis = np.flatnonzero(np.atleast_2d(chosen).any(axis=0)), predictor.basis
             for block in np.split(used, range(BLOCK, len(used), BLOCK)):
-                mask = np.atleast_2d(
-                    chosen[..., block] * (1.0 if weights is None else weights[block])
-                )
+                own = counts[:, block]
                 x = [np.atleast_2d(column[..., block]) for column in columns]
-                self._blocks.append(
-                    (kind, x, None if (mask == 1).all() else mask, predictor.basis[:, block])
-                )
+                self._blocks.append((kind, x, None if (own == 1).all() else own, basis[:, block]))
 
     def parameters(self, points: Floats, samples: Ints) -> Floats:
         p, own = self.coefficients, self.predictor
@@ -74,11 +78,19 @@ class RegressionProblem(Problem):
 
     def points(self, parameters: Floats | Sequence[Values]) -> Floats:
         p, own = self.coefficients, self.predictor
-        coordinates = (
-            np.linalg.solve(own.to_coefficients, np.array(parameters[:p])).T - own.centre
-        ).T
+        coefficients = np.array(parameters[:p]).reshape(p, -1)
+        coordinates = np.linalg.solve(own.to_coefficients, coefficients) - own.centre[:, None]
         others = super().points(self.link.member(0.0, list(parameters[p:])))
         return np.array(np.broadcast_arrays(np.zeros(self.batch.size), *coordinates, *others)[1:])
+
+    def jacobian(self, point: Floats) -> Floats:
+        """Of the parameters by the coordinates, at one point of a single sample."""
+        p, link = self.coefficients, self.link
+        jacobian = np.zeros((p + len(link.reported), len(point)))
+        jacobian[:p, :p] = self.predictor.to_coefficients
+        for j, slope in enumerate(link.slopes(*self.scaling.constants, *point[p:])):
+            jacobian[p + link.reported.index(link.others[j]), p + j] = slope
+        return jacobian
 
     def declared(self, parameters: Floats, route: Route = log_likelihood) -> float:
         p, total = self.coefficients, 0.0
@@ -103,7 +115,7 @@ class RegressionProblem(Problem):
         return stacked(value, gradient, np.where(is_below, hessian.transpose(1, 0, 2), hessian))
 
     def _by_row(
-        self, compiled: Callable[[Terms, Kind], Compiled], points: Floats, samples: Ints
+        self, compiled: Callable[[CriterionTerms, Kind], Compiled], points: Floats, samples: Ints
     ) -> Iterator[tuple[list[Floats], list[Floats]]]:
         """For each block of rows: each link's design, and weighted outputs by point and row."""
         p, own = self.coefficients, np.zeros(1, int) if self.batch.is_single else samples
@@ -111,15 +123,9 @@ class RegressionProblem(Problem):
         constants = [c[samples] if np.ndim(c) == 2 else c for c in self.scaling.constants]
         for kind, x, weights, design in self._blocks:
             predictor = coordinates @ design
-            arguments = (
-                *constants,
-                *(column[own] for column in x),
-                predictor,
-                *points[p:, :, None],
-            )
-            terms = [
-                np.broadcast_to(t, predictor.shape) for t in compiled(self._terms, kind)(*arguments)
-            ]
+            function, columns = compiled(self._terms, kind), [column[own] for column in x]
+            outputs = function(*constants, *columns, predictor, *points[p:, :, None])
+            terms = [np.broadcast_to(output, predictor.shape) for output in outputs]
             if weights is not None:
                 terms = [np.where(weights[own] > 0, weights[own] * term, 0.0) for term in terms]
             yield [design], terms

@@ -53,9 +53,8 @@ class RegressionFit(Fit):
 
     def at(self, covariates: Setting | None = None, /, **named: object) -> Distribution:
         """The distribution at one value of each covariate, given in `covariates` or by name."""
-        values = map(
-            float, self.members(self.design.row(named if covariates is None else covariates))
-        )
+        row = self.design.row(named if covariates is None else covariates)
+        values = map(float, self.members(row))
         return Distribution(self.family, dict(zip(self.family.params, values, strict=True)))
 
     def members(self, matrix: Floats, parameters: Floats | None = None) -> list[Values]:
@@ -79,16 +78,12 @@ class RegressionFit(Fit):
     def replicates(
         self, draws: Recorded, weights: Floats | None, rows: Ints, truth: Floats
     ) -> Estimates:
-        kinds, everyone = (
-            classified(draws, weights, self.model.outer_support),
-            np.arange(len(draws.lower)),
-        )
+        kinds = classified(draws, weights, self.model.outer_support)
         with np.errstate(all="ignore"):
             predictor = Predictor.around(self.link, self.design.matrix[rows], truth)
             problem = RegressionProblem(predictor, kinds, weights)
-            ends = local_search(
-                problem, np.nan_to_num(problem.points(truth)), everyone, *_SIMULATED
-            )
+            start, everyone = np.nan_to_num(problem.points(truth)), np.arange(len(draws.lower))
+            ends = local_search(problem, start, everyone, *_SIMULATED)
             ok = ends.converged & (ends.point > problem.lower_bounds + ON_BOUND).all(axis=0)
             return Estimates(problem.parameters(ends.point, everyone), ok, ends.value)
 
@@ -105,17 +100,11 @@ def fit_design(link: Link, sample: Sample, design: Design, warnings: list[str]) 
     rows, triangle = model.rows(sample), triangle_of(design, sample)
     check_failures(design, rows)
     with np.errstate(all="ignore"):
-        problem, point = highest_maximum(
-            Predictor.of(link, design.matrix, triangle, 1), rows, sample.count
-        )
-        values, top = (
-            f(point, single(point))[:, 0] for f in (problem.parameters, problem.derivatives)
-        )
-        jacobian = np.zeros((len(names), len(point)))
-        jacobian[:p, :p] = problem.predictor.to_coefficients
-        for j, slope in enumerate(link.slopes(*problem.scaling.constants, *point[p:, 0])):
-            jacobian[p + link.reported.index(link.others[j]), p + j] = slope
-        errors, corr = errors_of(hessian_of(top, len(point)), jacobian)
+        predictor = Predictor.of(link, design.matrix, triangle, unit=1)
+        problem, point = highest_maximum(predictor, rows, sample.count)
+        values = problem.parameters(point, single(point))[:, 0]
+        top = problem.derivatives(point, single(point))[:, 0]
+        errors, corr = errors_of(hessian_of(top, len(point)), problem.jacobian(point[:, 0]))
     warnings = warnings + irregularities(model, link.member(0.0, list(values[p:])))
     if len(link.action.moved) > 1:
         carried = " and ".join(model.names[i] for i in link.action.moved[1:])

@@ -48,7 +48,7 @@ _RELATIVE = 1e-11  # the rounding of a long sum, with a margin
 _ULPS = 16 * EPSILON  # how far an estimate may be moved by mapping it back to the data's unit
 _COARSEST = 0.01  # where floats resolve the maximum no better than this, it is not known
 _LITERAL_ROWS = 2048  # powers are slow, and this many rows show a fault in the compiler
-_LADDER = 10.0 ** -np.arange(2, 13, 2)  # steps, relative to a parameter, that a corner must survive
+_CORNER_STEPS = 10.0 ** -np.arange(2, 13, 2)  # relative to a parameter; none may gain
 _STEP = 2e-3  # standard errors: at a maximum the likelihood falls by 2e-6, well clear of rounding
 
 
@@ -102,8 +102,8 @@ def falls_along_line(problem: Problem, point: Floats) -> bool:
     """Whether the log-likelihood is as found, and falls both ways along an oblique line."""
     m, found = len(point), problem.derivatives(point, single(point))[:, 0]
     curvatures, axes = np.linalg.eigh(-hessian_of(found, m))
-    askew = np.sqrt(np.arange(2.0, m + 2))
-    step = _STEP * axes @ (askew / np.linalg.norm(askew) / np.sqrt(curvatures))
+    oblique = np.sqrt(np.arange(2.0, m + 2))
+    step = _STEP * axes @ (oblique / np.linalg.norm(oblique) / np.sqrt(curvatures))
     line = problem.parameters(point + np.outer(step, [0, 1, -1]), np.zeros(3, int))
 
     def agrees(route: Route, slack: float) -> bool:
@@ -162,11 +162,13 @@ class _Check:
         slack += _slack(here, MARGIN * _summed(self._rounding, sample, values)[0])
         if not np.isfinite(here) or (reported is not None and not abs(here - reported) <= slack):
             return False
-        spread = np.ptp(sample.times)
+        spread = np.ptp(next(iter(sample.groups.values())).first)
         for i in self.free:
             low, high = self.law.law.declaration.parameters[i].bounds
             sizes = {abs(values[i])} | (set() if self.law.variables[i].sign else {1, spread})
-            for moved in values[i] + np.outer(list(sizes), np.r_[_LADDER, -_LADDER]).ravel():
+            for moved in (
+                values[i] + np.outer(list(sizes), np.r_[_CORNER_STEPS, -_CORNER_STEPS]).ravel()
+            ):
                 point = [*values[:i], moved, *values[i + 1 :]]
                 if low < moved < high and here + slack < self._value(sample, point) < np.inf:
                     return False

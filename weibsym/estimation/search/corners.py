@@ -8,7 +8,7 @@ from scipy.optimize import differential_evolution
 
 from weibsym.arrays import Bools, Floats
 from weibsym.estimation.objective.problem import Problem, single
-from weibsym.estimation.search.local_search import NEAR_BOUND
+from weibsym.estimation.search.local_search import HUGE, NEAR_BOUND
 
 CORNER_WARNING = (
     "The maximum is at a corner, where the objective has no derivatives. It has no standard errors "
@@ -26,7 +26,7 @@ def highest_point(problem: Problem) -> tuple[Floats, Bools]:
 
     def loss(points: Floats) -> Floats:
         values = problem.value(points, single(points))
-        return np.where(np.isfinite(values), -values, 1e300)
+        return np.where(np.isfinite(values), -values, HUGE)
 
     log_unit = np.log(problem.scaling.unit) * (not problem.parameterisation.scale)
     size = log_unit * rng.integers(-1, 2, (_POPULATION * p, p))

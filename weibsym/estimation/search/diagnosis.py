@@ -3,6 +3,7 @@
 import numpy as np
 
 from weibsym.arrays import Floats
+from weibsym.estimation.objective.criterion import LIKELIHOOD
 from weibsym.estimation.objective.problem import SummedProblem
 from weibsym.estimation.search.estimates import ONE_POINT
 from weibsym.estimation.search.global_search import HighestMaximum, at_pole
@@ -10,6 +11,7 @@ from weibsym.estimation.search.runaway import drift_of
 
 _TOUCHING = 1e-6  # of the data's unit: an end of the support this near is at its observation
 _KEEPS_PACE, _FAR = 0.5, 4  # a quarter of the ridge that is followed back; a factor of 50
+_END = 1e9  # stands for an infinite coordinate, so that differences are numbers
 
 
 def explain(problem: SummedProblem, best: HighestMaximum, sample: int) -> str:
@@ -37,10 +39,8 @@ def explain(problem: SummedProblem, best: HighestMaximum, sample: int) -> str:
         )
     if not runaways and batch.is_one_point:
         return f"{none}: {ONE_POINT}"
-    if (
-        not runaways
-        and (_gaps(problem, end, sample) < _TOUCHING * np.max(problem.scaling.unit)).all()
-    ):
+    touching = _TOUCHING * np.max(problem.scaling.unit)
+    if not runaways and (_gaps(problem, end, sample) < touching).all():
         return (
             f"No maximum of the {objective} of {name} was found: the search stopped with both ends "
             "of the support at observations. Declare the family with those ends as its parameters."
@@ -61,20 +61,16 @@ def explain(problem: SummedProblem, best: HighestMaximum, sample: int) -> str:
         )
     causes = [f"it keeps rising as {moves}"] if runaways else []
     if level:
-        causes.append(
-            f"it is level in {listed([names[i] for i in level])}, which these data do not fix"
-        )
+        unfixed = listed([names[i] for i in level])
+        causes.append(f"it is level in {unfixed}, which these data do not fix")
     first = names[[*runaways, *level][0]]
     advice = f"Try holding {first} with fixed= (--fix), or a simpler family."
-    if objective == "likelihood" and any(
-        i in problem.parameterisation.thresholds for i in runaways
-    ):
+    distinct = sum(len(np.unique(batch.groups[kind].first)) for kind in batch.failures)
+    if objective == LIKELIHOOD.name and runaways.keys() & problem.parameterisation.thresholds:
         advice += (
             ' The spacings estimate, method="mps" (--method mps), often exists for a threshold.'
         )
-    elif sum(len(np.unique(batch.groups[kind].first)) for kind in batch.failures) <= len(
-        model.free
-    ):
+    elif distinct <= len(model.free):
         advice += " More failures at different times would also help."
     if np.isfinite(best.beaten[:, sample]).all():
         advice += (
@@ -87,7 +83,7 @@ def explain(problem: SummedProblem, best: HighestMaximum, sample: int) -> str:
 def _values(problem: SummedProblem, point: Floats, sample: int) -> tuple[Floats, Floats]:
     """At a point of the search: all the parameters, and the coordinates of the free ones."""
     found = problem.solution(point[:, None], np.array([sample]))
-    return found.parameters[:, 0], np.nan_to_num(found.coordinates[:, 0], posinf=1e9, neginf=-1e9)
+    return found.parameters[:, 0], np.nan_to_num(found.coordinates[:, 0], posinf=_END, neginf=-_END)
 
 
 def _runaways(

@@ -12,7 +12,7 @@ import numpy as np
 
 from weibsym.arrays import Bools, Floats, Ints
 from weibsym.estimation.objective.problem import Problem
-from weibsym.estimation.search.local_search import LocalMaxima, local_search
+from weibsym.estimation.search.local_search import HUGE, LocalMaxima, local_search
 from weibsym.estimation.search.starts import starts
 from weibsym.numerics.quadratic_model import gradient_of
 
@@ -85,7 +85,7 @@ def _best(problem: Problem, ends: LocalMaxima) -> HighestMaximum:
     maximum, at_least = ends.confirmed & ~pole, ends.value - ends.rounding
     top = _highest(np.where(maximum, ends.value, -np.inf), samples)
     rival = _highest(np.where(maximum | pole, -np.inf, at_least), samples)
-    anyone = _highest(np.where(pole, 1e300, at_least), samples)
+    anyone = _highest(np.where(pole, HUGE, at_least), samples)
     at_most = (ends.value + _RELATIVE_TIE * np.abs(ends.value) + ends.rounding + TIE)[top]
     found = maximum[top] & ~(~(maximum | pole)[rival] & (at_least[rival] > at_most))
     # A pole is given as the cause only where no other search was still going up when it ended.

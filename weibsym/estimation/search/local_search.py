@@ -9,9 +9,10 @@ import numpy as np
 from weibsym.arrays import Bools, Floats, Ints
 from weibsym.estimation.objective.problem import Problem
 from weibsym.numerics.optimiser import SearchEnd, maximise
-from weibsym.numerics.quadratic_model import holding, principal_axes
+from weibsym.numerics.quadratic_model import hessian_of, holding
 from weibsym.numerics.stopping import Limits
 
+HUGE = 1e300  # stands for infinity where sums and differences must stay numbers
 MARGIN = 30  # on a bound of rounding error, which is only of the first order
 ON_BOUND, NEAR_BOUND = 1e-6, 12  # in the log of a threshold's gap, from its lower bound
 SHALLOW = 1e-3  # a curvature that rounding could have made
@@ -62,7 +63,7 @@ class LocalMaxima(NamedTuple):
         ends = local_search(problem, start, samples, *_FULL, compete=True)
         point, rounding = ends.point, problem.rounding(ends.point, samples)
         # A bound that overflows, as where a sum has underflowed, leaves only a maximum standing.
-        unknown = np.where(ends.converged | np.isnan(rounding), 0, 1e300)
+        unknown = np.where(ends.converged | np.isnan(rounding), 0, HUGE)
         rounding = np.where(np.isfinite(rounding), rounding, unknown)
         # Near its bound, a threshold that is still moving is as good as on it.
         reach = np.where(ends.converged, ON_BOUND, NEAR_BOUND)
@@ -92,6 +93,6 @@ class LocalMaxima(NamedTuple):
 
 def _flattest(evaluation: Floats, held: Bools) -> tuple[Floats, Floats]:
     """The least curvature at each point, and its direction."""
-    finite = np.nan_to_num(holding(evaluation, held), posinf=0, neginf=0)
-    curvatures, axes, _ = principal_axes(finite, len(held))
+    hessians = np.nan_to_num(hessian_of(holding(evaluation, held), len(held)), posinf=0, neginf=0)
+    curvatures, axes = np.linalg.eigh(-hessians.T)
     return curvatures[:, 0], axes[:, :, 0].T

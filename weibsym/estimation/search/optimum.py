@@ -167,8 +167,9 @@ def _estimates(
         if boundary:
             inner = [j for j, i in enumerate(model.free) if i not in boundary]
             curvature = curvature[0][np.ix_(inner, inner)], curvature[1][:, inner]
-    estimates = Estimates(values, ok, objective, boundary=boundary, curvature=curvature)
-    return replace(estimates, reason=partial(explain, problem, best)) if best else estimates
+    if best is None:
+        return Estimates(values, ok, objective, curvature=curvature)
+    return Estimates(values, ok, objective, partial(explain, problem, best), boundary, curvature)
 
 
 def _snap_to_data(problem: SummedProblem, best: HighestMaximum, values: Floats) -> tuple[int, ...]:

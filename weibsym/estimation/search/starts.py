@@ -63,6 +63,8 @@ def starts(problem: Problem) -> tuple[Floats, Ints]:
         found.append(_best_of(problem, *_anchored(problem), in_pairs)[0])
     is_heavy = model.has_heavy_tails and EXACT in problem.batch.groups
     found += _at_clusters(problem) if is_heavy else []
+    if len(found) == 1:
+        return first
     points, samples = np.hstack([own[0] for own in found]), np.hstack([own[1] for own in found])
     order = np.argsort(samples, kind="stable")
     points = np.nan_to_num(points, posinf=0, neginf=0) if is_heavy else points

@@ -20,7 +20,7 @@ from weibsym.estimation.objective.link import Link
 from weibsym.estimation.objective.parameterisation import Parameterisation
 
 
-class Terms(NamedTuple):
+class CriterionTerms(NamedTuple):
     criterion: Criterion
     parameterisation: Parameterisation  # of the parameters that have no link
     links: tuple[Link, ...] = ()
@@ -53,7 +53,7 @@ class Terms(NamedTuple):
 
 
 @lru_cache(maxsize=1024)
-def row_derivatives(terms: Terms, kind: Kind) -> Compiled:
+def row_derivatives(terms: CriterionTerms, kind: Kind) -> Compiled:
     """From the constants, a row's columns and the variables, to one output for each of `orders`."""
     term, by = terms.of(kind, terms.member()), [Derivative(v) for v in terms.variables]
     outputs = [reduce(lambda node, i: by[i](node), order, term) for order in terms.orders]
@@ -61,11 +61,11 @@ def row_derivatives(terms: Terms, kind: Kind) -> Compiled:
 
 
 @lru_cache(maxsize=1024)
-def row_rounding(terms: Terms, kind: Kind) -> Compiled:
+def row_rounding(terms: CriterionTerms, kind: Kind) -> Compiled:
     """From the same, to a bound on the rounding error of the term."""
     return _by_row(terms, kind, [rounding_error(terms.of(kind, terms.member()))])
 
 
-def _by_row(terms: Terms, kind: Kind, outputs: list[Node]) -> Compiled:
+def _by_row(terms: CriterionTerms, kind: Kind, outputs: list[Node]) -> Compiled:
     law, constants = terms.parameterisation.law, terms.parameterisation.constants
     return compile_function([*constants, *group_of(law, kind).columns, *terms.variables], outputs)
