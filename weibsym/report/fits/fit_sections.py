@@ -7,7 +7,7 @@ from math import inf, isnan
 from typing import TYPE_CHECKING
 
 from weibsym.data.sample import Sample
-from weibsym.inference.simulation.replicator import as_regression
+from weibsym.estimation.regression.regression_fit import RegressionFit
 from weibsym.report.fits.fit_summary import LIVES, SIGNIFICANT, TESTS, FitSummary
 from weibsym.report.text.sections import Section, TextTable, number
 from weibsym.verification.verdict import assignments
@@ -31,13 +31,13 @@ _STUDIED |= {"mse": "MSE", "mre": "MRE"}
 
 
 def fit_section(summary: FitSummary, source: str) -> Section:
-    fit, regression, settings = summary.fit, as_regression(summary.fit), summary.by_setting
+    fit, settings = summary.fit, summary.by_setting
     title = f"{fit.family.name} fitted to {source} by {fit.method}"
     parts: list[str | TextTable] = [*fit.sample.notes, fit.sample.describe()]
-    if regression:
-        acts_on = "location" if regression.link.is_shift else "log(scale)"
+    if isinstance(fit, RegressionFit):
+        acts_on = "location" if fit.link.is_shift else "log(scale)"
         lives = f"; lives at {assignments(settings[0][0])}" if len(settings) == 1 else ""
-        parts.append(f"{acts_on} ~ {regression.formula}{lives}")
+        parts.append(f"{acts_on} ~ {fit.formula}{lives}")
     if len(settings) > 1:
         parts.append(_estimates(summary, fit.params, summary.intervals))
         for at, found in settings:
@@ -84,7 +84,7 @@ def _how_bounded(summary: FitSummary) -> list[str]:
 
 def _conclusion(summary: FitSummary) -> str:
     """From one test chosen beforehand, since the least of three p-values is too small."""
-    fit, tests, regression = summary.fit, summary.tests, as_regression(summary.fit)
+    fit, tests, regression = summary.fit, summary.tests, isinstance(summary.fit, RegressionFit)
     chosen = "cvm" if isnan(tests["ad"].pvalue) else "ad"
     test, p = tests[chosen], _p(tests[chosen].pvalue)
     held = assignments({name: f"{value:g}" for name, value in fit.fixed.items()})
@@ -93,7 +93,8 @@ def _conclusion(summary: FitSummary) -> str:
     if test.pvalue <= SIGNIFICANT:
         advice = "try another --family or --formula" if regression else "try weibsym compare"
         advice = "try it without --fix" if held else advice
-        advice = "try --method mle, or weibsym compare" if fit.method != "mle" else advice
+        if not fit.estimator.maximises_likelihood:
+            advice = "try --method mle, or weibsym compare"
         return f"The data speak against {model} ({p}); {advice}."
     if _cannot_reject(test):
         return f"Too few samples were simulated to judge {model}; raise --nsim."

@@ -12,14 +12,14 @@ from scipy.special import expit
 from weibsym.arrays import Floats
 from weibsym.errors import WeibsymError
 from weibsym.estimation.objective.model import Model
+from weibsym.estimation.regression.regression_fit import RegressionFit
 from weibsym.estimation.result import Fit
 from weibsym.families.distribution import Distribution
 from weibsym.families.evaluation.compiled_law import UNCHECKED
 from weibsym.inference.intervals.interval import Intervals
 from weibsym.inference.significance.distances import probability_since_entry
-from weibsym.inference.simulation.replicator import as_regression
 from weibsym.numerics import transforms
-from weibsym.report.documents import Setting
+from weibsym.report.documents import Covariates
 
 _PROBABILITIES = expit(np.linspace(-7, 7, 141))  # from 0.1% to 99.9% failed
 _NOISE = 1e-9  # in the log of the hazard
@@ -45,7 +45,7 @@ class TrendEvidence:
     def level(self) -> float:
         return max(self.intervals.level, _LEAST_LEVEL)
 
-    def bound(self, target: str, at: Setting | None, is_lower: bool) -> float:
+    def bound(self, target: str, at: Covariates | None, is_lower: bool) -> float:
         own, level = self.intervals, self.level
         # Choosing the side after seeing the estimate would double the chance of error.
         side = own.side if own.side == ("lower" if is_lower else "upper") else "both"
@@ -88,7 +88,7 @@ def hazard_sentence(fit: Fit, evidence: TrendEvidence | None) -> str:
 def _trend(
     fit: Fit,
     dist: Distribution,
-    at: Setting | None,
+    at: Covariates | None,
     seen: Floats,
     goes: str,
     evidence: TrendEvidence | None,
@@ -100,7 +100,7 @@ def _trend(
     unbounded = f"{fitted}, but there is no bound to show that the data support this."
     if evidence is None or not early < late:
         return unbounded
-    model = Model.of(fit.family, fit.fixed)
+    model = fit.model
     least = _least_trend(model, dist, chances, sign)
     # A constant hazard at the edge of a family can be weighed only by a likelihood ratio, and
     # only if another parameter keeps the lives to their size on the way there.
@@ -127,19 +127,18 @@ def _trend(
     )
 
 
-def _typical_member(fit: Fit) -> tuple[Distribution, Setting | None, Floats]:
+def _typical_member(fit: Fit) -> tuple[Distribution, Covariates | None, Floats]:
     """A member, its covariates, and its cdf at the first failure and at the last time seen.
 
     Covariates only stretch or shift time, so one row's hazard has the shape of every row's.
     """
-    sample, regression = fit.sample, as_regression(fit)
-    if regression:
-        values = regression.members(regression.design.matrix)
-        own = map(float, regression.members(regression.design.matrix[0]))
+    sample, values = fit.sample, fit.members_at()
+    if isinstance(fit, RegressionFit):
+        own = map(float, fit.members(fit.design.matrix[0]))
         dist = Distribution(fit.family, dict(zip(fit.family.params, own, strict=True)))
-        at = {name: column.iloc[0] for name, column in regression.design.covariates.items()}
+        at = {name: column.iloc[0] for name, column in fit.design.covariates.items()}
     else:
-        dist, at, values = fit.dist, None, list(fit.params.values())
+        dist, at = fit.dist, None
     last_seen = np.where(sample.right_censored, sample.lower, sample.upper)
     chances = probability_since_entry(fit.family.compiled, values, last_seen, None)
     is_used = sample.weights > 0

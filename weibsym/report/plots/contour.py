@@ -14,15 +14,14 @@ from weibsym.arrays import Floats
 from weibsym.errors import NoEstimateError, WeibsymError
 from weibsym.estimation.fit import fit as fit_one
 from weibsym.estimation.objective.criterion import log_likelihood
-from weibsym.estimation.objective.model import Model
+from weibsym.estimation.regression.regression_fit import RegressionFit
 from weibsym.estimation.result import Fit
 from weibsym.inference.intervals.joint_profile import Mesh, Side, root_deviances
 from weibsym.inference.intervals.profile import extremes_of
 from weibsym.inference.intervals.quantity import Span, ranges_of
 from weibsym.inference.intervals.region import Region, explore
-from weibsym.inference.intervals.surface import surface_of
+from weibsym.inference.intervals.surface import Surface
 from weibsym.inference.intervals.targets import Target
-from weibsym.inference.simulation.replicator import as_regression
 from weibsym.numerics import transforms
 from weibsym.report.plots import style
 
@@ -48,7 +47,7 @@ def contour_plot(ax: Axes, fits: dict[str, Fit], names: list[str], level: float 
     names = _chosen(list(fits.values()), names)
     start = style.fits_drawn(ax)
     best = [
-        f if f.method == "mle" else fit_one(f.family, f.sample, fixed=f.fixed)
+        f if f.estimator.maximises_likelihood else fit_one(f.family, f.sample, fixed=f.fixed)
         for f in fits.values()
     ]
     labels = [style.literal(label) for label in fits]
@@ -85,8 +84,9 @@ def contour_plot(ax: Axes, fits: dict[str, Fit], names: list[str], level: float 
 def _chosen(fits: list[Fit], names: list[str]) -> list[str]:
     free = [[name for name in fit.params if name not in fit.fixed] for fit in fits]
     common = [name for name in free[0] if all(name in own for own in free)]
-    is_single = all(len(own) == 1 for own in free) and not any(map(as_regression, fits))
-    names = names or (common[-2:] if as_regression(fits[0]) else common[:2])
+    regressions = [isinstance(fit, RegressionFit) for fit in fits]
+    is_single = all(len(own) == 1 for own in free) and not any(regressions)
+    names = names or (common[-2:] if regressions[0] else common[:2])
     if len(set(names) & set(common)) != len(names) or len(names) != (1 if is_single else 2):
         raise WeibsymError(
             "A contour plot needs two parameters that are free in every fit. "
@@ -103,7 +103,7 @@ def _unbounded(fit: Fit, name: str) -> tuple[Span, float, float]:
 
 
 def _relative_likelihood(ax: Axes, fit: Fit, name: str, label: str, index: int) -> None:
-    model, (span, centre, error) = Model.of(fit.family, fit.fixed), _unbounded(fit, name)
+    model, (span, centre, error) = fit.model, _unbounded(fit, name)
     batch = model.batch(fit.sample)
 
     def drop(offset: float) -> float:
@@ -133,7 +133,7 @@ def _region(fit: Fit, level: float) -> Region:
             "Likelihood contours are confidence regions only around a smooth, interior maximum, "
             "which this fit is not."
         )
-    surface, depth = surface_of(fit), _root(level) ** 2 / 2
+    surface, depth = Surface(fit), _root(level) ** 2 / 2
     if fit.sample.failures > _ELLIPTIC:
         return Region(surface, depth, surface.floor, surface.floor)
     region = explore(surface, depth)

@@ -16,7 +16,6 @@ from scipy.special import expit, logit
 
 from weibsym.arrays import Floats
 from weibsym.errors import WeibsymError
-from weibsym.estimation.objective.model import Model
 from weibsym.report.plots import style
 from weibsym.report.plots.bands import Confidence, quantile_band, shade
 from weibsym.report.plots.observed import PlottingPoints, plotting_points, time_range
@@ -125,7 +124,7 @@ def _origin(subject: Subject) -> float | None:
     low, high = subject.dist.support()
     if np.isfinite(high) or not np.isfinite(low):
         return None
-    form = Model.of(subject.fit.family, subject.fit.fixed).location_scale
+    form = subject.fit.model.location_scale
     if form is not None and (form.origin is None or form.origin < low):
         return form.origin
     return float(low) if time_range([subject])[0] > low or not low else None

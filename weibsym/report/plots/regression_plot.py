@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 from weibsym.arrays import Floats, Ints
 from weibsym.data.sample import Sample
 from weibsym.errors import WeibsymError
+from weibsym.estimation.regression.regression_fit import RegressionFit
 from weibsym.estimation.result import Fit
-from weibsym.inference.simulation.replicator import as_regression
-from weibsym.report.documents import Setting
+from weibsym.report.documents import Covariates
 from weibsym.report.plots import style
 from weibsym.report.plots.adjusted_data import describe, held_values, is_category, moved_to
 from weibsym.report.plots.bands import Confidence, smooth
@@ -23,12 +23,12 @@ def regression_plot(
     ax: Axes,
     fits: dict[str, Fit],
     covariate: str | None,
-    at: Setting | None,
+    at: Covariates | None,
     confidence: Confidence,
 ) -> None:
     """Other covariates are held, and the data are moved by the model to the values held."""
-    fit = as_regression(next(iter(fits.values())))
-    if len(fits) > 1 or fit is None or not fit.design.covariates.shape[1]:
+    fit = next(iter(fits.values()))
+    if len(fits) > 1 or not isinstance(fit, RegressionFit) or not fit.design.covariates.shape[1]:
         raise WeibsymError("The regression plot needs one fit with covariates (--formula).")
     table, held = fit.design.covariates, held_values(fit, at)
     name = covariate or min(table, key=lambda n: is_category(fit, n))

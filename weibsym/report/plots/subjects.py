@@ -12,17 +12,15 @@ import numpy as np
 
 from weibsym.data.sample import Sample
 from weibsym.errors import NoEstimateError, WeibsymError
+from weibsym.estimation.regression.regression_fit import RegressionFit
 from weibsym.estimation.result import Fit
 from weibsym.families.distribution import Distribution
-from weibsym.inference.simulation.replicator import as_regression
-from weibsym.report.documents import Setting
+from weibsym.report.documents import Covariates
 from weibsym.report.plots.adjusted_data import describe, held_values, moved_to
 from weibsym.report.text.sections import number
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from weibsym.estimation.regression.regression_fit import RegressionFit
 
 BEST = 5  # of a comparison: more curves than this cannot be told apart
 _MAX_GROUPS = 7  # one for each colour
@@ -35,7 +33,7 @@ class Subject:
     fit: Fit
     dist: Distribution
     sample: Sample
-    at: Setting | None = None  # the covariates, in a regression
+    at: Covariates | None = None  # the covariates, in a regression
     data_label: str = "data"
 
 
@@ -70,9 +68,10 @@ def labelled_fits(given: Plottable) -> tuple[dict[str, Fit], str]:
 
 
 def _labels(fits: list[Fit]) -> list[str]:
-    by_method = any(fit.method != "mle" for fit in fits)
+    by_method = not all(fit.estimator.maximises_likelihood for fit in fits)
     names = [fit.family.name + f" by {fit.method}" * by_method for fit in fits]
-    if (len(fits) > 1 and len(set(names)) == len(names)) or any(map(as_regression, fits)):
+    is_distinct = len(fits) > 1 and len(set(names)) == len(names)
+    if is_distinct or any(isinstance(fit, RegressionFit) for fit in fits):
         return names
     return [
         f"{name}: " + ", ".join(f"{key} {number(value)}" for key, value in fit.params.items())
@@ -80,11 +79,11 @@ def _labels(fits: list[Fit]) -> list[str]:
     ]
 
 
-def subjects_of(fits: dict[str, Fit], at: Setting | None) -> list[Subject]:
+def subjects_of(fits: dict[str, Fit], at: Covariates | None) -> list[Subject]:
     subjects = []
     for label, fit in fits.items():
-        if regression := as_regression(fit):
-            subjects += _of_regression(label, regression, at, len(fits) > 1)
+        if isinstance(fit, RegressionFit):
+            subjects += _of_regression(label, fit, at, len(fits) > 1)
         elif at is None:
             subjects.append(Subject(label, fit, fit.dist, fit.sample))
         else:
@@ -93,7 +92,7 @@ def subjects_of(fits: dict[str, Fit], at: Setting | None) -> list[Subject]:
 
 
 def _of_regression(
-    label: str, fit: RegressionFit, at: Setting | None, is_named: bool
+    label: str, fit: RegressionFit, at: Covariates | None, is_named: bool
 ) -> list[Subject]:
     """A curve for each setting of the covariates, or if they are many, one for all the data."""
     covariates = fit.design.covariates

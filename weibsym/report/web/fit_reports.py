@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Unpack
 
 from weibsym.errors import WeibsymError
-from weibsym.inference.simulation.replicator import as_regression
+from weibsym.estimation.regression.regression_fit import RegressionFit
 from weibsym.report.plots.figure_files import PlotOptions, rendered
 from weibsym.report.plots.subjects import Plottable, has_columns, labelled_fits
 from weibsym.report.text.sections import Section
@@ -36,10 +36,11 @@ def fits_page(
     except WeibsymError:  # nothing was fitted, and the sections say why
         return page(sections[0].title, body)
     families = dict.fromkeys(fit.family for fit in fits)
-    regression = as_regression(fits[0])
+    first = fits[0]
+    regression = first if isinstance(first, RegressionFit) else None
     omitted = {
         "regression": not (regression and regression.design.covariates.shape[1]),
-        "contour": len(families) > 1 or regression or len(fits[0].fixed) == len(fits[0].params),
+        "contour": len(families) > 1 or regression or len(first.fixed) == len(first.params),
     }
     figures = [_figure(result, kind, options) for kind in _CAPTIONS if not omitted.get(kind)]
     body += ["<h2>Plots</h2>", '<div class="figures">', *figures, "</div>"]
