@@ -4,4 +4,4 @@ from collections.abc import Mapping, Sequence
 
 Json = str | float | None | Sequence["Json"] | Mapping[str, "Json"]
 Document = dict[str, Json]
-Covariates = Mapping[str, str | float]  # a value for each covariate
+Setting = Mapping[str, str | float]  # a value for each covariate

@@ -14,7 +14,7 @@ from weibsym.inference.intervals.interval import Interval, Intervals
 from weibsym.inference.significance import rounding
 from weibsym.inference.significance.gof import FitTest, gof
 from weibsym.inference.significance.rounded_fits import interval_fits
-from weibsym.report.documents import Covariates, Document
+from weibsym.report.documents import Document, Setting
 from weibsym.report.fits.hazard_trend import TrendEvidence, hazard_sentence
 
 LIVES = {"B10": "B10 life", "median": "median life", "mean": "mean life"}
@@ -33,12 +33,12 @@ class SummaryRequest:
     side: str = "both"
     method: str = "auto"
     targets: Sequence[str] = ()
-    settings: Sequence[Covariates] = ()
+    settings: Sequence[Setting] = ()
     nsim: int | None = None
     seed: int = 0
 
     @property
-    def at(self) -> Covariates | None:
+    def at(self) -> Setting | None:
         """The last setting, which stands for all where there is room for only one."""
         return self.settings[-1] if self.settings else None
 
@@ -55,7 +55,7 @@ class FitSummary:
     advice: tuple[str, ...] = ()
 
     @property
-    def by_setting(self) -> list[tuple[Covariates, dict[str, Interval]]]:
+    def by_setting(self) -> list[tuple[Setting, dict[str, Interval]]]:
         """The intervals at each setting, without those of the parameters."""
         found = [*self.earlier, self.intervals] if self.request.settings else []
         return [
@@ -118,7 +118,7 @@ def _bounded(
     fit: Fit, request: SummaryRequest, intervals: Intervals, notes: list[str]
 ) -> list[dict[str, Interval]]:
     """The intervals by target, for each setting of the covariates."""
-    settings: Sequence[Covariates | None] = request.settings or (None,)
+    settings: Sequence[Setting | None] = request.settings or (None,)
     free, targets = [name for name in fit.params if name not in fit.fixed], list(request.targets)
     if isinstance(fit, RegressionFit) and not request.settings and fit.design.covariates.shape[1]:
         notes.append("For B10, median and mean life, give the covariates with --at NAME=VALUE.")
@@ -128,7 +128,7 @@ def _bounded(
         notes.append("No bootstrap intervals for so large a sample; ask for them with --nsim.")
         return [{} for _ in settings]
 
-    def bounded(targets: Iterable[str], at: Covariates | None) -> dict[str, Interval]:
+    def bounded(targets: Iterable[str], at: Setting | None) -> dict[str, Interval]:
         found = {}
         for target in dict.fromkeys(targets):
             try:

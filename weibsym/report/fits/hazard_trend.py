@@ -19,7 +19,7 @@ from weibsym.families.evaluation.compiled_law import UNCHECKED
 from weibsym.inference.intervals.interval import Intervals
 from weibsym.inference.significance.distances import probability_since_entry
 from weibsym.numerics import transforms
-from weibsym.report.documents import Covariates
+from weibsym.report.documents import Setting
 
 _PROBABILITIES = expit(np.linspace(-7, 7, 141))  # from 0.1% to 99.9% failed
 _NOISE = 1e-9  # in the log of the hazard
@@ -45,7 +45,7 @@ class TrendEvidence:
     def level(self) -> float:
         return max(self.intervals.level, _LEAST_LEVEL)
 
-    def bound(self, target: str, at: Covariates | None, is_lower: bool) -> float:
+    def bound(self, target: str, at: Setting | None, is_lower: bool) -> float:
         own, level = self.intervals, self.level
         # Choosing the side after seeing the estimate would double the chance of error.
         side = own.side if own.side == ("lower" if is_lower else "upper") else "both"
@@ -88,7 +88,7 @@ def hazard_sentence(fit: Fit, evidence: TrendEvidence | None) -> str:
 def _trend(
     fit: Fit,
     dist: Distribution,
-    at: Covariates | None,
+    at: Setting | None,
     seen: Floats,
     goes: str,
     evidence: TrendEvidence | None,
@@ -127,7 +127,7 @@ def _trend(
     )
 
 
-def _typical_member(fit: Fit) -> tuple[Distribution, Covariates | None, Floats]:
+def _typical_member(fit: Fit) -> tuple[Distribution, Setting | None, Floats]:
     """A member, its covariates, and its cdf at the first failure and at the last time seen.
 
     Covariates only stretch or shift time, so one row's hazard has the shape of every row's.

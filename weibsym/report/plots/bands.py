@@ -17,7 +17,7 @@ from weibsym.estimation.result import Fit
 from weibsym.inference.intervals.interval import AUTO_EXACT_FAILURES, Intervals
 from weibsym.inference.intervals.quantity import Span
 from weibsym.numerics import transforms
-from weibsym.report.documents import Covariates
+from weibsym.report.documents import Setting
 from weibsym.report.plots.style import band_style
 from weibsym.report.plots.subjects import Subject, share_data
 
@@ -41,7 +41,7 @@ class Confidence:
         """Rival fits to one sample, or many groups, would hide each other under their bands."""
         return len(subjects) == 1 or (len(subjects) <= _MAX_BANDS and not share_data(subjects))
 
-    def bounds(self, fit: Fit, targets: Sequence[tuple[str, Covariates | None]]) -> Floats | None:
+    def bounds(self, fit: Fit, targets: Sequence[tuple[str, Setting | None]]) -> Floats | None:
         """Rows of low, estimate and high, for targets with their covariates. None for no band."""
         if self.level is None or len(fit.fixed) == len(fit.family.params):
             return None

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from weibsym.arrays import Seed
 from weibsym.errors import WeibsymError
-from weibsym.report.documents import Covariates
+from weibsym.report.documents import Setting
 from weibsym.report.plots import contour, curves, probability, regression_plot, study_plot
 from weibsym.report.plots.bands import Confidence
 from weibsym.report.plots.plot_kinds import FIT_KINDS, STUDY_KINDS, checked_kind
@@ -43,7 +43,7 @@ def plot(
     interval: str = "auto",
     params: str | Sequence[str] | None = None,
     covariate: str | None = None,
-    at: Covariates | None = None,
+    at: Setting | None = None,
     nsim: int | None = None,
     rng: Seed = 0,
 ) -> Axes:

@@ -8,7 +8,7 @@ from weibsym.data.sample import Sample
 from weibsym.errors import WeibsymError
 from weibsym.estimation.regression.regression_fit import RegressionFit
 from weibsym.estimation.result import Fit
-from weibsym.report.documents import Covariates
+from weibsym.report.documents import Setting
 from weibsym.report.plots import style
 from weibsym.report.plots.adjusted_data import describe, held_values, is_category, moved_to
 from weibsym.report.plots.bands import Confidence, smooth
@@ -23,7 +23,7 @@ def regression_plot(
     ax: Axes,
     fits: dict[str, Fit],
     covariate: str | None,
-    at: Covariates | None,
+    at: Setting | None,
     confidence: Confidence,
 ) -> None:
     """Other covariates are held, and the data are moved by the model to the values held."""

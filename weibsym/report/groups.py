@@ -1,2 +1,0 @@
-# TO REMOVE: use weibsym.report.fits.group_fits
-from weibsym.report.fits.group_fits import fit_groups  # noqa: F401

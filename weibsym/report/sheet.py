@@ -1,2 +1,0 @@
-# TO REMOVE: use weibsym.report.formulas.derivation_sheet
-from weibsym.report.formulas.derivation_sheet import *  # noqa: F403

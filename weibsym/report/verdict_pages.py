@@ -1,2 +1,0 @@
-# TO REMOVE: use weibsym.report.formulas.claim_formats
-from weibsym.report.formulas.claim_formats import *  # noqa: F403
