@@ -100,3 +100,9 @@ def test_labels_keep_their_spelling_across_chunks(monkeypatch):
     _, table = read_table(io.StringIO(f"time,lot,note\n{rows}"), covariates=["lot"], by="lot")
     assert table.lot.tolist() == lots
     assert table.note.tolist() == notes
+
+
+def test_a_total_in_the_middle_is_named_as_in_a_small_file():
+    rows = [f"unit{i},{i + 0.5}\n" for i in range(20_000)]
+    rows[9000] = "Total,123456\n"
+    assert "labelled like totals" in read("id,time\n" + "".join(rows)).warnings[0]

@@ -363,3 +363,21 @@ def test_a_parameter_that_acts_only_beyond_a_far_change_point_is_accepted():
     cumhazard = "min(x, 3e12)/5e12 + rate*max(x, 3e12) - rate*3e12"
     dist = ws.declare("late", cumhazard=cumhazard, params={"rate": (0, inf)})(1e-12)
     assert dist.sf(4e12) == pytest.approx(np.exp(-1.6))
+
+
+@pytest.mark.parametrize(
+    ("clock", "value"),
+    [
+        ("x + (x - 3 + abs(x - 3))/2", 0.01),
+        ("x + atan(x + 1) - pi/4", 0.01 + np.arctan(0.01 / 2.01)),
+    ],
+)
+def test_a_tail_by_quadrature_where_the_density_cancels_near_the_end(clock, value):
+    rate = "Piecewise((1, x < 3), (2, True))" if "abs" in clock else f"diff({clock}, x)"
+    pdf = f"a*({clock})^(a - 1)*{rate}*exp(-({clock})^a)*(2 + tanh(({clock})^a))"
+    dist = ws.declare("bent", pdf=f"{pdf}/(1 + pi/2)", params={"a": (0, inf)})(0.4)
+    right = mpmath.quad(lambda z: mpmath.exp(-z) * (2 + mpmath.tanh(z)), [0, value**0.4]) / (
+        1 + pi / 2
+    )
+    assert dist.cdf(0.01) == pytest.approx(float(right), rel=1e-10)
+    assert dist.ppf(float(right)) == pytest.approx(0.01, rel=1e-9)

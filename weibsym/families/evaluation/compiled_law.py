@@ -36,6 +36,7 @@ _FEW = 8  # for this many points mpmath is as quick as quadrature
 _FAR_PROBABILITY, _FAR_ACCURACY = 1e-40, 1e-9  # what a fixed rule needs of a closed quantile
 _LINEAR = 1e-3  # up to this error in a log-probability, the density converts it to one in x
 _LAPLACE = 1e-4  # the largest correction in Laplace's method; about its square is left out
+_DEPTHS = np.c_[[4.0, 12, 24, 40]]  # e-folds toward an end; floats can tell 37 of them from it
 _UNDERFLOW = 750  # beyond this size, only the log of a float is left
 
 
@@ -236,6 +237,7 @@ class CompiledLaw:
         lost = _is_lost(small, np.where(upper, sf_error, cdf_error), tolerance, False)
         if self.law.cdf.has(sp.Integral):
             lost |= ~(self.density.with_error(x, *values)[1] <= 10 * tolerance)
+            lost |= self._rounding_in_tail(upper, small, x, *values) > 10 * tolerance
         elif lost.any():  # where the density overflows too, the tail is beyond any float
             lost &= ~((small == -np.inf) & (self.density.plain(x, *values) == -np.inf))
         for _ in range(2):
@@ -247,6 +249,19 @@ class CompiledLaw:
             upper ^= lost
         large = special.log1mexp(np.minimum(small, 0.0))
         return np.where(upper, large, small), np.where(upper, small, large)
+
+    def _rounding_in_tail(
+        self, upper: Bools | bool, log_tail: Floats, x: Floats, *values: Floats
+    ) -> Floats:
+        """What a tail by quadrature inherits from a density that cancels near a finite end."""
+        low, high = self.support(values)
+        t = transforms.coordinate(x, low, high) + np.where(upper, 1, -1) * _DEPTHS
+        logs, error = self.on_axis.with_error(t, *values)
+        share = np.exp(logs + self.on_axis.log_slope(t, *values) - log_tail)
+        # Where the density is lost altogether, that of the depth before stands in for it.
+        share = np.where(error < 1, share, np.vstack([np.ones(len(x)), share[:-1]]))
+        inherited = np.fmax.reduce(np.fmin(error, 1) * share, axis=0)
+        return np.where(np.isfinite(np.where(upper, high, low)), inherited, 0.0)
 
     def _lost_tail(self, upper: bool, tolerance: float, x: Floats, *values: Floats) -> Floats:
         formula, result = self.sides[upper], np.full(len(x), np.nan)
@@ -286,6 +301,8 @@ class CompiledLaw:
             x = invert(partial(self._plain_logs, upper), logit, ends, values)
             log_tail, error = self.sides[upper].with_error(x, *values)
             error = np.maximum(error, np.abs(log_tail - np.log(tail)))
+            if self.law.cdf.has(sp.Integral):
+                error = np.fmax(error, self._rounding_in_tail(upper, log_tail, x, *values) / 10)
             error = np.where(
                 error < _LINEAR, error * tail / np.exp(self.density.plain(x, *values)), np.inf
             )

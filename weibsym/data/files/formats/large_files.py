@@ -23,6 +23,7 @@ _ROUNDING = {} if _IS_EXACT else {"float_precision": "round_trip"}
 _MISSING = [form(word) for word in MISSING for form in (str.lower, str.upper)] + ["NaN"]
 # With so few and short cells at its top, a column may be a status, whose spelling matters.
 _FEW, _LONGEST_CODE = 30, 32
+_MOST_TOTALS = 1000  # rows of subtotals; a label that is more frequent is a value
 # Pieces of these sizes stay in the processor's cache, and outweigh pandas' cost for each column.
 _BLOCK_BYTES, _CHUNK_CELLS, _FEWEST_ROWS = 2**18, 2**18, 4096
 _NEWLINE, _RETURN = b"\n\r"
@@ -103,6 +104,8 @@ def regular_table(
             return None
         cells = _parse(lines, decimal)
         if cells is None or _has_short_rows(lines, end, cells[-1]) or _has_empty_rows(cells):
+            return None
+        if cells[0].numbers is None and _has_totals(cells[0]):
             return None
     except pd.errors.ParserError:
         return None
@@ -195,3 +198,9 @@ def _has_empty_rows(columns: list[ParsedCells]) -> bool:
         distinct, codes = cells.categories
         empty &= np.array([not str(cell).strip(IN_A_RULE) for cell in distinct])[codes]
     return bool(empty.any())
+
+
+def _has_totals(labels: ParsedCells) -> bool:
+    distinct, codes = labels.categories
+    rare = np.flatnonzero(np.bincount(codes) <= _MOST_TOTALS)
+    return any(is_summary([distinct[code]]) for code in rare)
