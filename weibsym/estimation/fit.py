@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from weibsym.data.coerce import DataLike
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.result import Fit, fit_model
-from weibsym.families.registry import FamilyLike
+from weibsym.families.family import FamilyLike
 
 
 def fit(

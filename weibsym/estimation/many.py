@@ -20,8 +20,7 @@ from weibsym.estimation.objective.batch import Batch, alike, classified
 from weibsym.estimation.objective.kinds import Kind, Recorded
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.search.estimates import Estimates, joined
-from weibsym.families.family import Family
-from weibsym.families.registry import FamilyLike
+from weibsym.families.family import Family, FamilyLike
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -23,8 +23,7 @@ from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.problem import Problem, SummedProblem
 from weibsym.estimation.search.estimates import Estimates
 from weibsym.estimation.standard_errors import standard_errors
-from weibsym.families.distribution import Distribution
-from weibsym.families.family import Family
+from weibsym.families.family import Distribution, Family
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -17,10 +17,8 @@ from weibsym.errors import DataError, WeibsymError
 from weibsym.estimation.objective.batch import Batch, Classified, classified
 from weibsym.estimation.objective.kinds import EXACT, Kind
 from weibsym.estimation.objective.parameterisation import Parameterisation, parameterisation_of
-from weibsym.families.distribution import checked_values
 from weibsym.families.evaluation.compiled_law import LOOSE, CompiledLaw
-from weibsym.families.family import Family
-from weibsym.families.registry import FamilyLike, as_family
+from weibsym.families.family import Family, FamilyLike, as_family, checked_values
 from weibsym.families.structure.location_scale import Fixed, LocationScale, location_scale_of
 from weibsym.families.structure.probing import tamed
 from weibsym.families.structure.symmetry import Symmetry, symmetry_of

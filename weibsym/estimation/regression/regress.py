@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from os import PathLike
-from typing import IO, Any
+from typing import Unpack
 
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from weibsym.data.read import read_table
+from weibsym.data.read import ReadOptions, Source, read_table
 from weibsym.data.sample import Sample
 from weibsym.errors import FormulaError
 from weibsym.estimation.objective.link import link_of
@@ -17,16 +15,16 @@ from weibsym.estimation.objective.model import Model
 from weibsym.estimation.regression.design import design_of, variables
 from weibsym.estimation.regression.regression_fit import RegressionFit, fit_design
 from weibsym.estimation.regression.response import read_with_covariates
-from weibsym.families.registry import FamilyLike
+from weibsym.families.family import FamilyLike
 
 
 def regress(
     family: FamilyLike,
-    table: pd.DataFrame | Mapping[str, ArrayLike] | str | PathLike[str] | IO[str] | IO[bytes],
+    table: Source,
     formula: str,
     *,
     fixed: Mapping[str, float] | None = None,
-    **options: Any,
+    **options: Unpack[ReadOptions],
 ) -> RegressionFit:
     """Fit a model in which the log of the scale of a `family` is linear in covariates.
 
@@ -41,7 +39,7 @@ def regress(
     if not isinstance(formula, str):
         raise FormulaError(f"The model formula must be text, not {formula!r:.60}.")
     response, formula = split_response(formula)
-    options = {"time": response} | options
+    options.setdefault("time", response)
     table = pd.DataFrame(table) if isinstance(table, Mapping) else table
     sample, columns = read_with_covariates(
         lambda names: read_table(table, covariates=names, **options),

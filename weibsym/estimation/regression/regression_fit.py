@@ -22,7 +22,7 @@ from weibsym.estimation.result import Fit
 from weibsym.estimation.search.estimates import Estimates
 from weibsym.estimation.search.local_search import ON_BOUND, local_search
 from weibsym.estimation.standard_errors import errors_of
-from weibsym.families.distribution import Distribution
+from weibsym.families.family import Distribution
 from weibsym.numerics.quadratic_model import hessian_of
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 
 import pandas as pd
 
-from weibsym.data.files import names
+from weibsym.data.files.cells import headings
 from weibsym.data.files.table import option
 from weibsym.data.sample import Sample
 from weibsym.errors import DataError
@@ -37,7 +37,7 @@ def read_with_covariates(
 
 def _is_time(name: str) -> bool:
     """An age is as often a covariate."""
-    return names.role(name) == "time" and names.bare(name) != "age"
+    return headings.role(name) == "time" and headings.bare(name) != "age"
 
 
 def _refuse_displaced_times(
@@ -48,7 +48,9 @@ def _refuse_displaced_times(
         return
     columns = list(map(str, table.columns))
     others = [name for name in columns if name not in covariates]
-    if any(names.role(n) in ("time", "lower", "upper") or names.hints_at_time(n) for n in others):
+    if any(
+        headings.role(n) in ("time", "lower", "upper") or headings.hints_at_time(n) for n in others
+    ):
         return
     for name in covariates:
         if name in columns and _is_time(name):
