@@ -8,7 +8,7 @@ from weibsym.version import __version__ as __version__
 # Each public name is imported on first use, so that a command loads only what it needs.
 _PUBLIC = {
     "DataError": "errors",
-    "Distribution": "families.distribution",
+    "Distribution": "families.family",
     "Family": "families.family",
     "FormulaError": "errors",
     "NoEstimateError": "errors",
@@ -27,7 +27,7 @@ _PUBLIC = {
     "k_sample": "inference.significance.k_sample",
     "kl": "families.divergences",
     "kls": "families.divergences",
-    "load": "families.declare",
+    "load": "families.family",
     "plot": "report.plots.plot",
     "read": "data.read",
     "regress": "estimation.regression.regress",
@@ -74,10 +74,9 @@ if TYPE_CHECKING:  # what an editor sees
     from weibsym.estimation.many import fit_many
     from weibsym.estimation.regression.regress import regress
     from weibsym.exporting.export import export
-    from weibsym.families.declare import declare, load
-    from weibsym.families.distribution import Distribution
+    from weibsym.families.declare import declare
     from weibsym.families.divergences import closest, kl, kls
-    from weibsym.families.family import Family
+    from weibsym.families.family import Distribution, Family, load
     from weibsym.families.registry import catalog
     from weibsym.inference.intervals.interval import interval
     from weibsym.inference.significance.gof import gof

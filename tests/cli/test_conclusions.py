@@ -10,7 +10,7 @@ from scipy import stats
 import weibsym as ws
 from tests.published import BEARINGS
 from weibsym.cli.main import main
-from weibsym.report.summary import Request, summarise
+from weibsym.report.fits.fit_summary import SummaryRequest, summarise
 
 # ReliaSoft's worked example of warranty returns, in months that are rounded up.
 WARRANTY = "time,status,count\n1,F,9\n2,F,7\n3,F,5\n1,S,146\n2,S,134\n3,S,89\n"
@@ -56,7 +56,7 @@ def fit(capsys, tmp_path):
 
 
 def hazard(family, data, fixed=None, method="mle", **request):
-    return summarise(ws.fit(family, data, method, fixed), Request(nsim=49, **request)).hazard
+    return summarise(ws.fit(family, data, method, fixed), SummaryRequest(nsim=49, **request)).hazard
 
 
 def weibull_sample(shape, n=40):
@@ -94,7 +94,7 @@ def test_a_shape_that_may_be_1_is_no_wear_out(fit, data, side):
     ("shape", "side"), [(1.25, "lower"), (1.25, "both"), (0.8, "upper"), (0.8, "both")]
 )
 def test_the_conclusion_agrees_with_the_printed_bound(shape, side, level):
-    request = Request(level=level, side=side, nsim=999)
+    request = SummaryRequest(level=level, side=side, nsim=999)
     summary = summarise(ws.fit("weibull", weibull_sample(shape)), request)
     bounds = summary.intervals["shape"]
     assert ("wear-out" in summary.hazard) == (bounds.low > 1)

@@ -15,7 +15,7 @@ import weibsym as ws
 from weibsym.cli import streams
 from weibsym.cli.main import main
 from weibsym.report import gathered_warnings
-from weibsym.report.stand_ins import encodable
+from weibsym.report.text.stand_ins import encodable
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 FILES = {

@@ -7,10 +7,10 @@ import pytest
 from scipy import stats
 
 import weibsym as ws
-from weibsym.estimation.objective.compiled_objective import kernel_of
+from weibsym.estimation.objective.compiled_objective import CriterionTerms, compiled_objective
 from weibsym.estimation.objective.criterion import LIKELIHOOD
+from weibsym.estimation.objective.kinds import KINDS
 from weibsym.estimation.objective.model import Model
-from weibsym.estimation.objective.parameterisation import parameterisation_of
 
 
 def declared(sf, names):
@@ -40,9 +40,8 @@ def test_other_families_have_no_paper(name):
 )
 def test_what_solves_is_left_out_of_the_search(name, searched):
     model = Model.of(name)
-    kernel = kernel_of(
-        LIKELIHOOD, parameterisation_of(model.law, model.free), (("exact", False),), True
-    )
+    terms = CriterionTerms(LIKELIHOOD, model.parameterisation)
+    kernel = compiled_objective(terms, ((KINDS[0], False),), True, True)
     assert [model.names[i] for i in kernel.searched] == searched
 
 

@@ -10,7 +10,7 @@ from scipy import optimize, special, stats
 
 import weibsym as ws
 from tests.published import BEARINGS, TEIMOURI_1
-from weibsym.inference.intervals.surface import _OfSample
+from weibsym.inference.intervals.surface import Surface
 
 DEPTH = stats.chi2.ppf(0.95, 1) / 2
 POSITIVE = (0, inf)
@@ -116,7 +116,7 @@ def test_bounds_around_a_lower_maximum_are_never_silent():
 
 
 def test_a_bound_that_the_formula_does_not_confirm_is_refused(monkeypatch):
-    monkeypatch.setattr(_OfSample, "declared", lambda self, _: self.fit.loglik - 1)
+    monkeypatch.setattr(Surface, "declared", lambda self, _: self.fit.loglik - 1)
     with pytest.raises(ws.NoEstimateError, match="does not confirm"):
         ws.interval(ws.fit("gamma", BEARINGS), "shape")
 

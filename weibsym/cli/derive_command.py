@@ -27,7 +27,7 @@ def derive(
     """
     from rich.console import Console
 
-    from weibsym.families.registry import as_family
+    from weibsym.families.family import as_family
     from weibsym.report.formulas import sheet_formats
     from weibsym.report.formulas.derivation_sheet import sheet_document, sheet_of
 

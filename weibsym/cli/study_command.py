@@ -60,7 +60,7 @@ def study(
     as_json: JsonFlag = False,
 ) -> None:
     """Compare estimators on samples drawn from a known distribution."""
-    from weibsym.families.registry import as_family
+    from weibsym.families.family import as_family
     from weibsym.inference.studies.study import study as run_study
     from weibsym.report.fits.fit_sections import study_section
     from weibsym.report.text.terminal import print_sections

@@ -8,8 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from weibsym.arrays import Floats
-from weibsym.families.distribution import Distribution
-from weibsym.families.family import Family
+from weibsym.families.family import Distribution, Family
 from weibsym.families.validation.trial_members import far_members
 
 GOOD = 1e-10  # relative error; it leaves room for the rounding of a log far in a tail

@@ -8,7 +8,7 @@ from weibsym.exporting.accuracy import GOOD, accuracy_note, errors_of
 from weibsym.exporting.python.assembly import docstring, functions_of, module_code
 from weibsym.exporting.python.identifiers import python_names
 from weibsym.exporting.routines import SLOWER_ROUTES, FamilyRoutines
-from weibsym.families.registry import FamilyLike, as_family
+from weibsym.families.family import FamilyLike, as_family
 
 
 def export(family: FamilyLike) -> str:

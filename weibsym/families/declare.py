@@ -4,9 +4,7 @@ from collections.abc import Mapping, Sequence
 from math import inf
 
 from weibsym.families.family import Family, family_from
-from weibsym.families.family import load as load  # TO REMOVE: use family.load
 from weibsym.families.formulas import Formula
-from weibsym.families.toml_files import read_toml as read_toml  # TO REMOVE: use toml_files
 
 
 def declare(

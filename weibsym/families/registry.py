@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Mapping
 
 from weibsym.families.family import Family, built_in
-from weibsym.families.family import FamilyLike as FamilyLike  # TO REMOVE: use family.FamilyLike
-from weibsym.families.family import as_family as as_family  # TO REMOVE: use family.as_family
 from weibsym.families.toml_files import CATALOG_FILES
 
 

@@ -52,10 +52,6 @@ class Rule:
     weights: Floats
     logs: Floats  # of the integrand at the nodes
 
-    @property
-    def owner(self) -> Ints:  # TO REMOVE: use integral
-        return self.integral
-
     def mean(self, values: Values | Bools) -> Floats:
         """The mean of values at the nodes, with each integrand as the weight."""
         panels = np.where(self.weights > _NO_WEIGHT, self.weights * values, 0.0).sum(axis=1)

@@ -23,10 +23,6 @@ class Limits:
     lower_bound: Floats  # shaped like the points: the least value of each coordinate, or -inf
     rounding_bound: Callable[[Floats, Ints], Floats]  # of the value, from points and rows
 
-    @property
-    def floor(self) -> Floats:  # TO REMOVE: use lower_bound
-        return self.lower_bound
-
 
 class StoppingRule:
     def __init__(self, limits: Limits, count: int) -> None:

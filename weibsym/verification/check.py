@@ -1,6 +1,6 @@
 """Check all that the engine has made of a family."""
 
-from weibsym.families.registry import FamilyLike, as_family
+from weibsym.families.family import FamilyLike, as_family
 from weibsym.verification.family_checks.check_derivations import formulas_of
 from weibsym.verification.family_checks.check_functions import compiled_verdicts
 from weibsym.verification.family_checks.check_structure import structure_verdicts

@@ -7,9 +7,8 @@ from os import PathLike
 from pathlib import Path
 
 from weibsym.errors import FormulaError
-from weibsym.families.declare import family_from, read_toml
-from weibsym.families.family import Family
-from weibsym.families.registry import as_family
+from weibsym.families.family import Family, as_family, family_from
+from weibsym.families.toml_files import read_toml
 from weibsym.language.parser import suggestion
 from weibsym.verification.claims.abbreviations import Abbreviation, read_abbreviation
 from weibsym.verification.claims.statement import Statement, read_statement

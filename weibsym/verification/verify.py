@@ -7,7 +7,7 @@ from functools import partial
 import sympy as sp
 
 from weibsym.errors import FormulaError
-from weibsym.families.registry import FamilyLike
+from weibsym.families.family import FamilyLike
 from weibsym.language.parser import Formula
 from weibsym.numerics.cpu_limit import within
 from weibsym.verification.claims.ranges import RangeLike

@@ -19,10 +19,9 @@ from weibsym.compiler.derivatives import Derivative, rounding_error, with_deriva
 from weibsym.compiler.graph import ONE, ZERO, Node, add, const, linear, substitute, walk
 from weibsym.compiler.rewriting.rewrite import Rewriter, Scaled
 from weibsym.estimation.objective.batch import Pattern
-from weibsym.estimation.objective.criterion import Criterion, group_of, unless_beyond
+from weibsym.estimation.objective.criterion import group_of, unless_beyond
 from weibsym.estimation.objective.criterion_terms import CriterionTerms
-from weibsym.estimation.objective.kinds import EXACT, KINDS, Kind
-from weibsym.estimation.objective.parameterisation import Parameterisation
+from weibsym.estimation.objective.kinds import EXACT, Kind
 from weibsym.symbolic.quantities.closed_estimates import ClosedEstimates, profile
 
 
@@ -168,10 +167,3 @@ def _profile(terms: CriterionTerms, kinds: tuple[Kind, ...]) -> ClosedEstimates 
     symbols = [terms.parameterisation.law.symbols[i] for i in terms.parameterisation.free]
     unknowns = [theta for theta in symbols if not (law.low.has(theta) or law.high.has(theta))]
     return profile(formulas, law.x, unknowns, law.domain)
-
-
-def kernel_of(  # TO REMOVE: use compiled_objective
-    criterion: Criterion, own: Parameterisation, names: tuple[tuple[str, bool]], careful: bool
-) -> CompiledObjective:
-    pattern = tuple((kind, w) for name, w in names for kind in KINDS if kind.name == name)
-    return compiled_objective(CriterionTerms(criterion, own), pattern, careful, True)

@@ -15,8 +15,9 @@ import numpy as np
 
 from weibsym.arrays import Bools, Floats, Ints
 from weibsym.inference.intervals.region import Region
+from weibsym.numerics.differences import with_differences
 from weibsym.numerics.optimiser import maximise
-from weibsym.numerics.stencil import promise, with_differences
+from weibsym.numerics.quadratic_model import remaining_gain
 from weibsym.numerics.stopping import Limits
 
 _ROUNDS = 14
@@ -90,7 +91,7 @@ class _Search:
         gained, self.heights[rows] = np.abs(heights - self.heights[rows]), heights
 
         is_lost = ~np.isfinite(evaluation[0])
-        left = np.where(is_lost, np.inf, promise(evaluation, surface.size))
+        left = np.where(is_lost, np.inf, remaining_gain(evaluation, surface.size))
         to_gain = self.multipliers[rows] * left
         drift = self.multipliers[rows] * self._drift(points, evaluation)
         # A multiplier that fell before its climb was over would pin the row against the rim.

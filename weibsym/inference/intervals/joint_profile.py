@@ -15,8 +15,8 @@ import numpy as np
 
 from weibsym.arrays import Floats, Ints
 from weibsym.inference.intervals.region import Region
+from weibsym.numerics.differences import with_differences
 from weibsym.numerics.optimiser import SearchEnd, maximise
-from weibsym.numerics.stencil import with_differences
 from weibsym.numerics.stopping import Limits
 
 _STIFFNESS = 1e4  # of the springs, against the likelihood's own curvature

@@ -13,7 +13,7 @@ from weibsym.inference.intervals.bounds import Bounds
 from weibsym.inference.intervals.extremes import RegionSearch, extremes
 from weibsym.inference.intervals.quantity import Quantity
 from weibsym.inference.intervals.region import Region, explore
-from weibsym.inference.intervals.surface import surface_of
+from weibsym.inference.intervals.surface import Surface
 from weibsym.inference.intervals.targets import Target
 
 # A target that is still rising after this many e-folds, inside the region, is unbounded.
@@ -44,7 +44,7 @@ class Profile:
         self._failure = None
         try:
             with np.errstate(all="ignore"):
-                self.region = explore(surface_of(fit), depth) if depth else None
+                self.region = explore(Surface(fit), depth) if depth else None
         except NoEstimateError as error:
             self._failure = error
 

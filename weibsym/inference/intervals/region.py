@@ -14,7 +14,7 @@ import numpy as np
 from weibsym.arrays import Bools, Floats, Ints
 from weibsym.errors import NoEstimateError
 from weibsym.inference.intervals.surface import BLUR, Surface
-from weibsym.numerics.stencil import promise
+from weibsym.numerics.quadratic_model import remaining_gain
 
 _REACH = 32.0  # of a trace: 14 powers of ten in a positive parameter
 _FAR_ERRORS = 4.0  # or this many standard errors, if that is more: a parabola has left the region
@@ -185,7 +185,7 @@ def _traced(region: Region, origins: Floats) -> list[Trace]:
         held = np.arange(surface.size)[:, None] == [traces[i].coordinate for i in live]
         ends = surface.climb(starts, 25, held)
         is_sound = np.isfinite(ends.value) & surface.is_sound(ends.point)
-        is_sound &= ends.converged | (promise(ends.evaluation, surface.size) < 10 * BLUR)
+        is_sound &= ends.converged | (remaining_gain(ends.evaluation, surface.size) < 10 * BLUR)
         on_spike = surface.on_spike(ends.point)
         for row, i in enumerate(list(live)):
             trace, point, value = traces[i], ends.point[:, row], ends.value[row]

@@ -113,6 +113,3 @@ class Surface:
     @cached_property
     def _at_summit(self) -> Floats:
         return self.derivatives(self.summit)[:, 0]
-
-
-surface_of = _OfSample = Surface  # TO REMOVE: use Surface

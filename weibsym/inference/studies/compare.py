@@ -16,8 +16,8 @@ from weibsym.estimation.estimators import estimator_named, method_names
 from weibsym.estimation.fit import fit as fit_one
 from weibsym.estimation.result import Fit
 from weibsym.families.divergences import kls
-from weibsym.families.family import Family
-from weibsym.families.registry import as_family, catalog
+from weibsym.families.family import Family, as_family
+from weibsym.families.registry import catalog
 from weibsym.inference.significance.distances import distances, ranked_hazards
 
 _MEASURES = [

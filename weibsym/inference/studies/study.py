@@ -18,8 +18,8 @@ from weibsym.estimation.estimators import estimator_named, refuse_unless_applica
 from weibsym.estimation.many import CELLS
 from weibsym.estimation.objective.kinds import EXACT, RIGHT, Kind
 from weibsym.estimation.objective.model import Model
-from weibsym.families.distribution import Distribution
 from weibsym.families.divergences import closest
+from weibsym.families.family import Distribution
 from weibsym.inference.simulation.replicator import checked_count, generator
 from weibsym.inference.studies.compare import as_list
 from weibsym.inference.studies.executors import in_order

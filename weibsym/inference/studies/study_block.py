@@ -11,8 +11,7 @@ from weibsym.arrays import floats
 from weibsym.estimation.estimators import prepared
 from weibsym.estimation.many import fit_simulated
 from weibsym.estimation.objective.model import Model
-from weibsym.families.distribution import Distribution
-from weibsym.families.family import Family
+from weibsym.families.family import Distribution, Family
 from weibsym.inference.simulation.scheme import Draws, FirstFailures, uniform
 
 SCHEMES = ("type1", "type2", "random")

@@ -14,8 +14,8 @@ from weibsym.errors import WeibsymError
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.regression.regression_fit import RegressionFit
 from weibsym.estimation.result import Fit
-from weibsym.families.distribution import Distribution
 from weibsym.families.evaluation.compiled_law import UNCHECKED
+from weibsym.families.family import Distribution
 from weibsym.inference.intervals.interval import Intervals
 from weibsym.inference.significance.distances import probability_since_entry
 from weibsym.numerics import transforms

@@ -14,7 +14,7 @@ from weibsym.data.sample import Sample
 from weibsym.errors import NoEstimateError, WeibsymError
 from weibsym.estimation.regression.regression_fit import RegressionFit
 from weibsym.estimation.result import Fit
-from weibsym.families.distribution import Distribution
+from weibsym.families.family import Distribution
 from weibsym.report.documents import Setting
 from weibsym.report.plots.adjusted_data import describe, held_values, moved_to
 from weibsym.report.text.sections import number

@@ -10,8 +10,7 @@ from numbers import Real
 import sympy as sp
 
 from weibsym.errors import ConditionError, FormulaError, UnknownNameError
-from weibsym.families.family import Family
-from weibsym.families.registry import FamilyLike, as_family
+from weibsym.families.family import Family, FamilyLike, as_family
 from weibsym.language.parser import Formula, parse, split_relation, suggestion
 from weibsym.language.vocabulary import Function, spelled
 from weibsym.verification.claims import claim_words

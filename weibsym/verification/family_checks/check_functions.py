@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from weibsym.families.distribution import Distribution
-from weibsym.families.family import Family
+from weibsym.families.family import Distribution, Family
 from weibsym.verification.claims.claim_domain import ClaimDomain, described
 from weibsym.verification.claims.definitions import LEVEL, Definitions, X, definitions_of
 from weibsym.verification.claims.statement import read_statement
