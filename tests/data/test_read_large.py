@@ -102,7 +102,26 @@ def test_labels_keep_their_spelling_across_chunks(monkeypatch):
     assert table.note.tolist() == notes
 
 
-def test_a_total_in_the_middle_is_named_as_in_a_small_file():
-    rows = [f"unit{i},{i + 0.5}\n" for i in range(20_000)]
-    rows[9000] = "Total,123456\n"
+@pytest.mark.parametrize("label", ["Total", '"Mean:"', " B10 life", "Sum (2 lots)"])
+@pytest.mark.parametrize("name", ["unit{}", "{}", "lot"])
+def test_a_total_in_the_middle_is_named_as_in_a_small_file(name, label, monkeypatch):
+    monkeypatch.setattr(delimited, "_HEAD_BYTES", 1000)
+    rows = [f"{name.format(i)},{i + 0.5}\n" for i in range(400)]
+    rows[300] = f"{label},123456\n"
     assert "labelled like totals" in read("id,time\n" + "".join(rows)).warnings[0]
+
+
+def test_serial_numbers_are_not_read(monkeypatch):
+    monkeypatch.setattr(delimited, "_HEAD_BYTES", 1000)
+    monkeypatch.delattr(delimited, "build_table")
+    monkeypatch.setattr(large_files._Lines, "text", lambda *_: pytest.fail("read as text"))
+    assert len(read("id,time\n" + "".join(f"unit{i},{i + 0.5}\n" for i in range(400)))) == 400
+
+
+def test_a_status_may_first_appear_in_a_late_chunk(monkeypatch):
+    monkeypatch.setattr(delimited, "_HEAD_BYTES", 1000)
+    monkeypatch.setattr(large_files, "_CHUNK_CELLS", 1)
+    monkeypatch.setattr(large_files, "_FEWEST_ROWS", 200)
+    words = ["uncensored"] * 200 + ["suspended"] * 200 + ["failed", "suspended"] * 100
+    sample = read("time,status\n" + "".join(map("{}.5,{}\n".format, range(600), words)))
+    assert sample.event.tolist() == [word != "suspended" for word in words]

@@ -51,10 +51,9 @@ def ends_in_code(values: Floats) -> bool:
 
 def code_warnings(values: Floats, where: str, remedy: str = "remove those rows") -> list[str]:
     """One warning for each code that stands out among the values."""
-    values = values if (finite := np.isfinite(values)).all() else values[finite]
-    if not len(values):
-        return []
-    least, most = float(values.min()), float(values.max())
+    least, most = float(values.min(initial=np.inf)), float(values.max(initial=-np.inf))
+    if len(values) and not np.isfinite([least, most]).all():
+        return code_warnings(values[np.isfinite(values)], where, remedy)
     within = (code for code in sorted(_CODES) if least <= code <= most)
     found = {code: n for code in within if (n := int(np.count_nonzero(values == code)))}
     others = values[~np.isin(values, list(found))] if found else ()
@@ -69,13 +68,17 @@ def code_warnings(values: Floats, where: str, remedy: str = "remove those rows")
     ]
 
 
+def ends_in_gap(values: Floats) -> bool:
+    """Whether the largest value is far above the next."""
+    most = values.max(initial=0)
+    return bool(0 < _GAP * values.max(where=values < most, initial=0) < most)
+
+
 def outlier_warnings(values: Floats, where: str) -> list[str]:
     """The largest exact value, if it is far from the rest, and recurs or is written like 88.8."""
-    most = float(values.max(initial=0))
-    is_other = values < most
-    if most in _CODES or not 0 < _GAP * values.max(where=is_other, initial=0) < most:
+    if not ends_in_gap(values) or (most := float(values.max())) in _CODES:
         return []
-    others = values[is_other]
+    others = values[values < most]
     n = len(values) - len(others)
     recurs = n > 2 and len(np.unique(others)) >= _FEWEST_OTHERS / 2
     if len(others) < _FEWEST_OTHERS or not (recurs or most in _REPEATED):

@@ -244,8 +244,14 @@ class Sample:
         self.__dict__.update(lower=lower, upper=upper, count=count, entry=entry)
 
 
+class Unshared(np.ndarray):
+    """A view of floats that no user holds, so that a sample may keep them without a copy."""
+
+
 def as_floats(values: ArrayLike, name: str) -> Floats:
     """A private float copy of the values, in which anything missing is NaN."""
+    if isinstance(values, Unshared):
+        return np.asarray(values)
     if isinstance(values, np.ma.MaskedArray):
         values = np.ma.filled(values.astype(float), np.nan)
     try:

@@ -116,6 +116,12 @@ class Column:
         codes = [places.setdefault(cell, len(places)) for cell in self.cells]
         return list(places), np.array(codes)
 
+    def rows_with(self, is_chosen: list[bool]) -> Bools:
+        """The rows that hold some of the distinct cells, given a flag for each of those."""
+        _, codes = self.categories
+        # For a few codes this method only compares, which is far quicker than indexing.
+        return np.isin(codes, np.flatnonzero(is_chosen).astype(codes.dtype), kind="sort")
+
 
 @dataclass
 class Remarks:

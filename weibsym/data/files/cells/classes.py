@@ -51,9 +51,12 @@ def _number(text: str, if_open: float) -> float:
 
 def first_ends(column: Column) -> tuple[Floats, Floats] | None:
     """The ends in the column's preview, if it holds nothing but classes in one unit."""
-    cells = column.preview
-    parts = [found for cell in cells if isinstance(cell, str) and (found := _parts(cell))]
-    if len(parts) < len(cells) or sum(bool(low and high) for low, high, _ in parts) < 2:
+    parts = []
+    for cell in column.preview:
+        if not (isinstance(cell, str) and (found := _parts(cell))):
+            return None
+        parts.append(found)
+    if sum(bool(low and high) for low, high, _ in parts) < 2:
         return None
     low = np.array([_number(low, -np.inf) for low, _, _ in parts])
     high = np.array([_number(high, np.inf) for _, high, _ in parts])

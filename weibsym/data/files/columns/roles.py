@@ -257,11 +257,14 @@ def _labels(columns: list[Column]) -> str:
 def _refuse_life_table(free: list[Column]) -> None:
     """In a life table, a row is not one unit; in two lists of times, it is two."""
     numeric = list(filter(_is_numeric, free))
-    counts = [c for c in numeric if _values(c) - {"0", "1", "2"}]
-    failures = [c for c in numeric if headings.bare(c.name) in ("failures", "deaths")]
-    failures += [c for c in counts if headings.bare(c.name) in ("failed", "dead", "died", "events")]
-    suspensions = [c for c in numeric if headings.bare(c.name) in ("suspensions", "withdrawals")]
-    suspensions += [c for c in counts if headings.bare(c.name) in headings.SUSPENSION_NAMES]
+
+    def called(names: Collection[str], unless_a_status: Collection[str]) -> list[Column]:
+        found = [c for c in numeric if headings.bare(c.name) in names]
+        others = [c for c in numeric if headings.bare(c.name) in unless_a_status]
+        return found + [c for c in others if _values(c) - {"0", "1", "2"}]
+
+    failures = called(("failures", "deaths"), ("failed", "dead", "died", "events"))
+    suspensions = called(("suspensions", "withdrawals"), headings.SUSPENSION_NAMES)
     if failures and suspensions:
         raise DataError(
             f"Failures and suspensions are side by side, in {_labels(failures + suspensions)}. "
@@ -271,7 +274,7 @@ def _refuse_life_table(free: list[Column]) -> None:
 
 
 def _values(column: Column) -> set[str]:
-    return {status_word(cell) for cell in column.preview if not is_missing(cell)}
+    return {status_word(cell) for cell in set(column.preview) if not is_missing(cell)}
 
 
 def _is_numeric(column: Column) -> bool:

@@ -4,8 +4,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from weibsym.arrays import Bools
 from weibsym.data.files.cells import headings, status_words
 from weibsym.data.files.cells.number_spelling import is_missing
@@ -45,7 +43,7 @@ def read_status(
     table: Table, column: Column, failed: Sequence[Cell] | None, remarks: Remarks
 ) -> Status:
     """`failed` holds the values that the user says mean a failure."""
-    cells, codes = column.categories
+    cells, _ = column.categories
     if len(cells) > _MOST_STATUSES:
         raise DataError(
             f"With {len(cells):,} different values, {column.label} cannot be the status. Give "
@@ -64,9 +62,9 @@ def read_status(
         meanings = _given_meanings(column, spellings, failed, sides, remarks)
     if "" in words and "" not in meanings:
         problem = "{} gives no status. Say whether the unit failed, or remove the row."
-        table.require(np.array([word != "" for word in words])[codes], column, problem)
+        table.require(column.rows_with([word != "" for word in words]), column, problem)
     if not meanings.keys() >= set(words):
-        known = np.array([word in meanings for word in words])[codes]
+        known = column.rows_with([word in meanings for word in words])
         table.require(known, column, _unknown_status(column, set(words)))
     told = [
         f"{listed(values)} = {kind}"
@@ -74,8 +72,9 @@ def read_status(
         if (values := sorted(quoted(c) for w, c in spellings.items() if meanings[w] == kind))
     ]
     remarks.notes.append(f"Status from {column.label}: {'; '.join(told)}.")
-    kinds = np.array([_KINDS.index(meanings[word]) for word in words], np.int8).take(codes)
-    return Status(*(kinds == at for at in range(len(_KINDS))))
+    return Status(
+        *(column.rows_with([meanings[word] == kind for word in words]) for kind in _KINDS)
+    )
 
 
 def _unknown_status(column: Column, words: set[str]) -> str:

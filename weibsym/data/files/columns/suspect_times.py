@@ -9,7 +9,7 @@ from weibsym.data.files.cells import headings
 from weibsym.data.files.cells.number_spelling import is_missing
 from weibsym.data.files.columns.roles import Roles
 from weibsym.data.files.table import PREVIEW, Table, as_text
-from weibsym.data.missing_codes import is_code, outlier_warnings
+from weibsym.data.missing_codes import ends_in_gap, is_code, outlier_warnings
 from weibsym.data.sample import Sample
 
 # With fewer rows, each of these patterns is too often chance.
@@ -31,7 +31,9 @@ def suspect_times(table: Table, roles: Roles, time: Floats, sample: Sample) -> I
         )
     if suspended.any():
         least = time.min()
-        are_smallest = least > 0 and np.array_equal(suspended, time == least)
+        are_smallest = 0 < least == time[suspended.argmax()] and np.array_equal(
+            suspended, time == least
+        )
         if are_smallest and sample.units(suspended) > 1 and (~suspended).sum() > 2:
             yield (
                 f"All the censored values in {label} are the smallest, {least:g}, and were read as "
@@ -43,7 +45,10 @@ def suspect_times(table: Table, roles: Roles, time: Floats, sample: Sample) -> I
             f"The negative values in {label} were read as they stand. If a minus sign marks a "
             f"suspension, write it as a plus after the number: {-time[time < 0][0]:g}+."
         )
-    yield from outlier_warnings(time.compress(sample.exact), label)
+    # The two largest exact values are among these, and copying all would be slow.
+    top = np.unique(time[:PREVIEW][sample.exact[:PREVIEW]])
+    if len(top) < 2 or ends_in_gap(time[sample.exact & (time >= top[-2])]):
+        yield from outlier_warnings(time[sample.exact], label)
 
 
 def _summary_in_last_row(table: Table, time: Floats) -> str | None:

@@ -13,7 +13,7 @@ from weibsym.data.files.columns.status_column import read_status
 from weibsym.data.files.columns.suspect_times import suspect_times
 from weibsym.data.files.table import Cell, Column, Remarks, Table, as_text, listed, option
 from weibsym.data.missing_codes import code_warnings
-from weibsym.data.sample import Sample
+from weibsym.data.sample import Sample, Unshared
 from weibsym.errors import DataError
 
 _PLURALS = {
@@ -93,7 +93,8 @@ def _sample(
         time = numbers["time"]
         has_sides = status is not None and (status.left | status.interval).any()
         if not (has_sides or np.count_nonzero(time.sides)):
-            return Sample(time.values, status.failed if status else None, count, entry, lines=lines)
+            times = time.values.view(Unshared) if table.from_file else time.values
+            return Sample(times, status.failed if status else None, count, entry, lines=lines)
         lower, upper = bounds_of_one_time(table, roles, time, status, remarks)
     return Sample.intervals(lower, upper, count, entry, lines=lines)
 

@@ -5,9 +5,11 @@ against the file's bytes. Whatever is not regular is left to the rules that smal
 """
 
 import io
+import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 import pandas as pd
@@ -64,12 +66,6 @@ class _Lines:
         ) as reader:
             yield from reader
 
-    def first_cells(self) -> list[list[Cell]]:
-        """The text at the top of each column."""
-        top = replace(self, n=min(self.n, PREVIEW))
-        (chunk,) = top.chunks(dict.fromkeys(range(self.width), "object"))
-        return [[cell.strip() for cell in column] for column in chunk.to_numpy().T]
-
     def text(self, at: int) -> Categories:
         cells = np.concatenate([chunk[at].to_numpy() for chunk in self.chunks({at: "object"})])
         codes, distinct = pd.factorize(cells)
@@ -97,19 +93,23 @@ def regular_table(
     # Looking for one byte is far quicker than looking for the two that open a comment.
     if lines.has_spaces and content.find(b"#", start) >= 0 and content.find(b"# ", start) >= 0:
         return None
+    last_line = content[content.rfind(b"\n", 0, end) + 1 : end].decode()
+    last: list[Cell] = list(map(_unquoted, last_line.split(separator)))
+    if is_summary(last) or not any(map(is_number, last)):
+        return None
     try:
-        bottom = replace(lines, start=content.rfind(b"\n", 0, end) + 1, n=1)
-        last = [cells[0] for cells in bottom.first_cells()]
-        if is_summary(last) or not any(map(is_number, last)):
-            return None
         cells = _parse(lines, decimal)
         if cells is None or _has_short_rows(lines, end, cells[-1]) or _has_empty_rows(cells):
             return None
-        if cells[0].numbers is None and _has_totals(cells[0]):
+        if cells[0].numbers is None and _has_totals(lines, cells[0]):
             return None
     except pd.errors.ParserError:
         return None
     return Table(layout.columns(cells), np.arange(first_line, first_line + n), separator)
+
+
+def _unquoted(cell: str) -> str:
+    return cell.strip().strip('"').strip()
 
 
 def _count_lines(content: bytes, start: int, end: int, separator: str, width: int) -> int | None:
@@ -127,50 +127,64 @@ def _count_lines(content: bytes, start: int, end: int, separator: str, width: in
 
 def _parse(lines: _Lines, decimal: str | None) -> list[ParsedCells] | None:
     """Numbers and codes are read at once, and other text only if it is asked for."""
-    tops = lines.first_cells()
+    (head,) = replace(lines, n=min(lines.n, PREVIEW)).chunks(
+        dict.fromkeys(range(lines.width), "object")
+    )
+    tops = [[cell.strip() for cell in column] for column in head.to_numpy().T]
     marks = (reading(cell).only_mark for top in tops for cell in top)
     mark = "." if lines.separator == "," else decimal or next(filter(None, marks), ".")
     types: dict[int, str | None] = {}
     for at, top in enumerate(tops):
-        longest = max(len(str(cell).encode()) for cell in [*top, "NA"])
+        longest = max(len(cell.encode()) for cell in {*top, "NA"})
         if len(set(top)) <= _FEW and longest < _LONGEST_CODE:
             # Bytes, with one to spare. In a "category", pandas 3.1 makes 1.1 and 1.10 one number.
             types[at] = f"S{2 ** longest.bit_length()}"
         elif any(map(is_number, top)) and not any(reading(cell).side for cell in top):
             types[at] = None
     # Filled chunk by chunk, since fresh memory costs a good part of the time.
-    arrays = {at: np.empty(lines.n, kind or float) for at, kind in types.items()}
-    kinds, n = {at: set[str]() for at in types}, 0
+    arrays = {at: np.empty(lines.n, np.uint8 if kind else float) for at, kind in types.items()}
+    distinct = {at: list[bytes]() for at in types}
+    with_mark, n = set(), 0
     for chunk in lines.chunks(types or {0: "S1"}, mark):
-        for at, array in arrays.items():
+        for at in list(arrays):
             part = chunk[at].to_numpy(types[at])
-            kinds[at].add(part.dtype.kind)
-            if part.dtype.kind in "ifS":
-                array[n : n + len(chunk)] = part
+            found = _codes(part, distinct[at]) if types[at] else part
+            if found is None or not (types[at] or part.dtype.kind in "if"):
+                del arrays[at]
+                continue
+            arrays[at][n : n + len(chunk)] = found
+            if part.dtype.kind == "f":
+                with_mark.add(at)
         n += len(chunk)
     if n != lines.n:
         return None
     columns = [ParsedCells(top, n, partial(lines.text, at)) for at, top in enumerate(tops)]
     for at, array in arrays.items():
-        if types[at] and (found := _few_categories(array)):
-            columns[at].categories = found
-        elif kinds[at] <= set("if"):
-            columns[at].numbers, columns[at].mark = array, mark if "f" in kinds[at] else None
+        if types[at]:
+            columns[at].categories = [cell.decode().strip() for cell in distinct[at]], array
+        else:
+            columns[at].numbers, columns[at].mark = array, mark if at in with_mark else None
     return columns
 
 
-def _few_categories(cells: NDArray[np.bytes_]) -> Categories | None:
-    """None if they are many, or if one fills the array's width and so may have been cut."""
-    words = cells.view(f"u{min(cells.itemsize, 8)}").reshape(len(cells), -1).T
-    codes, unseen = np.zeros(len(cells), np.uint8), np.ones(len(cells), bool)
-    distinct: list[Cell] = []
+def _codes(cells: NDArray[np.bytes_], distinct: list[bytes]) -> NDArray[np.uint8] | None:
+    """Each cell's place in `distinct`, which gains those that are new.
+
+    None if they are many, or if one fills the array's width and so may have been cut.
+    """
+    word = f"u{min(cells.itemsize, 8)}"  # integers are compared far more quickly than strings
+    words = cells.view(word).reshape(len(cells), -1).T
+    codes, unseen, code = np.zeros(len(cells), np.uint8), np.ones(len(cells), bool), 0
     while unseen[row := unseen.argmax()]:
-        if len(distinct) == _FEW or len(cells[row]) == cells.itemsize:
-            return None
-        distinct.append(cells[row].decode().strip())
-        unseen &= np.any([word != word[row] for word in words], axis=0)
+        if code == len(distinct):
+            if code == _FEW or len(cells[row]) == cells.itemsize:
+                return None
+            distinct.append(cells[row])
+        known = np.array([distinct[code]], cells.dtype).view(word)
+        unseen &= reduce(np.logical_or, map(np.not_equal, words, known))
         codes += unseen
-    return distinct, codes
+        code += 1
+    return codes
 
 
 def _has_short_rows(lines: _Lines, end: int, last: ParsedCells) -> bool:
@@ -200,7 +214,16 @@ def _has_empty_rows(columns: list[ParsedCells]) -> bool:
     return bool(empty.any())
 
 
-def _has_totals(labels: ParsedCells) -> bool:
-    distinct, codes = labels.categories
-    rare = np.flatnonzero(np.bincount(codes) <= _MOST_TOTALS)
-    return any(is_summary([distinct[code]]) for code in rare)
+def _has_totals(lines: _Lines, first: ParsedCells) -> bool:
+    if len(set(first.top)) <= _FEW:
+        labels, codes = first.categories
+        sizes = dict(zip(labels, np.bincount(codes).tolist(), strict=True))
+    else:
+        # Serial numbers are passed over unread: a total has digits only in brackets or "B10 life".
+        ends = re.escape(lines.separator) + r"\r\n"
+        label = rf"\n *+([^{ends}\d(]*+(?:[(]|\d++ life|(?=[{ends}]))[^{ends}]*)"
+        found = Counter(
+            re.compile(label.encode(), re.IGNORECASE).findall(lines.content, lines.start - 1)
+        )
+        sizes = {_unquoted(text.decode()): n for text, n in found.items()}
+    return any(n <= _MOST_TOTALS and is_summary([text]) for text, n in sizes.items())
