@@ -99,7 +99,7 @@ def cauchy_on_two_clusters(**options):
     return x, ws.fit(family, x, **options)
 
 
-def test_an_island_belongs_to_the_region():
+def test_a_separate_piece_belongs_to_the_region():
     x, fit = cauchy_on_two_clusters()
     grid = np.linspace(-8, 8, 16_001)
     inside = grid[stats.cauchy.logpdf(x[:, None], grid).sum(axis=0) > fit.loglik - DEPTH]

@@ -145,6 +145,16 @@ def test_wrong_bounds_give_way_to_the_profile(fit, monkeypatch, wrong):
         interval(fit, "shape", "exact")
 
 
+@pytest.mark.parametrize("side", ["lower", "upper"])
+def test_a_bound_past_its_estimate_by_rounding_is_the_estimate(fit, monkeypatch, side):
+    shape = fit.params["shape"]
+    past = shape * (1 + (1e-12 if side == "lower" else -1e-12))
+    monkeypatch.setattr(Pivots, "bounds", lambda *_: Bounds(np.array([past]), nsim=399))
+    found = interval(fit, "shape", "exact", side=side)
+    assert (found.low if side == "lower" else found.high) == shape
+    assert not found.warnings
+
+
 @pytest.mark.parametrize("order", [1, -1])
 def test_bounds_on_quantiles_keep_their_order(order):
     fit = ws.fit("weibull", ws.Sample([300, 800, 1000], [1, 1, 0], [1, 1, 500]))

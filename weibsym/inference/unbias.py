@@ -1,17 +1,21 @@
-"""Remove an estimate's bias, by simulation or by Cox and Snell's formula."""
+"""Remove an estimate's bias, by simulation or by formula.
 
-from __future__ import annotations
+The simulation is the iterated bootstrap of Kuk (1995, JRSS B 57, 395-407). The formula is that of
+Cox and Snell (1968, JRSS B 30, 248-275).
+"""
 
 import warnings
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 import sympy as sp
 
+from weibsym.arrays import Floats, Seed
 from weibsym.errors import NoEstimateError, WeibsymError
 from weibsym.estimation.result import Fit
 from weibsym.families.family import Family, family_of
+from weibsym.inference.intervals.quantity import by_parameter
 from weibsym.inference.simulation.replicator import (
     Replicator,
     as_regression,
@@ -22,62 +26,53 @@ from weibsym.inference.simulation.replicator import (
 )
 from weibsym.numerics import transforms
 
-_ROUNDS = 30
-_LINE = (-np.inf, np.inf)
+_ROUNDS = 30  # a mean that exists is met in a few
+_MET = 0.3  # a miss of this many Monte Carlo errors is as good as none
+_WILD = 1e4  # a squared deviation, over their median and the root of nsim, that rules their mean
 
 
 def unbias(
-    fit: Fit, method: str = "simulation", nsim: int = 10_000, rng: Any = None
+    fit: Fit, method: str = "simulation", nsim: int = 10_000, rng: Seed = None
 ) -> dict[str, float]:
-    """The fit's parameters with their bias removed.
+    """The parameters of a `fit` with their bias removed.
 
-    "simulation" finds the parameters at which the estimator's mean is the estimate. "cox-snell"
-    subtracts the first-order bias of the MLE.
+    The `method` "simulation" finds those at which the estimator's mean, over `nsim` samples seeded
+    by `rng`, is the estimate. "cox-snell" subtracts the first-order bias of the MLE.
+
+    >>> ws.unbias(ws.fit("weibull", "examples/bearings.csv"), rng=1)
+    {'shape': 1.97..., 'scale': 8...}
     """
     checked_fit(fit)
     if method not in ("simulation", "cox-snell"):
         raise WeibsymError(f"method is {method!r}; use simulation or cox-snell.")
     if method == "cox-snell":
         return _cox_snell(fit)
-    seed = generator(rng).integers(2**63)
-    return dict(
-        zip(
-            fit.params, _simulated(fit, checked_count(nsim, "nsim", 10), seed).tolist(), strict=True
-        )
-    )
+    seed = int(generator(rng).integers(2**63))
+    truth = _simulated(fit, checked_count(nsim, "nsim", 10), seed)
+    return dict(zip(fit.params, truth.tolist(), strict=True))
 
 
-def _ranges(fit: Fit) -> list[tuple[float, float]]:
-    declared = {p.name: p.bounds for p in fit.family.declaration.parameters}
-    return [declared.get(name, _LINE) for name in fit.params]
-
-
-def _simulated(fit: Fit, nsim: int, seed: Any) -> Any:
+def _simulated(fit: Fit, nsim: int, seed: int) -> Floats:
     """A fixed-point iteration, with the same random numbers in every round."""
-    replicator, ranges = Replicator(fit), _ranges(fit)
+    replicator = Replicator(fit)
     truth = own = fit.estimates
     free = np.array([name not in fit.fixed for name in fit.params])
-
-    def mapped(function: Any, values: Any) -> Any:
-        with np.errstate(all="ignore"):
-            return np.array([function(v, *ends) for v, ends in zip(values, ranges, strict=True)])
-
-    wanted, pace, last = mapped(transforms.coordinate, own), 1.0, np.inf
+    coordinates = partial(by_parameter, transforms.coordinate, fit)
+    wanted, pace, last = coordinates(own), 1.0, np.inf
     for _ in range(_ROUNDS):
         estimates = replicator.estimates(nsim, generator(seed), truth)
-        miss = np.where(free, wanted - mapped(transforms.coordinate, estimates.mean(axis=1)), 0.0)
+        miss = np.where(free, wanted - coordinates(estimates.mean(axis=1)), 0.0)
         # Where one simulated value outweighs all the others, their mean means nothing.
         squares = (estimates - np.median(estimates, axis=1, keepdims=True))[free] ** 2
-        is_wild = (squares.max(axis=1) > 1e4 * nsim**0.5 * np.median(squares, axis=1)).any()
+        is_wild = (squares.max(axis=1) > _WILD * nsim**0.5 * np.median(squares, axis=1)).any()
         if is_wild or not np.isfinite(miss).all():
             break
-        noise = mapped(transforms.coordinate, estimates).std(axis=1) / np.sqrt(nsim)
+        noise = coordinates(estimates).std(axis=1) / np.sqrt(nsim)
         size = np.max(np.abs(miss[free]) / noise[free], initial=0)
         pace, last = pace / (1 + (size > last)), size
-        truth = np.where(
-            free, mapped(transforms.point, mapped(transforms.coordinate, truth) + pace * miss), own
-        )
-        if size < 0.3:
+        moved = by_parameter(transforms.point, fit, coordinates(truth) + pace * miss)
+        truth = np.where(free, moved, own)
+        if size < _MET:
             for warning in failure_warnings(estimates.shape[1], nsim):
                 warnings.warn(warning, stacklevel=3)
             return truth
@@ -113,11 +108,7 @@ def _restricted(family: Family, fixed: dict[str, float]) -> Family:
     numbers = {family.params[name]: sp.Rational(repr(value)) for name, value in fixed.items()}
     low, high = (end.subs(numbers) for end in declaration.support)
     parameters = tuple(p for p in declaration.parameters if p.name not in fixed)
+    formula = declaration.formula.subs(numbers)
     return family_of(
-        replace(
-            declaration,
-            formula=declaration.formula.subs(numbers),
-            parameters=parameters,
-            support=(low, high),
-        )
+        replace(declaration, formula=formula, parameters=parameters, support=(low, high))
     )

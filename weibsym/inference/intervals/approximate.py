@@ -1,8 +1,8 @@
-"""Wald's bounds and the bootstrap's, and the test of whether a target suits them."""
+"""Wald's bounds and the bootstrap's, and the test of whether a target suits them.
 
-from __future__ import annotations
-
-from collections.abc import Callable
+Wald's are by the delta method, with the target's range mapped onto the whole line. The bootstrap is
+parametric and bias-corrected (Efron and Tibshirani, 1993, An Introduction to the Bootstrap).
+"""
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -10,9 +10,13 @@ from scipy.special import ndtr, ndtri
 from weibsym.arrays import Floats
 from weibsym.errors import NoEstimateError
 from weibsym.inference.intervals.bounds import Bounds, simulated_bounds
-from weibsym.inference.intervals.quantity import Quantity, ranges_of
+from weibsym.inference.intervals.quantity import Quantity, by_parameter
 from weibsym.inference.simulation.replicator import failure_warnings
 from weibsym.numerics import transforms
+
+_STEP = 0.01  # of differences, in standard errors
+_POINTS = 17  # along the line: a quarter of a standard error apart at 95%
+_ROUNDING = 1e-9  # relative; a smaller change is neither a rise nor a fall
 
 
 def wald_bounds(target: Quantity, probabilities: Floats) -> Bounds:
@@ -55,33 +59,28 @@ def across(target: Quantity, root: float, draws: Floats | None) -> Floats:
 
     The errors are those of the simulated parameters, or with no `draws` the fit's own.
     """
-    fit, ranges = target.fit, ranges_of(target.fit)
-
-    def mapped(function: Callable[..., Floats], rows: Floats) -> Floats:
-        return np.array([function(row, *ends) for row, ends in zip(rows, ranges, strict=True)])
-
+    fit = target.fit
     with np.errstate(all="ignore"):
-        centre = mapped(transforms.coordinate, target.estimates)[:, None]
+        centre = by_parameter(transforms.coordinate, fit, target.estimates)[:, None]
         if draws is None:
-            errors = np.array(list(fit.se.values())) / mapped(transforms.slope, target.estimates)
-            corr = fit.corr
+            rates = by_parameter(transforms.slope, fit, target.estimates)
+            errors, corr = np.array(list(fit.se.values())) / rates, fit.corr
         else:
-            draws = mapped(transforms.coordinate, draws)
+            draws = by_parameter(transforms.coordinate, fit, draws)
             errors = np.ptp(np.quantile(draws, ndtr([-1, 1]), axis=1), axis=0) / 2
             corr = np.atleast_2d(np.corrcoef(draws))
         sizes, axes = np.linalg.eigh(np.nan_to_num(corr, posinf=0, neginf=0))
         steps = errors[:, None] * axes * np.sqrt(np.abs(sizes))
         # One-sided differences, which do not cancel where the estimate is at a turn.
-        near = target(mapped(transforms.point, centre + 0.01 * steps)) - target.estimate
+        near = target(by_parameter(transforms.point, fit, centre + _STEP * steps)) - target.estimate
         slopes = np.nan_to_num(near, posinf=0, neginf=0)
         way = steps @ slopes / (np.hypot.reduce(np.abs(slopes)) or 1)
-        return target(
-            mapped(transforms.point, centre + way[:, None] * np.linspace(-root, root, 17))
-        )
+        line = centre + way[:, None] * np.linspace(-root, root, _POINTS)
+        return target(by_parameter(transforms.point, fit, line))
 
 
 def turns(values: Floats) -> bool:
     with np.errstate(invalid="ignore"):
         changes = np.diff(values)
-        clear = changes[np.abs(changes) > 1e-9 * np.abs(values[1:])]
+        clear = changes[np.abs(changes) > _ROUNDING * np.abs(values[1:])]
     return bool((clear > 0).any() and (clear < 0).any())

@@ -2,35 +2,38 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from weibsym.arrays import Floats
+from weibsym.arrays import Floats, Values
 from weibsym.errors import WeibsymError
 from weibsym.inference.intervals.quantity import Quantity
+
+_ROUNDING = 1e-9  # or 1 / 0.025 might be rounded up to 41
 
 
 @dataclass(frozen=True)
 class Bounds:
     """A bound for each probability asked for: 0.025 is the lower end of a 95% interval."""
 
-    values: Any
-    mc_errors: Any = None
+    values: Floats
+    mc_errors: Values = 0.0
     nsim: int = 0
     failed: int = 0
     warnings: tuple[str, ...] = ()
 
 
-def simulated_bounds(values: Any, probabilities: Any, nsim: int, warnings: list[str]) -> Bounds:
+def simulated_bounds(
+    values: Floats, probabilities: Floats, nsim: int, warnings: list[str]
+) -> Bounds:
     """Quantiles of the values, with Monte Carlo errors from the spacing of their neighbours."""
     ordered = np.sort(values[~np.isnan(values)])
     count = len(ordered)
-    needed = int(np.ceil(1 / np.minimum(probabilities, 1 - probabilities).min() - 1 - 1e-9))
+    needed = int(np.ceil(1 / np.minimum(probabilities, 1 - probabilities).min() - 1 - _ROUNDING))
     if count < needed:
         raise WeibsymError(f"This level needs at least {needed:,} simulated samples; raise nsim.")
 
-    def at(p: Any) -> Any:
+    def at(p: Floats) -> Floats:
         place = np.clip(p * (count + 1) - 1, 0, count - 1)
         below, above = ordered[np.floor(place).astype(int)], ordered[np.ceil(place).astype(int)]
         return np.where(
@@ -44,7 +47,10 @@ def simulated_bounds(values: Any, probabilities: Any, nsim: int, warnings: list[
 
 
 def from_draws(
-    method: Callable[..., Bounds], quantity: Quantity, probabilities: Floats, draws: Floats
+    method: Callable[[Quantity, Floats], Bounds],
+    quantity: Quantity,
+    probabilities: Floats,
+    draws: Floats,
 ) -> Bounds:
     """A simulation's bounds. A draw at which the quantity has no value counts against each."""
     quantity = quantity.remembering(draws)

@@ -1,7 +1,5 @@
 """Bounds must hold their estimate, unless for a cause that can be named, and agree together."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from dataclasses import replace
 
@@ -9,15 +7,16 @@ import numpy as np
 from scipy.special import ndtri
 
 from weibsym.arrays import Floats
+from weibsym.compiler.graph import Node
 from weibsym.errors import NoEstimateError
-from weibsym.estimation.objective.model import Model
 from weibsym.inference.intervals.bounds import Bounds
 from weibsym.inference.intervals.targets import Target
 
 # A regular estimate's median bias, in standard errors, is near parameters / sqrt(failures).
 # This many times that is beyond any that the catalogue's families show in small samples.
 _MOST_BIAS = 3.0
-_ROUNDING = 1e-6
+_ROUNDING = 1e-9  # relative; a bound that passes its estimate by less is the estimate
+_SAME_BOUND = 1e-6  # relative; the searches are no more accurate
 _RISING = {"quantile": 1, "cdf": 1, "cumhazard": 1, "sf": -1}  # with their argument
 
 
@@ -29,11 +28,14 @@ def checked(
     found: Bounds, target: Target, method: str, probabilities: Floats, ways: Floats
 ) -> Bounds:
     """`ways` has -1 for each lower bound and 1 for each upper one."""
-    values, estimate = found.values, target.estimate
+    estimate = target.estimate
+    is_past = ways * found.values < ways * estimate
+    excludes = is_past & ~np.isclose(found.values, estimate, _ROUNDING, 0)
+    values = np.where(is_past & ~excludes, estimate, found.values)
+    found = replace(found, values=values)
     if np.isnan(values).any() or values[0] > values[-1]:
         fault = "are not numbers" if np.isnan(values).any() else "are in the wrong order"
         raise Inconsistent(f"The {method} bounds on {target.text} {fault}, so none are given.")
-    excludes = (ways * values < ways * estimate) & ~np.isclose(values, estimate, 1e-9, 0)
     if not excludes.any():
         return found
     roots = (ways * ndtri(probabilities))[excludes]
@@ -54,7 +56,7 @@ def _cause(found: Bounds, target: Target, method: str, root: float) -> str | Non
         return "a one-sided level below 50% puts the bound on the other side of it"
     if not found.nsim:
         return None
-    if fit.boundary or any(Model.of(fit.family, fit.fixed).moving_ends):
+    if fit.boundary or any(fit.model.moving_ends):
         return "an estimated end of the support is biased, and the bounds allow for that"
     free = len(fit.params) - len(fit.fixed)
     most = _MOST_BIAS * (free / np.sqrt(max(fit.sample.failures, 1)) + 1 / np.sqrt(found.nsim))
@@ -64,11 +66,13 @@ def _cause(found: Bounds, target: Target, method: str, root: float) -> str | Non
     return None
 
 
-class Ledger:
+class EarlierBounds:
     """The bounds given so far. A later quantile, say, cannot have a lower bound than an earlier."""
 
     def __init__(self) -> None:
-        self._given: dict[tuple, list[tuple[float, str, Floats]]] = defaultdict(list)
+        self._given: dict[tuple[str | Node, ...], list[tuple[float, str, Floats]]] = defaultdict(
+            list
+        )
 
     def reconciled(self, found: Bounds, target: Target, ways: Floats, is_sharp: bool) -> Bounds:
         """A bound on one quantile holds for those beyond it, so either may stand for the other.
@@ -84,7 +88,7 @@ class Ledger:
             if other_place == place:
                 continue
             held = (np.maximum if place > other_place else np.minimum)(values, others)
-            moved = ~np.isclose(held, values, _ROUNDING, 0)
+            moved = ~np.isclose(held, values, _SAME_BOUND, 0)
             is_drawn_in = (ways * held < ways * values) & ~np.isin(values, target.range)
             if is_sharp and (moved & is_drawn_in).any():
                 raise NoEstimateError(

@@ -2,11 +2,9 @@
 
 The method is Ben-Tal and Zibulevsky's (1997, SIAM J. Optim. 7, 347-366): maximise the function less
 a penalty that is logarithmic inside the region and quadratic outside, correct the penalty's
-multiplier, and repeat. It serves alike where the extreme lies on the region's rim, inside it, or at
-an edge of the parameters' ranges.
+multiplier, and repeat. It serves alike where the extreme lies on the region's boundary, inside it,
+or at an edge of the parameters' ranges.
 """
-
-from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,15 +15,28 @@ from weibsym.arrays import Bools, Floats, Ints
 from weibsym.inference.intervals.region import Region
 from weibsym.numerics.differences import with_differences
 from weibsym.numerics.optimiser import maximise
-from weibsym.numerics.quadratic_model import remaining_gain
+from weibsym.numerics.quadratic_model import (
+    Evaluation,
+    gradient_of,
+    hessian_of,
+    principal_axes,
+    remaining_gain,
+    stacked,
+)
 from weibsym.numerics.stopping import Limits
 
-_ROUNDS = 14
-_ITERATIONS = 14  # in a round
+_ROUNDS, _ITERATIONS = 14, 14  # a round need not converge, since the next goes on from it
+_TOLERANCE = 1e-4  # of a round's search, whose last step leaves about the square of this
 _SOFTNESS = 0.1  # the penalty's first width, as a part of the region's depth
-_RIM = 1e-6  # a point this far below the region's cut is on its rim
+_ON_BOUNDARY = 1e-6  # a point this far below the region's cut is on its boundary
 _SETTLED = 1e-6  # the gain still to be had, in standard errors of the function
-_FAR = 30.0  # from the summit, in a coordinate
+_FAR = 30.0  # in a coordinate; beyond, a ridge can be too flat for a short step to show a gain
+_OVER = 0.03  # a search with less than this part of the penalty's width to gain is over
+_MOST_CORRECTION = 1e3  # of a multiplier in one round, either way
+_STILL = 100 * _SETTLED  # with less to gain, a row is moved only by its multiplier
+_OUTSIDE = 1e3 * _ON_BOUNDARY  # clearly below the cut; times the depth, the narrowest penalty
+_FIRST_MARGIN, _MARGIN = 0.3, 1e-3  # by which a row may trail the best: at first, and later
+_JOINED = 0.02  # rows this close, in `units`, would end at the same point
 _STEP = 1e-3  # of differences, as a part of the region's width in each direction
 
 
@@ -46,7 +57,7 @@ def extremes(
 
     The starts of one way compete, and all stop when one has passed the height `far`.
     """
-    search = _Search(region, function, starts, ways)
+    search = _PenaltySearch(region, function, starts, ways)
     live = np.arange(len(ways))
     for turn in range(_ROUNDS):
         live = search.round(live)
@@ -54,14 +65,14 @@ def extremes(
         best = np.where(ways[live, None] == ways, heights, -np.inf).max(axis=1)
         # A row is given up if it could not catch up by several more rounds like its last.
         hope = search.heights[live] + (10 if turn < 2 else 3) * search.pace[live]
-        live = live[(best < far) & ~(hope < best - (0.3 if turn == 0 else 1e-3))]
+        live = live[(best < far) & ~(hope < best - (_MARGIN if turn else _FIRST_MARGIN))]
         if not len(live):
             break
-    shortfalls = np.fmin(search.doubts + np.abs(search.limits - search.best), np.inf)
+    shortfalls = np.fmin(search.errors + np.abs(search.limits - search.best), np.inf)
     return RegionSearch(search.best_points, search.best, shortfalls, search.on_spike)
 
 
-class _Search:
+class _PenaltySearch:
     """Each array has an entry, or a column, for each start."""
 
     def __init__(
@@ -75,15 +86,15 @@ class _Search:
         self.multipliers = np.full(count, 1 / (z * np.hypot(1, z)))  # right for asinh(Wald's z)
         self.widths = np.full(count, _SOFTNESS * region.depth)
         # The surest forecast of where a row will end, and how far out that may be.
-        self.limits, self.doubts = np.full(count, np.nan), np.full(count, np.inf)
+        self.limits, self.errors = np.full(count, np.nan), np.full(count, np.inf)
         self.on_spike, self.stalls = np.zeros(count, bool), np.zeros(count, int)
         # The optimiser's tolerances suit coordinates in which the region is not tiny.
         self.units = np.minimum(5 * self.surface.errors, 1)[:, None]
 
     def round(self, rows: Ints) -> Ints:
-        """One climb and one correction of the multipliers. Returns the rows that need more."""
+        """A local search and a correction of the multipliers. Gives the rows that need more."""
         surface, widths = self.surface, self.widths[rows]
-        points, evaluation = self._climb(rows)
+        points, evaluation = self._maximised(rows)
         self.points[:, rows] = points
         slack = surface.values(points) - self.region.cut
         heights = self.ways[rows] * self.function(points)
@@ -94,115 +105,109 @@ class _Search:
         left = np.where(is_lost, np.inf, remaining_gain(evaluation, surface.size))
         to_gain = self.multipliers[rows] * left
         drift = self.multipliers[rows] * self._drift(points, evaluation)
-        # A multiplier that fell before its climb was over would pin the row against the rim.
-        is_over = left < 0.03 * widths
+        # A multiplier that fell before its search was over would pin the row on the boundary.
+        is_over = left < _OVER * widths
         force = np.nan_to_num(_penalty(-slack / widths)[1], nan=1.0)
-        self.multipliers[rows] *= np.clip(force, np.where(is_over, 1e-3, 1), 1e3)
-        gap = self.multipliers[rows] * slack  # what the rest of the way to the rim would gain
-        is_still = is_over & (to_gain < 100 * _SETTLED)
+        least = np.where(is_over, 1 / _MOST_CORRECTION, 1)
+        self.multipliers[rows] *= np.clip(force, least, _MOST_CORRECTION)
+        gap = self.multipliers[rows] * slack  # the gain from here to the boundary
+        is_still = is_over & (to_gain < _STILL)
         self.pace[rows] = np.abs(gap) + np.where(is_still, 0, gained + to_gain)
         self._forecast(
             rows, heights + gap, np.abs(gap) + drift + to_gain * np.where(is_over, 1, 10)
         )
 
         # Where the likelihood levels off outside, no multiplier brings a row back; it starts anew.
-        is_astray = (
-            (slack < -1e3 * _RIM) & (slack < 0.7 * self.slack[rows]) & (self.slack[rows] < 0)
-        )
+        before = self.slack[rows]
+        is_astray = (slack < -_OUTSIDE) & (slack < 0.7 * before) & (before < 0)
         is_astray &= gained < 0.01 * np.abs(gap)
         self.slack[rows], astray = np.where(is_astray, 0, slack), rows[is_astray]
         self.points[:, astray] = self.best_points[:, astray]
-        narrowest = 1e3 * _RIM * self.region.depth
+        narrowest = _OUTSIDE * self.region.depth
         self.widths[rows] = np.maximum(
             widths / np.where(is_astray, 16, np.where(is_still, 4, 1)), narrowest
         )
 
         self.stalls[rows] = np.where(gained > _SETTLED / 100, 0, self.stalls[rows] + 1)
         self.on_spike[rows] = surface.on_spike(points) & (slack > -1)
-        is_done = is_over & (to_gain < _SETTLED) & (slack > -_RIM)
-        is_done &= (slack < _RIM) | (gap < _SETTLED / 10)
+        is_done = is_over & (to_gain < _SETTLED) & (slack > -_ON_BOUNDARY)
+        is_done &= (slack < _ON_BOUNDARY) | (gap < _SETTLED / 10)
         return self._distinct(
             rows[~(is_done | is_lost | self.on_spike[rows] | (self.stalls[rows] > 2))]
         )
 
-    def _climb(self, rows: Ints) -> tuple[Floats, Floats]:
+    def _maximised(self, rows: Ints) -> tuple[Floats, Floats]:
         """The ends, and the objective there with its derivatives in `units`."""
         units, origins = self.units, self.points[:, rows]
-        scales = np.vstack([[1.0], units, (units * units.T).reshape(-1, 1)])
+        scales = stacked(np.ones(1), units, units * units.T)
 
         def evaluate(moves: Floats, own: Ints) -> Floats:
             return scales * self._objective(origins[:, own] + units * moves, rows[own])
 
-        no_floor = np.full(origins.shape, -np.inf)
-        limits = Limits(np.arange(len(rows)), no_floor, lambda moves, _: 0 * moves)
-        climb = maximise(evaluate, 0 * origins, limits, 1e-4, _ITERATIONS)
-        return origins + units * climb.point, climb.evaluation
+        unlimited = np.full(origins.shape, -np.inf)
+        limits = Limits(np.arange(len(rows)), unlimited, lambda moves, _: 0 * moves)
+        ends = maximise(evaluate, 0 * origins, limits, _TOLERANCE, _ITERATIONS)
+        return origins + units * ends.point, ends.evaluation
 
     def _drift(self, points: Floats, evaluation: Floats) -> Floats:
         """Far out on a ridge, the gain from going as far again, which no short step shows."""
-        p, moves = self.surface.size, points - self.surface.summit
+        p, moves = self.surface.size, points - self.surface.maximum
         if not (is_far := np.abs(moves).max(axis=0) > _FAR).any():
             return np.zeros(len(is_far))
         evaluation = np.nan_to_num(evaluation, posinf=0, neginf=0)
-        curvatures, axes = np.linalg.eigh(evaluation[1 + p :].T.reshape(-1, p, p))
-        flattest = axes[np.arange(len(axes)), :, np.abs(curvatures).argmin(axis=1)].T
-        slope, length = (
-            (flattest * v).sum(axis=0) for v in (evaluation[1 : 1 + p], moves / self.units)
-        )
-        return np.where(is_far, np.abs(slope * length), 0)
+        curvatures, axes, slopes = principal_axes(-evaluation, p)
+        rows, flattest = np.arange(len(axes)), np.abs(curvatures).argmin(axis=1)
+        length = (axes[rows, :, flattest].T * (moves / self.units)).sum(axis=0)
+        return np.where(is_far, np.abs(slopes[rows, flattest] * length), 0)
 
-    def _forecast(self, rows: Ints, limits: Floats, doubts: Floats) -> None:
+    def _forecast(self, rows: Ints, limits: Floats, errors: Floats) -> None:
         """Rounding may lead a row on after it has settled, so the surest forecast is kept."""
         best = self.best[rows]
-        is_surer = ~(
-            doubts + np.abs(limits - best) >= self.doubts[rows] + np.abs(self.limits[rows] - best)
-        )
-        is_surer &= np.isfinite(doubts + limits)
-        self.limits[rows[is_surer]], self.doubts[rows[is_surer]] = (
-            limits[is_surer],
-            doubts[is_surer],
-        )
+        known = self.errors[rows] + np.abs(self.limits[rows] - best)
+        is_surer = ~(errors + np.abs(limits - best) >= known) & np.isfinite(errors + limits)
+        self.limits[rows[is_surer]] = limits[is_surer]
+        self.errors[rows[is_surer]] = errors[is_surer]
 
     def _distinct(self, rows: Ints) -> Ints:
         """Without the rows that have joined an earlier one."""
         moves = self.points[:, rows] / self.units
-        is_same = np.abs(moves[:, :, None] - moves[:, None]).max(axis=0, initial=0) < 0.02
+        is_same = np.abs(moves[:, :, None] - moves[:, None]).max(axis=0, initial=0) < _JOINED
         heights, ways = self.heights[rows], self.ways[rows]
         is_same |= np.abs(heights[:, None] - heights) < _SETTLED
         return rows[~np.tril(is_same & (ways[:, None] == ways), -1).any(axis=1)]
 
-    def _objective(self, points: Floats, rows: Ints) -> Floats:
-        """With its gradient and Hessian, in units of the log-likelihood."""
+    def _objective(self, points: Floats, rows: Ints) -> Evaluation:
+        """In units of the log-likelihood."""
         region, p = self.region, self.surface.size
         result = np.full((1 + p + p * p, len(rows)), -np.inf)
-        likelihood = self.surface.evaluate("newton", points)
+        likelihood = self.surface.derivatives(points)
         # Far outside the region the function may be slow to compute, and is of no use.
-        usable = np.isfinite(likelihood.sum(axis=0)) & (
-            likelihood[0] > region.cut - 2 * region.depth - 1
-        )
-        usable &= (points >= region.floor).all(axis=0) & self.surface.is_sound(points)
+        is_near = likelihood[0] > region.cut - 2 * region.depth - 1
+        usable = is_near & np.isfinite(likelihood.sum(axis=0))
+        usable &= (points >= region.lower_bounds).all(axis=0) & self.surface.is_sound(points)
         if not usable.any():
             return result
         points, rows, likelihood = points[:, usable], rows[usable], likelihood[:, usable]
-        curvatures, axes = np.linalg.eigh(likelihood[1 + p :].T.reshape(-1, p, p))
+        curvatures, axes, _ = principal_axes(-likelihood, p)
         steps = _STEP / np.sqrt(np.maximum(np.abs(curvatures), 1))
         height = self.ways[rows] * with_differences(self.function, points, axes, steps)
-        slack, slope, width = likelihood[0] - region.cut, likelihood[1 : 1 + p], self.widths[rows]
+        slack, slope, width = (
+            likelihood[0] - region.cut,
+            gradient_of(likelihood, p),
+            self.widths[rows],
+        )
         self._note(points, rows, slack, height[0])
         penalty, force, stiffness = _penalty(-slack / width)
-        wall = force * likelihood
-        wall[0] = -width * penalty
-        wall[1 + p :] -= stiffness / width * (slope[:, None] * slope).reshape(p * p, -1)
+        bend = force * hessian_of(likelihood, p) - stiffness / width * (slope[:, None] * slope)
+        barrier = stacked(-width * penalty, force * slope, bend)
         height[0] -= self.heights[rows]
-        result[:, usable] = height / self.multipliers[rows] + wall
+        result[:, usable] = height / self.multipliers[rows] + barrier
         return result
 
     def _note(self, points: Floats, rows: Ints, slack: Floats, heights: Floats) -> None:
-        better = (slack > -_RIM) & (heights > self.best[rows])
-        self.best[rows[better]], self.best_points[:, rows[better]] = (
-            heights[better],
-            points[:, better],
-        )
+        better = (slack > -_ON_BOUNDARY) & (heights > self.best[rows])
+        self.best[rows[better]] = heights[better]
+        self.best_points[:, rows[better]] = points[:, better]
 
 
 def _penalty(x: Floats) -> tuple[Floats, Floats, Floats]:

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
 from scipy.special import ndtri
 
-from weibsym.arrays import Bools, Floats
+from weibsym.arrays import Bools, Floats, Seed
 from weibsym.caching import cached_property
 from weibsym.cautions import Cause, caused_by
 from weibsym.errors import WeibsymError
@@ -18,7 +17,7 @@ from weibsym.estimation.result import Fit
 from weibsym.inference.intervals import pivots
 from weibsym.inference.intervals.approximate import across, bootstrap_bounds, turns, wald_bounds
 from weibsym.inference.intervals.bounds import Bounds, from_draws
-from weibsym.inference.intervals.consistency import Inconsistent, Ledger, checked
+from weibsym.inference.intervals.consistency import EarlierBounds, Inconsistent, checked
 from weibsym.inference.intervals.profile import Profile
 from weibsym.inference.intervals.quantity import Quantity
 from weibsym.inference.intervals.targets import Target
@@ -30,15 +29,21 @@ from weibsym.inference.simulation.replicator import (
     generator,
 )
 
+if TYPE_CHECKING:
+    from weibsym.estimation.regression.design import Setting
+
 METHODS = ("auto", "exact", "profile", "wald", "bootstrap")
-BOOTSTRAP_NSIM = 2000
+BOOTSTRAP_NSIM = 2000  # 50 refits then lie beyond each 95% bound
 # With more failures than this, profile bounds are within the Monte Carlo error of exact ones.
 AUTO_EXACT_FAILURES = 5000
 
 
 @dataclass(frozen=True)
 class Interval:
-    """A side that is open, or that the data do not bound, is the end of the target's range."""
+    """Bounds `low` and `high` on a `target`, and the `level`, `side` and `method` that gave them.
+
+    A side that is open, or that the data do not bound, is the end of the target's range.
+    """
 
     target: str
     estimate: float
@@ -58,25 +63,52 @@ class Interval:
         return "\n".join([f"{self.target} = {self.estimate:.6g}, {bounds}", *notes])
 
 
+@overload
 def interval(
     fit: Fit,
-    target: str | Sequence[str],
+    target: str,
     level: float = 0.95,
     side: str = "both",
     method: str = "auto",
-    at: Any = None,
+    at: Setting | None = None,
     nsim: int | None = None,
-    rng: Any = None,
-) -> Any:
-    """Confidence bounds on a target, such as "shape", "quantile(0.1)", "sf(720)" or "mean".
+    rng: Seed = None,
+) -> Interval: ...
+@overload
+def interval(
+    fit: Fit,
+    target: list[str] | tuple[str, ...],
+    level: float = 0.95,
+    side: str = "both",
+    method: str = "auto",
+    at: Setting | None = None,
+    nsim: int | None = None,
+    rng: Seed = None,
+) -> NamedResults[Interval]: ...
+def interval(
+    fit: Fit,
+    target: str | list[str] | tuple[str, ...],
+    level: float = 0.95,
+    side: str = "both",
+    method: str = "auto",
+    at: Setting | None = None,
+    nsim: int | None = None,
+    rng: Seed = None,
+) -> Interval | NamedResults[Interval]:
+    """Confidence bounds on a `target` of a `fit`: "shape", "quantile(0.1)", "sf(720)", "mean"...
 
-    A list of targets gives a dict of intervals, all from one simulation. `side` is "both",
-    "lower" or "upper", and `at` gives the covariates in a regression.
+    A list of targets gives a dict of intervals, all from one simulation of `nsim` samples seeded by
+    `rng`. `side` is "both", "lower" or "upper", at the confidence `level`. `method` is exact,
+    profile, wald, bootstrap, or auto for the best that is valid. `at` gives a regression's
+    covariates.
+
+    >>> ws.interval(ws.fit("weibull", "examples/bearings.csv"), "shape", method="wald")
+    shape = 2.10..., 95% wald bounds [1.54..., 2.85...]
     """
     intervals = Intervals(checked_fit(fit), level, side, method, nsim, rng)
     if isinstance(target, list | tuple):
         return NamedResults({text: intervals(text, at) for text in target})
-    return intervals(target, at)  # type: ignore[arg-type]
+    return intervals(target, at)
 
 
 class Intervals:
@@ -89,7 +121,7 @@ class Intervals:
         side: str = "both",
         method: str = "auto",
         nsim: int | None = None,
-        rng: Any = None,
+        rng: Seed = None,
     ) -> None:
         if not isinstance(level, float | np.floating) or not 0 < level < 1:
             raise WeibsymError(f"level is {level!r}; it must lie between 0 and 1, such as 0.95.")
@@ -105,39 +137,36 @@ class Intervals:
         errors = list(fit.se.values())
         self._is_regular = not np.isnan(errors).any() and len(fit.fixed) < len(fit.params)
         self.method, self._may_change = self._chosen(method), method == "auto"
-        self._ledger = Ledger()
+        self._earlier = EarlierBounds()
 
-    def __call__(self, text: str, at: Any = None) -> Interval:
+    def __call__(self, text: str, at: Setting | None = None) -> Interval:
         """An interval that agrees with those given before it."""
         target = Target(self.fit, text, at)
         method, found = self._checked(target)
-        found = self._ledger.reconciled(
-            found, target, self._ways, method == self.method == "profile"
-        )
+        is_sharp = method == self.method == "profile"
+        found = self._earlier.reconciled(found, target, self._ways, is_sharp)
         return self._interval(target, method, found)
 
-    def pointwise(self, text: str, at: Any = None) -> Interval:
+    def pointwise(self, text: str, at: Setting | None = None) -> Interval:
         """For a band, which makes its many bounds agree by itself."""
         target = Target(self.fit, text, at)
         return self._interval(target, *self._checked(target))
 
     def _interval(self, target: Target, method: str, found: Bounds) -> Interval:
-        ends, errors = list(map(float, target.range)), [0.0, 0.0]
-        for i, way in enumerate(self._ways):
-            ends[int(way > 0)] = float(np.clip(found.values[i], *target.range))
-            if found.mc_errors is not None and np.isfinite(found.values[i]):
-                errors[int(way > 0)] = float(
-                    np.nan_to_num(found.mc_errors[i], nan=np.inf, posinf=np.inf)
-                )
+        ends, errors, given = np.array(target.range, float), np.zeros(2), (self._ways > 0) * 1
+        ends[given] = np.clip(found.values, *target.range)
+        mc_errors = np.nan_to_num(found.mc_errors, nan=np.inf, posinf=np.inf)
+        errors[given] = np.where(np.isfinite(found.values), mc_errors, 0)
+        (low, high), (low_error, high_error) = ends.tolist(), errors.tolist()
         return Interval(
             target.text,
             target.estimate,
-            ends[0],
-            ends[1],
+            low,
+            high,
             self.level,
             self.side,
             method,
-            (errors[0], errors[1]),
+            (low_error, high_error),
             found.nsim,
             found.failed,
             tuple(dict.fromkeys(found.warnings)),
@@ -178,7 +207,7 @@ class Intervals:
         if not is_open.all():
             found = self._bounds(target, method, self._probabilities[~is_open], is_turning)
             values[~is_open] = found.values
-            errors[~is_open] = 0.0 if found.mc_errors is None else found.mc_errors
+            errors[~is_open] = found.mc_errors
         found = replace(
             found, values=values, mc_errors=errors, warnings=(*warnings, *found.warnings)
         )
@@ -226,20 +255,19 @@ class Intervals:
 
     def _chosen(self, method: str) -> str:
         fit, objection = self.fit, pivots.objection(self._replicator)
-        is_regular = self._is_regular
-        fallback = "profile" if is_regular else "bootstrap"
+        fallback = "profile" if self._is_regular else "bootstrap"
         if method == "auto":
-            is_large = is_regular and fit.sample.failures > AUTO_EXACT_FAILURES
+            is_large = self._is_regular and fit.sample.failures > AUTO_EXACT_FAILURES
             return fallback if objection or is_large else "exact"
         if method == "exact" and objection:
             raise WeibsymError(
                 f"Exact bounds are not valid here: {objection}. Use the method {fallback}."
             )
-        if method in ("profile", "wald") and not is_regular:
+        if method in ("profile", "wald") and not self._is_regular:
             raise WeibsymError(
                 f"The method {method} rests on the theory of a smooth, interior maximum of the "
-                "likelihood, "
-                f"which this fit is not. Use the method {'bootstrap' if objection else 'exact'}."
+                "likelihood, which this fit is not. "
+                f"Use the method {'bootstrap' if objection else 'exact'}."
             )
         return method
 

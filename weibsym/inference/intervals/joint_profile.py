@@ -1,11 +1,9 @@
 """The profile likelihood of two parameters, on a mesh from which its contours can be read.
 
-Where the likelihood is a thin ridge, each column of the mesh is densest at its crest.
-Other parameters are maximised over, outward from the crest, while
-stiff springs hold the two at each node.
+Each column of the mesh is densest where it crosses the likelihood's ridge, which may be thin. Other
+parameters are maximised over, outward from the ridge, with a quadratic penalty holding the two at
+each node (Nocedal and Wright, 2006, Numerical Optimization, section 17.1).
 """
-
-from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,19 +15,24 @@ from weibsym.arrays import Floats, Ints
 from weibsym.inference.intervals.region import Region
 from weibsym.numerics.differences import with_differences
 from weibsym.numerics.optimiser import SearchEnd, maximise
+from weibsym.numerics.quadratic_model import gradient_of, hessian_of, stacked
 from weibsym.numerics.stopping import Limits
 
-_STIFFNESS = 1e4  # of the springs, against the likelihood's own curvature
-_THIN = 0.02  # a ridge narrower than this part of the frame would slip between level rows
+_STIFFNESS = 1e4  # of the penalty, against the likelihood's own curvature
+_THIN = 0.02  # a ridge narrower than this part of its side would slip between level rows
 _BEYOND = 0.8  # nodes are solved this far past the region's root deviance
-_MARGINAL = 5.0  # a coordinate farther than this from the summit may be stranded on level ground
+_MARGINAL = 5.0  # a coordinate farther than this from the maximum may be stranded on level ground
+_STEP = 1e-3  # of differences, as a part of the region's width
+_INSET = 1e-6  # of a side: keeps a centre off its ends, so that places lie either way
+_GAIN, _SUSPECT = 0.01, 0.5  # a node's least gain that shows; a suspect jump in root deviance
+_SEARCH = (1e-5, 25)  # tolerance and iterations, from a neighbour's solution
 
 Mesh = tuple[Floats, Floats, Floats]
 
 
 @dataclass(frozen=True)
 class Side:
-    """One parameter's part of the frame. Its places are its values, or their logs."""
+    """One parameter's side of the mesh. Its places are its values, or their logs."""
 
     index: int  # among the fit's params
     low: float
@@ -43,9 +46,10 @@ class Side:
         return np.exp(places) if self.is_log else places
 
     def spread(self, centres: Floats, widths: Floats, half: int) -> Floats:
-        """A row of places across the frame for each centre, closest within a width of it."""
+        """A row of places along the side for each centre, closest within a width of it."""
         low, high = self.place(self.low), self.place(self.high)
-        centres = np.clip(centres, low + 1e-6 * (high - low), high - 1e-6 * (high - low))[:, None]
+        inset = _INSET * (high - low)
+        centres = np.clip(centres, low + inset, high - inset)[:, None]
         parts, widths = np.linspace(-1, 1, 2 * half + 1), widths[:, None]
         reach = np.arcsinh(np.where(parts < 0, centres - low, high - centres) / widths)
         return centres + widths * np.sinh(parts * reach)
@@ -54,7 +58,7 @@ class Side:
 def root_deviances(region: Region, sides: Sequence[Side]) -> Mesh:
     """The two parameters at each node, and the root of twice the fall in log-likelihood there."""
     mesh = _Nodes(region, sides)
-    values = mesh.flooded() if region.surface.size > 2 else mesh.direct()
+    values = mesh.profiled() if region.surface.size > 2 else mesh.direct()
     roots = np.sqrt(2 * np.maximum(region.surface.top - values, 0))
     x, y = (side.value(places) for side, places in zip(sides, mesh.nodes, strict=True))
     return x, y, np.fmin(roots, 3 * np.sqrt(2 * region.depth))
@@ -64,28 +68,28 @@ class _Nodes:
     def __init__(self, region: Region, sides: Sequence[Side]) -> None:
         self.region, self.surface, self.sides = region, region.surface, sides
         surface, p = self.surface, region.surface.size
-        across, self.half = (60, 60) if p == 2 else (30, 30)
-        self.steps = 1e-3 * np.minimum(surface.information.diagonal() ** -0.5, 1)
+        half = 60 if p == 2 else 30  # of the nodes each way; fewer where each needs a search
+        self.steps = _STEP * np.minimum(surface.information.diagonal() ** -0.5, 1)
         self.sizes = np.array([side.place(side.high) - side.place(side.low) for side in sides])
-        at_summit = self._pair(surface.summit)[..., 0]
-        slopes = at_summit[:, 1 : 1 + p] / self.sizes[:, None]  # or a variance could overflow
+        at_maximum = self._pair(surface.maximum)[..., 0]
+        slopes = (
+            gradient_of(at_maximum.T, p).T / self.sizes[:, None]
+        )  # or a variance could overflow
         covariance = slopes @ surface.covariance @ slopes.T
         errors = self.sizes * np.sqrt(covariance.diagonal())
         given_other = self.sizes * np.diag(np.linalg.inv(covariance)) ** -0.5
-        self.gives = np.fmin(given_other, self.sizes / 10) / np.sqrt(_STIFFNESS)
+        self.tolerances = np.fmin(given_other, self.sizes / 10) / np.sqrt(_STIFFNESS)
 
-        columns = sides[0].spread(at_summit[0, :1], 3 * errors[:1], across)[0]
+        columns = sides[0].spread(at_maximum[0, :1], 3 * errors[:1], half)[0]
         wald = surface.covariance @ slopes[0] / covariance[0, 0] / self.sizes[0]
-        self.crest = self._crest(columns, wald[:, None] * (columns - at_summit[0, 0]))
-        centres, widths = (
-            np.full(len(columns), at_summit[1, 0]),
-            np.full(len(columns), 3 * errors[1]),
-        )
-        # A crest that could jump between ridges, and shear the mesh, is followed only if thin.
+        self.ridge = self._ridge(columns, wald[:, None] * (columns - at_maximum[0, 0]))
+        centres = np.full(len(columns), at_maximum[1, 0])
+        widths = np.full(len(columns), 3 * errors[1])
+        # Where there may be several ridges, a jump would shear the mesh: follow only a thin one.
         if surface.has_one_maximum or given_other[1] < _THIN * self.sizes[1]:
-            centres = np.nan_to_num(self._places(self.crest)[1], nan=at_summit[1, 0])
+            centres = np.nan_to_num(self._places(self.ridge)[1], nan=at_maximum[1, 0])
             widths[:] = given_other[1]
-        rows = sides[1].spread(centres, widths, self.half)
+        rows = sides[1].spread(centres, widths, half)
         self.nodes = np.array(np.broadcast_arrays(columns[:, None], rows))
 
     def direct(self) -> Floats:
@@ -94,27 +98,26 @@ class _Nodes:
         for side, places in zip(self.sides, self.nodes, strict=True):
             parameters[side.index] = side.value(places.ravel())
         points = self.surface.points(parameters)
-        blocks = np.array_split(points, len(self.crest.T), axis=1)
+        blocks = np.array_split(points, len(self.ridge.T), axis=1)
         values = np.concatenate([self.surface.values(block) for block in blocks])
-        return np.where((points >= self.region.valley).all(axis=0), values, -np.inf).reshape(
-            self.nodes[0].shape
-        )
+        is_off_spike = (points >= self.region.profile_minima).all(axis=0)
+        return np.where(is_off_spike, values, -np.inf).reshape(self.nodes[0].shape)
 
-    def flooded(self) -> Floats:
-        """Each node sets out from a neighbour's solution, beginning at the crest and the paths."""
+    def profiled(self) -> Floats:
+        """Each node sets out from a neighbour's solution, beginning at the ridge and the paths."""
         surface, (columns, rows) = self.surface, self.nodes[0].shape
         goals = self.nodes.reshape(2, -1)
         values, points = np.full(columns * rows, -np.inf), np.zeros((surface.size, columns * rows))
-        starts = np.hstack([self.crest, *self.region.paths])
+        starts = np.hstack([self.ridge, *self.region.paths])
         nodes = self._nearest(starts)
         last = np.sqrt(2 * self.region.depth) + _BEYOND
         for _ in range(columns + rows):
-            pulled_in = surface.summit + np.clip(starts - surface.summit, -_MARGINAL, _MARGINAL)
+            pulled_in = surface.maximum + np.clip(starts - surface.maximum, -_MARGINAL, _MARGINAL)
             is_far = (np.abs(pulled_in - starts) > 1).any(axis=0)
             starts, nodes = np.hstack([starts, pulled_in[:, is_far]]), np.r_[nodes, nodes[is_far]]
-            ends = self._pulled(starts, goals[:, nodes])
+            ends = self._penalised(starts, goals[:, nodes])
             order = np.argsort(ends.value)  # so that the best of a node's rows is written last
-            order = order[ends.value[order] > values[nodes[order]] + 0.01]
+            order = order[ends.value[order] > values[nodes[order]] + _GAIN]
             values[nodes[order]], points[:, nodes[order]] = ends.value[order], ends.point[:, order]
             roots = np.sqrt(2 * np.maximum(surface.top - values, 0))
             sources = np.unique(nodes[order])
@@ -122,34 +125,33 @@ class _Nodes:
             moves = np.tile([[0, 0, -1, 1], [-1, 1, 0, 0]], len(sources) // 4)
             nodes = np.ravel_multi_index(np.divmod(sources, rows) + moves, (columns, rows), "clip")
             # A neighbour that is solved is tried again if it lies suspiciously far below.
-            wanted = np.flatnonzero(roots[nodes] > roots[sources] + 0.5)
+            wanted = np.flatnonzero(roots[nodes] > roots[sources] + _SUSPECT)
             wanted = wanted[np.unique(nodes[wanted], return_index=True)[1]]
             if not len(wanted):
                 break
             starts, nodes = points[:, sources[wanted]], nodes[wanted]
         return values.reshape(columns, rows)
 
-    def _crest(self, columns: Floats, wald: Floats) -> Floats:
+    def _ridge(self, columns: Floats, wald: Floats) -> Floats:
         """The highest point in each column, from Wald's line, the paths, and its neighbours'."""
-        summit, count = self.surface.summit, len(columns)
-        starts = [summit + np.clip(wald, -_MARGINAL, _MARGINAL), summit + 0 * wald]
+        maximum, count = self.surface.maximum, len(columns)
+        starts = [maximum + np.clip(wald, -_MARGINAL, _MARGINAL), maximum + 0 * wald]
         if self.region.paths:
             known = np.hstack(self.region.paths)
             misses = np.abs(self._places(known)[0] - columns[:, None])
             starts.append(known[:, np.nan_to_num(misses, nan=np.inf).argmin(axis=1)])
         for _ in range(3):
-            ends = self._pulled(np.hstack(starts), np.tile(columns, len(starts))[None])
+            ends = self._penalised(np.hstack(starts), np.tile(columns, len(starts))[None])
             best = ends.value.reshape(-1, count).argmax(axis=0) * count + np.arange(count)
-            crest = ends.point[:, best]
-            starts = [crest[:, np.clip(np.arange(count) + k, 0, count - 1)] for k in (0, -1, 1)]
-        return crest
+            ridge = ends.point[:, best]
+            starts = [ridge[:, np.clip(np.arange(count) + k, 0, count - 1)] for k in (0, -1, 1)]
+        return ridge
 
     def _nearest(self, points: Floats) -> Ints:
         x, y = np.nan_to_num(self._places(points))
         columns = np.abs(self.nodes[0, :, 0] - x[:, None]).argmin(axis=1)
-        return columns * self.nodes.shape[2] + np.abs(self.nodes[1, columns] - y[:, None]).argmin(
-            axis=1
-        )
+        rows = np.abs(self.nodes[1, columns] - y[:, None]).argmin(axis=1)
+        return columns * self.nodes.shape[2] + rows
 
     def _places(self, points: Floats) -> Floats:
         values = self.surface.parameters(points)
@@ -165,18 +167,20 @@ class _Nodes:
 
         return np.array([with_differences(partial(place, i), points, axes, steps) for i in (0, 1)])
 
-    def _pulled(self, starts: Floats, goals: Floats) -> SearchEnd:
-        """The likelihood less the springs' energy. `goals` has a row for one side, or for both."""
+    def _penalised(self, starts: Floats, goals: Floats) -> SearchEnd:
+        """The likelihood less the penalty. `goals` has a row for one side, or for both."""
         surface, p, count = self.surface, self.surface.size, starts.shape[1]
 
         def evaluate(points: Floats, rows: Ints) -> Floats:
             total = surface.derivatives(points)
-            for place, goal, give in zip(self._pair(points), goals, self.gives, strict=False):
-                miss, slope = (place[0] - goal[rows]) / give, place[1 : 1 + p] / give
-                bend = (slope[:, None] * slope).reshape(p * p, -1) + miss * place[1 + p :] / give
-                total = total - np.vstack([miss**2 / 2, miss * slope, bend])
+            for place, goal, tolerance in zip(
+                self._pair(points), goals, self.tolerances, strict=False
+            ):
+                miss, slope = (place[0] - goal[rows]) / tolerance, gradient_of(place, p) / tolerance
+                bend = slope[:, None] * slope + miss * hessian_of(place, p) / tolerance
+                total = total - stacked(miss**2 / 2, miss * slope, bend)
             return total
 
-        floor = np.repeat(self.region.valley, count, axis=1)
-        limits = Limits(np.arange(count), floor, lambda points, _: surface.rounding(points)[None])
-        return maximise(evaluate, np.maximum(starts, floor), limits, 1e-5, 25)
+        least = np.repeat(self.region.profile_minima, count, axis=1)
+        limits = Limits(np.arange(count), least, lambda points, _: surface.rounding(points)[None])
+        return maximise(evaluate, np.maximum(starts, least), limits, *_SEARCH)

@@ -1,23 +1,25 @@
 """Exact bounds, for a family that is location-scale in x or log x.
 
 The errors (estimated location - location) / estimated spread and estimated spread / spread have a
-law that is free of the parameters (Scholz). Each simulated pair, solved for the truth, gives a set
-of parameters, and a target's quantiles over those sets are its bounds.
+law that is free of the parameters (Thoman, Bain and Antle, 1969, Technometrics 11, 445-460).
+Each simulated pair, solved for the truth, gives a set of parameters, and a target's quantiles over
+those sets are its bounds.
 """
-
-from __future__ import annotations
-
-from typing import Any
 
 import numpy as np
 
+from weibsym.arrays import Floats
 from weibsym.cautions import Cause, Caution
 from weibsym.inference.intervals.bounds import Bounds, simulated_bounds
-from weibsym.inference.intervals.targets import Target
+from weibsym.inference.intervals.quantity import Quantity
 from weibsym.inference.simulation.replicator import Replicator, failure_warnings
 from weibsym.inference.simulation.scheme import is_pivotal
+from weibsym.numerics.differences import slope_per_step
 
-NSIM = 10_000
+NSIM = 10_000  # a 95% bound then errs by about 0.03 standard errors
+_SPANNED = 1e-7  # the residual of a constant that counts as fitted by a design's columns
+_STEP, _PROBE = 1e-4, 0.3  # in standard errors: for a target's slope, and along its level set
+_FLAT, _ROUNDING = 1e-6, 1e-11  # a level set may bend by these parts of the slope and of the value
 
 
 def objection(replicator: Replicator) -> str | None:
@@ -43,11 +45,11 @@ def objection(replicator: Replicator) -> str | None:
     return None
 
 
-def _spans_constant(matrix: Any) -> bool:
-    return np.allclose(matrix @ _constant(matrix), 1, rtol=0, atol=1e-7)
+def _spans_constant(matrix: Floats) -> bool:
+    return np.allclose(matrix @ _constant(matrix), 1, rtol=0, atol=_SPANNED)
 
 
-def _constant(matrix: Any) -> Any:
+def _constant(matrix: Floats) -> Floats:
     """The coefficients that give 1 in every row."""
     sizes = np.linalg.norm(matrix, axis=0)
     return np.linalg.lstsq(matrix / sizes, np.ones(len(matrix)))[0] / sizes
@@ -56,7 +58,7 @@ def _constant(matrix: Any) -> Any:
 class Pivots:
     """One simulation, which serves every target and level."""
 
-    def __init__(self, replicator: Replicator, nsim: int, rng: Any) -> None:
+    def __init__(self, replicator: Replicator, nsim: int, rng: np.random.Generator) -> None:
         self.fit, self.regression, self.nsim = replicator.fit, replicator.regression, nsim
         assert replicator.model.location_scale is not None
         self.location_scale = replicator.model.location_scale
@@ -66,7 +68,7 @@ class Pivots:
         spread = self.spread / spread
         self.draws = self._parameters(self.location - spread * location, spread)
 
-    def bounds(self, target: Target, probabilities: Any) -> Bounds:
+    def bounds(self, target: Quantity, probabilities: Floats) -> Bounds:
         values = target(self.draws)
         warnings = failure_warnings(int(np.sum(~np.isnan(values))), self.nsim)
         with np.errstate(all="ignore"):
@@ -79,7 +81,7 @@ class Pivots:
             warnings.append(Caution(told, Cause.GENERALISED_PIVOT))
         return simulated_bounds(values, probabilities, self.nsim, warnings)
 
-    def _line(self, parameters: Any) -> tuple[Any, Any]:
+    def _line(self, parameters: Floats) -> tuple[Floats, Floats]:
         """The location, as coefficients in a regression, and the spread."""
         if not self.regression:
             location, spread = self.location_scale.line(list(parameters))
@@ -89,11 +91,10 @@ class Pivots:
         offset, spread = self.location_scale.line(self.regression.link.member(zero, list(others)))
         return coefficients + _constant(matrix)[:, None] * offset, spread
 
-    def _parameters(self, location: Any, spread: Any) -> Any:
+    def _parameters(self, location: Floats, spread: Floats) -> Floats:
         if not self.regression:
-            return np.array(
-                np.broadcast_arrays(spread, *self.location_scale.member(location[0], spread))[1:]
-            )
+            member = self.location_scale.member(location[0], spread)
+            return np.array(np.broadcast_arrays(spread, *member)[1:])
         link, values = self.regression.link, self.location_scale.member(0.0, spread)
         others = [values[i] + 0 * spread for i in link.reported]
         offset = self.location_scale.line(link.member(0 * spread, others))[0]
@@ -101,23 +102,23 @@ class Pivots:
             [location - _constant(self.regression.design.matrix)[:, None] * offset, *others]
         )
 
-    def _has_pivot(self, target: Target) -> bool:
+    def _has_pivot(self, target: Quantity) -> bool:
         """It has where its level sets are flat in (location, spread)."""
         if len(self.location_scale.free) == 1 and not self.regression:
             return True
         centre = np.vstack([self.location, self.spread])[:, 0]
         sizes = np.vstack(self._line(self.draws[:, :200])).std(axis=1) + 1e-300
 
-        def height(offsets: Any) -> Any:
+        def height(offsets: Floats) -> Floats:
             points = centre[:, None] + sizes[:, None] * offsets
             return target.unbounded(self._parameters(points[:-1], points[-1]))[0]
 
-        steps = 1e-4 * np.eye(len(centre))
-        slope = (height(steps) - height(-steps)) / 2e-4
+        steps = _STEP * np.eye(len(centre))
+        slope = slope_per_step(lambda k: height(k * steps)) / _STEP
         if not (np.isfinite(slope).all() and slope.any()):
             return True
-        along = np.random.default_rng(0).uniform(-0.3, 0.3, (len(centre), 3))
+        along = np.random.default_rng(0).uniform(-_PROBE, _PROBE, (len(centre), 3))
         along -= slope[:, None] * (slope @ along) / (slope @ slope)
         bend = np.abs(height(along) - height(0 * along)).max()
-        rounding = 1e-11 * (1 + np.abs(height(0 * along)).max())
-        return bool(bend < 1e-6 * np.linalg.norm(slope) + rounding)
+        rounding = _ROUNDING * (1 + np.abs(height(0 * along)).max())
+        return bool(bend < _FLAT * np.linalg.norm(slope) + rounding)

@@ -1,12 +1,14 @@
-"""Likelihood-ratio bounds: the extremes of a target over the likelihood region."""
+"""Likelihood-ratio bounds: the extremes of a target over the likelihood region.
 
-from __future__ import annotations
+They are where the target's profile likelihood falls by half a chi-squared quantile (Meeker and
+Escobar, 1995, The American Statistician 49, 48-53), and need no parameterisation by the target.
+"""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from weibsym.arrays import Floats, Ints
+from weibsym.arrays import Bools, Floats, Ints
 from weibsym.errors import NoEstimateError
 from weibsym.estimation.result import Fit
 from weibsym.inference.intervals.bounds import Bounds
@@ -15,6 +17,7 @@ from weibsym.inference.intervals.quantity import Quantity
 from weibsym.inference.intervals.region import Region, explore
 from weibsym.inference.intervals.surface import Surface
 from weibsym.inference.intervals.targets import Target
+from weibsym.numerics.root_finding import bisect
 
 # A target that is still rising after this many e-folds, inside the region, is unbounded.
 _ENDLESS = 28.0
@@ -22,12 +25,18 @@ _LAST_FLOAT = 745.0  # the log of a distance from an end that no float can hold
 # A target's pace over the last quarter of a trace, as a part of that over the quarter before.
 # The logarithm of the distance keeps 0.71 of it; its reciprocal, which has a limit, keeps 0.5.
 _STEADY, _LOGARITHMIC = 0.95, 0.62
+_STEADY_MOVE, _LOGARITHMIC_MOVE = 0.3, 0.1  # in standard errors; smaller moves have no clear pace
+_STRANGE = 3  # depths; a path whose Wald statistic passes this is far from the normal approximation
 _SETTLED, _NEARLY_SETTLED = 1e-3, 0.1  # what a bound may fall short by, in standard errors
-_RAYS, _HALVINGS = 100, 10  # they find the rim to a thousandth, up to twice as far out as Wald's
+_RAYS, _HALVINGS = 100, 10  # they find the boundary to 0.1%, up to twice as far out as Wald's
 _NOISE = 1e-5  # the rounding error that a target may have, in its standard errors
 _FORECASTABLE = 1e-6  # with more rounding in the likelihood, the gain to come cannot be forecast
-_INSIDE = 0.02  # above the cut by this much, a point is not on the rim
-_OUT_OF_SIGHT = 15.0  # from the summit, in a coordinate
+_INSIDE = 0.02  # above the cut by this much, a point is not on the boundary
+_OUT_OF_SIGHT = 15.0  # a coordinate so far from the maximum is on its way to an end of its range
+_ENDLESS_HEIGHT = (
+    40  # on the whole line: 1e17 standard errors, where the estimate's digits are lost
+)
+_STEP = 0.1  # of differences, in standard errors: long, since a target may be noisy
 
 
 @dataclass(frozen=True)
@@ -49,11 +58,11 @@ class Profile:
             self._failure = error
 
     @property
-    def is_one_hill(self) -> bool:
+    def is_one_bounded_piece(self) -> bool:
         """Whether the region is closed and in one piece, as Wald's bounds take it to be."""
         if self._failure or self.region is None:
             return not self._failure
-        return not (self.region.open_ends or self.region.has_islands or self.region.warnings)
+        return not (self.region.open_ends or self.region.is_disconnected or self.region.warnings)
 
     def bounds(self, target: Quantity, probabilities: Floats) -> Bounds:
         """The probabilities say only which extremes are wanted: the least below a half."""
@@ -70,18 +79,18 @@ class Profile:
 
 def extremes_of(region: Region, target: Quantity, ways: Floats) -> list[Extreme]:
     """The least value over the region for a way of -1, and the greatest for 1."""
-    summit = region.surface.summit
-    if np.isinf(target.coordinate(region.surface.parameters(summit))[0]):
+    maximum = region.surface.maximum
+    if np.isinf(target.coordinate(region.surface.parameters(maximum))[0]):
         # The estimate is an end of the range, as an infinite mean is, and gives no slope to follow.
-        return _probed(region, target, ways, [Extreme(target.estimate, summit[:, 0])] * len(ways))
-    search = _Search(region, target, summit)
+        return _probed(region, target, ways, [Extreme(target.estimate, maximum[:, 0])] * len(ways))
+    search = _BoundSearch(region, target, maximum)
     found = search.extremes(ways)
     return _probed(region, target, ways, found) if search.is_level or target.has_steps else found
 
 
 def _probed(region: Region, target: Quantity, ways: Floats, found: list[Extreme]) -> list[Extreme]:
     """Bettered from all over the region, since no slope leads off level ground or over a step."""
-    points = np.hstack([region.surface.summit, *region.paths, _outermost(region)])
+    points = np.hstack([region.surface.maximum, *region.paths, _outermost(region)])
     heights = target.coordinate(region.surface.parameters(points))
     is_level = (np.isnan(heights) | (heights == heights[0])).all()
     if is_level and all(one.value == target.estimate for one in found):
@@ -97,7 +106,7 @@ def _probed(region: Region, target: Quantity, ways: Floats, found: list[Extreme]
             return _unbounded(target, way, points[:, best])
         if np.isinf(heights[best]):
             return Extreme(value, points[:, best])
-        search = _Search(region, target, points[:, [best]])
+        search = _BoundSearch(region, target, points[:, [best]])
         if search.is_on_plateau:
             return Extreme(value, points[:, best])
         return search.extremes(np.array([way]))[0]
@@ -106,21 +115,25 @@ def _probed(region: Region, target: Quantity, ways: Floats, found: list[Extreme]
 
 
 def _outermost(region: Region) -> Floats:
-    """Points on the rim of the region: the bounds of each parameter, and some all around."""
+    """Points on the boundary of the region: the bounds of each parameter, and some all around."""
     surface, ways = region.surface, np.array([-1.0, 1.0])
     found = [
         extreme.point
         for name in surface.fit.params
         if name not in surface.fit.fixed
-        for extreme in _Search(region, Target(surface.fit, name), surface.summit).extremes(ways)
+        for extreme in _BoundSearch(region, Target(surface.fit, name), surface.maximum).extremes(
+            ways
+        )
     ]
     roots = np.linalg.cholesky(surface.covariance) * np.sqrt(2 * region.depth)
     rays = np.random.default_rng(0).normal(size=(surface.size, _RAYS))
     rays = roots @ (rays / np.linalg.norm(rays, axis=0))
-    lengths = np.zeros(_RAYS)
-    for step in 0.5 ** np.arange(_HALVINGS):
-        lengths += step * region.holds(surface.summit + rays * (lengths + step))
-    around = surface.summit + np.hstack([rays * lengths, 0.7 * rays * lengths])
+
+    def is_inside(lengths: Floats) -> Bools:
+        return region.holds(surface.maximum + rays * lengths.T)[:, None]
+
+    lengths, _ = bisect(is_inside, np.zeros(_RAYS), np.full(_RAYS, 2.0), _HALVINGS)
+    around = surface.maximum + np.hstack([rays * lengths, 0.7 * rays * lengths])
     return np.hstack([np.array(found).T, around[:, region.holds(around)]])
 
 
@@ -133,7 +146,7 @@ def _unbounded(target: Quantity, way: float, point: Floats, cause: str = "") -> 
     )
 
 
-class _Search:
+class _BoundSearch:
     """It sets out from a point of the region at which the target is not an end of its range."""
 
     def __init__(self, region: Region, target: Quantity, origin: Floats) -> None:
@@ -141,9 +154,10 @@ class _Search:
         surface, self.error = self.surface, np.inf
         curvatures, axes = np.linalg.eigh(surface.information)
         self.axes = axes / np.sqrt(np.maximum(curvatures, 1))
+        self.both_ways = np.hstack([self.axes, -self.axes])
         self.centre = float(self._coordinate(origin)[0])
-        near = self._coordinate(origin + 0.1 * np.hstack([self.axes, -self.axes]))
-        changes = np.nan_to_num(10 * (near - self.centre), posinf=0, neginf=0).reshape(2, -1)
+        near = self._coordinate(origin + _STEP * self.both_ways)
+        changes = np.nan_to_num(1 / _STEP * (near - self.centre), posinf=0, neginf=0).reshape(2, -1)
         self.slopes = (changes[0] - changes[1]) / 2
         self.error = float(np.hypot.reduce(np.abs(changes).max(axis=0), initial=0)) or 1.0
         self.is_level = not changes.any()
@@ -152,7 +166,7 @@ class _Search:
     @property
     def is_on_plateau(self) -> bool:
         """Whether the target is level right around the origin, however near a step may be."""
-        near = self._coordinate(self.origin + _NOISE * np.hstack([self.axes, -self.axes]))
+        near = self._coordinate(self.origin + _NOISE * self.both_ways)
         return bool((near == self.centre).all())
 
     def extremes(self, ways: Floats) -> list[Extreme]:
@@ -160,9 +174,13 @@ class _Search:
         if searched := [way for way in ways if found[way] is None]:
             starts = self._starts(searched)
             own = np.repeat(searched, [points.shape[1] for points in starts])
-            far = np.arcsinh((_LAST_FLOAT + abs(self.centre)) / self.error) if self.is_log else 40
+            far = (
+                np.arcsinh((_LAST_FLOAT + abs(self.centre)) / self.error)
+                if self.is_log
+                else _ENDLESS_HEIGHT
+            )
             ends = extremes(self.region, self._height, np.hstack(starts), own, far)
-            self.region.check_summit(ends.points[:, ~ends.on_spike])
+            self.region.check_maximum(ends.points[:, ~ends.on_spike])
             found |= {way: self._judged(ends, np.flatnonzero(own == way), way) for way in searched}
         return [extreme for way in ways if (extreme := found[way])]
 
@@ -178,8 +196,8 @@ class _Search:
         region, surface = self.region, self.surface
         strange = []
         for path in region.paths:
-            moves = path - surface.summit
-            if (moves * (surface.information @ moves)).sum(axis=0).max() > 3 * region.depth:
+            moves = path - surface.maximum
+            if (moves * (surface.information @ moves)).sum(axis=0).max() > _STRANGE * region.depth:
                 strange.append(path)
         if strange:
             edges = np.cumsum([path.shape[1] for path in strange])[:-1]
@@ -208,10 +226,12 @@ class _Search:
             moves = np.diff(heights)
             before, last = moves / np.diff(trace.distances[trace.marks])
             if reached is None:
-                is_endless = moves.min() > 0.3 * unit and last > _STEADY * before
+                is_endless = moves.min() > _STEADY_MOVE * unit and last > _STEADY * before
             else:
                 farther = way * self._coordinate(reached[:, None])[0] - heights[-1]
-                is_endless = last > _LOGARITHMIC * before > 0.0 and moves.min() > 0.1 * unit
+                is_endless = (
+                    last > _LOGARITHMIC * before > 0.0 and moves.min() > _LOGARITHMIC_MOVE * unit
+                )
                 is_endless &= farther > max(2 * moves.sum(), 1 if self.is_log else unit)
             if is_endless:
                 return _unbounded(self.target, way, trace.points[-1])
@@ -221,9 +241,8 @@ class _Search:
         """Well inside the region, a point at which the target still has a slope is no extreme."""
         surface = self.surface
         if any(surface.model.moving_ends) or surface.values(point)[0] < self.region.cut + _INSIDE:
-            return False  # an end of the support that meets an observation is a wall
-        steps = 0.1 * np.hstack([self.axes, -self.axes])
-        ahead, behind = self._height(point + steps).reshape(2, -1)
+            return False  # an end of the support that meets an observation stops it
+        ahead, behind = self._height(point + _STEP * self.both_ways).reshape(2, -1)
         return bool((np.abs(ahead - behind) > _SETTLED).any())
 
     def _judged(self, ends: RegionSearch, rows: Ints, way: float) -> Extreme:
@@ -246,19 +265,17 @@ class _Search:
             ends.shortfalls[rows] + np.abs(ends.heights[rows[0]] - ends.heights[rows])
         )
         shortfall += np.nan_to_num(ends.heights[rows[0]] - height)
-        is_noisy = self.surface.evaluate("doubt", point[:, None])[0, 0] > _FORECASTABLE
+        is_noisy = self.surface.rounding(point[:, None])[0] > _FORECASTABLE
         if (is_noisy and shortfall > _SETTLED) or self._has_stalled(point[:, None]):
             shortfall = np.inf
         value = float(target.from_unbounded(self._coordinate(point[:, None]))[0])
 
-        is_out_of_sight = np.abs(point - self.surface.summit[:, 0]).max() > _OUT_OF_SIGHT
+        is_out_of_sight = np.abs(point - self.surface.maximum[:, 0]).max() > _OUT_OF_SIGHT
         moved = np.sinh(height) * self.error if self.is_log else height
+        if value == end and (np.isinf(end) or is_out_of_sight):
+            return _unbounded(target, way, point)
         if value == end:
-            return (
-                _unbounded(target, way, point)
-                if np.isinf(end) or is_out_of_sight
-                else Extreme(end, point)
-            )
+            return Extreme(end, point)
         if shortfall < _SETTLED:
             return Extreme(value, point)
         if moved > _ENDLESS and is_out_of_sight:

@@ -10,7 +10,7 @@ import numpy as np
 from weibsym.arrays import Floats
 from weibsym.caching import cached_property
 from weibsym.compiler import ops
-from weibsym.compiler.backends.numpy_source import compile_function
+from weibsym.compiler.backends.numpy_source import ArrayFunction, compile_function
 from weibsym.compiler.derivatives import Derivative, rounding_error
 from weibsym.compiler.graph import Node, const
 from weibsym.compiler.range_map import RangeMap
@@ -19,9 +19,10 @@ from weibsym.inference.intervals.quick_functionals import quickened
 from weibsym.inference.simulation.replicator import as_regression
 from weibsym.language.declaration import Parameter
 from weibsym.numerics import transforms
+from weibsym.symbolic.algebra.signs import Span
 
-Span = tuple[float, float]
 LINE = (-np.inf, np.inf)
+_ROUNDING = 1e-9  # a relative error that no bound shows
 
 
 def declared_parameters(fit: Fit) -> dict[str, Parameter]:
@@ -37,6 +38,14 @@ def ranges_of(fit: Fit) -> Floats:
     return np.array([declared[name].bounds if name in declared else LINE for name in fit.params])
 
 
+def by_parameter(
+    transform: Callable[[Floats, float, float], Floats], fit: Fit, rows: Floats
+) -> Floats:
+    """One of `transforms` of a row for each of the fit's params, each with its own range."""
+    with np.errstate(all="ignore"):
+        return np.array([transform(r, *ends) for r, ends in zip(rows, ranges_of(fit), strict=True)])
+
+
 class Quantity:
     has_steps = False  # whether it may jump, or be level in places
     _remembered: tuple[Floats, Floats] | None = None
@@ -44,13 +53,8 @@ class Quantity:
     def __init__(
         self, fit: Fit, text: str, variables: Sequence[Node], node: Node, span: Span
     ) -> None:
-        self.fit, self.text, self.variables, self.node, self.range = (
-            fit,
-            text,
-            variables,
-            node,
-            span,
-        )
+        self.fit, self.text, self.variables = fit, text, variables
+        self.node, self.range = node, span
         self.estimates = fit.estimates
         self.estimate = float(self(self.estimates))
 
@@ -68,12 +72,8 @@ class Quantity:
 
     @property
     def is_constant(self) -> bool:
-        free = (
-            v
-            for v, name in zip(self.variables, self.fit.params, strict=True)
-            if name not in self.fit.fixed
-        )
-        return self.node.variables.isdisjoint(free)
+        named = zip(self.fit.params, self.variables, strict=True)
+        return self.node.variables.isdisjoint(v for name, v in named if name not in self.fit.fixed)
 
     def unbounded(self, parameters: Floats) -> tuple[Floats, Floats]:
         """The quantity with its range mapped onto the whole line, and the gradient of that."""
@@ -89,11 +89,11 @@ class Quantity:
         """`unbounded` for a search: NaN where its rounding error passes the tolerance."""
         with np.errstate(all="ignore"):
             value, error, _ = np.broadcast_arrays(*self._coordinate(*parameters), parameters[0])
-            is_lost = (error > tolerance + 1e-9 * np.abs(value)) & np.isfinite(value)
+            is_lost = (error > tolerance + _ROUNDING * np.abs(value)) & np.isfinite(value)
         return np.where(is_lost, np.nan, value)
 
     @cached_property
-    def _value(self) -> Callable[..., tuple]:
+    def _value(self) -> ArrayFunction:
         return compile_function(self.variables, [self.node])
 
     @cached_property
@@ -104,12 +104,12 @@ class Quantity:
         return RangeMap(*ends).coordinate(self.node)
 
     @cached_property
-    def _unbounded(self) -> Callable[..., tuple]:
+    def _unbounded(self) -> ArrayFunction:
         t = self._on_line
         return compile_function(self.variables, [t, *(Derivative(v)(t) for v in self.variables)])
 
     @cached_property
-    def _coordinate(self) -> Callable[..., tuple]:
+    def _coordinate(self) -> ArrayFunction:
         def at_estimates(node: Node) -> float:
             return float(compile_function(self.variables, [node])(*self.estimates)[0])
 
@@ -117,5 +117,5 @@ class Quantity:
         quick = compile_function(self.variables, [t, rounding_error(t)])
         guarded = compile_function(self.variables, [self._on_line, const(0)])
         # A formula that loses digits even at the estimates needs the guarded routes.
-        is_sound = np.isclose(quick(*self.estimates)[0], guarded(*self.estimates)[0], 1e-9, 1e-9)
-        return quick if is_sound else guarded
+        rough, right = quick(*self.estimates)[0], guarded(*self.estimates)[0]
+        return quick if np.isclose(rough, right, _ROUNDING, _ROUNDING) else guarded

@@ -1,7 +1,5 @@
 """A law's functions for a search, which visits far corners: floats only, NaN where they fail."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import lru_cache, partial
 

@@ -1,7 +1,5 @@
 """Where a target's formula breaks down: the edges of its functions' domains, and its poles."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import ceil, floor, inf, pi
@@ -25,6 +23,10 @@ _DOMAINS: dict[type, Span] = {
 # Poles at a first place, and then at every multiple of a period from it.
 _PERIODIC = {sp.tan: (pi / 2, pi), sp.sec: (pi / 2, pi), sp.cot: (0.0, pi), sp.csc: (0.0, pi)}
 _APPROACH = np.array([1e-2, 1e-4, 1e-6])  # parts of the way from a critical value to the estimate
+_UNDIMINISHED = 0.9  # a logarithm gains as much in each stage; what has a limit gains ever less
+_ROUNDING = 1e-6  # relative; a smaller gain is no sign of a pole
+_LEAST_SIZE = 1e-3  # stands for the standard error of an estimate near 0 that has none
+_ITERATIONS, _TOLERANCE = 40, 1e-3  # of Newton's method; the tolerance is a part of the last stage
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,8 @@ class Critical:
             heights = target.coordinate(_reaching(self.part, goals))
             with np.errstate(invalid="ignore"):
                 first, second = np.diff(heights)
-            # A logarithm gains as much in each stage; what has a limit gains ever less.
-            if first * second > 0 and abs(second) > max(0.9 * abs(first), 1e-6 * abs(heights[0])):
+            least = max(_UNDIMINISHED * abs(first), _ROUNDING * abs(heights[0]))
+            if first * second > 0 and abs(second) > least:
                 ways.add(int(np.sign(second)))
         return ways
 
@@ -84,24 +86,19 @@ def _reaching(part: Quantity, goals: Floats) -> Floats:
     """Parameters near the estimates at which the part has these values, or else the estimates."""
     fit, ranges = part.fit, ranges_of(part.fit)
     is_free = np.array([[name not in fit.fixed] for name in fit.params])
-    sizes = np.array(
-        [
-            [se if se > 0 else abs(v) + 1e-3]
-            for se, v in zip(fit.se.values(), part.estimates, strict=True)
-        ]
-    )
+    errors = np.array(list(fit.se.values()))
+    sizes = np.where(errors > 0, errors, np.abs(part.estimates) + _LEAST_SIZE)[:, None]
     points = np.repeat(part.estimates[:, None], len(goals), axis=1)
     with np.errstate(all="ignore"):
-        for _ in range(40):  # Newton's method, by the shortest step in standard errors
+        for _ in range(_ITERATIONS):  # Newton's method, by the shortest step in standard errors
             t, gradient = part.unbounded(points)
-            slopes = np.where(is_free, gradient * sizes, 0) * transforms.slope(
-                part.from_unbounded(t), *part.range
-            )
+            slope = transforms.slope(part.from_unbounded(t), *part.range)
+            slopes = np.where(is_free, gradient * sizes, 0) * slope
             moved = points + sizes * slopes * (goals - part(points)) / (slopes**2).sum(axis=0)
             moved = np.clip(moved, (points + ranges[:, :1]) / 2, (points + ranges[:, 1:]) / 2)
             if not np.isfinite(moved).all():
                 break
             points = moved
-            if (np.abs(part(points) - goals) < 1e-3 * abs(goals[-1] - goals[-2])).all():
+            if (np.abs(part(points) - goals) < _TOLERANCE * abs(goals[-1] - goals[-2])).all():
                 return points
     return part.estimates[:, None] + 0 * goals

@@ -3,8 +3,6 @@
 Points are columns. Call all of this where floating-point warnings are off.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from weibsym.arrays import Bools, Floats
@@ -19,8 +17,10 @@ from weibsym.numerics.optimiser import SearchEnd
 from weibsym.numerics.quadratic_model import gradient_of, hessian_of
 
 _TOLERANCE = 1e-6  # of a search, whose last step leaves about the square of this
-BLUR = 1e-3  # a log-likelihood with more rounding error than this is not used
-_NEARBY = 1.0  # within this of the summit, rounding is no worse than the fit has allowed
+MOST_ROUNDING = 1e-3  # a log-likelihood with more rounding error than this is not used
+_LEAST_FLOAT = 1e-300  # smaller ones begin to lose digits
+_RELATIVE_ROUNDING = 1e-11  # of a long sum of log-densities
+_NEARBY = 1.0  # within this of the maximum, rounding is no worse than the fit has allowed
 
 
 class Surface:
@@ -30,8 +30,9 @@ class Surface:
         self.fit, self.estimates, self.ranges = fit, fit.estimates, ranges_of(fit)
         self._problem = problem = fit.likelihood()
         self.model, self.batch = problem.model, problem.batch
-        self.summit = self.points(self.estimates[:, None])
-        self.floor = problem.lower_bounds  # of each coordinate: finite for a threshold's log-gap
+        self.maximum = self.points(self.estimates[:, None])
+        self.size = len(self.maximum)
+        self.lower_bounds = problem.lower_bounds  # finite for the log of a threshold's gap
 
     def values(self, points: Floats) -> Floats:
         return self._problem.value(points, single(points))
@@ -41,9 +42,6 @@ class Surface:
 
     def rounding(self, points: Floats) -> Floats:
         return self._problem.rounding(points, single(points))
-
-    def evaluate(self, function: str, points: Floats) -> Floats:  # TO REMOVE: use those two
-        return self.rounding(points)[None] if function == "doubt" else self.derivatives(points)
 
     def parameters(self, points: Floats) -> Floats:
         """In the order of the fit's params."""
@@ -57,17 +55,18 @@ class Surface:
         """The log-likelihood of one set, from the declared formula and the data as given."""
         return self._problem.declared(parameters)
 
-    @property
-    def size(self) -> int:
-        return len(self.summit)
-
     @cached_property
     def top(self) -> float:
-        return float(self._at_summit[0])
+        return float(self._at_maximum[0])
+
+    @property
+    def tolerance(self) -> float:
+        """By how much rounding may part two values of one log-likelihood."""
+        return 2 * MOST_ROUNDING + _RELATIVE_ROUNDING * abs(self.top)
 
     @cached_property
     def information(self) -> Floats:
-        return -hessian_of(self._at_summit, self.size)
+        return -hessian_of(self._at_maximum, self.size)
 
     @cached_property
     def covariance(self) -> Floats:
@@ -84,32 +83,34 @@ class Surface:
     def is_sound(self, points: Floats) -> Bools:
         """Whether floats can hold each point's parameters, and its likelihood."""
         values, (low, high) = self.parameters(points), self.ranges.T[:, :, None]
-        is_held = (values > low) & (values < high) & ((values == 0) | (np.abs(values) > 1e-300))
+        is_held = (
+            (values > low) & (values < high) & ((values == 0) | (np.abs(values) > _LEAST_FLOAT))
+        )
         is_sound = np.asarray(is_held.all(axis=0))
-        far = is_sound & (np.abs(points - self.summit).max(axis=0) > _NEARBY)
+        far = is_sound & (np.abs(points - self.maximum).max(axis=0) > _NEARBY)
         if far.any():
-            is_sound[far] = ~(self.rounding(points[:, far]) > BLUR)
+            is_sound[far] = ~(self.rounding(points[:, far]) > MOST_ROUNDING)
         return is_sound
 
     def on_spike(self, points: Floats) -> Bools:
         """Whether a threshold is all but on its observation, and the likelihood still rising."""
-        is_near = points < self.floor + NEAR_BOUND
+        is_near = points < self.lower_bounds + NEAR_BOUND
         if not is_near.any():
             return is_near[0]
         slopes = gradient_of(self.derivatives(points), self.size)
-        return np.asarray((is_near & ~(slopes > -BLUR)).any(axis=0))
+        return np.asarray((is_near & ~(slopes > -MOST_ROUNDING)).any(axis=0))
 
-    def climb(
+    def maximised(
         self, starts: Floats, iterations: int, held: Bools | None = None, compete: bool = False
     ) -> SearchEnd:
-        """Uphill from each start, in the coordinates that are not held.
+        """A local search from each start, in the coordinates that are not held.
 
-        If they `compete`, a climb that falls hopelessly behind gives up.
+        If they `compete`, a search that falls hopelessly behind gives up.
         """
         return local_search(
             self._problem, starts, single(starts), _TOLERANCE, iterations, held, compete
         )
 
     @cached_property
-    def _at_summit(self) -> Floats:
-        return self.derivatives(self.summit)[:, 0]
+    def _at_maximum(self) -> Floats:
+        return self.derivatives(self.maximum)[:, 0]

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy as sp
@@ -24,6 +25,9 @@ from weibsym.language.declaration import Parameter
 from weibsym.language.parser import parse
 from weibsym.symbolic.algebra.signs import Domain
 
+if TYPE_CHECKING:
+    from weibsym.estimation.regression.design import Setting
+
 _FUNCTIONS = {name: sp.Function(name) for name in ("quantile", *functionals.OF_X)}
 _STEPPED = (sp.sign, sp.Heaviside, sp.Piecewise, sp.Max, sp.Min)
 # Added to an argument that has left its function's domain and is held at the edge: 0, or NaN.
@@ -33,7 +37,7 @@ _BEYOND = var("beyond")
 class Target(Quantity):
     """Beyond the edge of a function's domain, such as a root's, it keeps its value at the edge."""
 
-    def __init__(self, fit: Fit, text: str, at: Any = None) -> None:
+    def __init__(self, fit: Fit, text: str, at: Setting | None = None) -> None:
         if not isinstance(text, str):
             raise FormulaError(
                 f'A target is text, such as "shape" or "quantile(0.1)", not {text!r:.60}.'
@@ -54,7 +58,7 @@ class Target(Quantity):
         self._objections: list[str] = []
         self.criticals: list[Critical] = []
         formula = self._parsed(declared)
-        # A lone function of a number, such as quantile(0.1), with that number.
+        # A single function of a number, such as quantile(0.1), with that number.
         is_call = formula.func in _FUNCTIONS.values() and formula.args[0].is_number
         expr = formula.replace(
             lambda e: has_criticals(e) or e.func in _FUNCTIONS.values(), self._call
@@ -126,7 +130,7 @@ class Target(Quantity):
             "std": (lambda: self._moment("variance") ** 0.5, (0, np.inf)),
         }
         for i, parameter in enumerate(self._family.declaration.parameters):
-            wanted[parameter.name] = (lambda i=i: self.member[i], parameter.bounds)  # type: ignore[misc]
+            wanted[parameter.name] = (partial(self._parameter, i), parameter.bounds)
         blanks = {name: sp.Dummy(real=True) for name in wanted if name not in names}
         lives = {
             f"B{p}": _FUNCTIONS["quantile"](sp.Rational(p) / 100)
@@ -189,6 +193,9 @@ class Target(Quantity):
         span = np.clip(part.range, low, high)
         held = self._symbol(node, (float(span[0]), float(span[1])), argument)
         return call.func(*call.args[:place], held, *call.args[place + 1 :])
+
+    def _parameter(self, index: int) -> Node:
+        return self.member[index]
 
     def _moment(self, name: str) -> Node:
         closed, law = getattr(self._family, name), self._family.compiled

@@ -2,43 +2,46 @@
 
 Under right censoring the sample's curve is Kaplan-Meier's, and the integrals stop where it does.
 With intervals it is the empirical cdf that the fit expects, given the data: each unit is spread
-over its interval as the fitted law would spread it.
+over its interval as the fitted law would spread it. For the statistics, see D'Agostino and Stephens
+(1986), Goodness-of-Fit Techniques, chapter 4.
 """
-
-from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from weibsym.arrays import Floats
 from weibsym.data.empirical import Ranked
+from weibsym.estimation.objective.kinds import Recorded
 from weibsym.families.evaluation.compiled_law import LOOSE, CompiledLaw
+from weibsym.numerics.broadcasting import ParameterValues
 from weibsym.numerics.special import log1mexp
 
 _POINT = 1e-9  # an interval with less probability is a step, since its slope would drown the others
 _EDGE = 1e-15  # keeps the weight of A² finite
+_NARROW = (
+    1e-3  # over so small a part of u, the exact integral cancels and Simpson's rule is as good
+)
 
 
 def ranked_hazards(
-    law: CompiledLaw, values: Sequence[Any], lower: Any, upper: Any, weights: Any, entry: Any
+    law: CompiledLaw, values: ParameterValues, data: Recorded, weights: Floats | None
 ) -> Ranked:
     """Each unit's fitted cumulative hazard since its entry: exponential, if the fit holds."""
-    hazard = -law.log_tails(lower, values, LOOSE)[1]
-    if entry is not None:
-        hazard = np.maximum(hazard + law.log_tails(entry, values, LOOSE)[1], 0)
-    failed = lower == upper
+    hazard = -law.log_tails(data.lower, values, LOOSE)[1]
+    if data.entry is not None:
+        hazard = np.maximum(hazard + law.log_tails(data.entry, values, LOOSE)[1], 0)
+    failed = data.lower == data.upper
     if weights is None and failed.all():
         return Ranked.of((hazard, None))
     counts = np.ones(hazard.shape) * (1 if weights is None else weights)
     return Ranked.of((hazard, counts * failed), (hazard, counts * ~failed))
 
 
-def distances(ranked: Ranked) -> dict[str, Any]:
+def distances(ranked: Ranked) -> dict[str, Floats]:
     """Kolmogorov-Smirnov's D, Cramér-von Mises's W² and Anderson-Darling's A²."""
     hazard, n = ranked.time, ranked.at_risk[..., 0]
     after = np.broadcast_to(1 - ranked.survival(), hazard.shape)
 
-    def shifted(values: Any, first: float) -> Any:
+    def shifted(values: Floats, first: float) -> Floats:
         return np.concatenate([np.full((*hazard.shape[:-1], 1), first), values[..., :-1]], axis=-1)
 
     with np.errstate(all="ignore"):
@@ -56,7 +59,7 @@ def distances(ranked: Ranked) -> dict[str, Any]:
 
 
 def probability_since_entry(
-    law: CompiledLaw, values: Sequence[Any], time: Floats, entry: Floats | None
+    law: CompiledLaw, values: ParameterValues, time: Floats, entry: Floats | None
 ) -> Floats:
     """The fitted cdf of a unit that was alive at its entry: uniform, if the fit holds."""
     log_sf = law.log_tails(time, values, LOOSE)[1]
@@ -99,6 +102,5 @@ def _over_u(left: Floats, right: Floats, first: Floats, last: Floats) -> Floats:
         slope = (last - first) / width
         at_zero = first - slope * left
         whole = at_zero**2 * np.log(right / left) + (last - first) * (at_zero + (first + last) / 2)
-    # That cancels over a narrow piece, where Simpson's rule is as good.
     narrow = (first**2 / left + 2 * (first + last) ** 2 / (left + right) + last**2 / right) / 6
-    return np.where(width > 1e-3 * left, whole, narrow * width)
+    return np.where(width > _NARROW * left, whole, narrow * width)

@@ -1,17 +1,20 @@
-"""Tests of fit, with p-values from simulated samples that are each fitted anew."""
+"""Tests of fit, with p-values from simulated samples that are each fitted anew.
 
-from __future__ import annotations
+That is the parametric bootstrap of Stute, González Manteiga and Presedo Quindimil (1993, Metrika
+40, 243-256). It is exact for a location-scale family.
+"""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import nan
-from typing import Any
 
 import numpy as np
 
-from weibsym.arrays import Floats
+from weibsym.arrays import Floats, Seed
+from weibsym.cautions import Cause, Caution
 from weibsym.data.sample import Sample
 from weibsym.estimation.result import Fit
+from weibsym.families.evaluation.compiled_law import ParameterValues
 from weibsym.inference.intervals import pivots
 from weibsym.inference.named_results import NamedResults
 from weibsym.inference.significance import rounding, stephens
@@ -35,10 +38,14 @@ from weibsym.inference.simulation.scheme import Draws, Pooled
 NAMES = ("ks", "cvm", "ad")
 _POOLED_FROM = 3000  # units, from which a refit costs more than the overhead of doing it alone
 _REPRODUCED = 1e-7  # an A² this small is the optimiser's error
+_TIED = 1e-9  # relative; a simulated statistic this near the observed one counts as equal
+_HEAPS = "Many times are tied, on no grid that was found, so these p-values may be too small."
 
 
 @dataclass(frozen=True)
 class FitTest:
+    """One test of fit, from `nsim` simulated samples, of which `failed` had no estimate."""
+
     statistic: float
     pvalue: float  # NaN where the data allow no test; the warnings then say why
     adjusted: float  # Stephens's statistic for tables that hold for every n, or NaN
@@ -48,24 +55,25 @@ class FitTest:
     warnings: tuple[str, ...]
 
 
-def gof(fit: Fit, nsim: int | None = None, rng: Any = None) -> NamedResults[FitTest]:
+def gof(fit: Fit, nsim: int | None = None, rng: Seed = None) -> NamedResults[FitTest]:
     """The Kolmogorov-Smirnov ("ks"), Cramér-von Mises ("cvm") and Anderson-Darling ("ad") tests.
 
-    Times that look rounded are tested as intervals, and the warnings say so.
+    The p-values of the `fit` are from `nsim` samples seeded by `rng`. Times that look rounded are
+    tested as intervals, and the warnings say so.
+
+    >>> ws.gof(ws.fit("weibull", "examples/bearings.csv"), rng=1)["ad"].pvalue
+    0.5...
     """
     sample, rng = checked_fit(fit).sample, generator(rng)
     nsim = None if nsim is None else checked_count(nsim, "nsim", 1)
     grid = rounding.grid_of(fit)
     if grid is None:
-        heaps = (
-            "Many times are tied, on no grid that was found, so these p-values may be too small."
-        )
         is_heaped = not as_regression(fit) and rounding.has_heaps(sample)
-        return _tests(Replicator(fit), nsim, rng, [heaps] * is_heaped)
+        return _tests(Replicator(fit), nsim, rng, [_HEAPS] * is_heaped)
     told = [rounding.advice(grid, sample)]
     fits = interval_fits(fit, grid)
     if not fits:
-        why = "No test of fit: as intervals, these times give no estimate."
+        why = _no_test("as intervals, these times give no estimate")
         return NamedResults(
             dict.fromkeys(NAMES, FitTest(nan, nan, nan, "bootstrap", 0, 0, (*told, why)))
         )
@@ -79,6 +87,10 @@ def default_nsim(n: int, is_exact: bool) -> int:
     return int(np.clip((2_000_000 if is_exact else 200_000) // n, 199, 9999 if is_exact else 999))
 
 
+def _no_test(reason: str) -> Caution:
+    return Caution(f"No test of fit: {reason}.", Cause.NO_TEST_OF_FIT)
+
+
 def _tests(
     replicator: Replicator, nsim: int | None, rng: np.random.Generator, warnings: list[str]
 ) -> NamedResults[FitTest]:
@@ -89,7 +101,7 @@ def _tests(
     warnings = failure_warnings(usable, nsim) + warnings
     null = {name: np.concatenate([block[name] for block in blocks]) for name in NAMES}
     pvalues = {
-        name: (1 + int(np.sum(null[name] >= observed[name] * (1 - 1e-9)))) / (1 + usable)
+        name: (1 + int(np.sum(null[name] >= observed[name] * (1 - _TIED)))) / (1 + usable)
         for name in NAMES
     }
     if fit.boundary and not fit.sample.has_intervals:
@@ -97,7 +109,7 @@ def _tests(
         warnings.append("A² is infinite for a boundary estimate, so it has no p-value.")
     if fit.sample.has_intervals and max(observed["ad"], np.median(null["ad"])) < _REPRODUCED:
         pvalues = dict.fromkeys(NAMES, nan)
-        warnings.append("No test of fit: with so few intervals, the model can match any counts.")
+        warnings.append(_no_test("with so few intervals, the model can match any counts"))
     adjusted, method = stephens.modified(fit, observed), "exact" if is_exact else "bootstrap"
     shared = (method, nsim, nsim - usable, tuple(warnings))
     return NamedResults({k: FitTest(observed[k], pvalues[k], adjusted[k], *shared) for k in NAMES})
@@ -127,11 +139,10 @@ def _is_grouped(sample: Sample) -> bool:
     return len(np.unique(np.r_[sample.lower, sample.upper])) < sample.n / 10
 
 
-def _distances(fit: Fit, values: Sequence[Any], draws: Draws) -> dict[str, Floats]:
+def _distances(fit: Fit, values: ParameterValues, draws: Draws) -> dict[str, Floats]:
     law = fit.family.compiled
     if not fit.sample.has_intervals:
-        cells = (draws.lower, draws.upper, draws.weights, draws.entry)
-        return distances(ranked_hazards(law, values, *cells))
+        return distances(ranked_hazards(law, values, draws, draws.weights))
     start, end = (
         probability_since_entry(law, values, time, draws.entry)
         for time in (draws.lower, draws.upper)

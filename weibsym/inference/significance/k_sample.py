@@ -1,20 +1,23 @@
-"""Lawless's test that several samples of a common shape have the same scale."""
+"""A test that several samples of a common shape have the same scale, with a simulated null law.
+
+The statistic is Lawless's: the weighted sum of squares of the samples' fitted locations.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from weibsym.compiler.backends.numpy_source import compile_function
+from weibsym.arrays import Floats, Seed
+from weibsym.compiler.backends.numpy_source import ArrayFunction, compile_function
 from weibsym.compiler.derivatives import Derivative
 from weibsym.compiler.graph import POSITION
-from weibsym.data.coerce import as_sample
+from weibsym.data.coerce import DataLike, as_sample
 from weibsym.data.sample import Sample
 from weibsym.errors import DataError
 from weibsym.estimation.objective.link import Link
@@ -22,6 +25,7 @@ from weibsym.estimation.objective.model import Model
 from weibsym.estimation.regression.regress import regress_sample
 from weibsym.families.evaluation.compiled_law import CompiledLaw
 from weibsym.families.expectations import expectation
+from weibsym.families.family import FamilyLike
 from weibsym.inference.intervals import pivots
 from weibsym.inference.significance.gof import default_nsim
 from weibsym.inference.simulation.replicator import (
@@ -31,10 +35,13 @@ from weibsym.inference.simulation.replicator import (
     generator,
 )
 from weibsym.inference.simulation.scheme import ByGroup
+from weibsym.numerics.broadcasting import ParameterValues
 
 
 @dataclass(frozen=True)
 class KSampleTest:
+    """The test, from `nsim` simulated sets of samples, of which `failed` had no estimate."""
+
     statistic: float
     pvalue: float
     chi2_pvalue: float  # the large-sample approximation, too small for small samples
@@ -43,21 +50,30 @@ class KSampleTest:
     nsim: int
     failed: int
     warnings: tuple[str, ...]
-    null: Any = field(repr=False, compare=False)  # the simulated statistics
+    null: Floats = field(repr=False, compare=False)  # the simulated statistics
 
 
 def k_sample(
-    family: Any,
-    samples: Any,
+    family: FamilyLike,
+    samples: Iterable[DataLike] | Mapping[str, DataLike],
     nsim: int | None = None,
-    rng: Any = None,
+    rng: Seed = None,
     *,
     fixed: Mapping[str, float] | None = None,
 ) -> KSampleTest:
-    """Test for a common scale in a list or dict of samples that share their other parameters."""
+    """Test for a common scale in a list or dict of `samples` of a `family`.
+
+    They share their other parameters, of which some may be `fixed`. The p-value is from `nsim`
+    simulations seeded by `rng`.
+
+    >>> ws.k_sample("weibull", [[12, 19, 25, 31], [48, 66, 90, 104]], rng=1).pvalue < 0.05
+    True
+    """
     model = Model.of(family, fixed)
     listed = enumerate(samples) if np.iterable(samples) else ()
-    named = dict(samples if isinstance(samples, Mapping) else listed)
+    named: dict[str | int, DataLike] = dict(
+        samples.items() if isinstance(samples, Mapping) else listed
+    )
     if len(named) < 2:
         raise DataError("k_sample needs a list of at least two samples.")
     parts = [_checked(model, name, data) for name, data in named.items()]
@@ -80,26 +96,17 @@ def k_sample(
         truth = np.r_[np.full(k, common[0]), common[1:]]
     membership, blocks = np.eye(k)[group[scheme.rows]], [np.zeros(0)]
     for draws, estimates in replicator.blocks(nsim, generator(rng), truth):
-        counts = ((draws.upper < np.inf) * draws.weights) @ membership
+        counts = np.where(draws.upper < np.inf, np.asarray(draws.weights), 0) @ membership
         blocks.append(_statistic(fit.link, estimates, counts.T))
     null = np.concatenate(blocks)
     warnings = (*(w for part in parts for w in part.warnings), *failure_warnings(len(null), nsim))
-    pvalue = (1 + np.count_nonzero(null >= observed)) / (1 + len(null))
+    pvalue = (1 + int(np.sum(null >= observed))) / (1 + len(null))
     method = "exact" if is_exact else "bootstrap"
-    return KSampleTest(
-        observed,
-        float(pvalue),
-        float(chdtrc(k - 1, observed)),
-        k - 1,
-        method,
-        nsim,
-        nsim - len(null),
-        warnings,
-        null,
-    )
+    chi2_pvalue, failed = float(chdtrc(k - 1, observed)), nsim - len(null)
+    return KSampleTest(observed, pvalue, chi2_pvalue, k - 1, method, nsim, failed, warnings, null)
 
 
-def _checked(model: Model, name: Any, data: Any) -> Sample:
+def _checked(model: Model, name: str | int, data: DataLike) -> Sample:
     try:
         sample = as_sample(data)
         model.rows(sample)
@@ -118,27 +125,26 @@ def _pooled(parts: list[Sample]) -> Sample:
     )
 
 
-def _statistic(link: Link, parameters: Any, failures: Any) -> Any:
+def _statistic(link: Link, parameters: Floats, failures: Floats) -> Floats:
     """The spread of the groups' locations, in units of one failure's information about them."""
     locations, others = np.split(parameters, [len(failures)])
     centre = (failures * locations).sum(axis=0) / failures.sum(axis=0)
     law, location_scale = link.model.law, link.model.location_scale
     members = link.member(np.zeros(len(centre)), list(others))
     if location_scale and location_scale.is_group:
-        information = (
-            _information(law, location_scale.reference) / location_scale.line(members)[1] ** 2
-        )
+        spread = location_scale.line(members)[1]
+        information = _information(law, location_scale.reference) / spread**2
     else:
         information = _information(law, members)
     return information * (failures * (locations - centre) ** 2).sum(axis=0)
 
 
-def _information(law: CompiledLaw, values: Any) -> Any:
+def _information(law: CompiledLaw, values: ParameterValues) -> Floats:
     """1 / b^2 for an extreme-value or a normal law of spread b."""
     score = _score(law)
     return expectation.expectation(law, values, lambda t, *values: score(t, *values)[0] ** 2)
 
 
 @lru_cache(maxsize=64)
-def _score(law: CompiledLaw) -> Any:
+def _score(law: CompiledLaw) -> ArrayFunction:
     return compile_function([POSITION, *law.variables], [Derivative(POSITION)(law.axis_graphs[0])])

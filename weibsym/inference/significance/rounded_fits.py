@@ -1,8 +1,6 @@
 """The intervals that rounded times may stand for, and the fit under each such reading."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -18,6 +16,7 @@ from weibsym.families.evaluation.compiled_law import CompiledLaw
 from weibsym.inference.significance.rounding import SLACK, Grid
 from weibsym.inference.simulation.replicator import as_regression
 from weibsym.inference.simulation.scheme import Draws, UnitByUnit
+from weibsym.numerics.broadcasting import ParameterValues
 
 UP, NEAREST, DOWN = 1.0, 0.5, 0.0
 
@@ -82,7 +81,7 @@ class Rounded:
         return self._units.rows
 
     def draw(
-        self, law: CompiledLaw, values: Sequence[Floats], size: int, rng: np.random.Generator
+        self, law: CompiledLaw, values: ParameterValues, size: int, rng: np.random.Generator
     ) -> Draws:
         draws = self._units.draw(law, values, size, rng)
         return Draws(*self.reading.intervals(draws.lower, draws.upper), None, draws.entry)

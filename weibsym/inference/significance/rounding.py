@@ -1,7 +1,5 @@
 """Whether failure times look rounded, and to what."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +18,9 @@ _MOSTLY = 0.75  # of the failures are tied if all were grouped; fewer are heaps 
 _ODDS = 50  # against a coarser grid holding all the times by chance
 _CANDIDATES = 10_000  # steps in another unit that are tried; more could not mislead a test
 _FAR = 1e9  # steps, or decades' worth of them, that no simulated time exceeds
+_SAME_TIME = 1e-13  # relative; times that differ by less differ by a float's rounding
+_WHOLE = 1e-6  # relative; significant figures this near a whole number are one, in single precision
+_EDGE = 1e-4  # of a cell; with their edges, steps of 1.5 would account for every whole number
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +93,7 @@ def _tally(sample: Sample) -> tuple[Floats, Floats]:
     """The distinct failure times, with those that differ by a float's rounding as one."""
     rows = sample.exact & (sample.weights > 0)
     times, place = np.unique(sample.lower[rows], return_inverse=True)
-    is_new = np.diff(times, prepend=-np.inf) > 1e-13 * np.abs(times)
+    is_new = np.diff(times, prepend=-np.inf) > _SAME_TIME * np.abs(times)
     counts = np.bincount((np.cumsum(is_new) - 1)[place], sample.weights[rows])
     return times[is_new], counts.astype(float)
 
@@ -131,8 +132,7 @@ def _converted(times: Floats, written: Grid) -> Grid | None:
         return None
     starts, ends = written.cells(sizes, 0.5)
     widths = ends - starts
-    # Without their edges, or steps of 1.5 would account for every whole number.
-    starts, ends = starts + 1e-4 * widths, ends - 1e-4 * widths
+    starts, ends = starts + _EDGE * widths, ends - _EDGE * widths
     closest = np.argmin(ends[:-1] - starts[1:])  # these two times are taken to be one step apart
     least = max(starts[closest] - ends[closest + 1], widths.max())
     most = ends[closest] - starts[closest + 1]
@@ -155,10 +155,10 @@ def _converted(times: Floats, written: Grid) -> Grid | None:
 def _digits(times: Floats) -> Grid | None:
     """So many significant digits, but never finer than the finest decimal place in use."""
     sizes = np.abs(times[times != 0])
-    decades = np.floor(np.log10(sizes) + 1e-7)
+    decades = np.floor(np.log10(sizes) + _WHOLE / 10)
     for digits in range(1, 6):  # six digits leave no ties that matter
         figures = sizes / 10.0 ** (decades + 1 - digits)
-        if (np.abs(figures - np.rint(figures)) < 1e-6 * figures).all():
+        if (np.abs(figures - np.rint(figures)) < _WHOLE * figures).all():
             break
     else:
         return None

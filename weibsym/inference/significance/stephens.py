@@ -3,8 +3,6 @@
 Each belongs to one law and one set of estimated parameters, and needs a complete sample.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from math import nan, sqrt
 
@@ -40,6 +38,7 @@ _MODIFIED: dict[str, Callable[[float, float, float, int], tuple[float, float, fl
 }
 # A law that departs only beyond these probabilities has the same tables.
 _P = expit(np.linspace(-14, 14, 281))
+_SAME_LAW = 1e-7  # of the quantiles' range, which allows for their rounding at the ends
 _QUANTILES = (
     ("normal", ndtri(_P)),
     ("logistic", logit(_P)),
@@ -64,21 +63,14 @@ def _case(fit: Fit) -> str | None:
     if not model.free:
         return "known"
     location_scale = model.location_scale
-    if (
-        not fit.estimator.maximises_likelihood
-        or location_scale is None
-        or not location_scale.is_group
-    ):
+    if not (fit.estimator.maximises_likelihood and location_scale and location_scale.is_group):
         return None
     t = location_scale.to_axis(fit.dist.ppf(_P))
     for law, z in _QUANTILES:
-        if np.allclose((t - t[0]) / (t[-1] - t[0]), (z - z[0]) / (z[-1] - z[0]), rtol=0, atol=1e-7):
+        if np.allclose((t - t[0]) / (t[-1] - t[0]), (z - z[0]) / (z[-1] - z[0]), 0, _SAME_LAW):
             if len(model.free) == 2:
                 return law
             # An extreme-value law of known spread is the log of an exponential.
-            return (
-                "exponential"
-                if law == "extreme-value" and not location_scale.direction[1]
-                else None
-            )
+            is_exponential = law == "extreme-value" and not location_scale.direction[1]
+            return "exponential" if is_exponential else None
     return None

@@ -1,14 +1,13 @@
 """Draw samples like a fit's own, and fit them as it was fitted."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import sympy as sp
+from numpy.random import Generator
 
+from weibsym.arrays import Floats, Seed
 from weibsym.errors import NoEstimateError, WeibsymError
 from weibsym.estimation.many import CELLS
 from weibsym.estimation.regression.regression_fit import RegressionFit
@@ -22,20 +21,24 @@ from weibsym.inference.simulation.scheme import (
     scheme_of,
 )
 
+_NSIM_KINKED, _NSIM_SPECIAL = 199, 499  # refits that are slow: at kinks, or by special functions
+_LEAST_GROUP = 3  # units to a setting of the covariates, on average, for a test level by level
+_MOST_FAILED = 0.9  # of the simulated samples; the rest would not stand for the whole
 
-def checked_fit(fit: Any) -> Fit:
+
+def checked_fit(fit: object) -> Fit:
     if not isinstance(fit, Fit):
         raise WeibsymError(f"This needs the result of fit or regress, not {type(fit).__name__}.")
     return fit
 
 
-def checked_count(value: Any, name: str, least: int) -> int:
+def checked_count(value: object, name: str, least: int) -> int:
     if not isinstance(value, int | float | np.integer) or not value >= least or value % 1:
         raise WeibsymError(f"{name} is {value!r}; it must be a whole number, {least} or more.")
     return int(value)
 
 
-def generator(rng: Any) -> np.random.Generator:
+def generator(rng: Seed) -> Generator:
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
@@ -60,11 +63,13 @@ class Replicator:
         """A default number of samples, lowered where each refit is slow."""
         is_plain = self.fit.estimator.maximises_likelihood and self.fit.sample.is_complete
         is_special = self.fit.family.law.sf.has(sp.Integral, sp.uppergamma, sp.betainc_regularized)
-        return min(
-            nsim, 199 if self.model.has_kinks else 499 if is_special and not is_plain else nsim
-        )
+        if self.model.has_kinks:
+            return min(nsim, _NSIM_KINKED)
+        return min(nsim, _NSIM_SPECIAL) if is_special and not is_plain else nsim
 
-    def blocks(self, nsim: int, rng: Any, truth: Any = None) -> Iterator[tuple[Draws, Any]]:
+    def blocks(
+        self, nsim: int, rng: Generator, truth: Floats | None = None
+    ) -> Iterator[tuple[Draws, Floats]]:
         """The samples that have an estimate, and those. `truth` stands for the fit's params."""
         truth = self.fit.estimates if truth is None else truth
         values = self.fit.members_at(self.scheme.rows, truth)
@@ -74,14 +79,12 @@ class Replicator:
             found = self.fit.replicates(draws, draws.weights, self.scheme.rows, truth)
             estimates, ok = found.values, found.ok
             if not ok.all():
-                draws, estimates = (
-                    replace(draws, lower=draws.lower[ok], upper=draws.upper[ok]),
-                    estimates[:, ok],
-                )
+                draws = replace(draws, lower=draws.lower[ok], upper=draws.upper[ok])
+                estimates = estimates[:, ok]
             if ok.any():
                 yield draws, estimates
 
-    def estimates(self, nsim: int, rng: Any, truth: Any = None) -> Any:
+    def estimates(self, nsim: int, rng: Generator, truth: Floats | None = None) -> Floats:
         """One column for each simulated sample that has an estimate."""
         found = [estimates for _, estimates in self.blocks(nsim, rng, truth)]
         failure_warnings(sum(block.shape[1] for block in found), nsim)
@@ -95,11 +98,9 @@ class Replicator:
             _, labels, sizes = np.unique(
                 self.regression.design.matrix, axis=0, return_inverse=True, return_counts=True
             )
-            if len(sizes) <= sample.n / 3:
-                by_group = ByGroup(
-                    sample,
-                    np.split(np.argsort(labels.ravel(), kind="stable"), np.cumsum(sizes)[:-1]),
-                )
+            if len(sizes) <= sample.n / _LEAST_GROUP:
+                order = np.argsort(labels.ravel(), kind="stable")
+                by_group = ByGroup(sample, np.split(order, np.cumsum(sizes)[:-1]))
                 if all(sample.weights[g].any() for g in by_group.groups) and is_pivotal(by_group):
                     return by_group
         return UnitByUnit(sample)
@@ -108,7 +109,7 @@ class Replicator:
 def failure_warnings(usable: int, nsim: int) -> list[str]:
     """What to say of simulated samples that had no estimate; an error if nearly all had none."""
     failed = nsim - usable
-    if failed > 0.9 * nsim:
+    if failed > _MOST_FAILED * nsim:
         raise NoEstimateError(
             f"{failed:,} of {nsim:,} simulated samples had no estimate, so a simulation cannot "
             "describe this fit. Try a simpler family, or hold a parameter with fixed= (--fix)."

@@ -1,12 +1,10 @@
 """How a sample was observed, so that simulated lifetimes can be observed in the same way."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
+from numpy.random import Generator
 
 from weibsym.arrays import Bools, Floats, Ints
 from weibsym.caching import cached_property
@@ -14,8 +12,9 @@ from weibsym.data.empirical import kaplan_meier
 from weibsym.data.sample import Sample
 from weibsym.errors import WeibsymError
 from weibsym.families.evaluation.compiled_law import LOOSE, CompiledLaw
+from weibsym.numerics.broadcasting import ParameterValues
 
-MAX_UNITS = 5_000_000
+MAX_UNITS = 5_000_000  # each is simulated singly, and must fit in memory
 _SHARED = 3  # with more failures than this to an inspection time, the units share a calendar
 
 
@@ -23,22 +22,22 @@ _SHARED = 3  # with more failures than this to an inspection time, the units sha
 class Draws:
     """Simulated samples: `lower` and `upper` have one row each, and the rest is common to all."""
 
-    lower: Any
-    upper: Any
-    weights: Any = None
-    entry: Any = None
+    lower: Floats
+    upper: Floats
+    weights: Floats | None = None
+    entry: Floats | None = None
 
 
 class Scheme(Protocol):
     @property
-    def rows(self) -> Any:
+    def rows(self) -> Ints:
         """The row of the original sample that each simulated cell stands for."""
 
-    def draw(self, law: CompiledLaw, values: Sequence[Any], size: int, rng: Any) -> Draws:
+    def draw(self, law: CompiledLaw, values: ParameterValues, size: int, rng: Generator) -> Draws:
         """`size` samples from the member with these values: numbers, or one for each cell."""
 
 
-def uniform(rng: Any, shape: Any) -> Any:
+def uniform(rng: Generator, shape: tuple[int, ...]) -> Floats:
     return np.maximum(rng.random(shape), 2.0**-54)
 
 
@@ -50,19 +49,17 @@ class FirstFailures:
     r: int
 
     @property
-    def rows(self) -> Any:
+    def rows(self) -> Ints:
         return np.zeros(min(self.r + 1, self.n), int)
 
-    def draw(self, law: CompiledLaw, values: Sequence[Any], size: int, rng: Any) -> Draws:
+    def draw(self, law: CompiledLaw, values: ParameterValues, size: int, rng: Generator) -> Draws:
         if self.r == self.n:
             time = law.draw(uniform(rng, (size, self.n)), values)
             return Draws(time, time)
         # Rényi: the ordered cumulative hazards are sums of independent exponential spacings.
         spacings = rng.standard_exponential((size, self.r)) / (self.n - np.arange(self.r))
         time = law.draw(-np.expm1(-np.cumsum(spacings, axis=1)), values)
-        lower, upper = (
-            np.hstack([time, end]) for end in (time[:, -1:], np.full((size, 1), np.inf))
-        )
+        lower, upper = np.c_[time, time[:, -1]], np.c_[time, np.full(size, np.inf)]
         return Draws(lower, upper, np.append(np.ones(self.r), self.n - self.r))
 
 
@@ -75,7 +72,7 @@ class _Censoring:
     count: Floats | None
     entry: Floats | None = None
 
-    def draw(self, rows: Ints, size: int, rng: np.random.Generator) -> Floats:
+    def draw(self, rows: Ints, size: int, rng: Generator) -> Floats:
         times, survival, remaining = self._curve
         chance = uniform(rng, (size, len(rows))) * remaining[rows]
         drawn = np.append(times, np.inf)[np.searchsorted(-survival, -chance, "right")]
@@ -103,12 +100,12 @@ class UnitByUnit:
     sample: Sample
 
     @cached_property
-    def rows(self) -> Any:
+    def rows(self) -> Ints:
         if self.sample.n > MAX_UNITS:
             raise WeibsymError(f"Simulation is limited to samples of {MAX_UNITS:,} units.")
         return np.repeat(np.arange(len(self.sample)), self.sample.weights.astype(int))
 
-    def draw(self, law: CompiledLaw, values: Sequence[Any], size: int, rng: Any) -> Draws:
+    def draw(self, law: CompiledLaw, values: ParameterValues, size: int, rng: Generator) -> Draws:
         sample, chance = self.sample, uniform(rng, (size, len(self.rows)))
         entry = None if sample.entry is None else sample.entry[self.rows]
         if entry is None:
@@ -118,17 +115,24 @@ class UnitByUnit:
             time = np.maximum(law.quantile(surviving, values, True, LOOSE), entry)
         if sample.is_complete:
             return Draws(time, time)
-        end = self._ends(size, rng)
+        end = (
+            self._last_seen[self.rows]
+            if self._is_current_status
+            else self._suspensions.draw(self.rows, size, rng)
+        )
         lower, upper = self._inspected(time, end, rng) if sample.has_intervals else (time, time)
         return Draws(
             np.where(time > end, end, lower), np.where(time > end, np.inf, upper), None, entry
         )
 
     @cached_property
+    def _last_seen(self) -> Floats:
+        return np.where(self.sample.right_censored, self.sample.lower, self.sample.upper)
+
+    @cached_property
     def _suspensions(self) -> _Censoring:
         sample = self.sample
-        last_seen = np.where(sample.right_censored, sample.lower, sample.upper)
-        return _Censoring(last_seen, sample.right_censored, sample.count, sample.entry)
+        return _Censoring(self._last_seen, sample.right_censored, sample.count, sample.entry)
 
     @cached_property
     def _limits(self) -> _Censoring:
@@ -136,12 +140,6 @@ class UnitByUnit:
         sample = self.sample
         first_seen = np.where(self._is_early, sample.upper, sample.lower)
         return _Censoring(-first_seen, self._is_early, sample.count)
-
-    def _ends(self, size: int, rng: Any) -> Any:
-        sample, rows = self.sample, self.rows
-        if self._is_current_status:
-            return np.where(sample.right_censored, sample.lower, sample.upper)[rows]
-        return self._suspensions.draw(rows, size, rng)
 
     @cached_property
     def _is_early(self) -> Bools:
@@ -154,10 +152,10 @@ class UnitByUnit:
         return not (self.sample.exact | self._is_bracketed).any() and self.sample.has_intervals
 
     @cached_property
-    def _is_bracketed(self) -> Any:
+    def _is_bracketed(self) -> Bools:
         return self.sample.interval_censored & (self.sample.lower != 0)
 
-    def _inspected(self, time: Any, end: Any, rng: Any) -> tuple[Any, Any]:
+    def _inspected(self, time: Floats, end: Floats, rng: Generator) -> tuple[Floats, Floats]:
         """The inspections on either side of each failure."""
         sample, rows = self.sample, self.rows
         if self._is_current_status:
@@ -175,7 +173,7 @@ class UnitByUnit:
         if not (steps[bracketed | early] == 1).all():  # not all units were inspected together
             widths = sample.upper - sample.lower
             pace = np.where(bracketed, widths, np.median(widths[bracketed]))[rows]
-            anchor = np.where(sample.right_censored, sample.lower, sample.upper)[rows]
+            anchor = self._last_seen[rows]
             after = anchor + pace * np.ceil((time - anchor) / pace)
             if len(grid) * _SHARED < sample.units(bracketed | early):
                 lower = np.minimum(lower, _nearest(np.r_[0, grid[1:-1]], after - pace))
@@ -202,25 +200,23 @@ class ByGroup:
     """Each group of a sample's rows under its own scheme, as in a test stopped level by level."""
 
     sample: Sample
-    groups: list[Any]
+    groups: list[Ints]
 
     @cached_property
     def schemes(self) -> list[Scheme]:
         return [scheme_of(self.sample.take(group)) for group in self.groups]
 
     @cached_property
-    def rows(self) -> Any:
+    def rows(self) -> Ints:
         return np.concatenate([g[s.rows] for g, s in zip(self.groups, self.schemes, strict=True)])
 
-    def draw(self, law: CompiledLaw, values: Sequence[Any], size: int, rng: Any) -> Draws:
+    def draw(self, law: CompiledLaw, values: ParameterValues, size: int, rng: Generator) -> Draws:
         parts, start = [], 0
         for scheme in self.schemes:
-            own = [value[start] if np.ndim(value) else value for value in values]
+            own = [np.asarray(value)[start] if np.ndim(value) else value for value in values]
             parts.append(scheme.draw(law, own, size, rng))
             start += parts[-1].lower.shape[1]
-        lower, upper = (
-            np.hstack([getattr(part, side) for part in parts]) for side in ("lower", "upper")
-        )
+        lower, upper = np.hstack([p.lower for p in parts]), np.hstack([p.upper for p in parts])
         weights = [np.ones(p.lower.shape[1]) if p.weights is None else p.weights for p in parts]
         entry = None if self.sample.entry is None else self.sample.entry[self.rows]
         return Draws(lower, upper, np.concatenate(weights), entry)
@@ -233,10 +229,10 @@ class Pooled:
     scheme: Scheme
 
     @property
-    def rows(self) -> Any:
+    def rows(self) -> Ints:
         return self.scheme.rows
 
-    def draw(self, law: CompiledLaw, values: Sequence[Any], size: int, rng: Any) -> Draws:
+    def draw(self, law: CompiledLaw, values: ParameterValues, size: int, rng: Generator) -> Draws:
         import pandas as pd
 
         assert size == 1

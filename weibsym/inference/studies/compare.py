@@ -2,55 +2,47 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
-from weibsym.data.coerce import as_sample
-from weibsym.data.empirical import Ranked
+from weibsym.data.coerce import DataLike, as_sample
 from weibsym.data.sample import Sample
 from weibsym.errors import WeibsymError
 from weibsym.estimation.estimators import estimator_named, method_names
 from weibsym.estimation.fit import fit as fit_one
 from weibsym.estimation.result import Fit
 from weibsym.families.divergences import kls
-from weibsym.families.family import Family, as_family
+from weibsym.families.family import Family, FamilyLike, as_family
 from weibsym.families.registry import catalog
 from weibsym.inference.significance.distances import distances, ranked_hazards
 
-_MEASURES = [
-    "aicc",
-    "delta_aicc",
-    "aic",
-    "bic",
-    "loglik",
-    "ks",
-    "cvm",
-    "ad",
-    "kls",
-    "aic_rss",
-    "mse",
-]
+T = TypeVar("T")
+_CRITERIA = ["aicc", "delta_aicc", "aic", "bic", "loglik"]
+_MEASURES = [*_CRITERIA, "ks", "cvm", "ad", "kls", "aic_rss", "mse"]
 
 
-def compare(data: Any, families: Any = None, methods: Any = None) -> pd.DataFrame:
-    """Fit each family by each method, and list them best first.
+def compare(
+    data: DataLike,
+    families: FamilyLike | Iterable[FamilyLike] | None = None,
+    methods: str | Iterable[str] | None = None,
+) -> pd.DataFrame:
+    """Fit each of the `families` to the `data` by each of the `methods` (or "all"), best first.
 
     Several methods for one family are ranked by `mse`, the mean squared error of the cdf; anything
     else by `aicc`. By default the whole catalogue is fitted by maximum likelihood, and if only
     methods are given, the Weibull. A candidate that cannot be fitted comes last, with its `reason`.
+
+    >>> ws.compare("examples/bearings.csv", ["exponential", "weibull"])["family"].tolist()
+    ['weibull', 'exponential']
     """
     sample = as_sample(data)
-    names = (
-        method_names()
-        if isinstance(methods, str) and methods == "all"
-        else as_list(methods, ["mle"])
-    )
-    candidates = [
-        as_family(f) for f in as_list(families, [*catalog] if methods is None else ["weibull"])
-    ]
+    is_all = isinstance(methods, str) and methods == "all"
+    names = method_names() if is_all else as_list(methods, ["mle"])
+    default: list[FamilyLike] = [*catalog] if methods is None else ["weibull"]
+    candidates = [as_family(family) for family in as_list(families, default)]
     for method in names:
         estimator_named(method)
     rows = [_row(sample, family, method) for family in candidates for method in names]
@@ -63,18 +55,24 @@ def compare(data: Any, families: Any = None, methods: Any = None) -> pd.DataFram
     return table
 
 
-def as_list(given: Any, default: Sequence[Any]) -> list[Any]:
+def as_list(given: T | Iterable[T] | None, default: Sequence[T]) -> list[T]:
     """One item, several, or the default for None."""
     if given is None:
         return list(default)
     items = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
     if not items:
         raise WeibsymError("An empty list was given where at least one item is needed.")
-    return items
+    return cast(list[T], items)
 
 
-def _row(sample: Sample, family: Family, method: str) -> dict[str, Any]:
-    row = {"family": family.name, "method": method, "warnings": "", "reason": "", "fit": None}
+def _row(sample: Sample, family: Family, method: str) -> dict[str, object]:
+    row: dict[str, object] = {
+        "family": family.name,
+        "method": method,
+        "warnings": "",
+        "reason": "",
+        "fit": None,
+    }
     try:
         fit = fit_one(family, sample, method)
     except WeibsymError as error:
@@ -85,12 +83,10 @@ def _row(sample: Sample, family: Family, method: str) -> dict[str, Any]:
 
 def _distances(fit: Fit) -> dict[str, float]:
     """Those that the sample's censoring and the family allow."""
-    sample, values = fit.sample, list(fit.params.values())
+    sample = fit.sample
     if sample.has_intervals or not sample.failures:
         return {}
-    ranked: Ranked = ranked_hazards(
-        fit.family.compiled, values, sample.lower, sample.upper, sample.count, sample.entry
-    )
+    ranked = ranked_hazards(fit.family.compiled, fit.members_at(), sample, sample.count)
     found = {name: float(value) for name, value in distances(ranked).items()}
     errors = (-np.expm1(-ranked.time) - ranked.positions())[ranked.event > 0]
     found["mse"] = float(np.mean(errors**2))

@@ -4,9 +4,12 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar, cast
 
 from weibsym.errors import LostWorkError
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -43,13 +46,13 @@ def in_order(
                 future.cancel()
 
 
-def _dask_client(executor: Executor) -> Any:
+def _dask_client(executor: Executor) -> "Client | None":
     """The client that the executor is or wraps, if any. Dask is optional, so is not imported."""
     client = getattr(executor, "_client", executor)
-    return client if hasattr(client, "scheduler_info") else None
+    return cast("Client", client) if hasattr(client, "scheduler_info") else None
 
 
-def _awaited(future: Future[T], client: Any) -> T:
+def _awaited(future: Future[T], client: "Client | None") -> T:
     """Dask's futures can wait for ever on a scheduler that has gone, or that has no workers."""
     is_told = False
     while client is not None and not future.done():
@@ -64,7 +67,7 @@ def _awaited(future: Future[T], client: Any) -> T:
     return future.result()
 
 
-def _loss(error: Exception, client: Any) -> str | None:
+def _loss(error: Exception, client: "Client | None") -> str | None:
     """What happened to the executor, if the error is none of the work's own."""
     if client is not None and (client.status != "running" or isinstance(error, OSError)):
         return _LOST_SCHEDULER

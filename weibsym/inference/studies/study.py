@@ -1,51 +1,55 @@
 """Monte Carlo comparison of estimators, in seeded blocks that can run anywhere."""
 
-from __future__ import annotations
-
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from contextlib import nullcontext
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from rich.console import Console
 from rich.progress import Progress
 
+from weibsym.arrays import Floats, Seed
 from weibsym.errors import WeibsymError
 from weibsym.estimation.estimators import estimator_named, refuse_unless_applicable
 from weibsym.estimation.many import CELLS
 from weibsym.estimation.objective.kinds import EXACT, RIGHT, Kind
 from weibsym.estimation.objective.model import Model
 from weibsym.families.divergences import closest
-from weibsym.families.family import Distribution
+from weibsym.families.family import Distribution, FamilyLike
 from weibsym.inference.simulation.replicator import checked_count, generator
 from weibsym.inference.studies.compare import as_list
 from weibsym.inference.studies.executors import in_order
 from weibsym.inference.studies.study_block import SCHEMES, Block, StudyDesign, Tally, run_block
 
+_LARGEST_BLOCK = 2000  # samples; small enough that a study is shared among several workers
+
 
 def study(
     dist: Distribution,
-    n: Any = (10, 20),
-    methods: Any = ("mle", "kls"),
+    n: int | Iterable[int] = (10, 20),
+    methods: str | Iterable[str] = ("mle", "kls"),
     nsim: int = 10_000,
-    rng: Any = None,
+    rng: Seed = None,
     executor: Executor | None = None,
     *,
-    family: Any = None,
+    family: FamilyLike | None = None,
     fixed: Mapping[str, float] | None = None,
     censoring: float = 0.0,
     scheme: str = "type1",
     progress: bool | None = None,
-    **options: Any,
+    **options: object,
 ) -> pd.DataFrame:
-    """Draw `nsim` samples of each size from `dist`, and fit each by every method.
+    """Draw `nsim` samples of each size `n` from `dist`, and fit each by all the `methods`.
 
     `family` is fitted in place of the true one; errors are then measured from its closest member.
-    `censoring` is the fraction to censor: at one time ("type1"), at a failure ("type2") or at
-    "random". `options` go to the methods that take them. Progress is shown on a terminal.
+    `fixed` holds some of its parameters. `censoring` is the fraction to censor, by a `scheme`: at
+    one time ("type1"), at a failure ("type2") or at "random". `options` go to the methods that take
+    them. `rng` gives the same result on any `executor`. `progress` is shown on a terminal.
+
+    >>> ws.study(ws.catalog["weibull"](shape=2, scale=1), 10, "mle", 2000, rng=1)["bias"][0] > 0.2
+    np.True_
     """
     if not isinstance(dist, Distribution) or any(np.ndim(v) for v in dist.params.values()):
         raise WeibsymError(
@@ -83,26 +87,20 @@ def study(
             )
             bar.advance(task, block.n * block.size)
     return pd.DataFrame(
-        {
-            "n": size,
-            "method": method,
-            "param": model.names[i],
-            **summary,
-            "failed": nsim - tally.count,
-        }
+        {"n": size, "method": method, "param": model.names[i], **summary, "failed": nsim - t.count}
         for size in sizes
-        for method, tally in zip(plans, tallies[size], strict=True)
-        for i, summary in zip(model.free, tally.summaries(trial.truth), strict=True)
+        for method, t in zip(plans, tallies[size], strict=True)
+        for i, summary in zip(model.free, t.summaries(trial.truth), strict=True)
     )
 
 
 def _step(n: int) -> int:
-    return int(np.clip(CELLS // n, 1, 2000))
+    return int(np.clip(CELLS // n, 1, _LARGEST_BLOCK))
 
 
 def _plans(
-    model: Model, methods: list[str], options: dict[str, Any], kinds: list[Kind]
-) -> dict[str, dict[str, Any]]:
+    model: Model, methods: list[str], options: dict[str, object], kinds: list[Kind]
+) -> dict[str, dict[str, object]]:
     """Each method with its own options, once it is seen to apply."""
     plans = {
         m: {k: v for k, v in options.items() if k in estimator_named(m).options} for m in methods
@@ -115,7 +113,7 @@ def _plans(
     return plans
 
 
-def _truth(dist: Distribution, model: Model) -> Any:
+def _truth(dist: Distribution, model: Model) -> Floats:
     """What the free parameters estimate."""
     params = dist.params if model.family is dist.family else closest(model.family, to=dist)
     return np.array([params[model.names[i]] for i in model.free])

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from weibsym.arrays import floats
+from weibsym.arrays import Floats, floats
 from weibsym.estimation.estimators import prepared
 from weibsym.estimation.many import fit_simulated
 from weibsym.estimation.objective.model import Model
@@ -15,6 +14,7 @@ from weibsym.families.family import Distribution, Family
 from weibsym.inference.simulation.scheme import Draws, FirstFailures, uniform
 
 SCHEMES = ("type1", "type2", "random")
+_TOLERANCE = 1e-6  # of a censoring time: far finer than Monte Carlo error
 
 
 @dataclass(frozen=True)
@@ -22,10 +22,10 @@ class StudyDesign:
     dist: Distribution
     family: Family
     fixed: dict[str, float]
-    methods: dict[str, dict[str, Any]]  # each with its options
+    methods: dict[str, dict[str, object]]  # each with its options
     censoring: float
     scheme: str
-    truth: Any
+    truth: Floats
 
 
 @dataclass(frozen=True)
@@ -40,34 +40,26 @@ class Tally:
     """For each parameter, sums of the error's first four powers, its size, and total deviations."""
 
     count: int
-    sums: Any
+    sums: Floats
 
     @classmethod
-    def of(cls, errors: Any, truth: Any) -> Tally:
+    def of(cls, errors: Floats, truth: Floats) -> Tally:
         with np.errstate(all="ignore"):
             relative = np.abs(errors / np.where(truth == 0, np.nan, truth)[:, None])
             total = relative.sum(axis=0) + 0 * errors
-            terms = [
-                errors,
-                errors**2,
-                errors**3,
-                errors**4,
-                relative,
-                relative**2,
-                total,
-                total**2,
-            ]
+            powers = [errors, errors**2, errors**3, errors**4]
+            terms = [*powers, relative, relative**2, total, total**2]
             return cls(errors.shape[1], np.sum(terms, axis=2))
 
     def __add__(self, other: Tally) -> Tally:
         return Tally(self.count + other.count, self.sums + other.sums)
 
-    def summaries(self, truth: Any) -> list[dict[str, float]]:
+    def summaries(self, truth: Floats) -> list[dict[str, float]]:
         count = floats(self.count)
         with np.errstate(all="ignore"):
             bias, mse, third, fourth, mre, mre_squared, total, total_squared = self.sums / count
 
-            def error(mean: Any, square: Any) -> Any:
+            def error(mean: Floats, square: Floats) -> Floats:
                 return np.sqrt(np.maximum(square - mean**2, 0) / (count - 1))
 
             spread = mse - bias**2
@@ -109,10 +101,7 @@ def _draw(trial: StudyDesign, block: Block) -> Draws:
     if trial.scheme == "type2" or not fraction:
         return draws
     # At random, suspension has a hazard in proportion to that of failure (Koziol and Green).
-    surviving = (
-        uniform(rng, draws.lower.shape) ** (1 / fraction - 1)
-        if trial.scheme == "random"
-        else fraction
-    )
-    end = law.quantile(surviving, values, upper=True, tolerance=1e-6)
+    is_random = trial.scheme == "random"
+    surviving = uniform(rng, draws.lower.shape) ** (1 / fraction - 1) if is_random else fraction
+    end = law.quantile(surviving, values, upper=True, tolerance=_TOLERANCE)
     return Draws(np.minimum(draws.lower, end), np.where(draws.lower > end, np.inf, draws.lower))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
-from math import isnan
 
 from weibsym.cautions import Cause, caused_by
 from weibsym.errors import NoEstimateError
@@ -152,7 +151,6 @@ def _tested(fit: Fit, request: SummaryRequest, notes: list[str]) -> dict[str, Fi
     except NoEstimateError as error:
         notes.append(f"No test of fit: {error}")
         return {}
-    if all(isnan(test.pvalue) for test in tests.values()):
-        notes.append(tests["ad"].warnings[-1])
-        return {}
-    return tests
+    untestable = caused_by(Cause.NO_TEST_OF_FIT, tests["ad"].warnings)
+    notes.extend(untestable)
+    return {} if untestable else tests

@@ -79,7 +79,7 @@ class Confidence:
             chosen = Intervals(fit, self.level, "both", method, self.nsim, self.rng)
             is_slow = is_slow or (is_integral and not is_irregular)
             if chosen.method == "profile" and is_intricate and not (is_slow or is_irregular):
-                is_slow = chosen.profile.is_one_hill
+                is_slow = chosen.profile.is_one_bounded_piece
             if not is_slow or chosen.method == "bootstrap":
                 return chosen
             method = "wald"

@@ -135,7 +135,7 @@ def _region(fit: Fit, level: float) -> Region:
         )
     surface, depth = Surface(fit), _root(level) ** 2 / 2
     if fit.sample.failures > _ELLIPTIC:
-        return Region(surface, depth, surface.floor, surface.floor)
+        return Region(surface, depth, surface.lower_bounds, surface.lower_bounds)
     region = explore(surface, depth)
     for warning in region.warnings:
         warnings.warn(f"Of the plot's contours: {warning}", stacklevel=2)
@@ -246,7 +246,9 @@ def _draw(
         for (ellipse,) in contours:
             ax.fill(*ellipse.T, **shading)
     else:
-        kind = "likelihood ratio" + ", spike ignored" * bool((region.valley > region.floor).any())
+        kind = "likelihood ratio" + ", spike ignored" * bool(
+            (region.profile_minima > region.lower_bounds).any()
+        )
         lines = ax.contour(*mesh, [_root(level) for level in levels])
         contours = [[piece for piece in pieces if len(piece)] for pieces in lines.allsegs]
         lines.remove()
