@@ -175,12 +175,21 @@ def test_closest_known(q, p, values, expected):
     [
         ("weibull", "normal", (2, 3), "covers the support"),
         ("exponential", "frechet", (0.5, 3), "infinite for every"),
-        pytest.param("lomax", "weibull", (2, 3), "no isolated minimum", marks=pytest.mark.slow),
+        pytest.param(
+            "lomax", "weibull", (2, 3), "keep falling towards a limit", marks=pytest.mark.slow
+        ),
     ],
 )
 def test_no_member_is_closest(q, p, values, words):
     with pytest.raises(ws.NoEstimateError, match=words):
         ws.closest(family(q), to=family(p)(*values))
+
+
+@pytest.mark.slow
+def test_a_search_that_does_not_settle_denies_no_minimum():
+    # This gamma is itself a generalized gamma, so a closest member exists.
+    with pytest.raises(ws.NoEstimateError, match=r"was found\. The search ended at .* too flat"):
+        ws.closest("generalized_gamma", to=ws.catalog["gamma"](200, 1))
 
 
 def test_bad_input_is_named():

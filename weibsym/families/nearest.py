@@ -65,10 +65,11 @@ def nearest(
             f"The KL divergence from {p} is infinite for every {q.name} distribution that was "
             "tried. Try a family with a wider support or heavier tails."
         )
+    where = ", ".join(f"{name}={value:.3g}" for name, value in best.items())
     raise NoEstimateError(
-        f"No {q.name} distribution is closest to {p}: the divergence has no isolated minimum, and "
-        f"is still falling or level at {', '.join(f'{k}={v:.3g}' for k, v in best.items())}. "
-        "Try the simpler family that this one tends to there."
+        f"No {q.name} distribution closest to {p} was found. The search ended at {where}, where "
+        "the divergence may be too flat for it to settle, or may keep falling towards a limit of "
+        "the family. Try a family with fewer parameters, such as one that this one tends to there."
     )
 
 
@@ -79,7 +80,6 @@ def _searches(
     free = [name for name in q.params if name not in fixed]
     law, ours = p.family.compiled, [floats(value) for value in p.params.values()]
     ends, (nodes, weights) = p.support(), _quantile_rule(p)
-
     is_kinked = bool(switches(q.law.pdf, q.x))
 
     def values_at(z: Floats) -> list[Floats]:
@@ -124,10 +124,11 @@ def _searches(
                 start = _global_start(rough, _guesses(p, len(free)), strategy)
                 z, is_minimum = _refined(precise if is_kinked else rough, precise, start)
             params = dict(zip(q.params, map(float, values_at(z)), strict=True))
-            outcomes.append((float(precise(z[:, None])[0]), params, is_minimum))
+            value = float(precise(z[:, None])[0])
+            outcomes.append((value, params, is_minimum and value < np.inf))
             if is_minimum:
                 break
-    return [(value, at, is_minimum and value < np.inf) for value, at, is_minimum in outcomes]
+    return outcomes
 
 
 def _parameter(t: Floats, low: float, high: float) -> Floats:
