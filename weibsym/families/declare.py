@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from math import inf
 
 from weibsym.families.family import Family, family_from
-from weibsym.families.formulas import Formula
+from weibsym.language.parser import Formula
 
 
 def declare(

@@ -45,7 +45,7 @@ def kl(p: LawLike, q: LawLike, *, symmetric: bool = False) -> float | sp.Expr:
     if isinstance(p, Distribution) and isinstance(q, Distribution):
         value = _number("kl", p, q)
         return value + _number("kl", q, p) if symmetric else value
-    first, second = _apart(_family(p), _family(q))
+    first, second = _apart(p, q)
     value = _formula("kl", first, second)
     if symmetric:
         value += _formula("kl", second, first)
@@ -74,7 +74,7 @@ def kls(p: "LawLike | DataLike", q: LawLike) -> float | sp.Expr:
     p = _as_law(p)
     if isinstance(p, Distribution) and isinstance(q, Distribution):
         return _number("kls", p, q)
-    return _with_values(_formula("kls", *_apart(_family(p), _family(q))), p, q)
+    return _with_values(_formula("kls", *_apart(p, q)), p, q)
 
 
 @overload
@@ -120,8 +120,9 @@ def _family(law: Family | Distribution) -> Family:
     return law.family if isinstance(law, Distribution) else law
 
 
-def _apart(p: Family, q: Family) -> tuple[Family, Family]:
-    return p, family_of(renamed(q.declaration, p.declaration))
+def _apart(p: Family | Distribution, q: Family | Distribution) -> tuple[Family, Family]:
+    """The two families, with no name of a parameter in common."""
+    return _family(p), family_of(renamed(_family(q).declaration, _family(p).declaration))
 
 
 @lru_cache(maxsize=256)
@@ -133,7 +134,7 @@ def _formula(kind: str, p: Family, q: Family) -> sp.Expr:
 
 def _with_values(value: sp.Expr, p: Family | Distribution, q: Family | Distribution) -> sp.Expr:
     """The formula with a distribution's numbers put in, which leaves a family its own names."""
-    first, second = _apart(_family(p), _family(q))
+    first, second = _apart(p, q)
     if isinstance(q, Distribution):
         return value.subs(_readable(second, q))
     if isinstance(p, Distribution):
@@ -174,7 +175,7 @@ def _number(kind: str, p: Distribution, q: Distribution) -> float:
         raise WeibsymError("The parameters' arrays have shapes that do not broadcast.") from None
     ours, theirs = arrays[: len(p.params)], arrays[len(p.params) :]
     values = np.array(getattr(numeric, kind)(p.family.compiled, ours, q.family.compiled, theirs))
-    first, second = _apart(p.family, q.family)
+    first, second = _apart(p, q)
     for place in map(tuple, np.argwhere(np.isnan(values))):
         point = _exact(first, [a[place] for a in ours]) | _exact(second, [a[place] for a in theirs])
         values[place] = _real(_formula(kind, first, second).subs(point))
@@ -229,16 +230,13 @@ def _label(p: Family, q: Family) -> str:
 
 def _as_formulas(p: Family, q: Family, solved: dict[str, sp.Expr]) -> dict[str, sp.Expr]:
     symbols = dict(zip(q.params, _apart(p, q)[1].params.values(), strict=True))
-    numerical = {
-        symbols[name]: implemented_function(f"{name}_min", _searcher(p, q, name))(
-            *p.params.values()
-        )
-        for name in q.params
-        if name not in solved
-    }
-    if numerical:
-        unsolved = ", ".join(name for name in q.params if name not in solved)
-        p.derivation.fallbacks[_label(p, q)] = f"{unsolved}: no closed form, found numerically"
+    unsolved, numerical = [name for name in q.params if name not in solved], {}
+    for name in unsolved:
+        function = implemented_function(f"{name}_min", _searcher(p, q, name))
+        numerical[symbols[name]] = function(*p.params.values())
+    if unsolved:
+        note = f"{', '.join(unsolved)}: no closed form, found numerically"
+        p.derivation.fallbacks[_label(p, q)] = note
     return {name: solved.get(name, symbols[name]).xreplace(numerical) for name in q.params}
 
 

@@ -18,10 +18,9 @@ from numpy.typing import ArrayLike
 
 from weibsym.data.sample import as_floats
 from weibsym.errors import FormulaError, WeibsymError
-from weibsym.families.display import latex_of
 from weibsym.families.formulas import FamilyFormulas
 from weibsym.families.member_functions import MemberFunctions
-from weibsym.families.toml_files import CATALOG_FILES, read_toml
+from weibsym.families.toml_files import CATALOG_FILES, faults_in, read_toml
 from weibsym.families.validation.validity import check_distribution
 from weibsym.language.declaration import Declaration, read_declaration
 from weibsym.language.parser import suggestion
@@ -47,9 +46,6 @@ class Family(FamilyFormulas):
 
     def __repr__(self) -> str:
         return f"Family({self.name}: {', '.join(self.params)})"
-
-    def _repr_latex_(self) -> str:
-        return latex_of(self.declaration)
 
     def __reduce__(self) -> tuple[Callable[[Declaration], Family], tuple[Declaration]]:
         return family_of, (self.declaration,)
@@ -166,10 +162,8 @@ def load(path: str | PathLike[str]) -> Family:
     Family(gamma: shape, scale)
     """
     fields = read_toml(path)
-    try:
+    with faults_in(path):
         return family_from({"name": Path(path).stem} | fields)
-    except FormulaError as error:
-        raise FormulaError(f"{path}: {error}") from None
 
 
 def family_from(fields: Mapping[str, object]) -> Family:

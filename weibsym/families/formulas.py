@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
 import sympy as sp
 
@@ -12,7 +13,7 @@ from weibsym.caching import cached_property
 from weibsym.errors import FormulaError
 from weibsym.families.evaluation.compiled_law import CompiledLaw
 from weibsym.language.declaration import Declaration
-from weibsym.language.parser import parse
+from weibsym.language.parser import Formula, parse
 from weibsym.language.vocabulary import spelled
 from weibsym.symbolic.algebra.products import in_textbook_form
 from weibsym.symbolic.quantities.law import Law
@@ -21,7 +22,7 @@ if TYPE_CHECKING:  # a fit needs neither, and they are slow to import
     from weibsym.symbolic.quantities.derivation import Derivation
     from weibsym.symbolic.quantities.estimating_equations import SymbolicSample
 
-Formula: TypeAlias = str | float | sp.Expr
+_LETTERS = {"pdf": "f", "cdf": "F", "sf": "S", "hazard": "h", "cumhazard": "H"}
 
 
 class FamilyFormulas:
@@ -148,6 +149,18 @@ class FamilyFormulas:
     def kls_equations(self) -> dict[str, sp.Eq]:
         """Where `kls_objective` is stationary, in the form of `likelihood_equations`."""
         return self._named(self.derivation.kls_equations())
+
+    def _repr_latex_(self) -> str:
+        """The declaration, for notebooks. It derives nothing, so it shows at once."""
+        declaration = self.declaration
+        # Renderers differ in how they escape, so a name keeps only what all take as text.
+        name = re.sub(r"[\W_]+", " ", self.name).strip()
+        sign = r"\propto" if declaration.normalize else "="
+        formula = f"{_LETTERS[declaration.kind]}(x) {sign} {sp.latex(declaration.formula)}"
+        spans = [(self.x, *self.support)]
+        spans += [(p.symbol, p.low, p.high) for p in declaration.parameters]
+        ranges = [r"{} \in \left({}, {}\right)".format(*map(sp.latex, span)) for span in spans]
+        return rf"$\displaystyle \text{{{name}: }} " + r",\quad ".join([formula, *ranges]) + "$"
 
     def _function(self, name: str, derived: sp.Expr) -> sp.Expr:
         as_declared = name == self.declaration.kind

@@ -1,7 +1,5 @@
 """A Distribution as a SciPy distribution, for code that takes nothing else."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.stats import rv_continuous
 from scipy.stats.distributions import rv_frozen
@@ -14,6 +12,8 @@ from weibsym.families.member_functions import MemberFunctions
 class _Adapter(rv_continuous):
     def __init__(self, source: MemberFunctions, **options: object) -> None:
         self.source = source
+        for name in ("pdf", "logpdf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf", "entropy"):
+            setattr(self, f"_{name}", getattr(source, name))
         super().__init__(**options)
 
     def _updated_ctor_param(self) -> dict[str, object]:
@@ -26,19 +26,8 @@ class _Adapter(rv_continuous):
     def _stats(self) -> tuple[float, float, None, None]:
         return self.source.mean(), self.source.var(), None, None
 
-    def _entropy(self) -> float:
-        return self.source.entropy()
-
     def _rvs(self, size: tuple[int, ...], random_state: np.random.Generator) -> Floats:
         return self.source.ppf(random_state.uniform(size=size))
-
-
-def _delegate(name: str) -> Callable[[_Adapter, Floats], Floats]:
-    return lambda self, x: getattr(self.source, name)(x)
-
-
-for _name in ("pdf", "logpdf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf"):
-    setattr(_Adapter, f"_{_name}", _delegate(_name))
 
 
 def frozen(dist: MemberFunctions) -> rv_frozen:

@@ -1,6 +1,8 @@
 """Read a TOML file, and find those of the catalogue."""
 
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -26,3 +28,12 @@ def read_toml(path: str | PathLike[str]) -> dict[str, Any]:
         raise FormulaError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
     except (ValueError, RecursionError) as error:
         raise FormulaError(f"{path} is not valid TOML: {error}.") from None
+
+
+@contextmanager
+def faults_in(place: str | PathLike[str]) -> Iterator[None]:
+    """Start the message of a FormulaError with the file, or the part of it, that is being read."""
+    try:
+        yield
+    except FormulaError as error:
+        raise FormulaError(f"{place}: {error}") from None

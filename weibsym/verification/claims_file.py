@@ -8,9 +8,9 @@ from pathlib import Path
 
 from weibsym.errors import FormulaError
 from weibsym.families.family import Family, as_family, family_from
-from weibsym.families.toml_files import read_toml
+from weibsym.families.toml_files import faults_in, read_toml
 from weibsym.language.parser import suggestion
-from weibsym.verification.claims.abbreviations import Abbreviation, read_abbreviation
+from weibsym.verification.claims.abbreviations import read_abbreviation
 from weibsym.verification.claims.statement import Statement, read_statement
 from weibsym.verification.verdict import Verdict
 from weibsym.verification.verify import read_in_time, verdict_on
@@ -66,39 +66,29 @@ def result_of(claim: Claim) -> ClaimResult:
 def read_claims(path: str | PathLike[str]) -> ClaimsFile:
     """Every claim is read before any is verified, so that a fault shows at once."""
     fields = read_toml(path)
-    try:
+    with faults_in(path):
         _check_keys(fields, _FILE_KEYS)
         entries = fields.get("claim")
         if not isinstance(entries, list) or not entries:
             raise FormulaError("There is no claim. Start each with a line [[claim]].")
-        scope = _Scope.of(fields, Path(path).parent)
+        scope = _Scope(fields, Path(path).parent)
         claims = tuple(_claim(number, entry, scope) for number, entry in enumerate(entries, 1))
         table = _table(fields, "define")
         define = {head: _text(table, head) for head in table}
         return ClaimsFile(_text(fields, "title", Path(path).name), claims, define)
-    except FormulaError as error:
-        raise FormulaError(f"{path}: {error}") from None
 
 
-@dataclass(frozen=True)
 class _Scope:
     """What all the claims of a file share."""
 
-    folder: Path
-    family: str | None
-    families: Mapping[str, Family]
-    data: Fields
-    abbreviations: tuple[Abbreviation, ...]
-
-    @classmethod
-    def of(cls, fields: Fields, folder: Path) -> "_Scope":
-        if not isinstance(default := fields.get("family"), str | None):
+    def __init__(self, fields: Fields, folder: Path) -> None:
+        self.folder, self.family = folder, fields.get("family")
+        if not isinstance(self.family, str | None):
             raise FormulaError("`family` names the default family. Declare one as [families.NAME].")
-        families = {
-            name: _declared(name, entry) for name, entry in _table(fields, "families").items()
-        }
-        abbreviations = tuple(read_abbreviation(*pair) for pair in _table(fields, "define").items())
-        return cls(folder, default, families, _table(fields, "data"), abbreviations)
+        declared = _table(fields, "families")
+        self.families = {name: _declared(name, entry) for name, entry in declared.items()}
+        self.abbreviations = [read_abbreviation(*pair) for pair in _table(fields, "define").items()]
+        self.data = _table(fields, "data")
 
     def statement(self, fields: Fields) -> Statement:
         for side in ("quantity", "printed"):
@@ -107,9 +97,8 @@ class _Scope:
         data = fields.get("data")
         if isinstance(data, str):
             if data not in self.data:
-                raise FormulaError(
-                    f"[data] has no sample {data!r:.60}.{suggestion(data, self.data)}"
-                )
+                hint = suggestion(data, self.data)
+                raise FormulaError(f"[data] has no sample {data!r:.60}.{hint}")
             data = self.data[data]
         family = self._named(fields.get("family", self.family))
         against = self._named(fields.get("against"))
@@ -132,29 +121,24 @@ class _Scope:
 
 
 def _declared(name: str, fields: object) -> Family:
-    try:
+    with faults_in(f"family {name!r:.60}"):
         if not isinstance(fields, dict):
             raise FormulaError("Give its formula and params under [families.NAME].")
         return family_from({"name": name} | fields)
-    except FormulaError as error:
-        raise FormulaError(f"family {name!r:.60}: {error}") from None
 
 
 def _claim(number: int, fields: object, scope: _Scope) -> Claim:
-    ref = f"claim {number}"
-    try:
+    place = f"claim {number}"
+    with faults_in(place):
         if not isinstance(fields, dict):
             raise FormulaError("Start each claim with a line [[claim]].")
-        label = _text(fields, "ref", ref)
-        ref += f" ({label:.60})" * ("ref" in fields)
+        ref = _text(fields, "ref", place)
+    with faults_in(f"{place} ({ref:.60})" if "ref" in fields else place):
         _check_keys(fields, _CLAIM_KEYS)
-        expect, kind = _choice(fields, "expect", _EXPECTATIONS), _choice(fields, "kind", (*KINDS,))
+        expect = _choice(fields, "expect", _EXPECTATIONS) or "verified"
+        kind = _choice(fields, "kind", tuple(KINDS))
         statement, correction = scope.statement(fields), _correction(fields, scope)
-        return Claim(
-            label, statement, expect or "verified", correction, kind, _text(fields, "note")
-        )
-    except FormulaError as error:
-        raise FormulaError(f"{ref}: {error}") from None
+        return Claim(ref, statement, expect, correction, kind, _text(fields, "note"))
 
 
 def _correction(fields: Fields, scope: _Scope) -> Statement | None:
@@ -163,11 +147,9 @@ def _correction(fields: Fields, scope: _Scope) -> Statement | None:
         return None
     given = fields["correction"]
     changes = given if isinstance(given, dict) else {"printed": given}
-    try:
+    with faults_in("correction"):
         _check_keys(changes, _STATEMENT_KEYS)
         return scope.statement({**fields, **changes})
-    except FormulaError as error:
-        raise FormulaError(f"correction: {error}") from None
 
 
 def _check_keys(fields: Fields, keys: tuple[str, ...]) -> None:

@@ -4,8 +4,6 @@ The axis is the coordinate t of `numerics.transforms`. Where floats cannot come 
 end, the density is continued as a power of the distance times a power of its log.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -45,6 +43,8 @@ _SAME_POWER, _NO_POWER = 1e-4, 1e-11  # powers that agree so well are one, and o
 _STEEPER, _LEAST_POWER = 1.01, 1e-6  # a power that grows so as the depth doubles has no limit
 _SAME_LEVEL = 1e-10  # two limits of a log-density that differ by rounding alone
 _CONTINUED = 1e-7  # the most by which a continued log-density may miss a known value
+_LARGE_LOG, _MINUTE_LOG = 30, 230  # beyond these, a log-density's and a result's error may grow
+_CONVERGING = 0.75  # steps in a smaller ratio have a sum; those of a log of the depth are equal
 _LAST_SQUARE, _LAST_PROBE = 1e150, 1e230  # beyond these, x^2 overflows and the quadrature stops
 
 
@@ -80,7 +80,9 @@ class AxisDensity(Guarded):
         with np.errstate(all="ignore"):
             value, error = self.with_error(t, *flat)
             size = np.maximum(np.abs(value), 0 if self.on_line else np.abs(t))
-            lost = ~(error <= tolerance * np.maximum(size / 30, 1)) | np.isinf(value) & (error != 0)
+            lost = ~(error <= tolerance * np.maximum(size / _LARGE_LOG, 1)) | np.isinf(value) & (
+                error != 0
+            )
             lost &= ~((value < _WEIGHTLESS) & (error < -_SOUND * value))
             fallen = lost & ~(value > -np.inf)
             fallen[fallen] = self._has_overflowed(*subset([t, *flat], fallen))
@@ -116,16 +118,12 @@ class AxisDensity(Guarded):
 
             return log_f
 
-        def with_verdict(rule: Rule, at_nodes: list[Floats]) -> list[ArrayLike]:
+        def with_check(rule: Rule, at_nodes: list[Floats]) -> list[ArrayLike]:
             error = self.with_error(rule.nodes, *at_nodes[count:])[1]
             # Mass that is about to overflow may go on where floats show nothing.
-            mean_error = rule.mean(
-                np.where((error < 1) & ~self._nears_overflow(rule.nodes), error, 1.0)
-            )
-            is_sure = (rule.log_total < np.inf) & (
-                mean_error <= tolerance * allowance(rule.log_total)
-            )
-            return [*use(rule, at_nodes), is_sure]
+            error = np.where((error < 1) & ~self._nears_overflow(rule.nodes), error, 1.0)
+            is_sure = rule.mean(error) <= tolerance * allowance(rule.log_total)
+            return [*use(rule, at_nodes), is_sure & (rule.log_total < np.inf)]
 
         def careful(t: Floats, *values: Floats) -> Floats:
             accuracy = max(tolerance / 100, _ACCURACY / 10)
@@ -136,7 +134,7 @@ class AxisDensity(Guarded):
             return [np.where(is_known, result, np.nan) for result in use(rule, at_nodes)]
 
         parameters = [*extra, *values]
-        found = over_rules(with_verdict, weighted(self.log_density), *limits, parameters, cuts)
+        found = over_rules(with_check, weighted(self.log_density), *limits, parameters, cuts)
         results, again = found[:-1], found[-1] == 0
         if is_quick:
             return np.where(again & np.isfinite(results), np.nan, results)
@@ -186,18 +184,16 @@ class AxisDensity(Guarded):
         way = 1.0 if side else -1.0
         with np.errstate(all="ignore"):
             logs, error = self.with_error(way * _NEARER[:, None], *columns)
-            is_deep = (np.isfinite(logs) & (error < _DEEP_ERROR + _DEEP_NOISE * np.abs(logs))).all(
-                axis=0
-            )
+            is_sound = np.isfinite(logs) & (error < _DEEP_ERROR + _DEEP_NOISE * np.abs(logs))
+            is_deep = is_sound.all(axis=0)
             if not is_deep.all():
                 logs[:, ~is_deep] = self.checked(way * _NEAR[:, None], *subset(columns, ~is_deep))
             depth = np.where(is_deep, _NEARER[0], _NEAR[0])
             # In c - b t + g log t, a doubling of t adds the same for g each time.
             steps = np.diff(logs, axis=0)
             first, power = -np.diff(steps, axis=0) / (depth * [[1], [2]])
-            is_steeper = (logs[-1] == -np.inf) | (
-                (power > _STEEPER * first) & (first > _LEAST_POWER)
-            )
+            is_steeper = (power > _STEEPER * first) & (first > _LEAST_POWER)
+            is_steeper |= logs[-1] == -np.inf
             is_power = np.abs(power - first) < _SAME_POWER * np.maximum(np.abs(power), 1)
             power = np.where(np.abs(power) < _NO_POWER + 2 * np.abs(power - first), 0.0, power)
             exponent = np.where(is_power, power, np.where(is_steeper, np.inf, np.nan))
@@ -224,9 +220,8 @@ class AxisDensity(Guarded):
         if self.on_line:
             return np.abs(t) > _LAST_PROBE
         value, error = self.with_error(t, *values)
-        is_guessed = self._nears_overflow(t) & ~(
-            error < _SOUND * np.maximum(np.abs(value), np.abs(t))
-        )
+        is_sound = error < _SOUND * np.maximum(np.abs(value), np.abs(t))
+        is_guessed = self._nears_overflow(t) & ~is_sound
         if is_guessed.any():
             own = _at(is_guessed, values)
             start = np.sign(t[is_guessed]) * _NEAR[0]
@@ -278,13 +273,15 @@ def _at(chosen: Bools, arrays: Iterable[ArrayLike]) -> list[Floats]:
 
 
 def allowance(log: Floats) -> Floats:
-    """Below 1e-100 the error of a log may grow with it."""
-    return np.maximum(np.abs(log) / 230, 1)
+    """How many times the tolerance the log of a minute number may err by."""
+    return np.maximum(np.abs(log) / _MINUTE_LOG, 1)
 
 
 def _level(logs: Floats) -> Floats:
     """The limit of values at doubling depths that grow more slowly than the depth."""
     before, last = np.diff(logs, axis=0)[-2:]
     ratio = last / before
-    limit = np.where(np.abs(ratio) < 0.75, logs[-1] + last * ratio / (1 - ratio), last * np.inf)
+    limit = np.where(
+        np.abs(ratio) < _CONVERGING, logs[-1] + last * ratio / (1 - ratio), last * np.inf
+    )
     return np.where(np.abs(last) < _SOUND, logs[-1], limit)

@@ -1,7 +1,5 @@
 """A law as array functions. Each has its routes in order: the formula, quadrature, mpmath."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Concatenate
@@ -30,6 +28,7 @@ STRICT = 8e-12  # the relative error that users are promised, with a margin
 LOOSE = 1e-8  # enough for simulation and for plots
 UNCHECKED = np.inf  # for a search, which visits far corners and needs no more than the formula
 _LOG_HALF = np.log(0.5)
+_WRONG_TAIL = -0.1  # a log-probability above this shows that a lost value chose the larger tail
 _INVERTED = 1e-7  # in a log-probability; a cancellation or a wrong branch is far beyond it
 _FAR_TAIL = 1e6  # a cumulative hazard at which Laplace's method is the more accurate
 _FEW = 8  # for this many points mpmath is as quick as quadrature
@@ -48,7 +47,8 @@ class CompiledLaw:
     """Methods take points and a sequence of parameter values, and broadcast them all."""
 
     def __init__(self, law: Law) -> None:
-        self.law = law
+        self.law, self.declaration = law, law.declaration
+        self.is_cumulative = law.declaration.kind not in ("pdf", "hazard")
         self.symbols = list(law.declaration.symbols.values())
         self.x = var("x", sign_of(law.x))
         self.variables = [var(f"p{i}", sign_of(s)) for i, s in enumerate(self.symbols)]
@@ -64,7 +64,7 @@ class CompiledLaw:
         uniform = np.random.default_rng(1).uniform(-1, 1, (len(self.symbols), 8 * count))
         values = [
             np.full(8 * count, fixed[i]) if i in fixed else transforms.point(reach * t, *p.bounds)
-            for i, (t, p) in enumerate(zip(uniform, self.law.declaration.parameters, strict=True))
+            for i, (t, p) in enumerate(zip(uniform, self.declaration.parameters, strict=True))
         ]
         low, high = self.support(values)
         valid = np.flatnonzero(np.broadcast_to(low < high, 8 * count))[:count]
@@ -88,23 +88,22 @@ class CompiledLaw:
 
     def log_tails(self, x: ArrayLike, values: ParameterValues, tolerance: float = STRICT) -> Floats:
         """logcdf and logsf, stacked."""
-        return self._everywhere(
-            partial(self._tails, tolerance), x, values, [-np.inf, 0], [0, -np.inf]
-        )
+        inside = partial(self._tails, tolerance)
+        return self._everywhere(inside, x, values, [-np.inf, 0], [0, -np.inf])
 
     def log_hazard(
         self, x: ArrayLike, values: ParameterValues, tolerance: float = STRICT
     ) -> Floats:
         def inside(x: Floats, *values: Floats) -> Floats:
-            if self.law.hazard.has(sp.Integral):
-                log_sf = self._tails(tolerance, x, *values)[1]
-                found, is_far = self.logpdf(x, values, tolerance) - log_sf, log_sf < -_FAR_TAIL
-                if is_far.any():  # two huge logs have cancelled
-                    far = self._far_hazard(*subset((x, *values), is_far))
-                    is_kept = np.isnan(far) & (log_sf[is_far] > -100 * _FAR_TAIL)
-                    found[is_far] = np.where(is_kept, found[is_far], far)
-                return found
-            return _checked(self._hazard, tolerance, False, x, *values)
+            if not self.law.hazard.has(sp.Integral):
+                return _checked(self._hazard, tolerance, False, x, *values)
+            log_sf = self._tails(tolerance, x, *values)[1]
+            found, is_far = self.logpdf(x, values, tolerance) - log_sf, log_sf < -_FAR_TAIL
+            if is_far.any():  # two huge logs have cancelled
+                far = self._far_hazard(*subset((x, *values), is_far))
+                is_kept = np.isnan(far) & (log_sf[is_far] > -100 * _FAR_TAIL)
+                found[is_far] = np.where(is_kept, found[is_far], far)
+            return found
 
         def edge(side: int, values: ParameterValues) -> Values:
             return np.inf if side else self.log_edge_density(0, values)
@@ -121,11 +120,9 @@ class CompiledLaw:
         p, values, shape = flattened(p, values)
         low, high = ends = self.support(values)
         x = np.where(p == upper, low, np.where(p == (not upper), high, np.nan))
+        first_half, second_half = (p > 0) & (p <= 0.5), (p > 0.5) & (p < 1)
         with np.errstate(all="ignore"):
-            for is_upper, chosen in (
-                (upper, (p > 0) & (p <= 0.5)),
-                (not upper, (p > 0.5) & (p < 1)),
-            ):
+            for is_upper, chosen in (upper, first_half), (not upper, second_half):
                 if chosen.any():
                     tail = np.minimum(p[chosen], 1 - p[chosen])
                     where = subset(ends, chosen), subset(values, chosen)
@@ -245,7 +242,7 @@ class CompiledLaw:
                 chosen = lost & (upper == side)
                 if chosen.any():
                     small[chosen] = self._lost_tail(side, tolerance, *subset((x, *values), chosen))
-            lost &= small > -0.1  # the lost value pointed to the wrong tail
+            lost &= small > _WRONG_TAIL
             upper ^= lost
         large = special.log1mexp(np.minimum(small, 0.0))
         return np.where(upper, large, small), np.where(upper, small, large)
@@ -271,7 +268,7 @@ class CompiledLaw:
         def limits(rows: Bools) -> tuple[Values, Values]:
             return (t[rows], np.inf) if upper else (-np.inf, t[rows])
 
-        by_quadrature = formula.expr.has(sp.Integral) and self.law.declaration.kind != "hazard"
+        by_quadrature = formula.expr.has(sp.Integral) and self.declaration.kind != "hazard"
         if len(x) > _FEW:
             rows = self.density.with_error(x, *values)[1] <= tolerance
             if rows.any():
@@ -303,9 +300,8 @@ class CompiledLaw:
             error = np.maximum(error, np.abs(log_tail - np.log(tail)))
             if self.law.cdf.has(sp.Integral):
                 error = np.fmax(error, self._rounding_in_tail(upper, log_tail, x, *values) / 10)
-            error = np.where(
-                error < _LINEAR, error * tail / np.exp(self.density.plain(x, *values)), np.inf
-            )
+            density = np.exp(self.density.plain(x, *values))
+            error = np.where(error < _LINEAR, error * tail / density, np.inf)
         lost = ~(error <= 5 * tolerance * np.abs(x)) | ~np.isfinite(x)
         if lost.any():
 

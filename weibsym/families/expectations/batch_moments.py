@@ -16,13 +16,14 @@ from weibsym.numerics import special, transforms
 from weibsym.numerics.fixed_rules import tanh_sinh
 from weibsym.numerics.quadrature import Rule, over_rules
 
+Moments = tuple[Floats, list[Floats]]
 _REACH = 6  # of the tanh-sinh rule, whose last probability is then 1e-275
 _UNFINISHED = 1e-10  # a sum whose end terms hold so much of it has not converged
 
 
 def member_moments(
     law: CompiledLaw, values: Sequence[Floats], highest: int, linear: bool, density: int
-) -> tuple[Floats, list[Floats]]:
+) -> Moments:
     """The means, and the central moments or L-moments from the second on. NaN where they diverge.
 
     `density` is the number of nodes to a unit of the tanh-sinh rule, where that is used.
@@ -42,7 +43,7 @@ def member_moments(
 
 def _by_quantiles(
     law: CompiledLaw, values: Sequence[Floats], highest: int, linear: bool, density: int
-) -> tuple[Floats, list[Floats]]:
+) -> Moments:
     s = np.arange(-_REACH * density, _REACH * density + 1) / density
     p, q, weights = tanh_sinh(s)
     columns = [v[:, None] if np.ndim(v) else v for v in values]
@@ -57,9 +58,7 @@ def _by_quantiles(
     return mean, [offsets**r @ weights for r in range(2, highest + 1)]
 
 
-def _by_density(
-    law: CompiledLaw, values: Sequence[Floats], highest: int, linear: bool
-) -> tuple[Floats, list[Floats]]:
+def _by_density(law: CompiledLaw, values: Sequence[Floats], highest: int, linear: bool) -> Moments:
     """One adaptive rule serves every order: that of the density times 1 + z^highest."""
     low, high = (law.quantile(p, values, False, UNCHECKED) for p in (0.25, 0.75))
     centre, width, power = (low + high) / 2, high - low, 1 if linear else highest

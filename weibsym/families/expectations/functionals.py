@@ -18,6 +18,7 @@ from weibsym.families.expectations import expectation
 from weibsym.numerics import transforms
 from weibsym.numerics.differences import slope_per_step
 
+Moment = Callable[[CompiledLaw, Sequence[Floats]], Floats]
 _TOLERANCE = 1e-10  # enough for a bound, and seldom in need of mpmath
 _STEP = 1e-4  # relative; the quadrature's error and the truncation then both leave 8 digits
 _LEAST_SIZE = 1e-2  # of a parameter that may be 0, for its step
@@ -56,7 +57,7 @@ OF_X: dict[str, Callable[[CompiledLaw, Node, Sequence[Node]], Node]] = {
 def _ops(law: CompiledLaw) -> dict[str, Op]:
     inputs = [law.x, *law.variables]
     # Nodes are told apart by the names of their Ops.
-    own = blake2b(repr(law.law.declaration).encode(), digest_size=6).hexdigest()
+    own = blake2b(repr(law.declaration).encode(), digest_size=6).hexdigest()
 
     def slope(formula: Node, args: Sequence[Node], i: int) -> Node:
         return substitute(Derivative(inputs[i])(formula), dict(zip(inputs, args, strict=True)))
@@ -67,14 +68,9 @@ def _ops(law: CompiledLaw) -> dict[str, Op]:
         density = ops.exp(log_pdf(law, node, values))
         return (1 - p) * slope(law.sides[1].node, args, i) / density if i else 1 / density
 
-    def moment_op(name: str) -> Op:
-        value = getattr(expectation, name)
-        return Op(
-            f"{name}_{own}",
-            lambda *values: value(law, values),
-            lambda node, i: None,
-            jet=partial(_moment_slopes, law, name),
-        )
+    def moment_op(moment: Moment) -> Op:
+        name, slopes = f"{moment.__name__}_{own}", partial(_moment_slopes, law, moment)
+        return Op(name, lambda *values: moment(law, values), lambda node, i: None, jet=slopes)
 
     return {
         "log_pdf": Op(
@@ -94,24 +90,21 @@ def _ops(law: CompiledLaw) -> dict[str, Op]:
             quantile_slope,
             lambda node: law.x.sign,
         ),
-        "mean": moment_op("mean"),
-        "variance": moment_op("variance"),
+        "mean": moment_op(expectation.mean),
+        "variance": moment_op(expectation.variance),
     }
 
 
-def _moment_slopes(law: CompiledLaw, name: str, *values: Floats) -> dict[tuple[int, ...], Floats]:
+def _moment_slopes(law: CompiledLaw, of: Moment, *values: Floats) -> dict[tuple[int, ...], Floats]:
     """By differences, since a moment may be an integral over a moving range."""
 
     def slope(i: int, low: float, high: float) -> Floats:
-        is_free = np.isinf([low, high]).all()
-        size = (
-            np.abs(values[i]) + _LEAST_SIZE if is_free else transforms.slope(values[i], low, high)
-        )
+        value, is_free = values[i], np.isinf([low, high]).all()
+        size = np.abs(value) + _LEAST_SIZE if is_free else transforms.slope(value, low, high)
 
         def after(steps: int) -> Floats:
-            moved = values[i] + steps * _STEP * size
-            return getattr(expectation, name)(law, [*values[:i], moved, *values[i + 1 :]])
+            return of(law, [*values[:i], value + steps * _STEP * size, *values[i + 1 :]])
 
         return slope_per_step(after) / (_STEP * size)
 
-    return {(i,): slope(i, *p.bounds) for i, p in enumerate(law.law.declaration.parameters)}
+    return {(i,): slope(i, *p.bounds) for i, p in enumerate(law.declaration.parameters)}

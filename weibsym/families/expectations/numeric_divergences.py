@@ -29,31 +29,26 @@ def kl(p: CompiledLaw, ours: ParameterValues, q: CompiledLaw, theirs: ParameterV
     is_shared = np.all((low == start) & (high == end))
     count = len(ours)
 
-    def logs(t: Floats, *values: Floats) -> tuple[Floats, Floats]:
+    def log_f(t: Floats, *values: Floats) -> Floats:
         mine, other = values[:count], values[count:]
         if is_shared:
             log_q = q.on_axis.checked(t, *other)
         else:
             log_q = q.logpdf(transforms.point(t, *p.support(mine)), other)
-        return p.on_axis.checked(t, *mine), log_q
-
-    def log_f(t: Floats, *values: Floats) -> Floats:
-        return _log_gap(*logs(t, *values)) + p.on_axis.log_slope(t, *values[:count])
+        return _log_gap(p.on_axis.checked(t, *mine), log_q) + p.on_axis.log_slope(t, *mine)
 
     with np.errstate(all="ignore"):
         (cuts, is_found), (others, is_other_found) = support_cuts(p, ours), support_cuts(q, theirs)
         places = (transforms.point(floats(t), start, end) for t in others.points)
-        cuts = cuts.also(
-            *(others.points if is_shared else [transforms.coordinate(x, low, high) for x in places])
-        )
+        on_our_axis = (transforms.coordinate(x, low, high) for x in places)
+        cuts = cuts.also(*(others.points if is_shared else on_our_axis))
         inside = np.exp(log_integral(log_f, -np.inf, np.inf, *ours, *theirs, cuts=cuts))
         inside = np.where(is_found & is_other_found, inside, np.nan)
         outside = np.exp(q.log_tails(low, theirs)[0]) + np.exp(q.log_tails(high, theirs)[1])
     # Floats cannot come close to an end other than zero, where q may have a pole.
     is_blurred = ((low == start) & _is_offset(low)) | ((high == end) & _is_offset(high))
-    value = _settled(
-        np.where(is_blurred & ~is_shared, np.nan, inside + outside), p, ours, q, theirs
-    )
+    value = np.where(is_blurred & ~is_shared, np.nan, inside + outside)
+    value = _settled(value, p, ours, q, theirs)
     if p.on_axis.landmarks or q.on_axis.landmarks:
         return np.where(_has_mass_beyond(p, ours, q, theirs), np.inf, value)
     return np.where((start <= low) & (high <= end), value, np.inf)

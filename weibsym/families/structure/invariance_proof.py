@@ -6,12 +6,10 @@ itself times the stretch of x (Olver, Applications of Lie Groups to Differential
 Products are followed by D(e)/e, their weight, so most proofs are dimensional analysis.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Mapping
-from functools import lru_cache
+from functools import lru_cache, partial, wraps
 from itertools import combinations
-from typing import TypeVar
+from typing import ParamSpec, TypeVar
 
 import sympy as sp
 from sympy.core.relational import Relational
@@ -19,6 +17,7 @@ from sympy.core.relational import Relational
 from weibsym.numerics.cpu_limit import within
 from weibsym.symbolic.quantities.law import Law
 
+P = ParamSpec("P")
 T = TypeVar("T")
 Velocities = Mapping[sp.Symbol, sp.Expr]
 
@@ -31,20 +30,23 @@ class _UnprovedError(Exception):
     """The rules cannot follow the flow through some part of the formula."""
 
 
-def attempted(proof: Callable[[], T]) -> T | None:
-    """What the proof gives, or None if it runs out of time or of rules."""
-    try:
-        return within(_PROOF_SECONDS, proof)
-    except (TimeoutError, _UnprovedError):
-        return None
+def attempted(proof: Callable[P, T]) -> Callable[P, T | None]:
+    """Make a proof give None if it runs out of time or of rules."""
+
+    @wraps(proof)
+    def limited(*args: P.args, **kwargs: P.kwargs) -> T | None:
+        try:
+            return within(_PROOF_SECONDS, partial(proof, *args, **kwargs))
+        except (TimeoutError, _UnprovedError):
+            return None
+
+    return limited
 
 
+@attempted
 def is_invariant(law: Law, velocities: Velocities) -> bool:
     """Whether it is proved that the flow leaves the family as it is, on every branch."""
-    return bool(attempted(lambda: _is_invariant(law, Flow(velocities))))
-
-
-def _is_invariant(law: Law, flow: Flow) -> bool:
+    flow = Flow(velocities)
     declaration, velocity = law.declaration, flow.change(law.x)
     for end in (law.low, law.high):
         if not end.is_infinite and not is_zero(flow.change(end) - _at_end(velocity, law.x, end)):
@@ -151,27 +153,24 @@ class Flow:
             return self.weight(expr.args[0])
         if isinstance(expr, sp.Integral):
             return self._integral(expr)
-        for margin in margins_of(expr):
+        for margin in _margins(expr):
             # A margin keeps its sign if it is only stretched, by a weight with no pole.
             if not sp.denom(sp.together(simplified(self.weight(margin)))).is_nonzero:
                 raise _UnprovedError
-        return self._of_call(expr)
-
-    def _of_call(self, expr: sp.Expr) -> sp.Expr:
-        weight: sp.Expr | None = None
-        if isinstance(expr, sp.Piecewise):
-            weight = self._common_weight([piece for piece, _ in expr.args if piece != 0])
-        elif isinstance(expr, sp.Min | sp.Max):
-            weight = self._common_weight([arg for arg in expr.args if arg != 0])
-        elif isinstance(expr, sp.sign | sp.Heaviside) or all(map(self.keeps, expr.args)):
-            weight = sp.S.Zero
-        elif isinstance(expr, sp.sinh | sp.cosh | sp.sech | sp.tanh | sp.coth):
-            weight = self.weight(expr.rewrite(sp.exp))
-        elif isinstance(expr, sp.Function):
-            weight = self._by_chain_rule(expr)
-        if weight is None:
+        if (weight := self._of_call(expr)) is None:
             raise _UnprovedError
         return weight
+
+    def _of_call(self, expr: sp.Expr) -> sp.Expr | None:
+        if isinstance(expr, sp.Piecewise):
+            return self._common_weight([piece for piece, _ in expr.args if piece != 0])
+        if isinstance(expr, sp.Min | sp.Max):
+            return self._common_weight([arg for arg in expr.args if arg != 0])
+        if isinstance(expr, sp.sign | sp.Heaviside) or all(map(self.keeps, expr.args)):
+            return sp.S.Zero
+        if isinstance(expr, sp.sinh | sp.cosh | sp.sech | sp.tanh | sp.coth):
+            return self.weight(expr.rewrite(sp.exp))
+        return self._by_chain_rule(expr) if isinstance(expr, sp.Function) else None
 
     def _by_chain_rule(self, call: sp.Function) -> sp.Expr:
         blank, total = sp.Dummy(real=True), sp.S.Zero
@@ -208,7 +207,7 @@ def _short(expr: sp.Expr) -> sp.Expr:
     return expr if expr.is_Atom else min(simplified(expr), expr, key=sp.count_ops)
 
 
-def margins_of(expr: sp.Basic) -> Iterator[sp.Expr]:
+def _margins(expr: sp.Basic) -> Iterator[sp.Expr]:
     """The expressions on whose signs this one, at its top, takes one branch or another."""
     if isinstance(expr, sp.Piecewise):
         for _, condition in expr.args:
@@ -232,7 +231,7 @@ def constants_of(law: Law) -> list[sp.Expr]:
 
 
 @lru_cache(maxsize=256)
-def coordinates_of(law: Law) -> list[sp.Expr]:
+def _coordinates(law: Law) -> list[sp.Expr]:
     """Parts of the formula through which alone it may depend on some symbols; the shortest first.
 
     A flow that leaves the family as it is will most often leave one of these as it is, too.
@@ -261,28 +260,24 @@ def coordinates_of(law: Law) -> list[sp.Expr]:
     return sorted(short, key=lambda part: (sizes[part], sp.default_sort_key(part)))
 
 
+@attempted
 def confounded_pair(law: Law, symbols: list[sp.Symbol]) -> tuple[sp.Symbol, sp.Symbol] | None:
     """Two parameters that are proved to change together without changing the distribution."""
-
-    def search() -> tuple[sp.Symbol, sp.Symbol] | None:
-        parts, tried = coordinates_of(law), set()
-        for first, second in combinations(symbols, 2):
-            for part in (part for part in parts if {first, second} <= part.free_symbols):
-                velocity = velocity_keeping(part, first, second)
-                if velocity is not None and not velocity.has(law.x):
-                    flow = (first, second, velocity)
-                    if flow not in tried and is_invariant(law, {first: sp.S.One, second: velocity}):
-                        return first, second
-                    tried.add(flow)
-        return None
-
-    return attempted(search)
+    for first, second in combinations(symbols, 2):
+        for velocity in velocities_to_try(law, first, second):
+            if not velocity.has(law.x) and is_invariant(law, {first: sp.S.One, second: velocity}):
+                return first, second
+    return None
 
 
-def velocity_keeping(part: sp.Expr, moved: sp.Symbol, following: sp.Symbol) -> sp.Expr | None:
-    """The velocity of one symbol that keeps the part as it is, while another moves at 1."""
-    try:
-        above, below = (Flow({symbol: sp.S.One}).weight(part) for symbol in (moved, following))
-    except _UnprovedError:
-        return None
-    return None if below == 0 else simplified(-above / below)
+def velocities_to_try(law: Law, moved: sp.Symbol, following: sp.Symbol) -> Iterator[sp.Expr]:
+    """The velocities of one symbol that keep some coordinate as it is while another moves at 1."""
+    seen = set()
+    for part in (part for part in _coordinates(law) if {moved, following} <= part.free_symbols):
+        try:
+            above, below = (Flow({symbol: sp.S.One}).weight(part) for symbol in (moved, following))
+        except _UnprovedError:
+            continue
+        if below != 0 and (velocity := simplified(-above / below)) not in seen:
+            seen.add(velocity)
+            yield velocity

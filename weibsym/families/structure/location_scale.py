@@ -4,8 +4,6 @@ t is x, or log(x - origin). Each member is then a straight line on a probability
 counts as such only once `location_scale_proof` has proved it.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -15,15 +13,15 @@ import sympy as sp
 from weibsym.arrays import Floats, Values, floats
 from weibsym.caching import cached_property
 from weibsym.families.evaluation.compiled_law import UNCHECKED, CompiledLaw
-from weibsym.families.structure import location_scale_proof
-from weibsym.families.structure.location_scale_proof import Motion, are_independent, motion_of
+from weibsym.families.structure import location_scale_proof as proof
 from weibsym.families.structure.probing import MEMBERS, SPREAD, probing_of
-from weibsym.families.structure.symmetry import Symmetry, symmetry_of
+from weibsym.families.structure.symmetry import Action, symmetry_of
 from weibsym.numerics import transforms
 from weibsym.numerics.broadcasting import ParameterValues
 from weibsym.numerics.root_finding import secant
 
 Fixed = tuple[tuple[int, float], ...]
+Actions = tuple[Action | None, Action | None]
 _PLOTTED = np.array([0.003, 0.05, 0.5, 0.93, 0.998])
 _TRIAL_STEP = 0.1  # of a parameter's coordinate, for the first slope
 
@@ -34,7 +32,7 @@ class LocationScale:
     free: tuple[int, ...]
     exact_origin: sp.Expr | None  # None where t is x itself
     reference: tuple[Floats, ...]  # the member that has location 0 and spread 1
-    motions: tuple[Motion, ...]  # the proof, for each free parameter
+    motions: tuple[proof.Motion, ...]  # the proof, for each free parameter
 
     @cached_property
     def origin(self) -> float | None:
@@ -63,8 +61,7 @@ class LocationScale:
 
     def member(self, location: Values, spread: Values) -> list[Floats]:
         """The parameters on a given line. With one free parameter, the line must be a member's."""
-        symmetry = symmetry_of(self.law, self.free)
-        move = symmetry.shift if self.origin is None else symmetry.scale
+        move, stretch = _actions(self.law, self.free, self.exact_origin)
         location, spread = np.broadcast_arrays(floats(location), floats(spread))
         with np.errstate(all="ignore"):
             if len(self.free) == 1:
@@ -74,11 +71,10 @@ class LocationScale:
                     return move(self.reference, location)
                 return self._solve(self.free[0], 0, location)
             assert move is not None
-            if self.origin is None and symmetry.scale:
-                return move(symmetry.scale(self.reference, np.log(spread)), location)
-            values = self._solve(
-                next(i for i in self.free if i not in move.moved), 1, np.log(spread)
-            )
+            if stretch:
+                return move(stretch(self.reference, np.log(spread)), location)
+            other = next(i for i in self.free if i not in move.moved)
+            values = self._solve(other, 1, np.log(spread))
             return move(values, location - self.line(values)[0])
 
     @cached_property
@@ -98,9 +94,8 @@ class LocationScale:
     @cached_property
     def has_pivots(self) -> bool:
         """Whether, besides, the parameters' ranges leave out none of those lines."""
-        symmetry = symmetry_of(self.law, self.free)
-        move = symmetry.shift if self.origin is None else symmetry.scale
-        if len(self.free) == 2 and self.origin is None and symmetry.scale:
+        move, stretch = _actions(self.law, self.free, self.exact_origin)
+        if stretch:
             return True  # an action stays within the ranges, however far it goes
         motions = zip(self.free, self.motions, strict=True)
         others = [motion for i, motion in motions if not move or i not in move.moved]
@@ -109,7 +104,7 @@ class LocationScale:
     @cached_property
     def is_log_concave(self) -> bool:
         """If so, a sample's likelihood is concave in (location / spread, 1 / spread)."""
-        return location_scale_proof.is_log_concave(self.law.law, self.exact_origin, self._held)
+        return bool(proof.is_log_concave(self.law.law, self.exact_origin, self._held))
 
     @cached_property
     def landmarks(self) -> tuple[Floats, Floats]:
@@ -126,7 +121,7 @@ class LocationScale:
     def weibull_line(self) -> tuple[float, float] | None:
         """Where the reference member is a Weibull: the log of its scale, and 1 / its shape."""
         origin = self.exact_origin
-        if origin is None or not location_scale_proof.is_weibull(self.law.law, origin, self._held):
+        if origin is None or not proof.is_weibull(self.law.law, origin, self._held):
             return None
         w, z = np.log(-np.log([0.75, 0.25])), self._quartiles
         slope = (z[1] - z[0]) / (w[1] - w[0])
@@ -142,7 +137,7 @@ class LocationScale:
         return self.standard(np.array([0.25, 0.75]))
 
     def _varied(self, i: int, step: Values) -> list[Floats]:
-        bounds = self.law.law.declaration.parameters[i].bounds
+        bounds = self.law.declaration.parameters[i].bounds
         moved = transforms.point(transforms.coordinate(self.reference[i], *bounds) + step, *bounds)
         return [moved if j == i else value for j, value in enumerate(self.reference)]
 
@@ -172,10 +167,12 @@ def location_scale_of(law: CompiledLaw, fixed: Fixed = ()) -> LocationScale | No
     for origin in [*origins, None]:
         if _is_refuted(law, free, origin):
             continue
-        if len(free) == 2 and not _can_reach_any_line(symmetry_of(law, free), origin):
-            continue
-        motions = tuple(filter(None, (motion_of(law.law, theta, origin) for theta in symbols)))
-        if len(motions) == len(free) and (len(free) == 1 or are_independent(*motions)):
+        if len(free) == 2:
+            move, stretch = _actions(law, free, origin)
+            if not (move and (stretch or len(move.moved) == 1)):
+                continue  # `member` could not reach every line
+        motions = tuple(filter(None, (proof.motion_of(law.law, z, origin) for z in symbols)))
+        if len(motions) == len(free) and (len(free) == 1 or proof.are_independent(*motions)):
             return LocationScale(law, free, origin, tuple(value[0] for value in values), motions)
     return None
 
@@ -186,8 +183,9 @@ def _is_refuted(law: CompiledLaw, free: tuple[int, ...], origin: sp.Expr | None)
     return any(probing_of(law).refutes(flows, [i]) for i in free)
 
 
-def _can_reach_any_line(symmetry: Symmetry, origin: sp.Expr | None) -> bool:
-    move = symmetry.shift if origin is None else symmetry.scale
-    if move is None:
-        return False
-    return len(move.moved) == 1 or (origin is None and symmetry.scale is not None)
+def _actions(law: CompiledLaw, free: tuple[int, ...], origin: sp.Expr | None) -> Actions:
+    """The proved actions that move t and, with two free parameters, that stretch it."""
+    symmetry = symmetry_of(law, free)
+    if origin is None:
+        return symmetry.shift, symmetry.scale if len(free) == 2 else None
+    return symmetry.scale, None

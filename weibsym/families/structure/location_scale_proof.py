@@ -5,8 +5,6 @@ are then affine images of one another. a and b also tell whether the members rea
 and spread, which pivots need (Lawless, Statistical Models and Methods for Lifetime Data, app. E).
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -15,11 +13,10 @@ import sympy as sp
 
 from weibsym.families.structure.invariance_proof import (
     attempted,
-    coordinates_of,
     is_invariant,
     is_zero,
     simplified,
-    velocity_keeping,
+    velocities_to_try,
 )
 from weibsym.symbolic.algebra.products import log_of, multiplied_out
 from weibsym.symbolic.algebra.signs import Domain
@@ -43,13 +40,14 @@ class Motion:
         """Whether the lines that it passes through are all parallel, or all share a point."""
         return self.stretch == 0 or not simplified(self.shift / self.stretch).has(self.parameter)
 
+    @attempted
     def covers_all(self, domain: Domain) -> bool:
         """Whether the parameter's range takes in every spread, or else every location, once."""
         rate = self.shift if self.stretch == 0 else self.stretch
-        ends = list(zip(domain.span(self.parameter), (1, -1), strict=True))
-        return bool(domain.sign(sp.factor(rate))) and bool(
-            attempted(lambda: all(_diverges(rate, self.parameter, *end) for end in ends))
-        )
+        if not domain.sign(sp.factor(rate)):
+            return False
+        ends = zip(domain.span(self.parameter), (1, -1), strict=True)
+        return all(_diverges(rate, self.parameter, *end) for end in ends)
 
 
 def _diverges(rate: sp.Expr, theta: sp.Symbol, end: float, side: int) -> bool:
@@ -64,22 +62,17 @@ def _diverges(rate: sp.Expr, theta: sp.Symbol, end: float, side: int) -> bool:
 
 
 @lru_cache(maxsize=2048)
+@attempted
 def motion_of(law: Law, theta: sp.Symbol, origin: sp.Expr | None) -> Motion | None:
     """The proved motion of t with this parameter. `origin` is None where t is x itself."""
-    x = law.x
-
-    def search() -> Motion | None:
-        tried = set()
-        for part in (part for part in coordinates_of(law) if {x, theta} <= part.free_symbols):
-            velocity = velocity_keeping(part, theta, x)
-            motion = None if velocity is None else _affine(law, theta, velocity, origin)
-            if motion and motion not in tried:
-                if is_invariant(law, {theta: sp.S.One, x: _of_x(law, motion, origin)}):
-                    return motion
-                tried.add(motion)
-        return None
-
-    return attempted(search)
+    tried = set()
+    for velocity in velocities_to_try(law, theta, law.x):
+        motion = _affine(law, theta, velocity, origin)
+        if motion and motion not in tried:
+            if is_invariant(law, {theta: sp.S.One, law.x: _of_x(law, motion, origin)}):
+                return motion
+            tried.add(motion)
+    return None
 
 
 def _affine(law: Law, theta: sp.Symbol, velocity: sp.Expr, origin: sp.Expr | None) -> Motion | None:
@@ -100,6 +93,7 @@ def are_independent(first: Motion, second: Motion) -> bool:
     return not is_zero(first.shift * second.stretch - first.stretch * second.shift)
 
 
+@attempted
 def is_log_concave(law: Law, origin: sp.Expr | None, held: Held) -> bool:
     """Whether the log-density of t is proved concave, term by term or as a whole."""
 
@@ -111,27 +105,20 @@ def is_log_concave(law: Law, origin: sp.Expr | None, held: Held) -> bool:
         if bend == 0 or law.domain.sign(bend) < 0:
             return True
         bend = simplified(bend)
-        return sp.count_ops(bend) <= _FACTORED and (
-            bend == 0 or law.domain.sign(sp.factor(bend)) < 0
-        )
+        is_short = sp.count_ops(bend) <= _FACTORED
+        return bend == 0 or (is_short and law.domain.sign(sp.factor(bend)) < 0)
 
-    def proof() -> bool:
-        density = law.declaration.formula if law.declaration.normalize else law.pdf
-        if density.has(sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.sign, sp.Heaviside):
-            return False
-        log_density = log_of(density, law.domain)
-        terms = sp.Add.make_args(multiplied_out(log_density))
-        return all(map(is_concave, terms)) or is_concave(log_density)
-
-    return bool(attempted(proof))
+    density = law.declaration.formula if law.declaration.normalize else law.pdf
+    if density.has(sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.sign, sp.Heaviside):
+        return False
+    log_density = log_of(density, law.domain)
+    terms = sp.Add.make_args(multiplied_out(log_density))
+    return all(map(is_concave, terms)) or is_concave(log_density)
 
 
+@attempted
 def is_weibull(law: Law, origin: sp.Expr, held: Held) -> bool:
     """Whether the cumulative hazard is proved to be a multiple of a power of x - origin."""
-
-    def proof() -> bool:
-        cumhazard = -log_of(law.sf.subs(held), law.domain)
-        power = simplified(cumhazard.diff(law.x) * (law.x - origin.subs(held)) / cumhazard)
-        return not power.has(law.x)
-
-    return bool(attempted(proof))
+    cumhazard = -log_of(law.sf.subs(held), law.domain)
+    power = simplified(cumhazard.diff(law.x) * (law.x - origin.subs(held)) / cumhazard)
+    return not power.has(law.x)

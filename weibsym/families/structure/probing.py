@@ -5,8 +5,6 @@ If x moves along a flow dx and the parameters at velocities v, the family is unc
 That is linear in v. A solution is only a conjecture, but where there is none a proof is not tried.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
@@ -105,10 +103,8 @@ def tamed(expr: sp.Basic) -> sp.Basic:
     """With the tenth root of each far constant in its place, which keeps products in step."""
     exponents = {power.exp for power in expr.atoms(sp.Pow)}
     far = (c for c in expr.atoms(sp.Rational) - exponents if c and not 1 / _TAME <= abs(c) <= _TAME)
-    logs = {c: math.log(abs(c.p)) - math.log(c.q) for c in far}
-    return expr.xreplace(
-        {c: sp.sign(c) * sp.Float(math.exp(size / 10)) for c, size in logs.items()}
-    )
+    roots = {c: math.exp((math.log(abs(c.p)) - math.log(c.q)) / 10) for c in far}
+    return expr.xreplace({c: sp.sign(c) * sp.Float(root) for c, root in roots.items()})
 
 
 def _by_member(columns: Floats, sides: Floats) -> Iterator[tuple[Floats, Floats]]:
@@ -124,6 +120,4 @@ def solved(matrix: Floats, side: Floats) -> tuple[Floats, float]:
     return velocity, float(np.abs(matrix @ velocity - side).max(initial=0))
 
 
-@lru_cache(maxsize=512)
-def probing_of(law: CompiledLaw) -> Probing:
-    return Probing(law)
+probing_of = lru_cache(maxsize=512)(Probing)

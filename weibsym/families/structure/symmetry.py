@@ -4,8 +4,6 @@ The velocities that `probing` finds at scattered points are recognised as formul
 conjecture. Only one that is then proved from the declared formula becomes an `Action`.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -48,9 +46,7 @@ class Action:
         return {theta: path.diff(AMOUNT).subs(AMOUNT, 0) for theta, path in paths}
 
     def graph(self, parameters: Sequence[Node], amount: Node) -> list[Node]:
-        rewriter = Rewriter(
-            {AMOUNT: amount, **dict(zip(self.law.symbols, parameters, strict=True))}
-        )
+        rewriter = Rewriter({AMOUNT: amount} | dict(zip(self.law.symbols, parameters, strict=True)))
         return [rewriter.value(formula) for formula in self.formulas]
 
     def __call__(self, values: ParameterValues, amount: Values) -> list[Any]:
@@ -97,7 +93,7 @@ class Symmetry:
         if self._scale_about_zero:
             return False
         x = self.law.law.x
-        margins = switches(self.law.law.declaration.formula, x)
+        margins = switches(self.law.declaration.formula, x)
         if any(margin.free_symbols == {x} and margin.subs(x, 0) != 0 for margin in margins):
             return True  # a change point that no parameter moves
         systems = self._probing.systems(x, self.free, NEAR)
@@ -148,7 +144,7 @@ class Symmetry:
 
     def _recognised(self, i: int, velocity: Floats, moving: set[sp.Symbol]) -> sp.Expr | None:
         """The path of a parameter that has this velocity at the probes."""
-        parameter = self.law.law.declaration.parameters[i]
+        parameter = self.law.declaration.parameters[i]
         theta, ends = parameter.symbol, [e for e in (parameter.low, parameter.high) if e.is_finite]
         # Each path with its velocity at a rate of 1. All of them keep within the range.
         paths: list[tuple[sp.Expr, Callable[[sp.Expr], sp.Expr]]] = []
@@ -181,6 +177,4 @@ class Symmetry:
             yield from (constant, 1 / constant)
 
 
-@lru_cache(maxsize=512)
-def symmetry_of(law: CompiledLaw, free: tuple[int, ...]) -> Symmetry:
-    return Symmetry(law, free)
+symmetry_of = lru_cache(maxsize=512)(Symmetry)

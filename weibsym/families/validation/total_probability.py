@@ -31,12 +31,10 @@ def check_total(law: CompiledLaw, values: Members) -> None:
 
     The formula is already known to be real, monotone and continuous at its change points.
     """
-    declaration = law.law.declaration
-    is_cumulative = declaration.kind not in ("pdf", "hazard")
     is_whole = _reaches_its_limits(law, values)
     is_seen = is_whole.any()
     # Without change points, only the integral of the density would show a jump at a pole.
-    if not is_cumulative or switches(declaration.formula, law.law.x):
+    if not law.is_cumulative or switches(law.declaration.formula, law.law.x):
         values, is_whole = [value[~is_whole] for value in values], is_whole[~is_whole]
         if not len(is_whole):
             return
@@ -56,10 +54,10 @@ def check_total(law: CompiledLaw, values: Members) -> None:
             raise FormulaError(_wrong_total(law, total[column], described(law, values, column)))
     if np.isnan(total).all() and not is_seen:
         raise FormulaError(
-            f"The {declaration.kind} could not be integrated over the support. It may be "
+            f"The {law.declaration.kind} could not be integrated over the support. It may be "
             "undefined, infinite or oscillating there; check the formula and the support."
         )
-    if is_cumulative:
+    if law.is_cumulative:
         _check_start(law, values, np.where(is_right & ~is_whole, below, np.nan), slack)
 
 
@@ -90,13 +88,13 @@ def _towards_end(law: CompiledLaw, way: int) -> Floats:
 
 def _reaches_its_limits(law: CompiledLaw, values: Members) -> Bools:
     """Whether the cdf is seen to run from 0 to 1, without integrating the density."""
-    symbolic, kind = law.law, law.law.declaration.kind
-    if kind == "hazard" and symbolic.cumhazard.has(sp.Integral):
+    symbolic = law.law
+    if law.declaration.kind == "hazard" and symbolic.cumhazard.has(sp.Integral):
         return _exhausts(law, values)
-    if kind in ("pdf", "hazard"):  # the integral then also checks the cdf that was derived
+    if not law.is_cumulative:  # the integral then also checks the cdf that was derived
         return np.zeros(len(values[0]), bool)
     outer = Rewriter(dict(zip(law.symbols, law.variables, strict=True)))
-    node = outer.on_axis(symbolic.x, symbolic.declaration.support).value(symbolic.cdf)
+    node = outer.on_axis(symbolic.x, law.declaration.support).value(symbolic.cdf)
     function = compile_function([POSITION, *law.variables], [node, rounding_error(node)])
     result = np.ones(len(values[0]), bool)
     for way, limit in ((-1, 0), (1, 1)):
@@ -110,7 +108,7 @@ def _reaches_its_limits(law: CompiledLaw, values: Members) -> Bools:
 
 def _exhausts(law: CompiledLaw, values: Members) -> Bools:
     """Whether the hazard's integral starts finite, and grows until no probability is left."""
-    hazard, x, ends = law.law.hazard, law.law.x, law.law.declaration.support
+    hazard, x, ends = law.law.hazard, law.law.x, law.declaration.support
     halves = [law.at_x.log_integral(hazard, x, ends, *to) for to in ((None, law.x), (law.x, None))]
     middle = transforms.point(np.zeros_like(values[0]), *law.support(values))
     below, above = compile_function([law.x, *law.variables], halves)(middle, *values)
@@ -160,7 +158,7 @@ def _check_start(law: CompiledLaw, values: Members, below: Floats, slack: Floats
 
 
 def _wrong_total(law: CompiledLaw, total: float, where: str) -> str:
-    declaration = law.law.declaration
+    declaration = law.declaration
     if declaration.normalize:
         return f"The pdf has no finite integral with {where}, so it cannot be normalised."
     amount = "infinity" if np.isinf(total) else f"{total:.9g}"

@@ -15,6 +15,7 @@ _FAR = 3.0  # the log of a size that the members near 1 do not reach
 _PLAINEST, _SCATTERED = (3, 0.7), (17, _FAR)  # so many members, within such a log of 1
 _CANDIDATES = 160  # for each place; most put no probability there
 _FOR_EACH_PLACE, _MOST_PLACES = 3, 12  # these keep the check of a declaration quick
+_THIN, _DENSE = -3, 2  # a log-density of log x between these spreads its mass around x
 _LARGEST = 1e150  # the square of a larger constant would overflow
 # A scale, a rate, or the coefficient of a power of x goes as such a power of the unit of x.
 _POWERS = (0, 0, 0, 0, 1, 1, -1, -1, 2, -2)
@@ -55,7 +56,7 @@ def cuts_of(law: CompiledLaw, values: Members) -> tuple[Floats, Floats]:
 
 def is_extreme(law: CompiledLaw, values: Members) -> Bools:
     """Whether a parameter is far from 1. As a shape, it may spread the mass beyond any float."""
-    pairs = zip(values, law.law.declaration.parameters, strict=True)
+    pairs = zip(values, law.declaration.parameters, strict=True)
     return np.any([np.abs(transforms.coordinate(v, *p.bounds)) > _FAR for v, p in pairs], axis=0)
 
 
@@ -68,7 +69,7 @@ def _far_places(law: CompiledLaw, member: Floats) -> list[float]:
     """The values of x that the formula's landmarks and constants point to, if far from 1."""
     ends = law.support(list(member))
     marks = [float(transforms.point(floats(t), *ends)) for t in law.cuts(list(member)).points]
-    sizes = [size**power for size in _sizes(law.law.declaration.formula) for power in (1, -1)]
+    sizes = [size**power for size in _sizes(law.declaration.formula) for power in (1, -1)]
     places: dict[tuple[bool, int], float] = {}
     for x in [*marks, *sizes, *(-size for size in sizes)]:
         if np.isfinite(x) and x and abs(np.log(abs(x))) > _FAR and (x > 0 or law.x.sign <= 0):
@@ -78,7 +79,7 @@ def _far_places(law: CompiledLaw, member: Floats) -> list[float]:
 
 def _with_mass_at(law: CompiledLaw, x: float) -> Floats:
     """A few members that spread their mass around x, with the fewest extreme parameters."""
-    rng, parameters = np.random.default_rng(2), law.law.declaration.parameters
+    rng, parameters = np.random.default_rng(2), law.declaration.parameters
     shape = (len(parameters), _CANDIDATES)
     powers = rng.choice(_POWERS, shape)
     powers = powers[:, np.argsort(np.abs(powers).sum(axis=0), kind="stable")]
@@ -93,7 +94,7 @@ def _with_mass_at(law: CompiledLaw, x: float) -> Floats:
     around = x * np.array([[0.9], [1.1]])
     low, high = law.support(list(members))
     mass = law.density.plain(around, *members) + np.log(abs(x))
-    sides = ((mass > -3) & (mass < 2) & (low < around) & (around < high)).sum(axis=0)
+    sides = ((mass > _THIN) & (mass < _DENSE) & (low < around) & (around < high)).sum(axis=0)
     # Those with probability on both sides come first, since one side may be free of a parameter.
     best = np.argsort(-sides, kind="stable")[:_FOR_EACH_PLACE]
     return members[:, best[sides[best] > 0]]
@@ -101,7 +102,7 @@ def _with_mass_at(law: CompiledLaw, x: float) -> Floats:
 
 def _across_switches(law: CompiledLaw, member: Floats) -> Iterator[Floats]:
     """The member with a parameter on either side of each constant in a switch that x is not in."""
-    formula = law.law.declaration.formula
+    formula = law.declaration.formula
     parts = formula.atoms(Relational, sp.Min, sp.Max, sp.Abs, sp.sign)
     for part in sorted((p for p in parts if not p.has(law.law.x)), key=sp.default_sort_key):
         for i in (i for i, symbol in enumerate(law.symbols) if part.has(symbol)):
@@ -112,5 +113,5 @@ def _across_switches(law: CompiledLaw, member: Floats) -> Iterator[Floats]:
 
 def _valid(law: CompiledLaw, members: Floats) -> Floats:
     low, high = law.support(list(members))
-    lowest, highest = np.transpose([p.bounds for p in law.law.declaration.parameters])[:, :, None]
+    lowest, highest = np.transpose([p.bounds for p in law.declaration.parameters])[:, :, None]
     return members[:, ((lowest < members) & (members < highest)).all(axis=0) & (low < high)]

@@ -70,7 +70,7 @@ def _points(law: CompiledLaw, values: Members) -> Floats:
 
 
 def _check_ends(law: CompiledLaw, values: Members) -> None:
-    for end, found in zip(law.law.declaration.support, law.support(values), strict=True):
+    for end, found in zip(law.declaration.support, law.support(values), strict=True):
         if end.has(sp.oo, -sp.oo) and not end.is_infinite and np.isinf(found).any():
             raise FormulaError(
                 f"The support's end {end} is infinite for only some values of the parameters, "
@@ -81,7 +81,7 @@ def _check_ends(law: CompiledLaw, values: Members) -> None:
 
 def _check_real(law: CompiledLaw, x: Floats, values: Members) -> None:
     """Compiled logs and powers take absolute values, so their arguments are checked here."""
-    required = requirements(law.law.declaration.formula, law.at_x)
+    required = requirements(law.declaration.formula, law.at_x)
     for part, quantity, is_used in dict.fromkeys(required):
         if where := _where_negative(law, quantity, x, values, is_used):
             fault = f"holds {part}, whose argument is out of range"
@@ -95,11 +95,11 @@ def _check_real(law: CompiledLaw, x: Floats, values: Members) -> None:
 
 def _check_integrands(law: CompiledLaw, x: Floats, values: Members) -> None:
     """Integrals are taken in logs, so an integrand must keep one sign."""
-    at_x, declared = law.at_x, law.law.declaration.formula
+    at_x, declared = law.at_x, law.declaration.formula
     if not declared.has(sp.Integral):
         return
     integrals = declared.atoms(sp.Integral)
-    if law.law.declaration.kind not in ("pdf", "hazard"):
+    if law.is_cumulative:
         integrals |= law.law.pdf.atoms(sp.Integral)
     for integral in sorted(integrals, key=sp.default_sort_key):
         (t, *ends), *outer = integral.limits
@@ -107,9 +107,8 @@ def _check_integrands(law: CompiledLaw, x: Floats, values: Members) -> None:
             continue
         own = sp.Dummy("t", **t.assumptions0)
         integrand = integral.function.xreplace({t: own}).as_independent(own, as_Add=False)[1]
-        inner = at_x.on_axis(
-            own, tuple(sorted(ends, key=lambda end: (end is sp.oo) - (end is -sp.oo)))
-        )
+        ends.sort(key=lambda end: (end is sp.oo) - (end is -sp.oo))
+        inner = at_x.on_axis(own, tuple(ends))
         arguments = [_GRID[::4, None, None], x, *values]
         inputs = [POSITION, law.x, *law.variables]
         required = (requirement[1:] for requirement in requirements(integrand, inner))
@@ -160,21 +159,20 @@ def _where_negative(
 
 
 def _check_sign(law: CompiledLaw, x: Floats, values: Members) -> None:
-    declaration = law.law.declaration
-    slope = {"pdf": declaration.formula, "hazard": declaration.formula}.get(declaration.kind)
-    if slope is None:
-        slope = law.law.hazard if declaration.kind == "cumhazard" else law.law.pdf
+    kind, slope = law.declaration.kind, law.declaration.formula
+    if law.is_cumulative:
+        slope = law.law.hazard if kind == "cumhazard" else law.law.pdf
     if where := _where_negative(law, slope, x, values):
         raise FormulaError(
-            f"{_WRONG_WAY[declaration.kind]} at {where}. "
+            f"{_WRONG_WAY[kind]} at {where}. "
             "Check its signs, the support and the parameters' ranges."
         )
 
 
 def _check_continuity(law: CompiledLaw, values: Members) -> None:
     """Floats propose a jump, but cannot tell it from a steep rise. The pieces' formulas can."""
-    declaration = law.law.declaration
-    if declaration.kind in ("pdf", "hazard") or not declaration.formula.has(*_STEPPED):
+    declaration = law.declaration
+    if not law.is_cumulative or not declaration.formula.has(*_STEPPED):
         return
     cuts, size = cuts_of(law, values)
     steps = np.reshape([-_BLUR, _BLUR], (2, 1, 1)) * np.where(size > 0, size, 1e-280)
@@ -200,7 +198,7 @@ def _differ(a: Floats | float, b: Floats | float) -> Bools:
 @own_precision(100)
 def _limits(law: CompiledLaw, sides: Floats, member: Sequence[float]) -> tuple[float, float]:
     """What the pieces on two sides of a change point come to at the point itself."""
-    formula, x = law.law.declaration.formula, law.law.x
+    formula, x = law.declaration.formula, law.law.x
     known = {symbol: mp.mpf(float(v)) for symbol, v in zip(law.symbols, member, strict=True)}
 
     def piece(part: sp.Expr, point: dict[sp.Symbol, Number]) -> sp.Expr:

@@ -44,9 +44,8 @@ def quantities(p: Definitions | None, q: Definitions | None) -> dict[str, sp.Exp
         return names | {role: divergence(role, p, q) for role in ("kl", "kls")}
     left = 1 - nodes.Ecdf(X, SAMPLE)
     ends = sp.Min(p.low, nodes.Observation(1, SAMPLE)) if p.low.free_symbols else p.low, p.high
-    return names | {
-        "kls": survival_divergence(left, -sp.log(left), nodes.Observation(p.size, SAMPLE), p, *ends)
-    }
+    last = nodes.Observation(p.size, SAMPLE)
+    return names | {"kls": survival_divergence(left, -sp.log(left), last, p, *ends)}
 
 
 def log_likelihood(law: Definitions) -> sp.Expr:

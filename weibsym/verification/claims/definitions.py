@@ -5,6 +5,7 @@ This is all that the oracle knows of a family. It never sees what the engine der
 
 from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
+from itertools import product
 
 import sympy as sp
 
@@ -15,7 +16,6 @@ from weibsym.verification.oracle.nodes import by_calculus, define, derivative, v
 X = variable("x")
 LEVEL = sp.Dummy("level", real=True)  # of the cumulative hazard
 _T = sp.Dummy("t", real=True)
-_HALF = sp.S.Half
 # What each function of x is below the support, and above it.
 OUTSIDE = {
     "pdf": (0, 0),
@@ -61,9 +61,8 @@ class Definitions:
         return self._functions[role](*([] if x is None else [x]), *self.parameters)
 
     def expect(self, g: sp.Expr) -> sp.Expr:
-        return nodes.Expectation(
-            g, sp.Tuple(X), self._within("pdf", sp.S.Zero), self.low, self.high
-        )
+        pdf = self._within("pdf", sp.S.Zero)
+        return nodes.Expectation(g, sp.Tuple(X), pdf, self.low, self.high)
 
     def quantile(self, u: sp.Expr) -> sp.Expr:
         def body() -> sp.Expr:
@@ -73,9 +72,8 @@ class Definitions:
         return self.named(("quantile",), body, u)
 
     def where_cumhazard(self, level: sp.Expr) -> sp.Expr:
-        return nodes.Inverse(
-            self._within("cumhazard", _T), sp.Tuple(_T), self.low, self.high, level
-        )
+        cumhazard = self._within("cumhazard", _T)
+        return nodes.Inverse(cumhazard, sp.Tuple(_T), self.low, self.high, level)
 
     def mean(self) -> sp.Expr:
         return self.named(("mean",), lambda: self.expect(X))
@@ -104,18 +102,11 @@ class Definitions:
         """n times the first-order bias of the MLE: Cox and Snell (1968), equation 20."""
 
         def body() -> sp.Expr:
-            every, score = self.parameters, self.score
-            inverse = self._inverse_information()
-            return sp.Add(
-                *(
-                    inverse(of, r)
-                    * inverse(t, u)
-                    * (self.expect(score(r, t, u)) / 2 + self.expect(score(r, t) * score(u)))
-                    for r in every
-                    for t in every
-                    for u in every
-                )
-            )
+            inverse, score, terms = self._inverse_information(), self.score, []
+            for r, t, u in product(self.parameters, repeat=3):
+                cumulants = self.expect(score(r, t, u)) / 2 + self.expect(score(r, t) * score(u))
+                terms.append(inverse(of, r) * inverse(t, u) * cumulants)
+            return sp.Add(*terms)
 
         return self.named(("bias", of), body)
 
@@ -173,13 +164,13 @@ class Definitions:
             return self._integral(pdf, self.low, X)
         if role == "sf":  # the complement avoids starting just beside a singularity
             upper = self._integral(pdf, X, self.high)
-            return sp.Piecewise((1 - cdf, cdf < _HALF), (upper, True))
+            return sp.Piecewise((1 - cdf, cdf < sp.S.Half), (upper, True))
         if role == "hazard":
             return pdf / sf
         # The smaller tail is the one that quadrature gives to full relative accuracy.
         if role == "logcdf":
-            return sp.Piecewise((sp.log(cdf), cdf < _HALF), (sp.log(1 - sf), True))
-        return sp.Piecewise((-sp.log(1 - cdf), cdf < _HALF), (-sp.log(sf), True))
+            return sp.Piecewise((sp.log(cdf), cdf < sp.S.Half), (sp.log(1 - sf), True))
+        return sp.Piecewise((-sp.log(1 - cdf), cdf < sp.S.Half), (-sp.log(sf), True))
 
     def _declared_slope(self) -> sp.Expr:
         return by_calculus(self.declaration.formula, self.declaration.x).xreplace(self._ours)

@@ -97,9 +97,8 @@ def real_at(low: Number, high: Number, position: float, name: str, tidy: bool) -
     if mp.isinf(high - low) and abs(end) > 100:
         gap *= abs(end) / 10  # (1000, oo) is not explored in steps of 1
     value = exact_sum(end, gap)
-    return (
-        shortened(value, lambda short: abs(short - value) < abs(gap) / ROUNDING) if tidy else value
-    )
+    leeway = abs(gap) / ROUNDING
+    return shortened(value, lambda short: abs(short - value) < leeway) if tidy else value
 
 
 def whole_at(low: Number, high: Number, position: float) -> Number:

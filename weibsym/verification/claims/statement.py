@@ -65,7 +65,6 @@ def read_statement(
     symbols = {spelled(name): variable(name) for name in ["x", *given_ranges]}
     symbols |= {spelled(z.name): z for z in declared}
     names = ({"X": X, "u": _U} if p else {}) | claim_words.quantities(p, q) | symbols
-
     visible = [entry for entry in abbreviations if entry.arguments or entry.name not in symbols]
 
     def read(formula: Formula | EngineSide, sought: Ranges) -> sp.Expr:
@@ -74,24 +73,19 @@ def read_statement(
         words = expanded(visible, formula, names, claim_words.functions(p, q, sought))
         return _parsed(formula, *words, p)
 
-    stated = {
-        z: read_range(z, given, lambda end: read(end, declared))
-        for name, given in given_ranges.items()
-        for z in [symbols[spelled(name)]]
-    }
+    stated: Ranges = {}
+    for name, given in given_ranges.items():
+        z = symbols[spelled(name)]
+        stated[z] = read_range(z, given, lambda end: read(end, declared))
     for z in stated.keys() & declared.keys():
         _check_narrows(stated[z], declared[z])
-    defaults = (
-        {X: Range(X, p.low, p.high, "support"), _U: Range(_U, sp.S.Zero, sp.S.One)} if p else {}
-    )
-    ranges = defaults | declared | stated
+    defaults = [Range(X, p.low, p.high, "support"), Range(_U, sp.S.Zero, sp.S.One)] if p else []
+    ranges = {r.symbol: r for r in defaults} | declared | stated
     # A drawn sample's estimate may well fall outside the range that the sample was drawn from.
     sought = ranges | {z: r for z, r in declared.items() if not values and ranges[z].kind == "real"}
     relation, right = split_relation(printed)
     sides = read(quantity, sought), read(right, sought)
-    used = sp.Tuple(*sides).atoms(sp.Symbol) | {
-        z for r in stated.values() for z in sp.Tuple(r.low, r.high).free_symbols
-    }
+    used = sp.Tuple(*sides).atoms(sp.Symbol).union(*(r.needs for r in stated.values()))
     for z in stated.keys() - used - declared.keys():
         if hint := suggestion(z.name, [parameter.name for parameter in declared]):
             raise FormulaError(
@@ -105,9 +99,9 @@ def read_statement(
 
 def _text(formula: Formula | EngineSide) -> str:
     formula = formula.expr if isinstance(formula, EngineSide) else formula
-    return (
-        formula_text(formula) if isinstance(formula, sp.Basic) else " ".join(str(formula).split())
-    )
+    if isinstance(formula, sp.Basic):
+        return formula_text(formula)
+    return " ".join(str(formula).split())
 
 
 def _parsed(
@@ -180,10 +174,9 @@ def _check_narrows(stated: Range, declared: Range) -> None:
 def _data(data: object) -> tuple[sp.Expr, ...] | None:
     if data is None:
         return None
-    listed = (
-        data if isinstance(data, Iterable) and not isinstance(data, str | bytes | Mapping) else ()
-    )
-    items = list(islice(listed, MAX_SAMPLE + 1))
+    items = []
+    if isinstance(data, Iterable) and not isinstance(data, str | bytes | Mapping):
+        items = list(islice(data, MAX_SAMPLE + 1))
     numbers = all(isinstance(v, Real) and not isinstance(v, bool) and v - v == 0 for v in items)
     if not numbers or not 1 <= len(items) <= MAX_SAMPLE:
         raise FormulaError(f"`data` must be a list of 1 to {MAX_SAMPLE} finite numbers.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import combinations_with_replacement
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -73,19 +74,16 @@ def _likelihood(family: Family) -> Iterator[DerivedFormula]:
         yield _formula("Likelihood", f"score({name})", family.score[name], family)
     yield _formula("Likelihood", "loglik", family.loglik, family)
     yield from _equations("Likelihood", "loglik", family.likelihood_equations, family)
-    for i, a in enumerate(names):
-        for j, b in list(enumerate(names))[i:]:
-            yield _formula("Information", f"fisher({a}, {b})", family.fisher[i, j], family)
+    for (i, a), (j, b) in combinations_with_replacement(enumerate(names), 2):
+        yield _formula("Information", f"fisher({a}, {b})", family.fisher[i, j], family)
     for name in names:
+        label = f"bias({name})"
         if family.fisher.has(sp.Integral) or family.bias[name].has(sp.Integral):
-            yield _formula("Information", f"bias({name})", None, family)
+            yield _formula("Information", label, None, family)
         elif family.bias[name] is sp.nan:
-            yield DerivedFormula(
-                "Information", f"bias({name})", None, family.fallbacks.get("bias", "")
-            )
+            yield DerivedFormula("Information", label, None, family.fallbacks.get("bias", ""))
         else:
-            bias = _formula("Information", f"bias({name})", family.bias[name], family)
-            yield replace(bias, is_heavy=True)
+            yield replace(_formula("Information", label, family.bias[name], family), is_heavy=True)
 
 
 def _survival_fit(family: Family) -> Iterator[DerivedFormula]:
@@ -160,15 +158,14 @@ def formulas_between(p: Family, q: Family) -> Iterator[DerivedFormula]:
     # A value that is found numerically is an undefined function of the parameters.
     closed = {z: adopted(value) for z, value in nearest.items() if not value.atoms(AppliedUndef)}
     for z, value in nearest.items():
-        if z not in closed or z in other.low.free_symbols | other.high.free_symbols:
-            note = "no closed form was found" if z not in closed else "an end of the support"
-            yield DerivedFormula(section, f"argmin(kl, {z})", value if z in closed else None, note)
-            continue
-        label = f"E(score_2({z}))"
-        claim = _with(closed, label, read_statement(label, "0", p, q))
-        yield DerivedFormula(
-            section, f"argmin(kl, {z})", value, "", (_where_defined(claim, value),)
-        )
+        quantity, label = f"argmin(kl, {z})", f"E(score_2({z}))"
+        if z not in closed:
+            yield _formula(section, quantity, None, p)
+        elif z in other.low.free_symbols | other.high.free_symbols:
+            yield DerivedFormula(section, quantity, value, "an end of the support")
+        else:
+            claim = _with(closed, label, read_statement(label, "0", p, q))
+            yield DerivedFormula(section, quantity, value, "", (_where_defined(claim, value),))
 
 
 def _formula(

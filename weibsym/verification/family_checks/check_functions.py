@@ -1,7 +1,6 @@
 """Check a family's generated NumPy functions against the oracle, far into both tails."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -46,15 +45,13 @@ Measurement = tuple[str, Discrepancy | None]  # None where the oracle has no val
 
 def compiled_verdicts(family: Family) -> list[Verdict]:
     law, domain = definitions_of(family.declaration), read_statement("mean", "0", family).domain
-    measured: dict[str, list[Discrepancy | None]] = defaultdict(list)
-
-    def measure() -> None:
-        for name, each in _measured(family, law, domain):
-            measured[name].append(each)
-
-    if reason := missing_entry(law.formula) or with_oracle(measure):
+    lazy, found = _measured(family, law, domain), list[Measurement]()
+    if reason := missing_entry(law.formula) or with_oracle(lambda: found.extend(lazy)):
         return [Verdict("undecided", *_sides(name), reason=reason) for name in _TOLERANCES]
-    return [verdict_of(_sides(name), measured[name], limit) for name, limit in _TOLERANCES.items()]
+    return [
+        verdict_of(_sides(name), [each for of, each in found if of == name], tolerance)
+        for name, tolerance in _TOLERANCES.items()
+    ]
 
 
 def _measured(family: Family, law: Definitions, domain: ClaimDomain) -> Iterator[Measurement]:
@@ -97,9 +94,8 @@ def _discrepancy(definition: sp.Expr, env: Env, computed: float, name: str) -> D
         return None
     # These pass through zero, where no relative error can be kept.
     least = 1 if name in ("logpdf", "entropy") or (name == "mean" and not truth) else _TINY
-    return Discrepancy(
-        _error(truth, float(computed), least), described(env), (truth, float(computed))
-    )
+    value = float(computed)
+    return Discrepancy(_error(truth, value, least), described(env), (truth, value))
 
 
 def _quantile_discrepancy(

@@ -69,10 +69,8 @@ class _StructureCheck:
         self.sizes = sorted({*_SIZES, *far})
 
     def verdict(self, quantity: str, printed: str, lazy: Iterator[Discrepancy | None]) -> Verdict:
-        sides, found = (
-            (f"structure: {quantity}", printed.replace("**", "^")),
-            list[Discrepancy | None](),
-        )
+        sides = f"structure: {quantity}", printed.replace("**", "^")
+        found: list[Discrepancy | None] = []
 
         def measure() -> None:
             with mp.workprec(bits(_DIGITS)), np.errstate(all="ignore"):

@@ -27,11 +27,11 @@ Families = dict[Definitions, Family]
 
 
 class _NotClosedError(Exception):
-    pass
+    """The engine has no formula for some part of the side."""
 
 
 def _attempt(seconds: float, work: Callable[[], T]) -> T | None:
-    """The result, or None. A verdict stands without the algebra."""
+    """The result, or None whatever stopped it."""
     try:
         return within(seconds, work)
     except Exception:
@@ -52,17 +52,14 @@ def _closed(expr: sp.Basic, families: Families) -> sp.Basic:
         return _from_engine(law, families[law], families[law].expect(g))
     if isinstance(expr, nodes.Minimiser):
         return _estimate(expr, families)
-    if isinstance(expr, nodes.Ecdf) or (
-        isinstance(expr, nodes.Binder) and not isinstance(expr, nodes.Replacement)
-    ):
+    if isinstance(expr, nodes.Ecdf | nodes.Binder) and not isinstance(expr, nodes.Replacement):
         raise _NotClosedError
     if not expr.args:
         return expr
     arguments = [_closed(part, families) for part in expr.args]
     if isinstance(expr, nodes.Defined):
-        return substituted(
-            _of_family(expr, families), dict(zip(expr.variables, arguments, strict=True))
-        )
+        values = dict(zip(expr.variables, arguments, strict=True))
+        return substituted(_of_family(expr, families), values)
     if isinstance(expr, nodes.Replacement):
         return substituted(arguments[0], dict(zip(*arguments[1:], strict=True)))
     if isinstance(expr, sp.Derivative):
@@ -112,21 +109,17 @@ def for_the_user(statement: Statement, closed: sp.Expr) -> sp.Expr | None:
     """The closed form in the family's own symbols, without the branches that do not apply."""
 
     def tidied() -> sp.Expr:
-        expr = closed
+        expr, symbols = closed, _signed(statement)
         small = all(abs(number) <= MAX_ORDER for number in expr.atoms(sp.Rational))
         if small and not statement.families and not expr.has(sp.Sum, sp.Product):
-            expr = (
-                _attempt(_PROVING_SECONDS, lambda: expr.xreplace(_signed(statement)).doit()) or expr
-            )
-        symbols = dict(_signed(statement))
+            expr = _attempt(_PROVING_SECONDS, lambda: closed.xreplace(symbols).doit()) or closed
         for family, law in statement.families[:1]:
             symbols |= dict(zip(law.parameters, family.params.values(), strict=True))
             symbols |= {law.size: family.sample.n}
             if any(r.symbol == X and r.kind == "support" for r in statement.domain.ranges):
                 symbols[X] = family.x
-        return expr.replace(
-            nodes.Observation, lambda i, _: sp.IndexedBase("x", real=True)[i]
-        ).xreplace(symbols)
+        expr = expr.replace(nodes.Observation, lambda i, _: sp.IndexedBase("x", real=True)[i])
+        return expr.xreplace(symbols)
 
     expr = _attempt(2 * _PROVING_SECONDS, tidied)
     return None if expr is None or adopted(expr) == adopted(statement.quantity) else expr
@@ -140,7 +133,7 @@ def is_identity(statement: Statement, left: sp.Expr, right: sp.Expr) -> bool:
         if gap.has(sp.Integral, sp.Limit):
             return False
         gap = _reparameterised(gap, statement, _simple_range)
-        if gap.has(nodes.Observation) and _sample_is_positive(statement):
+        if any(r.symbol == SAMPLE and r.low.is_nonnegative for r in statement.domain.ranges):
             gap = gap.replace(nodes.Observation, lambda i, _: sp.IndexedBase("x", positive=True)[i])
         if gap == 0 or sp.expand(gap) == 0:
             return True
@@ -148,10 +141,6 @@ def is_identity(statement: Statement, left: sp.Expr, right: sp.Expr) -> bool:
         return is_short and sp.simplify(sp.expand_func(gap)) == 0
 
     return bool(_attempt(_PROVING_SECONDS, proved))
-
-
-def _sample_is_positive(statement: Statement) -> bool:
-    return any(r.symbol == SAMPLE and r.low.is_nonnegative for r in statement.domain.ranges)
 
 
 def _decided(expr: sp.Expr, statement: Statement) -> sp.Expr:

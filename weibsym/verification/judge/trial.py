@@ -26,6 +26,7 @@ SECONDS = 120.0  # for one claim; the budget of steps nearly always ends it soon
 _STEPS = 5_000  # once a claim has taken this many, only the interior and corners are still tried
 _MOST_OBSTACLES = 5  # points without a value, after which no refutation is sought either
 _RETRIES, _INWARDS, _ASIDE = 7, 0.75, 0.97  # how often a point moves, from an edge or off a pole
+_POINTS, _SAMPLES = 60, 15  # besides corners and edges; fewer where each point draws a sample
 _STRIDE = 0.4  # the first of a local search, as a position
 _ROUNDS = {True: 4, False: 40}  # of a local search, by whether the claim is costly
 _ORACLE = threading.RLock()  # the precision and the remembered values are shared
@@ -66,10 +67,8 @@ class Trial:
     @property
     def settled(self) -> bool:
         """An approximation goes on, to find its worst error."""
-        return (
-            bool(self.failure and self.statement.rtol is None)
-            or len(self.obstacles) > _MOST_OBSTACLES
-        )
+        is_refuted = self.failure is not None and self.statement.rtol is None
+        return is_refuted or len(self.obstacles) > _MOST_OBSTACLES
 
     def visit(self, places: Iterable[Position], tidy: bool = True, steps: float = math.inf) -> None:
         for position in places:
@@ -113,8 +112,6 @@ class Trial:
         """Move from the point nearest to failing, or furthest off, to a worse one."""
         stride = _STRIDE
         for _ in range(rounds):
-            if not self.results:
-                return
             start = max(self.results, key=lambda r: r.comparison.error)
             reach = max(positions.CORNER, *map(abs, start.position), 0)
             moves = [
@@ -147,7 +144,7 @@ def _explore(trial: Trial, closed: sp.Expr | None, brief: float) -> None:
     statement, domain = trial.statement, trial.statement.domain
     sides, steps = (statement.quantity, statement.printed), budget.steps + _STEPS
     costly = domain.is_costly or any(map(is_costly, sides))
-    for position in positions.interior(domain, 60):
+    for position in positions.interior(domain, _POINTS):
         if len(trial.results) < (1 if brief else 3):
             trial.visit([position])
     if closed is not None and costly and not (trial.settled or is_costly(closed - sides[1])):
@@ -164,8 +161,8 @@ def _explore(trial: Trial, closed: sp.Expr | None, brief: float) -> None:
         trial.visit([*positions.edges(domain, 3), *positions.interior(domain, 5)], steps=steps)
     else:
         drawn = any(r.symbol == SAMPLE for r in domain.free)
-        trial.visit(positions.everywhere(domain, 15 if drawn else 60), steps=steps)
-    if statement.rtol is not None or statement.relation != "=":
+        trial.visit(positions.everywhere(domain, _SAMPLES if drawn else _POINTS), steps=steps)
+    if trial.results and (statement.rtol is not None or statement.relation != "="):
         trial.local_search(_ROUNDS[costly], budget.steps + _STEPS)
 
 

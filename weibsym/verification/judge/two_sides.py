@@ -98,15 +98,12 @@ def _judged(
     shown, rounding = (left.shown, right.shown), left.rounding + right.rounding
     equal: Outcome = "tie" if statement.relation in ("<", ">") else "holds"
     if mp.isnan(left.value) or mp.isnan(right.value):
-        # What does not exist may be called infinite, but it equals no number.
-        missing = statement.relation == "=" and not any(map(mp.isfinite, shown))
         if not mp.isfinite(rounding):
             return None
-        return (
-            Comparison("holds", shown, most, 0)
-            if missing
-            else Comparison("fails", shown, 0, mp.inf)
-        )
+        # What does not exist may be called infinite, but it equals no number.
+        if statement.relation == "=" and not any(map(mp.isfinite, shown)):
+            return Comparison("holds", shown, most, 0)
+        return Comparison("fails", shown, 0, mp.inf)
     if (left.vanishes and right.vanishes) or (mp.isinf(left.value) and shown[0] == shown[1]):
         return Comparison(equal, shown, most, mp.zero) if mp.isfinite(rounding) else None
     gap, size = abs(left.value - right.value), max(abs(left.value), abs(right.value))

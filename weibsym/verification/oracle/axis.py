@@ -148,9 +148,8 @@ def peak(height: Curve) -> tuple[Number, Number]:
         if heights[places[best]] > ENDLESS:
             break
         if 0 < best < len(places) - 1:
-            return _local_maximum(
-                lambda t: heights.get(t) or height(t), *places[best - 1 : best + 2]
-            )
+            bracket = places[best - 1 : best + 2]
+            return _local_maximum(lambda t: heights.get(t) or height(t), *bracket)
         further = 2.5 * places[best]
         if abs(further) > FARTHEST_T:
             break

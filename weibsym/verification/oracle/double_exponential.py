@@ -29,6 +29,7 @@ _NOISE_SHRINKS = 1e6  # rounding error falls by more than this with 40 further b
 _LEVEL_RATIO = 1 - 1e-15  # terms in this ratio would not fall before FARTHEST_T
 # Halving the step nearly doubles the digits; the last two changes must show it, with a margin.
 _HALF_DONE, _GAIN = 0.56, 1.4
+_STEEP_DROP, _STEEP_RATIO = 20, 3  # an exponential would fall only twice as far in two steps
 _SPLITS = 3  # of a piece on which the rule does not settle
 
 
@@ -150,9 +151,8 @@ class DoubleExponential:
             except UnresolvedError as error:
                 if quiet >= 1 and magnitude(heights[-1]) <= top - mp.prec:
                     break
-                if _never_falls(heights) and (
-                    t > _DIVERGING_T or isinstance(error, OverflowedError)
-                ):
+                is_far = t > _DIVERGING_T or isinstance(error, OverflowedError)
+                if is_far and _never_falls(heights):
                     return mp.inf * mp.sign(heights[-1].real)
                 raise
             if mp.isinf(term):
@@ -195,7 +195,7 @@ def _stretched(index: int, steep: tuple[bool, bool], precision: int) -> tuple[Nu
 def _is_steep(height: Curve, centre: Number, step: Number) -> bool:
     top = height(centre)
     near, far = top - height(centre + step), top - height(centre + 2 * step)
-    return bool(far > 20 and far >= 3 * near)
+    return bool(far > _STEEP_DROP and far >= _STEEP_RATIO * near)
 
 
 def _log_term(function: Curve, axis: Axis, t: Number) -> Number:

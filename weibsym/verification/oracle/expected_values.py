@@ -67,15 +67,13 @@ def expectation(expr: Expectation, build: Build) -> Evaluator:
 
     def expect(env: Env) -> Number:
         a, b = (end(env) for end in ends)
-        rules, cuts = density_rules(
-            call.func, tuple(p(env) for p in parameters), a, b, mp.prec, build
-        )
+        values = tuple(parameter(env) for parameter in parameters)
+        rules, cuts = density_rules(call.func, values, a, b, mp.prec, build)
         own = _sign_changes(switches(g) - switches(density), x, env, a, b, build)
         if not own:
             with suppress(SlowConvergenceError):  # the mass of g pdf is far from that of the pdf
-                return joined(
-                    [rule.integrate(along(function, env, x), _SHARED_LEVELS) for rule in rules]
-                )
+                curve = along(function, env, x)
+                return joined([rule.integrate(curve, _SHARED_LEVELS) for rule in rules])
         return integrate(along(build(weighted), env, x), a, b, [*cuts, *own])
 
     return expect

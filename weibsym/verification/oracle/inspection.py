@@ -52,9 +52,8 @@ def switches(expr: sp.Basic) -> frozenset[sp.Expr]:
             kinks = {s for s in found if index in s.free_symbols}
             found = found - kinks | {nodes.Each(s, sp.Tuple(index), first, last) for s in kinks}
     elif isinstance(expr, nodes.Defined):
-        found |= _put_in(
-            {s for s in switches(expr.body()) if not is_costly(s)}, expr.variables, expr.args
-        )
+        cheap = {s for s in switches(expr.body()) if not is_costly(s)}
+        found |= _put_in(cheap, expr.variables, expr.args)
     elif isinstance(expr, nodes.Replacement):
         found = _put_in(switches(expr.args[0]), *expr.args[1:]) | switches(expr.args[2])
     return frozenset(s for s in found if s.free_symbols and s.free_symbols <= expr.free_symbols)
@@ -89,22 +88,15 @@ def _decays(term: sp.Expr) -> list[sp.Expr]:
 
 
 def _may_peak(term: sp.Expr) -> bool:
-    decays = _decays(term)
     rises = any(factor.is_Pow for factor in sp.Mul.make_args(term))
-    return bool(decays) and (
-        rises or any(isinstance(f, nodes.Defined) or centres(f) for f in decays)
-    )
+    return any(rises or isinstance(f, nodes.Defined) or centres(f) for f in _decays(term))
 
 
 def centres(expr: sp.Expr) -> list[sp.Expr]:
     """The differences, such as x - mu, that it has squared or without their sign."""
     parts = [p.base for p in expr.atoms(sp.Pow) if p.exp.is_even and p.exp.is_positive]
     parts += [part.args[0] for part in expr.atoms(sp.Abs)]
-    return [
-        part
-        for part in parts
-        if part.has(sp.Add, sp.log) and part.free_symbols <= expr.free_symbols
-    ]
+    return [p for p in parts if p.has(sp.Add, sp.log) and p.free_symbols <= expr.free_symbols]
 
 
 def _put_in(

@@ -22,6 +22,7 @@ _FAR, _APART = 10**9, 10**6  # the terms at _FAR and at _FAR * _APART show how a
 _APPROACHES = 24  # points on the way to a limit, each with twice the exponent of the last or more
 _STABLE = 1e-6  # a value that changes more than this with the precision is rounding error
 _SHRINKS, _GROWS = 0.7, 1.4  # ratios of successive values that show a limit of 0 or infinity
+_STEADY = 0.01  # ratios that move towards 1 by more than this may lead to a finite limit
 
 
 def series(expr: sp.Sum | sp.Product, build: Build) -> Evaluator:
@@ -60,10 +61,8 @@ def series(expr: sp.Sum | sp.Product, build: Build) -> Evaluator:
 
 def _infinite_sum(term: Curve, first: Number, last: Number) -> Number:
     if mp.isinf(first):
-        rest = _infinite_sum(term, mp.one, last) if mp.isinf(last) else 0
-        return rest + _infinite_sum(
-            lambda k: term(-k), mp.zero if mp.isinf(last) else -last, mp.inf
-        )
+        rest, start = (_infinite_sum(term, mp.one, last), mp.zero) if mp.isinf(last) else (0, -last)
+        return rest + _infinite_sum(lambda k: term(-k), start, mp.inf)
     terms, top = [], -mp.inf
     for k in range(_TRIED_TERMS):
         terms.append(term(first + k))
@@ -154,12 +153,10 @@ def _trend(values: list[Number]) -> Number:
     last = values[-3:]
     if len(last) == 3 and all(last):
         ratios = [b / a for a, b in pairwise(last)]
-        if (
-            all(abs(ratio) < _SHRINKS for ratio in ratios)
-            and abs(ratios[1]) < abs(ratios[0]) * 1.01
-        ):
+        earlier, later = map(abs, ratios)
+        if earlier < _SHRINKS and later < _SHRINKS and later < earlier * (1 + _STEADY):
             return mp.zero
-        if all(ratio.real > _GROWS for ratio in ratios) and abs(ratios[1]) > abs(ratios[0]) * 0.99:
+        if all(ratio.real > _GROWS for ratio in ratios) and later > earlier * (1 - _STEADY):
             return mp.inf * mp.sign(real(last[-1]))
         first, second = (magnitude(b - a) - magnitude(b) for a, b in pairwise(last))
         if second < -trusted() and first < 0:
