@@ -148,10 +148,9 @@ def _as_rows(samples: ArrayLike | Iterable[DataLike]) -> Floats | Sequence[DataL
             rows = np.array(rows) if plain else rows
         except ValueError:  # rows of different lengths
             return rows
-    is_table = (
-        type(rows) is np.ndarray and rows.ndim == 2 and rows.dtype.kind in "fiu" and rows.size
-    )
-    return np.ascontiguousarray(rows, dtype=float) if is_table else list(rows)
+    if type(rows) is np.ndarray and rows.ndim == 2 and rows.dtype.kind in "fiu" and rows.size:
+        return np.ascontiguousarray(rows, dtype=float)
+    return list(rows)
 
 
 def _batches(

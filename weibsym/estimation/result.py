@@ -121,9 +121,8 @@ class Fit:
         model, options = self.model, dict(self.options)
         # One local search from the truth stands for a global one. Exact results never rest on that.
         is_direct = model.location_scale is not None and self.estimator.is_equivariant
-        if "start" in self.estimator.options and not (
-            is_direct or model.has_kinks or self.boundary
-        ):
+        keeps_own_starts = is_direct or model.has_kinks or self.boundary
+        if "start" in self.estimator.options and not keeps_own_starts:
             options["start"] = dict(zip(self.params, truth, strict=True))
         return fit_simulated(prepared(self.method, model, options), model, draws, weights)
 
@@ -137,9 +136,7 @@ class Fit:
         return "" if isnan(self.se[name]) else f"{self.se[name]:.4g}"
 
     def _lines(self) -> tuple[str, list[tuple[str, str, str]], list[str]]:
-        rows = [
-            (name, f"{value:.6g}", self._error_text(name)) for name, value in self.params.items()
-        ]
+        rows = [(n, f"{value:.6g}", self._error_text(n)) for n, value in self.params.items()]
         notes = [f"log-likelihood {self.loglik:.6g}, AICc {self.aicc:.6g}"]
         title = f"{self.family.name} by {self.method}, {self.sample.describe()}"
         return title, rows, notes + [f"Warning: {warning}" for warning in self.warnings]
@@ -147,10 +144,8 @@ class Fit:
     def __repr__(self) -> str:
         title, rows, notes = self._lines()
         width = max(len(name) for name in self.params)
-        table = [
-            f"  {n:<{width}}  {v:>12}  {e:>10}".rstrip()
-            for n, v, e in [("", "estimate", "se"), *rows]
-        ]
+        rows = [("", "estimate", "se"), *rows]
+        table = [f"  {name:<{width}}  {value:>12}  {se:>10}".rstrip() for name, value, se in rows]
         return "\n".join([title, *table, *notes])
 
     def _repr_html_(self) -> str:

@@ -62,7 +62,8 @@ def best_on_line(
     def evaluate(point: Floats, rows: Ints) -> Evaluation:
         at = {k: objective(point[0] + k * _STEP, rows) for k in range(-2, 3)}
         slope = slope_per_step(at.__getitem__, 4) / _STEP
-        return np.array([at[0], slope, (at[1] + at[-1] - 2 * at[0]) / _STEP**2])
+        curvature = (at[1] + at[-1] - 2 * at[0]) / _STEP**2
+        return stacked(at[0], slope[None], curvature[None, None])
 
     end = maximise(evaluate, grid[values.argmax(axis=0)][None])
     best = end.point[0]

@@ -17,6 +17,8 @@ _TABLE_FROM = 400  # so many quantiles of one member start from a table, of half
 _LARGEST, _LARGEST_LOG = 1e308, 745.0  # the reach of floats, and of their logs
 _SETTLED = 1e-8  # one more Newton step from so near leaves only rounding error
 _SPACING, _SMALLEST = 4e-16, 1e-290  # between floats, relative; and the least size told from 0
+_SHRINK, _AFTER_HALVING = 0.9, 4.0  # the longest Newton step that is trusted, in the last step
+_TINY = 1e-300  # stands for 0 in a geometric mean
 _OVERFLOWING = 1 - 1e-9  # a quantile at this part of the largest float lies beyond it
 
 # From points and parameters to the logs of the pdf, the cdf and the sf.
@@ -72,7 +74,7 @@ def invert(
         result[rows[known]] = transforms.point(moved, *ends)[known]
         if done.all():
             break
-        last_step = np.where(trusted, 0.9, 4.0) * np.abs(moved - t)
+        last_step = np.where(trusted, _SHRINK, _AFTER_HALVING) * np.abs(moved - t)
         state = (rows, moved, target, below, above, last_step)
         rows, t, target, below, above, last_step = subset(state, ~done)
         guessed_below, guessed_above = guessed_below[~done], guessed_above[~done]
@@ -87,7 +89,7 @@ def _middle(below: Floats, above: Floats, on_line: bool) -> Floats:
         middle = np.sinh((np.arcsinh(below) + np.arcsinh(above)) / 2)
     else:
         small, large = (f(np.abs(below), np.abs(above)) for f in (np.minimum, np.maximum))
-        size = np.sqrt(np.maximum(small, 1e-300)) * np.sqrt(large)
+        size = np.sqrt(np.maximum(small, _TINY)) * np.sqrt(large)
         middle = np.where(np.sign(below) * np.sign(above) < 0, 0.0, np.sign(below + above) * size)
     near = above - below < 0.5 * np.abs(below)
     return np.where(near, below + (above - below) / 2, middle)

@@ -29,6 +29,7 @@ _ITERATIONS = 40  # a regular problem takes under ten
 _NEAR = 1e-3  # a Newton step this short is trusted, though rounding may hide its gain
 _HIDDEN_LOSS = 1e-4  # the most that such a step may seem to lose
 _ROUNDING = 1e-15  # a relative gain that the value cannot show
+_TOWARD_BOUND, _POLE_FROM = 0.8, -4  # the longest step down, or half the way already gone past this
 _STEEPEST = 1e3  # a step within the tolerance may gain only what this relative curvature explains
 
 
@@ -112,9 +113,8 @@ def maximise(
             point, here = trial, there
             continue
         taken = np.abs(trial - point).max(axis=0)
-        grown = np.minimum(
-            np.maximum(radius, 2 * taken), _LARGEST_RADIUS + np.abs(point).max(axis=0)
-        )
+        largest = _LARGEST_RADIUS + np.abs(point).max(axis=0)
+        grown = np.minimum(np.maximum(radius, 2 * taken), largest)
         radius = np.where(better, grown, np.fmin(taken, radius) / 4)
         point, here = np.where(better, trial, point), np.where(better, there, here)
     return result
@@ -156,5 +156,5 @@ def _within_bound(point: Floats, step: Floats, lower: Floats | None) -> Floats:
     """A maximum may lie just before a pole at a bound, so that way is taken in short steps."""
     if lower is None:
         return point + step
-    longest = np.where(lower > -np.inf, np.maximum(0.8, -0.5 * point - 2), np.inf)
+    longest = np.where(lower > -np.inf, np.maximum(_TOWARD_BOUND, (_POLE_FROM - point) / 2), np.inf)
     return np.maximum(point + step / np.maximum((-step / longest).max(axis=0), 1), lower)

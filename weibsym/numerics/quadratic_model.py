@@ -14,6 +14,8 @@ FLATTEST = 1e-8  # less curvature than this cannot be told from a slope that lev
 _LOST_PIVOT = 1e-13  # a pivot that is this part of its diagonal entry is rounding error
 _LOST_CURVATURE = 1e-15  # and so is a curvature that is this part of the largest
 _SADDLE = 1e6  # times that rounding error: the surface clearly curves upward
+_ESCAPE = 0.5  # the least step out of a saddle, in coordinates that are of order 1
+_LEAST_DIVISOR = 0.5  # far from the maximum, Halley's step is kept to twice Newton's
 _TINY = 1e-300  # keeps a divisor off 0
 
 
@@ -64,7 +66,7 @@ def newton_step(evaluation: Evaluation, p: int, flattest: float = FLATTEST) -> t
     if p == 1:
         step = evaluation[1:2] / -evaluation[2]
         if len(evaluation) > 3:
-            step /= np.maximum(1 + step * evaluation[3] / (2 * evaluation[2]), 0.5)
+            step /= np.maximum(1 + step * evaluation[3] / (2 * evaluation[2]), _LEAST_DIVISOR)
         return step, evaluation[2] < -flattest
     step, matrix = gradient_of(evaluation, p).copy(), -hessian_of(evaluation, p)
     least = np.maximum(_LOST_PIVOT * matrix.diagonal().T, flattest)
@@ -89,7 +91,7 @@ def bounded_step(
     length = slope / np.maximum(np.abs(curvature), least)
     # Where the surface curves upward, leave even a level saddle.
     is_upward = curvature < -_SADDLE * least
-    length = np.where(is_upward, np.copysign(np.abs(length) + 0.5, slope), length)
+    length = np.where(is_upward, np.copysign(np.abs(length) + _ESCAPE, slope), length)
     length = np.clip(length, -radius[:, None], radius[:, None])
     if skip_flattest:
         length[np.arange(len(length)), np.abs(curvature).argmin(axis=1)] = 0

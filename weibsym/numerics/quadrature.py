@@ -33,6 +33,8 @@ _CUMULATIVE_FROM = 50  # so many integrals from one point are quicker as a runni
 _LEAST_REACH = 1e-6  # of an origin's size, so that the nearer probes can be told from it
 _NOISIEST = 1e12  # the noise of a larger log would let any panel pass
 _TINY, _HUGE = 1e-300, 1e308  # stand for 0 and inf where those would give NaN
+_LARGEST_LOG = 700  # whose exponential is still a float
+_WIDEST_GAP = 16  # the outer probes lie far apart, so a scale is at most this times the one before
 _NO_CUTS = Cuts()
 _POWERS = np.r_[
     -200, -100, -60, -40, -30:-10:2, -10:5, 4.5, 5:10, 10:30:2, 30, 40, 60, 100, 200, 400
@@ -73,10 +75,8 @@ def log_integral(
 
     The result is inf where the integral diverges, and NaN where it cannot be found.
     """
-    if (
-        all(np.ndim(p) == 0 for p in parameters)
-        and max(np.size(low), np.size(high)) > _CUMULATIVE_FROM
-    ):
+    is_one_member = all(np.ndim(p) == 0 for p in parameters)
+    if is_one_member and max(np.size(low), np.size(high)) > _CUMULATIVE_FROM:
         if np.ndim(low) == 0:
             return _cumulative(log_f, low, high, parameters, cuts)
         if np.ndim(high) == 0:
@@ -155,12 +155,8 @@ def _rule(log_f: LogIntegrand, low: Floats, high: Floats, cuts: Floats, unit: fl
     rays = rays_of(low, high, cuts, unit)
     log_along, log_pole_error = along(rays, log_f, unit)
     # Each ray is walked as t = origin + step * expm1(s), for s in [0, reach].
-    integral, origin, length, step = (
-        rays.integral,
-        rays.origin,
-        rays.length.copy(),
-        rays.direction.copy(),
-    )
+    integral, origin = rays.integral, rays.origin
+    length, step = rays.length.copy(), rays.direction.copy()
     diverges = np.zeros(count, bool)
     far = np.flatnonzero((length > 1) | rays.at_cut)
     if len(far):
@@ -184,7 +180,7 @@ def _rule(log_f: LogIntegrand, low: Floats, high: Floats, cuts: Floats, unit: fl
         # A high node of a panel that was split is gone, so the level may fall as well as rise.
         previous, level = level, level + np.log(total)
         np.maximum.at(level, integrals, logs.max(axis=1))
-        shrink = np.where(total > 0, np.exp(np.minimum(previous - level, 700)), 0.0)
+        shrink = np.where(total > 0, np.exp(np.minimum(previous - level, _LARGEST_LOG)), 0.0)
         total, total_error = total * shrink, total_error * shrink
         values = np.exp(logs - np.maximum(level, -_HUGE)[integrals, None])
         fine = values @ _FINE
@@ -201,9 +197,8 @@ def _rule(log_f: LogIntegrand, low: Floats, high: Floats, cuts: Floats, unit: fl
         start = np.r_[start[~done], start[~done] + width[: len(width) // 2]]
 
     log_totals = level + np.log(total)
-    total_error += np.bincount(
-        integral, np.exp(log_pole_error - np.maximum(level, -_HUGE)[integral]), count
-    )
+    pole_error = np.exp(log_pole_error - np.maximum(level, -_HUGE)[integral])
+    total_error += np.bincount(integral, pole_error, count)
     unsettled = total_error > (_ACCEPTED + _ACCEPTED_NOISE * np.abs(level)) * total
     log_totals[unsettled | np.isnan(low) | np.isnan(high)] = np.nan
     log_totals[diverges] = np.inf
@@ -236,34 +231,21 @@ def _survey(
     # It may instead have died between two probes, so fast that even its log overflows.
     sudden = np.flatnonzero(endless & (after > last))
     if len(sudden):
-        gap = distance[sudden, last[sudden]], end[sudden]
-        final = _last_finite(log_f, origin[sudden], direction[sudden], *gap, ray[sudden])
+        gap = np.log(np.maximum(distance[sudden, last[sudden]], _TINY)), np.log(end[sudden])
+
+        def at(u: Floats) -> Floats:
+            return log_f(origin[sudden, None] + direction[sudden, None] * np.exp(u), ray[sudden])
+
+        last_finite, _ = bisect(lambda u: np.isfinite(at(u)), *gap, rounds=10, parts=32)  # 50 bits
+        final = at(last_finite[:, None])[:, 0]
         endless[sudden] = ~(final < logs[sudden, last[sudden]] - _DEAD)
     # Nor has it an end if it is on its way back up when it overflows, however low it has been.
-    rises_out = (
-        (logs[:, 2:] == np.inf) & (mass[:, 1:-1] > mass[:, :-2] + 1) & (mass[:, :-2] > -np.inf)
-    )
+    rises = (mass[:, 1:-1] > mass[:, :-2] + 1) & (mass[:, :-2] > -np.inf)
+    rises_out = rises & (logs[:, 2:] == np.inf)
     endless |= (length == np.inf) & (rises_out & (distance[:, 2:] > _OVERFLOWING)).any(axis=1)
     changed = ~(np.abs(logs - logs[:, :1]) < 1) & (mass >= peak - _NEGLIGIBLE)
     changed[rows, after] = True
     first = np.argmax(changed, axis=1)
-    scale = np.where(
-        first > 1,
-        np.minimum(distance[rows, first], 16 * distance[rows, first - 1]),
-        distance[rows, first],
-    )
-    scale = np.maximum(scale, end * _TINY)
+    before = np.where(first > 1, distance[rows, first - 1], np.inf)
+    scale = np.maximum(np.minimum(distance[rows, first], _WIDEST_GAP * before), end * _TINY)
     return scale, np.where(length < np.inf, length, end), endless
-
-
-def _last_finite(
-    log_f: LogIntegrand, origin: Floats, direction: Floats, near: Floats, far: Floats, ray: Ints
-) -> Floats:
-    """The log-integrand just before it stops being finite, between two distances."""
-
-    def at(log_distance: Floats) -> Floats:
-        return log_f(origin[:, None] + direction[:, None] * np.exp(log_distance), ray)
-
-    bracket = np.log(np.maximum(near, _TINY)), np.log(far)
-    last, _ = bisect(lambda u: np.isfinite(at(u)), *bracket, rounds=10, parts=32)  # 50 bits
-    return at(last[:, None])[:, 0]

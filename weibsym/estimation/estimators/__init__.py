@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from inspect import signature
 from pkgutil import iter_modules
@@ -17,7 +17,7 @@ from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.criterion import log_likelihood
 from weibsym.estimation.objective.kinds import EXACT, KINDS, Kind
 from weibsym.estimation.objective.model import Model
-from weibsym.estimation.search.estimates import Estimates
+from weibsym.estimation.search.estimates import Estimates, joined
 from weibsym.language.parser import suggestion
 
 _NAMES = [m.name.removeprefix("by_") for m in iter_modules(__path__) if m.name.startswith("by_")]
@@ -34,6 +34,7 @@ class Estimator:
     objection: Callable[[Model], str | None] = lambda model: None  # why a family does not suit it
     maximises_likelihood: bool = False  # so it has standard errors, profiles and exact bounds
     is_equivariant: bool = False  # under changes of location and scale, in x and in log x
+    uses_ranks: bool = False  # so it needs failures, and takes samples with counts one at a time
     order: float = np.inf  # in lists of the methods
 
     @cached_property
@@ -83,6 +84,8 @@ def prepared(
         if not model.free:
             return Estimates.of(model, model.held, np.ones(batch.size, bool))
         refuse_unless_applicable(method, model, batch.groups)
+        if estimator.uses_ranks:
+            return _with_ranks(model, batch, partial(estimator.estimate, model, **options))
         return estimator.estimate(model, batch, **options)
 
     return estimate
@@ -95,6 +98,22 @@ def refuse_unless_applicable(method: str, model: Model, kinds: Collection[Kind])
             f"The method {method} does not apply: {obstacle}. "
             f"For {model.family.name} and such data, use {', '.join(others)}."
         )
+
+
+def no_failures(model: Model, batch: Batch) -> Estimates:
+    why = "No estimate exists: the data hold no failures."
+    return Estimates.of(model, [np.nan] * len(model.names), np.zeros(batch.size, bool), why)
+
+
+def _with_ranks(model: Model, batch: Batch, estimate: Callable[[Batch], Estimates]) -> Estimates:
+    if EXACT not in batch.groups:
+        return no_failures(model, batch)
+    weights = batch.groups[EXACT].weights
+    with np.errstate(all="ignore"):
+        if batch.is_single or weights is None or weights.max() <= 1:
+            return estimate(batch)
+        parts = [(np.array([i]), estimate(batch.take(i))) for i in range(batch.size)]
+    return joined(parts, len(model.names), batch.size)
 
 
 @cache

@@ -4,8 +4,6 @@ Up to a constant, the divergence is the integral of G H + S, where H = -log S. A
 in a suspension tells nothing of G beyond it, so the integral stops there.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -19,7 +17,6 @@ from weibsym.compiler import ops
 from weibsym.compiler.graph import ZERO, Node
 from weibsym.data.empirical import Ranked
 from weibsym.estimation.estimators import Estimator
-from weibsym.estimation.estimators.requirements import start_values, with_ranks
 from weibsym.estimation.objective.batch import Batch, Observations
 from weibsym.estimation.objective.criterion import unless_beyond
 from weibsym.estimation.objective.kinds import EXACT, RIGHT, Kind
@@ -89,24 +86,19 @@ class Divergence:
         time, steps = batch.groups[EXACT].first - self.origin, batch.groups[EXACT].weights_or_ones
         unit = (np.vecdot(time, steps) / steps.sum(axis=-1))[..., None]
         groups = batch.groups.items()
-        return Batch(
-            {kind: Observations(g.columns, g.weights_or_ones / unit) for kind, g in groups}
-        )
+        return Batch({k: Observations(g.columns, g.weights_or_ones / unit) for k, g in groups})
 
 
-@lru_cache(maxsize=256)
-def _divergence(model: Model, integrates: bool) -> Divergence:
-    return Divergence(model.family, model.outer_support[0], integrates=integrates)
+_divergence = lru_cache(maxsize=256)(Divergence)  # each keeps its closed forms
 
 
 def objection(model: Model) -> str | None:
+    name = model.family.name
     if model.outer_support[0] < 0:
         held = " unless its threshold is fixed at 0 or above" if model.moving_ends[0] else ""
-        return f"it needs a law of positive values, which {model.family.name} is not{held}"
+        return f"it needs a law of positive values, which {name} is not{held}"
     if not _has_a_mean(model):
-        return (
-            f"it needs a finite mean, and no member of {model.family.name} that was tried has one"
-        )
+        return f"it needs a finite mean, and no member of {name} that was tried has one"
     return None
 
 
@@ -118,30 +110,23 @@ def _has_a_mean(model: Model) -> bool:
 
 
 def estimate(model: Model, batch: Batch, start: Mapping[str, float] | None = None) -> Estimates:
-    values = start_values(model, start)
-
-    def by_ending(batch: Batch) -> Estimates:
-        last = batch.groups[EXACT].first.max(axis=-1)
-        suspended = batch.groups.get(RIGHT, Observations([last[..., None]], np.zeros(1)))
-        is_cut = ((suspended.first >= last[..., None]) & (suspended.weights_or_ones > 0)).any(
-            axis=-1
-        )
-        if is_cut.all() or not is_cut.any():
-            return _estimate(model, batch, bool(is_cut.all()), values)
-        halves = [(np.flatnonzero(is_cut == cut), cut) for cut in (False, True)]
-        parts = [(rows, _estimate(model, batch.take(rows), cut, values)) for rows, cut in halves]
-        return joined(parts, len(model.names), batch.size)
-
-    return with_ranks(model, batch, by_ending)
+    values, last = model.start_values(start), batch.groups[EXACT].first.max(axis=-1, keepdims=True)
+    suspended = batch.groups.get(RIGHT, Observations([last], np.zeros(1)))
+    is_cut = ((suspended.first >= last) & (suspended.weights_or_ones > 0)).any(axis=-1)
+    if is_cut.all() or not is_cut.any():
+        return _estimate(model, batch, bool(is_cut.all()), values)
+    halves = [(np.flatnonzero(is_cut == cut), cut) for cut in (False, True)]
+    parts = [(rows, _estimate(model, batch.take(rows), cut, values)) for rows, cut in halves]
+    return joined(parts, len(model.names), batch.size)
 
 
 def _estimate(model: Model, batch: Batch, is_cut: bool, start: Start) -> Estimates:
-    closed = _divergence(model, False)
+    closed = _divergence(model.family, model.outer_support[0])
     estimates = _minimised(closed, model, batch, is_cut, start)
     if closed.hazard_area is None or model.parameterisation.scale:
         return estimates
     # In data that keep a very small unit, the closed integral of H can cancel away.
-    numeric = _divergence(model, True)
+    numeric = _divergence(model.family, closed.origin, integrates=True)
     return estimates.retried(batch, lambda part: _minimised(numeric, model, part, is_cut, start))
 
 
@@ -187,4 +172,4 @@ def _quadrature(batch: Batch, origin: float, change_points: list[float]) -> tupl
     return tuple(a.reshape(*edges.shape[:-1], -1) for a in (nodes, half * _WEIGHTS, heights))
 
 
-ESTIMATOR = Estimator(estimate, (EXACT, RIGHT), objection, order=2)
+ESTIMATOR = Estimator(estimate, (EXACT, RIGHT), objection, uses_ranks=True, order=2)

@@ -5,4 +5,4 @@ from functools import partial
 from weibsym.estimation.estimators import Estimator
 from weibsym.estimation.estimators.matching import match
 
-ESTIMATOR = Estimator(partial(match, True), order=4)
+ESTIMATOR = Estimator(partial(match, True), uses_ranks=True, order=4)

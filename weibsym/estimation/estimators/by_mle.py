@@ -8,7 +8,6 @@ import numpy as np
 from weibsym.arrays import Values
 from weibsym.cautions import Cause, Caution
 from weibsym.estimation.estimators import Estimator
-from weibsym.estimation.estimators.requirements import start_values
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.criterion import LIKELIHOOD, log_likelihood
 from weibsym.estimation.objective.kinds import EXACT, KINDS
@@ -20,7 +19,7 @@ _TIE_STEP = 1e-3  # of the range of the data
 
 
 def estimate(model: Model, batch: Batch, start: Mapping[str, float] | None = None) -> Estimates:
-    estimates = optimum(LIKELIHOOD, model, batch, start_values(model, start))
+    estimates = optimum(LIKELIHOOD, model, batch, model.start_values(start))
     warnings = []
     if start is not None:
         warnings.append("This is the maximum above the given start; no other was looked for.")

@@ -8,8 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from weibsym.estimation.estimators import Estimator
-from weibsym.estimation.estimators.requirements import no_failures, start_values
+from weibsym.estimation.estimators import Estimator, no_failures
 from weibsym.estimation.objective.batch import Batch, Selection
 from weibsym.estimation.objective.criterion import Likelihood
 from weibsym.estimation.objective.kinds import BETWEEN, EXACT, LEFT, RIGHT
@@ -26,32 +25,27 @@ _NARROW, _DIGITS = 1e-5, 1e-14
 def estimate(model: Model, batch: Batch, start: Mapping[str, float] | None = None) -> Estimates:
     if EXACT not in batch.groups:
         return no_failures(model, batch)
-    return optimum(_SPACINGS, model, _as_intervals(model, batch), start_values(model, start))
+    return optimum(_SPACINGS, model, _as_intervals(model, batch), model.start_values(start))
 
 
 def _as_intervals(model: Model, batch: Batch) -> Batch:
     failures = batch.groups[EXACT]
     order = np.argsort(failures.first, kind="stable")
-    x, counts = (
-        np.take_along_axis(a, order, -1) for a in (failures.first, failures.weights_or_ones)
-    )
+    x = np.take_along_axis(failures.first, order, -1)
+    counts = np.take_along_axis(failures.weights_or_ones, order, -1)
     first, last = x[..., :1], x[..., -1:]
     narrow = _NARROW * np.minimum(x - first, last - x) + _DIGITS * np.abs(x)
     opens = np.diff(x, prepend=-np.inf) > narrow
     opens[..., :1] = first > model.outer_support[0]
     ties = counts - opens * (counts > 0)
     # At an end that moves, a density could rise without bound, so ties there share the spacing.
-    shared = [
-        ties * (x == end) * moves
-        for end, moves in zip((first, last), model.moving_ends, strict=True)
-    ]
-    ties = ties - np.maximum(*shared)
-    below, above = (1 + part.sum(axis=-1, keepdims=True) for part in shared)
+    at_first = ties * (x == first) * model.moving_ends[0]
+    at_last = ties * (x == last) * model.moving_ends[1]
+    ties = ties - np.maximum(at_first, at_last)
+    below, above = (1 + shared.sum(axis=-1, keepdims=True) for shared in (at_first, at_last))
     if suspended := batch.groups.get(RIGHT):
-        last, above = (
-            np.hstack([last, suspended.first]),
-            np.hstack([above, suspended.weights_or_ones]),
-        )
+        last = np.hstack([last, suspended.first])
+        above = np.hstack([above, suspended.weights_or_ones])
     kinds = {
         EXACT: (Selection(ties > 0, [x]), ties),
         RIGHT: (Selection(above > 0, [last]), above),

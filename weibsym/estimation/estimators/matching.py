@@ -13,7 +13,6 @@ from math import comb
 import numpy as np
 
 from weibsym.arrays import Floats, Ints
-from weibsym.estimation.estimators.requirements import start_values, with_ranks
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.problem import Problem
@@ -28,7 +27,7 @@ from weibsym.numerics.quadratic_model import stacked
 
 _COARSE, _FINE = 8, 32  # nodes to a unit of the rule's variable
 _DIFFERENCE = 1e-6  # the step for slopes, about the root of the quadrature's error
-_CELLS = 100_000  # nodes evaluated at once, to stay in the cache
+_POINT_NODES = 8333  # points at once, times the density: 100,000 nodes, which stay in the cache
 _POLISHED, _SOLVED = 1e-10, 1e-8  # residuals that need no search on the fine rule; that must be met
 _WEIGHT = 100  # makes a residual of 0.1 count as one standard error does in a likelihood
 _NO_SPREAD = 1e-12  # of a quartile: a smaller range is rounding
@@ -38,20 +37,14 @@ _PROBE_STEP, _LEAST_SLOPE = 1e-3, 1e-11  # a moment that such a step moves by le
 def match(
     linear: bool, model: Model, batch: Batch, start: Mapping[str, float] | None = None
 ) -> Estimates:
-    return with_ranks(
-        model, batch, lambda part: _solve(model, part, start_values(model, start), linear)
-    )
-
-
-def _solve(model: Model, batch: Batch, start: Start, linear: bool) -> Estimates:
-    equations = _usual_equations(model, linear)
-    estimates = _matched(equations, model, batch, start)
+    equations, values = _usual_equations(model, linear), model.start_values(start)
+    estimates = _matched(equations, model, batch, values)
     # That the parameters leave a moment alone was seen at a few members. It must hold here too.
     if equations.orders[-1] > len(model.free) and estimates.ok.any():
         members = estimates.values[:, sampled_rows(estimates)]
         own = _equations(model, linear, list(members))
         if own and own.orders < equations.orders:
-            return _matched(own, model, batch, start)
+            return _matched(own, model, batch, values)
     return estimates
 
 
@@ -73,9 +66,8 @@ def _matched(equations: _Equations, model: Model, batch: Batch, start: Start) ->
         f"of these data. There may be none, or its {what} are not finite there. Hold a parameter "
         "with fixed= (--fix), or use the MLE."
     )
-    return Estimates.of(
-        model, list(values), solved & (high - low > _NO_SPREAD * np.abs(high)), reason
-    )
+    has_spread = high - low > _NO_SPREAD * np.abs(high)
+    return Estimates.of(model, list(values), solved & has_spread, reason)
 
 
 def _pilot(equations: _Equations, model: Model, batch: Batch) -> Floats | None:
@@ -134,10 +126,10 @@ def _usual_equations(model: Model, linear: bool) -> _Equations:
 
 def _equations(model: Model, linear: bool, probes: list[Floats]) -> _Equations | None:
     """The lowest orders that each tell something new about the free parameters, at the probes."""
-    p, parameters = len(model.free), model.family.declaration.parameters
+    p = len(model.free)
     moved = [list(probes) for _ in model.free]
     for values, i in zip(moved, model.free, strict=True):
-        bounds = parameters[i].bounds
+        bounds = model.bounds[i]
         t = transforms.coordinate(probes[i], *bounds)
         size = np.hypot(1, t) if np.isinf(bounds).all() else 1
         values[i] = transforms.point(t + _PROBE_STEP * size, *bounds)
@@ -172,7 +164,7 @@ class _Matching(Problem):
         self.density = _COARSE
 
     def residuals(self, point: Floats, samples: Ints) -> Floats:
-        step = _CELLS // (12 * self.density)
+        step = _POINT_NODES // self.density
         if len(samples) > step:
             cuts = [slice(start, start + step) for start in range(0, len(samples), step)]
             return np.hstack([self.residuals(point[:, cut], samples[cut]) for cut in cuts])
@@ -196,8 +188,6 @@ class _Matching(Problem):
     def derivatives(self, points: Floats, samples: Ints) -> Floats:
         here, steps = self.residuals(points, samples), np.eye(len(points))[:, :, None] * _DIFFERENCE
         slopes = np.array([self.residuals(points + s, samples) - here for s in steps]) / _DIFFERENCE
-        gradient, hessian = (
-            np.einsum("irs,rs->is", slopes, here),
-            np.einsum("irs,jrs->ijs", slopes, slopes),
-        )
+        gradient = np.einsum("irs,rs->is", slopes, here)
+        hessian = np.einsum("irs,jrs->ijs", slopes, slopes)
         return -_WEIGHT * stacked((here**2).sum(axis=0) / 2, gradient, hessian)

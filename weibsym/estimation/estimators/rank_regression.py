@@ -1,16 +1,14 @@
 """Straight lines on a probability plot, by least squares."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Concatenate
+from typing import Concatenate, NamedTuple
 
 import numpy as np
 
-from weibsym.arrays import Floats, Ints
+from weibsym.arrays import Floats, Ints, Values
 from weibsym.data.empirical import Ranked
 from weibsym.estimation.estimators import Estimator
 from weibsym.estimation.estimators.lines import on_lines
-from weibsym.estimation.estimators.requirements import with_ranks
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.kinds import EXACT, RIGHT
 from weibsym.estimation.objective.model import Model
@@ -30,7 +28,8 @@ _WEIGHT = 1e4  # makes the scatter curve enough for the optimiser to see a maxim
 def plot_estimator(
     estimate: Callable[Concatenate[Model, Batch, ...], Estimates], order: int
 ) -> Estimator:
-    return Estimator(estimate, (EXACT, RIGHT), _objection, is_equivariant=True, order=order)
+    kinds = (EXACT, RIGHT)
+    return Estimator(estimate, kinds, _objection, is_equivariant=True, uses_ranks=True, order=order)
 
 
 def _objection(model: Model) -> str | None:
@@ -50,84 +49,76 @@ def fit_line(
 ) -> Estimates:
     location_scale = model.location_scale or model.location_scale_above_threshold
     assert location_scale is not None
-
-    def estimate(batch: Batch) -> Estimates:
-        ranked = batch.ranked()
-        z = location_scale.standard(np.where(ranked.event > 0, cdf(ranked), 0.5))
-        last = np.where(ranked.event > 0, ranked.time, -np.inf).max(axis=-1, keepdims=True)
-        x = np.where(ranked.event > 0, ranked.time, last)
-        x, z, weights = np.broadcast_arrays(np.atleast_2d(x), z, ranked.event)
-        if model.location_scale is None:
-            return _with_threshold(model, location_scale, x, z, weights, along_time)
-        t = location_scale.to_axis(x)
-        if not location_scale.is_group:
-            return _along_curve(model, location_scale, t, z, weights, along_time)
-        location, spread, _ = _least_squares(location_scale, t, z, weights, along_time)
-        return on_lines(model, location_scale, location, spread, spread > 0)
-
-    return with_ranks(model, batch, estimate)
+    ranked = batch.ranked()
+    z = location_scale.standard(np.where(ranked.event > 0, cdf(ranked), 0.5))
+    last = np.where(ranked.event > 0, ranked.time, -np.inf).max(axis=-1, keepdims=True)
+    x = np.where(ranked.event > 0, ranked.time, last)
+    x, z, weights = np.broadcast_arrays(np.atleast_2d(x), z, ranked.event)
+    plot = _Plot(location_scale, z, weights, along_time)
+    if model.location_scale is None:
+        return _with_threshold(model, plot, x)
+    if not location_scale.is_group:
+        return _along_curve(model, plot, location_scale.to_axis(x))
+    location, spread, _ = plot.least_squares(location_scale.to_axis(x), slice(None))
+    return on_lines(model, location_scale, location, spread, spread > 0)
 
 
-def _least_squares(
-    location_scale: LocationScale, t: Floats, z: Floats, weights: Floats, along_time: bool
-) -> Line:
-    def mean(values: Floats) -> Floats:
-        return np.vecdot(values, weights) / weights.sum(axis=-1)
+class _Plot(NamedTuple):
+    """The heights of the points and their weights, with one sample to a row."""
 
-    across, up = location_scale.direction if len(location_scale.free) == 1 else (None, 1.0)
-    # The line passes through the mean point, or through the point that all the members share.
-    t0, z0 = (mean(t), mean(z)) if across is None or not up else (np.full(len(t), -across),) * 2
-    dt, dz = t - t0[:, None], z - z0[:, None]
-    tt, tz, zz = mean(dt * dt), mean(dt * dz), mean(dz * dz)
-    if not up:
-        return t0 - z0, np.ones(len(t)), mean((dt - dz) ** 2)
-    spread = np.where(tt > _TIED * t0**2, tz / zz if along_time else tt / tz, np.nan)
-    return t0 - spread * z0, spread, mean((dz - dt * (tz / tt)[:, None]) ** 2)
+    location_scale: LocationScale
+    z: Floats
+    weights: Floats
+    along_time: bool  # the axis along which residuals are measured
+
+    def least_squares(self, t: Floats, rows: Ints | slice) -> Line:
+        structure, z, weights = self.location_scale, self.z[rows], self.weights[rows]
+
+        def mean(values: Floats) -> Floats:
+            return np.vecdot(values, weights) / weights.sum(axis=-1)
+
+        across, up = structure.direction if len(structure.free) == 1 else (None, 1.0)
+        # The line passes through the mean point, or through the point that all the members share.
+        t0, z0 = (mean(t), mean(z)) if across is None or not up else (np.full(len(t), -across),) * 2
+        dt, dz = t - t0[:, None], z - z0[:, None]
+        tt, tz, zz = mean(dt * dt), mean(dt * dz), mean(dz * dz)
+        if not up:
+            return t0 - z0, np.ones(len(t)), mean((dt - dz) ** 2)
+        spread = np.where(tt > _TIED * t0**2, tz / zz if self.along_time else tt / tz, np.nan)
+        return t0 - spread * z0, spread, mean((dz - dt * (tz / tt)[:, None]) ** 2)
 
 
-def _with_threshold(
-    model: Model,
-    location_scale: LocationScale,
-    x: Floats,
-    z: Floats,
-    weights: Floats,
-    along_time: bool,
-) -> Estimates:
+def _with_threshold(model: Model, plot: _Plot, x: Floats) -> Estimates:
     """The threshold is the one that makes the plot straightest."""
     lowest = x.min(axis=1)
     above, width = x - lowest[:, None], np.ptp(x, axis=1)
 
     def line(log_gap: Floats, rows: Ints) -> Line:
-        t = np.log(above[rows] + (width[rows] * np.exp(log_gap))[:, None])
-        return _least_squares(location_scale, t, z[rows], weights[rows], along_time)
+        gap = width[rows] * np.exp(log_gap)
+        return plot.least_squares(np.log(above[rows] + gap[:, None]), rows)
 
     log_gap, found = best_on_line(lambda u, rows: -line(u, rows)[2] * _WEIGHT, len(x), _LOG_GAPS)
     location, spread, _ = line(log_gap, np.arange(len(x)))
     threshold = lowest - width * np.exp(log_gap)
-    estimates = on_lines(model, location_scale, location, spread, found, threshold)
     reason = (
         f"No threshold of {model.family.name} makes the probability plot straightest: it keeps "
         "improving as the threshold runs away. Hold the threshold with fixed= (--fix)."
     )
-    return replace(estimates, reason=lambda j: estimates.reason(j) if found[j] else reason)
+    estimates = on_lines(model, plot.location_scale, location, spread, found, threshold)
+    return estimates.except_where(~found, reason)
 
 
-def _along_curve(
-    model: Model,
-    location_scale: LocationScale,
-    t: Floats,
-    z: Floats,
-    weights: Floats,
-    along_time: bool,
-) -> Estimates:
+def _along_curve(model: Model, plot: _Plot, t: Floats) -> Estimates:
     """Where the fixed values tie the line's location to its slope."""
-    bounds = model.family.declaration.parameters[model.free[0]].bounds
+
+    def member(u: Floats) -> list[Values]:
+        return model.with_fixed([transforms.point(u, *model.bounds[model.free[0]])])
 
     def closeness(u: Floats, rows: Ints) -> Floats:
-        line = location_scale.line(model.with_fixed([transforms.point(u, *bounds)]))
-        location, spread = (v[:, None] for v in line)
-        residuals = (t[rows] - location - spread * z[rows]) / (1 if along_time else spread)
-        return -np.log(np.vecdot(residuals**2, weights[rows]))
+        location, spread = (v[:, None] for v in plot.location_scale.line(member(u)))
+        offsets = t[rows] - location - spread * plot.z[rows]
+        residuals = offsets if plot.along_time else offsets / spread
+        return -np.log(np.vecdot(residuals**2, plot.weights[rows]))
 
     best, found = best_on_line(closeness, len(t), _COORDINATES)
-    return Estimates.of(model, model.with_fixed([transforms.point(best, *bounds)]), found)
+    return Estimates.of(model, member(best), found)

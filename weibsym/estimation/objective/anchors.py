@@ -4,8 +4,6 @@ Its anchor is the value at which a part of the formula, such as x/s, a x^k or x 
 at a given x. Anchors are only guesses: they set start values and the size of a step.
 """
 
-from __future__ import annotations
-
 from functools import lru_cache
 
 import sympy as sp

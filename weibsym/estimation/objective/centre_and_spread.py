@@ -15,17 +15,15 @@ _ONES = np.ones(_ENOUGH)
 
 def extreme(batch: Batch, side: int) -> Floats:
     """The value that the low (0) or high (1) end of the support may not pass."""
-    groups = [g for kind, g in batch.groups.items() if kind.bounds[side]] or [
-        *batch.groups.values()
-    ]
+    groups = [group for kind, group in batch.groups.items() if kind.bounds[side]]
+    groups = groups or list(batch.groups.values())
     if side:
         return np.max([group.first.max(axis=-1) for group in groups], axis=0)
     return np.min([group.last.min(axis=-1) for group in groups], axis=0)
 
 
-def robust_centre_and_spread(batch: Batch) -> tuple[Floats, Floats]:
-    """On a linear axis, by quartiles where a heavy tail would carry the moments away."""
-    centre, spread = centre_and_spread(batch, None, logs=False)
+def resistant(batch: Batch, centre: Floats, spread: Floats) -> tuple[Floats, Floats]:
+    """A mean and spread on a linear axis, or quartiles where a heavy tail has carried them away."""
     if EXACT not in batch.groups:
         return centre, spread
     low, middle, high = np.quantile(batch.groups[EXACT].first, [0.25, 0.5, 0.75], axis=-1)

@@ -3,8 +3,6 @@
 A parameter whose equation solves in closed form is profiled out, and the search is over the others.
 """
 
-from __future__ import annotations
-
 from enum import StrEnum, auto
 from functools import lru_cache
 from itertools import accumulate, pairwise
@@ -66,10 +64,9 @@ class CompiledObjective:
         jacobian = [Derivative(u)(original[i]) for i in free for u in terms.variables]
         _, *slopes = with_derivatives(self._objective(found, plain), terms.variables)
         estimate = [value, *self.parameterisation.original(best)]
-        full = [
-            [substitute(n, answers) for n in part] for part in (terms.variables, slopes, jacobian)
-        ]
-        fields = [[value], estimate[1:], full[0], [value, *full[1]], full[2]]
+        full = (terms.variables, slopes, jacobian)
+        at, slopes, jacobian = ([substitute(node, answers) for node in part] for part in full)
+        fields = [[value], estimate[1:], at, [value, *slopes], jacobian]
         self._fields = [slice(*ends) for ends in pairwise(accumulate(map(len, fields), initial=0))]
         outputs = {
             Output.VALUE: [value],
@@ -93,10 +90,7 @@ class CompiledObjective:
     def extrapolated(self, halley: Floats, step: Floats) -> tuple[Floats, dict[int, Floats]]:
         """The value and the solved coordinates a short step on, by Taylor's theorem."""
         value, slope, curvature, _, *solved = halley
-        series = [
-            (value, slope, curvature),
-            *zip(solved[::3], solved[1::3], solved[2::3], strict=True),
-        ]
+        series = [(value, slope, curvature), *(solved[j : j + 3] for j in range(0, len(solved), 3))]
         value, *coordinates = (a + step * (b + step * c / 2) for a, b, c in series)
         return value, dict(zip(self.solved, coordinates, strict=True))
 
@@ -109,7 +103,7 @@ class CompiledObjective:
             terms = {kind: self.terms.of(kind, values) for kind in self.groups}
             total = add(self.groups[kind].total(term) for kind, term in terms.items())
         held = {s for i in parameterisation.thresholds for s in parameterisation.sides_moved(i)}
-        for side, end in enumerate((law.law.low, law.law.high)):
+        for side, end in enumerate(parameterisation.support):
             if side not in held and end.has(*(law.symbols[i] for i in parameterisation.free)):
                 margin = parameterisation.extremes[side] - law.rewriter(law.x, values).value(end)
                 total = ops.where_positive(-margin if side else margin, total, const(-float("inf")))
@@ -125,16 +119,11 @@ class CompiledObjective:
     def _statistic(
         self, expr: sp.Expr, signs: dict[str, int], values: list[Node], is_positive: bool
     ) -> Scaled:
-        law, thresholds = self.law, self.parameterisation.thresholds
+        law, own = self.law, self.parameterisation
         # Far from a threshold, a power of x overflows; its value at a typical x is taken outside.
         pivot = ZERO
-        if (
-            thresholds
-            and self.parameterisation.shift
-            and self.parameterisation.scale
-            and is_positive
-        ):
-            typical = const(-1 if next(iter(thresholds.values())).side else 1)
+        if own.thresholds and own.shift and own.scale and is_positive:
+            typical = const(-1 if next(iter(own.thresholds.values())).side else 1)
             pivot = law.rewriter(typical, values).scaled(expr).exponent
         parts, kinds = [], {kind.name: kind for kind in self.groups}
         for name, sign in signs.items():

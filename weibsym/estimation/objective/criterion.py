@@ -4,8 +4,6 @@ The likelihood's term is written four ways, each from a kind's event: as a graph
 for the search, and in guarded floats and as it was declared for the checks.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -23,9 +21,9 @@ from weibsym.compiler.literal import literal
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.kinds import Event, Kind
 from weibsym.families.evaluation.compiled_law import CompiledLaw
+from weibsym.numerics.broadcasting import Compiled
 from weibsym.symbolic.quantities.law import Law
 
-Compiled = Callable[..., tuple[Floats, ...]]  # takes one argument for each input of its graph
 Route = Callable[[CompiledLaw, Batch, Sequence[Values]], Values]  # to the log-likelihood
 
 _TOLERANCE = 1e-10  # of one term, so that a long sum is still good to the digits that are compared

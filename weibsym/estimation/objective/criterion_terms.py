@@ -4,8 +4,6 @@ As in flexsurv (Jackson, 2016, J. Stat. Softw. 70(8)), a parameter may follow a 
 through a link. A plain fit has no links, so its terms can be summed before they are compiled.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from functools import lru_cache, reduce
 from itertools import combinations_with_replacement
@@ -14,10 +12,11 @@ from typing import NamedTuple
 from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.derivatives import Derivative, rounding_error
 from weibsym.compiler.graph import Node, var
-from weibsym.estimation.objective.criterion import Compiled, Criterion, group_of
+from weibsym.estimation.objective.criterion import Criterion, group_of
 from weibsym.estimation.objective.kinds import Kind
 from weibsym.estimation.objective.link import Link
 from weibsym.estimation.objective.parameterisation import Parameterisation
+from weibsym.numerics.broadcasting import Compiled
 
 
 class CriterionTerms(NamedTuple):
@@ -53,19 +52,15 @@ class CriterionTerms(NamedTuple):
 
 
 @lru_cache(maxsize=1024)
-def row_derivatives(terms: CriterionTerms, kind: Kind) -> Compiled:
-    """From the constants, a row's columns and the variables, to one output for each of `orders`."""
+def row_terms(terms: CriterionTerms, kind: Kind, rounding: bool) -> Compiled:
+    """From the constants, a row's columns and the variables, to one output for each of `orders`.
+
+    With `rounding`, the one output is instead a bound on the rounding error of the term.
+    """
     term, by = terms.of(kind, terms.member()), [Derivative(v) for v in terms.variables]
-    outputs = [reduce(lambda node, i: by[i](node), order, term) for order in terms.orders]
-    return _by_row(terms, kind, outputs)
-
-
-@lru_cache(maxsize=1024)
-def row_rounding(terms: CriterionTerms, kind: Kind) -> Compiled:
-    """From the same, to a bound on the rounding error of the term."""
-    return _by_row(terms, kind, [rounding_error(terms.of(kind, terms.member()))])
-
-
-def _by_row(terms: CriterionTerms, kind: Kind, outputs: list[Node]) -> Compiled:
+    if rounding:
+        outputs = [rounding_error(term)]
+    else:
+        outputs = [reduce(lambda node, i: by[i](node), order, term) for order in terms.orders]
     law, constants = terms.parameterisation.law, terms.parameterisation.constants
     return compile_function([*constants, *group_of(law, kind).columns, *terms.variables], outputs)

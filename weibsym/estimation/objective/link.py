@@ -1,7 +1,5 @@
 """How a linear predictor moves a family: it is the log of a change of scale, or else a shift."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -13,11 +11,11 @@ from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.derivatives import Derivative
 from weibsym.compiler.graph import Node, const
 from weibsym.errors import WeibsymError
-from weibsym.estimation.objective.criterion import Compiled
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.parameterisation import parameterisation_of
 from weibsym.families.evaluation.compiled_law import UNCHECKED
 from weibsym.numerics import transforms
+from weibsym.numerics.broadcasting import Compiled
 
 
 class Link:
@@ -40,7 +38,7 @@ class Link:
                 "does not allow. Choose a family whose support stays put."
             )
         self.action, self.pivot = action, action.moved[0]
-        bounds = model.family.declaration.parameters[self.pivot].bounds
+        bounds = model.bounds[self.pivot]
         at_zero = action.formulas[self.pivot].subs(law.symbols[self.pivot], 0)
         is_multiplied = np.isinf(bounds).all() and at_zero == 0
         self.reference = 1.0 if is_multiplied else float(transforms.point(0.0, *bounds))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -37,15 +37,15 @@ class Model:
     @staticmethod
     def of(family: FamilyLike, fixed: Mapping[str, float] | None = None) -> Model:
         family = as_family(family)
-        return _model(family, indexed(family, fixed, "fixed") if fixed is not None else ())
+        return _model(family, _indexed(family, fixed, "fixed") if fixed is not None else ())
+
+    @cached_property
+    def general(self) -> Model:
+        return Model(self.family, self.fixed, is_general=True)
 
     @property
     def law(self) -> CompiledLaw:
         return self.family.compiled
-
-    @cached_property
-    def general(self) -> Model:
-        return replace(self, is_general=True)
 
     @cached_property
     def parameterisation(self) -> Parameterisation:
@@ -58,6 +58,10 @@ class Model:
     @cached_property
     def free(self) -> tuple[int, ...]:
         return tuple(i for i in range(len(self.names)) if i not in dict(self.fixed))
+
+    @cached_property
+    def bounds(self) -> list[tuple[float, float]]:
+        return [parameter.bounds for parameter in self.family.declaration.parameters]
 
     @cached_property
     def held(self) -> list[float]:
@@ -87,8 +91,7 @@ class Model:
     @cached_property
     def moving_ends(self) -> tuple[bool, ...]:
         """Whether each end of the support depends on a free parameter."""
-        symbols = [self.law.symbols[i] for i in self.free]
-        return tuple(bool(end.has(*symbols)) for end in self.family.support)
+        return tuple(bool(end.has(*self._free_symbols)) for end in self.family.support)
 
     @cached_property
     def has_heavy_tails(self) -> bool:
@@ -102,10 +105,9 @@ class Model:
 
         Each term of a sum of hazards or of a mixture may take the early failures or the late ones.
         """
-        x, symbols = self.family.x, [self.law.symbols[i] for i in self.free]
+        x = self.family.x
         for total in self.family.declaration.formula.atoms(sp.Add):
-            terms = [term for term in total.args if term.has(x) or term.has(*symbols)]
-            if len({frozenset(term.free_symbols - {x}) for term in terms if term.has(x)}) > 1:
+            if len({frozenset(term.free_symbols - {x}) for term in total.args if term.has(x)}) > 1:
                 return True
         return not self.symmetry.scale
 
@@ -123,9 +125,8 @@ class Model:
     @cached_property
     def has_kinks(self) -> bool:
         """Whether the density has a corner or a jump at a point that a free parameter moves."""
-        formula, symbols = self.family.declaration.formula, [self.law.symbols[i] for i in self.free]
-        switches = formula.atoms(sp.Abs, sp.sign, sp.Min, sp.Max, sp.Rel)
-        return any(switch.has(self.family.x) and switch.has(*symbols) for switch in switches)
+        switches = self.family.declaration.formula.atoms(sp.Abs, sp.sign, sp.Min, sp.Max, sp.Rel)
+        return any(s.has(self.family.x) and s.has(*self._free_symbols) for s in switches)
 
     @cached_property
     def outer_support(self) -> tuple[float, float]:
@@ -163,14 +164,29 @@ class Model:
         values = {**dict(self.fixed), **dict(zip(self.free, free_values, strict=True))}
         return [values[i] for i in range(len(values))]
 
+    def start_values(self, start: Mapping[str, float] | None) -> list[float] | None:
+        """All the parameters in order, given the user's start for the free ones."""
+        if start is None:
+            return None
+        given = dict(_indexed(self.family, start, "start")) | dict(self.fixed)
+        if missing := [self.names[i] for i in self.free if i not in given]:
+            raise WeibsymError(
+                f"start needs a value for every free parameter, so for {missing[0]} too."
+            )
+        return [given[i] for i in range(len(given))]
+
     def contains(self, values: Floats) -> Bools:
         """Whether each column of parameter values is inside the declared ranges."""
-        low, high = self._bounds
+        low, high = self._bound_columns
         return np.logical_and.reduce((values > low) & (values < high))
 
+    @property
+    def _free_symbols(self) -> list[sp.Symbol]:
+        return [self.law.symbols[i] for i in self.free]
+
     @cached_property
-    def _bounds(self) -> Floats:
-        return np.array([p.bounds for p in self.family.declaration.parameters]).T[:, :, None]
+    def _bound_columns(self) -> Floats:
+        return np.array(self.bounds).T[:, :, None]
 
     def admits(self, time: Floats) -> Bools:
         """Whether each value can be a failure time."""
@@ -257,7 +273,7 @@ def _has_integral(expr: sp.Expr) -> bool:
 _model = lru_cache(maxsize=512)(Model)
 
 
-def indexed(family: Family, values: Mapping[str, float], argument: str) -> Fixed:
+def _indexed(family: Family, values: Mapping[str, float], argument: str) -> Fixed:
     """Named values of some parameters, as (index, value) in the declared order."""
     if not isinstance(values, Mapping):
         raise WeibsymError(f'{argument} must map names to numbers, such as {{"shape": 2}}.')

@@ -4,8 +4,6 @@ Where the family allows it, the data are shifted and scaled and the parameters m
 parameter that moves an end of the support is measured by its gap to the nearest observation.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -23,14 +21,10 @@ from weibsym.compiler.rewriting.library import library_op
 from weibsym.compiler.rewriting.rewrite import Rewriter, value_of
 from weibsym.estimation.objective.anchors import size_of
 from weibsym.estimation.objective.batch import Batch
-from weibsym.estimation.objective.centre_and_spread import (
-    centre_and_spread,
-    extreme,
-    robust_centre_and_spread,
-)
-from weibsym.estimation.objective.criterion import Compiled
+from weibsym.estimation.objective.centre_and_spread import centre_and_spread, extreme, resistant
 from weibsym.families.evaluation.compiled_law import CompiledLaw, sign_of
 from weibsym.families.structure.symmetry import symmetry_of
+from weibsym.numerics.broadcasting import Compiled
 
 SHIFT, UNIT = var("shift"), var("unit", 1)
 _ZERO = floats(0)
@@ -52,12 +46,12 @@ class Threshold(NamedTuple):
 
 
 class Parameterisation:
-    def __init__(self, law: CompiledLaw, free: tuple[int, ...], normalised: bool) -> None:
-        self.law, self.free, support = law, free, (law.law.low, law.law.high)
-        symmetry = symmetry_of(law, free)
+    def __init__(self, law: CompiledLaw, free: tuple[int, ...], normalised: bool = True) -> None:
+        self.law, self.free, self.support = law, free, (law.law.low, law.law.high)
+        symmetry, symbols = symmetry_of(law, free), [law.symbols[i] for i in free]
         self.shift, self.scale = (symmetry.shift, symmetry.scale) if normalised else (None, None)
         self.origin = symmetry.origin if self.scale else sp.S.Zero
-        if self.origin.has(*(law.symbols[i] for i in free)):
+        if self.origin.has(*symbols):
             self.scale, self.origin = None, sp.S.Zero
         self.has_origin = self.origin != 0
         self.held = {
@@ -65,7 +59,7 @@ class Parameterisation:
         }
         self.coordinates = {i: var(f"u{i}") for i in free}
         self.extremes = (var("lowest"), var("highest"))
-        self.ends_move = any(end.has(*(law.symbols[i] for i in free)) for end in support)
+        self.ends_move = any(end.has(*symbols) for end in self.support)
         # Where the data keep their unit, a real parameter may be as small or as large as they are.
         is_sized = normalised and not self.scale
         sizes = {i: size_of(law.law, law.symbols[i]) for i in free if is_sized}
@@ -76,11 +70,11 @@ class Parameterisation:
         }
         self.constants = [SHIFT, UNIT, *self.extremes, *self.held.values()]
         self.thresholds: dict[int, Threshold] = {}
-        for side, end in enumerate(support):
+        for side, end in enumerate(self.support):
             slopes = {i: end.diff(law.symbols[i]) for i in free if i not in self.thresholds}
             linear = [i for i, slope in slopes.items() if slope.is_number and slope != 0]
             # The other end's threshold must not in turn be bounded through this one.
-            ends = [support[s] for s, _ in self.thresholds.values()]
+            ends = [self.support[s] for s, _ in self.thresholds.values()]
             for i in [i for i in linear if not any(e.has(law.symbols[i]) for e in ends)][-1:]:
                 self.thresholds[i] = Threshold(side, bool(slopes[i] > 0) == (side == 0))
 
@@ -91,12 +85,9 @@ class Parameterisation:
         """
         if i not in self.thresholds:
             return []
-        (side, from_above), law = self.thresholds[i], self.law
-        theta, other = law.symbols[i], (law.law.high, law.law.low)[side]
-        moves_alone = sp.Tuple(law.law.low, law.law.high).free_symbols.isdisjoint(
-            law.symbols[j] for j in self.free if j != i
-        )
-        slope = other.diff(theta)
+        (side, from_above), symbols = self.thresholds[i], self.law.symbols
+        moves_alone = not sp.Tuple(*self.support).has(*(symbols[j] for j in self.free if j != i))
+        slope = self.support[1 - side].diff(symbols[i])
         is_tied = moves_alone and slope.is_number and slope != 0
         return [side, 1 - side] if is_tied and bool(slope > 0) == (side == from_above) else [side]
 
@@ -143,11 +134,8 @@ class Parameterisation:
             centre, spread = centre_and_spread(batch, shift, logs=True)
             unit = np.exp(centre)
         elif self.shift or not (self.law.x.sign > 0 or self.has_origin):
-            centre, spread = (
-                robust_centre_and_spread(batch)
-                if robust
-                else centre_and_spread(batch, None, logs=False)
-            )
+            moments = centre_and_spread(batch, None, logs=False)
+            centre, spread = resistant(batch, *moments) if robust else moments
             shift, unit = (centre, spread) if self.shift else (shift, np.hypot(centre, spread))
         else:
             centre, spread = centre_and_spread(batch, shift if self.has_origin else None, logs=True)
@@ -205,7 +193,7 @@ class Parameterisation:
             return RangeMap(*ends), 1
         from_above, limits = self.thresholds[i].from_above, []
         for side in self.sides_moved(i):
-            end = (self.law.law.low, self.law.law.high)[side]
+            end = self.support[side]
             rest = self._value(end.subs(parameter.symbol, 0), values)
             limits.append((self.extremes[side] - rest) / float(end.diff(parameter.symbol)))
         bound = limits[0]
@@ -215,8 +203,4 @@ class Parameterisation:
         return RangeMap(*ends), -1 if from_above else 1
 
 
-@lru_cache(maxsize=512)
-def parameterisation_of(
-    law: CompiledLaw, free: tuple[int, ...], normalised: bool = True
-) -> Parameterisation:
-    return Parameterisation(law, free, normalised)
+parameterisation_of = lru_cache(maxsize=512)(Parameterisation)

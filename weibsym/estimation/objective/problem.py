@@ -4,8 +4,6 @@ Points have one column each, and `samples` has the index of the sample that each
 of this where floating-point warnings are off.
 """
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
@@ -72,9 +70,8 @@ class Problem(ABC):
 
     def points(self, parameters: Floats | Sequence[Values]) -> Floats:
         """The inverse of `parameters`: of many sets for a single sample, or of one for each."""
-        return self.parameterisation.from_parameters(self.scaling, [*parameters])[
-            self.searched_rows
-        ]
+        coordinates = self.parameterisation.from_parameters(self.scaling, [*parameters])
+        return coordinates[self.searched_rows]
 
     def declared(self, parameters: Floats, route: Route = log_likelihood) -> float:
         """A single sample's log-likelihood, from the declared formula and the data as given."""
@@ -91,10 +88,8 @@ class SummedProblem(Problem):
         self.parameterisation = model.parameterisation
         self.scaling = self.parameterisation.scaling(batch, model.held, robust=careful)
         batch = batch if self.parameterisation.scale else criterion.without_unit(batch)
-        terms, profiled = (
-            CriterionTerms(criterion, self.parameterisation),
-            profiled and not model.is_general,
-        )
+        terms = CriterionTerms(criterion, self.parameterisation)
+        profiled = profiled and not model.is_general
         self.objective = compiled_objective(terms, batch.pattern, careful, profiled)
         self.searched, self._program = self.objective.searched, self.objective.program
         data = [(*columns, weights) for columns, weights in batch.groups.values()]

@@ -18,6 +18,7 @@ from weibsym.numerics import transforms
 
 _PILOT_ROWS = 3000  # enough for a start
 _OTHER_SHAPES = 1.5  # how far from the pilot's coordinates more starts lie
+_ANY = 0.1  # a coordinate of an ordinary member; at 0 a formula may be a special case
 _TIE = 1e-6  # a search that found no maximum must beat one that did by more than the tolerance
 
 
@@ -66,14 +67,13 @@ def _set_up(
         low, some = model.outer_support[0], slice(None, None, n // _PILOT_ROWS + 1)
         origin, own = low if np.isfinite(low) else 0.0, fitted[some]
 
-        def residuals(part: Selection) -> Selection:
-            moved = (
-                x - own if link.is_shift else origin + (x - origin) / np.exp(own)
-                for x in part.columns
-            )
-            return Selection(part.chosen, list(moved))
+        def residual(x: Floats) -> Floats:
+            return x[some] - own if link.is_shift else origin + (x[some] - origin) / np.exp(own)
 
-        thinned = {kind: residuals(selection.take(some)) for kind, selection in rows.items()}
+        thinned = {
+            kind: Selection(chosen[some], [*map(residual, columns)])
+            for kind, (chosen, columns) in rows.items()
+        }
         pilot = _pilot(model, Batch.of(thinned, None if weights is None else weights[some]))
     lower, middle, upper = link.quartiles(pilot)
     unit = float(upper - lower) if 0 < upper - lower < np.inf else 1.0
@@ -89,16 +89,15 @@ def _pilot(model: Model, batch: Batch) -> list[Floats]:
         return list(found.values[:, 0])
     # No estimate without the covariates: any member that holds the data will do.
     constants = model.parameterisation.scaling(batch, model.held).constants
-    return list(model.parameterisation.to_parameters(*constants, *np.full(len(model.free), 0.1)))
+    return list(model.parameterisation.to_parameters(*constants, *np.full(len(model.free), _ANY)))
 
 
 def _starts(problem: RegressionProblem, pilot: list[Floats], constant: Floats) -> Floats:
     """The pilot, and where there may be several maxima other shapes with the same median."""
     link, model = problem.link, problem.model
-    bounds = model.family.declaration.parameters[link.pivot].bounds
-    here, moved = (
-        transforms.coordinate(link.action(pilot, a)[link.pivot], *bounds) for a in (0, 1)
-    )
+    bounds = model.bounds[link.pivot]
+    pivots = (link.action(pilot, amount)[link.pivot] for amount in (0, 1))
+    here, moved = (transforms.coordinate(pivot, *bounds) for pivot in pivots)
     amount = (transforms.coordinate(link.reference, *bounds) - here) / (moved - here)
     baseline = link.action(pilot, np.nan_to_num(amount) * (len(link.action.moved) > 1))
     baseline[link.pivot] = np.array(link.reference)

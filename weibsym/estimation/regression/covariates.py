@@ -1,7 +1,5 @@
 """Covariates in a few plain types, so that a model does not depend on how a table stores them."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from contextlib import suppress
 from decimal import Decimal
@@ -56,7 +54,8 @@ def advice_on_times(table: pd.DataFrame) -> str:
 
 def floatable(table: pd.DataFrame, codes: Sequence[Code]) -> list[str]:
     """The columns to compute with as floats: integers overflow, and have no negative powers."""
-    cast = {name for code in codes if code.casts for name in code.names}
+    # Code such as `v.astype(str)` chooses a type itself, and there 2.0 is not 2.
+    cast = {name for code in codes if code.reads("astype") for name in code.names}
     whole = table.select_dtypes("int64")
     return [n for n in whole if n not in cast and whole[n].abs().max() <= _LARGEST_EXACT]
 

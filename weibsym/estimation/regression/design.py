@@ -1,7 +1,5 @@
 """The design matrix of a model formula, by formulaic."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -60,11 +58,9 @@ class Design:
 
     def typed(self, at: Mapping[str, str]) -> dict[str, str | float]:
         """Covariate values given as text, with numbers where the data hold numbers."""
-        for name in at:
-            if name not in self.covariates:
-                raise DataError(
-                    f"{name!r} is not among the covariates: {', '.join(self.covariates)}."
-                )
+        if unknown := [name for name in at if name not in self.covariates]:
+            known = ", ".join(self.covariates)
+            raise DataError(f"{unknown[0]!r} is not among the covariates: {known}.")
         return {name: from_text(text, self.covariates[name]) for name, text in at.items()}
 
     def row(self, at: Setting) -> Floats:
@@ -73,9 +69,8 @@ class Design:
         if isinstance(at, pd.DataFrame) and len(at) == 1:
             at = {name: column.iloc[0] for name, column in at.items()}
         at = at.to_dict() if isinstance(at, pd.Series) else at
-        if not isinstance(at, Mapping) or any(
-            n not in at or np.asarray(at[n]).ndim for n in needed
-        ):
+        is_whole = isinstance(at, Mapping) and all(name in at for name in needed)
+        if not is_whole or any(np.asarray(at[name]).ndim for name in needed):
             raise DataError(f"at= (--at) must give one value for each of: {', '.join(needed)}.")
         return self.rows(pd.DataFrame({name: [at[name]] for name in needed}, index=[0]))[0]
 

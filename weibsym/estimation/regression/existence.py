@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -39,7 +40,7 @@ def triangle_of(design: Design, sample: Sample) -> Floats:
         problem = f"the term {names[column]} is {{}}; correct the row or the formula"
         sample.require(np.isfinite(matrix[:, column]), matrix[:, column], problem)
     triangle = triangular_factor(matrix)
-    null = _null_space(triangle)
+    null = _null_space(triangle / np.maximum(np.linalg.norm(triangle, axis=0), _TINY))
     if null.size:
         raise DataError(
             f"The design is rank-deficient: the columns {_involved(names, null)} are linearly "
@@ -62,7 +63,7 @@ def check_failures(design: Design, rows: Classified) -> None:
         return
     matrix, null = design.matrix / np.linalg.norm(design.matrix, axis=0), np.eye(len(design.names))
     if pinned.any():
-        null = _null_space(triangular_factor(matrix[pinned]), scaled=False)
+        null = _null_space(triangular_factor(matrix[pinned]))
     if not null.size:
         return
     from scipy.optimize import linprog
@@ -77,11 +78,9 @@ def check_failures(design: Design, rows: Classified) -> None:
             for level in levels
             if later[(design.covariates[name] == level).to_numpy()].all()
         ]
-        cause = (
-            f"there are no failures at {', '.join(empty)}"
-            if empty
-            else "the censored rows can be set apart from the failures"
-        )
+        cause = "the censored rows can be set apart from the failures"
+        if empty:
+            cause = f"there are no failures at {', '.join(empty)}"
         raise NoEstimateError(
             f"The likelihood has no maximum: {cause}, so the coefficients of "
             f"{_involved(design.names, (way.x @ null)[None])} run away. Merge such a level with "
@@ -89,15 +88,11 @@ def check_failures(design: Design, rows: Classified) -> None:
         )
 
 
-def _null_space(triangle: Floats, scaled: bool = True) -> Floats:
-    if scaled:
-        triangle = triangle / np.maximum(np.linalg.norm(triangle, axis=0), _TINY)
+def _null_space(triangle: Floats) -> Floats:
     _, sizes, directions = np.linalg.svd(triangle)
     return directions[np.count_nonzero(sizes > _SINGULAR * sizes[0]) :]
 
 
 def _involved(names: list[str], directions: Floats) -> str:
     parts = np.abs(directions).max(axis=0)
-    return ", ".join(
-        n for n, part in zip(names, parts, strict=True) if part > _NEGLIGIBLE * parts.max()
-    )
+    return ", ".join(compress(names, parts > _NEGLIGIBLE * parts.max()))

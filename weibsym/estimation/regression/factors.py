@@ -82,11 +82,6 @@ class Code:
         dotted = (node.value for node in ast.walk(self.tree) if isinstance(node, ast.Attribute))
         return {node.id for node in dotted if isinstance(node, ast.Name)}
 
-    @property
-    def casts(self) -> bool:
-        """Whether it chooses a type itself, as `v.astype(str)` does, where 2.0 is not 2."""
-        return self.reads("astype")
-
     def reads(self, attribute: str) -> bool:
         nodes = ast.walk(self.tree)
         return any(isinstance(node, ast.Attribute) and node.attr == attribute for node in nodes)
@@ -99,9 +94,7 @@ class Code:
         class Folded(ast.NodeTransformer):
             def visit(self, node: ast.AST) -> ast.AST:
                 if isinstance(node, ast.Call | ast.Subscript | ast.Attribute):
-                    constant = _constant(node, scope)
-                    if constant is not None:
-                        return constant
+                    return _constant(node, scope) or self.generic_visit(node)
                 return self.generic_visit(node)
 
         source = ast.unparse(Folded().visit(deepcopy(self.tree)))

@@ -1,7 +1,5 @@
 """The operators of a model formula, which combine terms even where they read as arithmetic."""
 
-from __future__ import annotations
-
 import ast
 import re
 from collections.abc import Collection

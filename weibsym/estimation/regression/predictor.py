@@ -6,7 +6,7 @@ the gradient as X'g and the Hessian as X'diag(h)X. A parameter with no design ha
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +14,8 @@ import numpy as np
 from weibsym.arrays import Floats, Ints, Values, floats
 from weibsym.compiler.backends.staging import BLOCK
 from weibsym.estimation.objective.batch import Batch, Classified
-from weibsym.estimation.objective.criterion import LIKELIHOOD, Compiled, Route, log_likelihood
-from weibsym.estimation.objective.criterion_terms import (
-    CriterionTerms,
-    row_derivatives,
-    row_rounding,
-)
-from weibsym.estimation.objective.kinds import Kind
+from weibsym.estimation.objective.criterion import LIKELIHOOD, Route, log_likelihood
+from weibsym.estimation.objective.criterion_terms import CriterionTerms, row_terms
 from weibsym.estimation.objective.link import Link
 from weibsym.estimation.objective.problem import Problem
 from weibsym.numerics.quadratic_model import stacked
@@ -58,10 +53,8 @@ class RegressionProblem(Problem):
         self.coefficients, self.searched = len(predictor.centre), list(self.link.others)
         self.batch = Batch.of(rows, weights)
         self.scaling = self.parameterisation.scaling(self.batch, self.link.held)
-        self._terms, self._blocks = (
-            CriterionTerms(LIKELIHOOD, self.parameterisation, (self.link,)),
-            [],
-        )
+        self._terms = CriterionTerms(LIKELIHOOD, self.parameterisation, (self.link,))
+        self._blocks = []
         for kind, (chosen, columns) in rows.items():
             counts = np.atleast_2d(chosen) * (1.0 if weights is None else weights)
             used, basis = np.flatnonzero(np.atleast_2d(chosen).any(axis=0)), predictor.basis
@@ -101,13 +94,14 @@ class RegressionProblem(Problem):
         return total
 
     def rounding(self, points: Floats, samples: Ints) -> Floats:
-        return np.sum([b.sum(axis=1) for _, (b,) in self._by_row(row_rounding, points, samples)], 0)
+        blocks = self._by_row(points, samples, rounding=True)
+        return np.sum([bounds.sum(axis=1) for _, (bounds,) in blocks], axis=0)
 
     def derivatives(self, points: Floats, samples: Ints) -> Floats:
         (m, count), orders = points.shape, self._terms.orders
         value, gradient, hessian = totals = [np.zeros((*[m] * order, count)) for order in range(3)]
         places = [slice(self.coefficients), *range(self.coefficients, m)]  # of each variable
-        for designs, terms in self._by_row(row_derivatives, points, samples):
+        for designs, terms in self._by_row(points, samples):
             for by, term in zip(orders, terms, strict=True):
                 own = [designs[i] for i in by if i < len(designs)]
                 totals[len(by)][tuple(places[i] for i in by)] += _summed(term, own)
@@ -115,7 +109,7 @@ class RegressionProblem(Problem):
         return stacked(value, gradient, np.where(is_below, hessian.transpose(1, 0, 2), hessian))
 
     def _by_row(
-        self, compiled: Callable[[CriterionTerms, Kind], Compiled], points: Floats, samples: Ints
+        self, points: Floats, samples: Ints, rounding: bool = False
     ) -> Iterator[tuple[list[Floats], list[Floats]]]:
         """For each block of rows: each link's design, and weighted outputs by point and row."""
         p, own = self.coefficients, np.zeros(1, int) if self.batch.is_single else samples
@@ -123,8 +117,8 @@ class RegressionProblem(Problem):
         constants = [c[samples] if np.ndim(c) == 2 else c for c in self.scaling.constants]
         for kind, x, weights, design in self._blocks:
             predictor = coordinates @ design
-            function, columns = compiled(self._terms, kind), [column[own] for column in x]
-            outputs = function(*constants, *columns, predictor, *points[p:, :, None])
+            inputs = *constants, *(column[own] for column in x), predictor, *points[p:, :, None]
+            outputs = row_terms(self._terms, kind, rounding)(*inputs)
             terms = [np.broadcast_to(output, predictor.shape) for output in outputs]
             if weights is not None:
                 terms = [np.where(weights[own] > 0, weights[own] * term, 0.0) for term in terms]

@@ -1,7 +1,5 @@
 """Fit a regression by maximum likelihood."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Unpack
 

@@ -1,7 +1,5 @@
 """The times that are fitted must not be among the covariates."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Collection, Mapping
 
 import pandas as pd
@@ -10,6 +8,8 @@ from weibsym.data.files.cells import headings
 from weibsym.data.files.table import option
 from weibsym.data.sample import Sample
 from weibsym.errors import DataError
+
+_TIMES = ("time", "lower", "upper")
 
 
 def read_with_covariates(
@@ -44,13 +44,10 @@ def _refuse_displaced_times(
     table: pd.DataFrame, covariates: Collection[str], options: Mapping[str, object]
 ) -> None:
     """A covariate is never read as the times, so some other column would be in its place."""
-    if any(options.get(role) is not None for role in ("time", "lower", "upper")):
-        return
     columns = list(map(str, table.columns))
     others = [name for name in columns if name not in covariates]
-    if any(
-        headings.role(n) in ("time", "lower", "upper") or headings.hints_at_time(n) for n in others
-    ):
+    is_given = any(options.get(role) is not None for role in _TIMES)
+    if is_given or any(headings.role(n) in _TIMES or headings.hints_at_time(n) for n in others):
         return
     for name in covariates:
         if name in columns and _is_time(name):

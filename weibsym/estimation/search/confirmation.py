@@ -6,11 +6,10 @@ have the value that the search reported, and Newton's method must promise no gai
 Where parameters differ from row to row, the likelihood must instead fall both ways along a line.
 """
 
-from __future__ import annotations
-
 import operator
-from collections.abc import Callable, Sequence
-from functools import cache, lru_cache
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,11 +17,10 @@ from weibsym.arrays import Floats, Ints
 from weibsym.compiler import ops
 from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.backends.staging import BLOCK
-from weibsym.compiler.derivatives import EPSILON, Group, rounding_error, with_derivatives
-from weibsym.compiler.graph import ONE, ZERO, Node, Op, substitute, var, walk
+from weibsym.compiler.derivatives import EPSILON, rounding_error, with_derivatives
+from weibsym.compiler.graph import ONE, ZERO, Op, substitute, var, walk
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.criterion import (
-    Compiled,
     Criterion,
     Likelihood,
     Route,
@@ -36,6 +34,7 @@ from weibsym.estimation.objective.problem import Problem, single
 from weibsym.estimation.search.estimates import Estimates
 from weibsym.estimation.search.local_search import MARGIN
 from weibsym.families.evaluation.compiled_law import CompiledLaw
+from weibsym.numerics.broadcasting import Compiled
 from weibsym.numerics.quadratic_model import hessian_of
 
 Point = Sequence[np.float64]  # all the parameters
@@ -50,12 +49,6 @@ _COARSEST = 0.01  # where floats resolve the maximum no better than this, it is 
 _LITERAL_ROWS = 2048  # powers are slow, and this many rows show a fault in the compiler
 _CORNER_STEPS = 10.0 ** -np.arange(2, 13, 2)  # relative to a parameter; none may gain
 _STEP = 2e-3  # standard errors: at a maximum the likelihood falls by 2e-6, well clear of rounding
-
-
-def unconfirmed(criterion: Criterion, model: Model, batch: Batch, estimates: Estimates) -> bool:
-    """Whether a single estimate, or one of a sample of a batch's, fails the check."""
-    rows = sampled_rows(estimates)
-    return not all(is_confirmed(criterion, model, batch, estimates, row) for row in rows)
 
 
 def unconfirmed_reason(model: Model, sought: str) -> str:
@@ -89,13 +82,12 @@ def is_confirmed(
 ) -> bool:
     """Call it where floating-point warnings are off."""
     reported = float(estimates.objective[row]) if isinstance(criterion, Likelihood) else None
-    check = _check_of(criterion, model.law, model.free)
-    sample = criterion.without_unit(batch.take(row))
     values = [estimates.values[i, row] for i in range(len(estimates.values))]
-    if reported is not None and model.needs_quadrature(sample.groups):
+    check = _Check(criterion, model, criterion.without_unit(batch.take(row)), values)
+    if reported is not None and model.needs_quadrature(check.sample.groups):
         # The derivatives of an integral would be the search's own, so values alone must decide.
-        return check.passes_by_values(sample, values, reported, 0.0)
-    return check.passes(sample, values, reported)
+        return check.passes_by_values(reported, 0.0)
+    return check.passes(reported)
 
 
 def falls_along_line(problem: Problem, point: Floats) -> bool:
@@ -110,115 +102,112 @@ def falls_along_line(problem: Problem, point: Floats) -> bool:
         here, *beside = (problem.declared(parameters, route) for parameters in line.T)
         return abs(here - found[0]) <= slack and all(there <= here + slack for there in beside)
 
-    return agrees(literal_log_likelihood, _slack(found[0])) or agrees(
-        log_likelihood, _slack(found[0], MARGIN * problem.rounding(point, single(point))[0])
-    )
+    if agrees(literal_log_likelihood, _slack(found[0])):
+        return True
+    rounding = problem.rounding(point, single(point))[0]
+    return agrees(log_likelihood, _slack(found[0], MARGIN * rounding))
 
 
-class _Check:
-    """The criterion by steps from the estimate, which are relative where a sign is fixed."""
+class _Check(NamedTuple):
+    """The criterion of one sample, at and around its estimate."""
 
-    def __init__(self, criterion: Criterion, law: CompiledLaw, free: tuple[int, ...]) -> None:
-        self.criterion, self.law, self.free = criterion, law, free
-        self._newton, self._rounding = cache(self._compile_newton), cache(self._compile_rounding)
+    criterion: Criterion
+    model: Model
+    sample: Batch
+    values: Point
 
-    def passes(self, sample: Batch, values: Point, reported: float | None) -> bool:
+    def passes(self, reported: float | None) -> bool:
         """`reported` is the log-likelihood that is claimed at these values."""
-        value, *slopes = _summed(self._newton, sample, values)
-        gradient, hessian = slopes[: len(self.free)], slopes[len(self.free) :]
+        p, (value, *slopes) = len(self.model.free), self._summed(self.sample, self.values)
+        gradient, hessian = slopes[:p], slopes[p:]
         gain, slack = _promised_gain(gradient, hessian), _slack(value)
         off = 0.0 if reported is None else abs(value - reported)
         if not (gain <= slack and off <= slack):
-            slack = _slack(value, self._misplacement(values, gradient, hessian))
-        if gain <= slack and (
-            reported is None or (off <= slack and self._is_literal(sample, values, value, slack))
-        ):
+            slack = _slack(value, self._misplacement(gradient, hessian))
+        if gain <= slack and off <= slack and (reported is None or self._is_literal(value, slack)):
             return True
-        slack = _slack(value, self._misplacement(values, gradient, hessian))
-        return self.passes_by_values(sample, values, reported, slack)
+        return self.passes_by_values(reported, _slack(value, self._misplacement(gradient, hessian)))
 
-    def _misplacement(self, values: Point, gradient: list[float], hessian: list[float]) -> float:
-        """What the criterion may lose because a float cannot sit exactly on the maximum."""
-        loss = 0.0
-        for j, i in enumerate(self.free):
-            ulps = _ULPS if self.law.variables[i].sign else _ULPS * abs(float(values[i]))
-            loss += (abs(gradient[j]) + abs(hessian[j * len(gradient) + j]) * ulps) * ulps
-        return loss
-
-    def _is_literal(self, sample: Batch, values: Point, value: float, slack: float) -> bool:
-        """Whether the compiled likelihood is that of the formula as written, or else guarded."""
-        if sample.width > _LITERAL_ROWS:
-            sample = sample.strided(_LITERAL_ROWS)
-            value = _summed(self._newton, sample, values)[0]
-        if abs(literal_log_likelihood(self.law, sample, values) - value) <= slack:
-            return True
-        return abs(float(log_likelihood(self.law, sample, values)) - value) <= slack
-
-    def passes_by_values(
-        self, sample: Batch, values: Point, reported: float | None, slack: float
-    ) -> bool:
+    def passes_by_values(self, reported: float | None, slack: float) -> bool:
         """For a corner, an end of the support, or derivatives that rounding has spoilt."""
-        here = self._value(sample, values)
-        slack += _slack(here, MARGIN * _summed(self._rounding, sample, values)[0])
+        _, model, sample, values = self
+        here = self._value(values)
+        slack += _slack(here, MARGIN * self._summed(sample, values, rounding=True)[0])
         if not np.isfinite(here) or (reported is not None and not abs(here - reported) <= slack):
             return False
         spread = np.ptp(next(iter(sample.groups.values())).first)
-        for i in self.free:
-            low, high = self.law.law.declaration.parameters[i].bounds
-            sizes = {abs(values[i])} | (set() if self.law.variables[i].sign else {1, spread})
-            for moved in (
-                values[i] + np.outer(list(sizes), np.r_[_CORNER_STEPS, -_CORNER_STEPS]).ravel()
-            ):
+        for i in model.free:
+            low, high = model.bounds[i]
+            sizes = {abs(values[i])} | (set() if model.law.variables[i].sign else {1, spread})
+            steps = np.outer(list(sizes), np.r_[_CORNER_STEPS, -_CORNER_STEPS])
+            for moved in values[i] + steps.ravel():
                 point = [*values[:i], moved, *values[i + 1 :]]
-                if low < moved < high and here + slack < self._value(sample, point) < np.inf:
+                if low < moved < high and here + slack < self._value(point) < np.inf:
                     return False
         return True
 
-    def _value(self, sample: Batch, values: Point) -> float:
+    def _misplacement(self, gradient: list[float], hessian: list[float]) -> float:
+        """What the criterion may lose because a float cannot sit exactly on the maximum."""
+        loss = 0.0
+        for j, i in enumerate(self.model.free):
+            ulps = _ULPS if self.model.law.variables[i].sign else _ULPS * abs(float(self.values[i]))
+            loss += (abs(gradient[j]) + abs(hessian[j * len(gradient) + j]) * ulps) * ulps
+        return loss
+
+    def _is_literal(self, value: float, slack: float) -> bool:
+        """Whether the compiled likelihood is that of the formula as written, or else guarded."""
+        _, model, sample, values = self
+        if sample.width > _LITERAL_ROWS:
+            sample = sample.strided(_LITERAL_ROWS)
+            value = self._summed(sample, values)[0]
+        if abs(literal_log_likelihood(model.law, sample, values) - value) <= slack:
+            return True
+        return abs(float(log_likelihood(model.law, sample, values)) - value) <= slack
+
+    def _value(self, values: Point) -> float:
         if isinstance(self.criterion, Likelihood):
-            return float(log_likelihood(self.law, sample, values))
-        return _summed(self._newton, sample, values)[0]
+            return float(log_likelihood(self.model.law, self.sample, values))
+        return self._summed(self.sample, values)[0]
 
-    def _compile_newton(self, kind: Kind) -> Compiled:
-        steps, moved = [var(f"step{i}") for i in self.free], list(self.law.variables)
-        for i, step in zip(self.free, steps, strict=True):
-            moved[i] = moved[i] * ops.exp(step) if moved[i].sign else moved[i] + step
-        group, at_rest = group_of(self.law, kind), dict.fromkeys(steps, ZERO)
-        total = group.total(self.criterion.term(self.law, kind, group.columns, moved))
-        return self._compiled(
-            group, [substitute(d, at_rest) for d in with_derivatives(total, steps)]
-        )
-
-    def _compile_rounding(self, kind: Kind) -> Compiled:
-        group = group_of(self.law, kind)
-        term = self.criterion.term(self.law, kind, group.columns, self.law.variables)
-        return self._compiled(group, [rounding_error(group.total(term))])
-
-    def _compiled(self, group: Group, outputs: list[Node]) -> Compiled:
-        dots = {
-            node: _DOT(group.ones if node.args[0] is ONE else node.args[0], group.weight)
-            for node in walk(outputs)
-            if node.kind == "sum"
-        }
-        inputs = [*group.inputs, *self.law.variables]
-        return compile_function(inputs, [substitute(output, dots) for output in outputs])
+    def _summed(self, sample: Batch, values: Point, rounding: bool = False) -> list[float]:
+        """What `_sums` gives, added up over the kinds of observation and cache-sized blocks."""
+        total = None
+        for kind, (columns, weights) in sample.groups.items():
+            sums = _sums(self.criterion, self.model.law, self.model.free, kind, rounding)
+            for start in range(0, len(columns[0]), BLOCK):
+                x = [column[start : start + BLOCK] for column in columns]
+                ones = _ONES[: len(x[0])]
+                own = ones if weights is None else weights[start : start + BLOCK]
+                found = map(float, sums(*x, own, ones, *values))
+                total = list(found if total is None else map(operator.add, total, found))
+        assert total is not None
+        return total
 
 
-_check_of = lru_cache(maxsize=1024)(_Check)
+@lru_cache(maxsize=4096)
+def _sums(
+    criterion: Criterion, law: CompiledLaw, free: tuple[int, ...], kind: Kind, rounding: bool
+) -> Compiled:
+    """One kind's value, gradient and Hessian, or else a bound on the `rounding` of its value.
 
-
-def _summed(sums_of: Callable[[Kind], Compiled], sample: Batch, values: Point) -> list[float]:
-    """The outputs, added up over the kinds of observation and over cache-sized blocks."""
-    total = None
-    for kind, (columns, weights) in sample.groups.items():
-        for start in range(0, len(columns[0]), BLOCK):
-            x = [column[start : start + BLOCK] for column in columns]
-            ones = _ONES[: len(x[0])]
-            own = ones if weights is None else weights[start : start + BLOCK]
-            found = map(float, sums_of(kind)(*x, own, ones, *values))
-            total = list(found if total is None else map(operator.add, total, found))
-    assert total is not None
-    return total
+    Derivatives are by steps from the given parameters, which are relative where a sign is fixed.
+    """
+    group, moved = group_of(law, kind), list(law.variables)
+    steps = {} if rounding else {i: var(f"step{i}") for i in free}
+    for i, step in steps.items():
+        moved[i] = moved[i] * ops.exp(step) if moved[i].sign else moved[i] + step
+    total = group.total(criterion.term(law, kind, group.columns, moved))
+    if rounding:
+        outputs = [rounding_error(total)]
+    else:
+        at_rest = dict.fromkeys(steps.values(), ZERO)
+        outputs = [substitute(node, at_rest) for node in with_derivatives(total, [*at_rest])]
+    dots = {
+        node: _DOT(group.ones if node.args[0] is ONE else node.args[0], group.weight)
+        for node in walk(outputs)
+        if node.kind == "sum"
+    }
+    return compile_function([*group.inputs, *law.variables], [substitute(o, dots) for o in outputs])
 
 
 def _promised_gain(gradient: list[float], hessian: list[float]) -> float:

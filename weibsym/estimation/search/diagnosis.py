@@ -18,6 +18,7 @@ def explain(problem: SummedProblem, best: HighestMaximum, sample: int) -> str:
     model, batch, objective = problem.model, problem.batch.take(sample), problem.criterion.name
     name, names = model.family.name, model.names
     none = f"The {objective} of {name} has no maximum for these data"
+    not_found = f"No maximum of the {objective} of {name} was found"
     if not batch.count(*batch.failures):
         return f"{none}. There are no failures, so the data give only a lower bound on life."
     if not np.isfinite(best.value[sample]):
@@ -39,25 +40,24 @@ def explain(problem: SummedProblem, best: HighestMaximum, sample: int) -> str:
         )
     if not runaways and batch.is_one_point:
         return f"{none}: {ONE_POINT}"
-    touching = _TOUCHING * np.max(problem.scaling.unit)
+    touching, ended = _TOUCHING * np.max(problem.scaling.unit), _assigned(problem, end)
     if not runaways and (_gaps(problem, end, sample) < touching).all():
         return (
-            f"No maximum of the {objective} of {name} was found: the search stopped with both ends "
-            "of the support at observations. Declare the family with those ends as its parameters."
+            f"{not_found}: the search stopped with both ends of the support at observations. "
+            "Declare the family with those ends as its parameters."
         )
     if not runaways and not level:
         return (
-            f"No maximum of the {objective} of {name} was found, and the cause is not known. The "
-            f"search ended at {_assigned(problem, end)}. Give start= (--start), hold a parameter "
-            "with fixed= (--fix), or try a simpler family."
+            f"{not_found}, and the cause is not known. The search ended at {ended}. Give start= "
+            "(--start), hold a parameter with fixed= (--fix), or try a simpler family."
         )
     moves = listed([f"{names[i]} {to}" for i, to in runaways.items()])
     if is_cut_short and not batch.is_one_point:
         return (
-            f"No maximum of the {objective} of {name} was found: rounding ended the search at "
-            f"{_assigned(problem, end)}, where it was still rising as {moves}. Whether there is "
-            "one farther on is not known. If the data lie far from 0 for their spread, measure "
-            f"them from a nearer origin; or hold {names[next(iter(runaways))]} with fixed= (--fix)."
+            f"{not_found}: rounding ended the search at {ended}, where it was still rising as "
+            f"{moves}. Whether there is one farther on is not known. If the data lie far from 0 "
+            "for their spread, measure them from a nearer origin; or hold "
+            f"{names[next(iter(runaways))]} with fixed= (--fix)."
         )
     causes = [f"it keeps rising as {moves}"] if runaways else []
     if level:
@@ -118,7 +118,7 @@ def _runaways(
 def _toward_end(problem: SummedProblem, i: int, way: float) -> str:
     thresholds = problem.parameterisation.thresholds
     rising = bool(way > 0) != (i in thresholds and thresholds[i].from_above)
-    end = problem.model.family.declaration.parameters[i].bounds[rising]
+    end = problem.model.bounds[i][rising]
     unbounded = "grows without bound" if rising else "falls without bound"
     return unbounded if np.isinf(end) else f"runs to {end:g}"
 
@@ -128,7 +128,7 @@ def _toward_data(problem: SummedProblem, i: int, values: Floats, sample: int) ->
     law, gaps = problem.model.law, _gaps(problem, values, sample)
     side = min(problem.parameterisation.sides_moved(i), key=gaps.__getitem__)
     from_above = problem.parameterisation.thresholds[i].from_above
-    own_end = problem.model.family.declaration.parameters[i].bounds[from_above]
+    own_end = problem.model.bounds[i][from_above]
     if abs(values[i] - own_end) < gaps[side]:
         return f"runs to {own_end:g}"
     observation = f"the {('smallest', 'largest')[side]} observation"
@@ -147,8 +147,7 @@ def _gaps(problem: SummedProblem, values: Floats, sample: int) -> Floats:
 
 
 def _beyond_floats(problem: SummedProblem, values: Floats) -> str:
-    model = problem.model
-    bounds = [parameter.bounds for parameter in model.family.declaration.parameters]
+    model, bounds = problem.model, problem.model.bounds
     lost = [model.names[i] for i in model.free if not bounds[i][0] < values[i] < bounds[i][1]]
     return (
         f"{f'The estimate of {listed(lost)}' if lost else 'The maximum'} of {model.family.name} is "

@@ -47,9 +47,8 @@ class Estimates:
         """These estimates, with some withdrawn for one reason."""
         if not failed.any():
             return self
-        return replace(
-            self, ok=self.ok & ~failed, reason=lambda j: why if failed[j] else self.reason(j)
-        )
+        ok = self.ok & ~failed
+        return replace(self, ok=ok, reason=lambda j: why if failed[j] else self.reason(j))
 
     def updated(self, batch: Batch, samples: Ints, other: Estimates) -> Estimates:
         """These estimates of a batch, with those of some samples replaced."""

@@ -4,8 +4,6 @@ Local searches run from many starts. Where the data are weak, more follow from p
 coordinate's profile. A maximum counts only if no search that failed to converge went higher.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -9,7 +9,7 @@ import numpy as np
 from weibsym.arrays import Bools, Floats, Ints
 from weibsym.estimation.objective.problem import Problem
 from weibsym.numerics.optimiser import SearchEnd, maximise
-from weibsym.numerics.quadratic_model import hessian_of, holding
+from weibsym.numerics.quadratic_model import holding, principal_axes
 from weibsym.numerics.stopping import Limits
 
 HUGE = 1e300  # stands for infinity where sums and differences must stay numbers
@@ -38,10 +38,8 @@ def local_search(
         found = problem.derivatives(point, samples[rows])
         return found if held is None else holding(found, held[:, rows])
 
-    lower, rivals = (
-        problem.lower_bounds[:, samples],
-        samples if compete else np.arange(len(samples)),
-    )
+    lower = problem.lower_bounds[:, samples]
+    rivals = samples if compete else np.arange(len(samples))
     limits = Limits(rivals, lower, lambda point, rows: problem.rounding(point, samples[rows])[None])
     return maximise(evaluate, np.maximum(start, lower), limits, tolerance, iterations)
 
@@ -69,20 +67,16 @@ class LocalMaxima(NamedTuple):
         reach = np.where(ends.converged, ON_BOUND, NEAR_BOUND)
         at_bound = point < problem.lower_bounds[:, samples] + reach
         rows, curvature = np.flatnonzero(ends.converged), np.zeros(len(samples))
-        if not len(rows):
-            return cls(
-                samples, start, point, ends.value, rounding, curvature, at_bound, ends.converged
-            )
-        # Just beside a curved ridge the surface seems to bend along it. That goes with one step.
-        before = _flattest(ends.evaluation[:, rows], at_bound[:, rows])[0]
-        after, axes = _flattest(
-            problem.derivatives(point[:, rows], samples[rows]), at_bound[:, rows]
-        )
-        curvature[rows] = np.where(np.abs(after - before) < _STEADY * after, after, 0)
+        if len(rows):
+            # Just beside a curved ridge the surface seems to bend along it. One step ends that.
+            held, last = at_bound[:, rows], problem.derivatives(point[:, rows], samples[rows])
+            before, _ = _flattest(ends.evaluation[:, rows], held)
+            after, axes = _flattest(last, held)
+            curvature[rows] = np.where(np.abs(after - before) < _STEADY * after, after, 0)
         confirmed = curvature > MARGIN * rounding + _LEVEL
         confirmed &= rounding < _ROUNDING + _RELATIVE_ROUNDING * np.abs(ends.value)
         # Rounding can pass for a maximum where all is level. A true one is found again from nearby.
-        shallow = confirmed[rows] & (after < SHALLOW)
+        shallow = confirmed[rows] & (curvature[rows] < SHALLOW)
         if shallow.any():
             rows, way = rows[shallow], axes[:, shallow]
             away = point[:, rows] + np.copysign(_AWAY, (way * point[:, rows]).sum(axis=0)) * way
@@ -93,6 +87,6 @@ class LocalMaxima(NamedTuple):
 
 def _flattest(evaluation: Floats, held: Bools) -> tuple[Floats, Floats]:
     """The least curvature at each point, and its direction."""
-    hessians = np.nan_to_num(hessian_of(holding(evaluation, held), len(held)), posinf=0, neginf=0)
-    curvatures, axes = np.linalg.eigh(-hessians.T)
+    finite = np.nan_to_num(holding(evaluation, held), posinf=0, neginf=0)
+    curvatures, axes, _ = principal_axes(finite, len(held))
     return curvatures[:, 0], axes[:, :, 0].T

@@ -4,8 +4,6 @@ A log-concave likelihood takes one Newton or Halley search, and any other a glob
 fails the confirmation is sought again with no scaling of the data and no closed forms.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
@@ -19,7 +17,7 @@ from weibsym.estimation.objective.criterion import Criterion, Likelihood
 from weibsym.estimation.objective.kinds import EXACT, Event
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.problem import SummedProblem, single
-from weibsym.estimation.search.confirmation import is_confirmed, unconfirmed, unconfirmed_reason
+from weibsym.estimation.search.confirmation import is_confirmed, sampled_rows, unconfirmed_reason
 from weibsym.estimation.search.diagnosis import explain
 from weibsym.estimation.search.estimates import ONE_POINT, Estimates
 from weibsym.estimation.search.global_search import TIE, VERY_FAR, HighestMaximum, search
@@ -40,7 +38,7 @@ def optimum(criterion: Criterion, model: Model, batch: Batch, start: Start = Non
     """The confirmed maximum for each sample. A `start` asks for the local maximum above it."""
     with np.errstate(all="ignore"):
         used, estimates = _proposed(criterion, model, batch, start)
-        if not unconfirmed(used, model, batch, estimates):
+        if all(is_confirmed(used, model, batch, estimates, row) for row in sampled_rows(estimates)):
             return estimates
         used, estimates = _proposed(criterion, model.general, batch, start)
         fails = [
@@ -143,9 +141,7 @@ def _search_result(problem: SummedProblem, start: Start) -> tuple[Estimates, Int
     if len(problem.searched) == p:
         return estimates, everyone[:0]
     derivatives, rows = solution.derivatives.copy(), problem.searched_rows
-    hessian_of(derivatives, p)[rows, rows] -= (
-        best.at_bound
-    )  # there a threshold has next to no slope
+    hessian_of(derivatives, p)[rows, rows] -= best.at_bound  # where there is next to no slope
     step, definite = newton_step(derivatives, p)
     exact = definite & (np.abs(step).max(axis=0) < _EXACT) & estimates.ok
     exact &= problem.rounding(best.point, everyone) < _EXACT + _RELATIVE * np.abs(solution.value[0])

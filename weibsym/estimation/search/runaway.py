@@ -4,8 +4,6 @@ A parameter runs away if its profile falls on the way back from where the search
 not fall on the way on. One whose profile falls neither way is not fixed by the data.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -3,8 +3,6 @@
 The objective is evaluated on a grid of candidates, and the best in each part of the grid are kept.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import combinations, product
@@ -18,13 +16,13 @@ from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.graph import Node, var
 from weibsym.estimation.objective.anchors import anchors_of
 from weibsym.estimation.objective.centre_and_spread import centre_and_spread
-from weibsym.estimation.objective.criterion import Compiled
 from weibsym.estimation.objective.kinds import EXACT, RIGHT
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.parameterisation import Parameterisation
 from weibsym.estimation.objective.problem import Problem
 from weibsym.families.evaluation.compiled_law import UNCHECKED
 from weibsym.numerics import transforms
+from weibsym.numerics.broadcasting import Compiled
 
 _LOG_SPREADS = np.linspace(-12, 6, 37)  # tabulated, from nearly tied data to many decades
 _LOGITS = np.array([-12, -8, -5.5, -4, -3, -2, -1, 0, 1, 2.0])  # likewise, of the part that failed
@@ -53,9 +51,8 @@ def starts(problem: Problem) -> tuple[Floats, Ints]:
     in_pairs = model.may_be_multimodal and not model.needs_quadrature(problem.batch.groups)
     is_scaled = bool(problem.parameterisation.scale)
     for centred in (True, False):  # a plain grid, if every centred member misses some observation
-        first, is_possible = _best_of(
-            problem, *_candidates(problem, centred), in_pairs and is_scaled
-        )
+        points, grid = _candidates(problem, centred)
+        first, is_possible = _best_of(problem, points, grid, in_pairs and is_scaled)
         if is_possible:
             break
     found = [first]
@@ -138,16 +135,12 @@ def _candidates(problem: Problem, centred: bool) -> tuple[Floats, Floats]:
 @lru_cache(maxsize=512)
 def _centred_members(model: Model) -> tuple[Floats, Floats]:
     """Members of every shape, each scaled to put one of its quantiles at the data's unit."""
-    scale, law, parameters = (
-        model.parameterisation.scale,
-        model.law,
-        model.family.declaration.parameters,
-    )
+    scale, law = model.parameterisation.scale, model.law
     assert scale is not None
     shapes = [i for i in model.free if i != scale.moved[0]]
     grid = _grid(len(shapes))
     at = {scale.moved[0]: np.zeros(grid.shape[1]), **dict(zip(shapes, grid, strict=True))}
-    values = model.with_fixed([transforms.point(at[i], *parameters[i].bounds) for i in model.free])
+    values = model.with_fixed([transforms.point(at[i], *model.bounds[i]) for i in model.free])
     with np.errstate(all="ignore"):
         origin = law.support(values)[0] if model.parameterisation.has_origin else 0.0
         points = law.quantile(expit(_LOGITS)[:, None], values, tolerance=UNCHECKED)
@@ -163,10 +156,8 @@ def _anchored(problem: Problem) -> tuple[Floats, Floats]:
     model, rng, rows = problem.model, np.random.default_rng(4), problem.searched_rows
     p, is_log = len(model.free), model.law.x.sign > 0
     grid = rng.uniform(-3 * _WIDTH, 3 * _WIDTH, (p, min(_ANCHORED * p * p, 3 * _SCATTERED)))
-    centre, spread = (
-        np.reshape(v, (-1, 1)) for v in centre_and_spread(problem.batch, None, is_log)
-    )
-    places = centre + spread * grid[:, None] / _WIDTH
+    centre, spread = centre_and_spread(problem.batch, None, is_log)
+    places = np.reshape(centre, (-1, 1)) + np.reshape(spread, (-1, 1)) * grid[:, None] / _WIDTH
     constants = [np.reshape(c, (-1, 1)) for c in problem.scaling.constants]
     arguments = *grid / _WIDTH, *(np.exp(places) if is_log else places), *rng.random(grid.shape)
     found = _anchoring(model.parameterisation)(*constants, *arguments)
