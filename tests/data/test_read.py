@@ -327,3 +327,10 @@ def test_csv_is_read_without_pandas():
 def test_other_layouts_get_advice_that_leads_to_the_right_sample(content, cause):
     with pytest.raises(ws.DataError, match=cause):
         read(content)
+
+
+@pytest.mark.parametrize(("heading", "suspended"), [("status", [7]), ("censored", [5, 12])])
+def test_one_and_zero_keep_their_meanings_beside_left_censoring(heading, suspended):
+    sample = ws.read(io.StringIO(f"time,{heading}\n5,1\n7,0\n9,left censored\n12,1\n"))
+    assert sample.lower[sample.right_censored].tolist() == suspended
+    assert sample.upper[sample.left_censored].tolist() == [9]

@@ -11,25 +11,15 @@ _FILLS = [9.96921e36, 9.969209968386869e36, 9.99e37, 3.4028235e38]
 _WRITTEN = np.array([sign * code for code in _NINES + _OTHERS + _FILLS for sign in (1, -1)])
 # In single precision 999.9 is 999.90002; but 99999999 is 1e8, which is no code.
 _SINGLE = _WRITTEN.astype(np.float32).astype(float)
-_CODES = frozenset(
-    [
-        *_WRITTEN.tolist(),
-        *_SINGLE[(abs(_WRITTEN) < 1e4) | (abs(_WRITTEN) > 1e19)].tolist(),
-        -1.0,
-        -9.0,
-        -9.9,
-    ]
-)
+_ROUNDED = _SINGLE[(abs(_WRITTEN) < 1e4) | (abs(_WRITTEN) > 1e19)]
+_CODES = {*_WRITTEN.tolist(), *_ROUNDED.tolist(), -1.0, -9.0, -9.9}
 # 88.8, 555 and the like: codes only where they stand far above a sample of some size.
-_REPEATED = (
-    frozenset(
-        int(digit * length) / 10**places
-        for digit in "12345678"
-        for length in range(3, 8)
-        for places in range(length)
-    )
-    - _CODES
-)
+_REPEATED = {
+    int(digit * length) / 10**places
+    for digit in "12345678"
+    for length in range(3, 8)
+    for places in range(length)
+} - _CODES
 # A code this far beyond every other value is no ordinary extreme.
 _GAP = 1.5
 # With fewer different values, -1 is one of the levels -1, 0 and 1.

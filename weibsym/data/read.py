@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from numbers import Real
 from os import PathLike
 from typing import IO, TYPE_CHECKING, Final, TypeAlias, TypedDict, Unpack, cast
@@ -11,10 +12,9 @@ from typing import IO, TYPE_CHECKING, Final, TypeAlias, TypedDict, Unpack, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from weibsym.data.files.cells.column_numbers import MARKS, numbers_in
+from weibsym.data.files.cells.column_numbers import MARKS
 from weibsym.data.files.cells.headings import same_name
 from weibsym.data.files.checks.interpretation import Interpretation
-from weibsym.data.files.checks.possible_statuses import check_covariate
 from weibsym.data.files.checks.unused_columns import account_for
 from weibsym.data.files.columns.roles import assign_roles, named
 from weibsym.data.files.columns.to_sample import build_sample
@@ -22,7 +22,6 @@ from weibsym.data.files.formats import dataframes
 from weibsym.data.files.formats.delimited import SEPARATORS, text_table
 from weibsym.data.files.formats.source import as_utf8, load
 from weibsym.data.files.table import Column, Remarks, Table, option, quoted
-from weibsym.data.missing_codes import code_warnings
 from weibsym.data.sample import Sample
 from weibsym.data.zeros import censor_zeros, drop_zeros, zero_rows
 from weibsym.errors import DataError
@@ -121,17 +120,12 @@ def _read(
     source: Source, options: ReadOptions, covariates: list[str] | None, by: str | None = None
 ) -> tuple[Sample, pd.DataFrame | None]:
     """The sample and, unless `covariates` is None, the DataFrame."""
-    zeros, limit, failed = (
-        options.get("zeros"),
-        options.get("detection_limit"),
-        options.get("failed"),
-    )
+    zeros, limit = options.get("zeros"), options.get("detection_limit")
     _check_zeros(zeros, limit)
     given = {role: str(name).strip() for role in _ROLES if (name := options.get(role)) is not None}
     decimal = _character("decimal", options.get("decimal"), MARKS)
-    failures = (
-        None if failed is None else list(map(dataframes.as_cell, np.ravel(np.asarray(failed))))
-    )
+    failed = options.get("failed")
+    failures = None if failed is None else list(map(dataframes.as_cell, np.ravel(failed)))
     remarks = Remarks()
     df = dataframes.as_dataframe(source)
     if df is None:
@@ -139,20 +133,21 @@ def _read(
         table = _file_table(source, options, decimal, wanted, remarks)
     else:
         table = dataframes.from_dataframe(df, remarks)
+    table = replace(table, decimal=decimal, remarks=remarks)
     ignored = _ignored(table, options.get("ignore"))
     explaining = [c for c in table.columns if any(same_name(c.name, n) for n in covariates or ())]
-    roles = assign_roles(table, given, {*explaining, *ignored}, decimal, remarks)
+    roles = assign_roles(table, given, {*explaining, *ignored})
     for role, column in roles.items():
         if column in ignored:
             raise DataError(
                 f"The {role} is in {column.label}, so leave it out of {option('ignore')}."
             )
-    sample = build_sample(table, roles, decimal, failures, remarks)
-    _account(Interpretation(table, roles, given, decimal, sample), explaining, ignored, remarks)
+    sample = build_sample(table, roles, failures)
+    account_for(Interpretation(table, roles, given, sample), explaining, ignored)
     if covariates is None:
         df = None
     elif df is None:
-        df = dataframes.to_dataframe(table, covariates, by, decimal, remarks)
+        df = dataframes.to_dataframe(table, covariates, by)
     else:
         df = df.iloc[table.lines - 1]
     if zeros == "drop":
@@ -169,22 +164,6 @@ def _ignored(table: Table, ignore: str | int | Sequence[str | int] | None) -> li
         return []
     each = [ignore] if isinstance(ignore, str) or not isinstance(ignore, Iterable) else ignore
     return [column for name in each if (column := named(table, "ignore", str(name).strip()))]
-
-
-def _account(
-    so_far: Interpretation, covariates: list[Column], ignored: list[Column], remarks: Remarks
-) -> None:
-    """Tell what may be wrong with the columns that were used, and with leaving out the others."""
-    table, used = so_far.table, list(so_far.roles.values())
-    covariates = [column for column in covariates if column not in used]
-    for column in covariates:
-        check_covariate(so_far, column, remarks)
-        if (values := numbers_in(table, column, so_far.decimal)) is not None:
-            remarks.warnings += code_warnings(values, column.label, "empty those cells")
-    for column in used + covariates:
-        remarks.warnings += table.cautions.get(column.number, [])
-    settled = {*used, *covariates, *ignored}
-    account_for(so_far, [column for column in table.columns if column not in settled], remarks)
 
 
 def _file_table(

@@ -1,7 +1,5 @@
 """What is particular to a family in its exported code, as graphs and facts, in no one language."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 

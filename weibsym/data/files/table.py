@@ -1,8 +1,8 @@
 """The table that every kind of source becomes, and the wording its messages share."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
 import numpy as np
@@ -27,23 +27,10 @@ MAX_CELLS = 100_000_000
 UNCALCULATED = "=formula with no saved result"
 # Given as the time column, this says that every cell of a block of numbers is a time.
 EVERY_CELL = "all"
-ROWS_FOR_SURVIVORS = (
-    "put failures and survivors on separate rows, in columns time, status and count. The status is "
-    "Right for units still working, Left for those found to have failed at some time before, and "
-    "Failed for those that failed just then."
-)
 
 
 class Hours(float):
     """A cell that was written as a duration."""
-
-
-class Marked(float):
-    """A number that a workbook shows with a mark such as +, if it meets a condition."""
-
-
-class Percentage(float):
-    """A fraction that a workbook shows as a percentage."""
 
 
 @dataclass(eq=False)
@@ -131,6 +118,8 @@ class Remarks:
     warnings: list[str] = field(default_factory=list)
     # The text of titles, comments and notes, which may explain the codes of a column.
     skipped: list[str] = field(default_factory=list)
+    # Warnings about a column, by its number, that matter only if it is used.
+    cautions: dict[int, list[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,8 +130,19 @@ class Table:
     lines: Ints
     separator: str | None = None
     from_file: bool = True
-    # Warnings about a column, by its number, that matter only if it is used.
-    cautions: Mapping[int, list[str]] = field(default_factory=dict)
+    # The decimal mark, if the user gave one.
+    decimal: str | None = None
+    remarks: Remarks = field(default_factory=Remarks)
+
+    def note(self, text: str) -> None:
+        self.remarks.notes.append(text)
+
+    def warn(self, *texts: str) -> None:
+        self.remarks.warnings += texts
+
+    def muted(self) -> "Table":
+        """The same table, for a trial reading of which the user is told nothing."""
+        return replace(self, remarks=Remarks())
 
     def place(self, row: int) -> str:
         line = self.lines[row]

@@ -1,11 +1,8 @@
 """An exported module: public functions, the family's class, and what they reach of the runtime."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Collection, Iterator, Mapping
 
-from weibsym.exporting.accuracy import ExportedFunction
 from weibsym.exporting.python.linker import Linker
 from weibsym.exporting.python.printer import WIDTH, Printer, literal
 from weibsym.exporting.python.runtime import calling_conventions, fitter, many_starts, whole_line
@@ -20,19 +17,17 @@ def module_code(routines: FamilyRoutines, routes: Collection[str]) -> str:
     """All but the docstring."""
     found = routines.routines(routes)
     members = {name: value for name, (value, _) in routines.constants().items()} | found
-    linker = Linker({f"{'not ' * bool(value)}family.{name}" for name, value in members.items()})
-    error = calling_conventions.NoMaximumError
-    linker.named(calling_conventions, error.__name__, "NoEstimateError")
+    never = {f"{'not ' * bool(value)}family.{name}" for name, value in members.items()}
+    # Only a threshold's coordinate has a lower bound in the search.
+    linker = Linker(never if members["thresholds"] else {*never, "np.isfinite(lower).any()"})
+    linker.named(calling_conventions, "NoMaximumError", "NoEstimateError")
     parameters = routines.family.declaration.parameters
     ranges = {p.name: tuple(p.bounds) for p in parameters}
     renamed = {p.name: n for p, n in zip(parameters, routines.names, strict=True) if p.name != n}
-    head = [
-        "# Each parameter lies strictly between these ends.",
-        _assignment("PARAMETERS", ranges),
-        *([_assignment("_RENAMED", renamed)] if renamed else []),
-    ]
+    head = ["# Each parameter lies strictly between these ends.", _assignment("PARAMETERS", ranges)]
     decorator = ""
     if renamed:
+        head.append(_assignment("_RENAMED", renamed))
         decorator = f"@{linker.spelled(calling_conventions.takes_declared_names)}(_RENAMED)\n"
     blocks = [
         *linker.definitions(),  # a decorator must stand above its uses
@@ -42,12 +37,6 @@ def module_code(routines: FamilyRoutines, routes: Collection[str]) -> str:
     ]
     header = "\n".join([linker.imports(), "", *head])
     return "\n\n\n".join([header, *blocks, *linker.definitions()]) + "\n"
-
-
-def functions_of(code: str) -> dict[str, ExportedFunction]:
-    namespace: dict[str, ExportedFunction] = {}
-    exec(compile(code, "<exported module>", "exec"), namespace)
-    return namespace
 
 
 def docstring(routines: FamilyRoutines, note: str) -> str:

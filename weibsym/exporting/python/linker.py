@@ -3,8 +3,6 @@
 A copy keeps its comments and layout. It loses its annotations, and its name becomes private.
 """
 
-from __future__ import annotations
-
 import ast
 import inspect
 import re

@@ -1,11 +1,10 @@
 """Graphs as Python that a person can read: real names, and a statement only for what is shared."""
 
-from __future__ import annotations
-
 import json
+import keyword
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -16,11 +15,35 @@ from weibsym.compiler.rewriting.integrand import Integrand
 from weibsym.exporting.python.linker import Linker
 from weibsym.exporting.python.runtime import clenshaw_curtis
 from weibsym.exporting.routines import Nodes, Routine, expansion
+from weibsym.language import vocabulary
 
 WIDTH = 100
 _ROOM = WIDTH - 8  # for a statement, which stands in a method
 _INLINE = 44  # characters; a longer subexpression gets a name
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
+# What the functions that take the parameters by name also mention.
+_TAKEN = """
+    x q np sc size rng logpdf logcdf logsf ppf value first second lowest highest unit shift
+    jacobian bend self
+""".split()  # noqa: SIM905
+_LOCAL = re.compile(r"(v|u|g)\d+|log_\w+")  # the printer's own variables, and the search's
+
+
+def python_names(declared: Sequence[str]) -> list[str]:
+    """Each name as it is, or with an underscore if Python or the module has a use for it."""
+    names: list[str] = []
+    for given in declared:
+        name = re.sub(r"[^A-Za-z0-9_]", "_", vocabulary.spelled(given))
+        name = name if name[0].isalpha() and not name.startswith("log_") else f"p_{name}"
+        while (
+            keyword.iskeyword(name)
+            or name in (*_TAKEN, *names)
+            or _LOCAL.fullmatch(name)
+            or (name != given and name in declared)
+        ):
+            name += "_"
+        names.append(name)
+    return names
 
 
 class Printer:

@@ -1,22 +1,14 @@
 """The numbers in a column, under the decimal mark that the file shows or the user gives."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from weibsym.arrays import Bools, Floats
 from weibsym.data.files.cells.number_spelling import CellValue, is_missing, is_number, reading
-from weibsym.data.files.table import (
-    UNCALCULATED,
-    Column,
-    ParsedCells,
-    Remarks,
-    Table,
-    option,
-    quoted,
-)
+from weibsym.data.files.table import UNCALCULATED, Column, ParsedCells, Table, option, quoted
 from weibsym.errors import DataError
 
 MARKS = {"point": ".", "comma": ","}
@@ -34,13 +26,13 @@ class Numbers:
     is_text: Bools
 
 
-def read_numbers(table: Table, column: Column, decimal: str | None, remarks: Remarks) -> Numbers:
+def read_numbers(table: Table, column: Column) -> Numbers:
     cells = column.cells
     sides, is_text = np.zeros(len(cells), np.int8), np.zeros(len(cells), bool)
     if isinstance(cells, np.ndarray):
         return Numbers(cells, sides, is_text)
-    values, readings, mark = _read_cells(table, column, decimal)
-    mark = mark or _unproved_mark(table, column, readings, remarks)
+    values, readings, mark = _read_cells(table, column)
+    mark = mark or _unproved_mark(table, column, readings)
     for row, found in readings.items():
         if (value := found.under(mark)) is not None:
             values[row], sides[row] = value, found.side
@@ -52,14 +44,14 @@ def read_numbers(table: Table, column: Column, decimal: str | None, remarks: Rem
     return Numbers(values, sides, is_text)
 
 
-def numbers_in(table: Table, column: Column, decimal: str | None) -> Floats | None:
+def numbers_in(table: Table, column: Column) -> Floats | None:
     """The values of a column that is only being judged, or None if it is mostly text."""
     cells = [cell for cell in column.preview if not is_missing(cell)]
     if 2 * sum(map(is_number, cells)) < len(cells):
         return None
-    for mark in (decimal, *(",." if table.separator == ";" else ".,")):
+    for mark in (table.decimal, *(",." if table.separator == ";" else ".,")):
         try:
-            values = read_numbers(table, column, mark, Remarks()).values
+            values = read_numbers(replace(table.muted(), decimal=mark), column).values
         except DataError:
             continue
         return None if np.isnan(values).all() else values
@@ -77,20 +69,24 @@ def require_calculated(table: Table, column: Column) -> None:
         )
 
 
-def _read_cells(
-    table: Table, column: Column, decimal: str | None
-) -> tuple[Floats, dict[int, CellValue], str | None]:
+def _read_cells(table: Table, column: Column) -> tuple[Floats, dict[int, CellValue], str | None]:
     """The values that are settled, the readings of the other rows, and the mark if it is known."""
     cells = column.cells
     if isinstance(cells, ParsedCells):
-        mark = decimal or min(_marks_in(column), default="." if table.separator == "," else None)
+        mark = table.decimal or min(
+            _marks_in(column), default="." if table.separator == "," else None
+        )
         values, unsettled = _plain_numbers(cells, mark)
         readings = {row: reading(cells[row]) for row in [*range(len(cells.top)), *unsettled]}
-        proved = decimal or _proved_mark(table, column, readings)
+        proved = table.decimal or _proved_mark(table, column, readings)
         if mark is None or proved in (mark, None):
             return values, readings, proved or mark
     readings = dict(enumerate(map(reading, cells)))
-    return np.full(len(cells), np.nan), readings, decimal or _proved_mark(table, column, readings)
+    return (
+        np.full(len(cells), np.nan),
+        readings,
+        table.decimal or _proved_mark(table, column, readings),
+    )
 
 
 def _plain_numbers(cells: ParsedCells, mark: str | None) -> tuple[Floats, list[int]]:
@@ -126,9 +122,7 @@ def _proved_mark(table: Table, column: Column, readings: dict[int, CellValue]) -
     return next(iter(first_rows), None)
 
 
-def _unproved_mark(
-    table: Table, column: Column, readings: dict[int, CellValue], remarks: Remarks
-) -> str:
+def _unproved_mark(table: Table, column: Column, readings: dict[int, CellValue]) -> str:
     """The mark of a column in which every comma or point could also separate thousands."""
     ambiguous = {row: str(column.cells[row]) for row, r in readings.items() if r.point != r.comma}
     if not ambiguous:
@@ -147,7 +141,7 @@ def _unproved_mark(
         return "."
     if len(elsewhere) == 1:
         mark = elsewhere.pop()
-        remarks.warnings.append(
+        table.warn(
             f"In {column.label}, {cell} was read as {found.under(mark):g}, because another column "
             f"has a decimal {_MARK_NAMES[mark]}. If that is wrong, give {option('decimal')}."
         )

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from weibsym.data.files.cells.number_spelling import is_missing
-from weibsym.data.files.table import Cell, Column, Hours, Remarks, quoted
+from weibsym.data.files.table import Cell, Column, Hours, Table, quoted
 
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?", re.ASCII)
 # As pandas and Python print a timedelta.
@@ -43,18 +43,18 @@ def _outruns_clock(column: Column) -> bool:
     return None not in hours and max(hour or 0 for hour in hours) >= _BEYOND_THE_CLOCK
 
 
-def in_hours(column: Column, remarks: Remarks) -> Column:
+def in_hours(table: Table, column: Column) -> Column:
     """The column with its durations as numbers."""
     if _outruns_clock(column):
         cells = list(column.cells)
         first = next(cell for cell in cells if clock_hours(cell) is not None)
         if str(first).count(":") == 1:
-            remarks.warnings.append(
+            table.warn(
                 f"In {column.label}, {quoted(first)} was read as hours and minutes. If it is "
                 "minutes and seconds, the results are in minutes."
             )
         hours = zip(map(clock_hours, cells), cells, strict=True)
         column = replace(column, cells=[cell if hour is None else hour for hour, cell in hours])
     if any(isinstance(cell, Hours) for cell in column.preview):
-        remarks.notes.append(f"The durations in {column.label} were read in hours.")
+        table.note(f"The durations in {column.label} were read in hours.")
     return column

@@ -24,11 +24,8 @@ _TIME_UNITS = word_set(
 AMOUNTS_OF_TIME = _TIME_UNITS | {"time", "duration", "t"}
 # As often a record's date as a lifetime.
 CALENDAR_NAMES = word_set("hour, day, week, month, year")
-_UNITS = (
-    _TIME_UNITS
-    | CALENDAR_NAMES
-    | word_set("h, s, sec, ms, min, d, yr, mi, mph, m s, mpa, gpa, kv, v, c, k, mm")
-)
+_SYMBOLS = word_set("h, s, sec, ms, min, d, yr, mi, mph, m s, mpa, gpa, kv, v, c, k, mm")
+_UNITS = _TIME_UNITS | CALENDAR_NAMES | _SYMBOLS
 _TIME_WORDS = _TIME_UNITS | word_set(
     "time, times, life, lives, lifetime, lifetimes, age, duration, ttf, tbf, mileage, distance, "
     "runtime, futime, zeit, lebensdauer, laufzeit, ausfallzeit, temps, duree, tiempo, tempo"

@@ -25,7 +25,6 @@ class Interpretation:
     table: Table
     roles: Roles
     given: Mapping[str, str]
-    decimal: str | None
     sample: Sample
 
     def lacks(self, role: str) -> bool:

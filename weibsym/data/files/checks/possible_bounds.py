@@ -31,9 +31,8 @@ def _keeps_to_one_side(
     if crossings is None or patterns.is_other_unit(low, high):
         return crossings is not None, False
     needs_more = read.is_wide or hint(column.name) == "covariate" or slips.any()
-    return True, crossings >= (
-        _MANY_CROSSINGS * (1 + slips.sum()) if needs_more else _SOME_CROSSINGS
-    )
+    needed = _MANY_CROSSINGS * (1 + slips.sum()) if needs_more else _SOME_CROSSINGS
+    return True, crossings >= needed
 
 
 def _is_only_a_label(column: Column, values: Floats, times: Floats) -> bool:
@@ -57,10 +56,8 @@ def as_start(read: Interpretation, column: Column, values: Floats) -> Iterator[s
     if not (is_named or (looks_so and not _is_only_a_label(column, values, times))):
         return
     if read.lacks("entry"):
-        yield (
-            "If it is the age at which each unit came under observation, give "
-            f"{option('entry', column.handle)}."
-        )
+        entry = option("entry", column.handle)
+        yield f"If it is the age at which each unit came under observation, give {entry}."
     if not read.roles.keys() & {"lower", "upper"} and kind != "truncation":
         yield (
             "If it is the last age at which a unit was known to work, give "
@@ -70,11 +67,8 @@ def as_start(read: Interpretation, column: Column, values: Floats) -> Iterator[s
 
 def as_end(read: Interpretation, column: Column, values: Floats) -> Iterator[str]:
     kind, times, suspended = hint(column.name), read.last, read.sample.right_censored
-    if (
-        kind == "truncation"
-        and headings.says(column.name, "right")
-        and (values < np.inf)[values > 1].any()
-    ):
+    is_right = kind == "truncation" and headings.says(column.name, "right")
+    if is_right and (values < np.inf)[values > 1].any():
         raise right_truncation_error(column)
     is_named = kind in ("end", "truncation", "cutoff") or headings.role(column.name) == "upper"
     in_order, is_tied = _keeps_to_one_side(read, column, times, values, is_named)

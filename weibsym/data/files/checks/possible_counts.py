@@ -10,13 +10,16 @@ from weibsym.data.files.cells.column_numbers import numbers_in
 from weibsym.data.files.cells.headings import UNRELATED, hint
 from weibsym.data.files.checks.interpretation import Interpretation
 from weibsym.data.files.columns import patterns
-from weibsym.data.files.table import ROWS_FOR_SURVIVORS, Column, option
+from weibsym.data.files.columns.roles import ROWS_FOR_SURVIVORS
+from weibsym.data.files.table import Column, option
 from weibsym.errors import DataError
 
 # A wide table is searched this far for a second column of counts.
 _MOST_COLUMNS = 20
 # So many single units hardly ever fail in one interval after another.
 _MANY_CLASSES = 5
+# In a column of counts, at least this share of the failures' rows hold one unit.
+_MOSTLY_SINGLE = 0.75
 _DIFFERENCES = "replace each value by its difference from the one before"
 
 
@@ -30,10 +33,12 @@ def how_to_count(column: Column, values: Floats, is_cumulative: bool) -> str:
     return "".join(f"{step}, and " for step in steps) + f"give {option('count', column.handle)}"
 
 
-def is_cumulative(read: Interpretation, column: Column, values: Floats) -> bool:
-    return (headings.says(column.name, "cumulative") and patterns.is_monotone(values)) or (
-        _is_in_order(read) and patterns.levels_off(values)
-    )
+def says_cumulative(column: Column, values: Floats) -> bool:
+    return headings.says(column.name, "cumulative") and patterns.is_monotone(values)
+
+
+def _is_cumulative(read: Interpretation, column: Column, values: Floats) -> bool:
+    return says_cumulative(column, values) or (_is_in_order(read) and patterns.levels_off(values))
 
 
 def _is_in_order(read: Interpretation) -> bool:
@@ -50,7 +55,7 @@ def check_count(read: Interpretation) -> Iterator[str]:
     column, counts = read.roles.get("count"), read.sample.count
     if column is None or counts is None:
         return
-    if is_cumulative(read, column, counts) or _may_be_cumulative(read, counts):
+    if _is_cumulative(read, column, counts) or _may_be_cumulative(read, counts):
         yield (
             f"{column.title} was read as the number of units in each row, but may be a running "
             f"total. If it is one, {_DIFFERENCES}."
@@ -62,7 +67,7 @@ def as_frequencies(read: Interpretation, column: Column, values: Floats) -> str 
     known = values[~np.isnan(values)]
     if not read.lacks("count") or (known < 0).any() or np.ptp(known) == 0:
         return None
-    cumulative, rises = is_cumulative(read, column, values), _may_be_cumulative(read, values)
+    cumulative, rises = _is_cumulative(read, column, values), _may_be_cumulative(read, values)
     if read.has_classes:
         is_midpoint = ((read.sample.lower <= values) & (values <= read.sample.upper)).all()
         is_width = np.allclose(values, read.sample.upper - read.sample.lower)
@@ -102,10 +107,9 @@ def as_counts(read: Interpretation, column: Column, values: Floats) -> Iterator[
         if not read.sample.right_censored.any():
             return
     elif is_count and read.lacks_status and read.sample.count is not None:
-        is_total = (
-            kind not in UNRELATED and np.ptp(known) == 0 and known[0] >= read.sample.count.max()
-        )
-        is_same = patterns.is_other_unit(values, read.sample.count) and np.ptp(known) > 0
+        is_constant = np.ptp(known) == 0
+        is_total = kind not in UNRELATED and is_constant and known[0] >= read.sample.count.max()
+        is_same = patterns.is_other_unit(values, read.sample.count) and not is_constant
         is_derived = is_same or np.array_equal(values, read.sample.count.cumsum())
         if (is_total or _could_be_counts(read, column, values)) and not is_derived:
             yield (
@@ -114,7 +118,7 @@ def as_counts(read: Interpretation, column: Column, values: Floats) -> Iterator[
             )
     if not (read.lacks("count") and _could_be_counts(read, column, values)):
         return
-    advice = how_to_count(column, values, is_cumulative(read, column, values))
+    advice = how_to_count(column, values, _is_cumulative(read, column, values))
     if not is_whole:
         yield f"If it is a share or a weight, {advice}."
     elif is_count and read.lacks_status and _has_second_count(read, column):
@@ -128,7 +132,7 @@ def as_counts(read: Interpretation, column: Column, values: Floats) -> Iterator[
 
 def _has_second_count(read: Interpretation, column: Column) -> bool:
     return "time" in read.roles and any(
-        (values := numbers_in(read.table, other, read.decimal)) is not None
+        (values := numbers_in(read.table, other)) is not None
         and patterns.is_whole(values)
         and _could_be_counts(read, other, values)
         for other in read.table.columns[:_MOST_COLUMNS]
@@ -143,12 +147,11 @@ def _could_be_counts(read: Interpretation, column: Column, values: Floats) -> bo
         is_spread = bool(np.nanmax(values) > 3 * len(np.unique(values)))
         # Units fail one by one, and are suspended in batches.
         failing = values[read.sample.event]
-        fail_singly = 1 < len(failing) < len(values) and (failing == 1).mean() > 0.75
+        fail_singly = 1 < len(failing) < len(values) and (failing == 1).mean() > _MOSTLY_SINGLE
         return is_spread and (patterns.is_mostly_one(values) or bool(fail_singly))
     if kind == "count":
-        is_mass = (
-            headings.says(column.name, "weight") and 3 < np.nanmin(values) > np.nanmax(values) / 4
-        )
+        is_narrow = 3 < np.nanmin(values) > np.nanmax(values) / 4
+        is_mass = headings.says(column.name, "weight") and is_narrow
         return not (is_mass or (len(values) > 3 and patterns.is_serial(values)))
     if kind == "time":
         # Hours may be the frequencies of classes; beside ordinary times they are another age.

@@ -11,13 +11,13 @@ from weibsym.data.files.cells.headings import hint
 from weibsym.data.files.cells.number_spelling import is_missing
 from weibsym.data.files.cells.status_words import status_word
 from weibsym.data.files.checks.interpretation import Interpretation
-from weibsym.data.files.table import Column, Remarks, as_text, option, quoted
+from weibsym.data.files.table import Column, as_text, option, quoted
 from weibsym.errors import DataError
 
 # More different values than this are names or remarks, and not statuses or modes of failure.
 _MOST_LEVELS = 30
 _MOST_MODES = 6
-_SUSPENSION_IN_A_REMARK = re.compile(
+_SUSPENSION_IN_A_remarksARK = re.compile(
     r"\b(censored|suspended|suspension|survived|unfailed|unbroken|intact|withdrawn|run ?out"
     r"|still (running|working|alive|in|on|ok|good|operat\w+|going|function\w+)|in (service|use)$"
     r"|(not|never|no|without|didn.t) (yet )?(fail\w*|br[eo]ak\w*|broken?|fault|defect|fracture)"
@@ -28,17 +28,17 @@ _SUSPENSION_IN_A_REMARK = re.compile(
     r"|^(stopped|removed|terminated|aborted|running)$"
 )
 _SOUND = {"ok", "good", "pass", "passed", "kein ausfall"}
-_TELLING_WORDS = status_words.FAILED_WORDS | status_words.SUSPENDED_WORDS | _SOUND
+# A single letter could stand for anything.
+_SUSPENSIONS = {word for word in status_words.SUSPENDED_WORDS if len(word) > 1}
+_TELLING_WORDS = (status_words.FAILED_WORDS - {"f"}) | _SUSPENSIONS | _SOUND
 _PLAIN_GROUPS = ({"a", "b"}, {"m", "f"}, {"male", "female"}, {"old", "new"}, {"high", "low"})
 
 
-def check_covariate(read: Interpretation, column: Column, remarks: Remarks) -> None:
+def check_covariate(read: Interpretation, column: Column) -> None:
     """A column that tells how each unit's life ended is an outcome, and cannot also explain it."""
     levels = _levels(column)
     # "Running" may as well be an activity.
-    ended = sorted(
-        w for w in levels.keys() & status_words.SUSPENDED_WORDS if len(w) > 1 and w != "running"
-    )
+    ended = sorted(w for w in levels.keys() & _SUSPENSIONS if w != "running")
     advice = (
         f"leave it out of --by or the formula, and give {option('event', column.handle)} with "
         f"{option('failed')} for each value that counts as a failure: one mode to fit that mode, "
@@ -54,7 +54,7 @@ def check_covariate(read: Interpretation, column: Column, remarks: Remarks) -> N
         is_status = headings.role(column.name) == "event" and levels.keys() <= status_words.CODES
         has_no_mode = hint(column.name) == "status" and levels.keys() & {"", *_SOUND}
         if levels and (is_status or has_no_mode or _marks_the_longest(read, levels)):
-            remarks.warnings.append(
+            read.table.warn(
                 f"No status was read, though {column.label} looks like one. If it is, {advice} If "
                 f"every unit failed, give {option('event', 'none')}."
             )
@@ -62,7 +62,7 @@ def check_covariate(read: Interpretation, column: Column, remarks: Remarks) -> N
         np.array_equal(levels[word], read.sample.right_censored)
         for word in levels.keys() & {*ended, ""}
     ):
-        remarks.warnings.append(
+        read.table.warn(
             f"{column.title} sets the suspensions apart, so each of its other groups "
             f"holds only failures, and its lives come out too short. For modes of failure, {advice}"
         )
@@ -90,7 +90,7 @@ def as_status(read: Interpretation, column: Column, is_text: bool) -> Iterator[s
                 f"means a failure; if every unit failed, give {option('event', 'none')}."
             )
     elif "event" in read.roles:
-        said = [levels[word] for word in words & status_words.SUSPENDED_WORDS if len(word) > 1]
+        said = [levels[word] for word in words & _SUSPENSIONS]
         if headings.bare(column.name) in headings.SUSPENSION_NAMES:
             said += [levels[word] for word in words & status_words.TRUE_WORDS]
         if any((rows & read.sample.event).any() for rows in said):
@@ -104,7 +104,7 @@ def _could_be_status(
     read: Interpretation, column: Column, levels: dict[str, Bools], is_text: bool
 ) -> bool:
     kind, words = hint(column.name), levels.keys() - {""}
-    if any(_SUSPENSION_IN_A_REMARK.search(as_text(c).casefold()) for c in column.preview):
+    if any(_SUSPENSION_IN_A_remarksARK.search(as_text(c).casefold()) for c in column.preview):
         return True
     is_yes_or_no = words <= status_words.TRUTH_WORDS | {"f"}
     if len(words) > 1 and is_yes_or_no:
@@ -117,9 +117,7 @@ def _could_be_status(
         return True
     if not words or kind in ("note", "label"):
         return False
-    if kind == "status" or headings.hints_at_status(column.name):
-        return True
-    if any(len(word) > 1 for word in words & _TELLING_WORDS):
+    if kind == "status" or headings.hints_at_status(column.name) or words & _TELLING_WORDS:
         return True
     if len(levels) == 1:
         return False
@@ -146,9 +144,8 @@ def _could_be_modes(levels: dict[str, Bools]) -> bool:
 def _marks_the_longest(read: Interpretation, levels: dict[str, Bools]) -> bool:
     """Whether one value marks just the rows that tie for the longest time, as when a test ends."""
     longest = read.last == read.last.max()
-    return 1 < longest.sum() < len(longest) and any(
-        np.array_equal(rows, longest) for rows in levels.values()
-    )
+    is_marked = any(np.array_equal(rows, longest) for rows in levels.values())
+    return is_marked and 1 < longest.sum() < len(longest)
 
 
 def _levels(column: Column) -> dict[str, Bools]:

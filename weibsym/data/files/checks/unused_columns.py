@@ -1,7 +1,7 @@
 """Account for the columns that were not read: none that could change the result goes unnamed."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -15,40 +15,53 @@ from weibsym.data.files.cells.status_words import status_word
 from weibsym.data.files.checks import possible_counts
 from weibsym.data.files.checks.interpretation import Interpretation
 from weibsym.data.files.checks.possible_bounds import as_end, as_start
-from weibsym.data.files.checks.possible_statuses import as_status
+from weibsym.data.files.checks.possible_statuses import as_status, check_covariate
 from weibsym.data.files.columns import patterns
 from weibsym.data.files.columns.roles import right_truncation_error
-from weibsym.data.files.table import PREVIEW, UNCALCULATED, Column, Remarks, as_text, listed, option
+from weibsym.data.files.table import PREVIEW, UNCALCULATED, Column, as_text, listed, option
+from weibsym.data.missing_codes import code_warnings
 from weibsym.errors import DataError
 
 _MOST_WARNINGS = 5
 _WITH_UNIT = re.compile(r"\d[\d.,]* ?[^\W\d]+\.?")
 
 
-def account_for(read: Interpretation, unused: Collection[Column], remarks: Remarks) -> None:
+def account_for(read: Interpretation, covariates: list[Column], ignored: list[Column]) -> None:
+    """Tell what may be wrong with the columns that were used, and with leaving out the others."""
+    table, used = read.table, list(read.roles.values())
+    covariates = [column for column in covariates if column not in used]
+    for column in covariates:
+        check_covariate(read, column)
+        if (values := numbers_in(table, column)) is not None:
+            table.warn(*code_warnings(values, column.label, "empty those cells"))
+    for column in used + covariates:
+        table.warn(*table.remarks.cautions.get(column.number, []))
+    settled = {*used, *covariates, *ignored}
+    _check_unused(read, [column for column in table.columns if column not in settled])
+
+
+def _check_unused(read: Interpretation, unused: list[Column]) -> None:
     """Warn of each column that may matter, and raise where the reading is ambiguous."""
     with np.errstate(all="ignore"):
-        suspicions = {
-            column: told for column in unused if (told := " ".join(_suspicions(read, column)))
-        }
-        remarks.warnings += possible_counts.check_count(read)
+        suspicions = {c: told for c in unused if (told := " ".join(_suspicions(read, c)))}
+        read.table.warn(*possible_counts.check_count(read))
     # Those whose headings agree with their values come first.
     suspects = sorted(suspicions, key=lambda column: hint(column.name) in (None, *UNRELATED))
     for column in suspects[:_MOST_WARNINGS]:
         opening = "" if column.label in suspicions[column] else f"{column.title} was not used. "
-        remarks.warnings.append(
+        read.table.warn(
             f"{opening}{suspicions[column]} If it does not matter, give "
             f"{option('ignore', column.handle)}."
         )
     if rest := [column.label for column in suspects[_MOST_WARNINGS:]]:
-        remarks.warnings.append(
+        read.table.warn(
             "Also not used, though each could be a count, a status or a bound: "
             f"{listed(rest, most=50)}. Give each as --count, --event, --entry, --lower or --upper, "
             f"or else as {option('ignore')}."
         )
     dated = [c.label for c in unused if any(map(is_date, c.preview[:3]))]
     if len(dated) == 2 and _is_guessed_time(read):
-        remarks.warnings.append(
+        read.table.warn(
             f"The times were taken from {read.roles['time'].label}. If the lifetimes run between "
             f"the dates in {listed(dated)}, put their differences in a new column. Name the right "
             f"column with {option('time')}."
@@ -65,7 +78,7 @@ def _suspicions(read: Interpretation, column: Column) -> Iterator[str]:
         is_plain = all(map(is_number, column.preview))
         rewrite = "write them as plain numbers, or in a workbook as [h]:mm, and " * (not is_plain)
         yield f"If it holds the lifetimes, {rewrite}give {option('time', column.handle)}."
-    values = numbers_in(read.table, column, read.decimal)
+    values = numbers_in(read.table, column)
     if values is None and hint(column.name) == "truncation":
         sides = {status_words.side(status_word(cell)) for cell in column.preview}
         if sides & {"right", "interval"}:
@@ -122,26 +135,26 @@ def _is_plain_list(read: Interpretation) -> bool:
 def _ask_if_classes(read: Interpretation, column: Column, values: Floats) -> None:
     """In a frequency table, what was taken for the times says how often each value occurs."""
     is_label = hint(column.name) in ("label", "note") or headings.role(column.name) == "label"
-    if is_label or not (
-        _is_plain_list(read) and len(values) > 2 and patterns.is_increasing(values)
+    if (
+        is_label
+        or not _is_plain_list(read)
+        or len(values) < 3
+        or not patterns.is_increasing(values)
     ):
         return
     time, heights = read.roles["time"], read.first
     is_measured = hint(column.name) != "covariate" and not patterns.is_serial(values)
-    is_histogram = is_measured and patterns.is_hump(heights) and patterns.could_be_classes(values)
-    # "Hours" can say how long each speed lasted, but "life" hardly can.
-    is_life = (
-        headings.role(time.name) == "time"
-        and headings.bare(time.name) not in headings.AMOUNTS_OF_TIME
+    has_classes, is_hump = (
+        is_measured and patterns.could_be_classes(values),
+        patterns.is_hump(heights),
     )
-    if is_life and not is_histogram:
+    # "Hours" can say how long each speed lasted, but "life" hardly can.
+    is_amount = headings.bare(time.name) in headings.AMOUNTS_OF_TIME
+    is_life = headings.role(time.name) == "time" and not is_amount
+    if is_life and not (has_classes and is_hump):
         return
     is_ragged = patterns.is_whole(heights) and (np.diff(heights) < 0).any() and len(values) > 5
-    if (
-        hint(time.name) == "count"
-        or patterns.is_hump(heights)
-        or (is_measured and is_ragged and patterns.could_be_classes(values))
-    ):
+    if hint(time.name) == "count" or is_hump or (has_classes and is_ragged):
         raise _frequency_question(read, column, f"each value of {column.label}")
 
 
@@ -158,9 +171,7 @@ def _as_ranges(read: Interpretation, column: Column) -> Iterator[str]:
 
 def _frequency_question(read: Interpretation, column: Column, what: str) -> DataError:
     time, heights = read.roles["time"], read.first
-    is_cumulative = patterns.levels_off(heights) or (
-        headings.says(time.name, "cumulative") and patterns.is_monotone(heights)
-    )
+    is_cumulative = patterns.levels_off(heights) or possible_counts.says_cumulative(time, heights)
     advice = possible_counts.how_to_count(time, heights, is_cumulative)
     return DataError(
         f"{time.title} may hold lifetimes, or say how often {what} occurs. For frequencies, "

@@ -10,6 +10,10 @@ _FEWEST_FOR_A_SHAPE = 6
 _LARGE_COUNT = 10
 # The ups and downs of a histogram, as a multiple of those of one clean hump.
 _ROUGHEST_HUMP = 1.2
+# Serial numbers span less than this many times their number; counts may have this share empty.
+_SERIAL_SPAN, _EMPTY_COUNTS = 1.5, 0.25
+# "Mostly", of the steps between rows; and the factors too near 1 to be a change of unit.
+_MOST_STEPS, _NEAR_ONE = 0.6, (0.7, 1.4)
 # The relative errors of a sum of shares, and of converted times, written to about three digits.
 _ROUNDED_SHARES, _ROUNDED_UNITS = 0.002, 0.005
 
@@ -25,7 +29,7 @@ def is_increasing(values: Floats) -> bool:
 def is_serial(values: Floats) -> bool:
     """Whether the values number the rows, perhaps with gaps or in another order."""
     n = len(values)
-    if not is_whole(values) or np.ptp(values) >= 1.5 * n:
+    if not is_whole(values) or np.ptp(values) >= _SERIAL_SPAN * n:
         return False
     if n < _FEWEST_FOR_A_SHAPE:
         return bool((np.diff(values) == 1).all())
@@ -35,7 +39,7 @@ def is_serial(values: Floats) -> bool:
 def could_be_counts(values: Floats) -> bool:
     """Whole numbers, but not flags, serial numbers, years or the levels of an experiment."""
     # Some people write a count only where it is not 1.
-    if np.isnan(values).mean() > 0.25:
+    if np.isnan(values).mean() > _EMPTY_COUNTS:
         values = np.where(np.isnan(values), 1, values)
     values = values[~np.isnan(values)]
     if not is_whole(values) or values.max() <= 1 or is_serial(values):
@@ -68,7 +72,7 @@ def could_be_classes(values: Floats) -> bool:
     """Whether increasing values start near 0, and mostly go up in one step."""
     steps = np.diff(values)
     step = np.median(steps)
-    return bool(np.isclose(steps, step).mean() > 0.6 and values[0] < 10 * step)
+    return bool(np.isclose(steps, step).mean() > _MOST_STEPS and values[0] < 10 * step)
 
 
 def is_hump(values: Floats) -> bool:
@@ -90,7 +94,7 @@ def rises_unevenly(values: Floats) -> bool:
     steps = np.diff(values)
     if len(values) < _FEWEST_FOR_A_SHAPE or not ((steps >= 0).all() and values[0] >= 0):
         return False
-    return bool((steps > 0).mean() > 0.6 and np.ptp(steps) > 0 and not is_serial(values))
+    return bool((steps > 0).mean() > _MOST_STEPS and np.ptp(steps) > 0 and not is_serial(values))
 
 
 def levels_off(values: Floats) -> bool:
@@ -120,7 +124,6 @@ def is_other_unit(values: Floats, times: Floats) -> bool:
         return False
     factor = values.max() / times.max()
     rounding = 0.5 if is_whole(values) and factor < 1 and values.max() > 20 else 0
-    is_proportional = (
-        np.abs(values - factor * times).max() <= _ROUNDED_UNITS * values.max() + rounding
-    )
-    return bool(is_proportional and not 0.7 < factor < 1.4)
+    allowed = _ROUNDED_UNITS * values.max() + rounding
+    is_proportional = np.abs(values - factor * times).max() <= allowed
+    return bool(is_proportional and not _NEAR_ONE[0] < factor < _NEAR_ONE[1])

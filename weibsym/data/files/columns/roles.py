@@ -14,34 +14,23 @@ from weibsym.data.files.cells.headings import UNRELATED, hint
 from weibsym.data.files.cells.number_spelling import is_missing, is_number, reading
 from weibsym.data.files.cells.status_words import status_word
 from weibsym.data.files.columns import patterns
-from weibsym.data.files.table import (
-    EVERY_CELL,
-    ROWS_FOR_SURVIVORS,
-    UNCALCULATED,
-    Column,
-    Remarks,
-    Table,
-    listed,
-    option,
-    quoted,
-)
+from weibsym.data.files.table import EVERY_CELL, UNCALCULATED, Column, Table, listed, option, quoted
 from weibsym.errors import DataError
 
 Roles = dict[str, Column]
 
+ROWS_FOR_SURVIVORS = (
+    "put failures and survivors on separate rows, in columns time, status and count. The status is "
+    "Right for units still working, Left for those found to have failed at some time before, and "
+    "Failed for those that failed just then."
+)
 # As often something else: a row number, or a test's frequency in hertz.
 _AMBIGUOUS_COUNTS = {"n", "freq", "frequency"}
 # The two ends of intervals are looked for among this many columns.
 _MOST_ENDS = 20
 
 
-def assign_roles(
-    table: Table,
-    given: Mapping[str, str],
-    reserved: Collection[Column],
-    decimal: str | None,
-    remarks: Remarks,
-) -> Roles:
+def assign_roles(table: Table, given: Mapping[str, str], reserved: Collection[Column]) -> Roles:
     """`given` maps a role to a column's name or number, or to "none".
 
     The `reserved` columns, which are covariates or ignored, get no role unless it is given.
@@ -53,7 +42,7 @@ def assign_roles(
     if is_alone and (_is_numeric(first) or classes.holds_classes(first)):
         return {"time": first}
     free = [c for c in table.columns if c not in roles.values() and c not in reserved]
-    search = _Search(table, given, decimal, roles, free)
+    search = _Search(table, given, roles, free)
     search.find_bounds()
     search.find_details()
     search.find_ends_of_intervals()
@@ -63,7 +52,7 @@ def assign_roles(
         raise DataError(
             f"Give either {option('time')}, or both {option('lower')} and {option('upper')}."
         )
-    _tell_guesses(roles, given, free, remarks)
+    search.tell_guesses()
     return roles
 
 
@@ -73,7 +62,6 @@ class _Search:
 
     table: Table
     given: Mapping[str, str]
-    decimal: str | None
     roles: Roles
     free: list[Column]
 
@@ -86,7 +74,7 @@ class _Search:
         return [column for column in self.free if headings.role(column.name) == role]
 
     def numbers(self, column: Column) -> Floats:
-        values = numbers_in(self.table, column, self.decimal)
+        values = numbers_in(self.table, column)
         return np.full(len(self.table.lines), np.nan) if values is None else values
 
     def find_bounds(self) -> None:
@@ -160,12 +148,36 @@ class _Search:
             )
         time, entry = self.roles["time"], self.roles.get("entry")
         if "upper" not in self.roles:
-            self.claim(
-                "lower", (c for c in inspections if c in self.free and self.precedes(c, time))
-            )
+            earlier = (c for c in inspections if c in self.free and self.precedes(c, time))
+            self.claim("lower", earlier)
         is_truncation = entry and "entry" not in self.given and hint(entry.name) == "truncation"
         if entry and is_truncation and not self.precedes(entry, time):
             raise right_truncation_error(entry)
+
+    def tell_guesses(self) -> None:
+        for role, column in self.roles.items():
+            if role not in self.given and (guess := self.guess(role, column)):
+                none = "" if role == "time" else " as another column or as none"
+                remedy = f"If that is wrong, give {option(role)}{none}."
+                self.table.warn(f"Taken for {guess}: {column.label}. {remedy}")
+
+    def guess(self, role: str, column: Column) -> str | None:
+        """What the column was taken for, if that is less than sure."""
+        unusual = headings.role(column.name) is None and not headings.hints_at_time(column.name)
+        match role:
+            case "time" if unusual and any(not (c.name or _numbers_rows(c)) for c in self.free):
+                return "the times"
+            case "time" if _is_inspection(column):
+                return "the times of failure, as there is no later column"
+            case "event" if not column.name and _values(column) <= status_words.TRUTH_WORDS:
+                return "the status (1 = failed)"
+            case "event" if column.name and unusual and _values(column) <= {"f", "s", "c"}:
+                return "the status"
+            case "count" if (
+                headings.bare(column.name) in _AMBIGUOUS_COUNTS | headings.LIKELY_COUNTS
+            ):
+                return "the number of units in each row"
+        return None
 
     def holds_shares(self, column: Column) -> bool:
         is_named = hint(column.name) == "count" or "%" in column.name or "percent" in column.name
@@ -282,9 +294,8 @@ def _is_numeric(column: Column) -> bool:
     cells = column.preview
     if UNCALCULATED in cells and hint(column.name) not in UNRELATED:
         return True
-    return any(map(is_number, cells)) or (
-        hint(column.name) != "covariate" and holds_durations(column)
-    )
+    is_covariate = hint(column.name) == "covariate"
+    return any(map(is_number, cells)) or (not is_covariate and holds_durations(column))
 
 
 def _is_inspection(column: Column) -> bool:
@@ -293,9 +304,8 @@ def _is_inspection(column: Column) -> bool:
 
 def _numbers_rows(column: Column) -> bool:
     values = [reading(cell).point for cell in column.preview]
-    return len(values) > 2 and any(
-        values == list(range(first, first + len(values))) for first in (0, 1)
-    )
+    n = len(values)
+    return n > 2 and values in (list(range(n)), list(range(1, n + 1)))
 
 
 def _is_false_count(column: Column) -> bool:
@@ -312,13 +322,10 @@ def _holds_only_statuses(column: Column) -> bool:
     spelt = {word for word in words if len(word) > 3 or not word.isascii()}
     if sides := {word for word in words if status_words.side(word)}:
         # Left and Right alone may be the sides of a car.
-        is_clear = any(
-            "cens" in word or status_words.side(word) == "interval" for word in spelt & sides
-        )
+        is_clear = any("cens" in w or status_words.side(w) == "interval" for w in spelt & sides)
         return is_clear or bool(spelt - sides) or "cens" in column.name.casefold()
-    return bool(
-        spelt and words & status_words.FAILED_WORDS and words & status_words.SUSPENDED_WORDS
-    )
+    has_both = words & status_words.FAILED_WORDS and words & status_words.SUSPENDED_WORDS
+    return bool(spelt and has_both)
 
 
 def _holds_status(column: Column) -> bool:
@@ -332,20 +339,18 @@ def _holds_status(column: Column) -> bool:
     expected = name in ("", "e", "delta") or headings.hints_at_status(name)
     if values <= {"f", "s", "c"}:
         return expected or "f" in values
-    return (
-        expected and values <= status_words.TRUTH_WORDS | {"f", "2"} and not _numbers_rows(column)
-    )
+    is_coded = values <= status_words.TRUTH_WORDS | {"f", "2"}
+    return expected and is_coded and not _numbers_rows(column)
 
 
 def _named_times(free: list[Column], has_detail: bool) -> list[Column]:
     """`has_detail` says that there is a status or a count, so that this is life data."""
     usual = [column for column in free if headings.role(column.name) == "time"]
     numeric = list(filter(_is_numeric, free))
-    if any(headings.bare(column.name) == "time" and column in numeric for column in usual):
+    found = [column for column in usual if column in numeric]
+    if any(headings.bare(column.name) == "time" for column in found):
         # Beside "time", an age is a covariate.
-        found = [
-            c for c in numeric if headings.role(c.name) == "time" and headings.bare(c.name) != "age"
-        ]
+        found = [column for column in found if headings.bare(column.name) != "age"]
     else:
         found = [c for c in numeric if headings.names_time(c.name)]
         if found:
@@ -368,31 +373,3 @@ def _unnamed_times(free: list[Column]) -> list[Column]:
         for column in numeric
         if headings.bare(column.name) in headings.CALENDAR_NAMES or not _numbers_rows(column)
     ] or numeric
-
-
-def _tell_guesses(
-    roles: Roles, given: Mapping[str, str], free: list[Column], remarks: Remarks
-) -> None:
-    for role, column in roles.items():
-        if role in given:
-            continue
-        unusual = headings.role(column.name) is None and not headings.hints_at_time(column.name)
-        if role == "time" and unusual and any(c.name == "" and not _numbers_rows(c) for c in free):
-            guess = "the times"
-        elif role == "time" and _is_inspection(column):
-            guess = "the times of failure, as there is no later column"
-        elif role == "event" and not column.name and _values(column) <= status_words.TRUTH_WORDS:
-            guess = "the status (1 = failed)"
-        elif role == "event" and column.name and unusual and _values(column) <= {"f", "s", "c"}:
-            guess = "the status"
-        elif (
-            role == "count"
-            and headings.bare(column.name) in _AMBIGUOUS_COUNTS | headings.LIKELY_COUNTS
-        ):
-            guess = "the number of units in each row"
-        else:
-            continue
-        none = "" if role == "time" else " as another column or as none"
-        remarks.warnings.append(
-            f"Taken for {guess}: {column.label}. If that is wrong, give {option(role)}{none}."
-        )

@@ -1,14 +1,13 @@
 """What became of each row's units, according to a status column."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from weibsym.arrays import Bools
 from weibsym.data.files.cells import headings, status_words
 from weibsym.data.files.cells.number_spelling import is_missing
 from weibsym.data.files.cells.status_words import legend, mentions, status_word
-from weibsym.data.files.table import Cell, Column, Remarks, Table, as_text, listed, option, quoted
+from weibsym.data.files.table import Cell, Column, Table, as_text, listed, option, quoted
 from weibsym.errors import DataError
 
 _MOST_STATUSES = 1000
@@ -17,16 +16,13 @@ _SPEAKS_OF_SUSPENSION = re.compile(
     r"cens|zens|susp|surviv|running|alive|free\b|frei\b|intact|unfailed|unbroken|working|healthy"
     r"|in service|withdrawn|\b(not?|non|nicht|kein\w*|never|without|ok|good|pass\w*)\b"
 )
-_FAILED, _SUSPENDED, _LEFT, _INTERVAL = _KINDS = (
-    "failed",
-    "suspended",
-    "left-censored",
-    "interval-censored",
-)
+_KINDS = "failed", "suspended", "left-censored", "interval-censored"
+_FAILED, _SUSPENDED, _LEFT, _INTERVAL = _KINDS
+# One of those for each status word.
+_Meanings = dict[str, str]
 _OF_SIDE = {"left": _LEFT, "right": _SUSPENDED, "interval": _INTERVAL}
-_USUAL = dict.fromkeys(status_words.FAILED_WORDS, _FAILED) | dict.fromkeys(
-    status_words.SUSPENDED_WORDS, _SUSPENDED
-)
+_USUAL = dict.fromkeys(status_words.FAILED_WORDS, _FAILED)
+_USUAL |= dict.fromkeys(status_words.SUSPENDED_WORDS, _SUSPENDED)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +35,7 @@ class Status:
     interval: Bools
 
 
-def read_status(
-    table: Table, column: Column, failed: Sequence[Cell] | None, remarks: Remarks
-) -> Status:
+def read_status(table: Table, column: Column, failed: list[Cell] | None) -> Status:
     """`failed` holds the values that the user says mean a failure."""
     cells, _ = column.categories
     if len(cells) > _MOST_STATUSES:
@@ -50,16 +44,16 @@ def read_status(
             f"{option('event')} as another column or as none."
         )
     words = ["" if is_missing(cell) else status_word(cell) for cell in cells]
-    sides = _side_meanings(column, set(words), failed is not None, remarks)
+    sides = _side_meanings(table, column, set(words), failed is not None)
     if sides:
         # Beside "left" and "right", "none" is a kind of censoring, not a missing value.
         is_none = [as_text(cell).lower() == "none" for cell in cells]
         words = ["none" if none else word for none, word in zip(is_none, words, strict=True)]
     spellings = dict(zip(words, cells, strict=True))
     if failed is None:
-        meanings = _usual_meanings(table, column, set(words), remarks) | sides
+        meanings = _usual_meanings(table, column, set(words), sides) | sides
     else:
-        meanings = _given_meanings(column, spellings, failed, sides, remarks)
+        meanings = _given_meanings(table, column, spellings, failed, sides)
     if "" in words and "" not in meanings:
         problem = "{} gives no status. Say whether the unit failed, or remove the row."
         table.require(column.rows_with([word != "" for word in words]), column, problem)
@@ -71,7 +65,7 @@ def read_status(
         for kind in _KINDS
         if (values := sorted(quoted(c) for w, c in spellings.items() if meanings[w] == kind))
     ]
-    remarks.notes.append(f"Status from {column.label}: {'; '.join(told)}.")
+    table.note(f"Status from {column.label}: {'; '.join(told)}.")
     return Status(
         *(column.rows_with([meanings[word] == kind for word in words]) for kind in _KINDS)
     )
@@ -90,9 +84,7 @@ def _unknown_status(column: Column, words: set[str]) -> str:
     )
 
 
-def _side_meanings(
-    column: Column, words: set[str], has_failed: bool, remarks: Remarks
-) -> dict[str, str]:
+def _side_meanings(table: Table, column: Column, words: set[str], has_failed: bool) -> _Meanings:
     """The meanings of Left, Right and Interval, and of the words that go with them."""
     sides = {word: _OF_SIDE[side] for word in words if (side := status_words.side(word))}
     if not sides:
@@ -103,13 +95,13 @@ def _side_meanings(
         if has_failed or not words - {""} <= status_words.STATUS_WORDS:
             return {}
         word, kind = next(iter(sides.items()))
-        remarks.warnings.append(
+        table.warn(
             f"In {column.label}, {quoted(word)} was read as {kind}. If it means something else, "
             f"give {option('failed')} for each value that means a failure."
         )
     elif has_failed and not names_censoring and all(len(word) == 1 for word in sides):
         # Letters may as well stand for modes of failure, and the user has said which count.
-        remarks.warnings.append(
+        table.warn(
             f"In {column.label}, {listed(map(quoted, sorted(sides)))} were not read as left, right "
             f"or interval censoring. If that is what they mean, leave out {option('failed')}."
         )
@@ -118,12 +110,8 @@ def _side_meanings(
 
 
 def _given_meanings(
-    column: Column,
-    spellings: dict[str, Cell],
-    failed: Sequence[Cell],
-    sides: dict[str, str],
-    remarks: Remarks,
-) -> dict[str, str]:
+    table: Table, column: Column, spellings: dict[str, Cell], failed: list[Cell], sides: _Meanings
+) -> _Meanings:
     chosen = set(map(status_word, failed))
     for truth in ({"1", "true"}, {"0", "false"}):
         if chosen & truth:
@@ -137,11 +125,11 @@ def _given_meanings(
     meanings |= {word: kind for word, kind in sides.items() if word in spellings}
     others = [quoted(spellings[word]) for word, kind in meanings.items() if kind == _SUSPENDED]
     if len(others) > 1:
-        remarks.warnings.append(f"In {column.label}, {listed(others)} were all read as suspended.")
+        table.warn(f"In {column.label}, {listed(others)} were all read as suspended.")
     return meanings
 
 
-def _explained(column: Column, said: dict[str, str]) -> dict[str, str]:
+def _explained(column: Column, said: dict[str, str]) -> _Meanings:
     """The meaning of each code of a legend; yes and no answer the heading."""
     meanings = {}
     for code, word in said.items():
@@ -154,10 +142,10 @@ def _explained(column: Column, said: dict[str, str]) -> dict[str, str]:
     return meanings
 
 
-def _commented(table: Table, column: Column, words: set[str], remarks: Remarks) -> dict[str, str]:
+def _commented(table: Table, column: Column, words: set[str]) -> _Meanings:
     """The meanings that a title, a comment or a note gives to this column's codes."""
-    meanings: dict[str, str] = {}
-    for text in remarks.skipped[:_MOST_COMMENTS]:
+    meanings: _Meanings = {}
+    for text in table.remarks.skipped[:_MOST_COMMENTS]:
         is_named = mentions(text, column.name)
         others = (c for c in table.columns if headings.role(c.name) != "time")
         if not is_named and any(mentions(text, other.name) for other in others):
@@ -171,24 +159,20 @@ def _commented(table: Table, column: Column, words: set[str], remarks: Remarks) 
             is_sure = is_named or (
                 is_usual and headings.bare(column.name) not in headings.SUSPENSION_NAMES
             )
-            (remarks.notes if is_sure else remarks.warnings).append(
+            (table.note if is_sure else table.warn)(
                 f"The codes in {column.label} were read as {quoted(text)} says. If that is wrong, "
                 f"give {option('failed')}."
             )
     return meanings
 
 
-def _usual_meanings(
-    table: Table, column: Column, words: set[str], remarks: Remarks
-) -> dict[str, str]:
-    meanings = _USUAL
-    if explained := _explained(column, legend(column.name)) or _commented(
-        table, column, words, remarks
-    ):
+def _usual_meanings(table: Table, column: Column, words: set[str], sides: _Meanings) -> _Meanings:
+    explained = _explained(column, legend(column.name)) or _commented(table, column, words)
+    if explained:
         # "Status (1 = censored)" also says what 0 is.
         other = {"0": "1", "1": "0", _FAILED: _SUSPENDED, _SUSPENDED: _FAILED}
         implied = {other[c]: other[k] for c, k in explained.items() if {c, k} <= other.keys()}
-        return meanings | implied | explained
+        return _USUAL | implied | explained
     if words - {""} in ({"1", "2"}, {"2"}):
         raise DataError(
             f"The status in {column.label} is coded 1/2, which programs use both ways round. Say "
@@ -197,15 +181,10 @@ def _usual_meanings(
     truths = {word: word in status_words.TRUE_WORDS for word in status_words.TRUTH_WORDS}
     if "t" in words:
         truths["f"] = False
-    if words.isdisjoint(truths):
-        return meanings
-    if not words - {""} <= meanings.keys() | truths.keys():
-        # With a third code, which way round 0 and 1 go is not the question.
-        return meanings | dict.fromkeys(truths, _FAILED)
-    true_is_failure = _true_is_failure(column)
-    return meanings | {
-        word: _FAILED if truth == true_is_failure else _SUSPENDED for word, truth in truths.items()
-    }
+    # With an unknown code, which way round 0 and 1 go is not the question.
+    is_asked = words & truths.keys() and words <= {"", *_USUAL, *truths, *sides}
+    failure = _true_is_failure(column) if is_asked else True
+    return _USUAL | {w: _FAILED if truth == failure else _SUSPENDED for w, truth in truths.items()}
 
 
 def _true_is_failure(column: Column) -> bool:
@@ -218,9 +197,8 @@ def _true_is_failure(column: Column) -> bool:
         )
     if name in headings.SUSPENSION_NAMES:
         return False
-    if name == "uncensored" or not _SPEAKS_OF_SUSPENSION.search(
-        " ".join(headings.words(column.name))
-    ):
+    said = " ".join(headings.words(column.name))
+    if name == "uncensored" or not _SPEAKS_OF_SUSPENSION.search(said):
         return True
     raise DataError(
         f"The name of {column.label} does not say whether 1 or true is a failure or a suspension. "

@@ -1,17 +1,15 @@
 """Turn the chosen columns of a table into a Sample."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
+from weibsym.arrays import Floats
 from weibsym.data.files.cells import classes
 from weibsym.data.files.cells.column_numbers import Numbers, read_numbers, require_calculated
 from weibsym.data.files.cells.durations import clock_hours, in_hours, is_date, is_timedelta
 from weibsym.data.files.columns.roles import Roles
-from weibsym.data.files.columns.row_bounds import bounds_of_one_time, bounds_of_two_times
-from weibsym.data.files.columns.status_column import read_status
+from weibsym.data.files.columns.status_column import Status, read_status
 from weibsym.data.files.columns.suspect_times import suspect_times
-from weibsym.data.files.table import Cell, Column, Remarks, Table, as_text, listed, option
+from weibsym.data.files.table import Cell, Column, Table, as_text, listed, option
 from weibsym.data.missing_codes import code_warnings
 from weibsym.data.sample import Sample, Unshared
 from weibsym.errors import DataError
@@ -30,55 +28,44 @@ _FOR_A_CODE = {
 }
 
 
-def build_sample(
-    table: Table, roles: Roles, decimal: str | None, failed: Sequence[Cell] | None, remarks: Remarks
-) -> Sample:
+def build_sample(table: Table, roles: Roles, failed: list[Cell] | None) -> Sample:
     for column in roles.values():
         require_calculated(table, column)
     numeric = {role: roles[role] for role in _PLURALS if role in roles}
     used = ", ".join(f"{_PLURALS[role]} from {column.label}" for role, column in numeric.items())
-    remarks.notes.append(f"{used[0].upper()}{used[1:]}.")
+    table.note(f"{used[0].upper()}{used[1:]}.")
     unused = [column.label for column in table.columns if column not in roles.values()]
     time = roles.get("time")
     if time and not roles.keys() & {"lower", "upper"} and classes.holds_classes(time):
-        remarks.notes.append(f"Each class in {time.label} was read as an interval.")
+        table.note(f"Each class in {time.label} was read as an interval.")
         ends = dict(zip(("lower", "upper"), classes.split(time), strict=True))
-        roles, numeric = (
-            {role: column for role, column in found.items() if role != "time"} | ends
-            for found in (roles, numeric)
-        )
-        remarks.warnings += classes.gap_warnings(time)
-    numbers = {role: _numbers(table, role, c, decimal, remarks) for role, c in numeric.items()}
-    codes = [
-        warning
-        for role, column in numeric.items()
-        for warning in code_warnings(
-            numbers[role].values, column.label, _FOR_A_CODE.get(role, "remove those rows")
-        )
-    ]
-    remarks.warnings += codes
+        roles = {role: column for role, column in roles.items() if role != "time"} | ends
+        numeric = {role: column for role, column in numeric.items() if role != "time"} | ends
+        table.warn(*classes.gap_warnings(time))
+    numbers = {role: _numbers(table, role, c) for role, c in numeric.items()}
+    codes = []
+    for role, column in numeric.items():
+        remedy = _FOR_A_CODE.get(role, "remove those rows")
+        codes += code_warnings(numbers[role].values, column.label, remedy)
+    table.warn(*codes)
     try:
-        sample = _sample(table, roles, numbers, failed, remarks)
+        sample = _sample(table, roles, numbers, failed)
     except DataError as error:
         # A code may be the true cause of bounds that are out of order.
         raise DataError(" ".join([*codes, str(error)])) from None
     if "time" in roles and not roles.keys() & {"lower", "upper"}:
-        remarks.warnings += suspect_times(table, roles, numbers["time"].values, sample)
+        table.warn(*suspect_times(table, roles, numbers["time"].values, sample))
     if unused:
-        remarks.notes.append(f"Other columns: {listed(u.removeprefix('column ') for u in unused)}.")
+        table.note(f"Other columns: {listed(u.removeprefix('column ') for u in unused)}.")
     return sample
 
 
 def _sample(
-    table: Table,
-    roles: Roles,
-    numbers: dict[str, Numbers],
-    failed: Sequence[Cell] | None,
-    remarks: Remarks,
+    table: Table, roles: Roles, numbers: dict[str, Numbers], failed: list[Cell] | None
 ) -> Sample:
     status = None
     if "event" in roles:
-        status = read_status(table, roles["event"], failed, remarks)
+        status = read_status(table, roles["event"], failed)
     elif failed is not None:
         raise DataError(f"No status column was found for --failed. Name it with {option('event')}.")
     count, entry = (numbers[r].values if r in numbers else None for r in ("count", "entry"))
@@ -88,21 +75,91 @@ def _sample(
             problem = "{} has a mark, which a time beside a bound cannot have. Use a status column."
             table.require(numbers["time"].sides == 0, roles["time"], problem)
         start, end = ((numbers.get(side) or numbers["time"]).values for side in ("lower", "upper"))
-        lower, upper = bounds_of_two_times(table, roles, start, end, status, remarks)
+        lower, upper = _bounds_of_two_times(table, roles, start, end, status)
     else:
         time = numbers["time"]
         has_sides = status is not None and (status.left | status.interval).any()
         if not (has_sides or np.count_nonzero(time.sides)):
             times = time.values.view(Unshared) if table.from_file else time.values
             return Sample(times, status.failed if status else None, count, entry, lines=lines)
-        lower, upper = bounds_of_one_time(table, roles, time, status, remarks)
+        lower, upper = _bounds_of_one_time(table, roles, time, status)
     return Sample.intervals(lower, upper, count, entry, lines=lines)
 
 
-def _numbers(
-    table: Table, role: str, column: Column, decimal: str | None, remarks: Remarks
-) -> Numbers:
-    numbers = read_numbers(table, in_hours(column, remarks), decimal, remarks)
+def _bounds_of_one_time(
+    table: Table, roles: Roles, time: Numbers, status: Status | None
+) -> tuple[Floats, Floats]:
+    """Some times may be written as 120+, >120 or <120."""
+    above, below = time.sides > 0, time.sides < 0
+    if above.any():
+        table.note("A time marked + or > is a suspension.")
+    if below.any():
+        table.note("A time marked < is left-censored.")
+    if status is not None:
+        problem = (
+            f"{{}} needs both ends of the interval, but only {roles['time'].label} was read. Put "
+            "the other end in a column, and give the two as "
+            f"{option('lower')} and {option('upper')}."
+        )
+        table.require(~status.interval, roles["event"], problem)
+        agrees = np.where(status.suspended, ~below, ~above)
+        problem = "{} contradicts the row's status. Correct one of them."
+        table.require(agrees, roles["time"], problem)
+        above, below = status.suspended, below | status.left
+    return np.where(below, -np.inf, time.values), np.where(above, np.inf, time.values)
+
+
+def _bounds_of_two_times(
+    table: Table, roles: Roles, start: Floats, end: Floats, status: Status | None
+) -> tuple[Floats, Floats]:
+    """One of the two may be the time column, which is then when a suspension was last seen."""
+    has_start, has_end = np.isfinite(start), np.isfinite(end)
+    time_is_start, time_is_end = ("time" in roles and side in roles for side in ("upper", "lower"))
+    if time_is_end:
+        problem = (
+            "{} is after the row's time. Correct it; if this column is not the last inspection "
+            f"before that time, give {option('ignore', roles['lower'].handle)}."
+        )
+        table.require(~(start > end), roles["lower"], problem)
+        table.note("A failure lies between its lower bound and its time.")
+        if (~has_start & (True if status is None else status.failed)).any():
+            table.warn(
+                f"A failure with nothing in {roles['lower'].label} was read as left-censored. If "
+                "its time is exact, repeat the time there."
+            )
+    if status is None:
+        return start, end
+    # A row that needs one time may have it in either column, or in both.
+    only = np.where(has_end, end, start)
+    is_single = (has_start != has_end) | (start == end)
+    in_order = start < end
+    suspended_at = start if time_is_start else only
+    # Beside Left and Interval, a plain failure with one time is exact.
+    has_sides = bool((status.left | status.interval).any())
+    is_exact = status.failed & is_single & (has_sides or time_is_start)
+    fits = (
+        (status.suspended & (is_single | (in_order & time_is_end)))
+        | (status.left & (is_single | (in_order & (start == 0))))
+        | (status.interval & has_end & (start != end))
+        | (status.failed & (has_end | is_exact))
+    )
+    first, last = (roles.get(side) or roles["time"] for side in ("lower", "upper"))
+    problem = (
+        "{} contradicts the row's bounds: a suspension or a left-censored row has one time, an "
+        "interval has two, and a failure has an upper bound. Correct the row. If a suspended unit "
+        f"ran until {last.label}, give {option('time', last.handle)}, and {first.label} as "
+        f"{option('lower')} if it is the last inspection or as {option('entry')} if observation "
+        f"began then. To go by the bounds alone, give {option('event', 'none')}."
+    )
+    table.require(fits | ~(has_start | has_end), roles["event"], problem)
+    return (
+        np.select([status.suspended, status.left, is_exact], [suspended_at, -np.inf, only], start),
+        np.select([status.suspended, status.left | is_exact], [np.inf, only], end),
+    )
+
+
+def _numbers(table: Table, role: str, column: Column) -> Numbers:
+    numbers = read_numbers(table, in_hours(table, column))
     plain = ~numbers.is_text if role == "time" else ~numbers.is_text & (numbers.sides == 0)
     if not plain.all():
         problem = f"{{}} is not a number. {_how_to_write(column.cells[int(plain.argmin())])}"

@@ -76,9 +76,7 @@ def _cells(series: pd.Series) -> Cells:
     return ["" if missing else as_cell(value) for value, missing in pairs]
 
 
-def to_dataframe(
-    table: Table, covariates: Collection[str], by: str | None, decimal: str | None, remarks: Remarks
-) -> pd.DataFrame:
+def to_dataframe(table: Table, covariates: Collection[str], by: str | None) -> pd.DataFrame:
     """Every column under its name: as numbers if all its cells are, and else as text."""
     import pandas as pd
 
@@ -93,7 +91,7 @@ def to_dataframe(
         while name in data:
             name += f"_{column.number}"
         try:
-            values = _numbers(table, column, decimal, remarks if is_covariate else Remarks())
+            values = _numbers(table if is_covariate else table.muted(), column)
         except DataError:
             if is_covariate:
                 raise
@@ -107,7 +105,7 @@ def to_dataframe(
                     "read as one number. If they are different labels, put a letter before every "
                     "label in the column"
                 )
-            remarks.warnings.append(f"In {column.label}, {alike} were {told}.")
+            table.warn(f"In {column.label}, {alike} were {told}.")
         if values is None:
             cells, codes = column.categories
             data[name] = np.array([as_text(c) or np.nan for c in cells], object)[codes].tolist()
@@ -130,17 +128,17 @@ def _alike(column: Column, values: Floats) -> str | None:
     return next((listed(sorted(same)) for same in spellings.values() if len(same) > 1), None)
 
 
-def _numbers(table: Table, column: Column, decimal: str | None, remarks: Remarks) -> Floats | None:
+def _numbers(table: Table, column: Column) -> Floats | None:
     preview = [cell for cell in column.preview if not is_missing(cell)]
     if preview and not any(map(is_number, preview)):
         return None
-    numbers = read_numbers(table, column, decimal, remarks)
+    numbers = read_numbers(table, column)
     is_text = numbers.is_text | (numbers.sides != 0)
     if not is_text.any():
         return numbers.values
     if is_text.mean() <= 0.5:
         row = int(is_text.argmax())
-        remarks.warnings.append(
+        table.warn(
             f"{table.place(row)}, {column.label}: {quoted(column.cells[row])} is not a number, so "
             "the whole column was read as text, with each value a group of its own."
         )

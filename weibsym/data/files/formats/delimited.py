@@ -40,11 +40,7 @@ _SEPARATOR_LINE = re.compile(rb'"?sep=([\t;|, ])"?[\t;|,]*(?=[\r\n])', re.IGNORE
 
 
 def text_table(
-    content: bytes,
-    separator: str | None,
-    decimal: str | None,
-    wanted: Collection[str],
-    remarks: Remarks,
+    content: bytes, separator: str | None, decimal: str | None, wanted: list[str], remarks: Remarks
 ) -> Table:
     if declared := _SEPARATOR_LINE.match(content):
         content, separator = content[declared.end() :], separator or declared[1].decode()
@@ -55,7 +51,7 @@ def text_table(
     separator = separator or _find_separator(head, decimal, wanted)
     layout = _head_layout(head, separator, wanted)
     table = None
-    if is_large and not lists_times(layout, wanted):
+    if is_large and not lists_times(layout):
         # A small file must not wait for pandas to load.
         from weibsym.data.files.formats.large_files import regular_table
 
@@ -63,8 +59,8 @@ def text_table(
     if table is None:
         _check_irregular_size(content, separator)
         layout = find_layout(list(_rows(_text(content), separator)), wanted)
-        table = build_table(layout, separator, wanted, remarks)
-    describe_layout(layout, wanted, remarks)
+        table = build_table(layout, separator, remarks)
+    describe_layout(layout, remarks)
     return table
 
 
@@ -148,7 +144,7 @@ def _find_separator(head: str, decimal: str | None, wanted: Collection[str]) -> 
     best = (matching or splitting)[0]
     if best == "," and not matching and " " in splitting and _all_values(layouts[" "]):
         return " "
-    if best in (",", " ") and _is_one_column(head, best, layouts[best], wanted, decimal):
+    if best in (",", " ") and _is_one_column(head, best, layouts[best], decimal):
         return _NONE
     return best
 
@@ -178,9 +174,7 @@ def _all_values(layout: Layout) -> bool:
     )
 
 
-def _is_one_column(
-    head: str, separator: str, split: Layout, wanted: Collection[str], decimal: str | None
-) -> bool:
+def _is_one_column(head: str, separator: str, split: Layout, decimal: str | None) -> bool:
     """Whether lines such as "17,88" and "1 250" each hold one number rather than two."""
     lines = head.split("\n")
     pairs = [
@@ -190,7 +184,7 @@ def _is_one_column(
     ]
     if len(pairs) <= len(split.body) / 2 or not all(is_number(text) for _, text in pairs):
         return False
-    header = _head_layout(head, _NONE, wanted).names
+    header = _head_layout(head, _NONE, split.wanted).names
     if _matches_header(split):
         verdict = _header_is_one_name("".join(header), separator, split, decimal)
     elif decimal:

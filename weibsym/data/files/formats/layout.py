@@ -54,10 +54,17 @@ class Layout:
     header: Row | None
     units: Row | None
     body: list[Row]
+    # The user's column names, which mark the header as the usual ones do.
+    wanted: Collection[str]
 
     @property
     def names(self) -> list[str]:
         return [as_text(cell) for cell in self.header[1]] if self.header else []
+
+    @property
+    def rank(self) -> int:
+        """That of the header, as in `_header_rank`."""
+        return _header_rank(self.header[1], self.wanted)[0] if self.header else 0
 
     def columns(self, cells: Sequence[Cells], unnamed: int = 0) -> list[Column]:
         """Those that have a name or hold something. The header leaves out the first `unnamed`."""
@@ -68,18 +75,17 @@ class Layout:
 
 
 def find_layout(rows: list[Row], wanted: Collection[str]) -> Layout:
-    """`wanted` holds the user's column names, which mark the header as the usual ones do."""
     if len(rows) > 4 and rows[0][1][0] == "TOA5":
         # A data logger's four lines: the station, names, units, and how each value was made.
-        return Layout([rows[0], rows[3]], rows[1], rows[2], rows[4:])
+        return Layout([rows[0], rows[3]], rows[1], rows[2], rows[4:], wanted)
     at = _find_header(rows[:HEAD_ROWS], wanted)
     if at is None:
         data = (i for i, row in enumerate(rows) if not _is_title(row[1]) or _has_classes(rows, i))
         start = next(data, len(rows))
-        return Layout(rows[:start], None, None, rows[start:])
+        return Layout(rows[:start], None, None, rows[start:], wanted)
     if at + 1 < len(rows) and _is_units(rows[at + 1][1]):
-        return Layout(rows[:at], rows[at], rows[at + 1], rows[at + 2 :])
-    return Layout(rows[:at], rows[at], None, rows[at + 1 :])
+        return Layout(rows[:at], rows[at], rows[at + 1], rows[at + 2 :], wanted)
+    return Layout(rows[:at], rows[at], None, rows[at + 1 :], wanted)
 
 
 def _find_header(rows: list[Row], wanted: Collection[str]) -> int | None:
@@ -99,7 +105,7 @@ def _find_header(rows: list[Row], wanted: Collection[str]) -> int | None:
             continue
         if after_numbers and not any(has_number[at:]):
             break
-        its_rank, its_timed = header_rank(cells, wanted)
+        its_rank, its_timed = _header_rank(cells, wanted)
         wider = best is None or len(filled(cells)) > len(filled(rows[best][1]))
         if best == at - 1 and _is_units(cells) and not wider:
             continue
@@ -125,7 +131,7 @@ def _has_classes(rows: list[Row], at: int) -> bool:
     return at + 1 < len(rows) and are_classes(*(filled(row)[0] for _, row in rows[at : at + 2]))
 
 
-def header_rank(cells: list[Cell], wanted: Collection[str]) -> tuple[int, list[int]]:
+def _header_rank(cells: list[Cell], wanted: Collection[str]) -> tuple[int, list[int]]:
     """2 if the row names a column of times, 1 if it hints at one; and where those columns are."""
     texts = [as_text(cell) for cell in cells]
     named = [
@@ -155,9 +161,8 @@ def _has_digit(cells: list[Cell]) -> bool:
 
 def _is_title(cells: list[Cell]) -> bool:
     first, *others = filled(cells)
-    return is_comment(cells) or not (
-        others or is_value(first) or is_class(first) or is_missing(first)
-    )
+    is_data = others or is_value(first) or is_class(first) or is_missing(first)
+    return is_comment(cells) or not is_data
 
 
 def _is_units(cells: list[Cell]) -> bool:
@@ -174,9 +179,9 @@ def is_summary(cells: list[Cell], labels: re.Pattern[str] = _SUMMARY) -> bool:
     return isinstance(label, str) and bool(labels.fullmatch(label))
 
 
-def lists_times(layout: Layout, wanted: Collection[str]) -> bool:
+def lists_times(layout: Layout) -> bool:
     """Whether the times run along the rows, as they do in print."""
-    if EVERY_CELL in wanted:
+    if EVERY_CELL in layout.wanted:
         return not any(headings.same_name(name, EVERY_CELL) for name in layout.names)
     if len(layout.names) > 1 or len(layout.body) != 1:
         return False
@@ -184,7 +189,7 @@ def lists_times(layout: Layout, wanted: Collection[str]) -> bool:
     return len(values) > 2 and all(map(is_number, values))
 
 
-def describe_layout(layout: Layout, wanted: Collection[str], remarks: Remarks) -> None:
+def describe_layout(layout: Layout, remarks: Remarks) -> None:
     remarks.skipped += _texts(layout.titles)
     if layout.titles:
         data_like = any(any(map(is_number, cells)) for _, cells in layout.titles)
@@ -195,7 +200,7 @@ def describe_layout(layout: Layout, wanted: Collection[str], remarks: Remarks) -
         tell.append(f"Skipped as a row of units: {_excerpts([layout.units])}.")
     header = layout.header
     is_known = any(map(headings.role, layout.names))
-    if header and _has_digit(header[1]) and not (is_known or header_rank(header[1], wanted)[0]):
+    if header and _has_digit(header[1]) and not (is_known or layout.rank):
         remarks.warnings.append(f"Taken for the header: {_excerpts([header])}.")
 
 
@@ -204,24 +209,20 @@ def _texts(rows: list[Row]) -> list[str]:
 
 
 def _excerpts(rows: list[Row]) -> str:
-    return listed(
-        (f"line {line} ({quoted(' '.join(map(as_text, filled(cells))))})" for line, cells in rows),
-        most=4,
-    )
+    texts = ((line, " ".join(map(as_text, filled(cells)))) for line, cells in rows)
+    return listed((f"line {line} ({quoted(text)})" for line, text in texts), most=4)
 
 
-def build_table(
-    layout: Layout, separator: str | None, wanted: Collection[str], remarks: Remarks
-) -> Table:
+def build_table(layout: Layout, separator: str | None, remarks: Remarks) -> Table:
     """The table of the layout's body. The separator is None for a workbook."""
     body = _without_remarks(layout.body, remarks)
     if not body:
         raise DataError("No rows of data were found. Give one time on each line.")
-    if lists_times(layout, wanted):
+    if lists_times(layout):
         remarks.notes.append("Every cell was read as a time.")
         lines = [line for line, cells in body for _ in filled(cells)]
         times = [cell for _, cells in body for cell in filled(cells)]
-        name = EVERY_CELL if EVERY_CELL in wanted else "".join(layout.names)
+        name = EVERY_CELL if EVERY_CELL in layout.wanted else "".join(layout.names)
         return Table([Column(1, name, times)], np.array(lines), separator)
     header = layout.names
     unnamed = int(bool(separator and header and _has_row_numbers(header, body)))

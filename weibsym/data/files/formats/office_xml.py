@@ -17,16 +17,7 @@ from openpyxl.utils.cell import coordinate_to_tuple, get_column_letter, range_bo
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
 from weibsym.caching import cached_property
-from weibsym.data.files.table import (
-    UNCALCULATED,
-    Cell,
-    Hours,
-    Marked,
-    Percentage,
-    Row,
-    as_text,
-    quoted,
-)
+from weibsym.data.files.table import UNCALCULATED, Cell, Hours, Row, as_text, quoted
 from weibsym.errors import DataError
 
 MAX_SHEET_CELLS = 10_000_000
@@ -41,6 +32,14 @@ _PADDING = re.compile(r'\[[^\]]*\]|_.|(?<![\\"])\*.|["\\ ]')
 _LOCAL_FORMATS = dict.fromkeys([*range(27, 37), *range(50, 59)], "yyyy-mm-dd")
 # Shown as a time of day, a value beyond 1954 is a moment and not a length of time.
 _LONGEST_DAYS = 20_000
+
+
+class Marked(float):
+    """A number that is shown with a mark such as +, if it meets a condition."""
+
+
+class Percentage(float):
+    """A fraction that is shown as a percentage."""
 
 
 @dataclass

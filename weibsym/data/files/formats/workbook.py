@@ -4,26 +4,22 @@ import io
 import zipfile
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterator
-from dataclasses import replace
 from itertools import islice
 
 from weibsym.data.files.cells import headings
 from weibsym.data.files.cells.number_spelling import is_number
-from weibsym.data.files.formats.layout import (
-    HEAD_ROWS,
-    build_table,
-    describe_layout,
-    find_layout,
-    header_rank,
-    is_value,
+from weibsym.data.files.formats import layout
+from weibsym.data.files.formats.office_xml import (
+    MAX_SHEET_CELLS,
+    Marked,
+    Percentage,
+    Workbook,
+    Worksheet,
 )
-from weibsym.data.files.formats.office_xml import MAX_SHEET_CELLS, Workbook, Worksheet
 from weibsym.data.files.table import (
     UNCALCULATED,
     Column,
     Hours,
-    Marked,
-    Percentage,
     Remarks,
     Row,
     Table,
@@ -43,7 +39,12 @@ def workbook_table(
 ) -> Table:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            _check_size(archive)
+            size = sum(member.file_size for member in archive.infolist())
+            if size > MAX_UNPACKED_BYTES:
+                raise DataError(
+                    f"The workbook unpacks to {size // 10**6:,} MB, and the limit is "
+                    f"{MAX_UNPACKED_BYTES // 10**6} MB. Save the sheet as CSV."
+                )
             book = Workbook(archive)
             sheet = _data_sheet(book, wanted, remarks) if name is None else _named(book, name)
             rows = list(book.rows(sheet))
@@ -58,9 +59,9 @@ def workbook_table(
     remarks.notes.append(f"Read from sheet {quoted(sheet.title)}.")
     _mark_placeholders(rows, sheet, book)
     spread = _spread_merged(rows, sheet)
-    layout = find_layout(rows, wanted)
-    describe_layout(layout, wanted, remarks)
-    table = build_table(layout, None, wanted, remarks)
+    found = layout.find_layout(rows, wanted)
+    layout.describe_layout(found, remarks)
+    table = layout.build_table(found, None, remarks)
     lines = set(table.lines.tolist())
     merged = {number for line, number in spread if line in lines}
     if merged:
@@ -70,24 +71,9 @@ def workbook_table(
             f"Rows that are hidden or filtered out were read too: line {listed(map(str, hidden))}. "
             "To leave them out, delete them, or copy the visible rows to a new sheet."
         )
-    cautions = {c.number: list(_cautions(c, sheet, book, merged)) for c in table.columns}
     for column in table.columns:
-        own = sorted(lines.intersection(sheet.summaries.get(column.number - 1, ())))
-        if 0 < len(own) < len(lines) / 2:
-            cautions[column.number].append(
-                f"In {column.label}, a formula over the column's other cells was read as data, at "
-                f"line {listed(map(str, own))}. If it is a mean, a total or the like, remove it."
-            )
-    return replace(table, cautions=cautions)
-
-
-def _check_size(archive: zipfile.ZipFile) -> None:
-    size = sum(member.file_size for member in archive.infolist())
-    if size > MAX_UNPACKED_BYTES:
-        raise DataError(
-            f"The workbook unpacks to {size // 10**6:,} MB, and the limit is "
-            f"{MAX_UNPACKED_BYTES // 10**6} MB. Save the sheet as CSV."
-        )
+        remarks.cautions[column.number] = list(_cautions(column, sheet, book, lines, merged))
+    return table
 
 
 def _mark_placeholders(rows: list[Row], sheet: Worksheet, book: Workbook) -> None:
@@ -137,7 +123,9 @@ def _spread_merged(rows: list[Row], sheet: Worksheet) -> set[tuple[int, int]]:
     return spread
 
 
-def _cautions(column: Column, sheet: Worksheet, book: Workbook, merged: set[int]) -> Iterator[str]:
+def _cautions(
+    column: Column, sheet: Worksheet, book: Workbook, lines: set[int], merged: set[int]
+) -> Iterator[str]:
     kinds = set(map(type, column.cells))
     if Percentage in kinds:
         yield f"The percentages in {column.label} were read as fractions: 50% is 0.5."
@@ -168,6 +156,12 @@ def _cautions(column: Column, sheet: Worksheet, book: Workbook, merged: set[int]
             f"The workbook is calculated only on request, so the formulas in {column.label} may "
             "be out of date. Recalculate it and save it."
         )
+    own = sorted(lines.intersection(sheet.summaries.get(column.number - 1, ())))
+    if 0 < len(own) < len(lines) / 2:
+        yield (
+            f"In {column.label}, a formula over the column's other cells was read as data, at "
+            f"line {listed(map(str, own))}. If it is a mean, a total or the like, remove it."
+        )
 
 
 def _named(book: Workbook, name: str | int) -> Worksheet:
@@ -187,11 +181,11 @@ def _data_sheet(book: Workbook, wanted: Collection[str], remarks: Remarks) -> Wo
         return book.sheets[0]
     with_numbers, with_times = [], []
     for sheet in book.sheets:
-        head = islice(book.rows(Worksheet(sheet.title, sheet.part, sheet.is_visible)), HEAD_ROWS)
-        layout = find_layout(list(head), wanted)
-        if any(is_value(cell) for _, cells in layout.body for cell in cells):
+        rows = book.rows(Worksheet(sheet.title, sheet.part, sheet.is_visible))
+        head = layout.find_layout(list(islice(rows, layout.HEAD_ROWS)), wanted)
+        if any(layout.is_value(cell) for _, cells in head.body for cell in cells):
             with_numbers.append(sheet)
-            if layout.header and header_rank(layout.header[1], wanted)[0] == 2:
+            if head.rank == 2:
                 with_times.append(sheet)
     shown = ([s for s in sheets if s.is_visible] for sheets in (with_times, with_numbers))
     candidates = next(filter(None, shown), with_times or with_numbers or book.sheets[:1])

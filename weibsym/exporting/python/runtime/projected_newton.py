@@ -29,12 +29,11 @@ def local_search(
 ) -> tuple[Floats, float, bool]:
     """Newton's method in a trust region: where it ends, how high, and whether at a maximum."""
     here, radius, idle, is_settled = evaluate(u), RADIUS, 0.0, False
-    is_bounded = (lower > -np.inf).any()
     for _ in range(MAX_STEPS):
         if here[0] == -np.inf or radius < MIN_RADIUS or idle > MAX_IDLE:
             break
         value, gradient, second = here
-        if is_bounded:
+        if np.isfinite(lower).any():
             held = (u <= lower) & (gradient < LEVEL)
             gradient, second = gradient * ~held, second * np.outer(~held, ~held) - np.diag(held)
         step = newton_step(gradient, second)
@@ -46,7 +45,7 @@ def local_search(
             continue
         if not size <= radius:
             step = bounded_step(gradient, second, radius)
-        if is_bounded:  # the steps lengthen again once the gap is tiny
+        if np.isfinite(lower).any():  # the steps lengthen again once the gap is tiny
             step /= max(1, *(-step / np.maximum(TOWARD_SPIKE, -0.5 * u - 2))[lower > -np.inf])
         trial = np.maximum(u + step, lower)
         there, enough = evaluate(trial), value - ROUNDING * (1 + abs(value))
