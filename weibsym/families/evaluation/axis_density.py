@@ -45,6 +45,7 @@ _SAME_LEVEL = 1e-10  # two limits of a log-density that differ by rounding alone
 _CONTINUED = 1e-7  # the most by which a continued log-density may miss a known value
 _LARGE_LOG, _MINUTE_LOG = 30, 230  # beyond these, a log-density's and a result's error may grow
 _CONVERGING = 0.75  # steps in a smaller ratio have a sum; those of a log of the depth are equal
+_FAR_OUT, _MIDDLE = 1e6, 0.1  # a walk inwards takes roots of t down to one, and ends at the other
 _LAST_SQUARE, _LAST_PROBE = 1e150, 1e230  # beyond these, x^2 overflows and the quadrature stops
 
 
@@ -233,10 +234,10 @@ class AxisDensity(Guarded):
         """Whether a log-density of -inf was already vast further in, and so is no cancellation."""
         result, is_open = np.zeros(len(t), bool), np.ones(len(t), bool)
         while is_open.any():
-            t = np.where(np.abs(t) > 1e6, np.sign(t) * np.sqrt(np.abs(t)), t / 2)
+            t = np.where(np.abs(t) > _FAR_OUT, np.sign(t) * np.sqrt(np.abs(t)), t / 2)
             value, error = self.with_error(t, *values)
             result |= is_open & (value < _VAST) & (error < -_ROUGH * value)
-            is_open &= ~np.isfinite(value) & (np.abs(t) > 0.1)
+            is_open &= ~np.isfinite(value) & (np.abs(t) > _MIDDLE)
         return result
 
     def _continued(self, t: Floats, *values: Floats) -> Floats:

@@ -18,6 +18,7 @@ from weibsym.numerics.quadrature import Rule, over_rules
 TOLERANCE = 1e-7  # of a probability; the quadrature accepts no larger error
 _CONFIRMATIONS = 10  # of faults that floats propose; each may take mpmath
 _DEPTHS = np.array([[2], [5], [10], [20], [40], [85], [170], [340], [680.0]])  # logs of distances
+_DEEPEST = 1e6  # only a graph in log space comes so near an end
 _STEEP = 1e6  # a log-density with this slope is beyond what quadrature resolves at a change point
 _BESIDE = 1e-10  # relative: the step from a change point at which that slope is measured
 _NEXT_FLOAT = 1 + 4e-16
@@ -136,7 +137,7 @@ def _is_noisy(law: CompiledLaw, values: Members) -> Bools:
     """Whether rounding swamps the log-density towards an end, so that it may seem to diverge."""
     t = np.vstack([_towards_end(law, -1), _towards_end(law, 1)])
     if not law.on_axis.on_line:
-        t = np.vstack([t, [[-1e6], [1e6]]])
+        t = np.vstack([t, [[-_DEEPEST], [_DEEPEST]]])
     value, error = law.on_axis.with_error(t, *values)
     return (~(error < _TELLING * np.maximum(np.abs(value), 1)) & (value > -np.inf)).any(axis=0)
 

@@ -30,6 +30,7 @@ _BESIDE = np.outer([1e-9, 1e-6, 1e-3, 0.03], [1, -1]).ravel()  # relative steps 
 _CONFIRMATIONS = 5  # of faults that floats propose; each takes mpmath
 _BLUR = 1e-13  # relative: a point this near an end or a change point may be on its other side
 _UNDERFLOW = 1e-290  # a smaller value has lost digits that the bound on its error does not count
+_LEAST_SIZE = 1e-280  # for a change point at 0, so that a step from it is still a normal float
 _CLEAR = 1e-3  # a value that errs by less than this part of itself has a known sign
 _STEPPED = (sp.Piecewise, sp.sign, sp.Heaviside)
 _WRONG_WAY = {
@@ -175,7 +176,7 @@ def _check_continuity(law: CompiledLaw, values: Members) -> None:
     if not law.is_cumulative or not declaration.formula.has(*_STEPPED):
         return
     cuts, size = cuts_of(law, values)
-    steps = np.reshape([-_BLUR, _BLUR], (2, 1, 1)) * np.where(size > 0, size, 1e-280)
+    steps = np.reshape([-_BLUR, _BLUR], (2, 1, 1)) * np.where(size > 0, size, _LEAST_SIZE)
     x = transforms.point(cuts + steps, *law.support(values))
     node = law.at_x.value(declaration.formula)
     function = compile_function([law.x, *law.variables], [node])

@@ -22,6 +22,8 @@ _SCAN = (0.37, 1.1, 1.9, 2.9, 4.3, 6.7)
 _STALLS = 3  # secant steps that gain little, before one halving
 _EXPANSIONS = 60  # of a bracket, each at least doubling it: enough to pass FARTHEST_T
 _SECTIONS = 150  # each leaves about 0.6 of a bracket, so these exhaust the rough precision
+_GOLDEN, _UNEVEN = 0.382, 0.41  # where a section cuts the longer side of a bracket
+_OUTWARDS = 2.5  # the factor by which the search for a peak moves out
 _DROP = 1.5  # of a log-height, at which a peak's width is measured
 _PLATEAU = 0.02  # log-heights this close count as level
 _DIP = 1.001  # how much larger its neighbours must be, for a value to be no rounding error
@@ -124,7 +126,7 @@ def _local_maximum(height: Curve, left: Number, t: Number, right: Number) -> tup
         if not steep:
             break
         side = max(steep, key=lambda s: abs(s - t))
-        trial = t + (side - t) * 0.41
+        trial = t + (side - t) * _UNEVEN
         value = height(trial)
         if value > top - _PLATEAU:
             sides[t] = top
@@ -150,7 +152,7 @@ def peak(height: Curve) -> tuple[Number, Number]:
         if 0 < best < len(places) - 1:
             bracket = places[best - 1 : best + 2]
             return _local_maximum(lambda t: heights.get(t) or height(t), *bracket)
-        further = 2.5 * places[best]
+        further = _OUTWARDS * places[best]
         if abs(further) > FARTHEST_T:
             break
         heights[further] = height(further)
@@ -188,7 +190,7 @@ def _dip(curve: Curve, three: list[tuple[Number, Number]]) -> tuple[Number, Numb
         return None
     with suppress(*FAILURES):
         for _ in range(_SECTIONS):
-            trial = t + 0.382 * (max((left, right), key=lambda s: abs(s - t)) - t)
+            trial = t + _GOLDEN * (max((left, right), key=lambda s: abs(s - t)) - t)
             value = curve(trial)
             if value / lowest < 0:
                 return trial, value

@@ -19,6 +19,7 @@ from weibsym.verification.oracle.nodes import Difference, derivative, key
 _MOST_TERMS = 100_000  # of a finite sum or product, which is taken term by term
 _TRIED_TERMS = 3000  # of a series, before it is extrapolated
 _FAR, _APART = 10**9, 10**6  # the terms at _FAR and at _FAR * _APART show how a series decays
+_DECAYED = 0.9  # alternating terms need only tend to 0, so any clear fall between those will do
 _APPROACHES = 24  # points on the way to a limit, each with twice the exponent of the last or more
 _STABLE = 1e-6  # a value that changes more than this with the precision is rounding error
 _SHRINKS, _GROWS = 0.7, 1.4  # ratios of successive values that show a limit of 0 or infinity
@@ -76,7 +77,7 @@ def _infinite_sum(term: Curve, first: Number, last: Number) -> Number:
     alternating = (far * next_far).real < 0
     if not alternating and far and abs(farther) * _APART >= abs(far) * (1 - 1 / _APART):
         return mp.inf * mp.sign(real(farther))
-    if not abs(farther) < abs(far) * (0.9 if alternating else 1 / _APART):
+    if not abs(farther) < abs(far) * (_DECAYED if alternating else 1 / _APART):
         raise UnresolvedError("a series converges too slowly, if at all")
     if alternating:
         return mp.nsum(term, [first, mp.inf], method="alternating")
