@@ -11,21 +11,19 @@ def families(as_json: JsonFlag = False) -> None:
 
     declarations = [family.declaration for family in catalog.values()]
     if as_json:
-        print_json(
-            [
-                {
-                    "name": d.name,
-                    "description": d.description,
-                    d.kind: str(d.formula),
-                    "params": {p.name: p.bounds for p in d.parameters},
-                    "support": [str(end) for end in d.support],
-                }
-                for d in declarations
-            ]
-        )
+        entries = [
+            {
+                "name": d.name,
+                "description": d.description,
+                d.kind: str(d.formula),
+                "params": {p.name: p.bounds for p in d.parameters},
+                "support": [str(end) for end in d.support],
+            }
+            for d in declarations
+        ]
+        print_json(entries)
         return
     rows = [(d.name, ", ".join(d.symbols), d.description) for d in declarations]
     hint = "weibsym derive NAME shows a family's formulas. --family also takes your own TOML file."
-    print_sections(
-        Section("Built-in families", [TextTable(("name", "parameters", ""), rows, 3), hint])
-    )
+    table = TextTable(("name", "parameters", ""), rows, 3)
+    print_sections(Section("Built-in families", [table, hint]))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -13,6 +12,7 @@ from typer import Option
 from typer.models import OptionInfo
 
 from weibsym.cli.output import check_writable
+from weibsym.cli.streams import tell
 from weibsym.errors import WeibsymError
 from weibsym.report.plots.plot_kinds import checked_kind
 
@@ -63,13 +63,13 @@ class Figures:
 
             self.report.write_text(fits_page(sections, result, **options), "utf-8")
         if self.plot and result is None:
-            print(f"Nothing was fitted, so {self.plot} was not written.", file=sys.stderr)
+            tell(f"Nothing was fitted, so {self.plot} was not written.")
         elif self.plot:
             from weibsym.report.plots.figure_files import rendered
 
             image, warnings = rendered(result, self.kind, self.plot.suffix[1:].lower(), **options)
             for warning in warnings:
-                print(f"Warning: {warning}", file=sys.stderr)
+                tell(f"Warning: {warning}")
             self.plot.write_bytes(image)
 
 

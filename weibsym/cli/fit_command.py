@@ -1,9 +1,8 @@
 """`weibsym fit`: fit a family to the data in a file."""
 
-import sys
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
@@ -19,13 +18,13 @@ from weibsym.cli.model_options import (
     settings,
 )
 from weibsym.cli.output import ForceFlag, JsonFlag, print_json
+from weibsym.cli.streams import tell
 from weibsym.errors import WeibsymError
 from weibsym.report.plots.plot_kinds import FIT_KINDS
 
 if TYPE_CHECKING:
     from weibsym.estimation.objective.model import Model
     from weibsym.estimation.regression.regression_fit import RegressionFit
-    from weibsym.report.documents import Setting
     from weibsym.report.fits.fit_summary import SummaryRequest
 
 _bounds = partial(Option, rich_help_panel="Intervals and tests")
@@ -77,6 +76,7 @@ def fit(
     as_json: JsonFlag = False,
 ) -> None:
     """Fit a family, with intervals, lives and a test of fit."""
+    from weibsym.estimation.estimators import estimator_named
     from weibsym.estimation.fit import fit as fit_one
     from weibsym.estimation.objective.model import Model
     from weibsym.report.fits.fit_sections import fit_section
@@ -91,7 +91,7 @@ def fit(
     model = Model.of(family, fixed)
     given = {"start": assignments(start, "--start"), "positions": positions, "unit_free": unit_free}
     options = {name: value for name, value in given.items() if value}
-    if formula is not None and (by or options or method != "mle"):
+    if formula is not None and (by or options or not estimator_named(method).maximises_likelihood):
         raise WeibsymError(
             "--formula fits one model by mle, so it takes no --by, --method or options of one."
         )
@@ -107,7 +107,7 @@ def fit(
         print_json(groups.document()) if as_json else print_sections(*sections)
         fits = {f"{by} = {g}": s.fit for g, s in groups.summaries.items() if not isinstance(s, str)}
         figures.write(fits or None, sections, request)
-        raise Exit(int(not groups.is_whole))
+        raise Exit(int(len(fits) < len(groups.summaries)))
     if formula is None:
         result = fit_one(model.family, data.sample(), method, fixed, **options)
     else:
@@ -116,9 +116,7 @@ def fit(
     section = fit_section(summary, data.name)
     print_json(summary.document()) if as_json else print_sections(section)
     if request.at and len(request.settings) > 1 and (plot or report):
-        print(
-            f"Plots are for the last setting, {verdict.assignments(request.at)}.", file=sys.stderr
-        )
+        tell(f"Plots are for the last setting, {verdict.assignments(request.at)}.")
     figures.write(result, [section], request)
 
 
@@ -141,4 +139,4 @@ def _regressed(
     typed = [result.design.typed(setting) for setting in at]
     for setting in () if request.quick else typed:
         result.design.row(setting)  # refuses a bad value before anything is simulated
-    return result, replace(request, settings=cast("list[Setting]", typed))
+    return result, replace(request, settings=typed)

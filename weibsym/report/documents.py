@@ -4,4 +4,4 @@ from collections.abc import Mapping, Sequence
 
 Json = str | float | None | Sequence["Json"] | Mapping[str, "Json"]
 Document = dict[str, Json]
-Setting = Mapping[str, str | float]  # a value for each covariate
+Covariates = Mapping[str, str | float]  # a value for each covariate

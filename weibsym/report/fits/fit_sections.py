@@ -139,17 +139,11 @@ def comparison_section(table: pd.DataFrame, sample: Sample, source: str, wide: b
     columns = {c: headings[c] for c in shown + _WIDE * wide if fitted[c].notna().any()}
     names = list(fitted["params"].iloc[0]) if by_mse and len(fitted) else []
 
-    def cell(column: str, value: float) -> str:
-        return f"{value:.2f}" if column in _CRITERIA else number(value, 3)
+    def cells(row: pd.Series) -> list[str]:
+        measures = (f"{row[c]:.2f}" if c in _CRITERIA else number(row[c], 3) for c in columns)
+        return [*row[labels], *(number(row["params"][n], 5) for n in names), *measures]
 
-    rows = [
-        [
-            *row[labels],
-            *(number(row["params"][n], 5) for n in names),
-            *(cell(c, row[c]) for c in columns),
-        ]
-        for _, row in fitted.iterrows()
-    ]
+    rows = [cells(row) for _, row in fitted.iterrows()]
     parts: list[str | TextTable] = [*sample.notes, sample.describe()]
     parts += [TextTable([*labels, *names, *columns.values()], rows, len(labels))] * bool(rows)
     warnings = list(sample.warnings)

@@ -1,7 +1,5 @@
 """What `weibsym fit` tells of a fit, as data for each of its renderings."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 
@@ -13,7 +11,7 @@ from weibsym.inference.intervals.interval import Interval, Intervals
 from weibsym.inference.significance import rounding
 from weibsym.inference.significance.gof import FitTest, gof
 from weibsym.inference.significance.rounded_fits import interval_fits
-from weibsym.report.documents import Document, Setting
+from weibsym.report.documents import Covariates, Document
 from weibsym.report.fits.hazard_trend import TrendEvidence, hazard_sentence
 
 LIVES = {"B10": "B10 life", "median": "median life", "mean": "mean life"}
@@ -32,12 +30,12 @@ class SummaryRequest:
     side: str = "both"
     method: str = "auto"
     targets: Sequence[str] = ()
-    settings: Sequence[Setting] = ()
+    settings: Sequence[Covariates] = ()
     nsim: int | None = None
     seed: int = 0
 
     @property
-    def at(self) -> Setting | None:
+    def at(self) -> Covariates | None:
         """The last setting, which stands for all where there is room for only one."""
         return self.settings[-1] if self.settings else None
 
@@ -54,7 +52,7 @@ class FitSummary:
     advice: tuple[str, ...] = ()
 
     @property
-    def by_setting(self) -> list[tuple[Setting, dict[str, Interval]]]:
+    def by_setting(self) -> list[tuple[Covariates, dict[str, Interval]]]:
         """The intervals at each setting, without those of the parameters."""
         found = [*self.earlier, self.intervals] if self.request.settings else []
         return [
@@ -98,9 +96,8 @@ def summarise(fit: Fit, request: SummaryRequest) -> FitSummary:
     if request.quick:
         return FitSummary(fit, request, advice=advice)
     notes: list[str] = []
-    intervals = Intervals(
-        fit, request.level, request.side, request.method, request.nsim, request.seed
-    )
+    nsim, seed = request.nsim, request.seed
+    intervals = Intervals(fit, request.level, request.side, request.method, nsim, seed)
     found = _bounded(fit, request, intervals, notes)
     tests = _tested(fit, request, notes)
     evidence = None
@@ -108,7 +105,7 @@ def summarise(fit: Fit, request: SummaryRequest) -> FitSummary:
         refits = [refitted for refitted, _ in interval_fits(fit, grid)] if grid else []
         is_rejected = any(test.pvalue <= SIGNIFICANT for test in tests.values())
         if refits or not grid:
-            evidence = TrendEvidence(intervals, refits, request.nsim, request.seed, is_rejected)
+            evidence = TrendEvidence(intervals, refits, nsim, seed, is_rejected)
     sentence, told = hazard_sentence(fit, evidence), tuple(dict.fromkeys(notes))
     return FitSummary(fit, request, found[-1], tests, sentence, told, found[:-1], advice)
 
@@ -117,7 +114,7 @@ def _bounded(
     fit: Fit, request: SummaryRequest, intervals: Intervals, notes: list[str]
 ) -> list[dict[str, Interval]]:
     """The intervals by target, for each setting of the covariates."""
-    settings: Sequence[Setting | None] = request.settings or (None,)
+    settings: Sequence[Covariates | None] = request.settings or (None,)
     free, targets = [name for name in fit.params if name not in fit.fixed], list(request.targets)
     if isinstance(fit, RegressionFit) and not request.settings and fit.design.covariates.shape[1]:
         notes.append("For B10, median and mean life, give the covariates with --at NAME=VALUE.")
@@ -127,7 +124,7 @@ def _bounded(
         notes.append("No bootstrap intervals for so large a sample; ask for them with --nsim.")
         return [{} for _ in settings]
 
-    def bounded(targets: Iterable[str], at: Setting | None) -> dict[str, Interval]:
+    def bounded(targets: Iterable[str], at: Covariates | None) -> dict[str, Interval]:
         found = {}
         for target in dict.fromkeys(targets):
             try:

@@ -1,7 +1,5 @@
 """One fit for each group of a table, and the test that the groups share a scale."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 
@@ -31,24 +29,15 @@ class GroupFits:
     test: KSampleTest | str
     warnings: list[str]
 
-    @property
-    def is_whole(self) -> bool:
-        return not any(isinstance(summary, str) for summary in self.summaries.values())
-
     def document(self) -> Document:
-        test = {"error": self.test} if isinstance(self.test, str) else asdict(self.test)
-        test.pop("null", None)
-        groups = {
-            g: {"error": s} if isinstance(s, str) else s.document()
-            for g, s in self.summaries.items()
-        }
-        return {
-            "by": self.column,
-            "groups": groups,
-            "k_sample": test,
-            "notes": self.sample.notes,
-            "warnings": self.warnings,
-        }
+        def told(result: FitSummary | KSampleTest | str) -> Document:
+            if isinstance(result, KSampleTest):
+                return {name: value for name, value in asdict(result).items() if name != "null"}
+            return {"error": result} if isinstance(result, str) else result.document()
+
+        groups = {group: told(summary) for group, summary in self.summaries.items()}
+        head: Document = {"by": self.column, "groups": groups, "k_sample": told(self.test)}
+        return head | {"notes": self.sample.notes, "warnings": self.warnings}
 
     def sections(self, source: str) -> list[Section]:
         parts = [*self.sample.notes, self.sample.describe()]

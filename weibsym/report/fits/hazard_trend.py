@@ -1,7 +1,5 @@
 """The sentence on the hazard. It draws a conclusion only from a bound, which it then quotes."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -19,7 +17,7 @@ from weibsym.families.family import Distribution
 from weibsym.inference.intervals.interval import Intervals
 from weibsym.inference.significance.distances import probability_since_entry
 from weibsym.numerics import transforms
-from weibsym.report.documents import Setting
+from weibsym.report.documents import Covariates
 
 _PROBABILITIES = expit(np.linspace(-7, 7, 141))  # from 0.1% to 99.9% failed
 _NOISE = 1e-9  # in the log of the hazard
@@ -45,7 +43,7 @@ class TrendEvidence:
     def level(self) -> float:
         return max(self.intervals.level, _LEAST_LEVEL)
 
-    def bound(self, target: str, at: Setting | None, is_lower: bool) -> float:
+    def bound(self, target: str, at: Covariates | None, is_lower: bool) -> float:
         own, level = self.intervals, self.level
         # Choosing the side after seeing the estimate would double the chance of error.
         side = own.side if own.side == ("lower" if is_lower else "upper") else "both"
@@ -65,7 +63,7 @@ def hazard_sentence(fit: Fit, evidence: TrendEvidence | None) -> str:
     ages, changes = ages[~np.isnan(logs)], np.diff(logs[~np.isnan(logs)])
     moving = np.flatnonzero(np.abs(changes) > _NOISE)
     if not len(moving):
-        if _is_constant(dist):
+        if not _with_values(dist, dist.family.law.hazard).has(dist.family.x):
             return "The hazard is constant, as this model assumes."
         return "The fitted hazard is constant over the ages of the data." * bool(len(changes))
     first, last = dist.ppf(seen)
@@ -82,13 +80,12 @@ def hazard_sentence(fit: Fit, evidence: TrendEvidence | None) -> str:
         return f"The fitted hazard {goes}{when}, and then {then}."
     if first < last and not ((ages[moving + 1] > first) & (ages[moving] < last)).any():
         return f"The fitted hazard is constant over the ages of the data, and {goes} outside them."
-    return _trend(fit, dist, at, seen, goes, evidence)
+    return _trend(dist, at, seen, goes, evidence)
 
 
 def _trend(
-    fit: Fit,
     dist: Distribution,
-    at: Setting | None,
+    at: Covariates | None,
     seen: Floats,
     goes: str,
     evidence: TrendEvidence | None,
@@ -100,7 +97,7 @@ def _trend(
     unbounded = f"{fitted}, but there is no bound to show that the data support this."
     if evidence is None or not early < late:
         return unbounded
-    model = fit.model
+    model = evidence.intervals.fit.model
     least = _least_trend(model, dist, chances, sign)
     # A constant hazard at the edge of a family can be weighed only by a likelihood ratio, and
     # only if another parameter keeps the lives to their size on the way there.
@@ -127,7 +124,7 @@ def _trend(
     )
 
 
-def _typical_member(fit: Fit) -> tuple[Distribution, Setting | None, Floats]:
+def _typical_member(fit: Fit) -> tuple[Distribution, Covariates | None, Floats]:
     """A member, its covariates, and its cdf at the first failure and at the last time seen.
 
     Covariates only stretch or shift time, so one row's hazard has the shape of every row's.
@@ -165,12 +162,8 @@ def _ages(dist: Distribution, seen: Floats) -> Floats:
 
 def _with_values(dist: Distribution, formula: sp.Expr) -> sp.Expr:
     symbols = dist.family.declaration.symbols
-    numbers = {symbols[k]: int(v) if v == 1 else sp.Float(v) for k, v in dist.params.items()}
-    return formula.xreplace({symbol: sp.sympify(value) for symbol, value in numbers.items()})
-
-
-def _is_constant(dist: Distribution) -> bool:
-    return not _with_values(dist, dist.family.law.hazard).has(dist.family.x)
+    numbers = {symbols[k]: sp.S.One if v == 1 else sp.Float(v) for k, v in dist.params.items()}
+    return formula.xreplace(numbers)
 
 
 def _least_trend(model: Model, dist: Distribution, chances: Floats, sign: int) -> float:
@@ -184,9 +177,7 @@ def _least_trend(model: Model, dist: Distribution, chances: Floats, sign: int) -
     columns = np.transpose([own, *members])
     values, law = list(columns[:, model.contains(columns)]), model.law
     with np.errstate(all="ignore"):
-        ages = (
-            dist.ppf(chances)[:, None],
-            law.quantile(chances[:, None], values, False, UNCHECKED),
-        )
+        own_ages = law.quantile(chances[:, None], values, False, UNCHECKED)
+        ages = (dist.ppf(chances)[:, None], own_ages)
         trends = [sign * np.diff(law.log_hazard(x, values, UNCHECKED), axis=0) for x in ages]
     return max(np.nanmin(trend, initial=np.inf) for trend in trends)

@@ -7,13 +7,8 @@ from rich.table import Table
 from rich.text import Text
 
 from weibsym.report.formulas.claim_results import remarks, status_of, tally_line
-from weibsym.report.text.markup import (
-    latex_document,
-    latex_text,
-    markdown_code,
-    markdown_text,
-    one_line,
-)
+from weibsym.report.text import markup
+from weibsym.report.text.markup import latex_text, markdown_text, one_line
 from weibsym.verification.claims_file import ClaimResult
 
 STYLES = {"proved": "green", "verified": "green", "refuted": "red", "undecided": "yellow"}
@@ -40,7 +35,7 @@ def results_markdown(title: str, results: Sequence[ClaimResult]) -> str:
     rows = [["ref", "status", "claim", "remarks"], ["---"] * 4]
     for result in results:
         details = "<br>".join(map(markdown_text, _details(result)))
-        claim = markdown_code(result.verdict.statement)
+        claim = markup.markdown_code(result.verdict.statement)
         rows.append([markdown_text(result.claim.ref), status_of(result), claim, details])
     table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
     return f"# {markdown_text(title)}\n\n{markdown_text(tally_line(results))}\n\n{table}"
@@ -55,4 +50,4 @@ def results_latex(title: str, results: Sequence[ClaimResult]) -> str:
         details = r"\newline ".join(map(latex_text, _details(result)))
         cells = [f"{{{latex_text(result.claim.ref)}}}", status_of(result), rf"\texttt{{{claim}}}"]
         body.append(" & ".join([*cells, details]) + r" \\")
-    return latex_document(title, [*body, r"\end{longtable}"])
+    return markup.latex_document(title, [*body, r"\end{longtable}"])

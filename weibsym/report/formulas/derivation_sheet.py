@@ -101,6 +101,5 @@ def declared_line(family: Family) -> str:
     declaration, ranges = family.declaration, declared_ranges(family)
     within = ", ".join(f"{z} in ({formula_text(a)}, {formula_text(b)})" for z, a, b in ranges)
     sign = "is proportional to" if declaration.normalize else "="
-    return (
-        f"{family.name}: {declaration.kind}(x) {sign} {formula_text(declaration.formula)}; {within}"
-    )
+    formula = formula_text(declaration.formula)
+    return f"{family.name}: {declaration.kind}(x) {sign} {formula}; {within}"

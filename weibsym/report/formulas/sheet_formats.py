@@ -6,14 +6,8 @@ from rich.text import Text
 
 from weibsym.report.formulas.claim_formats import STYLES
 from weibsym.report.formulas.derivation_sheet import DerivationSheet, SheetEntry, equation_text
-from weibsym.report.text.markup import (
-    latex_document,
-    latex_math,
-    latex_text,
-    markdown_code,
-    markdown_text,
-    one_line,
-)
+from weibsym.report.text import markup
+from weibsym.report.text.markup import latex_text, markdown_text, one_line
 
 _TALLEST = 9  # lines; a taller display is harder to read than one line of text
 
@@ -48,9 +42,9 @@ def sheet_markdown(sheet: DerivationSheet) -> str:
     for section, entries in sheet.sections:
         blocks.append(f"## {section}")
         for entry in entries:
-            blocks.append(f"{markdown_code(entry.quantity)} ({markdown_text(entry.status)})")
+            blocks.append(f"{markup.markdown_code(entry.quantity)} ({markdown_text(entry.status)})")
             if entry.expr is not None:
-                blocks.append(f"$$\n{latex_math(entry.expr)}\n$$")
+                blocks.append(f"$$\n{markup.latex_math(entry.expr)}\n$$")
     return "\n\n".join(blocks)
 
 
@@ -62,6 +56,6 @@ def sheet_latex(sheet: DerivationSheet) -> str:
             name, status = latex_text(entry.quantity), latex_text(entry.status)
             body.append(rf"\texttt{{{name}}} \hfill \emph{{{status}}}\par")
             if entry.expr is not None:
-                formula = rf"$\displaystyle {latex_math(entry.expr)}$"
+                formula = rf"$\displaystyle {markup.latex_math(entry.expr)}$"
                 body.append(rf"\[\adjustbox{{max width=\linewidth}}{{{formula}}}\]")
-    return latex_document(sheet.title, body)
+    return markup.latex_document(sheet.title, body)

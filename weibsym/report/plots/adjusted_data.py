@@ -9,7 +9,7 @@ from weibsym.arrays import Floats
 from weibsym.data.sample import Sample
 from weibsym.errors import DataError
 from weibsym.estimation.regression.regression_fit import RegressionFit
-from weibsym.report.documents import Setting
+from weibsym.report.documents import Covariates
 from weibsym.verification.verdict import assignments
 
 
@@ -17,7 +17,7 @@ def is_category(fit: RegressionFit, name: str) -> bool:
     return name in fit.design.levels() or fit.design.covariates[name].dtype.kind not in "iuf"
 
 
-def held_values(fit: RegressionFit, at: Setting | None) -> dict[str, str | float]:
+def held_values(fit: RegressionFit, at: Covariates | None) -> dict[str, str | float]:
     """Each covariate as given, or else at its median or its commonest level."""
     covariates, at = fit.design.covariates, {} if at is None else at
     if not isinstance(at, Mapping) or any(name not in covariates for name in at):
@@ -29,7 +29,7 @@ def held_values(fit: RegressionFit, at: Setting | None) -> dict[str, str | float
     return typical | dict(at)
 
 
-def describe(values: Setting) -> str:
+def describe(values: Covariates) -> str:
     return assignments({n: f"{v:.6g}" if isinstance(v, Real) else v for n, v in values.items()})
 
 

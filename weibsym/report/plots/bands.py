@@ -17,7 +17,7 @@ from weibsym.estimation.result import Fit
 from weibsym.inference.intervals.interval import AUTO_EXACT_FAILURES, Intervals
 from weibsym.inference.intervals.quantity import Span
 from weibsym.numerics import transforms
-from weibsym.report.documents import Setting
+from weibsym.report.documents import Covariates
 from weibsym.report.plots.style import band_style
 from weibsym.report.plots.subjects import Subject, share_data
 
@@ -41,12 +41,14 @@ class Confidence:
         """Rival fits to one sample, or many groups, would hide each other under their bands."""
         return len(subjects) == 1 or (len(subjects) <= _MAX_BANDS and not share_data(subjects))
 
-    def bounds(self, fit: Fit, targets: Sequence[tuple[str, Setting | None]]) -> Floats | None:
+    def bounds(self, fit: Fit, targets: Sequence[tuple[str, Covariates | None]]) -> Floats | None:
         """Rows of low, estimate and high, for targets with their covariates. None for no band."""
         if self.level is None or len(fit.fixed) == len(fit.family.params):
             return None
         try:
-            found = [self._intervals(fit).pointwise(text, at) for text, at in targets]
+            if fit not in self._made:
+                self._made[fit] = self._affordable(fit, self.level)
+            found = [self._made[fit].pointwise(text, at) for text, at in targets]
         except NoEstimateError as error:
             warnings.warn(f"The plot has no confidence bounds. {error}", stacklevel=2)
             return None
@@ -62,21 +64,15 @@ class Confidence:
         method = "generalised pivotal" if fit in self._generalised else intervals.method
         return f"{100 * intervals.level:g}% pointwise bounds ({method})"
 
-    def _intervals(self, fit: Fit) -> Intervals:
-        if fit not in self._made:
-            self._made[fit] = self._affordable(fit)
-        return self._made[fit]
-
-    def _affordable(self, fit: Fit) -> Intervals:
+    def _affordable(self, fit: Fit, level: float) -> Intervals:
         """A band needs many bounds, so "auto" takes Wald's where it is near slower ones."""
-        assert self.level is not None
         is_long, method = len(fit.sample) > _SIMULATED_ROWS, self.method
         is_intricate = len(fit.family.params) - len(fit.fixed) > 2
         is_integral = fit.family.law.sf.has(Integral)
         is_irregular = bool(caused_by(Cause.IRREGULAR_MODEL, fit.warnings))
         is_slow = is_long or fit.sample.failures > AUTO_EXACT_FAILURES
         if method == "auto" and fit.estimator.maximises_likelihood and not fit.boundary:
-            chosen = Intervals(fit, self.level, "both", method, self.nsim, self.rng)
+            chosen = Intervals(fit, level, "both", method, self.nsim, self.rng)
             is_slow = is_slow or (is_integral and not is_irregular)
             if chosen.method == "profile" and is_intricate and not (is_slow or is_irregular):
                 is_slow = chosen.profile.is_one_bounded_piece
@@ -85,7 +81,7 @@ class Confidence:
             method = "wald"
         elif method == "auto" and is_long and self.nsim is None:
             raise NoEstimateError("To simulate so large a sample, give nsim= (--nsim).")
-        return Intervals(fit, self.level, "both", method, self.nsim, self.rng)
+        return Intervals(fit, level, "both", method, self.nsim, self.rng)
 
 
 def smooth(

@@ -12,7 +12,6 @@ from scipy.special import ndtri
 
 from weibsym.arrays import Floats
 from weibsym.errors import NoEstimateError, WeibsymError
-from weibsym.estimation.fit import fit as fit_one
 from weibsym.estimation.objective.criterion import log_likelihood
 from weibsym.estimation.regression.regression_fit import RegressionFit
 from weibsym.estimation.result import Fit
@@ -36,6 +35,7 @@ _DROP = 5  # the log-likelihood falls this far, to under 1%, within a plot of on
 # A side that reaches this many times as far as the other is cut off. Shown whole, it would
 # leave the other side under 3% of the axis.
 _LOPSIDED = 30.0
+_WAYS = np.array([-1.0, 1.0])
 
 PlotLimits = list[tuple[float, float, bool]]  # the ends of each axis, and whether it is logarithmic
 
@@ -46,10 +46,7 @@ def contour_plot(ax: Axes, fits: dict[str, Fit], names: list[str], level: float 
         raise WeibsymError(f"level is {level!r}; it must lie between 0 and 1, such as 0.95.")
     names = _chosen(list(fits.values()), names)
     start = style.fits_drawn(ax)
-    best = [
-        f if f.estimator.maximises_likelihood else fit_one(f.family, f.sample, fixed=f.fixed)
-        for f in fits.values()
-    ]
+    best = [f if f.estimator.maximises_likelihood else f.refitted(f.sample) for f in fits.values()]
     labels = [style.literal(label) for label in fits]
     if len(names) == 1:
         for i, (label, fit) in enumerate(zip(labels, best, strict=True), start):
@@ -64,7 +61,7 @@ def contour_plot(ax: Axes, fits: dict[str, Fit], names: list[str], level: float 
     with np.errstate(all="ignore"):
         regions = [_region(fit, levels[-1]) for fit in best]
         limits = [
-            _axis_limits(scale, best, regions, name, level, bool(start))
+            _axis_limits(scale, regions, name, level, bool(start))
             for scale, name in zip((ax.xaxis, ax.yaxis), names, strict=True)
         ]
         meshes = [_mesh(region, names, limits) for region in regions]
@@ -144,19 +141,20 @@ def _region(fit: Fit, level: float) -> Region:
 
 def _reach(region: Region, target: Target) -> Floats:
     """How far the region extends either way from the estimate, on the unbounded scale."""
-    bounds = np.array([end.value for end in extremes_of(region, target, np.array([-1.0, 1.0]))])
+    bounds = np.array([end.value for end in extremes_of(region, target, _WAYS)])
     centre = transforms.coordinate(target.estimate, *target.range)
     return np.abs(transforms.coordinate(bounds, *target.range) - centre)
 
 
-def _extent(fit: Fit, region: Region, name: str, level: float) -> Floats:
+def _extent(region: Region, name: str, level: float) -> Floats:
     """How far to show a parameter either way: the whole region, or else the part at this level."""
-    target, ways = Target(fit, name), np.array([-1.0, 1.0])
+    fit = region.surface.fit
+    target = Target(fit, name)
     centre = transforms.coordinate(target.estimate, *target.range)
     slope = transforms.slope(target.estimate, *target.range)
     wald = np.sqrt(2 * region.depth) * fit.se[name] / slope
     if fit.sample.failures > _ELLIPTIC:
-        return target.from_unbounded(centre + ways * wald)
+        return target.from_unbounded(centre + _WAYS * wald)
     reach = _reach(region, target)
     near = reach.min()
     if not np.isfinite(near):
@@ -166,7 +164,7 @@ def _extent(fit: Fit, region: Region, name: str, level: float) -> Floats:
         inner = _reach(explore(region.surface, depth), target)
         reach = np.where(is_whole, reach, np.maximum(inner, _CUT * near))
         is_whole = reach < _LOPSIDED * near
-    shown = target.from_unbounded(centre + ways * np.where(is_whole, reach, _CUT * near))
+    shown = target.from_unbounded(centre + _WAYS * np.where(is_whole, reach, _CUT * near))
     # A region that runs to the end of a range is shown up to that end, unless it needs a log axis.
     is_linear = not 0 < _WIDE * target.estimate < shown[1] or target.range[0] != 0
     is_linear = is_linear and (is_whole[1] or np.isfinite(target.range[1]) or target.range[0] != 0)
@@ -174,16 +172,16 @@ def _extent(fit: Fit, region: Region, name: str, level: float) -> Floats:
 
 
 def _axis_limits(
-    scale: Axis, fits: list[Fit], regions: list[Region], name: str, level: float, is_shared: bool
+    scale: Axis, regions: list[Region], name: str, level: float, is_shared: bool
 ) -> tuple[float, float, bool]:
     """The ends of an axis that shows every region, and whether it is logarithmic."""
-    extents = np.array([_extent(*pair, name, level) for pair in zip(fits, regions, strict=True)])
+    extents = np.array([_extent(region, name, level) for region in regions])
     low, high = extents[:, 0].min(), extents[:, 1].max()
     is_log = bool(0 < _WIDE * low < high) or (scale.get_scale() == "log" and low > 0)
     side = Side(0, low, high, is_log)
     ends = side.place(np.array([low, high]))
-    low, high = side.value(ends + _MARGIN * np.ptp(ends) * np.array([-1, 1]))
-    ranges = np.array([Target(fit, name).range for fit in fits])
+    low, high = side.value(ends + _MARGIN * np.ptp(ends) * _WAYS)
+    ranges = np.array([Target(region.surface.fit, name).range for region in regions])
     inset = 0 if is_log else _INSET * (high - low)
     low, high = max(low, ranges[:, 0].min() + inset), min(high, ranges[:, 1].max() - inset)
     if is_shared:
@@ -239,16 +237,14 @@ def _draw(
     main: float,
     index: int,
 ) -> None:
-    fit = region.surface.fit
     shading = style.band_style(index) | {"alpha": 0.08}
     if mesh is None:
-        kind, contours = "normal approximation", _ellipses(fit, sides, levels)
+        kind, contours = "normal approximation", _ellipses(region.surface.fit, sides, levels)
         for (ellipse,) in contours:
             ax.fill(*ellipse.T, **shading)
     else:
-        kind = "likelihood ratio" + ", spike ignored" * bool(
-            (region.profile_minima > region.lower_bounds).any()
-        )
+        has_spike = (region.profile_minima > region.lower_bounds).any()
+        kind = "likelihood ratio, spike ignored" if has_spike else "likelihood ratio"
         lines = ax.contour(*mesh, [_root(level) for level in levels])
         contours = [[piece for piece in pieces if len(piece)] for pieces in lines.allsegs]
         lines.remove()

@@ -39,9 +39,8 @@ def tail_plot(ax: Axes, subjects: list[Subject], confidence: Confidence, upper: 
     logits = np.linspace(logit(reach / 1000), logit(reach * 0.999), 200)
     banded = confidence.suits(subjects)
     for i, subject in enumerate(subjects, start):
-        style.fit_line(
-            ax, x, subject.dist.sf(x) if upper else subject.dist.cdf(x), subject.label, i
-        )
+        y = subject.dist.sf(x) if upper else subject.dist.cdf(x)
+        style.fit_line(ax, x, y, subject.label, i)
         if banded and (band := quantile_band(subject, confidence, logits)) is not None:
             legend = confidence.label(subject.fit) if subject is subjects[-1] else None
             shade(ax, expit(-logits if upper else logits), band, i, legend)
@@ -82,9 +81,8 @@ def hazard_rate_plot(ax: Axes, subjects: list[Subject], confidence: Confidence) 
     banded = confidence.suits(subjects)
     for i, (subject, y) in enumerate(zip(subjects, curves, strict=True), start):
         style.fit_line(ax, x, y, subject.label, i)
-        inside = (
-            (y > 0) & (y < np.inf) & (subject.dist.cdf(x) > _NEGLIGIBLE * subject.dist.cdf(x[-1]))
-        )
+        failed = subject.dist.cdf(x)
+        inside = (y > 0) & (y < np.inf) & (failed > _NEGLIGIBLE * failed[-1])
         if subject.fit.family.support[0].free_symbols:  # earlier, the hazard may well be 0
             inside &= x > subject.sample.upper.min()
         if banded and inside.sum() > KNOTS:

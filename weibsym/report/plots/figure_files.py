@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from weibsym.arrays import Seed
 from weibsym.report import gathered_warnings
-from weibsym.report.documents import Setting
+from weibsym.report.documents import Covariates
 from weibsym.report.plots.plot import plot
 from weibsym.report.plots.study_plot import KEYS, chosen_params
 from weibsym.report.plots.style import new_axes
@@ -29,7 +29,7 @@ class PlotOptions(TypedDict, total=False):
     level: float | None
     interval: str
     params: str
-    at: Setting | None
+    at: Covariates | None
     nsim: int | None
     rng: Seed
 

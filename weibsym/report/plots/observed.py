@@ -39,10 +39,8 @@ def plotting_points(subject: Subject, nelson: bool) -> PlottingPoints:
         found = masses(subject)
         # The estimate is determined only between its intervals, so a point marks each such gap.
         ends = np.append(found.low[1:], max(sample.lower.max(), found.high.max(initial=-np.inf)))
-        time, label = found.high / 2 + ends / 2, _label(subject, "Turnbull")
-        return PlottingPoints(
-            time[found.survival > 0], -np.log(found.survival[found.survival > 0]), label
-        )
+        time, alive = found.high / 2 + ends / 2, found.survival > 0
+        return PlottingPoints(time[alive], -np.log(found.survival[alive]), curve_label(subject))
     times, failed, at_risk = risk_table(sample)
     units, passed = thinned(sample.failures), np.cumsum(failed)
     row = np.searchsorted(passed, units, "right")

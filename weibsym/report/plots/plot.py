@@ -1,7 +1,5 @@
 """`plot`: fits, comparisons, regressions and studies on Matplotlib axes."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -11,7 +9,7 @@ from matplotlib.figure import Figure
 
 from weibsym.arrays import Seed
 from weibsym.errors import WeibsymError
-from weibsym.report.documents import Setting
+from weibsym.report.documents import Covariates
 from weibsym.report.plots import contour, curves, probability, regression_plot, study_plot
 from weibsym.report.plots.bands import Confidence
 from weibsym.report.plots.plot_kinds import FIT_KINDS, STUDY_KINDS, checked_kind
@@ -43,7 +41,7 @@ def plot(
     interval: str = "auto",
     params: str | Sequence[str] | None = None,
     covariate: str | None = None,
-    at: Setting | None = None,
+    at: Covariates | None = None,
     nsim: int | None = None,
     rng: Seed = 0,
 ) -> Axes:

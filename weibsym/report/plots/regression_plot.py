@@ -8,7 +8,7 @@ from weibsym.data.sample import Sample
 from weibsym.errors import WeibsymError
 from weibsym.estimation.regression.regression_fit import RegressionFit
 from weibsym.estimation.result import Fit
-from weibsym.report.documents import Setting
+from weibsym.report.documents import Covariates
 from weibsym.report.plots import style
 from weibsym.report.plots.adjusted_data import describe, held_values, is_category, moved_to
 from weibsym.report.plots.bands import Confidence, smooth
@@ -16,6 +16,7 @@ from weibsym.report.plots.observed import MAX_POINTS
 from weibsym.report.plots.subjects import time_label
 
 _QUANTILES = {0.5: "median", 0.1: "B10", 0.9: "B90"}
+_WIDE = 30  # a covariate whose ends are in a greater ratio would crowd one end of a linear axis
 _KNOTS, _BETWEEN = 7, 12  # intervals for each quantile, and the points drawn from one to the next
 
 
@@ -23,7 +24,7 @@ def regression_plot(
     ax: Axes,
     fits: dict[str, Fit],
     covariate: str | None,
-    at: Setting | None,
+    at: Covariates | None,
     confidence: Confidence,
 ) -> None:
     """Other covariates are held, and the data are moved by the model to the values held."""
@@ -49,7 +50,7 @@ def regression_plot(
         ax.set_xlim(-0.5, len(values) - 0.4)
     else:
         places, (low, high) = column, np.sort(np.append(column, wanted))[[0, -1]]
-        is_log = low > 0 and high > 30 * low
+        is_log = low > 0 and high > _WIDE * low
         count = (_KNOTS - 1) * _BETWEEN + 1
         x = values = np.geomspace(low, high, count) if is_log else np.linspace(low, high, count)
         if is_log:
@@ -86,9 +87,8 @@ def _observations(ax: Axes, x: Floats | Ints, sample: Sample) -> None:
     if note:
         rows = np.random.default_rng(0).choice(rows, MAX_POINTS, replace=False)
     size = style.point_style(0, len(rows))["markersize"]
-    is_open = sample.left_censored | (
-        sample.interval_censored & (sample.lower <= 0) & (ax.get_yscale() == "log")
-    )
+    is_off_axis = (sample.lower <= 0) & (ax.get_yscale() == "log")
+    is_open = sample.left_censored | (sample.interval_censored & is_off_axis)
     for label, kind, y, marker in (
         ("failed", sample.exact, sample.lower, "o"),
         ("suspended", sample.right_censored, sample.lower, "^"),

@@ -91,10 +91,8 @@ def finish(ax: Axes, xlabel: str, ylabel: str, legend_above: bool = False) -> No
             scale = ax.yaxis.get_transform()
             low, high = scale.transform(ax.get_ylim())
             ax.set_ylim(*scale.inverted().transform([low, high + 0.17 * (high - low)]))
-        place: Literal["upper center", "best"] = "upper center" if legend_above else "best"
-        box = ax.legend(
-            handles, labels, loc=place, ncols=columns, fontsize="small", edgecolor=_GRID
-        )
+        loc: Literal["upper center", "best"] = "upper center" if legend_above else "best"
+        box = ax.legend(handles, labels, loc=loc, ncols=columns, fontsize="small", edgecolor=_GRID)
         box.set_in_layout(False)
 
 

@@ -15,7 +15,7 @@ from weibsym.errors import NoEstimateError, WeibsymError
 from weibsym.estimation.regression.regression_fit import RegressionFit
 from weibsym.estimation.result import Fit
 from weibsym.families.family import Distribution
-from weibsym.report.documents import Setting
+from weibsym.report.documents import Covariates
 from weibsym.report.plots.adjusted_data import describe, held_values, moved_to
 from weibsym.report.text.sections import number
 
@@ -33,7 +33,7 @@ class Subject:
     fit: Fit
     dist: Distribution
     sample: Sample
-    at: Setting | None = None  # the covariates, in a regression
+    at: Covariates | None = None  # the covariates, in a regression
     data_label: str = "data"
 
 
@@ -79,7 +79,7 @@ def _labels(fits: list[Fit]) -> list[str]:
     ]
 
 
-def subjects_of(fits: dict[str, Fit], at: Setting | None) -> list[Subject]:
+def subjects_of(fits: dict[str, Fit], at: Covariates | None) -> list[Subject]:
     subjects = []
     for label, fit in fits.items():
         if isinstance(fit, RegressionFit):
@@ -92,7 +92,7 @@ def subjects_of(fits: dict[str, Fit], at: Setting | None) -> list[Subject]:
 
 
 def _of_regression(
-    label: str, fit: RegressionFit, at: Setting | None, is_named: bool
+    label: str, fit: RegressionFit, at: Covariates | None, is_named: bool
 ) -> list[Subject]:
     """A curve for each setting of the covariates, or if they are many, one for all the data."""
     covariates = fit.design.covariates

@@ -1,7 +1,5 @@
 """The reports of `fit` and `compare`."""
 
-from __future__ import annotations
-
 from base64 import b64encode
 from collections.abc import Sequence
 from typing import Unpack
