@@ -381,3 +381,11 @@ def test_a_tail_by_quadrature_where_the_density_cancels_near_the_end(clock, valu
     )
     assert dist.cdf(0.01) == pytest.approx(float(right), rel=1e-10)
     assert dist.ppf(float(right)) == pytest.approx(0.01, rel=1e-9)
+
+
+def test_a_tail_that_cancels_with_its_density_is_not_taken_for_an_overflow():
+    cdf = "Phi(x/s) - sin(Phi(x/s))*(1 - Phi(x/s))"
+    dist = ws.declare("sine", cdf=cdf, params={"s": (0, inf)}, support=(-inf, inf))(1)
+    # This far out, the cdf is the square of Phi.
+    assert dist.logcdf([-9, -20]) == pytest.approx(2 * special.log_ndtr([-9, -20]), rel=1e-11)
+    assert dist.ppf(1e-40) == pytest.approx(special.ndtri(1e-20), rel=1e-10)

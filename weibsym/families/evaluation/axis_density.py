@@ -86,7 +86,7 @@ class AxisDensity(Guarded):
             )
             lost &= ~((value < _WEIGHTLESS) & (error < -_SOUND * value))
             fallen = lost & ~(value > -np.inf)
-            fallen[fallen] = self._has_overflowed(*subset([t, *flat], fallen))
+            fallen[fallen] = self.has_overflowed(*subset([t, *flat], fallen))
             value[fallen], lost[fallen] = -np.inf, False
             beyond = lost & (np.abs(t) > _NEAR[-1]) & (not self.on_line)
             for chosen, route in ((lost & ~beyond, self.precise), (beyond, self._continued)):
@@ -230,7 +230,7 @@ class AxisDensity(Guarded):
             is_guessed[is_guessed] = np.abs(miss) > _CONTINUED
         return is_guessed
 
-    def _has_overflowed(self, t: Floats, *values: Floats) -> Bools:
+    def has_overflowed(self, t: Floats, *values: Floats) -> Bools:
         """Whether a log-density of -inf was already vast further in, and so is no cancellation."""
         result, is_open = np.zeros(len(t), bool), np.ones(len(t), bool)
         while is_open.any():

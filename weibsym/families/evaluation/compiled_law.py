@@ -232,11 +232,15 @@ class CompiledLaw:
         upper = (log_sf < _LOG_HALF) | ((log_cdf > _LOG_HALF) & ~(log_sf > _LOG_HALF))
         small = np.where(upper, log_sf, log_cdf)
         lost = _is_lost(small, np.where(upper, sf_error, cdf_error), tolerance, False)
+        is_void = np.zeros(len(x), bool)
         if self.law.cdf.has(sp.Integral):
             lost |= ~(self.density.with_error(x, *values)[1] <= 10 * tolerance)
             lost |= self._rounding_in_tail(upper, small, x, *values) > 10 * tolerance
         elif lost.any():  # where the density overflows too, the tail is beyond any float
-            lost &= ~((small == -np.inf) & (self.density.plain(x, *values) == -np.inf))
+            is_void = lost & (small == -np.inf) & (self.density.plain(x, *values) == -np.inf)
+            if is_void.any():  # but both may only have cancelled
+                t = transforms.coordinate(x, *self.support(values))
+                lost[is_void] = ~self.on_axis.has_overflowed(*subset((t, *values), is_void))
         for _ in range(2):
             for side in (False, True):
                 chosen = lost & (upper == side)
@@ -244,6 +248,7 @@ class CompiledLaw:
                     small[chosen] = self._lost_tail(side, tolerance, *subset((x, *values), chosen))
             lost &= small > _WRONG_TAIL
             upper ^= lost
+        small[is_void & np.isnan(small)] = -np.inf
         large = special.log1mexp(np.minimum(small, 0.0))
         return np.where(upper, large, small), np.where(upper, small, large)
 
