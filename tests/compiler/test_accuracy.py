@@ -5,8 +5,13 @@ from math import inf
 import mpmath as mp
 import numpy as np
 import pytest
+import sympy as sp
 
 import weibsym as ws
+from weibsym.compiler.backends.numpy_source import compile_function
+from weibsym.compiler.graph import var
+from weibsym.compiler.rewriting.rewrite import value_of
+from weibsym.language.parser import parse
 
 PROBABILITIES = np.array([1e-100, 1e-40, 1e-12, 1e-5, 0.02, 0.4])
 K_S = {"k": (0, inf), "s": (0, inf)}
@@ -109,6 +114,29 @@ def test_many_lost_points_go_through_quadrature_as_accurately():
     with mp.workdps(120):
         expected = [float(one_d(mp.mpf(point))) for point in x]
     assert ws.catalog["weibull1d"](0.7).cdf(x) == pytest.approx(expected, rel=1e-11, abs=0)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x + (k - 1)*(x - c + abs(x - c))/2",
+        "x + (x - 0.3 + abs(x - 0.3))/2",
+        "x + k*(x - c) + k*abs(x - c)",
+        "x + k*max(x, c) - k*c",
+        "c - min(c - x, c/2, k)",
+        "(c - abs(x - c))^2 + x^3",
+        "(x - c)^2 + 2*c*abs(x - c)",  # which would cancel near c if it were multiplied out
+    ],
+)
+def test_terms_that_cancel_on_a_branch_leave_no_noise_in_floats(text):
+    symbols = {name: sp.Symbol(name, positive=True) for name in "xck"}
+    expr, nodes = parse(text, symbols), {z: var(name, 1) for name, z in symbols.items()}
+    compiled = compile_function(list(nodes.values()), [value_of(expr, nodes)])
+    exact = sp.lambdify(list(nodes), expr, "mpmath")
+    x = np.array([1e-40, 1e-17, 1e-9, 0.2, 0.3, 0.3 + 1e-9, 1e9])
+    with mp.workdps(80):
+        expected = [float(exact(*map(mp.mpf, (point, 0.3, 2.7)))) for point in x]
+    assert compiled(x, 0.3, 2.7)[0] == pytest.approx(expected, rel=1e-14, abs=0)
 
 
 def test_logs_hold_where_the_functions_underflow():

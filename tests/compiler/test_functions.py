@@ -33,7 +33,7 @@ from weibsym.language import declaration, parser, vocabulary
 from weibsym.language.function_table import BY_CLASS, BY_NAME, TABLE
 from weibsym.numerics.thread_precision import own_precision
 from weibsym.symbolic.precise.precise_values import value_at
-from weibsym.verification.oracle.context import UnresolvedError
+from weibsym.verification.oracle.failures import UnresolvedError
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 ALL_ROWS = [row for rows in ROWS.values() for row in rows]

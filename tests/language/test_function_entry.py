@@ -9,6 +9,7 @@ import sympy as sp
 from mpmath import mp
 
 import weibsym as ws
+from weibsym.errors import FormulaError
 from weibsym.language.function_entry import FunctionEntry
 from weibsym.language.function_table import BY_CLASS, BY_NAME
 
@@ -44,6 +45,14 @@ def test_a_missing_derivative_is_taken_numerically(add):
     family = ws.declare("power", pdf="k*exp(xlogy(k, x))/x", params={"k": (0, inf)}, support=(0, 1))
     fit, k = ws.fit(family, DATA / 4), -1 / np.mean(np.log(DATA / 4))
     assert (fit.params["k"], fit.se["k"]) == pytest.approx((k, k / np.sqrt(len(DATA))))
+
+
+def test_a_density_that_needs_a_missing_derivative_says_what_to_do(add):
+    add(FunctionEntry("ncdf", 1, floats=sc.ndtr))
+    with pytest.raises(FormulaError, match=r"derivative of ncdf .* Declare the pdf, .* `slopes`"):
+        ws.declare("no_slopes", sf="2*ncdf(-x/s)", params={"s": (0, inf)})
+    family = ws.declare("by_pdf", pdf="ncdf(-x/s)*sqrt(2*pi)/s", params={"s": (0, inf)})
+    assert family(s=2).pdf(1) == pytest.approx(float(mp.ncdf(-0.5) * mp.sqrt(mp.pi / 2)))
 
 
 def test_its_own_class_is_evaluated_and_printed():

@@ -20,6 +20,7 @@ class FunctionEntry:
 
     `floats`, `log` and `step` are functions of NumPy, `scipy.special` or `numerics/special.py`.
     An exported module calls the first two kinds by name, and holds a copy of the third.
+    Without a SymPy class, an argument that holds x in a cdf, sf or cumhazard needs `slopes`.
     """
 
     names: str  # in formulas, separated by spaces; none if only derivations bring it in

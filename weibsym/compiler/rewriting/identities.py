@@ -5,7 +5,11 @@ from functools import lru_cache
 
 import sympy as sp
 
+from weibsym.symbolic.algebra.products import multiplied_out
+from weibsym.symbolic.algebra.signs import by_cases
+
 _MAX_FACTORS = 20  # of a binomial coefficient that is written out
+_MAX_KINKS = 4  # in a sum that is taken branch by branch; each may double the branches
 _SATURATED = -100  # below this tanh is -1, and further down both its exponentials overflow
 
 
@@ -13,14 +17,6 @@ def _incomplete_beta(a: sp.Expr, b: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.
     if high == 1:
         return sp.betainc_regularized(b, a, 0, 1 - low)
     return sp.betainc_regularized(a, b, 0, high) - sp.betainc_regularized(a, b, 0, low)
-
-
-def _extreme(relation: type[sp.Rel]) -> Callable[..., sp.Expr]:
-    def pick(first: sp.Expr, *others: sp.Expr) -> sp.Expr:
-        rest = pick(*others) if len(others) > 1 else others[0]
-        return sp.Piecewise((first, relation(first, rest)), (rest, True))
-
-    return pick
 
 
 def _binomial(n: sp.Expr, k: sp.Expr) -> sp.Expr:
@@ -47,8 +43,6 @@ _IDENTITIES: dict[type, Callable[..., sp.Expr]] = {
     sp.cot: lambda z: sp.cos(z) / sp.sin(z),
     sp.Heaviside: lambda z, *_: sp.Piecewise((1, z > 0), (0, True)),
     sp.DiracDelta: lambda *_: sp.S.Zero,
-    sp.Min: _extreme(sp.Lt),
-    sp.Max: _extreme(sp.Gt),
 }
 
 
@@ -57,15 +51,42 @@ def restated(expr: sp.Expr) -> sp.Expr:
     """An equal expression whose outermost operation is a plainer or a more accurate one."""
     if expr.func in _IDENTITIES:
         return _IDENTITIES[expr.func](*expr.args)
+    if isinstance(expr, sp.Min | sp.Max):
+        return by_cases(expr)
     if expr.func is sp.betainc_regularized and expr.args[2] != 0:
         return _incomplete_beta(*expr.args)
     if expr.func is sp.Ei and expr.args[0].is_nonpositive:
         return -sp.expint(1, -expr.args[0], evaluate=False)
     if expr.func in (sp.erfinv, sp.erfcinv):
         return _inverse_complement(expr)
+    if expr.is_Add and (branches := _by_branch(expr)) is not None:
+        return branches
     if expr.is_Add and len(expr.args) == 2:
         return _complement(expr) or _one_fraction(expr) or expr
     return expr
+
+
+def _by_branch(expr: sp.Add) -> sp.Expr | None:
+    """A sum whose terms cancel on a branch of abs, min or max, as x - c + |x - c| does below c."""
+    factors = ((term, factor) for term in expr.args for factor in sp.Mul.make_args(term))
+    kinks = [(term, f) for term, f in factors if isinstance(f, sp.Abs | sp.Min | sp.Max)]
+    for term, kink in kinks if len(kinks) <= _MAX_KINKS else ():
+        cases, others = by_cases(kink), [other for other in expr.args if other is not term]
+        branches, cancels = [], False
+        for value, condition in cases.args if cases.is_Piecewise else ():
+            own = term / kink * value
+            # Only terms that cancel wholly are multiplied out, since that would cost others digits.
+            met = [other for other in others if _terms(-other) <= _terms(own)]
+            opened = multiplied_out(sp.Add(own, *met)) if met else own
+            branches.append((sp.Add(opened, *(t for t in others if t not in met)), condition))
+            cancels = cancels or bool(met)
+        if cancels:
+            return sp.Piecewise(*branches)
+    return None
+
+
+def _terms(expr: sp.Expr) -> set[sp.Expr]:
+    return set(sp.Add.make_args(multiplied_out(expr)))
 
 
 def _complement(expr: sp.Add) -> sp.Expr | None:

@@ -13,18 +13,19 @@ import sympy as sp
 from numpy.typing import ArrayLike
 from sympy.core.relational import Relational
 
-from weibsym.arrays import Floats
+from weibsym.arrays import Bools, Floats
 from weibsym.caching import cached_property
 from weibsym.compiler.backends.numpy_source import ArrayFunction, compile_function
 from weibsym.compiler.graph import POSITION, Node
 from weibsym.numerics.rays import Cuts
+from weibsym.numerics.root_finding import bisect
 
 # Logs of distances from an end: finely from 1e-20 to 1e20, then to the end of the floats.
 # The offset keeps them off round numbers, where a switch may be exactly 0.
 _FAR = np.geomspace(47, 700, 30)
 _SCAN = np.r_[-_FAR[::-1], np.linspace(-46, 46, 921) + 0.0123, _FAR]
 _MOST_ROOTS = 32  # of a periodic switch; halving finds the others, as it does any kink
-_HALVINGS = 56  # from a step of the scan down to the last bit
+_ROUNDS, _PARTS = 14, 16  # of bisection: from a step of the scan down to the last bit
 
 
 @lru_cache(maxsize=1024)
@@ -157,11 +158,13 @@ def _sign_changes(margin: ArrayFunction, grid: Floats, values: list[Floats]) -> 
     changes = is_on[:, :-1] != is_on[:, 1:]
     rank = np.cumsum(changes, axis=1) - 1
     member, place = np.nonzero(changes & (rank < _MOST_ROOTS))
-    below, above, own = grid[place], grid[place + 1], [column[member, 0] for column in columns]
-    for _ in range(_HALVINGS if len(member) else 0):
-        middle = below / 2 + above / 2
-        is_before = (margin(middle, *own)[0] > 0) == is_on[member, place]
-        below, above = np.where(is_before, middle, below), np.where(is_before, above, middle)
+
+    def is_before(points: Floats) -> Bools:
+        own = (column[member] for column in columns)
+        return (margin(points, *own)[0] > 0) == is_on[member, place, None]
+
+    rounds = _ROUNDS if len(member) else 0
+    _, above = bisect(is_before, grid[place], grid[place + 1], rounds, _PARTS)
     roots = np.full((rank[member, place].max(initial=-1) + 1, count), np.nan)
     roots[rank[member, place], member] = above
     return roots.reshape(len(roots), *shape)

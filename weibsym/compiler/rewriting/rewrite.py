@@ -34,7 +34,7 @@ from weibsym.compiler.rewriting.landmarks import Landmarks, landmarks
 from weibsym.compiler.rewriting.library import library_op
 from weibsym.compiler.rewriting.near_end import DISTANCE, is_relative, near_end
 from weibsym.errors import FormulaError
-from weibsym.language.function_table import entry_of
+from weibsym.language.function_table import BY_CLASS, entry_of
 
 Ends = tuple[sp.Expr, sp.Expr]
 _SMALL_POWER = 4  # up to this a power is a few multiplications, and needs no log
@@ -230,6 +230,12 @@ class Rewriter:
 
     def _call(self, expr: sp.Expr) -> Scaled:
         if not isinstance(expr, sp.Function):
+            for head in (derivative.expr.func for derivative in expr.atoms(sp.Derivative)):
+                if head in BY_CLASS and not BY_CLASS[head].sympy:
+                    raise FormulaError(
+                        f"The derivative of {head.__name__} is not known. Declare the pdf, or give "
+                        "its entry in the table of functions `slopes` for an argument that holds x."
+                    )
             raise FormulaError(f"{expr} cannot be compiled. Write the formula in other terms.")
         function, last = expr.func, expr.args[-1]
         if function is sp.log:

@@ -107,6 +107,16 @@ class Domain:
         return sp.nan if value.has(sp.oo, -sp.oo, sp.zoo, sp.AccumBounds) else value
 
 
+def by_cases(kink: sp.Abs | sp.Min | sp.Max) -> sp.Expr:
+    """An absolute value, a minimum or a maximum as a Piecewise."""
+    first, *others = kink.args
+    if isinstance(kink, sp.Abs):
+        return sp.Piecewise((first, first > 0), (-first, True))
+    rest = by_cases(kink.func(*others, evaluate=False)) if len(others) > 1 else others[0]
+    is_first = first < rest if isinstance(kink, sp.Min) else first > rest
+    return sp.Piecewise((first, is_first), (rest, True))
+
+
 def _span(expr: sp.Expr, spans: Mapping[sp.Symbol, Span], of: Callable[[sp.Expr], Span]) -> Span:
     if expr.is_Symbol:
         low, high = spans.get(expr, _LINE)

@@ -12,7 +12,7 @@ from weibsym.caching import cached_property
 from weibsym.language.declaration import Declaration
 from weibsym.numerics.cpu_limit import within
 from weibsym.symbolic.algebra.products import gathered, log_of
-from weibsym.symbolic.algebra.signs import Domain
+from weibsym.symbolic.algebra.signs import Domain, by_cases
 from weibsym.symbolic.algebra.terms import TooLongError
 from weibsym.symbolic.integration.antiderivative import Areas, areas
 from weibsym.symbolic.integration.piecewise_areas import areas_by_piece
@@ -114,7 +114,8 @@ class Law:
 
     def _areas_of(self, integrand: sp.Expr) -> Areas | None:
         integrand = integrand.replace(
-            lambda e: isinstance(e, sp.Min | sp.Max) and e.has(self.x), _branches
+            lambda e: isinstance(e, sp.Min | sp.Max) and len(e.args) == 2 and e.has(self.x),
+            by_cases,
         )
         problem = (integrand, self.x, self.low, self.high, self.domain)
         return _if_quick(lambda: areas(*problem) or areas_by_piece(*problem))
@@ -149,15 +150,6 @@ def _slope(formula: sp.Expr, x: sp.Symbol) -> sp.Expr:
         )
         slope = slope.replace(sp.sign, lambda z: sp.Piecewise((-1, z < 0), (1, True)))
     return slope.replace(sp.im, lambda z: sp.S.Zero).replace(sp.re, lambda z: z)
-
-
-def _branches(extreme: sp.Expr) -> sp.Expr:
-    """min or max of two as a Piecewise, whose pieces the rules can integrate."""
-    if len(extreme.args) != 2:
-        return extreme
-    first, second = extreme.args
-    is_first = first < second if isinstance(extreme, sp.Min) else first > second
-    return sp.Piecewise((first, is_first), (second, True))
 
 
 def _zero_elsewhere(density: sp.Expr) -> sp.Expr:
