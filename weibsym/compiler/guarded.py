@@ -14,7 +14,7 @@ from weibsym.caching import cached_property
 from weibsym.compiler import ops
 from weibsym.compiler.backends.numpy_source import ArrayFunction, compile_function
 from weibsym.compiler.derivatives import rounding_error
-from weibsym.compiler.graph import ZERO, Node, const
+from weibsym.compiler.graph import ZERO, const
 from weibsym.compiler.rewriting.reality import not_real, switched_off
 from weibsym.compiler.rewriting.rewrite import Rewriter
 from weibsym.symbolic.precise.precise_values import Number, confirmed_float
@@ -69,20 +69,15 @@ class Guarded:
         return max((abs(math.frexp(arg)[1]) for arg in args), default=0)
 
     @cached_property
-    def _fault(self) -> Node:
-        """Positive where the result is not real."""
-        expr = sp.log(self.expr, evaluate=False) if self._log else self.expr
-        return not_real(expr, self._rewriter)
-
-    @cached_property
     def _plain(self) -> ArrayFunction:
         return compile_function(self._inputs, [self.node])
 
     @cached_property
     def _with_error(self) -> ArrayFunction:
         error = rounding_error(self.node)
-        if self._fault is not ZERO:
-            error = ops.WHERE(self._fault, const(math.inf), error)
+        expr = sp.log(self.expr, evaluate=False) if self._log else self.expr
+        if (fault := not_real(expr, self._rewriter)) is not ZERO:
+            error = ops.WHERE(fault, const(math.inf), error)
         value, is_off = self.node, switched_off(self._rewriter.scaled(self.expr).factor)
         if self._log and is_off is not ZERO:
             value = ops.WHERE(is_off, const(-math.inf), value)

@@ -69,7 +69,7 @@ def _adopted(formula: Formula, names: Mapping[str, sp.Basic]) -> sp.Basic:
         exact = {f: size_limits.exact_number(repr(float(f))) for f in formula.atoms(sp.Float)}
         ours = {s: names[spelled(str(s))] for s in formula.free_symbols}
         return size_limits.checked(formula.xreplace(exact | ours))
-    except (size_limits.BeyondLimitError, ValueError) as error:
+    except ValueError as error:
         raise FormulaError(f"{error}.") from None
 
 
@@ -104,7 +104,7 @@ class _Parser:
         """One step of construction, with any failure reported at its place."""
         try:
             return size_limits.checked(function(*arguments))
-        except (size_limits.BeyondLimitError, FormulaError) as error:
+        except FormulaError as error:
             raise self.error(token, str(error).rstrip(".")) from None
         except Exception:  # SymPy has no one error for arguments of the wrong number or kind
             raise self.error(token, f"{token.text!r} cannot take these arguments") from None

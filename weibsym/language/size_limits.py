@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import sympy as sp
 
+from weibsym.errors import FormulaError
 from weibsym.language.function_table import entry_of
 from weibsym.numerics.thread_precision import own_precision
 
@@ -24,14 +25,10 @@ _LARGEST = 10**MAX_DIGITS
 _TOO_LARGE = f"A number here is beyond the limit of {MAX_DIGITS} digits"
 
 
-class BeyondLimitError(Exception):
-    """A step of a formula is too large; the parser adds the place."""
-
-
 def exact_number(text: str) -> sp.Rational:
     exponent = text.lower().partition("e")[2]
     if len(text) > MAX_DIGITS or abs(int(exponent or 0)) > MAX_DIGITS:
-        raise BeyondLimitError(_TOO_LARGE)
+        raise FormulaError(_TOO_LARGE)
     return checked(sp.Rational(Fraction(text)))
 
 
@@ -40,14 +37,14 @@ def checked(expr: sp.Basic) -> sp.Basic:
     """The expression, once its numbers and exponents are seen to be within the limits."""
     for number in expr.atoms(sp.Rational):
         if abs(number.p) > _LARGEST or number.q > _LARGEST:
-            raise BeyondLimitError(_TOO_LARGE)
+            raise FormulaError(_TOO_LARGE)
     for part in expr.atoms(sp.Pow):
         _check_exponent(part.exp)
     calculus = (sp.Integral, sp.Sum, sp.Derivative, sp.Limit)
     if isinstance(expr, sp.Expr) and expr.is_number and expr.args and not expr.has(*calculus):
         size = abs(expr.evalf(5))
         if size.is_Float and size != 0 and not 1 / sp.Float(_LARGEST) <= size <= _LARGEST:
-            raise BeyondLimitError(_TOO_LARGE)
+            raise FormulaError(_TOO_LARGE)
     return expr
 
 
@@ -78,7 +75,7 @@ def exponential(argument: sp.Expr) -> sp.Expr:
 
 def check_orders(arguments: Iterable[sp.Basic]) -> None:
     if any(abs(a) > MAX_ORDER for a in arguments if a.is_Rational):
-        raise BeyondLimitError(f"This function takes numbers up to the limit of {MAX_ORDER}")
+        raise FormulaError(f"This function takes numbers up to the limit of {MAX_ORDER}")
 
 
 def substituted(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
@@ -101,10 +98,10 @@ def substituted(expr: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic
 
 def short_ranges(ranges: sp.Tuple) -> sp.Tuple:
     if any(abs(end) > MAX_TERMS for end in ranges.atoms(sp.Rational)):
-        raise BeyondLimitError(f"The ends of a sum are limited to {MAX_TERMS:,}, or oo")
+        raise FormulaError(f"The ends of a sum are limited to {MAX_TERMS:,}, or oo")
     return ranges
 
 
 def _check_exponent(exponent: sp.Expr) -> None:
     if any(abs(term) > MAX_EXPONENT for term in sp.Add.make_args(exponent) if term.is_Rational):
-        raise BeyondLimitError(f"An exponent here is beyond the limit of {MAX_EXPONENT}")
+        raise FormulaError(f"An exponent here is beyond the limit of {MAX_EXPONENT}")

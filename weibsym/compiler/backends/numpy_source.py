@@ -44,14 +44,13 @@ class Writer:
         op = node.op
         if op.function is whole:
             return self.name(node.args[0])
-        name, function = (
-            (f"{op.name}_jet", op.jet) if node.kind == "jet" else (op.name, op.function)
-        )
-        self.namespace[name] = function
+        name = f"{op.name}_jet" if node.kind == "jet" else op.name
+        self.namespace[name] = op.jet if node.kind == "jet" else op.function
         return f"{name}({', '.join(self.name(arg) for arg in node.args)})"
 
-    def compile(self, lines: Sequence[str], name: str) -> Callable[..., Any]:
-        exec(compile("\n".join(lines), f"<weibsym {name}>", "exec"), self.namespace)
+    def compile(self, name: str, arguments: str, body: Sequence[str]) -> ArrayFunction:
+        source = "\n    ".join([f"def {name}({arguments}):", *body])
+        exec(compile(source, f"<weibsym {name}>", "exec"), self.namespace)
         return self.namespace.pop(name)
 
     def _sum(self, node: Node) -> str:
@@ -70,24 +69,23 @@ class Writer:
         sides: tuple[list[str], list[str]] = [], []
         for factor, exponent in factors_of(node).items():
             name, size = self.name(factor), abs(exponent)
+            side = sides[exponent < 0]
             if size in (1, 2, 3, 4):  # many times quicker than NumPy's power
-                sides[exponent < 0].extend([name] * int(size))
+                side += [name] * int(size)
             else:
-                sides[exponent < 0].append(
-                    f"sqrt({name})" if size == 0.5 else f"{name} ** {size:.17g}"
-                )
+                side.append(f"sqrt({name})" if size == 0.5 else f"{name} ** {size:.17g}")
         return " / ".join([" * ".join(sides[0]) or "1.0", *sides[1]])
 
 
 def compile_function(inputs: Sequence[Node], outputs: Sequence[Node]) -> ArrayFunction:
     """A function from arrays to a tuple of arrays. An output that is constant comes as a number."""
-    writer = Writer()
-    lines = [f"def function({writer.listed(inputs)}):"]
+    writer, body = Writer(), []
     nodes = [node for node in walk(outputs) if node.args]
     last_use = {arg: node for node in nodes for arg in node.args if arg.args and arg not in outputs}
     for node in nodes:
-        lines.append(f"    {writer.assignment(node)}")
+        body.append(writer.assignment(node))
         # A large array is let go as soon as it has been used.
         if spent := [arg for arg in dict.fromkeys(node.args) if last_use.get(arg) is node]:
-            lines.append(f"    del {writer.listed(spent)}")
-    return writer.compile([*lines, f"    return ({writer.listed(outputs)})"], "function")
+            body.append(f"del {writer.listed(spent)}")
+    body.append(f"return ({writer.listed(outputs)})")
+    return writer.compile("function", writer.listed(inputs), body)

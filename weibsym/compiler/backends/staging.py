@@ -5,15 +5,13 @@ Columns have the shape (n,) for one sample and (samples, n) for a batch; constan
 are then numbers, or arrays of shape (samples, 1).
 """
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from weibsym.arrays import Floats, Ints, Values
-from weibsym.compiler.backends.numpy_source import Writer
+from weibsym.compiler.backends.numpy_source import ArrayFunction, Writer
 from weibsym.compiler.derivatives import Group
 from weibsym.compiler.graph import ONE, Kind, Node, factors_of, make, product, terms_of, walk
 
@@ -25,7 +23,6 @@ _ONES = np.ones(BLOCK)
 # Freeing one large block makes glibc keep smaller ones for reuse. Otherwise it returns every
 # temporary to the system and faults it in again, which takes a third of a batch's time.
 np.empty(2_000_000)
-_SCALAR, _DATA, _VARYING = range(3)
 
 
 @dataclass(frozen=True)
@@ -36,7 +33,7 @@ class Prepared:
     blocks: tuple[list[tuple[Floats, ...]], ...]
     is_batch: bool
 
-    def take(self, rows: Ints) -> Prepared:
+    def take(self, rows: Ints) -> "Prepared":
         """Some samples of a batch. What all the samples share stays shared."""
         if not self.is_batch:
             return self
@@ -86,7 +83,6 @@ class Program:
     ) -> None:
         """`functions` maps each name to its parameters and its outputs."""
         self._groups = groups
-        self._constants = constants
         self._parameters = {p for parameters, _ in functions.values() for p in parameters}
         self._group_of = {c: group for group in groups for c in group.inputs}
         self._staged: dict[Node, Node] = {}
@@ -100,8 +96,8 @@ class Program:
         kept = [n for n in dict.fromkeys(used) if self._is_fixed(n) and n.kind != "const"]
         self._common = [node for node in kept if node not in self._group_of]
         self._kept = [[node for node in kept if self._group_of.get(node) == g] for g in groups]
-        self._prepare = self._writer.compile(self._preparation(), "prepare")
-        self._compiled = {f: self._writer.compile(self._evaluation(f), f) for f in functions}
+        self._prepare = self._preparation(constants)
+        self._compiled = {name: self._evaluation(name) for name in functions}
 
     def prepare(self, data: Sequence[Columns], constants: Sequence[Values]) -> Prepared:
         common, kept = self._prepare(dot_rows, [*map(_pieces, data)], *constants)
@@ -124,9 +120,6 @@ class Program:
 
     def _is_fixed(self, node: Node) -> bool:
         return node.variables.isdisjoint(self._parameters)
-
-    def _level(self, node: Node) -> int:
-        return _SCALAR if node not in self._group_of else _DATA + (not self._is_fixed(node))
 
     def _node(self, kind: Kind, data: Hashable, args: Sequence[Node]) -> Node:
         node = make(kind, data, args)
@@ -156,8 +149,9 @@ class Program:
                 return args[0]
             return self._node(kind, (constant, weights) if kind == "add" else weights, args)
 
-        def rank(pair: tuple[Node, float]) -> tuple[int, bool]:
-            return self._level(pair[0]), not self._is_fixed(pair[0])
+        def rank(pair: tuple[Node, float]) -> tuple[bool, bool]:
+            """Whether it is computed for each row, and whether for each value of the parameters."""
+            return pair[0] in self._group_of, not self._is_fixed(pair[0])
 
         parts: list[tuple[Node, float]] = []
         ranks = sorted({rank(pair) for pair in pairs})
@@ -206,7 +200,7 @@ class Program:
                 lines += [header, *(f"    {line}" for line in [*inside, footer] if line)]
         return lines + [write.assignment(n) for n in nodes if n in late and n.kind != "sum"]
 
-    def _preparation(self) -> list[str]:
+    def _preparation(self, constants: Sequence[Node]) -> ArrayFunction:
         write = self._writer
         loops = [
             f"for {write.listed(group.inputs)} in groups[{i}]:\n"
@@ -219,10 +213,9 @@ class Program:
             *self._body(outputs, set(), loops),
             f"return ({write.listed(self._common)}), blocks",
         ]
-        header = f"def prepare(dot, groups, {write.listed(self._constants)}):"
-        return [header, *(f"    {line}" for line in body)]
+        return write.compile("prepare", f"dot, groups, {write.listed(constants)}", body)
 
-    def _evaluation(self, name: str) -> list[str]:
+    def _evaluation(self, name: str) -> ArrayFunction:
         write = self._writer
         parameters, outputs = self._functions[name]
         loops = [f"for ({write.listed(kept)}) in blocks[{i}]:" for i, kept in enumerate(self._kept)]
@@ -232,5 +225,4 @@ class Program:
             *self._body(outputs, known, loops),
             f"return ({write.listed(outputs)})",
         ]
-        header = f"def {name}(dot, common, blocks, {write.listed(parameters)}):"
-        return [header, *(f"    {line}" for line in body)]
+        return write.compile(name, f"dot, common, blocks, {write.listed(parameters)}", body)

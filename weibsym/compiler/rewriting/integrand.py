@@ -10,7 +10,7 @@ from weibsym.caching import cached_property
 from weibsym.compiler import ops
 from weibsym.compiler.backends.numpy_source import ArrayFunction, compile_function
 from weibsym.compiler.derivatives import with_derivatives
-from weibsym.compiler.graph import Jet, Node, Op, make, substitute
+from weibsym.compiler.graph import POSITION, Jet, Node, Op, make, substitute
 from weibsym.compiler.rewriting.landmarks import Landmarks
 from weibsym.numerics.quadrature import Rule, log_integral, over_rules
 
@@ -22,13 +22,13 @@ _ULPS, _ABSOLUTE_ULPS = 10, 100  # the error of quadrature, in the log of an int
 class Integrand:
     """The log of a positive function of `t` and of some parameters."""
 
-    def __init__(self, log_f: Node, t: Node, marks: Marks) -> None:
-        self.log_f, self.t = log_f, t
+    def __init__(self, log_f: Node, marks: Marks) -> None:
+        self.log_f, self.t = log_f, POSITION
         points, margins, on_line = marks
         used = log_f.variables.union(*(node.variables for node in (*points, *margins)))
-        self.parameters = sorted(used - {t}, key=lambda node: node.key)
+        self.parameters = sorted(used - {self.t}, key=lambda node: node.key)
         self.landmarks = Landmarks(points, margins, self.parameters, on_line)
-        self._value = compile_function([t, *self.parameters], [log_f])
+        self._value = compile_function([self.t, *self.parameters], [log_f])
         name = f"integral_{make('marks', on_line, (log_f, *points, *margins)).key[:12]}"
         # From (low, high, *parameters) to the log of the integral over t.
         self.op = Op(

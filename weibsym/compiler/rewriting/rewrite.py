@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple
 
 import sympy as sp
@@ -285,9 +285,7 @@ class Rewriter:
         if condition is sp.true:
             return then
         test, otherwise = self._margin(condition), self._piecewise(pieces[1:])
-        return Scaled(
-            *(ops.where_positive(test, a, b) for a, b in zip(then, otherwise, strict=True))
-        )
+        return Scaled(*map(partial(ops.where_positive, test), then, otherwise))
 
     def _margin(self, condition: sp.Basic) -> Node:
         """A graph that is positive where the condition holds."""
@@ -336,7 +334,7 @@ class Rewriter:
         blanks = {s: var(f"parameter{i}", self.values[s].sign) for i, s in enumerate(symbols)}
         outer = Rewriter(blanks)
         log_f = outer.log_on_axis(integrand, t, ends) + outer.axis(*ends).log_slope(POSITION)
-        integral = integrand_of(log_f, POSITION, outer._marks(integrand, t, ends))
+        integral = integrand_of(log_f, outer._marks(integrand, t, ends))
         actual = {blank: self.values[symbol] for symbol, blank in blanks.items()}
         limits = [
             const(infinite) if limit is None else self.axis(*ends).coordinate(limit)

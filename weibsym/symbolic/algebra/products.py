@@ -1,5 +1,6 @@
 """Rewrite products and their logarithms, keeping the factors as they were written."""
 
+from collections.abc import Iterable
 from functools import lru_cache
 
 import sympy as sp
@@ -46,6 +47,15 @@ def multiplied_out(expr: sp.Expr) -> sp.Expr:
             return expr
         total = sp.Add(*(a * b for a in sp.Add.make_args(total) for b in terms))
     return total
+
+
+def coefficients(terms: Iterable[sp.Expr], *symbols: sp.Symbol) -> dict[sp.Expr, sp.Expr]:
+    """Each factor that holds the symbols, with the sum of what multiplies it in the terms."""
+    sums: dict[sp.Expr, sp.Expr] = {}
+    for term in terms:
+        rest, varying = term.as_independent(*symbols, as_Add=False) if symbols else (term, sp.S.One)
+        sums[varying] = sums.get(varying, sp.S.Zero) + rest
+    return sums
 
 
 def merged(product: sp.Expr) -> sp.Expr:

@@ -1,4 +1,4 @@
-"""Solve an equation that is linear or quadratic in one invertible function of its unknown."""
+"""Solve an equation by undoing its one-to-one layers, or as a quadratic in one such function."""
 
 import math
 import random
@@ -7,15 +7,48 @@ from collections.abc import Iterator
 import sympy as sp
 from mpmath import mp
 
+from weibsym.language.function_table import entry_of
 from weibsym.numerics.thread_precision import own_precision
-from weibsym.symbolic.algebra.peeling import inverse
-from weibsym.symbolic.algebra.products import multiplied_out, product_of, reduced
+from weibsym.symbolic.algebra.products import log_of, multiplied_out, product_of, reduced
 from weibsym.symbolic.algebra.signs import Domain
 from weibsym.symbolic.algebra.terms import Term, Variable
-from weibsym.symbolic.precise.precise_values import NoValueError, Number, value_at
+from weibsym.symbolic.precise.precise_values import Number, value_or_nan
 
 _PROBES = 12  # points near 1, at which a wrong root is all but sure to show
 _REACH = 2  # the log of the largest size that counts as near 1
+
+
+def peeled(expr: sp.Expr, value: sp.Expr, x: sp.Symbol, domain: Domain) -> tuple[sp.Expr, sp.Expr]:
+    """The equation expr = value, with every one-to-one outer layer moved to the right."""
+    while expr != x:
+        inner = [part for part in expr.args if part.has(x)]
+        if expr.is_Add or expr.is_Mul:
+            constant, rest = expr.as_independent(x, as_Add=expr.is_Add)
+            if rest == expr:
+                break
+            expr, value = rest, value - constant if expr.is_Add else value / constant
+        elif len(inner) != 1:
+            break
+        elif isinstance(expr, sp.exp):
+            expr, value = expr.exp, sp.log(value)
+        elif expr.is_Pow and inner[0] == expr.exp:
+            expr, value = expr.exp, sp.log(value) / log_of(expr.base, domain)
+        elif expr.is_Pow:
+            sign = domain.sign(expr.base) if expr.exp.is_integer else 1
+            if sign == 0:
+                break
+            expr, value = expr.base, sign * (value * sign**expr.exp) ** (1 / expr.exp)
+        elif undone := entry_of(expr.func).inverse:
+            expr, value = inner[0], undone(value)
+        else:
+            break
+    return expr, value
+
+
+def inverse(expr: sp.Expr, value: sp.Expr, x: sp.Symbol, domain: Domain) -> sp.Expr | None:
+    """The x at which expr takes the value, where x occurs once and each layer is one-to-one."""
+    rest, solution = peeled(expr, value, x, domain)
+    return solution if rest == x else None
 
 
 def roots(expr: sp.Expr, unknown: sp.Symbol, domain: Domain) -> list[sp.Expr]:
@@ -90,10 +123,7 @@ def probed(
     for centres in near + [{z: size} for z in endless for size in far] * 2:
         with own_precision():
             point = {z: _drawn(*domain.span(z), centres.get(z), rng) for z in ordered}
-            try:
-                value = value_at(expr, point)
-            except NoValueError:
-                value = mp.nan
+            value = value_or_nan(expr, point)
         yield point, value
 
 

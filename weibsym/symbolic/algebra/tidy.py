@@ -7,6 +7,7 @@ import sympy as sp
 
 from weibsym.numerics.cpu_limit import within
 from weibsym.symbolic.algebra.products import (
+    coefficients,
     merged,
     multiplied_out,
     powers_of,
@@ -39,11 +40,8 @@ def _shortest(expr: sp.Expr, domain: Domain) -> sp.Expr:
     def shown(product: sp.Expr) -> sp.Expr:
         return _polished(product.xreplace(parts), domain)
 
-    def by_terms(total: sp.Expr, keys: list[sp.Symbol]) -> sp.Expr:
-        groups: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.Zero)
-        for term in sp.Add.make_args(multiplied_out(total)):
-            rest, key = term.as_independent(*keys, as_Add=False) if keys else (term, sp.S.One)
-            groups[key] += rest
+    def by_terms(total: sp.Expr, keys: tuple[sp.Symbol, ...]) -> sp.Expr:
+        groups = coefficients(sp.Add.make_args(multiplied_out(total)), *keys)
         return sp.Add(*(summed(rest, key) for key, rest in groups.items()))
 
     def summed(rest: sp.Expr, key: sp.Expr) -> sp.Expr:
@@ -57,7 +55,7 @@ def _shortest(expr: sp.Expr, domain: Domain) -> sp.Expr:
         if len(total.args) <= _FEW_TERMS:
             choices += [[s] for s in present if parts[s].is_number]
             choices.append(present + [s for s in total.free_symbols if s.is_positive])
-        forms = [by_terms(total, list(keys)) for keys in dict.fromkeys(map(tuple, choices))]
+        forms = [by_terms(total, keys) for keys in dict.fromkeys(map(tuple, choices))]
         return min(map(_with_logs_joined, [*forms, total.xreplace(parts)]), key=sp.count_ops)
 
     whole = sp.factor(plain)
@@ -165,9 +163,8 @@ def _polished(product: sp.Expr, domain: Domain) -> sp.Expr:
             for step in range(_ABSORBED):
                 higher = sp.gamma(z + step + 1) / sp.factor(z + step) / sp.gamma(z + step)
                 shorter = upright(product * higher**exponent, domain)
-                if sp.count_ops(shorter) > sp.count_ops(product) + 1 or not product.has(
-                    sp.gamma(z + step)
-                ):
+                is_longer = sp.count_ops(shorter) > sp.count_ops(product) + 1
+                if is_longer or not product.has(sp.gamma(z + step)):
                     break
                 product = shorter
     groups: dict[sp.Expr, sp.Expr] = defaultdict(lambda: sp.S.One)

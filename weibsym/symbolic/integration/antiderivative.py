@@ -5,13 +5,14 @@ function. This is the derivative-divides method of Moses (1971), Symbolic integr
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, pairwise
+from typing import NamedTuple
 
 import sympy as sp
 
 from weibsym.symbolic.algebra.products import (
     cancelled,
+    coefficients,
     gathered,
     merged,
     multiplied_out,
@@ -31,8 +32,7 @@ _MAX_OPERATIONS, _MAX_TERMS = 150, 8  # a longer integrand is left to quadrature
 _MAX_ORDER = 20  # of an incomplete gamma function, which SymPy would write out term by term
 
 
-@dataclass(frozen=True)
-class Areas:
+class Areas(NamedTuple):
     """The integrals from the lower end to x and from x to the upper end; nan where unknown."""
 
     below: sp.Expr
@@ -40,8 +40,7 @@ class Areas:
     total: sp.Expr
 
 
-@dataclass(frozen=True)
-class Primitive:
+class Primitive(NamedTuple):
     """An antiderivative `factor * form(z)`, with variants that vanish at the given values of z."""
 
     factor: sp.Expr
@@ -54,16 +53,56 @@ def areas(f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain)
     if f.has(sp.Integral, sp.Piecewise) or sp.count_ops(f) > _MAX_OPERATIONS:
         return None
     found = _areas(f, Variable(x, domain), low, high)
-    if found is None:
+    return found and Areas(*(_tidy(area, x, domain) for area in found))
+
+
+def areas_by_piece(
+    f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain
+) -> Areas | None:
+    """None unless the pieces meet at points that lie in a known order inside the range."""
+    # Each switch, with an expression that is positive where it is on.
+    margins = {a: a.args[0] for a in f.atoms(sp.Abs) if a.has(x)}
+    for relation in f.atoms(sp.Lt, sp.Le, sp.Gt, sp.Ge):
+        margins[relation] = relation.gts - relation.lts
+    slopes = {switch: margin.diff(x) for switch, margin in margins.items()}
+    if not margins or any(slope.has(x) or not domain.sign(slope) for slope in slopes.values()):
         return None
-    return Areas(*(_tidy(part, x, domain) for part in (found.below, found.above, found.total)))
+    cuts = {switch: sp.cancel(-margins[switch].subs(x, 0) / slopes[switch]) for switch in margins}
+    inner = set(cuts.values())
+    edges = [low, *sorted(inner, key=lambda c: sum(domain.sign(c - d) for d in inner)), high]
+    if not all(
+        a.is_infinite or b.is_infinite or domain.sign(b - a) > 0 for a, b in pairwise(edges)
+    ):
+        return None
+    parts = []
+    for i, (start, stop) in enumerate(pairwise(edges)):
+        is_on = {s: (edges.index(cuts[s]) <= i) == (domain.sign(slopes[s]) > 0) for s in margins}
+        piece = f.xreplace(
+            {
+                s: sp.S(on) if s.is_Relational else margins[s] * (1 if on else -1)
+                for s, on in is_on.items()
+            }
+        )
+        found = areas(piece, x, start, stop, domain.between(x, start, stop))
+        if found is None or (found.total is sp.nan and stop != high):
+            return None
+        parts.append(found)
+    conditions = [*(x < edge for edge in edges[1:-1]), sp.true]
+    totals = [part.total for part in parts]
+    below = [sp.Add(*totals[:i], part.below) for i, part in enumerate(parts)]
+    above = [sp.Add(part.above, *totals[i + 1 :]) for i, part in enumerate(parts)]
+
+    def joined(pieces: list[sp.Expr]) -> sp.Expr:
+        return sp.nan if sp.nan in pieces else sp.Piecewise(*zip(pieces, conditions, strict=True))
+
+    return Areas(joined(below), joined(above), sp.Add(*totals))
 
 
 def _areas(f: sp.Expr, x: Variable, low: sp.Expr, high: sp.Expr) -> Areas | None:
     special = None
     plain = substitution(x.symbol, x, low, high)
     for change in chain(substitutions(f, x, low, high), [plain] if plain else []):
-        found = _substituted(f, x, change)
+        found = _substituted(f, change)
         if found and not found.below.has(*_SPECIAL):
             return found
         special = special or found
@@ -75,15 +114,11 @@ def _areas(f: sp.Expr, x: Variable, low: sp.Expr, high: sp.Expr) -> Areas | None
         if (piece := _areas(part, x, low, high)) is None:
             return None
         pieces.append(piece)
-    return _sum(pieces)
+    return Areas(*map(sp.Add, *pieces))
 
 
-def _sum(pieces: list[Areas]) -> Areas:
-    return Areas(*map(sp.Add, *((p.below, p.above, p.total) for p in pieces)))
-
-
-def _substituted(f: sp.Expr, x: Variable, change: Substitution) -> Areas | None:
-    integrand, u = change.integrand(f, x), change.u
+def _substituted(f: sp.Expr, change: Substitution) -> Areas | None:
+    integrand, u = change.integrand(f), change.u
     if integrand is None:
         return None
     whole = u.product(integrand)
@@ -91,7 +126,7 @@ def _substituted(f: sp.Expr, x: Variable, change: Substitution) -> Areas | None:
         kernels = (kernel_of(term, u) for term in terms)
         primitives = [kernel and _primitive(kernel, u) for kernel in kernels]
         if terms and all(primitives):
-            found = _sum([_between_ends(p, change) for p in primitives if p])
+            found = Areas(*map(sp.Add, *(_between_ends(p, change) for p in primitives if p)))
             if not found.below.has(sp.nan):
                 return found
     return None
@@ -205,11 +240,8 @@ def _tidy(area: sp.Expr, x: sp.Symbol, domain: Domain) -> sp.Expr:
     """The area as a constant plus a product, with each constant cancelled down."""
     if area.has(sp.nan):
         return sp.nan
-    groups: dict[sp.Expr, sp.Expr] = {}
-    for term in sp.Add.make_args(multiplied_out(area.rewrite(sp.beta, sp.gamma))):
-        constant, varying = merged(term).as_independent(x, as_Add=False)
-        groups[varying] = groups.get(varying, sp.S.Zero) + constant
-    groups = {varying: cancelled(constant) for varying, constant in groups.items()}
+    terms = sp.Add.make_args(multiplied_out(area.rewrite(sp.beta, sp.gamma)))
+    groups = {varying: cancelled(c) for varying, c in coefficients(map(merged, terms), x).items()}
     constant = groups.pop(sp.S.One, sp.S.Zero)
     rest = sp.Add(*(c * varying for varying, c in groups.items()))
     if constant.is_Number:

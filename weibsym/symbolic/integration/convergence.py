@@ -40,7 +40,7 @@ def all_of(conditions: Iterable[Boolean], domain: Domain) -> Boolean:
 
 def divergence(undecided: list[Convergence], domain: Domain, bounded_below: bool) -> sp.Expr | None:
     """The infinity that the sum is when a requirement fails; None if terms might cancel."""
-    leading = [a for a in undecided if not any(_outruns(b, a, domain) for b in undecided)]
+    leading = [a for a in undecided if not any(_dominates(b, a, domain) for b in undecided)]
     if not all(requirement.sharp for requirement in leading):
         return None
     signs = [where(~positive(r.margin, domain), domain).sign(sp.factor(r.leading)) for r in leading]
@@ -55,7 +55,7 @@ def divergence(undecided: list[Convergence], domain: Domain, bounded_below: bool
     return None if 0 in signs else -sp.oo
 
 
-def _outruns(first: Convergence, second: Convergence, domain: Domain) -> bool:
+def _dominates(first: Convergence, second: Convergence, domain: Domain) -> bool:
     if (first.scale, first.half) != (second.scale, second.half):
         return False
     gap = reduced(second.margin - first.margin)

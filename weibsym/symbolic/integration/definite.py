@@ -14,12 +14,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from weibsym.caching import cached_property
-from weibsym.symbolic.algebra.products import (
-    cancelled,
-    gathered,
-    merged,
-    with_powers,
-)
+from weibsym.symbolic.algebra.products import cancelled, gathered, merged, with_powers
 from weibsym.symbolic.algebra.signs import Domain
 from weibsym.symbolic.algebra.terms import ONE, Term, Variable
 from weibsym.symbolic.algebra.tidy import tidy
@@ -60,20 +55,15 @@ class Measure:
         self.domain = x.domain
         self._closed: dict[tuple[sp.Expr, int], list[ClosedTerm] | None] = {}
 
-    @classmethod
-    def on(
-        cls, weight: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain
-    ) -> Measure:
-        return cls(weight, Variable(x, domain.between(x, low, high)), low, high)
+    @staticmethod
+    def on(weight: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain) -> Measure:
+        return Measure(weight, Variable(x, domain.between(x, low, high)), low, high)
 
     def integral(self, g: sp.Expr, bounded_below: bool = False) -> ClosedIntegral:
         """The integral of g. `bounded_below` promises that it cannot diverge to -oo."""
-        measure, changes = self.standard
-        moved = g
-        for change in changes:
-            moved = change.function(moved)
+        measure = self.standard[0]
         pieces, left = [], []
-        for term in measure.x.terms(moved):
+        for term in measure.x.terms(self.in_standard(g)):
             is_known = self.is_density and not term.powers
             closed = [ClosedTerm(term.constant)] if is_known else measure.closed(term, _DEPTH)
             pieces += closed or []
@@ -95,9 +85,8 @@ class Measure:
             return ClosedIntegral(value)
         bounded_below = bounded_below or self.domain.sign(g) > 0
         infinity = None if left else divergence(undecided, self.domain, bounded_below)
-        return ClosedIntegral(
-            value, condition, self.unevaluated(g) if infinity is None else infinity
-        )
+        otherwise = self.unevaluated(g) if infinity is None else infinity
+        return ClosedIntegral(value, condition, otherwise)
 
     def closed_total(self) -> sp.Expr | None:
         """The integral of the weight, taken to exist, if the weight is a kernel."""
@@ -158,6 +147,12 @@ class Measure:
             level = deeper[:_BREADTH]
         return self, ()
 
+    def in_standard(self, g: sp.Expr) -> sp.Expr:
+        """A function of x in terms of the standard variable."""
+        for change in self.standard[1]:
+            g = change.function(g)
+        return g
+
     def closed(self, term: Term, depth: int) -> list[ClosedTerm] | None:
         """The integral of one term, after up to `depth` changes of variable."""
         key = term.monomial, depth
@@ -168,7 +163,7 @@ class Measure:
 
     def _search(self, term: Term, depth: int) -> list[ClosedTerm] | None:
         pieces = self._by_rule(term)
-        if pieces is not None or depth == 0 or _is_hopeless(term.expr * self.weight, self.x):
+        if pieces is not None or depth == 0 or _has_no_rule(term.expr * self.weight, self.x):
             return pieces
         for measure, change in self._substituted(term.expr * self.weight):
             moved = change.function(term.expr)
@@ -239,7 +234,7 @@ class Measure:
                 continue
             rising = self._order(change.start, change.end)
             if rising:
-                weight = rising * change.u.product(change.integrand(self.weight, self.x)).expr
+                weight = rising * change.u.product(change.integrand(self.weight)).expr
                 yield Measure(weight, change.u, *(change.start, change.end)[::rising]), change
 
     def _order(self, start: sp.Expr, end: sp.Expr) -> int:
@@ -248,7 +243,7 @@ class Measure:
         return -1 if start == sp.oo or end == -sp.oo else self.domain.sign(end - start)
 
 
-def _is_hopeless(f: sp.Expr, x: Variable) -> bool:
+def _has_no_rule(f: sp.Expr, x: Variable) -> bool:
     special = (sp.Integral, sp.Piecewise, sp.uppergamma, sp.lowergamma, sp.betainc_regularized)
     return any(part.has(x.symbol) for part in f.atoms(*special))
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from weibsym.symbolic.algebra.peeling import inverse
 from weibsym.symbolic.algebra.products import negated
+from weibsym.symbolic.algebra.roots import inverse
 from weibsym.symbolic.algebra.terms import Variable
 
 _MAX_CANDIDATES = 14  # each is a search of its own, and the useful parts are the large ones
@@ -20,24 +20,23 @@ class Substitution:
     u: Variable
     start: sp.Expr
     end: sp.Expr
-    x: sp.Symbol
+    x: Variable
     solved: sp.Expr | None  # x in terms of u, where that is known
 
     def function(self, expr: sp.Expr) -> sp.Expr:
         """A function of x in terms of u. Without an inverse, some x may be left in it."""
         u = self.u.symbol
         expr = expr.xreplace({self.inner: u, negated(self.inner): -u})
-        return expr if self.solved is None else expr.xreplace({self.x: self.solved})
+        return expr if self.solved is None else expr.xreplace({self.x.symbol: self.solved})
 
-    def integrand(self, expr: sp.Expr, x: Variable) -> sp.Expr | None:
+    def integrand(self, expr: sp.Expr) -> sp.Expr | None:
         """expr dx as a function of u, times du."""
         if self.solved is not None:
             return self.function(expr) * self.solved.diff(self.u.symbol)
-        rest = Variable(self.x, self.u.domain).product(
-            self.function(expr) / self.function(self.inner.diff(self.x))
-        )
+        x, slope = self.x.symbol, self.inner.diff(self.x.symbol)
+        rest = Variable(x, self.u.domain).product(self.function(expr) / self.function(slope))
         if rest.powers:
-            rest = x.product(expr / self.inner.diff(self.x) / sp.exp(-self.inner))
+            rest = self.x.product(expr / slope / sp.exp(-self.inner))
             return None if rest.powers else rest.constant * sp.exp(-self.u.symbol)
         return rest.constant
 
@@ -59,7 +58,7 @@ def substitution(inner: sp.Expr, x: Variable, low: sp.Expr, high: sp.Expr) -> Su
     u = sp.Dummy("u", **{"positive" if domain.sign(inner) > 0 else "real": True})
     solved = inverse(inner, u, x.symbol, domain)
     variable = Variable(u, domain.including({u: domain.span(inner)}))
-    return Substitution(inner, variable, start, end, x.symbol, solved)
+    return Substitution(inner, variable, start, end, x, solved)
 
 
 def _inner_parts(expr: sp.Expr, x: Variable) -> list[sp.Expr]:

@@ -21,7 +21,7 @@ _FAR = 2**14  # what has not begun to fall at x = exp(+-_FAR) never will
 # Doublings before a tail may be called spent, and before f may be called 0 throughout.
 _LEAST_DOUBLINGS, _BLANK_DOUBLINGS = 5, 10
 _SPARE_DOUBLINGS = 20  # beyond one for each bit, which a tail like 1/t^2 takes
-_OUTPOSTS = (128, 512)  # far values of t, still within the range of a float
+_FAR_POINTS = (128, 512)  # far values of t, still within the range of a float
 _LEVEL, _HARMONIC = 0.999, 0.4999  # ratios of f over a doubling: constant, and falling as 1/t
 _STEADY = 1e-13  # the error allowed in a tail that is extrapolated
 _STEEP = 1000  # a peak may hide beside a value that is so many times its neighbour
@@ -80,23 +80,23 @@ def _explored(f: RealFunction, direction: int) -> tuple[list[Number], Number]:
             if doubling <= _LEAST_DOUBLINGS:
                 raise
             return points[1:], _exponential_tail(f, points[-1])
-        if not value and abs(t) >= _OUTPOSTS[-1] and 1 < largest <= abs(previous * t):
+        if not value and abs(t) >= _FAR_POINTS[-1] and 1 < largest <= abs(previous * t):
             return points[1:], mp.inf * previous  # still rising where the arithmetic gave out
         points.append(t)
         largest = max(largest, abs(value * t))
         if mp.mag(value) > _BOUNDLESS or (abs(t) >= _FAR and abs(value) > _LEVEL * abs(previous)):
             return points[1:], mp.inf * value
         is_far = doubling >= (_LEAST_DOUBLINGS if largest else _BLANK_DOUBLINGS)
-        if is_far and abs(value * t) <= mp.eps * largest and not _revives(f, t, largest):
+        if is_far and abs(value * t) <= mp.eps * largest and not _grows_again(f, t, largest):
             return points[1:], mp.zero
     if abs(value) > _HARMONIC * abs(previous):
         return points[1:], mp.inf * value
     raise NoValueError
 
 
-def _revives(f: RealFunction, t: Number, largest: Number) -> bool:
+def _grows_again(f: RealFunction, t: Number, largest: Number) -> bool:
     """Whether a factor that grows overtakes the one that falls, far beyond t."""
-    for far in _OUTPOSTS:
+    for far in _FAR_POINTS:
         with suppress(NoValueError):
             if far > abs(t) and abs(f(far * mp.sign(t))) > largest:
                 return True

@@ -22,7 +22,7 @@ _MAX_BITS = 6000  # beyond this a value would take seconds
 _HUGE_BITS = 1100  # an argument this large counts as infinite: exp of it would not finish
 _NOTHING = mp.ldexp(1, -1200)  # far below any float
 _MODERATE_BITS = 200  # at arguments within this, a sum that cancels to _NOTHING is 0
-_LADDER, _AGREEMENT = (64, 150, 500, 1500), 1e-17  # precisions, until two give the same float
+_PRECISIONS, _AGREEMENT = (64, 150, 500, 1500), 1e-17  # tried until two give the same float
 _BITS_STEP = 48  # precisions are rounded up, so that evalf's repeated requests share one result
 _MAX_INTEGRAL_BITS = 400  # each node of a quadrature is an evaluation
 _LARGEST_LOG = 1e6  # of a cut; one further out would make no difference
@@ -47,9 +47,9 @@ def confirmed_float(expr: sp.Expr, point: Callable[[], Point], extra_bits: int, 
     The point is made anew at each, so this also sees what is lost in rounding it.
     """
     previous = None
-    for bits in _LADDER:
+    for bits in _PRECISIONS:
         with own_precision(bits + extra_bits):
-            value = _value_or_nan(expr, point(), log)
+            value = value_or_nan(expr, point(), log)
             if value == previous or (previous and abs(value / previous - 1) < _AGREEMENT):
                 return float(value)
             if previous is not None and mp.isnan(value) and mp.isnan(previous):
@@ -58,12 +58,12 @@ def confirmed_float(expr: sp.Expr, point: Callable[[], Point], extra_bits: int, 
     return float("nan")
 
 
-def _value_or_nan(expr: sp.Expr, point: Point, log: bool) -> Number:
+def value_or_nan(expr: sp.Expr, point: Point, log: bool = False) -> Number:
     try:
         return value_at(sp.log(expr, evaluate=False) if log else expr, point)
     except NoValueError:
         # The log of an exact 0 never settles.
-        return -mp.inf if log and _value_or_nan(expr, point, False) == 0 else mp.nan
+        return -mp.inf if log and value_or_nan(expr, point) == 0 else mp.nan
 
 
 def value_at(expr: sp.Expr, point: Point) -> Number:

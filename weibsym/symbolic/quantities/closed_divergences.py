@@ -115,7 +115,7 @@ class Pair:
         moving = q.low.free_symbols | q.high.free_symbols
         scores = {
             theta: q.logpdf.diff(theta).xreplace({q.x: p.x}).xreplace(at_edge)
-            for theta in q.declaration.symbols.values()
+            for theta in q.thetas
             if theta not in moving
         }
         if has_moving_kink(q):

@@ -5,6 +5,7 @@ through sums that are free of that parameter, and its equation is often linear o
 """
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import sympy as sp
@@ -38,17 +39,18 @@ def profile(
     pieces = [(sp.S.One, group, term) for group, term in terms.items()]
     separable: list[sp.Symbol] = []
     for theta in unknowns:
-        finer = _split(pieces, theta, x, domain)
-        if finer is not None:
-            pieces, separable = finer, [*separable, theta]
+        with suppress(TooLongError):
+            if (finer := _split(pieces, theta, x, domain)) is not None:
+                pieces, separable = finer, [*separable, theta]
 
     objective, statistics = _in_statistics(pieces, x, domain)
     solved: dict[sp.Symbol, sp.Expr] = {}
     reduced = objective
     for theta in separable * 2:
-        if theta not in solved and (root := _root(reduced.diff(theta), theta, domain)) is not None:
-            solved[theta] = root
-            reduced = reduced.xreplace({theta: root})
+        with suppress(TooLongError):
+            root = None if theta in solved else proved_root(reduced.diff(theta), theta, domain)
+            if root is not None:
+                solved[theta], reduced = root, reduced.xreplace({theta: root})
     if solved and len(solved) < len(separable):  # multiplying out for the others only loses digits
         return profile(terms, x, [theta for theta in unknowns if theta in solved], domain)
     return ClosedEstimates(objective, statistics, solved) if solved else None
@@ -77,24 +79,13 @@ def _in_statistics(
     return objective, statistics
 
 
-def _root(score: sp.Expr, theta: sp.Symbol, domain: Domain) -> sp.Expr | None:
-    try:
-        return proved_root(score, theta, domain)
-    except TooLongError:
-        return None
-
-
 def _split(
     pieces: list[_Summand], theta: sp.Symbol, x: sp.Symbol, domain: Domain
 ) -> list[_Summand] | None:
     """The pieces with theta moved into their coefficients, if it can be."""
     variable, finer = Variable(theta, domain), []
     for coefficient, group, varying in pieces:
-        try:
-            terms = variable.terms(varying)
-        except TooLongError:
-            return None
-        for term in terms:
+        for term in variable.terms(varying):
             if term.monomial.has(x):
                 return None
             if term.constant != 0:

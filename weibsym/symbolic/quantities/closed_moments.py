@@ -48,8 +48,5 @@ def _renamed(integral: sp.Integral) -> sp.Integral:
 
 def _centre(density: Measure) -> sp.Expr:
     """The shift that separates x from the standard variable."""
-    view, changes = density.standard
-    x = density.x.symbol
-    for change in changes:
-        x = change.function(x)
-    return x.as_independent(view.x.symbol, as_Add=True)[0]
+    x, standard = density.in_standard(density.x.symbol), density.standard[0].x.symbol
+    return x.as_independent(standard, as_Add=True)[0]

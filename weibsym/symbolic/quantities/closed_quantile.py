@@ -5,12 +5,11 @@ That may be a quadratic, or need W: Corless and others (1996), On the Lambert W 
 
 import sympy as sp
 
-from weibsym.symbolic.algebra.peeling import inverse, peeled
 from weibsym.symbolic.algebra.products import cancelled, reduced, upright
-from weibsym.symbolic.algebra.roots import probed, roots
+from weibsym.symbolic.algebra.roots import inverse, peeled, probed, roots
 from weibsym.symbolic.algebra.signs import Domain
 from weibsym.symbolic.algebra.terms import Variable
-from weibsym.symbolic.precise.precise_values import NoValueError, value_at
+from weibsym.symbolic.precise.precise_values import value_or_nan
 
 _MAX_OPERATIONS = 40  # what is longer has neither form
 _GAP = 1e-6  # in the cdf; the right branch misses by rounding, and a wrong one by far more
@@ -67,10 +66,7 @@ def _with_odds(quantile: sp.Expr, u: sp.Symbol, domain: Domain) -> sp.Expr:
 def _inverts(root: sp.Expr, cdf: sp.Expr, x: sp.Symbol, u: sp.Symbol, domain: Domain) -> bool:
     """Whether this branch is the right one, at points all over the domain."""
     low, high = domain.span(x)
-    for point, value in probed(root, domain, frozenset(cdf.free_symbols - {x} | {u})):
-        try:
-            if not low <= value <= high or abs(value_at(cdf, point | {x: value}) - point[u]) > _GAP:
-                return False
-        except NoValueError:
-            return False
-    return True
+    return all(
+        low <= value <= high and abs(value_or_nan(cdf, point | {x: value}) - point[u]) <= _GAP
+        for point, value in probed(root, domain, frozenset(cdf.free_symbols - {x} | {u}))
+    )

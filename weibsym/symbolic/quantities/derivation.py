@@ -1,6 +1,7 @@
 """Expectations under a law, each within a time limit, with a record of what fell back."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 import sympy as sp
@@ -27,8 +28,7 @@ SECONDS = 20.0  # the wait for each quantity, after which its definition is give
 class Derivation:
     def __init__(self, law: Law) -> None:
         self.law = law
-        self.thetas = [p.symbol for p in law.declaration.parameters]
-        self.sample = SymbolicSample.beside(*self.thetas)
+        self.sample = SymbolicSample.beside(*law.thetas)
         self.fallbacks: dict[str, str] = {}
 
     @cached_property
@@ -93,32 +93,25 @@ class Derivation:
 
     @cached_property
     def fisher(self) -> list[list[ClosedIntegral]]:
-        return self.limited(
-            "fisher",
-            lambda: information.information(self.law, self.density.integral),
-            lambda: information.information(self.law, self._defined),
-        )
+        by = partial(information.information, self.law)
+        return self.limited("fisher", lambda: by(self.density.integral), lambda: by(self._defined))
 
     def bias(self) -> list[sp.Expr]:
+        def missing(reason: str) -> list[sp.Expr]:
+            self.fallbacks["bias"] = f"is nan: {reason}"
+            return [sp.nan] * len(self.law.thetas)
+
         if reason := information.irregularity(self.law):
-            self.fallbacks["bias"] = f"is nan: the Cox-Snell formula does not apply, as {reason}"
-            return [sp.nan] * len(self.thetas)
-        fisher = self.fisher
+            return missing(f"the Cox-Snell formula does not apply, as {reason}")
+        cox_snell = partial(information.cox_snell, self.law, self.fisher)
 
         def as_defined() -> list[sp.Expr]:
             try:
-                return within(
-                    SECONDS, lambda: information.cox_snell(self.law, fisher, self._defined)
-                )
+                return within(SECONDS, lambda: cox_snell(self._defined))
             except TimeoutError:
-                self.fallbacks["bias"] = "is nan: even its definition is too long to write down"
-                return [sp.nan] * len(self.thetas)
+                return missing("even its definition is too long to write down")
 
-        return self.limited(
-            "bias",
-            lambda: information.cox_snell(self.law, fisher, self.density.integral),
-            as_defined,
-        )
+        return self.limited("bias", lambda: cox_snell(self.density.integral), as_defined)
 
     def likelihood_equations(self) -> list[sp.Eq]:
         at_edge = edge_solutions(self.law, self.sample.x[1], self.sample.x[self.sample.n])
@@ -134,7 +127,7 @@ class Derivation:
         self, name: str, term: sp.Expr, at_edge: dict[sp.Symbol, sp.Expr]
     ) -> list[sp.Eq]:
         """Where the sum of a term over the sample is stationary."""
-        scores = {theta: term.diff(theta) for theta in self.thetas}
+        scores = {theta: term.diff(theta) for theta in self.law.thetas}
         return self.limited(
             name,
             lambda: sample_equations(scores, self.density.x, self.sample, at_edge),
@@ -145,7 +138,7 @@ class Derivation:
         )
 
     def score(self) -> list[sp.Expr]:
-        scores = [self.law.logpdf.diff(theta) for theta in self.thetas]
+        scores = [self.law.logpdf.diff(theta) for theta in self.law.thetas]
         return self.noted("score", [sp.Add(*map(gathered, sp.Add.make_args(s))) for s in scores])
 
     @cached_property

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from weibsym.symbolic.algebra.products import coefficients
 from weibsym.symbolic.algebra.roots import only_root
 from weibsym.symbolic.algebra.signs import Domain
 from weibsym.symbolic.algebra.terms import Variable
@@ -28,17 +29,9 @@ class SymbolicSample:
 
     def total(self, expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
         """The sum of a function of x over the sample, with constants taken out of each term."""
-        groups: dict[sp.Expr, sp.Expr] = {}
-        for term in sp.Add.make_args(expr):
-            constant, varying = term.as_independent(x, as_Add=False)
-            groups[varying] = groups.get(varying, sp.S.Zero) + constant
-        limits = (self.i, 1, self.n)
-        return sp.Add(
-            *(
-                c * (self.n if g == 1 else Sum(g.xreplace({x: self.x[self.i]}), limits))
-                for g, c in groups.items()
-            )
-        )
+        own, limits = {x: self.x[self.i]}, (self.i, 1, self.n)
+        terms = coefficients(sp.Add.make_args(expr), x).items()
+        return sp.Add(*(c * (self.n if g == 1 else Sum(g.xreplace(own), limits)) for g, c in terms))
 
 
 def sample_equations(
@@ -84,9 +77,7 @@ def averaged(expr: sp.Expr, x: Variable, mean_of: Callable[[sp.Expr], sp.Expr]) 
 
 
 def solved_in_turn(
-    equations: Mapping[sp.Symbol, sp.Expr],
-    domain: Domain,
-    signs: Mapping[sp.Expr, int],
+    equations: Mapping[sp.Symbol, sp.Expr], domain: Domain, signs: Mapping[sp.Expr, int]
 ) -> tuple[dict[sp.Symbol, sp.Expr], dict[sp.Symbol, sp.Expr]]:
     """The unknowns that their own equations give, and the equations that remain.
 
@@ -99,10 +90,8 @@ def solved_in_turn(
     solved: dict[sp.Symbol, sp.Expr] = {}
 
     def is_hidden(theta: sp.Symbol, equation: sp.Expr) -> bool:
-        inner = (hides.get(symbol, ()) for symbol in equation.free_symbols)
-        return any(theta in symbols for symbols in inner) or any(
-            part.has(theta) for part in equation.atoms(sp.Integral)
-        )
+        in_opaque = any(theta in hides.get(symbol, ()) for symbol in equation.free_symbols)
+        return in_opaque or any(part.has(theta) for part in equation.atoms(sp.Integral))
 
     for theta in [*reversed(left), *left]:
         if theta in solved or is_hidden(theta, left[theta]):

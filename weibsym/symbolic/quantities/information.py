@@ -18,15 +18,14 @@ _MAX_OPERATIONS = 400  # tidying a longer form is slow, and leaves it unreadable
 
 def information(law: Law, expect: Expect) -> list[list[ClosedIntegral]]:
     """E[score score'], taken as minus the expected Hessian where that is the same."""
-    thetas = [p.symbol for p in law.declaration.parameters]
     is_regular = not (law.low.free_symbols or law.high.free_symbols or has_moving_kink(law))
 
     @cache
     def entry(i: int, j: int) -> ClosedIntegral:
-        first, second = law.logpdf.diff(thetas[i]), law.logpdf.diff(thetas[j])
-        return expect(-first.diff(thetas[j]) if is_regular else first * second, i == j)
+        first, second = law.logpdf.diff(law.thetas[i]), law.logpdf.diff(law.thetas[j])
+        return expect(-first.diff(law.thetas[j]) if is_regular else first * second, i == j)
 
-    indices = range(len(thetas))
+    indices = range(len(law.thetas))
     return [[entry(min(i, j), max(i, j)) for j in indices] for i in indices]
 
 
@@ -45,15 +44,16 @@ def cox_snell(law: Law, fisher: list[list[ClosedIntegral]], expect: Expect) -> l
 
     Cox and Snell (1968), eq. 20. It is nan where one of the expectations does not exist.
     """
-    thetas = [p.symbol for p in law.declaration.parameters]
-    indices = range(len(thetas))
+    indices = range(len(law.thetas))
     results = [entry for row in fisher for entry in row]
 
     @cache
     def skew(i: int, j: int, k: int) -> sp.Expr:
-        second = law.logpdf.diff(thetas[i], thetas[j])
+        second = law.logpdf.diff(law.thetas[i], law.thetas[j])
         # Only whether it exists matters here, so the sign of an infinity need not be found.
-        result = expect(second * law.logpdf.diff(thetas[k]) + second.diff(thetas[k]) / 2, True)
+        result = expect(
+            second * law.logpdf.diff(law.thetas[k]) + second.diff(law.thetas[k]) / 2, True
+        )
         results.append(result)
         return result.expr if result.otherwise.has(sp.Integral) else result.value
 

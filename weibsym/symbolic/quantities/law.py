@@ -14,8 +14,7 @@ from weibsym.numerics.cpu_limit import within
 from weibsym.symbolic.algebra.products import gathered, log_of
 from weibsym.symbolic.algebra.signs import Domain, by_cases
 from weibsym.symbolic.algebra.terms import TooLongError
-from weibsym.symbolic.integration.antiderivative import Areas, areas
-from weibsym.symbolic.integration.piecewise_areas import areas_by_piece
+from weibsym.symbolic.integration.antiderivative import Areas, areas, areas_by_piece
 from weibsym.symbolic.precise.unevaluated import Integral
 from weibsym.symbolic.quantities.closed_quantile import inverse_cdf
 
@@ -29,18 +28,18 @@ class Law:
 
     def __init__(self, declaration: Declaration) -> None:
         self.declaration = declaration
-        self.x = declaration.x
+        self.kind, self.formula, self.x = declaration.kind, declaration.formula, declaration.x
+        self.thetas = [p.symbol for p in declaration.parameters]
         self.low, self.high = declaration.support
         self.domain = Domain.of(declaration)
 
     @cached_property
     def pdf(self) -> sp.Expr:
-        kind, formula = self.declaration.kind, self.declaration.formula
-        if kind == "pdf":
-            return _zero_elsewhere(formula) / self._total
-        if kind in ("hazard", "cumhazard"):
+        if self.kind == "pdf":
+            return _zero_elsewhere(self.formula) / self._total
+        if self.kind in ("hazard", "cumhazard"):
             return self.hazard * self.sf
-        return gathered(_slope(formula, self.x) * (1 if kind == "cdf" else -1))
+        return gathered(_slope(self.formula, self.x) * (1 if self.kind == "cdf" else -1))
 
     @cached_property
     def logpdf(self) -> sp.Expr:
@@ -48,36 +47,33 @@ class Law:
 
     @cached_property
     def cdf(self) -> sp.Expr:
-        if self.declaration.kind != "pdf":
-            return self.declaration.formula if self.declaration.kind == "cdf" else 1 - self.sf
+        if self.kind != "pdf":
+            return self.formula if self.kind == "cdf" else 1 - self.sf
         if self._areas is None:
             return self._integral(self.pdf, self.low, self.x)
         return self._areas.below
 
     @cached_property
     def sf(self) -> sp.Expr:
-        kind, formula = self.declaration.kind, self.declaration.formula
-        if kind == "pdf":
+        if self.kind == "pdf":
             if self._areas is None or self._areas.above is sp.nan:
                 return self._integral(self.pdf, self.x, self.high)
             return self._areas.above
-        if kind in ("hazard", "cumhazard"):
+        if self.kind in ("hazard", "cumhazard"):
             return sp.exp(-self.cumhazard)
-        return formula if kind == "sf" else 1 - formula
+        return self.formula if self.kind == "sf" else 1 - self.formula
 
     @cached_property
     def hazard(self) -> sp.Expr:
-        kind, formula = self.declaration.kind, self.declaration.formula
-        if kind == "cumhazard":
-            return gathered(_slope(formula, self.x))
-        return formula if kind == "hazard" else gathered(self.pdf / self.sf)
+        if self.kind == "cumhazard":
+            return gathered(_slope(self.formula, self.x))
+        return self.formula if self.kind == "hazard" else gathered(self.pdf / self.sf)
 
     @cached_property
     def cumhazard(self) -> sp.Expr:
-        kind, formula = self.declaration.kind, self.declaration.formula
-        if kind == "hazard":
-            return self.integral_to_x(formula)
-        return formula if kind == "cumhazard" else -log_of(self.sf, self.domain)
+        if self.kind == "hazard":
+            return self.integral_to_x(self.formula)
+        return self.formula if self.kind == "cumhazard" else -log_of(self.sf, self.domain)
 
     def quantile(self, u: sp.Expr) -> sp.Expr | None:
         """The x at which the cdf is u, where that has a closed form."""
@@ -98,15 +94,14 @@ class Law:
     def _total(self) -> sp.Expr:
         if not self.declaration.normalize:
             return sp.S.One
-        found = self._areas_of(self.declaration.formula)
+        found = self._areas_of(self.formula)
         if found and found.total is not sp.nan:
             return found.total
         from weibsym.symbolic.integration.definite import Measure
 
-        formula = self.declaration.formula
-        measure = Measure.on(formula, self.x, self.low, self.high, self.domain)
+        measure = Measure.on(self.formula, self.x, self.low, self.high, self.domain)
         closed = _if_quick(measure.closed_total)
-        return self._integral(formula, self.low, self.high) if closed is None else closed
+        return self._integral(self.formula, self.low, self.high) if closed is None else closed
 
     @cached_property
     def _areas(self) -> Areas | None:
