@@ -9,17 +9,9 @@ import sympy as sp
 
 from weibsym.arrays import Floats
 from weibsym.inference.intervals.quantity import LINE, Quantity, Span, ranges_of
+from weibsym.language.function_table import entry_of
 from weibsym.numerics import transforms
 
-# Where each function is real, by its last argument.
-_DOMAINS: dict[type, Span] = {
-    **dict.fromkeys((sp.log, sp.loggamma, sp.lowergamma, sp.uppergamma), (0.0, inf)),
-    **dict.fromkeys((sp.besselk, sp.besseli, sp.expint), (0.0, inf)),
-    **dict.fromkeys((sp.asin, sp.acos, sp.atanh, sp.erfinv), (-1.0, 1.0)),
-    sp.acosh: (1.0, inf),
-    sp.erfcinv: (0.0, 2.0),
-    sp.betainc_regularized: (0.0, 1.0),
-}
 # Poles at a first place, and then at every multiple of a period from it.
 _PERIODIC = {sp.tan: (pi / 2, pi), sp.sec: (pi / 2, pi), sp.cot: (0.0, pi), sp.csc: (0.0, pi)}
 _APPROACH = np.array([1e-2, 1e-4, 1e-6])  # parts of the way from a critical value to the estimate
@@ -57,15 +49,17 @@ def argument_of(call: sp.Expr) -> tuple[int, Span]:
         return 0, LINE if call.exp.is_integer else (0.0, inf)
     if call.func.__name__ == "quantile":
         return 0, (0.0, 1.0)
-    is_whole_order = call.func is sp.besseli and call.args[0].is_integer
-    return len(call.args) - 1, LINE if is_whole_order else _DOMAINS.get(call.func, LINE)
+    if call.func is sp.besseli and not call.args[0].is_integer:
+        return 1, (0.0, inf)
+    low, high = entry_of(call.func).domain
+    return len(call.args) - 1, (float(low), float(high))
 
 
 def has_criticals(call: sp.Basic) -> bool:
     if call.is_Pow:
         return not (call.exp.is_odd and call.exp.is_positive)
     is_singular = call.func in (*_PERIODIC, sp.gamma, sp.polygamma, sp.coth, sp.csch, sp.Abs)
-    return is_singular or call.func in _DOMAINS or call.func.__name__ == "quantile"
+    return is_singular or (call.is_Function and argument_of(call)[1] != LINE)
 
 
 def poles_of(call: sp.Expr, estimate: float) -> Iterator[float]:

@@ -7,6 +7,7 @@ import sympy as sp
 from latex2mathml.converter import convert
 
 from weibsym.families.family import Family
+from weibsym.language.function_table import BY_NAME
 from weibsym.language.vocabulary import spelled
 from weibsym.report.formulas.derivation_sheet import declared_ranges
 from weibsym.report.text.markup import latex_math
@@ -14,7 +15,6 @@ from weibsym.report.web.page import element
 
 _LETTERS = {"pdf": "f", "cdf": "F", "sf": "S", "hazard": "h", "cumhazard": "H"}
 _CONSTANTS = {"oo": r"\infty", "inf": r"\infty", "EulerGamma": r"\gamma_{E}"}
-_FUNCTIONS = {"gamma": r"\Gamma", "digamma": r"\psi"}
 _RELATIONS = {"<=": r"\le", ">=": r"\ge", "≤": r"\le", "≥": r"\ge", "<": "<", ">": ">", "=": "="}
 _SUM, _PRODUCT, _FRACTION, _ATOM = range(4)
 
@@ -116,5 +116,5 @@ def _call(name: str, args: list[ast.expr]) -> tuple[str, int]:
                 return rf"\int_{{{first}}}^{{{last}}} {body} \, d{by}", _SUM
             sign = r"\sum" if name == "Sum" else r"\prod"
             return f"{sign}_{{{by}={first}}}^{{{last}}} {body}", _SUM
-    head = _FUNCTIONS.get(name) or latex_math(sp.Symbol(name))
+    head = (name in BY_NAME and BY_NAME[name].latex) or latex_math(sp.Symbol(name))
     return rf"{head}\left({', '.join(map(_operand, args))}\right)", _ATOM
