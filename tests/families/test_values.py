@@ -389,3 +389,12 @@ def test_a_tail_that_cancels_with_its_density_is_not_taken_for_an_overflow():
     # This far out, the cdf is the square of Phi.
     assert dist.logcdf([-9, -20]) == pytest.approx(2 * special.log_ndtr([-9, -20]), rel=1e-11)
     assert dist.ppf(1e-40) == pytest.approx(special.ndtri(1e-20), rel=1e-10)
+
+
+def test_a_quantile_whose_search_overshoots_far_into_a_tail():
+    sf = "exp(-(rate*(x + k*3.94e13*erf(x/3.94e13)))^0.976)"
+    dist = ws.declare("bent", sf=sf, params=dict.fromkeys(["k", "rate"], (0, inf)))
+    p = np.linspace(0.8, 0.99, 39)
+    x = dist(0.897677131, 1.10641087e-14).ppf(p)
+    clock = 1.10641087e-14 * (x + 0.897677131 * 3.94e13 * special.erf(x / 3.94e13))
+    assert -np.expm1(-(clock**0.976)) == pytest.approx(p, rel=1e-11)

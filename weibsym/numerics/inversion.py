@@ -19,6 +19,7 @@ _SETTLED = 1e-8  # one more Newton step from so near leaves only rounding error
 _SPACING, _SMALLEST = 4e-16, 1e-290  # between floats, relative; and the least size told from 0
 _SHRINK, _AFTER_HALVING = 0.9, 4.0  # the longest Newton step that is trusted, in the last step
 _TINY = 1e-300  # stands for 0 in a geometric mean
+_CANCELLED = 1e14  # two logs of this size leave no digit of the slope in their difference
 _OVERFLOWING = 1 - 1e-9  # a quantile at this part of the largest float lies beyond it
 
 # From points and parameters to the logs of the pdf, the cdf and the sf.
@@ -66,6 +67,7 @@ def invert(
         step = np.where(miss == 0, 0.0, -miss / slope)
         settled = np.abs(miss) < _SETTLED
         trusted = (t + step > below) & (t + step < above) & (np.abs(step) < last_step)
+        trusted &= np.abs(here) < _CANCELLED
         tiny = np.abs(step) <= (_SETTLED * np.abs(t) if on_line else _SETTLED)
         moved = np.where(trusted | (settled & tiny), t + step, _middle(below, above, on_line))
         resolution = _SPACING * np.maximum(np.abs(t), _SMALLEST if on_line else 1)

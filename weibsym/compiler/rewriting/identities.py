@@ -90,13 +90,16 @@ def _terms(expr: sp.Expr) -> set[sp.Expr]:
 
 
 def _complement(expr: sp.Add) -> sp.Expr | None:
-    """c (1 ± erf z) as c erfc(∓z), and c (1 ± tanh z) as 2 c / (1 + exp(∓2 z))."""
+    """1 ± erf z as erfc(∓z), 1 ± tanh z as 2 / (1 + exp(∓2 z)), and 1 - tanh² z as sech² z."""
     constant, term = expr.as_coeff_Add()
     multiple, function = term.as_coeff_Mul()
     if isinstance(function, sp.erf) and abs(constant) == abs(multiple):
         return constant * sp.erfc(-multiple / constant * function.args[0], evaluate=False)
     if isinstance(function, sp.tanh) and abs(constant) == abs(multiple):
         return 2 * constant / (1 + sp.exp(-2 * multiple / constant * function.args[0]))
+    base, power = function.as_base_exp()
+    if isinstance(base, sp.tanh) and power == 2 and constant == -multiple:
+        return constant * sp.sech(base.args[0]) ** 2
     return None
 
 

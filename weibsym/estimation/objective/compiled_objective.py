@@ -155,4 +155,6 @@ def _profile(terms: CriterionTerms, kinds: tuple[Kind, ...]) -> ClosedEstimates 
         return None
     symbols = [terms.parameterisation.law.symbols[i] for i in terms.parameterisation.free]
     unknowns = [theta for theta in symbols if not (law.low.has(theta) or law.high.has(theta))]
-    return profile(formulas, law.x, unknowns, law.domain)
+    return profile(
+        formulas, law.x, unknowns, law.domain, [k.name for k in kinds if k.is_truncation]
+    )

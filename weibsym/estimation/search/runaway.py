@@ -45,14 +45,23 @@ def drift_of(problem: Problem, start: Floats, end: Floats, sample: int) -> Drift
     sinks = (heading < 0) & ~below[:, -1] & rose_from_above.any(axis=1)
     way = 1.0 * ((heading > 0) & ~above[:, 0] & rose_from_below.any(axis=1)) - sinks
     near = np.abs(offsets) <= _STEPS[1]
-    is_level = ~falls[:, near].any(axis=1) & ~np.isnan(heights[:, near]).all(axis=1)
+    is_level = ~falls[:, near].any(axis=1) & np.isfinite(heights[:, near]).any(axis=1)
+    is_level &= np.isfinite(top)
     # A search that began on a level ridge saw no rise; a fall far away may be the ridge lost.
     way[is_level & (travel.max() < _STILL)] = 0
     lead = int(np.argmax(np.abs(end) * (way != 0)))
     behind = points[:, lead, np.flatnonzero(offsets == -way[lead] * _STEPS[1])]
     rise = top - heights[lead, offsets == -way[lead] * _STEPS[1]]
-    is_cut_short = bool(((rise > _STEEP).any() or travel.max() < _MOVED) and rounding > _FALL / 10)
+    is_lost = rounding > _FALL / 10 or _is_at_brink(problem, end + _STILL * way, sample)
+    is_cut_short = bool(((rise > _STEEP).any() or travel.max() < _MOVED) and is_lost)
     return Drift(way, is_level & (way == 0), behind[:, 0] if behind.size else end, is_cut_short)
+
+
+def _is_at_brink(problem: Problem, point: Floats, sample: int) -> bool:
+    """Whether the objective overflows at a point, where no end of the support can bar it."""
+    at = point[:, None], np.array([sample])
+    is_finite = np.isfinite(problem.derivatives(*at).sum() + problem.rounding(*at)[0])
+    return not is_finite and not any(problem.model.moving_ends)
 
 
 def _profiles(

@@ -4,7 +4,7 @@ Where each term splits into a factor in the parameter and a factor in x, the dat
 through sums that are free of that parameter, and its equation is often linear or quadratic.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -30,7 +30,11 @@ class ClosedEstimates:
 
 
 def profile(
-    terms: Mapping[str, sp.Expr], x: sp.Symbol, unknowns: Sequence[sp.Symbol], domain: Domain
+    terms: Mapping[str, sp.Expr],
+    x: sp.Symbol,
+    unknowns: Sequence[sp.Symbol],
+    domain: Domain,
+    truncations: Collection[str],
 ) -> ClosedEstimates | None:
     """`terms` has what one observation at x adds to the objective, for each group of them."""
     for term in terms.values():
@@ -43,7 +47,7 @@ def profile(
             if (finer := _split(pieces, theta, x, domain)) is not None:
                 pieces, separable = finer, [*separable, theta]
 
-    objective, statistics = _in_statistics(pieces, x, domain)
+    objective, statistics = _in_statistics(pieces, x, domain, truncations)
     solved: dict[sp.Symbol, sp.Expr] = {}
     reduced = objective
     for theta in separable * 2:
@@ -52,12 +56,14 @@ def profile(
             if root is not None:
                 solved[theta], reduced = root, reduced.xreplace({theta: root})
     if solved and len(solved) < len(separable):  # multiplying out for the others only loses digits
-        return profile(terms, x, [theta for theta in unknowns if theta in solved], domain)
+        return profile(
+            terms, x, [theta for theta in unknowns if theta in solved], domain, truncations
+        )
     return ClosedEstimates(objective, statistics, solved) if solved else None
 
 
 def _in_statistics(
-    pieces: list[_Summand], x: sp.Symbol, domain: Domain
+    pieces: list[_Summand], x: sp.Symbol, domain: Domain, truncations: Collection[str]
 ) -> tuple[sp.Expr, dict[sp.Symbol, Statistic]]:
     """The objective, with one symbol for each sum. Groups that share a term share its sum."""
     coefficients: dict[tuple[str, sp.Expr], sp.Expr] = {}
@@ -73,7 +79,9 @@ def _in_statistics(
     objective, statistics = sp.S.Zero, {}
     for (summed, coefficient), groups in shared.items():
         # Truncation takes away part of a sum, but never all of it.
-        is_positive = domain.sign(summed) and all(s > 0 or g == "entry" for g, s in groups.items())
+        is_positive = domain.sign(summed) and all(
+            s > 0 or g in truncations for g, s in groups.items()
+        )
         symbol = sp.Dummy("S", **{"positive" if is_positive else "real": True})
         objective, statistics[symbol] = objective + coefficient * symbol, (summed, groups)
     return objective, statistics

@@ -7,9 +7,6 @@ from typing import TypeAlias
 import mpmath
 
 from weibsym.verification.oracle.failures import OverBudgetError
-from weibsym.verification.oracle.failures import (
-    UnresolvedError as UnresolvedError,  # TO REMOVE: use failures
-)
 
 # Each context makes its own mpf and mpc classes at run time, on these bases.
 Number: TypeAlias = mpmath.ctx_mp_python.mpnumeric
