@@ -176,7 +176,7 @@ def reading(report):
         path = Path(folder) / "million.csv"
         pd.DataFrame({"time": x, "event": (x < 7).astype(int)}).to_csv(path, index=False)
         own, theirs = best_time(lambda: ws.read(path)), best_time(lambda: pd.read_csv(path))
-    report.within("Reading a million-row CSV", own, f"pandas {pd.__version__}", theirs, 2)
+    report.within("Reading a million-row CSV", own, f"pandas {pd.__version__}", theirs, 1.5)
 
 
 def main():
