@@ -11,6 +11,12 @@ from weibsym.data.files.formats import delimited, large_files
 from weibsym.data.read import read_table
 
 
+@pytest.fixture(autouse=True, params=[1, 3], ids=["whole", "in parts"])
+def threads(request, monkeypatch):
+    monkeypatch.setattr(large_files.os, "cpu_count", lambda: request.param)
+    monkeypatch.setattr(large_files, "_THREAD_BYTES", 100)
+
+
 def read(text):
     return ws.read(io.BytesIO(text.encode()))
 

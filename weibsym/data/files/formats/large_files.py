@@ -5,11 +5,15 @@ against the file's bytes. Whatever is not regular is left to the rules that smal
 """
 
 import io
+import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial, reduce
+from itertools import chain
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -28,6 +32,9 @@ _FEW, _LONGEST_CODE = 30, 32
 _MOST_TOTALS = 1000  # rows of subtotals; a label that is more frequent is a value
 # Pieces of these sizes stay in the processor's cache, and outweigh pandas' cost for each column.
 _BLOCK_BYTES, _CHUNK_CELLS, _FEWEST_ROWS = 2**18, 2**18, 4096
+_THREAD_BYTES, _MOST_THREADS = 2**22, 4  # less does not repay a thread; more wait for the GIL
+_Part = TypeVar("_Part")
+_Result = TypeVar("_Result")
 _NEWLINE, _RETURN = b"\n\r"
 
 
@@ -85,10 +92,11 @@ def regular_table(
     end = len(content)
     while content[end - 1] in b"\r\n":
         end -= 1
-    n = _count_lines(content, start, end, separator, width)
-    if n is None or len(content[:start].splitlines()) != first_line - 1:
+    spans = _spans(content, start, end)
+    counts = _on_threads(lambda span: _count_lines(content, *span, separator, width), spans)
+    if not all(counts) or len(content[:start].splitlines()) != first_line - 1:
         return None
-    check_shape(n, width)
+    check_shape(n := sum(counts), width)
     lines = _Lines(content, start, n, separator, width, content.find(b" ", start) >= 0)
     # Looking for one byte is far quicker than looking for the two that open a comment.
     if lines.has_spaces and content.find(b"#", start) >= 0 and content.find(b"# ", start) >= 0:
@@ -98,7 +106,8 @@ def regular_table(
     if is_summary(last) or not any(map(is_number, last)):
         return None
     try:
-        cells = _parse(lines, decimal)
+        parts = [replace(lines, start=a, n=k) for (a, _), k in zip(spans, counts, strict=True)]
+        cells = _parse(lines, parts, decimal)
         if cells is None or _has_short_rows(lines, end, cells[-1]) or _has_empty_rows(cells):
             return None
         if cells[0].numbers is None and _has_totals(lines, cells[0]):
@@ -112,8 +121,22 @@ def _unquoted(cell: str) -> str:
     return cell.strip().strip('"').strip()
 
 
-def _count_lines(content: bytes, start: int, end: int, separator: str, width: int) -> int | None:
-    """The number of lines, if they have the right number of separators in all."""
+def _spans(content: bytes, start: int, end: int) -> list[tuple[int, int]]:
+    """Runs of whole lines, one for each thread."""
+    k = min(os.cpu_count() or 1, _MOST_THREADS, (end - start) // _THREAD_BYTES)
+    found = {content.find(b"\n", start + (end - start) * i // k, end) for i in range(1, k)}
+    breaks = sorted(found - {-1})
+    stops = [at - (content[at - 1] == _RETURN) for at in breaks]
+    return list(zip([start, *(at + 1 for at in breaks)], [*stops, end], strict=True))
+
+
+def _on_threads(work: Callable[[_Part], _Result], parts: Sequence[_Part]) -> list[_Result]:
+    with ThreadPoolExecutor(len(parts)) as pool:
+        return list(pool.map(work, parts))
+
+
+def _count_lines(content: bytes, start: int, end: int, separator: str, width: int) -> int:
+    """The number of lines; or 0, unless they have the right number of separators in all."""
     text, has_returns = np.frombuffer(content, np.uint8)[start:end], b"\r" in content
     n, n_separators = 1, 0
     for at in range(0, len(text), _BLOCK_BYTES):
@@ -121,11 +144,11 @@ def _count_lines(content: bytes, start: int, end: int, separator: str, width: in
         n += int(np.count_nonzero(block == _NEWLINE))
         n_separators += int(np.count_nonzero(block == ord(separator)))
         if has_returns and ((block[: len(following)] == _RETURN) & (following != _NEWLINE)).any():
-            return None
-    return n if n_separators == n * (width - 1) else None
+            return 0
+    return n if n_separators == n * (width - 1) else 0
 
 
-def _parse(lines: _Lines, decimal: str | None) -> list[ParsedCells] | None:
+def _parse(lines: _Lines, parts: list[_Lines], decimal: str | None) -> list[ParsedCells] | None:
     """Numbers and codes are read at once, and other text only if it is asked for."""
     (head,) = replace(lines, n=min(lines.n, PREVIEW)).chunks(
         dict.fromkeys(range(lines.width), "object")
@@ -141,11 +164,10 @@ def _parse(lines: _Lines, decimal: str | None) -> list[ParsedCells] | None:
             types[at] = f"S{2 ** longest.bit_length()}"
         elif any(map(is_number, top)) and not any(reading(cell).side for cell in top):
             types[at] = None
-    # Filled chunk by chunk, since fresh memory costs a good part of the time.
     arrays = {at: np.empty(lines.n, np.uint8 if kind else float) for at, kind in types.items()}
     distinct = {at: list[bytes]() for at in types}
     with_mark, n = set(), 0
-    for chunk in lines.chunks(types or {0: "S1"}, mark):
+    for chunk in chain(*_on_threads(lambda p: list(p.chunks(types or {0: "S1"}, mark)), parts)):
         for at in list(arrays):
             part = chunk[at].to_numpy(types[at])
             found = _codes(part, distinct[at]) if types[at] else part
