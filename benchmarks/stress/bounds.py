@@ -57,6 +57,7 @@ def _where_reached(fit: Fit, found: Interval, way: int) -> dict[str, float]:
 def _is_off(target: Target, values: dict[str, float]) -> bool:
     """Whether the engine's estimate of the target is not its value at the fitted parameters."""
     margin = _BLUR * (abs(target.origin) + target.width * (target.range[0] < 0))
+    margin += np.finfo(float).tiny  # a quantile may underflow
     if isinstance(target.what, str) or abs(target.at(values) - target.origin) <= margin:
         return False
     below, above = (target.settled_excess(values, target.origin + m) for m in (-margin, margin))

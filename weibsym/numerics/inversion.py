@@ -73,7 +73,8 @@ def invert(
         resolution = _SPACING * np.maximum(np.abs(t), _SMALLEST if on_line else 1)
         done = (settled & tiny) | (above - below <= resolution)
         known = done & (settled | ~(guessed_below | guessed_above))
-        result[rows[known]] = transforms.point(moved, *ends)[known]
+        reached = np.where(moved < -limit * _OVERFLOWING, -np.inf, moved)  # it has underflowed
+        result[rows[known]] = transforms.point(reached, *ends)[known]
         if done.all():
             break
         last_step = np.where(trusted, _SHRINK, _AFTER_HALVING) * np.abs(moved - t)

@@ -1,6 +1,7 @@
 """The maximum of an objective that has corners, as a Laplace likelihood has at each value.
 
-It is sought by values alone, with differential evolution (Storn and Price, 1997).
+It is sought by values alone, with differential evolution (Storn and Price, 1997), and then along
+the profile of each change point.
 """
 
 import numpy as np
@@ -8,11 +9,16 @@ from scipy.optimize import differential_evolution
 
 from weibsym.arrays import Bools, Floats
 from weibsym.estimation.objective.problem import Problem, single
+from weibsym.estimation.search.change_points import along_change_points
 from weibsym.estimation.search.local_search import HUGE, NEAR_BOUND
 
 CORNER_WARNING = (
     "The maximum is at a corner, where the objective has no derivatives. It has no standard errors "
     "of the usual kind, and a neighbouring value may fit equally well."
+)
+SPIKE_WARNING = (
+    "The objective grows without bound as a change point closes in on an outermost observation. "
+    "That spike is ignored."
 )
 _REACH = 30.0  # of the box that is searched; a point in its outer half is running away
 _POPULATION, _WIDTH = 40, 1.5  # points for each coordinate, scattered as other starts are
@@ -20,8 +26,8 @@ _AGREEMENT, _GENERATIONS = 1e-11, 400  # values must agree closely, as no Newton
 _FALL = 1e-6  # the least drop, one unit away, that is not rounding
 
 
-def highest_point(problem: Problem) -> tuple[Floats, Bools]:
-    """Of a single sample: the point, and whether the objective falls all around it."""
+def highest_point(problem: Problem) -> tuple[Floats, Bools, bool]:
+    """Of a single sample: the point, whether all around it is lower, and whether a spike is not."""
     p, lower, rng = len(problem.searched), problem.lower_bounds[:, 0], np.random.default_rng(0)
 
     def loss(points: Floats) -> Floats:
@@ -43,7 +49,9 @@ def highest_point(problem: Problem) -> tuple[Floats, Bools]:
         updating="deferred",
         vectorized=True,
     )
-    point = best.x[:, None]
+    point, has_spike = along_change_points(problem, best.x[:, None])
+    is_settled = best.success or (point[:, 0] != best.x).any()
     around = point + np.hstack([np.eye(p), -np.eye(p)])
-    is_inside = (np.abs(best.x) < reach - _REACH / 2).all() and (best.x > lower + NEAR_BOUND).all()
-    return point, np.array([best.success and is_inside and (loss(around) > best.fun + _FALL).all()])
+    is_inside = ((np.abs(point.T) < reach - _REACH / 2) & (lower + NEAR_BOUND < point.T)).all()
+    falls = (loss(around) > loss(point) + _FALL).all()
+    return point, np.array([is_settled and is_inside and falls]), has_spike

@@ -51,13 +51,17 @@ def explain(problem: SummedProblem, best: HighestMaximum, sample: int) -> str:
             f"{not_found}, and the cause is not known. The search ended at {ended}. Give start= "
             "(--start), hold a parameter with fixed= (--fix), or try a simpler family."
         )
+    lower = (
+        f" There is a lower, local maximum at {_assigned(problem, local)}; start= (--start) "
+        "near it returns that."
+    ) * bool(np.isfinite(best.beaten[:, sample]).all())
     moves = listed([f"{names[i]} {to}" for i, to in runaways.items()])
     if is_cut_short and not batch.is_one_point:
         return (
             f"{not_found}: rounding ended the search at {ended}, where it was still rising as "
             f"{moves}. Whether there is one farther on is not known. If the data lie far from 0 "
             "for their spread, measure them from a nearer origin; or hold "
-            f"{names[next(iter(runaways))]} with fixed= (--fix)."
+            f"{names[next(iter(runaways))]} with fixed= (--fix).{lower}"
         )
     causes = [f"it keeps rising as {moves}"] if runaways else []
     if level:
@@ -72,12 +76,17 @@ def explain(problem: SummedProblem, best: HighestMaximum, sample: int) -> str:
         )
     elif distinct <= len(model.free):
         advice += " More failures at different times would also help."
-    if np.isfinite(best.beaten[:, sample]).all():
-        advice += (
-            f" There is a lower, local maximum at {_assigned(problem, local)}; start= (--start) "
-            "near it returns that."
-        )
-    return f"{none}: {', and '.join(causes)}. {advice}"
+    return f"{none}: {', and '.join(causes)}. {advice}{lower}"
+
+
+def explain_corner(problem: SummedProblem, values: Floats, sample: int) -> str:
+    """Where the search among corners went highest, and found no maximum."""
+    return (
+        f"No maximum of the {problem.criterion.name} of {problem.model.family.name} was found. It "
+        f"is highest near {_assigned(problem, values)}, but does not fall on every side there: a "
+        "parameter may be running to an end of its range, or a change point out of the data. "
+        "Narrow that range, hold a parameter with fixed= (--fix), or try a simpler family."
+    )
 
 
 def _values(problem: SummedProblem, point: Floats, sample: int) -> tuple[Floats, Floats]:

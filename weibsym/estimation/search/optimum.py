@@ -18,7 +18,7 @@ from weibsym.estimation.objective.kinds import EXACT, Event
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.problem import SummedProblem, single
 from weibsym.estimation.search.confirmation import is_confirmed, sampled_rows, unconfirmed_reason
-from weibsym.estimation.search.diagnosis import explain
+from weibsym.estimation.search.diagnosis import explain, explain_corner
 from weibsym.estimation.search.estimates import ONE_POINT, Estimates
 from weibsym.estimation.search.global_search import TIE, VERY_FAR, HighestMaximum, search
 from weibsym.estimation.search.local_search import SHALLOW
@@ -118,17 +118,24 @@ def _searched(criterion: Criterion, model: Model, batch: Batch, start: Start = N
 
 def _among_kinks(criterion: Criterion, model: Model, batch: Batch, smooth: Estimates) -> Estimates:
     """Newton's method cannot stop on a corner, so a search by values alone has the last word."""
-    from weibsym.estimation.search.corners import CORNER_WARNING, highest_point
+    from weibsym.estimation.search.corners import CORNER_WARNING, SPIKE_WARNING, highest_point
 
     estimates = smooth
     for sample in range(batch.size):
         problem = SummedProblem(criterion, model, batch.take(sample), True, profiled=False)
-        point, ok = highest_point(problem)
+        point, ok, has_spike = highest_point(problem)
         found = _estimates(problem, problem.solution(point, single(point), Output.ESTIMATE), ok)
-        if not smooth.ok[sample] or found.objective[0] > smooth.objective[sample] + TIE:
-            reason = partial(lambda own, _: smooth.reason(own), sample)
-            found = replace(found, warnings=(CORNER_WARNING,), reason=reason)
+        is_higher = not found.objective[0] <= smooth.objective[sample] + TIE
+        if ok[0] and (is_higher or not smooth.ok[sample]):
+            polished = _search_result(problem, list(found.values[:, 0]))[0]
+            is_smooth = polished.ok[0] and polished.objective[0] > found.objective[0] - TIE
+            found = polished if is_smooth else replace(found, warnings=(CORNER_WARNING,))
             estimates = estimates.updated(batch, np.array([sample]), found)
+        elif is_higher and np.isfinite(found.objective[0]):
+            found = replace(found, reason=partial(explain_corner, problem, found.values[:, 0]))
+            estimates = estimates.updated(batch, np.array([sample]), found)
+        if has_spike and SPIKE_WARNING not in estimates.warnings:
+            estimates = replace(estimates, warnings=(*estimates.warnings, SPIKE_WARNING))
     return estimates
 
 
