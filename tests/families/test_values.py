@@ -398,3 +398,12 @@ def test_a_quantile_whose_search_overshoots_far_into_a_tail():
     x = dist(0.897677131, 1.10641087e-14).ppf(p)
     clock = 1.10641087e-14 * (x + 0.897677131 * 3.94e13 * special.erf(x / 3.94e13))
     assert -np.expm1(-(clock**0.976)) == pytest.approx(p, rel=1e-11)
+
+
+def test_a_hazard_that_is_vast_at_the_start_for_some_members():
+    params = dict.fromkeys("abc", (0, inf))
+    dist = ws.declare("centred", hazard="a*exp(-b*(x - 50)) + c", params=params)(0.01, 0.02, 0.03)
+    assert dist.cumhazard(50) == pytest.approx(0.5 * (e - 1) + 1.5)
+    for hazard in ("a/x + b + c", "a*exp(-b*c*(x - 50))"):  # endless at 0, and never exhausted
+        with pytest.raises(ws.FormulaError):
+            ws.declare("wrong", hazard=hazard, params=params)

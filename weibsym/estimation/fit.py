@@ -19,7 +19,8 @@ def fit(
 
     `method` is mle, kls, moments, lmoments, mps, rrx, rry, hazard or correlation, and `options`
     are its own, such as start= or positions=. `fixed` holds some parameters at given values.
-    Raises `NoEstimateError` where the estimate does not exist or was not found.
+    Censored data come as `ws.Sample(time, event)`. The fit has `params`, `se`, `loglik`, `dist` and
+    `warnings`. Raises `NoEstimateError` where the estimate does not exist or was not found.
 
     >>> ws.fit("weibull", "examples/bearings.csv").params
     {'shape': 2.10..., 'scale': 81.8...}

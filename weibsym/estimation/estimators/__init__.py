@@ -78,7 +78,8 @@ def prepared(
     for option in options:
         if option not in (known := estimator.options):
             takes = f"takes only {', '.join(known)}" if known else "takes no options"
-            raise WeibsymError(f"Unknown option {option!r}: the method {method} {takes}.")
+            hint = suggestion(option, [*known, "method", "fixed"])
+            raise WeibsymError(f"Unknown option {option!r}: the method {method} {takes}.{hint}")
 
     def estimate(batch: Batch) -> Estimates:
         if not model.free:

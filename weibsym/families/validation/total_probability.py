@@ -18,6 +18,7 @@ from weibsym.numerics.quadrature import Rule, over_rules
 TOLERANCE = 1e-7  # of a probability; the quadrature accepts no larger error
 _CONFIRMATIONS = 10  # of faults that floats propose; each may take mpmath
 _DEPTHS = np.array([[2], [5], [10], [20], [40], [85], [170], [340], [680.0]])  # logs of distances
+_SCANNED = 46.0  # the log of the least distance from an end at which peaks are sought
 _DEEPEST = 1e6  # only a graph in log space comes so near an end
 _STEEP = 1e6  # a log-density with this slope is beyond what quadrature resolves at a change point
 _BESIDE = 1e-10  # relative: the step from a change point at which that slope is measured
@@ -43,6 +44,7 @@ def check_total(law: CompiledLaw, values: Members) -> None:
     is_right = np.abs(total - 1) <= slack
     may_seem_endless = is_whole | _is_noisy(law, values) | is_extreme(law, values)
     is_hidden = _is_unresolved(law, values) | ((total == np.inf) & may_seem_endless)
+    is_hidden |= _is_spent_at_once(law, values)
     suspects = np.flatnonzero((np.abs(total - 1) > slack) & ~is_hidden).tolist()
     if not (suspects or is_seen or (is_right & (slack < _TELLING)).any()):
         # Floats have shown nothing, so one member is integrated with more digits.
@@ -114,6 +116,16 @@ def _exhausts(law: CompiledLaw, values: Members) -> Bools:
     middle = transforms.point(np.zeros_like(values[0]), *law.support(values))
     below, above = compile_function([law.x, *law.variables], halves)(middle, *values)
     return (below < np.inf) & (np.logaddexp(below, above) > np.log(-np.log(TOLERANCE)))
+
+
+def _is_spent_at_once(law: CompiledLaw, values: Members) -> Bools:
+    """Whether a vast hazard uses up probability nearer the start than a search for peaks goes."""
+    if law.declaration.kind != "hazard" or law.law.low.is_infinite:
+        return np.zeros(len(values[0]), bool)
+    t = np.full(len(values[0]), -_SCANNED)
+    near = transforms.point(t, *law.support(values))
+    function = compile_function([law.x, *law.variables], [law.at_x.log(law.law.hazard)])
+    return function(near, *values)[0] + t > np.log(TOLERANCE)
 
 
 def _is_unresolved(law: CompiledLaw, values: Members) -> Bools:

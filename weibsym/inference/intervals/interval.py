@@ -100,7 +100,7 @@ def interval(
     A list of targets gives a dict of intervals, all from one simulation of `nsim` samples seeded by
     `rng`. `side` is "both", "lower" or "upper", at the confidence `level`. `method` is exact,
     profile, wald, bootstrap, or auto for the best that is valid. `at` gives a regression's
-    covariates.
+    covariates. An interval has `estimate`, `low`, `high` and `warnings`.
 
     >>> ws.interval(ws.fit("weibull", "examples/bearings.csv"), "shape", method="wald")
     shape = 2.10..., 95% wald bounds [1.54..., 2.85...]
