@@ -318,6 +318,9 @@ def test_csv_is_read_without_pandas():
     ("content", "cause"),
     [
         ("time,failures,suspensions\n10,2,0\n20,1,3\n33,0,4\n", "separate rows"),
+        ("Hours,Failed,Running\n450,1,0\n460,0,1\n1150,2,0\n1850,0,5\n", "separate rows"),
+        ("Hours,Failed,Running\n450,1,0\n1850,0,5\n", "separate rows"),
+        ("Hours,Failed,Running\n450,2,0\n1850,0,1\n", "separate rows"),
         ("time,failed,survived\n10,5,0\n20,1,3\n", "separate rows"),
         ("Failures,Suspensions\n10,40\n20,50\n33,\n", "separate rows"),
         ("time,left censored\n10,1\n20,0\n33,0\n", "left-censored time as <5"),

@@ -151,6 +151,77 @@ def test_other_columns_that_may_matter(text, warning):
     assert any(warning in told for told in read(text).warnings)
 
 
+DATES = [f"2020-{1 + row % 12:02}-{1 + row % 28:02}" for row in range(N)]
+
+
+@pytest.mark.parametrize(
+    ("heading", "entries", "blank"),
+    [
+        ("Removal date", DATES, ""),
+        ("Comment", DATES, "-"),
+        ("Ausfalldatum", DATES, "keins"),
+        ("Date of death", DATES, "0000-00-00"),
+        ("交換日", [f"2020年1月{row % 28 + 1}日" for row in range(N)], "--"),
+        ("RMA number", np.arange(N) + 70_001, ""),
+        ("Work order", [f"WO-{300 + row}" for row in range(N)], "n/a"),
+        ("Comment", np.resize(["seal leaked", "worn", "shaft bent"], N), ""),
+        ("მიზეზი", np.resize(["ცვეთა", "ბზარი"], N), "?"),
+        ("Repair cost", np.linspace(20, 90, N), ""),
+    ],
+)
+@pytest.mark.parametrize("filled", [FAILED, ~FAILED], ids=["most", "few"])
+def test_column_filled_for_some_rows(heading, entries, blank, filled):
+    cells = [
+        entry if is_filled else blank for entry, is_filled in zip(entries, filled, strict=True)
+    ]
+    table = pd.DataFrame({"Hours": TIME, heading: cells})
+    for source in (table, table.to_csv(index=False)):
+        follow(source, ["event", "failed"], ws.Sample(TIME, filled))
+    assert same(read(table, event=heading, failed="empty"), ws.Sample(TIME, ~filled))
+    assert "status" not in str(read(table, event="none").warnings)
+
+
+def test_one_date_or_thousands_in_a_large_file():
+    running = "".join(f"{row}.5,\n" for row in range(20_000))
+    for failures in (1, 2000):
+        text = f"time,x\n{running}" + "".join(f"7,1.1.{1000 + n}\n" for n in range(failures))
+        (warning,) = read(text).warnings
+        assert read(text, **advised(warning, "event", "failed")).failures == failures
+
+
+def test_filled_and_empty_as_statuses():
+    with pytest.raises(ws.DataError, match="empty cell") as error:
+        read(text := "time,failure\n5,2020-01-10\n6,\n")
+    assert read(text, **advised(error.value, "failed")).event.tolist() == [True, False]
+    assert "'keins' counted as filled" in read(f"{text}7,keins\n", failed="filled").warnings[0]
+    assert read("time,state\n5,full\n6,Empty\n", failed="empty").event.tolist() == [False, True]
+    with pytest.raises(ws.DataError, match="filled in on every row"):
+        read("time,state\n5,leak\n6,fine\n", failed="filled")
+
+
+@pytest.mark.parametrize("heading", ["time", "hours"])
+@pytest.mark.parametrize("names", [range(1, 8), [2, 3, 9, 14, 15, 40, 77]], ids=["all", "subset"])
+def test_row_names_are_not_the_times(heading, names):
+    times = [5.5, 1579, 2323.5, 70, 17, 12, 3]
+    table = pd.DataFrame({heading: times}, names)
+    sample = read(table.to_csv(sep=";", decimal=","))
+    assert same(sample, ws.Sample(times))
+    assert sample.warnings == ()
+
+
+def test_row_names_beside_an_unknown_heading():
+    sample = read('"","x"\n"1",5.5\n"2",70\n"3",17\n')
+    assert (sample.time.tolist(), sample.warnings) == ([5.5, 70, 17], ())
+    # With gaps, they could be the times after all.
+    assert "Taken for the times" in read(",status,x\n120,1,5.5\n340,0,70\n500,1,17\n").warnings[0]
+
+
+@pytest.mark.parametrize("ages", [(1, 2, 4), (100, 200, 300)])
+def test_unnamed_ages_beside_counts_are_asked_about(ages):
+    with pytest.raises(ws.DataError, match="--count"):
+        read(",failures,lot\n{},3,a\n{},9,a\n{},4,a\n".format(*ages))
+
+
 HARMLESS = {
     "x1": np.arange(1, N + 1),
     "x2": RNG.permutation(N) + 101,
@@ -165,7 +236,7 @@ HARMLESS = {
     "Serial number": RNG.integers(1, 900, N),
     "Unit No.": RNG.integers(1, 9, N),
     "Seriennummer": RNG.integers(1, 900, N),
-    "Notes": RNG.choice(["", "seal replaced"], N),
+    "Notes": ["seal replaced", "see photo 1024 of the rig", *[""] * (N - 2)],
     "Operator": RNG.choice(["Ann", "Bo"], N),
     "batch": RNG.integers(1, 5, N),
     "Temp (°C)": RNG.integers(5, 40, N),
@@ -174,6 +245,8 @@ HARMLESS = {
     "age": RNG.integers(20, 80, N),
     "sex": RNG.integers(1, 3, N),
     "date": pd.date_range("2024-01-01", periods=N),
+    "Install date": ["", *["2020-01-10"] * (N - 1)],
+    "x10": np.where(np.arange(N) % 8, np.linspace(18, 22, N), np.nan),
     "empty": np.full(N, np.nan),
     "ones": np.ones(N),
 }

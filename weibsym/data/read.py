@@ -76,11 +76,12 @@ def read(
 
     The columns `time`, `event`, `count`, `entry`, `lower` and `upper` are found under their usual
     names, unless given by name or by number from 1; "none" says that there is no event, count or
-    entry column. `failed` is the status value, or values, of a failure. `zeros` is "drop", or
-    "censor" to put them below `detection_limit`. `decimal` ("point" or "comma"), `separator`,
-    `encoding` and `sheet` are needed only where the file is ambiguous. `ignore` names columns that
-    do not matter. The sample's `notes` say how it was read, and its `warnings` what was assumed,
-    and which unused columns could change the result.
+    entry column. `failed` is the status value, or values, of a failure; or "filled" or "empty", if
+    that is what a failure's cell is. `zeros` is "drop", or "censor" to put them below
+    `detection_limit`. `decimal` ("point" or "comma"), `separator`, `encoding` and `sheet` are
+    needed only where the file is ambiguous. `ignore` names columns that do not matter. The
+    sample's `notes` say how it was read, and its `warnings` what was assumed, and which
+    unused columns could change the result.
 
     >>> ws.read("examples/bearings_stopped.xlsx")
     Sample(23 units: 18 failed, 5 suspended)

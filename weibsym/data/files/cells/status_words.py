@@ -28,6 +28,7 @@ _ALSO_SUSPENDED = word_set(
 CERTAIN_WORDS = frozenset(word for word in FAILED_WORDS | SUSPENDED_WORDS if len(word) > 1)
 FAILED_WORDS |= _ALSO_FAILED
 SUSPENDED_WORDS |= _ALSO_SUSPENDED
+SOUND_WORDS = word_set("ok, good, pass, passed, kein ausfall")
 _SIDES = {
     side: word_set(stems)
     | {

@@ -2,22 +2,31 @@
 
 import re
 from collections.abc import Iterator
+from itertools import compress, islice
 
 import numpy as np
 
-from weibsym.arrays import Bools
+from weibsym.arrays import Bools, Floats
 from weibsym.data.files.cells import headings, status_words
+from weibsym.data.files.cells.durations import is_date
+from weibsym.data.files.cells.filled_cells import are_filled, is_date_or_identifier
 from weibsym.data.files.cells.headings import hint
 from weibsym.data.files.cells.number_spelling import is_missing
-from weibsym.data.files.cells.status_words import status_word
+from weibsym.data.files.cells.status_words import SOUND_WORDS, status_word
 from weibsym.data.files.checks.interpretation import Interpretation
-from weibsym.data.files.table import Column, as_text, option, quoted
+from weibsym.data.files.columns import patterns
+from weibsym.data.files.columns.status_column import FILLED_OR_EMPTY
+from weibsym.data.files.table import PREVIEW, Column, as_text, option, quoted
 from weibsym.errors import DataError
 
 # More different values than this are names or remarks, and not statuses or modes of failure.
 _MOST_LEVELS = 30
 _MOST_MODES = 6
-_SUSPENSION_IN_A_remarksARK = re.compile(
+# Stray remarks, or cells left out by mistake: no more than this many, nor this share of the rows.
+_MOST_STRAYS, _STRAY_SHARE = 2, 0.1
+# A measurement is commonly missing from up to this share of the rows.
+_MISSING_SHARE = 0.25
+_SUSPENSION_IN_A_REMARK = re.compile(
     r"\b(censored|suspended|suspension|survived|unfailed|unbroken|intact|withdrawn|run ?out"
     r"|still (running|working|alive|in|on|ok|good|operat\w+|going|function\w+)|in (service|use)$"
     r"|(not|never|no|without|didn.t) (yet )?(fail\w*|br[eo]ak\w*|broken?|fault|defect|fracture)"
@@ -27,10 +36,9 @@ _SUSPENSION_IN_A_remarksARK = re.compile(
     r"|abgebrochen|durchläufer|en (service|servicio|marche)|sin fall[ao]|sans défaillance)\b"
     r"|^(stopped|removed|terminated|aborted|running)$"
 )
-_SOUND = {"ok", "good", "pass", "passed", "kein ausfall"}
 # A single letter could stand for anything.
 _SUSPENSIONS = {word for word in status_words.SUSPENDED_WORDS if len(word) > 1}
-_TELLING_WORDS = (status_words.FAILED_WORDS - {"f"}) | _SUSPENSIONS | _SOUND
+_TELLING_WORDS = (status_words.FAILED_WORDS - {"f"}) | _SUSPENSIONS | SOUND_WORDS
 _PLAIN_GROUPS = ({"a", "b"}, {"m", "f"}, {"male", "female"}, {"old", "new"}, {"high", "low"})
 
 
@@ -52,7 +60,7 @@ def check_covariate(read: Interpretation, column: Column) -> None:
                 f"If so, {advice} If every unit did fail, give {option('event', 'none')}."
             )
         is_status = headings.role(column.name) == "event" and levels.keys() <= status_words.CODES
-        has_no_mode = hint(column.name) == "status" and levels.keys() & {"", *_SOUND}
+        has_no_mode = hint(column.name) == "status" and levels.keys() & {"", *SOUND_WORDS}
         if levels and (is_status or has_no_mode or _marks_the_longest(read, levels)):
             read.table.warn(
                 f"No status was read, though {column.label} looks like one. If it is, {advice} If "
@@ -68,7 +76,48 @@ def check_covariate(read: Interpretation, column: Column) -> None:
         )
 
 
-def as_status(read: Interpretation, column: Column, is_text: bool) -> Iterator[str]:
+def as_status(read: Interpretation, column: Column, values: Floats | None) -> Iterator[str]:
+    """`values` is None for a column of text."""
+    if _has_telling_gaps(read, column, values):
+        yield (
+            f"No status was read, though {column.label} looks like one: it is filled in for some "
+            f"rows only. If it is, give {option('event', column.handle)}, with {FILLED_OR_EMPTY}. "
+            "If only some of its values mean a failure, fill its empty cells and give --failed "
+            f"for each; if every unit failed, give {option('event', 'none')}."
+        )
+    elif values is None or (
+        np.nanmax(np.abs(values)) < 10 and patterns.is_whole(np.abs(values[~np.isnan(values)]))
+    ):
+        yield from _as_coded_status(read, column, values is None)
+
+
+def _has_telling_gaps(read: Interpretation, column: Column, values: Floats | None) -> bool:
+    """Whether the column may be filled in just for the failures, as a date of removal is."""
+    is_full = values is not None and not np.isnan(values).any()
+    # A large file's serial numbers are slow to read.
+    names_units = column.number == 1 and sum(not is_missing(c) for c in column.preview) == PREVIEW
+    if is_full or names_units or not read.lacks("event") or read.sample.right_censored.any():
+        return False
+    flags = are_filled(column)
+    if len(set(flags)) == 1:
+        return False
+    cells = list(islice(compress(column.categories[0], flags), PREVIEW))
+    words = set(map(status_word, cells))
+    if len(words) > 1 and words <= status_words.CODES | SOUND_WORDS:
+        # The gaps in a column of statuses are missing values.
+        return False
+    kind, rows, filled = hint(column.name), len(read.sample), column.rows_with(flags).sum()
+    strays = min(_MOST_STRAYS, _STRAY_SHARE * rows)
+    is_measured = kind == "covariate" or (values is not None and kind != "label")
+    if all(map(is_date, cells)) or (not is_measured and all(map(is_date_or_identifier, cells))):
+        # Every unit has a name and a date of installation, though one may have been left out.
+        return bool(rows - filled > strays or not (column.number == 1 or kind == "start"))
+    if is_measured and (read.is_wide or rows - filled <= _MISSING_SHARE * rows):
+        return False
+    return bool(strays < filled < rows - strays)
+
+
+def _as_coded_status(read: Interpretation, column: Column, is_text: bool) -> Iterator[str]:
     levels = _levels(column)
     words = levels.keys() - {""}
     sides = {word for word in words if status_words.side(word) in ("left", "interval")}
@@ -104,7 +153,7 @@ def _could_be_status(
     read: Interpretation, column: Column, levels: dict[str, Bools], is_text: bool
 ) -> bool:
     kind, words = hint(column.name), levels.keys() - {""}
-    if any(_SUSPENSION_IN_A_remarksARK.search(as_text(c).casefold()) for c in column.preview):
+    if any(_SUSPENSION_IN_A_REMARK.search(as_text(c).casefold()) for c in column.preview):
         return True
     is_yes_or_no = words <= status_words.TRUTH_WORDS | {"f"}
     if len(words) > 1 and is_yes_or_no:

@@ -17,7 +17,7 @@ from weibsym.data.files.checks.interpretation import Interpretation
 from weibsym.data.files.checks.possible_bounds import as_end, as_start
 from weibsym.data.files.checks.possible_statuses import as_status, check_covariate
 from weibsym.data.files.columns import patterns
-from weibsym.data.files.columns.roles import right_truncation_error
+from weibsym.data.files.columns.roles import holds_row_names, right_truncation_error
 from weibsym.data.files.table import PREVIEW, UNCALCULATED, Column, as_text, listed, option
 from weibsym.data.missing_codes import code_warnings
 from weibsym.errors import DataError
@@ -70,6 +70,10 @@ def _check_unused(read: Interpretation, unused: list[Column]) -> None:
 
 def _suspicions(read: Interpretation, column: Column) -> Iterator[str]:
     """What the column could be, each with what to do if it is."""
+    # Beside nothing but counts, rising numbers may yet be the values that were counted.
+    time = read.roles.get("time")
+    if holds_row_names(read.table, column) and not (time and hint(time.name) == "count"):
+        return
     if UNCALCULATED in column.preview:
         if hint(column.name) not in UNRELATED:
             yield "Its formulas have no saved results; to have it judged, recalculate the workbook."
@@ -88,15 +92,14 @@ def _suspicions(read: Interpretation, column: Column) -> Iterator[str]:
                 yield f"If it marks late entry, give the column of ages as {option('entry')}."
             return
     if values is None:
-        yield from as_status(read, column, is_text=True)
+        yield from as_status(read, column, None)
         yield from _as_ranges(read, column)
         return
     _ask_if_classes(read, column, values)
     if frequencies := possible_counts.as_frequencies(read, column, values):
         yield frequencies
         return
-    if np.nanmax(np.abs(values)) < 10 and patterns.is_whole(np.abs(values[~np.isnan(values)])):
-        yield from as_status(read, column, is_text=False)
+    yield from as_status(read, column, values)
     yield from possible_counts.as_counts(read, column, values)
     yield from as_start(read, column, values)
     yield from as_end(read, column, values)

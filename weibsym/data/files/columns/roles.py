@@ -42,6 +42,9 @@ def assign_roles(table: Table, given: Mapping[str, str], reserved: Collection[Co
     if is_alone and (_is_numeric(first) or classes.holds_classes(first)):
         return {"time": first}
     free = [c for c in table.columns if c not in roles.values() and c not in reserved]
+    if first in free and holds_row_names(table, first):
+        table.note(f"{first.title} was taken for row names.")
+        free.remove(first)
     search = _Search(table, given, roles, free)
     search.find_bounds()
     search.find_details()
@@ -164,8 +167,11 @@ class _Search:
     def guess(self, role: str, column: Column) -> str | None:
         """What the column was taken for, if that is less than sure."""
         unusual = headings.role(column.name) is None and not headings.hints_at_time(column.name)
+        # Row names with gaps may be sorted times.
+        row_names = [c for c in self.table.columns[:1] if holds_row_names(self.table, c)]
+        others = [c for c in self.free + row_names if c is not column]
         match role:
-            case "time" if unusual and any(not (c.name or _numbers_rows(c)) for c in self.free):
+            case "time" if unusual and any(not (c.name or _numbers_rows(c)) for c in others):
                 return "the times"
             case "time" if _is_inspection(column):
                 return "the times of failure, as there is no later column"
@@ -207,6 +213,18 @@ class _Search:
         """Whether most rows have the two in order; the others are then reported as faults."""
         values, times = self.numbers(column), self.numbers(time)
         return bool((values > times).sum() <= (values <= times).sum())
+
+
+def holds_row_names(table: Table, column: Column) -> bool:
+    """Whether this is the unnamed first column that R and pandas write, with gaps in a subset."""
+    if column is not table.columns[0] or column.name or not any(c.name for c in table.columns):
+        return False
+    values = numbers_in(table, column)
+    if values is None or not (patterns.is_whole(values) and patterns.is_increasing(values)):
+        return False
+    # 100, 200, 300 are ages or classes.
+    steps = np.diff(values)
+    return not (len(steps) > 1 and steps.min() == steps.max() > 1)
 
 
 def right_truncation_error(column: Column) -> DataError:
@@ -270,14 +288,27 @@ def _refuse_life_table(free: list[Column]) -> None:
     """In a life table, a row is not one unit; in two lists of times, it is two."""
     numeric = list(filter(_is_numeric, free))
 
-    def called(names: Collection[str], unless_a_status: Collection[str]) -> list[Column]:
-        found = [c for c in numeric if headings.bare(c.name) in names]
-        others = [c for c in numeric if headings.bare(c.name) in unless_a_status]
-        return found + [c for c in others if _values(c) - {"0", "1", "2"}]
+    def called(names: Collection[str]) -> list[Column]:
+        return [c for c in numeric if headings.bare(c.name) in names]
 
-    failures = called(("failures", "deaths"), ("failed", "dead", "died", "events"))
-    suspensions = called(("suspensions", "withdrawals"), headings.SUSPENSION_NAMES)
-    if failures and suspensions:
+    def counts(column: Column) -> bool:
+        return not (_values(column) <= {"0", "1"} or _values(column) <= {"1", "2"})
+
+    plurals = called(("failures", "deaths", "suspensions", "withdrawals"))
+    failures = called(("failures", "deaths", "failed", "dead", "died", "events"))
+    suspensions = called({"suspensions", "withdrawals", *headings.SUSPENSION_NAMES})
+    # "Running hours" counts no units.
+    suspensions = [
+        c for c in suspensions if c in plurals or not headings.is_unit(headings.words(c.name)[-1])
+    ]
+    # Either may look like a status. But a count that is never 0 may stand beside a true one.
+    is_life_table = any(
+        counts(s)
+        or (counts(f) and "0" in _values(f))
+        or (s in plurals and (f in plurals or counts(f)))
+        for f, s in product(failures, suspensions)
+    )
+    if is_life_table:
         raise DataError(
             f"Failures and suspensions are side by side, in {_labels(failures + suspensions)}. "
             f"To read them, {ROWS_FOR_SURVIVORS} Leave out the count if each row is one unit. To "

@@ -2,14 +2,23 @@
 
 import re
 from dataclasses import dataclass, replace
+from itertools import compress
+
+import numpy as np
 
 from weibsym.arrays import Bools
 from weibsym.data.files.cells import headings, status_words
+from weibsym.data.files.cells.durations import is_date
+from weibsym.data.files.cells.filled_cells import are_filled
 from weibsym.data.files.cells.number_spelling import is_missing
 from weibsym.data.files.cells.status_words import legend, mentions, status_word
 from weibsym.data.files.table import Cell, Column, Table, as_text, listed, option, quoted
 from weibsym.errors import DataError
 
+FILLED_OR_EMPTY = (
+    f"{option('failed', 'filled')} if the rows that are filled in are the failures, or "
+    f"{option('failed', 'empty')} if they are the suspensions"
+)
 _MOST_STATUSES = 1000
 _MOST_COMMENTS = 200
 _SPEAKS_OF_SUSPENSION = re.compile(
@@ -23,6 +32,7 @@ _Meanings = dict[str, str]
 _OF_SIDE = {"left": _LEFT, "right": _SUSPENDED, "interval": _INTERVAL}
 _USUAL = dict.fromkeys(status_words.FAILED_WORDS, _FAILED)
 _USUAL |= dict.fromkeys(status_words.SUSPENDED_WORDS, _SUSPENDED)
+_SAYS_SUSPENDED = status_words.SUSPENDED_WORDS | status_words.FALSE_WORDS | status_words.SOUND_WORDS
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +48,13 @@ class Status:
 def read_status(table: Table, column: Column, failed: list[Cell] | None) -> Status:
     """`failed` holds the values that the user says mean a failure."""
     cells, _ = column.categories
+    # A status that is itself called "empty" or "filled" keeps its meaning.
+    if failed in (["filled"], ["empty"]) and set(failed).isdisjoint(map(status_word, cells)):
+        return _status_by_filling(table, column, failed == ["filled"])
     if len(cells) > _MOST_STATUSES:
         raise DataError(
             f"With {len(cells):,} different values, {column.label} cannot be the status. Give "
-            f"{option('event')} as another column or as none."
+            f"{option('event')} as another column or as none; or give {FILLED_OR_EMPTY}."
         )
     words = ["" if is_missing(cell) else status_word(cell) for cell in cells]
     sides = _side_meanings(table, column, set(words), failed is not None)
@@ -56,6 +69,8 @@ def read_status(table: Table, column: Column, failed: list[Cell] | None) -> Stat
         meanings = _given_meanings(table, column, spellings, failed, sides)
     if "" in words and "" not in meanings:
         problem = "{} gives no status. Say whether the unit failed, or remove the row."
+        if set(words).isdisjoint(_SAYS_SUSPENDED):
+            problem += f" Or give {FILLED_OR_EMPTY}."
         table.require(column.rows_with([word != "" for word in words]), column, problem)
     if not meanings.keys() >= set(words):
         known = column.rows_with([word in meanings for word in words])
@@ -69,6 +84,33 @@ def read_status(table: Table, column: Column, failed: list[Cell] | None) -> Stat
     return Status(
         *(column.rows_with([meanings[word] == kind for word in words]) for kind in _KINDS)
     )
+
+
+def _status_by_filling(table: Table, column: Column, filled_is_failure: bool) -> Status:
+    flags = are_filled(column)
+    if len(set(flags)) == 1:
+        raise DataError(
+            f"{column.title} is {'filled in' if flags[0] else 'empty'} on every row. Fill it in "
+            f"only for the failures, and give {option('failed', 'filled')}; if every unit failed, "
+            f"give {option('event', 'none')} and no --failed."
+        )
+    filled = column.rows_with(flags)
+    cells = list(compress(column.categories[0], flags))
+    odd = [c for c in cells if filled_is_failure and status_word(c) in _SAYS_SUSPENDED]
+    if any(map(is_date, cells)):
+        odd = [c for c in cells if not re.search(r"\d", as_text(c))]
+    if odd:
+        table.warn(
+            f"In {column.label}, {listed(map(quoted, odd))} counted as filled in. If that is "
+            "wrong, empty those cells."
+        )
+    blanks = [quoted(c) for c, flag in zip(column.categories[0], flags, strict=True) if not flag]
+    kinds = (_FAILED, _SUSPENDED) if filled_is_failure else (_SUSPENDED, _FAILED)
+    table.note(
+        f"Status from {column.label}: filled in = {kinds[0]}; {listed(blanks)} = {kinds[1]}."
+    )
+    failed, none = filled == filled_is_failure, np.zeros_like(filled)
+    return Status(failed, ~failed, none, none)
 
 
 def _unknown_status(column: Column, words: set[str]) -> str:

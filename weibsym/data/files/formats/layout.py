@@ -119,8 +119,8 @@ def _find_header(rows: list[Row], wanted: Collection[str]) -> int | None:
             best, rank, timed, after_numbers = at, its_rank, its_timed, False
     if best is not None and rank < 2 and _is_title(rows[best][1]):
         below = [cells for _, cells in rows[best + 1 :]]
-        # pandas writes its index under an empty name.
-        has_index = bool(below) and rows[best][1][0] == "" and below[0][0] in ("0", 0.0)
+        # pandas and R write their row names under an empty name.
+        has_index = bool(below) and rows[best][1][0] == "" and below[0][0] in ("0", "1", 0.0, 1.0)
         if below and not has_index and all(len(filled(cells)) > 1 for cells in below):
             return None
     return best
