@@ -23,7 +23,11 @@ _FILE_HELP = "A CSV, text or .xlsx file of times; - for standard input."
 _OPTIONS: dict[str, tuple[type, str, str]] = {
     "time": (str, "COLUMN", "The times: a name, a number from 1, or all for every cell."),
     "event": (str, "COLUMN", "The status (1/0, F/S, Left/Right, ...), or none if all failed."),
-    "failed": (list[str], "VALUE", "The status that means a failure. May be repeated."),
+    "failed": (
+        list[str],
+        "VALUE",
+        "The status that means a failure, or filled or empty. May be repeated.",
+    ),
     "count": (str, "COLUMN", "The number of units in each row, or none."),
     "entry": (str, "COLUMN", "The age at which each unit came under observation, or none."),
     "lower": (str, "COLUMN", "The lower bounds of intervals, or the last inspections."),
