@@ -138,7 +138,7 @@ def test_two_families_that_derive_in_opposite_orders_do_not_wait_for_each_other(
         """Holds each thread inside its first property until the other is inside its own."""
 
         def __getattribute__(self, name):
-            if name == "declaration" and vars(self).pop("is_new", False):
+            if name == "kind" and vars(self).pop("is_new", False):
                 meeting.wait(60)
             return super().__getattribute__(name)
 

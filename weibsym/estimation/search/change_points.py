@@ -18,7 +18,7 @@ from weibsym.estimation.search.local_search import local_search
 from weibsym.numerics.broadcasting import Compiled
 
 _BESIDE = 1e-10  # relative: how far from an observation a change point is held
-_SPIKE = 1e-3  # a value that changes by more when that gap is doubled is on a spike
+_SPIKE = 1e-3  # a value that falls by more when that gap is doubled is on a spike
 _NEAR_SPIKE = 1e-3  # of the gap to the next observation
 _MOST_PLACES = 300  # at first; then all the observations around the best few
 _BEST = 5
@@ -73,7 +73,7 @@ def _held_beside(
     ends = local_search(problem, starts, single(starts), *_SEARCH, held)
     wider = _placed(problem, ends.point, change_point, times + 2 * gaps)
     values = problem.value(ends.point, single(starts))
-    is_spike = np.abs(problem.value(wider, single(starts)) - values) > _SPIKE
+    is_spike = values - problem.value(wider, single(starts)) > _SPIKE
     is_known = problem.rounding(ends.point, single(starts)) < _SPIKE
     regular = np.where(is_spike | ~is_known | ~np.isfinite(values), -np.inf, values)
     is_spike &= ends.converged | (values > regular.max())  # others may just have been lost
@@ -101,7 +101,12 @@ def _is_beside(
 @lru_cache(maxsize=512)
 def _change_points(model: Model) -> list[ChangePoint]:
     law, found = model.law, {}
-    for margin in switches(law.declaration.formula, model.family.x):
+    # A high power of a ramp joins its branches so smoothly that any search can cross.
+    least = 3 if law.is_cumulative else 2
+    powers = law.declaration.formula.atoms(sp.Pow)
+    smooth = [p for p in powers if isinstance(p.base, sp.Max | sp.Min | sp.Abs) and p.exp.is_number]
+    formula = law.declaration.formula.xreplace({p: sp.Dummy() for p in smooth if p.exp >= least})
+    for margin in switches(formula, model.family.x):
         movers = [i for i in model.free if margin.has(law.symbols[i])]
         for i in movers:
             if roots := solutions(margin, sp.S.Zero, law.symbols[i]):
