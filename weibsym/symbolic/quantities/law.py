@@ -88,8 +88,7 @@ class Law:
         if self.cdf.has(sp.Integral):
             return None
         domain = self.domain.including({_U: (0, 1)})
-        cdf = self.cdf  # has a time limit of its own
-        return _if_quick(lambda: inverse_cdf(cdf, self.x, _U, domain))
+        return _if_quick(lambda: inverse_cdf(self.cdf, self.x, _U, domain))
 
     @cached_property
     def _total(self) -> sp.Expr:
