@@ -145,7 +145,7 @@ def test_only_a_warning_that_speaks_to_a_miss_excuses_it():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "seed", [30562, 31156, 31352, 32276, 33027, 33398, 33401, 35395, 35952, 2000303]
+    "seed", [30562, 31156, 31352, 32276, 33027, 33398, 33401, 35395, 35952, 2000303, 3003266]
 )
 def test_problems_that_once_had_a_fault(seed):
     assert not set(judge(seed, share=1).kinds) & {*FAULTS, "refused", "bounds refused"}

@@ -407,3 +407,11 @@ def test_a_hazard_that_is_vast_at_the_start_for_some_members():
     for hazard in ("a/x + b + c", "a*exp(-b*c*(x - 50))"):  # endless at 0, and never exhausted
         with pytest.raises(ws.FormulaError):
             ws.declare("wrong", hazard=hazard, params=params)
+
+
+@pytest.mark.parametrize("a", [0.7, 1.02, 2.39, 5.15])
+def test_constants_that_cancel_leave_nothing_for_a_large_power_to_magnify(a):
+    family = ws.declare("least", sf=f"exp(n*log(gammaincc({a}, x)))", params={"n": (0, inf)})
+    x = 1e14 ** (-1 / a)
+    right = log(1e14) + stats.gamma(a).logpdf(x) + (1e14 - 1) * np.log1p(-special.gammainc(a, x))
+    assert family(1e14).logpdf(x) == pytest.approx(right, rel=1e-11)

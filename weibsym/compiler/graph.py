@@ -18,6 +18,8 @@ from weakref import WeakValueDictionary
 from weibsym.arrays import Values
 
 Kind = Literal["const", "var", "add", "mul", "call", "jet", "item", "sum", "marks"]
+_RESIDUE = 1e-15  # a few units in the last place; of 1 for a small constant, which may be a log
+_CANCELLED = 1e-10  # of a term: a larger sum is no residue, however small
 Jet = Mapping[tuple[int, ...], Values]  # first and second derivatives, keyed by (i,) and (i, j)
 
 
@@ -183,6 +185,10 @@ def linear(parts: Iterable[tuple[float, Node]]) -> Node:
     for weight, part in parts:
         offset, inner = terms_of(part)
         constant += weight * offset if offset else 0.0
+        # Two routes to one constant leave a residue, which a large factor would magnify unseen.
+        size = abs(weight * offset)
+        if abs(constant) < min(_RESIDUE * max(size, 1), _CANCELLED * size):
+            constant = 0.0
         for term, coefficient in inner.items():
             terms[term] = terms.get(term, 0.0) + weight * coefficient
     kept = sorted((term for term in terms if terms[term]), key=_BY_KEY)
