@@ -22,7 +22,7 @@ if TYPE_CHECKING:  # a fit needs neither, and they are slow to import
     from weibsym.symbolic.quantities.derivation import Derivation
     from weibsym.symbolic.quantities.estimating_equations import SymbolicSample
 
-_LETTERS = {"pdf": "f", "cdf": "F", "sf": "S", "hazard": "h", "cumhazard": "H"}
+LETTERS = {"pdf": "f", "cdf": "F", "sf": "S", "hazard": "h", "cumhazard": "H"}
 
 
 class FamilyFormulas:
@@ -156,7 +156,7 @@ class FamilyFormulas:
         # Renderers differ in how they escape, so a name keeps only what all take as text.
         name = re.sub(r"[\W_]+", " ", self.name).strip()
         sign = r"\propto" if declaration.normalize else "="
-        formula = f"{_LETTERS[declaration.kind]}(x) {sign} {sp.latex(declaration.formula)}"
+        formula = f"{LETTERS[declaration.kind]}(x) {sign} {sp.latex(declaration.formula)}"
         spans = [(self.x, *self.support)]
         spans += [(p.symbol, p.low, p.high) for p in declaration.parameters]
         ranges = [r"{} \in \left({}, {}\right)".format(*map(sp.latex, span)) for span in spans]

@@ -1,7 +1,7 @@
 """Array functions for generated code, each accurate where its textbook form is not.
 
 DLMF is the NIST Digital Library of Mathematical Functions. An exported module holds copies of
-these functions, so each names its own constants.
+these functions, with the constants that they use.
 """
 
 from collections.abc import Callable
@@ -12,6 +12,8 @@ import scipy.special as sc
 from weibsym.arrays import Floats, Values
 
 Step = Callable[[Values, Values], Values]
+_LEAST = 1e-280  # SciPy loses digits on the way to an underflow
+_LEAST_LOGIT = -600  # likewise
 
 
 def log_abs(a: Values) -> Floats:
@@ -164,8 +166,7 @@ def log_gammainc(a: Values, log_z: Values) -> Floats:
     z = np.asarray(np.exp(log_z))
     p = sc.gammainc(a, z)
     result = np.asarray(np.log(p))
-    least = 1e-280  # SciPy loses digits on the way to an underflow
-    near_one, tiny = p > 0.9, (p < least) | (z < least)
+    near_one, tiny = p > 0.9, (p < _LEAST) | (z < _LEAST)
     if near_one.any():
         result[near_one] = np.log1p(-sc.gammaincc(a[near_one], z[near_one]))
     if tiny.any():
@@ -180,8 +181,7 @@ def log_gammaincc(a: Values, log_z: Values) -> Floats:
     z = np.asarray(np.exp(log_z))
     q = sc.gammaincc(a, z)
     result = np.asarray(np.log(q))
-    least = 1e-280  # SciPy loses digits on the way to an underflow
-    near_one, tiny = (q > 0.9) | (z < least), (q < least) & (z < np.inf)
+    near_one, tiny = (q > 0.9) | (z < _LEAST), (q < _LEAST) & (z < np.inf)
     if near_one.any():
         result[near_one] = log1mexp(log_gammainc(a[near_one], log_z[near_one]))
     if tiny.any():
@@ -200,8 +200,7 @@ def log_betainc(a: Values, b: Values, logit: Values) -> Floats:
     z = np.asarray(sc.expit(logit))
     p = sc.betainc(a, b, z)
     result = np.asarray(np.log(p))
-    least, least_logit = 1e-280, -600  # SciPy loses digits on the way to an underflow
-    near_one, tiny = p > 0.99, (p < least) | (logit < least_logit)
+    near_one, tiny = p > 0.99, (p < _LEAST) | (logit < _LEAST_LOGIT)
     if near_one.any():
         result[near_one] = np.log1p(-sc.betaincc(a[near_one], b[near_one], z[near_one]))
     if tiny.any():  # DLMF 8.17.8

@@ -19,7 +19,7 @@ from weibsym.compiler.graph import ONE, Kind, Node, factors_of, make, product, t
 Columns = Sequence[Floats | None]
 BLOCK = 8192  # rows; the temporaries of a block stay in the processor's cache
 _HUGE = 2**20  # rows; fresh memory comes several times quicker in the huge pages that these get
-_ONES = np.ones(BLOCK)
+ONES = np.ones(BLOCK)
 # Freeing one large block makes glibc keep smaller ones for reuse. Otherwise it returns every
 # temporary to the system and faults it in again, which takes a third of a batch's time.
 np.empty(2_000_000)
@@ -67,8 +67,8 @@ def _pieces(group: Columns) -> list[Columns]:
     """A group's columns, weights and ones, in the pieces in which they are prepared."""
     n = _rows(group)
     if n <= BLOCK:
-        return [(*group, _ONES[:n])]
-    ones = np.ones(_HUGE) if n > 2 * _HUGE else _ONES
+        return [(*group, ONES[:n])]
+    ones = np.ones(_HUGE) if n > 2 * _HUGE else ONES
     return [(*piece, ones[: _rows(piece)]) for piece in _cut(group, len(ones))]
 
 

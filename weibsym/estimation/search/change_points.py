@@ -5,6 +5,7 @@ turn, and the other parameters are fitted there (Hudson, 1966, JASA 61, 1097-112
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -25,8 +26,11 @@ _BEST = 5
 _SEARCH = (1e-8, 60)  # tolerance and iterations
 _ROUNDS = 2  # several change points are moved in turn
 
-# The parameter that moves a change point; its value that puts that at x; and all that move it.
-ChangePoint = tuple[int, Compiled, list[int]]
+
+class ChangePoint(NamedTuple):
+    parameter: int  # the one that is solved for
+    value_at: Compiled  # from x and all the parameters, its value that puts the change point at x
+    movers: list[int]  # all the free parameters that move it
 
 
 def along_change_points(problem: Problem, point: Floats) -> tuple[Floats, bool]:
@@ -65,7 +69,7 @@ def _held_beside(
     """The best points below and then above each time, their values, and the times of spikes."""
     gaps = _BESIDE * np.where(times == 0, np.ptp(times), np.abs(times))
     times, gaps = np.tile(times, 2), np.r_[-gaps, gaps]
-    held = np.isin(problem.searched, change_point[2])[:, None].repeat(len(times), axis=1)
+    held = np.isin(problem.searched, change_point.movers)[:, None].repeat(len(times), axis=1)
     # The point's other parameters may have run away, so a plain start is tried as well.
     origins = np.hstack([np.repeat(start, len(times), 1) for start in (point, 0 * point)])
     held, times, gaps = np.tile(held, 2), np.tile(times, 2), np.tile(gaps, 2)
@@ -82,9 +86,8 @@ def _held_beside(
 
 
 def _placed(problem: Problem, points: Floats, change_point: ChangePoint, x: Floats) -> Floats:
-    i, value_for, _ = change_point
     values = problem.parameters(points, single(points))
-    values[i] = value_for(x, *values)[0]
+    values[change_point.parameter] = change_point.value_at(x, *values)[0]
     return problem.points(values)
 
 
@@ -94,8 +97,8 @@ def _is_beside(
     """Whether the point has its change point all but on this observation."""
     gap = _NEAR_SPIKE * np.abs(times[times != x] - x).min(initial=np.inf)
     values = problem.parameters(point, single(point))
-    ends = change_point[1](np.array([x - gap, x + gap]), *values)[0]
-    return bool(ends.min() <= values[change_point[0], 0] <= ends.max())
+    ends = change_point.value_at(np.array([x - gap, x + gap]), *values)[0]
+    return bool(ends.min() <= values[change_point.parameter, 0] <= ends.max())
 
 
 @lru_cache(maxsize=512)
@@ -111,6 +114,6 @@ def _change_points(model: Model) -> list[ChangePoint]:
         for i in movers:
             if roots := solutions(margin, sp.S.Zero, law.symbols[i]):
                 value = compile_function([law.x, *law.variables], [law.at_x.value(roots[0])])
-                found[roots[0], i] = i, value, movers
+                found[roots[0], i] = ChangePoint(i, value, movers)
                 break
     return list(found.values())

@@ -16,7 +16,7 @@ import numpy as np
 from weibsym.arrays import Floats, Ints
 from weibsym.compiler import ops
 from weibsym.compiler.backends.numpy_source import compile_function
-from weibsym.compiler.backends.staging import BLOCK
+from weibsym.compiler.backends.staging import BLOCK, ONES
 from weibsym.compiler.derivatives import EPSILON, rounding_error, with_derivatives
 from weibsym.compiler.graph import ONE, ZERO, Op, substitute, var, walk
 from weibsym.estimation.objective.batch import Batch
@@ -40,7 +40,6 @@ from weibsym.numerics.quadratic_model import hessian_of
 Point = Sequence[np.float64]  # all the parameters
 
 _DOT = Op("dot", np.ndarray.dot, lambda node, i: None)
-_ONES = np.ones(BLOCK)
 # The most that a maximum may fall short by. It is then within 5e-4 standard errors of the true one.
 _SHORTFALL = 1e-7
 _RELATIVE = 1e-11  # the rounding of a long sum, with a margin
@@ -176,7 +175,7 @@ class _Check(NamedTuple):
             sums = _sums(self.criterion, self.model.law, self.model.free, kind, rounding)
             for start in range(0, len(columns[0]), BLOCK):
                 x = [column[start : start + BLOCK] for column in columns]
-                ones = _ONES[: len(x[0])]
+                ones = ONES[: len(x[0])]
                 own = ones if weights is None else weights[start : start + BLOCK]
                 found = map(float, sums(*x, own, ones, *values))
                 total = list(found if total is None else map(operator.add, total, found))

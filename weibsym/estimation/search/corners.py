@@ -27,7 +27,7 @@ _FALL = 1e-6  # the least drop, one unit away, that is not rounding
 
 
 def highest_point(problem: Problem) -> tuple[Floats, Bools, bool]:
-    """Of a single sample: the point, whether all around it is lower, and whether a spike is not."""
+    """Of a single sample: the point, whether it is a maximum, and whether a spike was ignored."""
     p, lower, rng = len(problem.searched), problem.lower_bounds[:, 0], np.random.default_rng(0)
 
     def loss(points: Floats) -> Floats:

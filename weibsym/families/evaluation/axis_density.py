@@ -31,8 +31,9 @@ _NEAR = 85.0 * 2 ** np.arange(4)
 _NEARER = 1e4 * 2 ** np.arange(4)
 _ACCURACY = 1e-12  # that of the quadrature
 _SEARCH_ACCURACY = 1e-7  # a search needs no more, and cannot wait for mpmath
-# Steps of 0.2% over 40 decades, offset so that none falls on a round change point.
-_FINE_SCAN = np.arange(-46, 46, 0.002) + 0.000123
+SCANNED = 46.0  # peaks are sought this far along the axis each way, which is 40 decades in all
+# Steps of 0.2%, offset so that none falls on a round change point.
+_FINE_SCAN = np.arange(-SCANNED, SCANNED, 0.002) + 0.000123
 _MOST_PEAKS = 40  # each adds two rays to every integral
 _LEAST_BEND = 1e-7  # a peak of the log-density that bends less is rounding error
 _WEIGHTLESS = -1e6  # no integrand weighs so low a log-density

@@ -180,6 +180,10 @@ class CompiledLaw:
         return is_sound & (not switches(self.law.pdf, self.law.x))
 
     @cached_property
+    def _is_cdf_an_integral(self) -> bool:
+        return self.law.cdf.has(sp.Integral)
+
+    @cached_property
     def _hazard(self) -> Guarded:
         return Guarded(self.law.hazard, self.at_x)
 
@@ -233,7 +237,7 @@ class CompiledLaw:
         small = np.where(upper, log_sf, log_cdf)
         lost = _is_lost(small, np.where(upper, sf_error, cdf_error), tolerance, False)
         is_void = np.zeros(len(x), bool)
-        if self.law.cdf.has(sp.Integral):
+        if self._is_cdf_an_integral:
             lost |= ~(self.density.with_error(x, *values)[1] <= 10 * tolerance)
             lost |= self._rounding_in_tail(upper, small, x, *values) > 10 * tolerance
         elif lost.any():  # where the density overflows too, the tail is beyond any float
@@ -303,7 +307,7 @@ class CompiledLaw:
             x = invert(partial(self._plain_logs, upper), logit, ends, values)
             log_tail, error = self.sides[upper].with_error(x, *values)
             error = np.maximum(error, np.abs(log_tail - np.log(tail)))
-            if self.law.cdf.has(sp.Integral):
+            if self._is_cdf_an_integral:
                 error = np.fmax(error, self._rounding_in_tail(upper, log_tail, x, *values) / 10)
             density = np.exp(self.density.plain(x, *values))
             error = np.where(error < _LINEAR, error * tail / density, np.inf)

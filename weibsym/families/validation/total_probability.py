@@ -10,6 +10,7 @@ from weibsym.compiler.graph import POSITION
 from weibsym.compiler.rewriting.landmarks import switches
 from weibsym.compiler.rewriting.rewrite import Rewriter
 from weibsym.errors import FormulaError
+from weibsym.families.evaluation.axis_density import SCANNED
 from weibsym.families.evaluation.compiled_law import CompiledLaw
 from weibsym.families.validation.trial_members import Members, cuts_of, described, is_extreme
 from weibsym.numerics import transforms
@@ -18,7 +19,6 @@ from weibsym.numerics.quadrature import Rule, over_rules
 TOLERANCE = 1e-7  # of a probability; the quadrature accepts no larger error
 _CONFIRMATIONS = 10  # of faults that floats propose; each may take mpmath
 _DEPTHS = np.array([[2], [5], [10], [20], [40], [85], [170], [340], [680.0]])  # logs of distances
-_SCANNED = 46.0  # the log of the least distance from an end at which peaks are sought
 _DEEPEST = 1e6  # only a graph in log space comes so near an end
 _STEEP = 1e6  # a log-density with this slope is beyond what quadrature resolves at a change point
 _BESIDE = 1e-10  # relative: the step from a change point at which that slope is measured
@@ -122,7 +122,7 @@ def _is_spent_at_once(law: CompiledLaw, values: Members) -> Bools:
     """Whether a vast hazard uses up probability nearer the start than a search for peaks goes."""
     if law.declaration.kind != "hazard" or law.law.low.is_infinite:
         return np.zeros(len(values[0]), bool)
-    t = np.full(len(values[0]), -_SCANNED)
+    t = np.full(len(values[0]), -SCANNED)
     near = transforms.point(t, *law.support(values))
     function = compile_function([law.x, *law.variables], [law.at_x.log(law.law.hazard)])
     return function(near, *values)[0] + t > np.log(TOLERANCE)

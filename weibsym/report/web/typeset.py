@@ -7,13 +7,13 @@ import sympy as sp
 from latex2mathml.converter import convert
 
 from weibsym.families.family import Family
+from weibsym.families.formulas import LETTERS
 from weibsym.language.function_table import BY_NAME
 from weibsym.language.vocabulary import spelled
 from weibsym.report.formulas.derivation_sheet import declared_ranges
 from weibsym.report.text.markup import latex_math
 from weibsym.report.web.page import element
 
-_LETTERS = {"pdf": "f", "cdf": "F", "sf": "S", "hazard": "h", "cumhazard": "H"}
 _CONSTANTS = {"oo": r"\infty", "inf": r"\infty", "EulerGamma": r"\gamma_{E}"}
 _RELATIONS = {"<=": r"\le", ">=": r"\ge", "≤": r"\le", "≥": r"\ge", "<": "<", ">": ">", "=": "="}
 _SUM, _PRODUCT, _FRACTION, _ATOM = range(4)
@@ -40,7 +40,7 @@ def declaration(family: Family) -> list[str]:
     words = ": ".join(filter(None, (family.name, declared.description)))
     within = (rf"{z} \in \left({a}, {b}\right)" for z, a, b in (map(latex_math, r) for r in ranges))
     sign = r"\propto" if declared.normalize else "="
-    formula = f"{_LETTERS[declared.kind]}(x) {sign} {latex_math(declared.formula)}"
+    formula = f"{LETTERS[declared.kind]}(x) {sign} {latex_math(declared.formula)}"
     return [element("p", words), display(formula) + display(r",\quad ".join(within))]
 
 
