@@ -26,8 +26,8 @@ from weibsym.compiler.graph import var
 from weibsym.compiler.guarded import Guarded
 from weibsym.compiler.literal import literal
 from weibsym.compiler.rewriting.rewrite import Rewriter
+from weibsym.exporting.python.dialect import PythonPrinter
 from weibsym.exporting.python.linker import Linker
-from weibsym.exporting.python.printer import Printer
 from weibsym.exporting.routines import Routine
 from weibsym.language import parser, vocabulary, written_out
 from weibsym.language.function_table import BY_CLASS, BY_NAME, TABLE
@@ -61,11 +61,9 @@ class Form:
     @cached_property
     def printed(self):
         linker, names = Linker(), {node: node.data[0] for node in self.inputs}
-        printer, namespace = Printer(linker), {}
+        printer, namespace = PythonPrinter(linker), {}
         f = printer.function("f", Routine(names, {"both": [self.value.node, self.log.node]}))
-        exec(
-            "\n".join([linker.imports(), *linker.definitions(), *printer.integrands, f]), namespace
-        )
+        exec("\n".join([linker.imports(), *linker.definitions(), *printer.inner, f]), namespace)
         return namespace["f"]
 
 

@@ -3,8 +3,9 @@
 import textwrap
 from collections.abc import Collection, Iterator, Mapping
 
+from weibsym.exporting.printer import WIDTH
+from weibsym.exporting.python.dialect import PythonPrinter, literal
 from weibsym.exporting.python.linker import Linker
-from weibsym.exporting.python.printer import WIDTH, Printer, literal
 from weibsym.exporting.python.runtime import (
     calling_conventions,
     components,
@@ -127,7 +128,7 @@ def _family_class(
     routines: FamilyRoutines, found: Mapping[str, Routine | None], linker: Linker
 ) -> list[str]:
     """A `GeneratedFamily`, and the integrands that it calls."""
-    printer = Printer(linker, routines.is_on_whole_line)
+    printer = PythonPrinter(linker, routines.is_on_whole_line)
     constants = ["ranges = PARAMETERS"]
     constants += [f"{n} = {literal(v)}  # {why}" for n, (v, why) in routines.constants().items()]
     if absent := [name for name, routine in found.items() if routine is None]:
@@ -135,10 +136,14 @@ def _family_class(
     members = [
         '"""The formulas. They hold inside the support, and keep their digits in the tails."""',
         "\n".join(constants),
-        *(printer.function(name, routine, "self") for name, routine in found.items() if routine),
+        *(
+            printer.function(name, routine).replace("(", "(self, ", 1)
+            for name, routine in found.items()
+            if routine
+        ),
     ]
     body = textwrap.indent("\n\n".join(members), "    ")
-    return [f"class _Family:\n{body}", "_FAMILY = _Family()", *printer.integrands]
+    return [f"class _Family:\n{body}", "_FAMILY = _Family()", *printer.inner]
 
 
 def _function(signature: str, value: str, meaning: str = "") -> str:
