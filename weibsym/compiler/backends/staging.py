@@ -5,6 +5,7 @@ Columns have the shape (n,) for one sample and (samples, n) for a batch; constan
 are then numbers, or arrays of shape (samples, 1).
 """
 
+import threading
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -97,7 +98,8 @@ class Program:
         self._common = [node for node in kept if node not in self._group_of]
         self._kept = [[node for node in kept if self._group_of.get(node) == g] for g in groups]
         self._prepare = self._preparation(constants)
-        self._compiled = {name: self._evaluation(name) for name in functions}
+        self._compiled: dict[str, ArrayFunction] = {}
+        self._lock = threading.Lock()
 
     def prepare(self, data: Sequence[Columns], constants: Sequence[Values]) -> Prepared:
         common, kept = self._prepare(dot_rows, [*map(_pieces, data)], *constants)
@@ -107,7 +109,7 @@ class Program:
 
     def run(self, name: str, prepared: Prepared, parameters: Floats) -> Floats:
         """The outputs, of shape (outputs, rows), for parameters of shape (parameters, rows)."""
-        function = self._compiled[name]
+        function = self._compiled.get(name) or self._compile(name)
         if parameters.shape[1] == 1 and not prepared.is_batch:
             # NumPy is several times quicker on scalars than on arrays of one element.
             values = function(np.dot, prepared.common, prepared.blocks, *parameters.flat)
@@ -117,6 +119,10 @@ class Program:
         for i, value in enumerate(values):
             result[i] = value
         return result[:, :, 0]
+
+    def _compile(self, name: str) -> ArrayFunction:
+        with self._lock:
+            return self._compiled.setdefault(name, self._evaluation(name))
 
     def _is_fixed(self, node: Node) -> bool:
         return node.variables.isdisjoint(self._parameters)

@@ -10,31 +10,28 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from weibsym.arrays import Bools, Floats, Ints
+from weibsym.arrays import Ints
 from weibsym.estimation.objective.batch import Batch, Pattern
-from weibsym.estimation.objective.compiled_objective import Output, Solution
+from weibsym.estimation.objective.compiled_objective import Output
 from weibsym.estimation.objective.criterion import Criterion, Likelihood
-from weibsym.estimation.objective.kinds import EXACT, Event
+from weibsym.estimation.objective.kinds import Event
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.problem import SummedProblem, single
 from weibsym.estimation.search.components.parts import Parts, parts_of
 from weibsym.estimation.search.confirmation import is_confirmed, sampled_rows, unconfirmed_reason
-from weibsym.estimation.search.diagnosis import explain, explain_corner
+from weibsym.estimation.search.diagnosis import explain_corner
+from weibsym.estimation.search.direct import direct_estimates
+from weibsym.estimation.search.end_estimates import estimates_at
 from weibsym.estimation.search.estimates import ONE_POINT, Estimates
-from weibsym.estimation.search.global_search import TIE, VERY_FAR, HighestMaximum, search
-from weibsym.estimation.search.local_search import SHALLOW
-from weibsym.estimation.search.starts import quick_start
-from weibsym.numerics.optimiser import maximise
+from weibsym.estimation.search.global_search import TIE, search
 from weibsym.numerics.quadratic_model import hessian_of, newton_step
 
 Start = Sequence[float] | None  # of all the parameters, for every sample
 
 _THIN_FROM, _THIN_TO = 3000, 600  # rows: a large sample's global search is made on a thinned one
 _DEAR = 10  # both are so many times smaller where a row takes a quadrature
-_NEWTON, _HALLEY = 1e-6, 2e-4  # last steps, whose square or cube is the error that they leave
 _EXACT, _RELATIVE = 1e-8, 1e-11  # a closed form is trusted if step and rounding are this small
 _ON_AGE = 1e-4  # relative: a search that cannot cross a corner ends this near to it
-_ON_DATA = 1e-9  # of an observation: a threshold this near differs from it by rounding
 
 
 def optimum(criterion: Criterion, model: Model, batch: Batch, start: Start = None) -> Estimates:
@@ -73,7 +70,7 @@ def _proposed(
     if start is not None:
         return criterion, _searched(criterion, model, batch, start)
     if not model.is_general and has_one_maximum(criterion, model, batch.pattern):
-        estimates = _direct(criterion, model, batch)
+        estimates = direct_estimates(criterion, model, batch)
     else:
         estimates = _searched(criterion, model, batch)
         events = {kind.event for kind in batch.groups}
@@ -94,27 +91,6 @@ def _of_components(criterion: Criterion, parts: Parts, batch: Batch, start: Star
         return _search_result(problem, start)[0]
 
     return regular_estimates(criterion, parts, batch, start, searched)
-
-
-def _direct(criterion: Criterion, model: Model, batch: Batch) -> Estimates:
-    """One search for each sample, where any maximum is the only one."""
-    problem = SummedProblem(criterion, model, batch, careful=False)
-    point, ok = np.empty((0, batch.size)), np.ones(batch.size, bool)
-    objective, is_cubic = problem.objective, problem.objective.has_halley
-    if problem.searched:
-        evaluate = partial(problem.once_each, Output.HALLEY if is_cubic else Output.DERIVATIVES)
-        end = maximise(evaluate, quick_start(problem), tolerance=_HALLEY if is_cubic else _NEWTON)
-        # Far out, or where all is level, only the careful search can tell a maximum from rounding.
-        point, ok = end.point, end.converged & (np.abs(end.point) < VERY_FAR).all(axis=0)
-        if not is_cubic:
-            ok &= newton_step(end.evaluation, len(point), SHALLOW)[1]
-        elif not batch.is_single:  # this spares one pass over the data
-            value, solved = objective.extrapolated(end.evaluation, end.last_step[0])
-            coordinates = np.broadcast_arrays(*(solved.get(i, point[0]) for i in model.free))
-            member = problem.parameters(np.array(coordinates), np.arange(batch.size))
-            return _estimates(problem, objective.solution(np.vstack([value, member])), ok)
-    output = problem.once_each(Output.SOLUTION if batch.is_single else Output.ESTIMATE, point)
-    return _estimates(problem, objective.solution(output), ok)
 
 
 def _searched(criterion: Criterion, model: Model, batch: Batch, start: Start = None) -> Estimates:
@@ -169,7 +145,7 @@ def _among_kinks(criterion: Criterion, model: Model, batch: Batch, smooth: Estim
     for sample in range(batch.size):
         problem = SummedProblem(criterion, model, batch.take(sample), True, profiled=False)
         point, ok, has_spike = highest_point(problem)
-        found = _estimates(problem, problem.solution(point, single(point), Output.ESTIMATE), ok)
+        found = estimates_at(problem, problem.solution(point, single(point), Output.ESTIMATE), ok)
         is_higher = not found.objective[0] <= smooth.objective[sample] + TIE
         if ok[0] and (is_higher or not smooth.ok[sample]):
             polished = _search_result(problem, list(found.values[:, 0]))[0]
@@ -189,7 +165,7 @@ def _search_result(problem: SummedProblem, start: Start) -> tuple[Estimates, Int
     p, everyone = len(problem.model.free), np.arange(problem.batch.size)
     best = search(problem, problem.points(start) if start and problem.searched else None)
     solution = problem.solution(best.point, everyone)
-    estimates = _estimates(problem, solution, best.found, best)
+    estimates = estimates_at(problem, solution, best.found, best)
     if len(problem.searched) == p:
         return estimates, everyone[:0]
     derivatives, rows = solution.derivatives.copy(), problem.searched_rows
@@ -199,36 +175,3 @@ def _search_result(problem: SummedProblem, start: Start) -> tuple[Estimates, Int
     exact &= problem.rounding(best.point, everyone) < _EXACT + _RELATIVE * np.abs(solution.value[0])
     unsure = best.found & ~exact | best.is_imprecise | ~np.isfinite(best.value)
     return estimates, np.flatnonzero(unsure)
-
-
-def _estimates(
-    problem: SummedProblem, solution: Solution, ok: Bools, best: HighestMaximum | None = None
-) -> Estimates:
-    model, batch, p = problem.model, problem.batch, len(problem.model.free)
-    values, objective, curvature = solution.parameters, solution.value[0], None
-    if problem.parameterisation.scale:
-        objective = objective - batch.count(EXACT) * np.log(problem.scaling.unit)
-    ok = ok & model.contains(values) & np.isfinite(objective)
-    boundary = _snap_to_data(problem, best, values) if best else ()
-    if batch.is_single and ok[0] and len(solution.jacobian):
-        curvature = hessian_of(solution.derivatives[:, 0], p), solution.jacobian.reshape(p, p)
-        if boundary:
-            inner = [j for j, i in enumerate(model.free) if i not in boundary]
-            curvature = curvature[0][np.ix_(inner, inner)], curvature[1][:, inner]
-    if best is None:
-        return Estimates(values, ok, objective, curvature=curvature)
-    return Estimates(values, ok, objective, partial(explain, problem, best), boundary, curvature)
-
-
-def _snap_to_data(problem: SummedProblem, best: HighestMaximum, values: Floats) -> tuple[int, ...]:
-    """Put each threshold that reached its observation exactly there, and name those."""
-    model, scaling, snapped = problem.model, problem.scaling, []
-    for i, at_bound in zip(problem.searched, best.at_bound & best.found, strict=True):
-        if at_bound.any():
-            side = problem.parameterisation.thresholds[i].side
-            if model.family.support[side] == model.law.symbols[i]:
-                extreme = scaling.extremes[side]
-                close = np.abs(values[i] - extreme) <= _ON_DATA * (np.abs(extreme) + scaling.unit)
-                values[i] = np.where(at_bound & close, extreme, values[i])
-            snapped.append(i)
-    return tuple(snapped)

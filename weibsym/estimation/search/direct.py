@@ -1,0 +1,40 @@
+"""The direct route: one search for each sample, where any maximum is the only one."""
+
+from functools import partial
+
+import numpy as np
+
+from weibsym.estimation.objective.batch import Batch
+from weibsym.estimation.objective.compiled_objective import Output
+from weibsym.estimation.objective.criterion import Criterion
+from weibsym.estimation.objective.model import Model
+from weibsym.estimation.objective.problem import SummedProblem
+from weibsym.estimation.search.end_estimates import estimates_at
+from weibsym.estimation.search.estimates import Estimates
+from weibsym.estimation.search.global_search import VERY_FAR
+from weibsym.estimation.search.local_search import SHALLOW
+from weibsym.estimation.search.starts import quick_start
+from weibsym.numerics.optimiser import maximise
+from weibsym.numerics.quadratic_model import newton_step
+
+_NEWTON, _HALLEY = 1e-6, 2e-4  # last steps, whose square or cube is the error that they leave
+
+
+def direct_estimates(criterion: Criterion, model: Model, batch: Batch) -> Estimates:
+    problem = SummedProblem(criterion, model, batch, careful=False)
+    point, ok = np.empty((0, batch.size)), np.ones(batch.size, bool)
+    objective, is_cubic = problem.objective, problem.objective.has_halley
+    if problem.searched:
+        evaluate = partial(problem.once_each, Output.HALLEY if is_cubic else Output.DERIVATIVES)
+        end = maximise(evaluate, quick_start(problem), tolerance=_HALLEY if is_cubic else _NEWTON)
+        # Far out, or where all is level, only the careful search can tell a maximum from rounding.
+        point, ok = end.point, end.converged & (np.abs(end.point) < VERY_FAR).all(axis=0)
+        if not is_cubic:
+            ok &= newton_step(end.evaluation, len(point), SHALLOW)[1]
+        elif not batch.is_single:  # this spares one pass over the data
+            value, solved = objective.extrapolated(end.evaluation, end.last_step[0])
+            coordinates = np.broadcast_arrays(*(solved.get(i, point[0]) for i in model.free))
+            member = problem.parameters(np.array(coordinates), np.arange(batch.size))
+            return estimates_at(problem, objective.solution(np.vstack([value, member])), ok)
+    output = problem.once_each(Output.SOLUTION if batch.is_single else Output.ESTIMATE, point)
+    return estimates_at(problem, objective.solution(output), ok)
