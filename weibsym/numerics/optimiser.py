@@ -6,6 +6,7 @@ kept by an active set. See Nocedal and Wright, Numerical Optimization, chapter 4
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import isfinite
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from weibsym.numerics.quadratic_model import (
     holding,
     linear_gain,
     newton_step,
+    plain_newton_step,
 )
 from weibsym.numerics.stopping import Limits, StoppingRule
 
@@ -31,6 +33,7 @@ _HIDDEN_LOSS = 1e-4  # the most that such a step may seem to lose
 _ROUNDING = 1e-15  # a relative gain that the value cannot show
 _TOWARD_BOUND, _POLE_FROM = 0.8, -4  # the longest step down, or half the way already gone past this
 _STEEPEST = 1e3  # a step within the tolerance may gain only what this relative curvature explains
+_ONLY_ROW = np.zeros(1, int)
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,8 @@ def maximise(
 ) -> SearchEnd:
     """Search from each column of `start`. Call it where floating-point warnings are off."""
     p, count = start.shape
+    if start.size == 1 and limits is None:
+        return _maximise_one(evaluate, start, tolerance, iterations)
     rows, point, radius = np.arange(count), start, np.full(count, _FIRST_RADIUS)
     here = evaluate(point, rows)
     result = SearchEnd(start.copy(), np.zeros(count, bool), here.copy(), np.zeros((p, count)))
@@ -118,6 +123,38 @@ def maximise(
         radius = np.where(better, grown, np.fmin(taken, radius) / 4)
         point, here = np.where(better, trial, point), np.where(better, there, here)
     return result
+
+
+def _maximise_one(
+    evaluate: Evaluate, start: Floats, tolerance: float, iterations: int
+) -> SearchEnd:
+    """The same steps for one coordinate of one problem, in plain floats, which are far quicker."""
+    point, radius, evaluation = start.item(), _FIRST_RADIUS, evaluate(start, _ONLY_ROW)
+    here = evaluation.ravel().tolist()
+    if not isfinite(sum(here)):
+        evaluation[0], iterations = -np.inf, -1
+    for turn in range(iterations + 1):
+        value, slope, step = here[0], here[1], plain_newton_step(here)
+        size = abs(step)
+        near = size < _NEAR
+        least_gain = _STEEPEST * tolerance**2 if size < tolerance else _ROUNDING
+        if near and step * slope / (1 + abs(value)) < least_gain:
+            end = np.array([[point + step], [step]])
+            return SearchEnd(end[:1], np.array([True]), evaluation, end[1:])
+        if turn == iterations:
+            break
+        is_plain = near or size <= radius
+        if not is_plain:
+            step = bounded_step(evaluation, 1, np.array([radius])).item()
+        tried = evaluate(np.array([[point + step]]), _ONLY_ROW)
+        there = tried.ravel().tolist()
+        if isfinite(sum(there)) and there[0] >= value - _HIDDEN_LOSS * near:
+            if not is_plain:
+                radius = min(max(radius, 2 * abs(step)), _LARGEST_RADIUS + abs(point))
+            point, here, evaluation = point + step, there, tried
+        else:
+            radius = min(abs(step), radius) / 4
+    return SearchEnd(np.array([[point]]), np.array([False]), evaluation, np.zeros((1, 1)))
 
 
 def _is_better(there: Evaluation, here: Evaluation, near: Bools | bool = False) -> Bools:

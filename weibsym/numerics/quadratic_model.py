@@ -80,6 +80,17 @@ def newton_step(evaluation: Evaluation, p: int, flattest: float = FLATTEST) -> t
     return step, np.logical_and.reduce(least < matrix.diagonal().T)
 
 
+def plain_newton_step(evaluation: list[float]) -> float:
+    """As `newton_step`, for one coordinate of one point. Infinite if there is no clear maximum."""
+    curvature = evaluation[2]
+    if not curvature < -FLATTEST:
+        return np.inf
+    step = evaluation[1] / -curvature
+    if len(evaluation) > 3:
+        step /= max(1 + step * evaluation[3] / (2 * curvature), _LEAST_DIVISOR)
+    return step
+
+
 def bounded_step(
     evaluation: Evaluation, p: int, radius: Floats, skip_flattest: bool = False
 ) -> Floats:
