@@ -98,7 +98,7 @@ def test_a_stand_in_never_reads_as_another_number(text, encoding, shown, monkeyp
         (RecursionError(), 3, b"RecursionError"),
         (EOFError(), 3, b"EOFError"),
         (MemoryError(), 3, b"memory ran out"),
-        (KeyboardInterrupt(), 130, b""),
+        (KeyboardInterrupt(), 130, b"weibsym: Interrupted.\n"),
     ],
 )
 def test_an_unexpected_failure_is_no_verdict(run, monkeypatch, error, status, words):

@@ -3,16 +3,17 @@
 import sys
 from collections import deque
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
 from weibsym.cli.figure_options import ReportOption, check_report
-from weibsym.cli.format_options import Format, FormatOption, chosen, progress
+from weibsym.cli.format_options import Format, FormatOption, chosen
 from weibsym.cli.model_options import FamilyArgument
 from weibsym.cli.output import ForceFlag, JsonFlag, print_json
 from weibsym.cli.streams import write_utf8
+from weibsym.interrupts import write_whole
 
 if TYPE_CHECKING:
     from weibsym.report.formulas.derivation_sheet import DerivationSheet, Entries
@@ -53,7 +54,7 @@ def derive(
     if report:
         from weibsym.report.web.formula_reports import sheet_page
 
-        report.write_text(sheet_page(sheet), "utf-8")
+        write_whole(report, sheet_page(sheet))
     if any(e.verdict is not None and e.verdict.status == "refuted" for e in sheet.entries):
         raise Exit(1)
 
@@ -70,15 +71,9 @@ def _printed(
     pair = as_family(family), None if against is None else as_family(against)
     sheet = derivation_sheet.DerivationSheet(*pair, ())
 
-    @contextmanager
-    def waiting(title: str) -> Iterator[None]:
-        with progress(page) as show:
-            show(title)
-            yield
-
     def sections() -> Iterator[derivation_sheet.Section]:
         nonlocal sheet
-        for entries in derivation_sheet.coming_sections(*pair, shared, waiting):
+        for entries in derivation_sheet.coming_sections(*pair, shared):
             sheet = sheet.extended(entries)
             if entries:
                 yield entries[0].section, entries

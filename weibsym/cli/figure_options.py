@@ -14,6 +14,7 @@ from typer.models import OptionInfo
 from weibsym.cli.output import check_writable
 from weibsym.cli.streams import tell
 from weibsym.errors import WeibsymError
+from weibsym.interrupts import write_whole
 from weibsym.report.plots.plot_kinds import checked_kind
 
 if TYPE_CHECKING:
@@ -61,7 +62,7 @@ class Figures:
         if self.report:
             from weibsym.report.web.fit_reports import fits_page
 
-            self.report.write_text(fits_page(sections, result, **options), "utf-8")
+            write_whole(self.report, fits_page(sections, result, **options))
         if self.plot and result is None:
             tell(f"Nothing was fitted, so {self.plot} was not written.")
         elif self.plot:
@@ -70,7 +71,7 @@ class Figures:
             image, warnings = rendered(result, self.kind, self.plot.suffix[1:].lower(), **options)
             for warning in warnings:
                 tell(f"Warning: {warning}")
-            self.plot.write_bytes(image)
+            write_whole(self.plot, image)
 
 
 def check_report(path: Path | None, force: bool) -> None:

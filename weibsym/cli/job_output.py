@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from weibsym.cli.figure_options import Figures
 from weibsym.cli.output import print_json
 from weibsym.cli.streams import tell
+from weibsym.interrupts import write_whole
 
 if TYPE_CHECKING:
     from weibsym.report.plots.figure_files import Drawing
@@ -26,11 +27,11 @@ def write(figures: Figures, sections: Sequence[Section], drawings: Mapping[str, 
     from weibsym.report.web.job_pages import job_page
 
     if figures.report:
-        figures.report.write_text(job_page(sections, drawings), "utf-8")
+        write_whole(figures.report, job_page(sections, drawings))
     if figures.plot and not drawings:
         tell(f"There is nothing to draw, so {figures.plot} was not written.")
     elif figures.plot:
         image, warnings = drawn([*drawings.values()][:1], figures.plot.suffix[1:].lower())
         for warning in warnings:
             tell(f"Warning: {warning}")
-        figures.plot.write_bytes(image)
+        write_whole(figures.plot, image)

@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from weibsym.cli import streams
+from weibsym.cli import stopping, streams
 from weibsym.cli.compare_command import compare
 from weibsym.cli.demonstrate_command import demonstrate
 from weibsym.cli.derive_command import derive
@@ -22,10 +22,11 @@ from weibsym.cli.plan_command import plan
 from weibsym.cli.study_command import study
 from weibsym.cli.verify_command import verify
 from weibsym.errors import LostWorkError, NoEstimateError, WeibsymError
+from weibsym.progress import watched
 from weibsym.version import __version__
 
 NO_RESULT, BAD_INPUT, FAILED = 1, 2, 3
-INTERRUPTED, CLOSED_PIPE = 130, 141  # as a shell reports the signals for these
+CLOSED_PIPE = 141  # as a shell reports the signal
 # The libraries make many lasting objects as they load. Collecting often, and again on the way out,
 # would take a quarter of a short run.
 _OBJECTS_PER_COLLECTION = 200_000
@@ -70,13 +71,15 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         status = _run(arguments)
     except KeyboardInterrupt:
-        status = INTERRUPTED
+        streams.tell(stopping.MESSAGE)
+        status = stopping.INTERRUPTED
     except Exception as error:
         status = _reported(error)
     streams.abandon_broken()
     sys.exit(status)
 
 
+@watched("")  # so that work which has no name of its own is shown too
 def _run(arguments: list[str] | None) -> int | str | None:
     try:
         app(arguments, prog_name="weibsym")

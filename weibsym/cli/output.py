@@ -19,7 +19,7 @@ _MESSAGES = ("notes", "warnings", "reason", "error")  # the keys that hold them
 
 def print_json(document: object) -> None:
     """Strict JSON: NaN becomes null, and an infinity the text "inf" or "-inf"."""
-    print(json.dumps(_respelled(json_ready(document)), indent=2, allow_nan=False))
+    print(json.dumps(_respelled(json_ready(document)), indent=2, allow_nan=False), flush=True)
 
 
 def _respelled(part: object, is_message: bool = False) -> object:

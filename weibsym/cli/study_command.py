@@ -1,6 +1,6 @@
 """`weibsym study`: compare estimators by simulation."""
 
-import signal
+import os
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
@@ -21,8 +21,10 @@ from weibsym.cli.model_options import (
     listed,
 )
 from weibsym.cli.output import ForceFlag, JsonFlag, check_writable, print_json
+from weibsym.cli.stopping import follow_parent
 from weibsym.cli.streams import log_plainly
 from weibsym.errors import WeibsymError
+from weibsym.interrupts import write_whole
 from weibsym.report.plots.plot_kinds import STUDY_KINDS
 
 _MAX_WORKERS = 61  # the most that a process pool allows on Windows
@@ -86,7 +88,7 @@ def study(
             scheme=scheme,
         )
     if output:
-        table.to_csv(output, index=False)
+        write_whole(output, table.to_csv(index=False).encode())
     if as_json:
         rows = table.to_dict("records")
         print_json({"dist": repr(dist), "nsim": nsim, "seed": seed, "rows": rows})
@@ -98,10 +100,13 @@ def study(
 @contextmanager
 def _executor(workers: int, scheduler: str | None) -> Iterator[Executor | None]:
     if scheduler is None:
-        # Ctrl-C reaches the workers too, and each would print a traceback.
-        ignore_interrupt = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)
-        with ProcessPoolExecutor(workers, initializer=ignore_interrupt) as pool:
-            yield pool if workers > 1 else None
+        if workers == 1:
+            yield None
+            return
+        # After Ctrl-C this process of multiprocessing's frees the pool's locks, and would say so.
+        os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
+        with ProcessPoolExecutor(workers, initializer=follow_parent) as pool:
+            yield pool
         return
     try:
         from distributed import Client

@@ -7,10 +7,11 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from weibsym.cli.figure_options import ReportOption, check_report
-from weibsym.cli.format_options import Format, FormatOption, chosen, progress
+from weibsym.cli.format_options import Format, FormatOption, chosen
 from weibsym.cli.output import ForceFlag, JsonFlag, print_json
 from weibsym.cli.streams import write_utf8
 from weibsym.errors import WeibsymError
+from weibsym.interrupts import write_whole
 
 
 def verify(
@@ -39,21 +40,17 @@ def verify(
     from weibsym.verification.workers import results_of
 
     check_report(report, force)
-    page, results = chosen(page, as_json), []
-    with progress(page) as show:
-        contents = read_claims(file)
-        refs = [claim.ref for claim in contents.claims]
-        if missing := [name for name in ref or () if name not in refs]:
-            raise WeibsymError(f"{file} has no ref {missing[0]!r}.{suggestion(missing[0], refs)}")
-        places = [place for place, name in enumerate(refs) if not ref or name in ref]
-        coming = results_of(contents, places, workers)
-        for number, place in enumerate(places if page != Format.text else (), 1):
-            show(f"{number} of {len(places)}: {refs[place]}")
-            results.append(next(coming))
-    with closing(coming):
-        if page == Format.text:  # its rows are their own progress
-            chosen_refs = [refs[place] for place in places]
-            results += claim_formats.printed_results(contents.title, chosen_refs, coming, Console())
+    page, contents = chosen(page, as_json), read_claims(file)
+    refs = [claim.ref for claim in contents.claims]
+    if missing := [name for name in ref or () if name not in refs]:
+        raise WeibsymError(f"{file} has no ref {missing[0]!r}.{suggestion(missing[0], refs)}")
+    places = [place for place, name in enumerate(refs) if not ref or name in ref]
+    with closing(results_of(contents, places, workers)) as coming:
+        if page == Format.text:
+            asked = [refs[place] for place in places]
+            results = list(claim_formats.printed_results(contents.title, asked, coming, Console()))
+        else:
+            results = list(coming)
     if page == Format.json:
         print_json(claims_document(contents, results))
     elif page == Format.markdown:
@@ -63,6 +60,6 @@ def verify(
     if report:
         from weibsym.report.web.formula_reports import claims_page
 
-        report.write_text(claims_page(contents.title, results), "utf-8")
+        write_whole(report, claims_page(contents.title, results))
     if not all(result.as_expected for result in results):
         raise Exit(1)

@@ -33,6 +33,7 @@ from weibsym.data.files.table import MONTHLY_COLUMNS, Cell, Column, Remarks, Tab
 from weibsym.data.sample import Sample
 from weibsym.data.zeros import censor_zeros, drop_zeros, zero_rows
 from weibsym.errors import DataError
+from weibsym.progress import watched
 from weibsym.spelling import option
 
 if TYPE_CHECKING:
@@ -86,6 +87,7 @@ class ReadOptions(TypedDict, total=False):
     ignore: str | int | Sequence[str | int] | None
 
 
+@watched("reading the data")
 def read(
     source: Source,
     time: ColumnName = None,
@@ -142,6 +144,7 @@ def read(
     return _read(source, cast(ReadOptions, locals()), None)[0]
 
 
+@watched("reading the data")
 def read_table(
     source: Source,
     *,

@@ -6,8 +6,10 @@ from weibsym.data.coerce import DataLike
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.result import Fit, fit_model
 from weibsym.families.family import FamilyLike
+from weibsym.progress import watched
 
 
+@watched("fitting", is_brief=True)
 def fit(
     family: FamilyLike,
     data: DataLike,

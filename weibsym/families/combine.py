@@ -12,8 +12,10 @@ from weibsym.families.combinations.operations import (
 from weibsym.families.family import Family, FamilyLike, as_family, family_of
 from weibsym.language.declaration import Declaration
 from weibsym.language.parser import Formula
+from weibsym.progress import watched
 
 
+@watched("combining families")
 def mixture(*families: FamilyLike) -> Family:
     """Each unit comes from one of two or more `families`, and it is not known from which.
 
@@ -26,6 +28,7 @@ def mixture(*families: FamilyLike) -> Family:
     return family_of(mixture_of(_declarations(families)))
 
 
+@watched("combining families")
 def minimum(*families: FamilyLike) -> Family:
     """Competing risks: a unit fails at the first of independent times, one from each of `families`.
 
@@ -37,6 +40,7 @@ def minimum(*families: FamilyLike) -> Family:
     return family_of(minimum_of(_declarations(families)))
 
 
+@watched("combining families")
 def cure(family: FamilyLike) -> Family:
     """Only the share `fraction` of the units can fail, and their lives follow the `family`.
 
@@ -46,6 +50,7 @@ def cure(family: FamilyLike) -> Family:
     return family_of(cure_of(as_family(family).declaration))
 
 
+@watched("combining families")
 def truncate(
     family: FamilyLike, lower: Formula | None = None, upper: Formula | None = None
 ) -> Family:

@@ -5,10 +5,12 @@ from math import inf
 
 from weibsym.families.family import Family, FamilyLike, family_from
 from weibsym.language.parser import Formula
+from weibsym.progress import watched
 
 _HALF_LINE = (0, inf)  # this very tuple means that no support was given, so a base's comes first
 
 
+@watched("reading the formula")
 def declare(
     name: str,
     *,

@@ -19,6 +19,7 @@ from weibsym.families.combinations.text import is_combination
 from weibsym.families.expectations import numeric_divergences as numeric
 from weibsym.families.family import Distribution, Family, FamilyLike, as_family, family_of
 from weibsym.families.nearest import nearest
+from weibsym.progress import watched
 from weibsym.symbolic.algebra.tidy import tidy
 from weibsym.symbolic.integration.definite import Measure
 from weibsym.symbolic.quantities.cases import cases_at, cuts_of
@@ -30,6 +31,7 @@ _ZERO = 1e-40  # a divergence below this is the rounding error of those digits
 
 
 @overload
+@watched("integrating")
 def kl(p: Distribution, q: Distribution, *, symmetric: bool = False) -> float: ...
 @overload
 def kl(p: LawLike, q: LawLike, *, symmetric: bool = False) -> sp.Expr: ...
@@ -57,6 +59,7 @@ def kl(p: LawLike, q: LawLike, *, symmetric: bool = False) -> float | sp.Expr:
 
 
 @overload
+@watched("integrating")
 def kls(p: Distribution | Sample | Sequence[float] | Floats, q: Distribution) -> float: ...
 @overload
 def kls(p: "LawLike | DataLike", q: LawLike) -> sp.Expr: ...
@@ -80,6 +83,7 @@ def kls(p: "LawLike | DataLike", q: LawLike) -> float | sp.Expr:
 
 
 @overload
+@watched("finding the closest member")
 def closest(q: FamilyLike, *, to: Distribution) -> dict[str, float]: ...
 @overload
 def closest(q: FamilyLike, *, to: FamilyLike) -> dict[str, sp.Expr]: ...

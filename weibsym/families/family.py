@@ -29,6 +29,7 @@ from weibsym.families.validation.validity import check_distribution
 from weibsym.language.declaration import Declaration
 from weibsym.language.parser import suggestion
 from weibsym.language.vocabulary import spelled
+from weibsym.progress import watched
 
 if TYPE_CHECKING:
     from scipy.stats.distributions import rv_frozen
@@ -48,6 +49,7 @@ class Family(FamilyFormulas):
         """The member with these parameters, in the order of `params` or by name."""
         return Distribution.of(self, values, named)
 
+    @watched("deriving")
     def order_statistic(self, k: int, n: int) -> Family:
         """The family of the `k`-th smallest of `n` independent values, in the same parameters.
 
@@ -179,6 +181,7 @@ def built_in(name: str) -> Family:
     return family_of(declaration_from(fields, lambda base: built_in(str(base)).declaration))
 
 
+@watched("reading the formula")
 def load(path: str | PathLike[str]) -> Family:
     """Read a family from the TOML file at `path`. Its name is the file's unless it gives one.
 

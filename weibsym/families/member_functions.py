@@ -11,8 +11,10 @@ from weibsym.data.sample import as_floats
 from weibsym.families.evaluation.compiled_law import LOOSE
 from weibsym.families.expectations import expectation
 from weibsym.families.formulas import FamilyFormulas
+from weibsym.progress import watched
 
 _LEAST_UNIFORM = 2.0**-54  # half a step up keeps a draw off 0, whose quantile may be infinite
+_evaluating = watched("evaluating", is_brief=True)
 
 
 class Elementwise(Protocol):
@@ -31,7 +33,7 @@ class Elementwise(Protocol):
 
 
 def _elementwise(method: Callable[["MemberFunctions", ArrayLike], Floats]) -> Elementwise:
-    return cast(Elementwise, method)
+    return cast(Elementwise, _evaluating(method))
 
 
 class MemberFunctions:
@@ -99,16 +101,19 @@ class MemberFunctions:
     def rvs(self, size: None = None, rng: Seed = None) -> float: ...
     @overload
     def rvs(self, size: int | Sequence[int], rng: Seed = None) -> Floats: ...
+    @watched("drawing samples", is_brief=True)
     def rvs(self, size: int | Sequence[int] | None = None, rng: Seed = None) -> Floats | float:
         """Random values in the shape `size`. `rng` is a seed or a NumPy Generator."""
         shape = np.broadcast(*self._values).shape if size is None else size
         uniform = np.maximum(np.random.default_rng(rng).random(shape), _LEAST_UNIFORM)
         return self.family.compiled.quantile(uniform, self._values, tolerance=LOOSE)[()]
 
+    @_evaluating
     def mean(self) -> float:
         """E[X]: infinite if one tail diverges, and NaN if both do."""
         return _number(expectation.mean(self.family.compiled, self._values))
 
+    @_evaluating
     def var(self) -> float:
         """The variance: infinite if it diverges, but NaN where the mean is."""
         return _number(expectation.variance(self.family.compiled, self._values))
@@ -117,10 +122,12 @@ class MemberFunctions:
         """The standard deviation."""
         return np.sqrt(self.var())
 
+    @_evaluating
     def skewness(self) -> float:
         """E[(X - mean)^3] / std^3, which is infinite without a variance."""
         return _number(expectation.standardised(self.family.compiled, self._values, 3))
 
+    @_evaluating
     def kurtosis(self) -> float:
         """E[(X - mean)^4] / std^4, which is 3 for the normal."""
         return _number(expectation.standardised(self.family.compiled, self._values, 4))
@@ -129,6 +136,7 @@ class MemberFunctions:
         """The value that has half of the probability below it."""
         return self.ppf(0.5)
 
+    @_evaluating
     def entropy(self) -> float:
         """-E[logpdf(X)], in nats."""
         return _number(expectation.entropy(self.family.compiled, self._values))

@@ -25,6 +25,7 @@ from weibsym.inference.simulation.replicator import (
     generator,
 )
 from weibsym.numerics import transforms
+from weibsym.progress import watched
 
 NSIM = 10_000  # the mean then errs by 0.01 standard errors
 _ROUNDS = 30  # a mean that exists is met in a few
@@ -36,6 +37,7 @@ class NoMeanError(NoEstimateError):
     """The simulation found no parameters at which the estimator's mean is the estimate."""
 
 
+@watched("removing the bias")
 def unbias(
     fit: Fit, method: str = "simulation", nsim: int = NSIM, rng: Seed = None
 ) -> dict[str, float]:
@@ -79,7 +81,7 @@ def _simulated(fit: Fit, nsim: int, seed: int) -> Floats:
         truth = np.where(free, moved, own)
         if size < _MET:
             for warning in failure_warnings(estimates.shape[1], nsim):
-                warnings.warn(warning, stacklevel=3)
+                warnings.warn(warning, stacklevel=4)
             return truth
     raise NoMeanError(
         "No parameters were found at which the estimator's mean is this estimate: with so few "

@@ -4,7 +4,6 @@ A watching thread raises an exception in the working one. Signals would reach on
 """
 
 import contextvars
-import ctypes
 import sys
 import threading
 import time
@@ -12,18 +11,10 @@ from collections.abc import Callable
 from types import FrameType
 from typing import TypeVar
 
-import mpmath
-
+from weibsym.interrupts import PAUSE, raise_in
 from weibsym.numerics.thread_precision import own_precision
 
 T = TypeVar("T")
-_PAUSE = 0.005  # between looks at overdue work; Python changes threads no more often
-
-# An interrupt waits while any of these runs. They would swallow it, as mpmath does to return NaN,
-# or be left half done: a module half imported, a lock held, a setting not put back.
-_DELICATE_NAMES = ("__enter__", "__exit__", "__del__", "__set_name__")
-_DELICATE_MODULES = ("importlib._bootstrap", "threading", "weakref", "_weakrefset")
-_SWALLOWERS = (mpmath.libmp.from_float.__code__, mpmath.mp.convert.__code__)
 
 
 class _Expired(BaseException):
@@ -68,41 +59,18 @@ class _Watch(threading.Thread):
 
     def run(self) -> None:
         left = self._seconds
-        while not self._finished.wait(min(max(left, _PAUSE), threading.TIMEOUT_MAX)):
+        while not self._finished.wait(min(max(left, PAUSE), threading.TIMEOUT_MAX)):
             with self._turn:
                 if self._finished.is_set():
                     return
                 left = self._deadline - self._clock()
-                if left <= 0 and self._can_interrupt():
+                if left <= 0 and raise_in(self._worker, self.expired, self._caller):
                     self.has_interrupted = True
-                    ctypes.pythonapi.PyThreadState_SetAsyncExc(
-                        ctypes.c_ulong(self._worker), ctypes.py_object(self.expired)
-                    )
 
     def stop(self) -> None:
         with self._turn:
             self._finished.set()
             self._caller = None  # which holds this watch in turn
-
-    def _can_interrupt(self) -> bool:
-        """The worker stands still while this thread runs, so it is interrupted where it is seen."""
-        frame = sys._current_frames().get(self._worker)
-        if frame is None or frame.f_code.co_filename == __file__:
-            return False
-        while frame is not None and frame is not self._caller:
-            if _is_delicate(frame):
-                return False
-            frame = frame.f_back
-        return frame is not None
-
-
-def _is_delicate(frame: FrameType) -> bool:
-    code = frame.f_code
-    return (
-        frame.f_globals.get("__name__") in _DELICATE_MODULES
-        or code.co_name in _DELICATE_NAMES
-        or code in _SWALLOWERS
-    )
 
 
 def _cpu_clock() -> Callable[[], float]:

@@ -23,6 +23,8 @@ import sympy as sp
 from mpmath.libmp import prec_to_dps, round_nearest
 from sympy.core.evalf import EvalfMixin
 
+from weibsym import interrupts
+
 P = ParamSpec("P")
 T = TypeVar("T")
 DOUBLE = 53  # the bits of a float, and mpmath's default
@@ -32,11 +34,12 @@ DOUBLE = 53  # the bits of a float, and mpmath's default
 def own_precision(bits: int = DOUBLE) -> Iterator[None]:
     """Within the block this thread has `mpmath.mp` to itself, starting at so many bits."""
     outer = _thread.settings
-    _thread.settings = _Settings(bits)
-    try:
-        yield
-    finally:
-        _thread.settings = outer
+    with interrupts.guard():  # mpmath would swallow Ctrl-C here and there
+        _thread.settings = _Settings(bits)
+        try:
+            yield
+        finally:
+            _thread.settings = outer
 
 
 class _Settings:

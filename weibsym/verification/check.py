@@ -1,12 +1,14 @@
 """Check all that the engine has made of a family."""
 
 from weibsym.families.family import FamilyLike, as_family
+from weibsym.progress import watched
 from weibsym.verification.family_checks.check_derivations import formulas_of
 from weibsym.verification.family_checks.check_functions import compiled_verdicts
 from weibsym.verification.family_checks.check_structure import structure_verdicts
 from weibsym.verification.verdict import Verdict
 
 
+@watched("checking")
 def check(family: FamilyLike) -> list[Verdict]:
     """A verdict on each closed form, compiled function and piece of structure of `family`.
 

@@ -19,6 +19,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import IO, Generic, TypeVar
 
+from weibsym import interrupts
 from weibsym.errors import LostWorkError
 
 T = TypeVar("T")
@@ -61,13 +62,15 @@ class SharedWork(Generic[T]):
         if not sys.executable or getattr(sys, "frozen", False):
             return
         for _ in range(count):
-            with suppress(OSError):  # with no room for another process, this one does it all
+            # With no room for another process, this one does it all.
+            with suppress(OSError), interrupts.held():
                 process = subprocess.Popen(
                     [sys.executable, "-P", "-c", _START],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=subprocess.DEVNULL,
                 )
+                interrupts.children.add(process)
                 thread = threading.Thread(target=self._feed, args=(process, module), daemon=True)
                 self._workers.append((process, thread))
                 thread.start()

@@ -10,6 +10,7 @@ from weibsym.errors import FormulaError
 from weibsym.families.family import FamilyLike
 from weibsym.language.parser import Formula
 from weibsym.numerics.cpu_limit import within
+from weibsym.progress import watched
 from weibsym.verification.claims.ranges import RangeLike
 from weibsym.verification.claims.statement import Statement, read_statement
 from weibsym.verification.judge import proof
@@ -22,6 +23,7 @@ from weibsym.verification.verdict import Verdict
 READING_SECONDS = 10.0  # a claims file may come from anyone
 
 
+@watched("verifying")
 def verify(
     quantity: Formula,
     printed: Formula,

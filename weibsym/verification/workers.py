@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from pathlib import Path
 
+from weibsym.progress import counted
 from weibsym.verification.claims_file import (
     Claim,
     ClaimResult,
@@ -33,7 +34,7 @@ def results_of(
     job = Job(lambda at: _verdicts(claims[at]), _verifier, file, lambda at: claims[at].ref)
     with closing(SharedWork[Verdicts]()) as shared:
         shared.assign(job, places)
-        for place in places:
+        for place in counted(places, "verifying claim", lambda at: claims[at].ref):
             while place not in shared.results:
                 if others > 0 and (workers or time.monotonic() - start > _ALONE_SECONDS):
                     shared.start(min(others, len(shared.waiting) // _CLAIMS_EACH), __name__)

@@ -14,6 +14,7 @@ from weibsym.estimation.result import Fit
 from weibsym.estimation.saving.columns import loaded_sample, loaded_table, loaded_warnings
 from weibsym.estimation.saving.document import damaged, read_document
 from weibsym.families.family import family_from
+from weibsym.progress import watched
 
 # A search's own log-likelihood and the declared formula's differ by less, at a threshold too.
 _RELATIVE, _ABSOLUTE = 1e-8, 1e-4
@@ -23,6 +24,7 @@ class UntrustedFormulaError(FormulaError):
     """A saved model formula would have to run as Python, and nobody has asked for that."""
 
 
+@watched("loading the fit")
 def load_fit(path: str | PathLike[str], *, trust: bool = False) -> Fit:
     """The fit that `fit.save` or `weibsym fit --save` wrote to the file at `path`.
 

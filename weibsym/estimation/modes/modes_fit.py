@@ -30,6 +30,7 @@ from weibsym.families.combinations.operations import MOST_PARAMETERS
 from weibsym.families.combine import minimum
 from weibsym.families.evaluation.compiled_law import LOOSE
 from weibsym.families.family import FamilyLike
+from weibsym.progress import counted, watched
 
 _FEW_FAILURES = 3  # for a mode with several free parameters; with fewer its shape is a guess
 
@@ -109,6 +110,7 @@ class ModesFit(Fit):
         return title, rows, [*modes, *notes]
 
 
+@watched("fitting")
 def fit_modes(
     family: FamilyLike | Mapping[str, FamilyLike],
     sample: DataLike,
@@ -165,7 +167,8 @@ def fit_models(
         )
     if len(models) > 1:
         _require_separable(sample)
-    fits = {mode: _fitted(mode, model, sample, method, options) for mode, model in models.items()}
+    modes = counted(models, "fitting mode", str)
+    fits = {mode: _fitted(mode, models[mode], sample, method, options) for mode in modes}
     families = [fit.family for fit in fits.values()]
     whole = minimum(*families) if families[1:] else families[0]
     owners = [(fit, own) for fit in fits.values() for own in fit.params]

@@ -20,8 +20,10 @@ from weibsym.estimation.result import Fit, fit_model
 from weibsym.families.family import Family, FamilyLike, as_family
 from weibsym.language.parser import suggestion
 from weibsym.language.vocabulary import spelled
+from weibsym.progress import watched
 
 
+@watched("fitting")
 def regress(
     family: FamilyLike,
     table: Source,
@@ -90,6 +92,7 @@ def parameter_named(family: Family, name: str) -> str | None:
     return known.get(spelled(name.strip()))
 
 
+@watched("fitting")
 def regress_family(
     family: Family,
     fixed: Mapping[str, float] | None,

@@ -10,6 +10,7 @@ from typing import Any
 from uuid import uuid4
 
 from weibsym.errors import DataError, WeibsymError
+from weibsym.interrupts import held
 from weibsym.strict_json import json_ready
 from weibsym.version import __version__
 
@@ -23,11 +24,12 @@ def write_document(
     document = json_ready({"format": FORMAT, "version": VERSION, "weibsym": __version__, **content})
     text = _laid_out(document | {"checksum": checksum(document)}, "") + "\n"
     try:
-        if overwrite and os.path.isfile(path):
-            _replace(Path(path).resolve(), text)
-        else:
-            with open(path, "w" if overwrite else "x", encoding="ascii") as file:
-                file.write(text)
+        with held():
+            if overwrite and os.path.isfile(path):
+                _replace(Path(path).resolve(), text)
+            else:
+                with open(path, "w" if overwrite else "x", encoding="ascii") as file:
+                    file.write(text)
     except FileExistsError:
         advice = ", or pass overwrite=True to replace it" * (not os.path.isdir(path))
         raise WeibsymError(f"{path} exists. Choose another name{advice}.") from None

@@ -34,6 +34,7 @@ from weibsym.inference.planning.weakest_member import (
     departures,
     require_one_free,
 )
+from weibsym.progress import watched
 
 CHI_SQUARED, BINOMIAL = "chi-squared", "binomial"
 _SHARES = np.array([1e-6, 1e-3, 0.1, 0.5, 0.9, 0.999])  # of failures, at whose ages hazards compare
@@ -56,6 +57,7 @@ class Bound(Interval):
 
 
 @overload
+@watched("finding bounds")
 def demonstrate(
     family: FamilyLike,
     data: DataLike,

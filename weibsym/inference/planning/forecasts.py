@@ -26,6 +26,7 @@ from weibsym.inference.simulation.replicator import (
     checked_fit,
     generator,
 )
+from weibsym.progress import watched
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,6 +79,7 @@ class Forecast:
         return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
 
 
+@watched("forecasting")
 def forecast(
     fit: Fit,
     horizon: ArrayLike,

@@ -23,6 +23,7 @@ from weibsym.inference.planning.weakest_member import (
     require_one_free,
 )
 from weibsym.inference.simulation.replicator import checked_count
+from weibsym.progress import watched
 
 _MOST_UNITS = 10**12
 _ROUNDING = 1e-11  # relative; a plan that falls short by no more needs no further unit
@@ -52,6 +53,7 @@ class Plan:
         )
 
 
+@watched("planning")
 def plan(
     family: FamilyLike,
     fixed: Mapping[str, float] | None = None,

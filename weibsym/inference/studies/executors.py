@@ -33,9 +33,11 @@ def in_order(
         for item in items:
             waiting.append((item, executor.submit(work, item)))
             if len(waiting) == _IN_FLIGHT:
-                yield waiting[0][0], _awaited(waiting.popleft()[1], client)
+                yield waiting[0][0], _awaited(waiting[0][1], client)
+                waiting.popleft()  # only now, so that an interrupt cancels this one too
         while waiting:
-            yield waiting[0][0], _awaited(waiting.popleft()[1], client)
+            yield waiting[0][0], _awaited(waiting[0][1], client)
+            waiting.popleft()
     except Exception as error:
         if cause := _loss(error, client):
             raise LostWorkError(cause) from error

@@ -1,14 +1,13 @@
 """Monte Carlo comparison of estimators, in seeded blocks that can run anywhere."""
 
+import sys
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from contextlib import nullcontext
+from contextlib import closing
 from functools import partial
 
 import numpy as np
 import pandas as pd
-from rich.console import Console
-from rich.progress import Progress
 
 from weibsym.arrays import Floats, Seed
 from weibsym.errors import WeibsymError
@@ -22,10 +21,13 @@ from weibsym.inference.simulation.replicator import checked_count, generator
 from weibsym.inference.studies.compare import as_list
 from weibsym.inference.studies.executors import in_order
 from weibsym.inference.studies.study_block import SCHEMES, Block, StudyDesign, Tally, run_block
+from weibsym.progress import Stage, shown, watched
+from weibsym.progress_display import is_turned_off
 
 _LARGEST_BLOCK = 2000  # samples; small enough that a study is shared among several workers
 
 
+@watched("study")
 def study(
     dist: Distribution,
     n: int | Iterable[int] = (10, 20),
@@ -46,7 +48,8 @@ def study(
     `family` is fitted in place of the true one; errors are then measured from its closest member.
     `fixed` holds some of its parameters. `censoring` is the fraction to censor, by a `scheme`: at
     one time ("type1"), at a failure ("type2") or at "random". `options` go to the methods that take
-    them. `rng` gives the same result on any `executor`. `progress` is shown on a terminal.
+    them. `rng` gives the same result on any `executor`. `progress` is shown on a terminal or in a
+    notebook; True shows it anywhere, and False nowhere.
 
     >>> ws.study(ws.catalog["weibull"](shape=2, scale=1), 10, "mle", 2000, rng=1)["bias"][0] > 0.2
     np.True_
@@ -75,17 +78,19 @@ def study(
         for start in range(0, nsim, _step(size))
     )
     tallies: dict[int, list[Tally]] = {}
-    console = Console(stderr=True)
-    shown = (console.is_terminal or console.is_jupyter) if progress is None else progress
-    bar = Progress(console=console, transient=progress is None)
-    with bar if shown else nullcontext():
-        task = bar.add_task("Simulating", total=nsim * sum(sizes))
-        for block, found in in_order(executor, partial(run_block, trial), blocks):
+    is_asked = bool(progress)
+    if progress is None and "ipykernel" in sys.modules and not is_turned_off():
+        progress = True  # a notebook's stream is no terminal
+    results = in_order(executor, partial(run_block, trial), blocks)
+    with shown(progress), Stage("simulating", nsim * len(sizes)) as stage, closing(results):
+        for block, found in results:
             known = tallies.get(block.n)
             tallies[block.n] = (
                 [a + b for a, b in zip(known, found, strict=True)] if known else found
             )
-            bar.advance(task, block.n * block.size)
+            stage.done, stage.detail = stage.done + block.size, f"n = {block.n:,}"
+    if is_asked:
+        print(f"Simulated {stage.done:,} samples.", file=sys.stderr)
     return pd.DataFrame(
         {"n": size, "method": method, "param": model.names[i], **summary, "failed": nsim - t.count}
         for size in sizes

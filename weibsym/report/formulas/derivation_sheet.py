@@ -9,6 +9,7 @@ import sympy as sp
 
 from weibsym.families.family import Family
 from weibsym.language.latex.printer import as_latex
+from weibsym.progress import counted
 from weibsym.report.documents import Document
 from weibsym.report.formulas.claim_results import verdict_fields
 from weibsym.verification.family_checks.check_derivations import INFORMATION, sections_of
@@ -79,7 +80,7 @@ def coming_sections(
     here, dearest = _section_maker(family, against), (titles.index(INFORMATION),)
     job = Job(here, _section_maker, (family, against), titles.__getitem__, dearest)
     shared.assign(job, range(len(titles)))
-    for place, title in enumerate(titles):
+    for place, title in enumerate(counted(titles, "section", str)):
         with waiting(title):
             while place not in shared.results:
                 shared.advance(place)

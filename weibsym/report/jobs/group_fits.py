@@ -19,6 +19,7 @@ from weibsym.inference.intervals.targets import Target
 from weibsym.inference.significance.group_tests import GroupTest, GroupTests
 from weibsym.inference.significance.k_sample import lawless_test
 from weibsym.language.parser import suggestion
+from weibsym.progress import counted
 from weibsym.report.documents import Document
 from weibsym.report.fits.fit_summary import FitSummary, SummaryRequest
 from weibsym.report.jobs.findings import estimate_of, has_bounds, summarised, warnings_of
@@ -165,7 +166,7 @@ def fit_groups(
     order = labels.cat.categories if isinstance(labels.dtype, pd.CategoricalDtype) else rows
     samples: dict[str, Sample] = {}
     groups: dict[str, Group | str] = {}
-    for label in (label for label in order if label in rows):
+    for label in counted([label for label in order if label in rows], "group", str):
         name, own = f"{label:.15g}" if isinstance(label, float) else str(label), rows[label]
         if not (sample.weights * ~(zero_rows(sample) & drops_zeros))[own].any():
             groups[name] = "It has no values, or none but zeros."

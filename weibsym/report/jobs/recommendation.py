@@ -19,6 +19,7 @@ from weibsym.errors import NoEstimateError, WeibsymError
 from weibsym.estimation.result import Fit
 from weibsym.inference.significance.gof import gof
 from weibsym.inference.significance.nesting import nesting_of
+from weibsym.progress import watched
 from weibsym.report.fits.fit_summary import SIGNIFICANT, SIMULATED_UP_TO, deciding_test
 from weibsym.report.jobs.phrases import Phrase
 from weibsym.report.text.amounts import rounded
@@ -37,6 +38,7 @@ class Recommendation(NamedTuple):
     reasons: list[str]
 
 
+@watched("choosing among the fits")
 def recommended(
     fits: Sequence[Fit],
     ranked_by: str,

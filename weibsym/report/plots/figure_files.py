@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from weibsym.arrays import Seed
+from weibsym.progress import watched
 from weibsym.report import gathered_warnings
 from weibsym.report.documents import Covariates
 from weibsym.report.plots.plot import plot
@@ -49,6 +50,7 @@ def rendered(
     return drawn([partial(plot, result, kind, **own) for own in panels], form)
 
 
+@watched("drawing")
 def drawn(panels: list[Drawing], form: str) -> tuple[bytes, list[str]]:
     """As `rendered`, for anything that draws on axes."""
     image = BytesIO()

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from weibsym.arrays import Seed
 from weibsym.errors import WeibsymError
 from weibsym.estimation.modes.modes_fit import ModesFit
+from weibsym.progress import watched
 from weibsym.report.documents import Covariates
 from weibsym.report.plots import captions, contour, curves, probability, regression_plot, study_plot
 from weibsym.report.plots.bands import Confidence
@@ -34,6 +35,7 @@ _OF_DISTRIBUTIONS: dict[str, Callable[[Axes, list[Subject], Confidence], None]] 
 }
 
 
+@watched("drawing")
 def plot(
     fit: Plottable,
     kind: str | None = None,

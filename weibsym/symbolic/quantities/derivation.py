@@ -12,6 +12,7 @@ import sympy as sp
 from weibsym.caching import cached_property
 from weibsym.errors import FormulaError
 from weibsym.numerics.cpu_limit import within
+from weibsym.progress import watched
 from weibsym.symbolic.algebra.products import gathered
 from weibsym.symbolic.algebra.terms import TooLongError
 from weibsym.symbolic.integration.definite import ClosedIntegral, Measure
@@ -58,6 +59,7 @@ class Derivation:
         """A function of x in one formula, which may hold only as a limit for some members."""
         return self.noted(name, getattr(self.law if name == "logpdf" else self.functions, name))
 
+    @watched("deriving")
     def with_limits(self, derive: Callable[[Derivation], sp.Expr]) -> sp.Expr:
         """What `derive` gives, with a branch from the limiting law where that is 0/0."""
         expr = derive(self)
@@ -75,6 +77,7 @@ class Derivation:
     def _cases(self, theta: sp.Symbol, at: sp.Expr) -> list[tuple[Case, Derivation]]:
         return [(case, Derivation(case.law)) for case in cases_at(self.law, theta, at, inverted)]
 
+    @watched("deriving")
     def limited(self, name: str, derive: Callable[[], T], fall_back: Callable[[], T]) -> T:
         """What `derive` gives in time, or else the definition that `fall_back` writes down."""
         try:
@@ -92,6 +95,7 @@ class Derivation:
             self.fallbacks[name] = "holds an integral for which no closed form was found"
         return result
 
+    @watched("deriving")
     def quantile(self, level: sp.Expr) -> sp.Expr | None:
         quantile = self.functions.quantile(level)
         if quantile is None:
@@ -151,6 +155,7 @@ class Derivation:
         return self.limited("variance", under.variance, under.defined_variance)
 
     @cached_property
+    @watched("deriving")
     def fisher(self) -> list[list[ClosedIntegral]]:
         by = (
             self._with_survivors
@@ -175,6 +180,7 @@ class Derivation:
         upper = {pair: entry(*pair) for pair in combinations_with_replacement(law.thetas, 2)}
         return [[upper.get((a, b)) or upper[b, a] for b in law.thetas] for a in law.thetas]
 
+    @watched("deriving")
     def bias(self) -> list[sp.Expr]:
         def missing(reason: str) -> list[sp.Expr]:
             self.fallbacks["bias"] = f"is nan: {reason}"

@@ -12,6 +12,7 @@ from weibsym.errors import WeibsymError
 from weibsym.families.combinations.order_statistics import order_density
 from weibsym.families.divergences import closest, kl, kls
 from weibsym.families.family import Family
+from weibsym.progress import counted
 from weibsym.symbolic.precise.unevaluated import fresh
 from weibsym.symbolic.quantities.summaries import series_in
 from weibsym.verification.claims.definitions import OUTSIDE, SHAPES, definitions_of
@@ -75,8 +76,9 @@ def sections_of(family: Family, against: Family | None = None) -> dict[str, Sect
 
 def formulas_of(family: Family) -> Iterator[DerivedFormula]:
     """Lazily, as each may take a moment to derive."""
-    for section in sections_of(family).values():
-        yield from section()
+    sections = sections_of(family)
+    for title in counted(sections, "section", str):
+        yield from sections[title]()
 
 
 def _letter(name: str, family: Family, **assumptions: bool) -> sp.Symbol:

@@ -6,6 +6,7 @@ import stat
 
 from weibsym.data.files.table import Remarks, quoted
 from weibsym.errors import DataError
+from weibsym.progress import shown
 from weibsym.spelling import option
 
 MAX_BYTES = 500_000_000
@@ -32,7 +33,9 @@ def load(source: object) -> bytes | str:
     """All that a path or an open file holds."""
     try:
         if hasattr(source, "read"):
-            content = source.read(MAX_BYTES + 1)
+            is_typed = getattr(source, "isatty", bool)()
+            with shown(False if is_typed else None):
+                content = source.read(MAX_BYTES + 1)
         elif isinstance(source, str | os.PathLike):
             with open(os.path.expanduser(source), "rb") as file:
                 status = os.fstat(file.fileno())

@@ -1,0 +1,45 @@
+"""Share work among threads, which all stop when their caller does."""
+
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from types import FrameType
+from typing import TypeVar
+
+from weibsym.interrupts import PAUSE, raise_in
+from weibsym.progress import counted
+
+S = TypeVar("S")
+T = TypeVar("T")
+
+
+class _Abandoned(BaseException):
+    """Not an Exception, so that no handler in the work swallows it."""
+
+
+def on_threads(work: Callable[[S], T], parts: Sequence[S], workers: int) -> list[T]:
+    """The result for each part, in order. An error or Ctrl-C also ends the parts under way."""
+    if workers == 1 or len(parts) < 2:
+        return [work(part) for part in counted(parts, "part")]
+    working: dict[int, FrameType] = {}
+
+    def run(part: S) -> T:
+        working[threading.get_ident()] = sys._getframe()
+        return work(part)
+
+    futures = []
+    with ThreadPoolExecutor(workers) as pool:
+        try:
+            futures += (pool.submit(run, part) for part in parts)
+            return [future.result() for future in counted(futures, "part")]
+        except BaseException:
+            pool.shutdown(wait=False, cancel_futures=True)
+            while running := [future for future in futures if future.running()]:
+                for thread, frame in working.copy().items():
+                    if raise_in(thread, _Abandoned, frame):
+                        del working[thread]
+                wait(running, PAUSE)
+            raise
+        finally:
+            working.clear()  # each frame holds this in turn, and its part
