@@ -90,6 +90,8 @@ def _run(arguments: list[str] | None) -> int | str | None:
             cause = cause.__cause__
         if isinstance(cause, BrokenPipeError | EOFError | KeyboardInterrupt):
             raise cause from None
+        if stop.code == stopping.INTERRUPTED:  # Typer has caught it
+            raise KeyboardInterrupt from None
         if sys.stdout is not None:
             sys.stdout.flush()  # a verdict that could not be delivered is a failure
         return stop.code
