@@ -7,12 +7,14 @@ a running error bound: Higham (2002), Accuracy and Stability of Numerical Algori
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from weibsym.caching import cached_property
 from weibsym.compiler import ops
 from weibsym.compiler.graph import (
     ONE,
     ZERO,
     Node,
     add,
+    const,
     factors_of,
     linear,
     make,
@@ -35,7 +37,7 @@ class Group:
     signs: tuple[int, ...]  # of each column, where known
     weighted: bool = False
 
-    @property
+    @cached_property
     def columns(self) -> tuple[Node, ...]:
         return tuple(var(f"{self.name}{i}", sign) for i, sign in enumerate(self.signs))
 
@@ -80,6 +82,14 @@ class Derivative:
         return self.done[node]
 
     def _derive(self, node: Node) -> Node:
+        if node.kind == "add":
+            return linear(zip(node.data[1], map(self, node.args), strict=True))
+        if node.kind == "mul":
+            return linear(
+                (power, product([(node, 1.0), (factor, -1.0), (slope, 1.0)]))
+                for factor, power in zip(node.args, node.data, strict=True)
+                if (slope := self(factor)) is not ZERO
+            )
         if node.kind == "sum":
             return node.data.total(self(node.args[0]))
         if node.calls(ops.WHERE):  # the branch not taken may be NaN, which 0 would not cancel
@@ -122,7 +132,7 @@ def _within_floats(node: Node) -> tuple[Node, ...] | None:
 def partial(node: Node, i: int) -> Node:
     """The derivative of a node by its i-th argument."""
     if node.kind == "add":
-        return ONE * node.data[1][i]
+        return const(node.data[1][i])
     if node.kind == "mul":
         return node.data[i] * product([(node, 1.0), (node.args[i], -1.0)])
     if node.kind == "call":

@@ -8,8 +8,9 @@ Filliâtre and Conchon (2006), Type-safe modular hash-consing.
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from hashlib import blake2b
 from operator import attrgetter
 from typing import Any, Literal
@@ -40,7 +41,7 @@ class Op:
     )
 
     def __call__(self, *args: Node) -> Node:
-        return make("call", self, args)
+        return _recent("call", self, args)
 
     def __repr__(self) -> str:
         return self.name
@@ -110,46 +111,58 @@ class Node:
 _nodes: WeakValueDictionary[str, Node] = WeakValueDictionary()
 _lock = threading.RLock()
 _BY_KEY = attrgetter("key")
+_NO_VARIABLES: frozenset[Node] = frozenset()
 
 
 def make(kind: Kind, data: Hashable, args: Iterable[Node] = ()) -> Node:
     """The one node with this content, as given and without simplification."""
     args = tuple(args)
     # Operands are ordered by this digest, so every process adds them up in the same order.
-    content = f"{kind}{data!r}{''.join(arg.key for arg in args)}"
+    content = f"{kind}{data!r}{''.join(map(_BY_KEY, args))}"
     key = blake2b(content.encode(), digest_size=12).hexdigest()
     with _lock:
         node = _nodes.get(key)
         if node is None:
             node = Node()
             node.kind, node.data, node.args, node.key = kind, data, args, key
-            inherited = frozenset().union(*(arg.variables for arg in args))
-            node.variables = frozenset([node]) if kind == "var" else inherited
-            node.sign = _sign(node)
+            variables = frozenset([node]) if kind == "var" else _NO_VARIABLES
+            for arg in args:
+                if not arg.variables <= variables:
+                    variables = variables | arg.variables if variables else arg.variables
+            node.variables, node.sign = variables, _sign(node)
             _nodes[key] = node
     return node
 
 
+# Most nodes are asked for again soon, and this finds them with no digest. It is only for data
+# that are written alike where they are equal, as 1 and 1.0 are not.
+_recent = lru_cache(maxsize=8192)(make)
+
+
 def _sign(node: Node) -> int:
-    if node.kind == "const":
-        return (node.number > 0) - (node.number < 0)
-    if node.kind == "var":
-        return int(node.data[1])
-    if node.kind == "add":
-        constant, terms = terms_of(node)
-        signs = {term.sign * (1 if c > 0 else -1) for term, c in terms.items()}
-        signs |= {1 if constant > 0 else -1} if constant else set()
-        return signs.pop() if len(signs) == 1 else 0
-    if node.kind == "mul":
+    kind, data = node.kind, node.data
+    if kind == "add":
+        sign = (data[0] > 0) - (data[0] < 0)
+        for term, coefficient in zip(node.args, data[1], strict=True):
+            own = term.sign if coefficient > 0 else -term.sign
+            if not own or own == -sign:
+                return 0
+            sign = own
+        return sign
+    if kind == "mul":
         sign = 1
-        for factor, exponent in factors_of(node).items():
+        for factor, exponent in zip(node.args, data, strict=True):
             sign *= factor.sign if exponent % 2 == 1 else 1
         return sign
-    return node.op.sign(node) if node.kind == "call" else 0
+    if kind == "const":
+        return (data > 0) - (data < 0)
+    if kind == "var":
+        return int(data[1])
+    return data.sign(node) if kind == "call" else 0
 
 
 def const(value: float) -> Node:
-    return make("const", float(value) + 0.0)
+    return _recent("const", float(value) + 0.0)
 
 
 def var(name: str, sign: int = 0) -> Node:
@@ -186,20 +199,33 @@ def linear(parts: Iterable[tuple[float, Node]]) -> Node:
     constant = 0.0
     terms: dict[Node, float] = {}
     for weight, part in parts:
-        offset, inner = terms_of(part)
-        constant += weight * offset if offset else 0.0
-        # Two routes to one constant leave a residue, which a large factor would magnify unseen.
-        size = abs(weight * offset)
-        if abs(constant) < min(_RESIDUE * max(size, 1), _CANCELLED * size):
-            constant = 0.0
-        for term, coefficient in inner.items():
-            terms[term] = terms.get(term, 0.0) + weight * coefficient
-    kept = sorted((term for term in terms if terms[term]), key=_BY_KEY)
+        if part.kind == "add":
+            offset, coefficients = part.data
+            for term, coefficient in zip(part.args, coefficients, strict=True):
+                terms[term] = terms.get(term, 0.0) + weight * coefficient
+        elif part.kind == "const":
+            offset = part.data
+        else:
+            terms[part] = terms.get(part, 0.0) + weight
+            continue
+        if offset:
+            constant += weight * offset
+            # Two routes to one constant leave a residue, which a large factor would magnify unseen.
+            size = abs(weight * offset)
+            if abs(constant) < min(_RESIDUE * max(size, 1), _CANCELLED * size):
+                constant = 0.0
+    kept, weights = _in_order(terms)
     if not kept:
         return const(constant)
-    if len(kept) == 1 and terms[kept[0]] == 1 and not constant:
+    if weights == (1,) and not constant:
         return kept[0]
-    return make("add", (constant + 0.0, tuple(terms[term] for term in kept)), kept)
+    return _recent("add", (float(constant) + 0.0, weights), kept)
+
+
+def _in_order(weights: dict[Node, float]) -> tuple[tuple[Node, ...], tuple[float, ...]]:
+    """The operands whose weights are not 0, and those weights."""
+    kept = tuple(sorted(filter(weights.get, weights), key=_BY_KEY))
+    return kept, tuple(map(float, map(weights.__getitem__, kept)))
 
 
 def add(parts: Iterable[Node]) -> Node:
@@ -211,21 +237,24 @@ def product(parts: Iterable[tuple[Node, float]]) -> Node:
     powers: dict[Node, float] = {}
     for part, exponent in parts:
         multiple, rest = multiple_of(part)
-        inner = factors_of(rest) if rest is not ONE else {}
         # A root may be taken factor by factor only if each factor is positive.
-        if exponent % 1 and (multiple < 0 or any(factor.sign < 1 for factor in inner)):
-            multiple, inner = 1.0, {part: 1.0}
-        if multiple == 0 and exponent > 0:
-            return ZERO
-        number *= _power(multiple, exponent)
-        for factor, power in inner.items():
-            powers[factor] = powers.get(factor, 0.0) + power * exponent
-    kept = sorted((factor for factor in powers if powers[factor]), key=_BY_KEY)
+        if exponent % 1 and (multiple < 0 or any(f.sign < 1 for f in factors_of(rest))):
+            powers[part] = powers.get(part, 0.0) + exponent
+            continue
+        if multiple != 1:
+            if multiple == 0 and exponent > 0:
+                return ZERO
+            number *= _power(multiple, exponent)
+        if rest.kind == "mul":
+            for factor, power in zip(rest.args, rest.data, strict=True):
+                powers[factor] = powers.get(factor, 0.0) + power * exponent
+        elif rest is not ONE:
+            powers[rest] = powers.get(rest, 0.0) + exponent
+    kept, exponents = _in_order(powers)
     if not kept:
         return const(number)
-    if len(kept) == 1 and powers[kept[0]] == 1:
-        return linear([(number, kept[0])])
-    return linear([(number, make("mul", tuple(powers[factor] for factor in kept), kept))])
+    whole = kept[0] if exponents == (1,) else _recent("mul", exponents, kept)
+    return whole if number == 1 else linear([(number, whole)])
 
 
 def _power(number: float, exponent: float) -> float:
@@ -235,33 +264,43 @@ def _power(number: float, exponent: float) -> float:
         return float("inf")
 
 
-def walk(
-    roots: Iterable[Node], stop: Callable[[Node], bool] = lambda node: False
-) -> Iterator[Node]:
+def walk(roots: Iterable[Node], stop: Callable[[Node], bool] | None = None) -> Iterator[Node]:
     """Each node once, after its arguments. Nodes at which to `stop` are left out."""
     seen: set[Node] = set()
-    stack = [(root, False) for root in reversed(list(roots))]
-    while stack:
-        node, expanded = stack.pop()
-        if expanded:
-            yield node
-        elif node not in seen and not stop(node):
-            seen.add(node)
-            stack.append((node, True))
-            stack.extend((arg, False) for arg in reversed(node.args))
+    path: list[Node] = []
+    pending = [iter(list(roots))]
+    while pending:
+        for node in pending[-1]:
+            if node not in seen and not (stop and stop(node)):
+                seen.add(node)
+                path.append(node)
+                pending.append(iter(node.args))
+                break
+        else:
+            pending.pop()
+            if path:
+                yield path.pop()
 
 
 def substitute(root: Node, values: Mapping[Node, Node]) -> Node:
+    return substitute_all([root], values)[0]
+
+
+def substitute_all(roots: Sequence[Node], values: Mapping[Node, Node]) -> list[Node]:
+    """What the roots share is rebuilt once, and what holds none of the `values` not at all."""
     new = dict(values)
-    for node in walk([root], stop=values.__contains__):
-        args = [new[arg] for arg in node.args]
-        if node.kind == "add":
-            new[node] = linear(zip(node.data[1], args, strict=True)) + node.data[0]
+    for node in walk(roots, stop=values.__contains__):
+        args = tuple(map(new.__getitem__, node.args))
+        if args == node.args:
+            new[node] = node
+        elif node.kind == "add":
+            constant, coefficients = node.data
+            new[node] = linear([*zip(coefficients, args, strict=True), (constant, ONE)])
         elif node.kind == "mul":
             new[node] = product(zip(args, node.data, strict=True))
         else:
             new[node] = make(node.kind, node.data, args)
-    return new[root]
+    return [new[root] for root in roots]
 
 
 ZERO = const(0)

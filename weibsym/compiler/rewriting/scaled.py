@@ -1,6 +1,7 @@
 """A value as a factor of moderate size times an exponential, so that its log never overflows."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import sympy as sp
@@ -51,7 +52,10 @@ def on_branch(switch: Node, form: Scaled) -> Scaled:
     return Scaled(*(ops.where_positive(test, *(node, ZERO)[::way]) for node in form))
 
 
+@lru_cache(maxsize=1024)
 def of_number(expr: sp.Expr) -> Scaled:
+    if expr.is_Rational and max(abs(expr.p), expr.q) < _MODERATE:
+        return Scaled(const(expr.p / expr.q))
     number = expr.evalf(_DIGITS)
     if not number.is_extended_real:
         raise FormulaError(f"The formula holds {expr}, which is not a real number.")

@@ -14,7 +14,7 @@ from weibsym.arrays import Floats
 from weibsym.compiler import ops
 from weibsym.compiler.backends.staging import Program
 from weibsym.compiler.derivatives import Derivative, rounding_error, with_derivatives
-from weibsym.compiler.graph import ONE, ZERO, Node, add, const, linear, substitute, walk
+from weibsym.compiler.graph import ONE, ZERO, Node, add, const, linear, substitute_all, walk
 from weibsym.compiler.rewriting.rewrite import Rewriter, Scaled
 from weibsym.estimation.objective.batch import Pattern
 from weibsym.estimation.objective.criterion import group_of, unless_beyond
@@ -61,20 +61,23 @@ class CompiledObjective:
             self.parameterisation.parameters(solved),
         )
         value = self._objective(found, best)
+        derivatives = with_derivatives(value, point)
 
         # The full derivatives are taken before the solved coordinates are put in.
         answers = {coordinates[i]: self.parameterisation.coordinate(i, best) for i in solved}
-        original = self.parameterisation.original(plain)
-        jacobian = [Derivative(u)(original[i]) for i in free for u in terms.variables]
-        _, *slopes = with_derivatives(self._objective(found, plain), terms.variables)
-        estimate = [value, *self.parameterisation.original(best)]
-        full = (terms.variables, slopes, jacobian)
-        at, slopes, jacobian = ([substitute(node, answers) for node in part] for part in full)
+        original, by = self.parameterisation.original(plain), [*map(Derivative, terms.variables)]
+        at, slopes = terms.variables, derivatives[1:]
+        jacobian = [derive(original[i]) for i in free for derive in by]
+        if solved:
+            slopes = with_derivatives(self._objective(found, plain), at)[1:]
+            at, slopes, jacobian = (substitute_all(own, answers) for own in (at, slopes, jacobian))
+            original = self.parameterisation.original(best)
+        estimate = [value, *original]
         fields = [[value], estimate[1:], at, [value, *slopes], jacobian]
         self._fields = [slice(*ends) for ends in pairwise(accumulate(map(len, fields), initial=0))]
         outputs = {
             Output.VALUE: [value],
-            Output.DERIVATIVES: (derivatives := with_derivatives(value, point)),
+            Output.DERIVATIVES: derivatives,
             Output.ESTIMATE: estimate,
             Output.SOLUTION: [node for field in fields for node in field],
         }

@@ -16,6 +16,7 @@ from sympy.core.relational import Relational
 
 from weibsym.language.levels import Level
 from weibsym.numerics.cpu_limit import within
+from weibsym.symbolic.algebra.slopes import derivative
 from weibsym.symbolic.quantities.ends import branches, is_endless
 from weibsym.symbolic.quantities.law import Law
 
@@ -55,9 +56,9 @@ def is_invariant(law: Law, velocities: Velocities) -> bool:
         return False
     if declaration.kind not in ("pdf", "hazard"):
         return flow.keeps(declaration.formula)
-    excess = flow.weight(declaration.formula) + velocity.diff(law.x)
+    excess = flow.weight(declaration.formula) + derivative(velocity, law.x)
     # A factor that is free of x goes into the constant of a density that is yet to be normalised.
-    return is_zero(excess.diff(law.x) if declaration.normalize else excess)
+    return is_zero(derivative(excess, law.x) if declaration.normalize else excess)
 
 
 @attempted
@@ -81,6 +82,8 @@ def _carries(flow: "Flow", symbol: sp.Symbol, end: sp.Expr) -> bool:
 
 def _at_end(velocity: sp.Expr, x: sp.Symbol, end: sp.Expr) -> sp.Expr:
     """The velocity of x at an end of its range, where d log d vanishes with the distance d."""
+    if not velocity.has(sp.log) and velocity.is_polynomial(x):
+        return velocity.xreplace({x: end})
     distance = sp.Dummy(positive=True)
     terms = sp.Add.make_args(sp.expand(velocity.subs(x, end + distance)))
     powers = (term.subs(sp.log(distance), sp.Dummy()).subs(distance, 0) for term in terms)
@@ -92,9 +95,10 @@ def is_zero(expr: sp.Expr) -> bool:
     return expr == 0 or simplified(expr) == 0
 
 
+@lru_cache(maxsize=4096)
 def simplified(expr: sp.Expr) -> sp.Expr:
     """Multiplied out, and with common factors cancelled, unless that would take long."""
-    if expr.is_Atom or sp.count_ops(expr) > _MAX_OPERATIONS:
+    if _is_monomial(expr) or sp.count_ops(expr) > _MAX_OPERATIONS:
         return expr
     masked, meanings = _masked(expr)
     found = sp.expand(masked)
@@ -103,6 +107,14 @@ def simplified(expr: sp.Expr) -> sp.Expr:
     if divides_by_sum and not is_hard and sp.count_ops(found) <= _MAX_OPERATIONS:
         found = sp.cancel(sp.together(found))
     return found.xreplace(meanings)
+
+
+def _is_monomial(expr: sp.Expr) -> bool:
+    """Whether it is a product of whole powers of symbols, which has no simpler form."""
+    return all(
+        factor.is_Atom or (factor.is_Pow and factor.base.is_Atom and factor.exp.is_Integer)
+        for factor in sp.Mul.make_args(expr)
+    )
 
 
 def _masked(expr: sp.Expr) -> tuple[sp.Expr, dict[sp.Dummy, sp.Rational]]:
@@ -148,9 +160,9 @@ class Flow:
             return self.weight(expr.args[0])
         if expr.is_Mul:
             factors = expr.args
-            changes = enumerate(map(self.change, factors))
+            changes = ((i, d) for i, d in enumerate(map(self.change, factors)) if d != 0)
             return sp.Add(*(sp.Mul(*factors[:i], d, *factors[i + 1 :]) for i, d in changes))
-        return expr * self.weight(expr)
+        return _times(expr, self.weight(expr))
 
     def weight(self, expr: sp.Expr) -> sp.Expr:
         """D(expr) / expr"""
@@ -167,13 +179,13 @@ class Flow:
         if expr.is_Pow:
             base, exponent = expr.args
             slope = _short(self.change(exponent))
-            return _short(exponent * self.weight(base) + (slope and slope * sp.log(base)))
+            return _short(_times(exponent, self.weight(base)) + (slope and slope * sp.log(base)))
         if isinstance(expr, sp.exp):
             return _short(self.change(expr.args[0]))
         if expr.is_Add and (common := self._common_weight(expr.args)) is not None:
             return common
         if expr.is_Add or expr.is_Symbol or isinstance(expr, sp.log):
-            return _short(_short(self.change(expr)) / expr)
+            return _short(_times(1 / expr, _short(self.change(expr))))
         if isinstance(expr, sp.Abs):
             return self.weight(expr.args[0])
         if isinstance(expr, sp.Integral):
@@ -231,9 +243,15 @@ class Flow:
         raise _UnprovedError
 
 
+def _times(factor: sp.Expr, rate: sp.Expr) -> sp.Expr:
+    """Before it multiplies by 0, SymPy would ask at length whether the factor is finite."""
+    return rate if rate is sp.S.Zero else factor * rate
+
+
 def _short(expr: sp.Expr) -> sp.Expr:
     """The shorter of the expression and its simplification."""
-    return expr if expr.is_Atom else min(simplified(expr), expr, key=sp.count_ops)
+    found = simplified(expr)
+    return expr if found == expr else min(found, expr, key=sp.count_ops)
 
 
 def _margins(expr: sp.Basic) -> Iterator[sp.Expr]:
@@ -259,17 +277,22 @@ def constants_of(law: Law) -> list[sp.Expr]:
     return sorted(found - {1}, key=float)
 
 
-@lru_cache(maxsize=256)
-def _coordinates(law: Law) -> list[sp.Expr]:
-    """Parts of the formula through which alone it may depend on some symbols; the shortest first.
+def _coordinates(law: Law) -> Iterator[sp.Expr]:
+    """Parts of the formula through which alone it may depend on some symbols.
 
     A flow that leaves the family as it is will most often leave one of these as it is, too.
     """
+    yield from _parts(law, law.declaration.formula)
+    yield from _parts(law, law.sf)  # which may take long to derive
+
+
+@lru_cache(maxsize=512)
+def _parts(law: Law, formula: sp.Expr) -> list[sp.Expr]:
+    """The shortest first."""
     parts = {law.x / end for end in (law.low, law.high) if end.free_symbols}
     parts |= {law.x - end for end in (law.low, law.high) if end.free_symbols}
-    formulas = {law.declaration.formula, law.sf}
-    integrals = set().union(*(formula.atoms(sp.Integral) for formula in formulas))
-    formulas |= {i.function.subs(i.variables[0], law.x) for i in integrals}
+    integrands = (i.function.subs(i.variables[0], law.x) for i in formula.atoms(sp.Integral))
+    formulas = {formula, *integrands}
     for part in set().union(*map(sp.preorder_traversal, formulas)):
         parts.add(part)
         if part.is_Add:

@@ -178,10 +178,29 @@ def location_scale_of(law: CompiledLaw, fixed: Fixed = ()) -> LocationScale | No
             move, stretch = _actions(law, free, origin)
             if not (move and (stretch or len(move.moved) == 1)):
                 continue  # `member` could not reach every line
-        motions = tuple(filter(None, (proof.motion_of(law.law, z, origin) for z in symbols)))
+        motions = tuple(filter(None, (_motion(law, free, i, origin) for i in free)))
         if len(motions) == len(free) and (len(free) == 1 or proof.are_independent(*motions)):
             return LocationScale(law, free, origin, tuple(value[0] for value in values), motions)
     return None
+
+
+def _motion(
+    law: CompiledLaw, free: tuple[int, ...], i: int, origin: sp.Expr | None
+) -> proof.Motion | None:
+    """An action that needs this parameter alone has been proved already, and gives its motion."""
+    symmetry, theta, zero = symmetry_of(law, free), law.symbols[i], sp.S.Zero
+
+    def rate(action: Action | None) -> sp.Expr | None:
+        return 1 / action.velocities[theta] if action and action.moved == [i] else None
+
+    if origin is None and (shift := rate(symmetry.shift)):
+        return proof.Motion(theta, shift, zero)
+    if stretch := rate(symmetry.scale):
+        if origin is None:
+            return proof.Motion(theta, -stretch * symmetry.origin, stretch)
+        if origin == symmetry.origin:
+            return proof.Motion(theta, stretch, zero)
+    return proof.motion_of(law.law, theta, origin)
 
 
 def _is_refuted(law: CompiledLaw, free: tuple[int, ...], origin: sp.Expr | None) -> bool:

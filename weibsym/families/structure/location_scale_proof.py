@@ -21,6 +21,7 @@ from weibsym.families.structure.invariance_proof import (
 from weibsym.language.factoring import factored
 from weibsym.symbolic.algebra.products import log_of, multiplied_out
 from weibsym.symbolic.algebra.signs import Domain
+from weibsym.symbolic.algebra.slopes import derivative
 from weibsym.symbolic.quantities.law import Law
 
 Held = Mapping[sp.Symbol, sp.Expr]
@@ -79,7 +80,7 @@ def motion_of(law: Law, theta: sp.Symbol, origin: sp.Expr | None) -> Motion | No
 def _affine(law: Law, theta: sp.Symbol, velocity: sp.Expr, origin: sp.Expr | None) -> Motion | None:
     x, slope = (_T, 1) if origin is None else (origin + sp.exp(_T), sp.exp(_T))
     of_t = simplified(velocity.subs(law.x, x) / slope)
-    stretch = simplified(of_t.diff(_T))
+    stretch = simplified(derivative(of_t, _T))
     shift = simplified(of_t - stretch * _T)
     return None if stretch.has(_T) or shift.has(_T) else Motion(theta, shift, stretch)
 
@@ -101,7 +102,7 @@ def is_log_concave(law: Law, origin: sp.Expr | None, held: Held) -> bool:
     def is_concave(term: sp.Expr) -> bool:
         bend = term
         for _ in range(2):
-            bend = bend.diff(law.x) * (1 if origin is None else law.x - origin)
+            bend = derivative(bend, law.x) * (1 if origin is None else law.x - origin)
         bend = bend.subs(held)
         if bend == 0 or law.domain.sign(bend) < 0:
             return True
@@ -126,4 +127,4 @@ def is_weibull(law: Law, origin: sp.Expr, held: Held) -> bool:
 def power_of_cumhazard(law: Law, origin: sp.Expr, held: Held) -> sp.Expr:
     """The slope of a Weibull plot whose axis starts at the origin."""
     cumhazard = -log_of(law.sf.subs(held), law.domain)
-    return simplified(cumhazard.diff(law.x) * (law.x - origin.subs(held)) / cumhazard)
+    return simplified(derivative(cumhazard, law.x) * (law.x - origin.subs(held)) / cumhazard)

@@ -19,12 +19,14 @@ from weibsym.compiler.derivatives import Derivative, rounding_error
 from weibsym.families.evaluation.compiled_law import CompiledLaw
 from weibsym.numerics import transforms
 from weibsym.numerics.broadcasting import Compiled
+from weibsym.symbolic.algebra.slopes import derivative
 
 # Coordinates on the support. The near ones keep every digit. The far ones, up to 1e±18, meet the
 # branches that a constant hides from those, and the middling ones span the tamed constants.
-NEAR = np.linspace(-1.4, 1.1, 24) + 0.0137
-FAR = np.r_[NEAR, np.linspace(-41, 41, 36) + 0.0137]
-_MIDDLING = np.linspace(-5, 5, 41) + 0.0137
+Points = tuple[float, ...]
+NEAR: Points = tuple(np.linspace(-1.4, 1.1, 24) + 0.0137)
+FAR: Points = (*NEAR, *np.linspace(-41, 41, 36) + 0.0137)
+_MIDDLING: Points = tuple(np.linspace(-5, 5, 41) + 0.0137)
 MEMBERS, SPREAD = 5, 0.6  # enough to recognise a velocity, and near 1 so that they keep digits
 _TAME = 100  # the largest constant, and the inverse of the smallest, that is left as it is
 _REFUTING = 1e-6  # a residual that rounding cannot explain, in rows of size 1
@@ -37,17 +39,23 @@ class Probing:
 
     def __init__(self, law: CompiledLaw) -> None:
         self.law, self.members = law, law.probes(MEMBERS, SPREAD)
-        self._slopes = cache(self._compile)
+        self._slopes, self._functions = cache(self._compile), cache(self._function)
+        self._evaluated = cache(self._evaluate)
 
     def at_members(self, expr: sp.Expr, x: Floats | float = 0.0) -> Floats:
-        law = self.law
-        node = law.at_x.value(expr)
         with np.errstate(all="ignore"):
-            value = compile_function([law.x, *law.variables], [node])(x, *self.members)[0]
+            value = self._functions(expr)(x, *self.members)[0]
             return value + 0 * x + 0 * self.members[0]
 
+    def moves_fixed_end(self, flow: sp.Expr, free: Sequence[int]) -> bool:
+        """Whether the flow moves an end of the support that no free parameter can move."""
+        law, symbols = self.law.law, [self.law.symbols[i] for i in free]
+        fixed = (end for end in law.ends if not (end.is_infinite or end.has(*symbols)))
+        speeds = (flow.xreplace({law.x: end}) for end in fixed)
+        return any(speed.is_number and speed.is_nonzero for speed in speeds)
+
     def systems(
-        self, flow: sp.Expr, free: Sequence[int], points: Floats
+        self, flow: sp.Expr, free: Sequence[int], points: Points
     ) -> Iterator[tuple[Floats, Floats]]:
         """For each member, the matrix and right-hand side of the equations for the velocities."""
         law = self.law.law
@@ -55,7 +63,7 @@ class Probing:
         rows, sides = [slopes[[1 + i for i in free]]], [-self._along(flow, x, slopes)]
         for end in (law.low, law.high):
             if not end.is_infinite:  # the ends must move with the flow
-                by = [self.at_members(end.diff(self.law.symbols[i])) for i in free]
+                by = [self.at_members(derivative(end, self.law.symbols[i])) for i in free]
                 rows.append(np.array(by)[:, None])
                 at = self.at_members(end)  # a member in which it is infinite has no equation
                 sides.append(self.at_members(flow, np.where(np.isinf(at), np.nan, at))[None])
@@ -78,10 +86,13 @@ class Probing:
 
     def _along(self, flow: sp.Expr, x: Floats, slopes: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            stretch = self.at_members(flow.diff(self.law.law.x), x)
+            stretch = self.at_members(derivative(flow, self.law.law.x), x)
             return self.at_members(flow, x) * slopes[0] + stretch
 
-    def _evaluated(self, pdf: sp.Expr, points: Floats) -> tuple[Floats, Floats]:
+    def _function(self, expr: sp.Expr) -> Compiled:
+        return compile_function([self.law.x, *self.law.variables], [self.law.at_x.value(expr)])
+
+    def _evaluate(self, pdf: sp.Expr, points: Points) -> tuple[Floats, Floats]:
         """The values of x, and the slopes of the log-density by x and by each parameter."""
         low, high = self.law.support(self.members)
         is_line = all(end.is_infinite for end in self.law.law.axis)
@@ -100,6 +111,7 @@ class Probing:
         return compile_function(by, [error, *(Derivative(v)(node) for v in by)])
 
 
+@lru_cache(maxsize=1024)
 def tamed(expr: sp.Basic) -> sp.Basic:
     """With the tenth root of each far constant in its place, which keeps products in step."""
     exponents = {power.exp for power in expr.atoms(sp.Pow)}

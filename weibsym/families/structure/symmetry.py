@@ -28,6 +28,7 @@ from weibsym.families.structure.invariance_proof import (
 )
 from weibsym.families.structure.probing import FAR, NEAR, probing_of, solved
 from weibsym.numerics.broadcasting import Compiled, ParameterValues
+from weibsym.symbolic.algebra.slopes import derivative
 
 AMOUNT = sp.Dummy("amount", real=True)
 _TOLERANCE = 1e-7  # of a velocity that is found at the probes
@@ -41,14 +42,16 @@ class Action:
     law: CompiledLaw
     formulas: tuple[sp.Expr, ...]
 
-    @property
+    @cached_property
     def moved(self) -> list[int]:
         return [i for i, formula in enumerate(self.formulas) if formula.has(AMOUNT)]
 
-    @property
+    @cached_property
     def velocities(self) -> dict[sp.Symbol, sp.Expr]:
         paths = zip(self.law.symbols, self.formulas, strict=True)
-        return {theta: path.diff(AMOUNT).subs(AMOUNT, 0) for theta, path in paths}
+        return {
+            theta: derivative(path, AMOUNT).xreplace({AMOUNT: sp.S.Zero}) for theta, path in paths
+        }
 
     def graph(self, parameters: Sequence[Node], amount: Node) -> list[Node]:
         rewriter = Rewriter({AMOUNT: amount} | dict(zip(self.law.symbols, parameters, strict=True)))
@@ -122,6 +125,8 @@ class Symmetry:
 
     def _action(self, flow: sp.Expr) -> Action | None:
         law, probing, tried = self.law.law, self._probing, []
+        if probing.moves_fixed_end(flow, self.free):
+            return None
         for points in (NEAR, FAR):
             solutions = [solved(*system) for system in probing.systems(flow, self.free, points)]
             if not solutions or any(residual > _TOLERANCE for _, residual in solutions):

@@ -85,20 +85,26 @@ def _quadratic(a: sp.Expr, b: sp.Expr, c: sp.Expr, domain: Domain) -> list[sp.Ex
 
 def only_root(expr: sp.Expr, unknown: sp.Symbol, domain: Domain) -> sp.Expr | None:
     """The root in the unknown's range, where the others are seen to fall outside it."""
+    return _only_inside(roots(expr, unknown, domain), unknown, domain)
+
+
+def _only_inside(candidates: list[sp.Expr], unknown: sp.Symbol, domain: Domain) -> sp.Expr | None:
     low, high = domain.span(unknown)
 
     def is_ever_inside(root: sp.Expr) -> bool:
         return any(low < value < high for _, value in probed(root, domain))
 
-    inside = list(filter(is_ever_inside, roots(expr, unknown, domain)))
+    inside = list(filter(is_ever_inside, candidates))
     return inside[0] if len(inside) == 1 else None
 
 
 @own_precision()  # nsimplify sets mpmath's
 def proved_root(expr: sp.Expr, unknown: sp.Symbol, domain: Domain) -> sp.Expr | None:
     """`only_root`, where it is proved that no other root lies in the range together with it."""
-    root = only_root(expr, unknown, domain)
-    others = [] if root is None else [r for r in roots(expr, unknown, domain) if r != root]
+    candidates = roots(expr, unknown, domain)
+    root = _only_inside(candidates, unknown, domain)
+    if root is None or not (others := [r for r in candidates if r != root]):
+        return root
     ends = [sp.nsimplify(end, rational=True) for end in domain.span(unknown) if abs(end) < sp.oo]
 
     def are_apart(first: sp.Expr, second: sp.Expr, end: sp.Expr) -> bool:

@@ -7,6 +7,7 @@ import sympy as sp
 
 from weibsym.symbolic.algebra.products import negated
 from weibsym.symbolic.algebra.roots import inverse
+from weibsym.symbolic.algebra.slopes import derivative
 from weibsym.symbolic.algebra.terms import Variable
 
 _MAX_CANDIDATES = 14  # each is a search of its own, and the useful parts are the large ones
@@ -41,8 +42,8 @@ class Substitution:
     def integrand(self, expr: sp.Expr) -> sp.Expr | None:
         """expr dx as a function of u, times du."""
         if self.solved is not None:
-            return self.function(expr) * self.solved.diff(self.u.symbol)
-        x, slope = self.x.symbol, self.inner.diff(self.x.symbol)
+            return self.function(expr) * derivative(self.solved, self.u.symbol)
+        x, slope = self.x.symbol, derivative(self.inner, self.x.symbol)
         rest = Variable(x, self.u.domain).product(self.function(expr) / self.function(slope))
         if rest.powers:
             rest = self.x.product(expr / slope / sp.exp(-self.inner))

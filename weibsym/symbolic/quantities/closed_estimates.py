@@ -4,17 +4,20 @@ Where each term splits into a factor in the parameter and a factor in x, the dat
 through sums that are free of that parameter, and its equation is often linear or quadratic.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 import sympy as sp
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from weibsym.symbolic.algebra.roots import proved_root
 from weibsym.symbolic.algebra.signs import Domain
+from weibsym.symbolic.algebra.slopes import derivative
 from weibsym.symbolic.algebra.terms import TooLongError, Variable
 
 _MAX_OPERATIONS = 150  # a fit waits for this, and a longer term seldom separates
+_ELEMENTARY = (sp.exp, sp.log, sp.Abs, sp.sign, HyperbolicFunction)
 
 # An expression in x, and the groups over which it is added (1) or taken away (-1).
 Statistic = tuple[sp.Expr, dict[str, int]]
@@ -42,24 +45,36 @@ def profile(
             return None
     pieces = [(sp.S.One, group, term) for group, term in terms.items()]
     separable: list[sp.Symbol] = []
-    for theta in unknowns:
+    for theta in (theta for theta in unknowns if _is_elementary(terms.values(), theta)):
         with suppress(TooLongError):
             if (finer := _split(pieces, theta, x, domain)) is not None:
                 pieces, separable = finer, [*separable, theta]
+    if not separable:
+        return None
 
     objective, statistics = _in_statistics(pieces, x, domain, truncations)
     solved: dict[sp.Symbol, sp.Expr] = {}
-    reduced = objective
+    reduced, tried = objective, set()
     for theta in separable * 2:
+        if theta in solved or (theta, reduced) in tried:
+            continue
+        tried.add((theta, reduced))
         with suppress(TooLongError):
-            root = None if theta in solved else proved_root(reduced.diff(theta), theta, domain)
-            if root is not None:
-                solved[theta], reduced = root, reduced.xreplace({theta: root})
+            if (root := proved_root(derivative(reduced, theta), theta, domain)) is not None:
+                solved[theta] = root
+                if len(solved) < len(separable):
+                    reduced = reduced.xreplace({theta: root})
     if solved and len(solved) < len(separable):  # multiplying out for the others only loses digits
         return profile(
             terms, x, [theta for theta in unknowns if theta in solved], domain, truncations
         )
     return ClosedEstimates(objective, statistics, solved) if solved else None
+
+
+def _is_elementary(terms: Iterable[sp.Expr], theta: sp.Symbol) -> bool:
+    """Whether no higher function holds theta. Its equation would have one too, and no root."""
+    calls = (call for term in terms for call in term.atoms(sp.Function))
+    return all(isinstance(call, _ELEMENTARY) for call in calls if call.has(theta))
 
 
 def _in_statistics(
