@@ -52,7 +52,7 @@ def _of_censored(data: "CensoredData") -> Sample:
 
 def _of_times(times: "ArrayLike | pd.Series") -> Sample:
     sample = Sample(times)
-    if not ends_in_code(sample.lower):
+    if not ends_in_code(*sample.extent):
         return sample
     told = code_warnings(sample.lower, "the data") + outlier_warnings(sample.lower, "the data")
     return sample.noting(warnings=tuple(told))

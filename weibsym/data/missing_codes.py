@@ -35,10 +35,9 @@ def is_code(value: float) -> bool:
     return value in _CODES and abs(value) >= 99
 
 
-def ends_in_code(values: Floats) -> bool:
+def ends_in_code(least: float, most: float) -> bool:
     """A quick test that most samples fail."""
-    most = float(np.maximum.reduce(values))
-    return most in _CODES or most in _REPEATED or float(np.minimum.reduce(values)) in _CODES
+    return most in _CODES or most in _REPEATED or least in _CODES
 
 
 def code_warnings(values: Floats, where: str, remedy: str = "remove those rows") -> list[str]:

@@ -14,6 +14,8 @@ from weibsym.data.modes import Modes, as_modes, without_mode
 from weibsym.data.wording import is_life
 from weibsym.errors import DataError
 
+_FEW, _BLOCK = 1000, 65_536  # values; a block fits in the cache
+
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Sample:
@@ -63,7 +65,9 @@ class Sample:
     ) -> None:
         self.__dict__.update(lines=lines, unit=unit, quantity=quantity)
         lower = upper = self._column(time, "time")
-        self.require(np.isfinite(lower), lower, "the time is {}; every row needs a finite time")
+        least, most = self.__dict__["extent"] = _extent_of(lower)
+        if not -np.inf < least <= most < np.inf:
+            self.require(np.isfinite(lower), lower, "the time is {}; every row needs a finite time")
         if mode is not None and event is None:
             event = ~without_mode(as_modes(mode, len(lower)))
         if event is not None:
@@ -118,6 +122,11 @@ class Sample:
     def n(self) -> int:
         """The number of units, with counts."""
         return len(self.lower) if self.count is None else int(self.count.sum())
+
+    @cached_property
+    def extent(self) -> tuple[float, float]:
+        """The least and the greatest value of `lower`."""
+        return _extent_of(self.lower)
 
     @cached_property
     def exact(self) -> Bools:
@@ -353,6 +362,16 @@ class Sample:
         if entry is not None:
             self.require(entry < cutoff, cutoff, "the cutoff {} is not after the row's entry")
         return cutoff if cutoff.min() < np.inf else None
+
+
+def _extent_of(values: Floats) -> tuple[float, float]:
+    """NaN if any value is. On a few values, argmin takes a third of the time of min."""
+    if len(values) <= _FEW:
+        return values.item(values.argmin()), values.item(values.argmax())
+    # Each block is read from memory once for both.
+    blocks = (values[start : start + _BLOCK] for start in range(0, len(values), _BLOCK))
+    ends = np.array([(block.min(), block.max()) for block in blocks])
+    return float(ends.min()), float(ends.max())
 
 
 class Unshared(np.ndarray):

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from weibsym.arrays import Bools, Floats, Ints
 from weibsym.caching import cached_property
+from weibsym.compiler.backends.choice import is_native, part_of_job
 from weibsym.data.coerce import DataLike, as_sample
 from weibsym.data.sample import Sample
 from weibsym.errors import DataError, WeibsymError
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 CELLS = 131_072  # observations in a batch: enough to spread the overhead, and few for the cache
+_NATIVE_CELLS = 2 * CELLS  # a native loop makes no temporaries
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,7 +94,8 @@ def fit_many(
     def run(part: tuple[Ints, Batch]) -> tuple[Ints, Estimates] | None:
         places, batch = part
         try:
-            found = estimate(batch)
+            with part_of_job(cells):
+                found = estimate(batch)
         except NotApplicableError as error:
             refusals.append(error)
             errors.update(dict.fromkeys(places.tolist(), str(error)))
@@ -100,10 +103,12 @@ def fit_many(
         return places, replace(found, objective=estimator.loglik(model, batch, found))
 
     sizes = np.ones(len(rows))  # the nominal ones of shares, whose loglik is of one observation
+    batches = list(_batches(model, rows, errors, warnings, sizes))
+    cells = sum(batch.size * batch.width for _, batch in batches)
     parts = [
         (places[cut], batch.take(cut))
-        for places, batch in _batches(model, rows, errors, warnings, sizes)
-        for cut in batch.slices(CELLS)
+        for places, batch in batches
+        for cut in batch.slices(_NATIVE_CELLS if is_native(cells) else CELLS)
     ]
     with ThreadPoolExecutor(workers) as pool:  # it starts no thread until it is used
         results = list(filter(None, pool.map(run, parts) if workers > 1 else map(run, parts)))

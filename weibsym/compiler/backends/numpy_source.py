@@ -80,7 +80,7 @@ class Writer:
 def compile_function(inputs: Sequence[Node], outputs: Sequence[Node]) -> ArrayFunction:
     """A function from arrays to a tuple of arrays. An output that is constant comes as a number."""
     writer, body = Writer(), []
-    nodes = [node for node in walk(outputs) if node.args]
+    nodes = [node for node in walk(outputs, set(inputs).__contains__) if node.args]
     last_use = {arg: node for node in nodes for arg in node.args if arg.args and arg not in outputs}
     for node in nodes:
         body.append(writer.assignment(node))

@@ -12,7 +12,7 @@ import sympy as sp
 
 from weibsym.arrays import Floats
 from weibsym.compiler import ops
-from weibsym.compiler.backends.staging import Program
+from weibsym.compiler.backends.numpy_program import Program
 from weibsym.compiler.derivatives import Derivative, rounding_error, with_derivatives
 from weibsym.compiler.graph import ONE, ZERO, Node, add, const, linear, substitute_all, walk
 from weibsym.compiler.rewriting.rewrite import Rewriter, Scaled

@@ -282,8 +282,8 @@ class Model:
         lower, upper, weights = sample.lower, sample.upper, sample.count
         low, high = self._failure_range
         if upper is lower and weights is None and sample.is_complete:
-            # On a few values, argmin takes a third of the time of min.
-            if not low < lower[lower.argmin()] <= lower[lower.argmax()] < high:
+            least, most = sample.extent
+            if not low < least <= most < high:
                 self._check(sample)
             return Batch.complete(lower)
         return Batch.of(self.rows(sample), weights)

@@ -11,6 +11,8 @@ import numpy as np
 
 from weibsym.arrays import Floats, Ints, Values
 from weibsym.caching import cached_property
+from weibsym.compiler.backends.choice import is_native, natively
+from weibsym.compiler.backends.numpy_program import BLOCK, CELLS
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.compiled_objective import Output, Solution, compiled_objective
 from weibsym.estimation.objective.criterion import Criterion, Route, log_likelihood
@@ -20,7 +22,7 @@ from weibsym.estimation.objective.parameterisation import DataScaling, Parameter
 
 _LEAST_GAP = 1e-14  # of an observation: a smaller gap to a threshold is lost in its digits
 _LEAST_SIZE = 1e-3  # of the data's unit: stands for the size of an observation near 0
-_CELLS, _WIDEST = 32_768, 8192  # cells evaluated at once, and of one sample, to stay in the cache
+_POINTS = 8192  # at once, where a native loop keeps no array for their rows
 
 
 class Problem(ABC):
@@ -96,6 +98,9 @@ class SummedProblem(Problem):
         profiled = profiled and not model.is_general
         self.objective = compiled_objective(terms, batch.pattern, careful, profiled)
         self.searched, self._program = self.objective.searched, self.objective.program
+        self._is_native = is_native(batch.size * batch.width)
+        if self._is_native:
+            self._program = natively(self.objective.program.staging)
         data = [(*columns, weights) for columns, weights in batch.groups.values()]
         self._prepared = self._program.prepare(data, self.scaling.constants)
 
@@ -121,7 +126,8 @@ class SummedProblem(Problem):
         return self._program.run(output, self._prepared.take(samples), points)
 
     def _in_pieces(self, output: Output, points: Floats, samples: Ints) -> Floats:
-        step, run = _CELLS // min(self.batch.width, _WIDEST), self._program.run
+        step = _POINTS if self._is_native else CELLS // min(self.batch.width, BLOCK)
+        run = self._program.run
         if len(samples) <= step:
             return run(output, self._prepared.take(samples), points)
         cuts = (slice(start, start + step) for start in range(0, len(samples), step))

@@ -14,8 +14,8 @@ from itertools import accumulate, combinations_with_replacement, pairwise
 import numpy as np
 
 from weibsym.arrays import Floats, Ints, Values
+from weibsym.compiler.backends.numpy_program import BLOCK
 from weibsym.compiler.backends.numpy_source import compile_function
-from weibsym.compiler.backends.staging import BLOCK
 from weibsym.compiler.derivatives import Derivative, rounding_error
 from weibsym.compiler.graph import const, var
 from weibsym.compiler.range_map import RangeMap

@@ -6,8 +6,7 @@ have the value that the search reported, and Newton's method must promise no gai
 Where parameters differ from row to row, the likelihood must instead fall both ways along a line.
 """
 
-import operator
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,10 +14,12 @@ import numpy as np
 
 from weibsym.arrays import Floats, Ints
 from weibsym.compiler import ops
+from weibsym.compiler.backends.choice import is_native, natively
+from weibsym.compiler.backends.numpy_program import BLOCK, CELLS, ONES
 from weibsym.compiler.backends.numpy_source import compile_function
-from weibsym.compiler.backends.staging import BLOCK, ONES
-from weibsym.compiler.derivatives import EPSILON, rounding_error, with_derivatives
-from weibsym.compiler.graph import ONE, ZERO, Op, substitute, var, walk
+from weibsym.compiler.backends.staging import Staging
+from weibsym.compiler.derivatives import EPSILON, Group, rounding_error, with_derivatives
+from weibsym.compiler.graph import ONE, ZERO, Node, Op, substitute, var, walk
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.criterion import (
     Criterion,
@@ -134,16 +135,24 @@ class _Check(NamedTuple):
         slack += _slack(here, MARGIN * self._summed(sample, values, rounding=True)[0])
         if not np.isfinite(here) or (reported is not None and not abs(here - reported) <= slack):
             return False
-        spread = np.ptp(next(iter(sample.groups.values())).first)
+        spread, neighbours = np.ptp(next(iter(sample.groups.values())).first), []
         for i in model.free:
             sizes = {abs(values[i])} | (set() if model.law.variables[i].sign else {1, spread})
             steps = np.outer(list(sizes), np.r_[_CORNER_STEPS, -_CORNER_STEPS])
-            for moved in values[i] + steps.ravel():
-                point = [*values[:i], moved, *values[i + 1 :]]
-                is_member = model.contains(np.c_[point])[0]
-                if is_member and here + slack < self._value(point) < np.inf:
-                    return False
-        return True
+            points = np.repeat(np.c_[values], steps.size, axis=1)
+            points[i] += steps.ravel()
+            neighbours.append(points[:, model.contains(points)])
+        return not any(here + slack < there < np.inf for there in self._each(np.hstack(neighbours)))
+
+    def _each(self, points: Floats) -> Iterator[float]:
+        """The criterion at each column. A call costs as much as many rows, so it takes several."""
+        step = CELLS // self.sample.width
+        if step < 2 or not isinstance(self.criterion, Likelihood):
+            yield from map(self._value, map(list, points.T))
+            return
+        for start in range(0, points.shape[1], step):
+            values = list(points[:, start : start + step, None])
+            yield from log_likelihood(self.model.law, self.sample, values).tolist()
 
     def _misplacement(self, gradient: list[float], hessian: list[float]) -> float:
         """What the criterion may lose because a float cannot sit exactly on the maximum."""
@@ -169,44 +178,72 @@ class _Check(NamedTuple):
         return self._summed(self.sample, values)[0]
 
     def _summed(self, sample: Batch, values: Point, rounding: bool = False) -> list[float]:
-        """What `_sums` gives, added up over the kinds of observation and cache-sized blocks."""
-        total = None
+        """What `_outputs` gives, added up over the kinds of observation and cache-sized blocks."""
+        parts: list[Iterable[float]] = []
         for kind, (columns, weights) in sample.groups.items():
-            sums = _sums(self.criterion, self.model.law, self.model.free, kind, rounding)
+            wanted = self.criterion, self.model.law, self.model.free, kind, rounding
+            # A few rows of a large sample are summed as all were, to test that back end.
+            if is_native(len(self.sample.groups[kind].first)):
+                program = natively(_staged(*wanted, weights is not None))
+                prepared = program.prepare([(*columns, weights)], values)
+                parts.append(program.run("sums", prepared, np.empty((0, 1)))[:, 0])
+                continue
             for start in range(0, len(columns[0]), BLOCK):
                 x = [column[start : start + BLOCK] for column in columns]
                 ones = ONES[: len(x[0])]
                 own = ones if weights is None else weights[start : start + BLOCK]
-                found = map(float, sums(*x, own, ones, *values))
-                total = list(found if total is None else map(operator.add, total, found))
-        assert total is not None
-        return total
+                parts.append(_sums(*wanted)(*x, own, ones, *values))
+        return list(map(float, parts[0] if len(parts) == 1 else map(sum, zip(*parts, strict=True))))
+
+
+def _outputs(
+    criterion: Criterion,
+    law: CompiledLaw,
+    free: tuple[int, ...],
+    kind: Kind,
+    rounding: bool,
+    weighted: bool = False,
+) -> tuple[Group, list[Node]]:
+    """One kind's value, gradient and Hessian, or else a bound on the `rounding` of its value.
+
+    Derivatives are by steps from the given parameters, which are relative where a sign is fixed.
+    """
+    group, moved = group_of(law, kind, weighted), list(law.variables)
+    steps = {} if rounding else {i: var(f"step{i}") for i in free}
+    for i, step in steps.items():
+        moved[i] = moved[i] * ops.exp(step) if moved[i].sign else moved[i] + step
+    total = group.total(criterion.term(law, kind, group.columns, moved))
+    if rounding:
+        return group, [rounding_error(total)]
+    at_rest = dict.fromkeys(steps.values(), ZERO) | {ops.EXP(step): ONE for step in steps.values()}
+    return group, [substitute(node, at_rest) for node in with_derivatives(total, [*steps.values()])]
 
 
 @lru_cache(maxsize=4096)
 def _sums(
     criterion: Criterion, law: CompiledLaw, free: tuple[int, ...], kind: Kind, rounding: bool
 ) -> Compiled:
-    """One kind's value, gradient and Hessian, or else a bound on the `rounding` of its value.
-
-    Derivatives are by steps from the given parameters, which are relative where a sign is fixed.
-    """
-    group, moved = group_of(law, kind), list(law.variables)
-    steps = {} if rounding else {i: var(f"step{i}") for i in free}
-    for i, step in steps.items():
-        moved[i] = moved[i] * ops.exp(step) if moved[i].sign else moved[i] + step
-    total = group.total(criterion.term(law, kind, group.columns, moved))
-    if rounding:
-        outputs = [rounding_error(total)]
-    else:
-        at_rest = dict.fromkeys(steps.values(), ZERO)
-        outputs = [substitute(node, at_rest) for node in with_derivatives(total, [*at_rest])]
+    group, outputs = _outputs(criterion, law, free, kind, rounding)
     dots = {
         node: _DOT(group.ones if node.args[0] is ONE else node.args[0], group.weight)
         for node in walk(outputs)
         if node.kind == "sum"
     }
     return compile_function([*group.inputs, *law.variables], [substitute(o, dots) for o in outputs])
+
+
+@lru_cache(maxsize=256)
+def _staged(
+    criterion: Criterion,
+    law: CompiledLaw,
+    free: tuple[int, ...],
+    kind: Kind,
+    rounding: bool,
+    weighted: bool,
+) -> Staging:
+    """The parameters count as constants, so that nothing is stored of the rows."""
+    group, outputs = _outputs(criterion, law, free, kind, rounding, weighted)
+    return Staging([group], law.variables, {"sums": ([], outputs)})
 
 
 def _promised_gain(gradient: list[float], hessian: list[float]) -> float:

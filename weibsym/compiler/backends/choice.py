@@ -1,0 +1,55 @@
+"""Which back end runs a program.
+
+Native code costs about 0.1 s to load and compile, so it is kept for large jobs. The choice rests on
+the size of the job alone, and never on what has run before, so that a result can be repeated.
+"""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Protocol, Self, TypeVar
+
+from weibsym.arrays import Floats, Ints, Values
+from weibsym.compiler.backends.numpy_program import Columns
+from weibsym.compiler.backends.staging import Staging
+
+LARGE_JOB = 250_000  # observations; a few fits of so many repay the cost
+_LEAST_PART = 20_000  # of a large job: on fewer, as in a second try at some samples, NumPy is quick
+_SETTING = os.environ.get("WEIBSYM_BACKEND", "").lower()
+_job: ContextVar[float] = ContextVar("job", default=0)
+
+
+class Batched(Protocol):
+    def take(self, rows: Ints) -> Self: ...
+
+
+P = TypeVar("P", bound=Batched)
+
+
+class Runner(Protocol[P]):
+    def prepare(self, data: Sequence[Columns], constants: Sequence[Values]) -> P: ...
+
+    def run(self, name: str, prepared: P, parameters: Floats) -> Floats: ...
+
+
+@contextmanager
+def part_of_job(observations: float) -> Iterator[None]:
+    """What this thread fits in here belongs to a job of this size."""
+    token = _job.set(observations)
+    try:
+        yield
+    finally:
+        _job.reset(token)
+
+
+def is_native(observations: int) -> bool:
+    if _SETTING in ("numpy", "native"):
+        return _SETTING == "native"
+    return observations >= _LEAST_PART and max(observations, _job.get()) >= LARGE_JOB
+
+
+def natively(staging: Staging) -> Runner:
+    from weibsym.compiler.backends.native.program import native_program
+
+    return native_program(staging)

@@ -1,0 +1,1 @@
+"""Staged objectives as fused, vectorised machine code, made with LLVM."""

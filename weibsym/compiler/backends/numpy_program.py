@@ -1,0 +1,163 @@
+"""Run staged objectives in NumPy, for one sample or for a batch of them.
+
+What depends only on the data is computed once, by `prepare`. Sums run over cache-sized blocks.
+Columns have the shape (n,) for one sample and (samples, n) for a batch; constants and parameters
+are then numbers, or arrays of shape (samples, 1).
+"""
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from weibsym.arrays import Floats, Ints, Values
+from weibsym.compiler.backends.numpy_source import ArrayFunction, Writer
+from weibsym.compiler.backends.staging import Functions, Staging
+from weibsym.compiler.derivatives import Group
+from weibsym.compiler.graph import Node
+
+# A group's columns, and then its weights or None.
+Columns = Sequence[Floats | None]
+BLOCK = 8192  # rows; the temporaries of a block stay in the processor's cache
+CELLS = 32_768  # the same, for all the points that are evaluated at once
+_HUGE = 2**20  # rows; fresh memory comes several times quicker in the huge pages that these get
+ONES = np.ones(BLOCK)
+# Freeing one large block makes glibc keep smaller ones for reuse. Otherwise it returns every
+# temporary to the system and faults it in again, which takes a third of a batch's time.
+np.empty(2_000_000)
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """The data-only values of a program: those common to a sample, and those of each block."""
+
+    common: tuple[Floats, ...]
+    blocks: tuple[list[tuple[Floats, ...]], ...]
+    is_batch: bool
+
+    def take(self, rows: Ints) -> "Prepared":
+        """Some samples of a batch. What all the samples share stays shared."""
+        if not self.is_batch:
+            return self
+
+        def taken(values: tuple[Floats, ...]) -> tuple[Floats, ...]:
+            return tuple(v.take(rows, 0) if getattr(v, "ndim", 0) == 2 else v for v in values)
+
+        return Prepared(taken(self.common), tuple([*map(taken, g)] for g in self.blocks), True)
+
+
+def dot_rows(a: Floats, b: Floats) -> Floats:
+    total = a @ b if b.ndim == 1 else np.vecdot(a, b)
+    return total[:, None] if total.ndim else total
+
+
+def tabled(values: Sequence[Values], points: int) -> Floats:
+    """A row for each value, which is a number or has the shape (points, 1)."""
+    result = np.empty((len(values), points, 1))
+    for i, value in enumerate(values):
+        result[i] = value
+    return result[:, :, 0]
+
+
+def _rows(arrays: Columns) -> int:
+    return arrays[0].shape[-1] if arrays and arrays[0] is not None else 0
+
+
+def _cut(arrays: Columns, size: int) -> list[Columns]:
+    n = _rows(arrays)
+    if n <= size:
+        return [tuple(arrays)]
+    return [
+        tuple(None if array is None else array[..., start : start + size] for array in arrays)
+        for start in range(0, n, size)
+    ]
+
+
+def _pieces(group: Columns) -> list[Columns]:
+    """A group's columns, weights and ones, in the pieces in which they are prepared."""
+    n = _rows(group)
+    if n <= BLOCK:
+        return [(*group, ONES[:n])]
+    ones = np.ones(_HUGE) if n > 2 * _HUGE else ONES
+    return [(*piece, ones[: _rows(piece)]) for piece in _cut(group, len(ones))]
+
+
+class Program:
+    """Functions of parameters that share one preparation of the data."""
+
+    def __init__(
+        self, groups: Sequence[Group], constants: Sequence[Node], functions: Functions
+    ) -> None:
+        self.staging = Staging(groups, constants, functions)
+        self._common, self._kept = self.staging.common, self.staging.kept
+        self._writer = Writer()
+        self._prepare = self._preparation(constants)
+        self._compiled: dict[str, ArrayFunction] = {}
+        self._lock = threading.Lock()
+
+    def prepare(self, data: Sequence[Columns], constants: Sequence[Values]) -> Prepared:
+        common, kept = self._prepare(dot_rows, [*map(_pieces, data)], *constants)
+        kept = tuple([block for piece in g for block in _cut(piece, BLOCK)] for g in kept)
+        is_batch = any(getattr(value, "ndim", 0) == 2 for value in (data[0][0], *constants))
+        return Prepared(common, kept, is_batch)
+
+    def run(self, name: str, prepared: Prepared, parameters: Floats) -> Floats:
+        """The outputs, of shape (outputs, points), for parameters of shape (parameters, points)."""
+        function = self._compiled.get(name) or self._compile(name)
+        if parameters.shape[1] == 1 and not prepared.is_batch:
+            # NumPy is several times quicker on scalars than on arrays of one element.
+            values = function(np.dot, prepared.common, prepared.blocks, *parameters.flat)
+            return np.array(values)[:, None]
+        values = function(dot_rows, prepared.common, prepared.blocks, *parameters[:, :, None])
+        return tabled(values, parameters.shape[1])
+
+    def _compile(self, name: str) -> ArrayFunction:
+        with self._lock:
+            return self._compiled.setdefault(name, self._evaluation(name))
+
+    def _body(self, outputs: Sequence[Node], known: set[Node], loops: Sequence[str]) -> list[str]:
+        """Statements for the outputs, with one loop over the blocks of each group that is used."""
+        write = self._writer
+        before, inside, after = self.staging.phases(outputs, known)
+        lines = [write.assignment(node) for node in before]
+        for group, loop in zip(self.staging.groups, loops, strict=True):
+            own = [node for node in inside if self.staging.group_in(node) == group]
+            statements = [
+                f"{write.name(n)} = {write.name(n)} + dot({write.listed(n.args)})"
+                if n.kind == "sum"
+                else write.assignment(n)
+                for n in own
+            ]
+            header, _, footer = loop.partition("\n")
+            if own or footer:
+                lines += [f"{write.name(node)} = 0.0" for node in own if node.kind == "sum"]
+                lines += [header, *(f"    {line}" for line in [*statements, footer] if line)]
+        return lines + [write.assignment(node) for node in after]
+
+    def _preparation(self, constants: Sequence[Node]) -> ArrayFunction:
+        write = self._writer
+        loops = [
+            f"for {write.listed(group.inputs)} in groups[{i}]:\n"
+            f"blocks[{i}].append(({write.listed(kept)}))"
+            for i, (group, kept) in enumerate(zip(self.staging.groups, self._kept, strict=True))
+        ]
+        outputs = [*self._common, *(node for kept in self._kept for node in kept)]
+        body = [
+            "blocks = tuple([] for _ in groups)",
+            *self._body(outputs, set(), loops),
+            f"return ({write.listed(self._common)}), blocks",
+        ]
+        return write.compile("prepare", f"dot, groups, {write.listed(constants)}", body)
+
+    def _evaluation(self, name: str) -> ArrayFunction:
+        write = self._writer
+        parameters, outputs = self.staging.functions[name]
+        loops = [f"for ({write.listed(kept)}) in blocks[{i}]:" for i, kept in enumerate(self._kept)]
+        known = {*self._common, *(node for kept in self._kept for node in kept)}
+        body = [
+            f"({write.listed(self._common)}) = common",
+            *self._body(outputs, known, loops),
+            f"return ({write.listed(outputs)})",
+        ]
+        return write.compile(name, f"dot, common, blocks, {write.listed(parameters)}", body)
