@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -22,6 +21,8 @@ from weibsym.estimation.objective.kinds import Kind, Recorded
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.search.estimates import Estimates, joined
 from weibsym.families.family import Family, FamilyLike
+from weibsym.numerics.threads import on_threads
+from weibsym.progress import watched
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,6 +66,7 @@ class Fits:
         return "\n".join([title, *(f"Warning: {warning}" for warning in self.warnings)])
 
 
+@watched("fitting")
 def fit_many(
     family: FamilyLike,
     samples: ArrayLike | Iterable[DataLike],
@@ -110,8 +112,7 @@ def fit_many(
         for places, batch in batches
         for cut in batch.slices(_NATIVE_CELLS if is_native(cells) else CELLS)
     ]
-    with ThreadPoolExecutor(workers) as pool:  # it starts no thread until it is used
-        results = list(filter(None, pool.map(run, parts) if workers > 1 else map(run, parts)))
+    results = list(filter(None, on_threads(run, parts, workers)))
     if refusals and len(refusals) == len(parts):
         raise refusals[0]
     found = joined(results, len(model.names), len(rows))
@@ -136,6 +137,7 @@ def fit_simulated(
         return estimate(Batch.complete(lower))
     valid = np.flatnonzero((model.admits(lower) | (lower < upper)).all(axis=1))
     rows = {kind: own.take(valid) for kind, own in classified(draws, weights, (low, high)).items()}
+    weights = weights[valid] if weights is not None and weights.ndim == 2 else weights
     batches = alike(rows, weights) if rows else ()
     parts = [(valid[places], estimate(batch)) for places, batch in batches]
     return joined(parts, len(model.names), len(lower))

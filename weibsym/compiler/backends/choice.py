@@ -32,6 +32,8 @@ class Runner(Protocol[P]):
 
     def run(self, name: str, prepared: P, parameters: Floats) -> Floats: ...
 
+    def run_once(self, name: str, prepared: P, *parameters: float) -> list[float]: ...
+
 
 @contextmanager
 def part_of_job(observations: float) -> Iterator[None]:

@@ -7,7 +7,7 @@ are then numbers, or arrays of shape (samples, 1).
 
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,13 +23,13 @@ BLOCK = 8192  # rows; the temporaries of a block stay in the processor's cache
 CELLS = 32_768  # the same, for all the points that are evaluated at once
 _HUGE = 2**20  # rows; fresh memory comes several times quicker in the huge pages that these get
 ONES = np.ones(BLOCK)
+_DOT = np.ndarray.dot  # of two vectors; np.dot takes longer to find it than it takes to run
 # Freeing one large block makes glibc keep smaller ones for reuse. Otherwise it returns every
 # temporary to the system and faults it in again, which takes a third of a batch's time.
 np.empty(2_000_000)
 
 
-@dataclass(frozen=True)
-class Prepared:
+class Prepared(NamedTuple):
     """The data-only values of a program: those common to a sample, and those of each block."""
 
     common: tuple[Floats, ...]
@@ -76,10 +76,7 @@ def _cut(arrays: Columns, size: int) -> list[Columns]:
 
 def _pieces(group: Columns) -> list[Columns]:
     """A group's columns, weights and ones, in the pieces in which they are prepared."""
-    n = _rows(group)
-    if n <= BLOCK:
-        return [(*group, ONES[:n])]
-    ones = np.ones(_HUGE) if n > 2 * _HUGE else ONES
+    ones = np.ones(_HUGE) if _rows(group) > 2 * _HUGE else ONES
     return [(*piece, ones[: _rows(piece)]) for piece in _cut(group, len(ones))]
 
 
@@ -97,9 +94,14 @@ class Program:
         self._lock = threading.Lock()
 
     def prepare(self, data: Sequence[Columns], constants: Sequence[Values]) -> Prepared:
-        common, kept = self._prepare(dot_rows, [*map(_pieces, data)], *constants)
+        is_batch = 2 in [getattr(value, "ndim", 0) for value in (data[0][0], *constants)]
+        dot, sizes = dot_rows if is_batch else _DOT, [*map(_rows, data)]
+        if max(sizes) <= BLOCK:
+            pieces = [[(*group, ONES[: sizes[i]])] for i, group in enumerate(data)]
+            common, kept = self._prepare(dot, pieces, *constants)
+            return Prepared(common, kept, is_batch)
+        common, kept = self._prepare(dot, [*map(_pieces, data)], *constants)
         kept = tuple([block for piece in g for block in _cut(piece, BLOCK)] for g in kept)
-        is_batch = any(getattr(value, "ndim", 0) == 2 for value in (data[0][0], *constants))
         return Prepared(common, kept, is_batch)
 
     def run(self, name: str, prepared: Prepared, parameters: Floats) -> Floats:
@@ -107,10 +109,16 @@ class Program:
         function = self._compiled.get(name) or self._compile(name)
         if parameters.shape[1] == 1 and not prepared.is_batch:
             # NumPy is several times quicker on scalars than on arrays of one element.
-            values = function(np.dot, prepared.common, prepared.blocks, *parameters.flat)
+            values = function(_DOT, prepared.common, prepared.blocks, *parameters.flat)
             return np.array(values)[:, None]
         values = function(dot_rows, prepared.common, prepared.blocks, *parameters[:, :, None])
         return tabled(values, parameters.shape[1])
+
+    def run_once(self, name: str, prepared: Prepared, *parameters: float) -> list[float]:
+        """The same for one point of a single sample."""
+        function = self._compiled.get(name) or self._compile(name)
+        values = function(_DOT, prepared.common, prepared.blocks, *map(np.float64, parameters))
+        return [*map(float, values)]
 
     def _compile(self, name: str) -> ArrayFunction:
         with self._lock:
@@ -144,7 +152,7 @@ class Program:
         ]
         outputs = [*self._common, *(node for kept in self._kept for node in kept)]
         body = [
-            "blocks = tuple([] for _ in groups)",
+            f"blocks = ({'[], ' * len(loops)})",
             *self._body(outputs, set(), loops),
             f"return ({write.listed(self._common)}), blocks",
         ]

@@ -3,6 +3,7 @@
 Every name in the source is made here, so no user's text reaches it.
 """
 
+import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,6 +14,12 @@ from weibsym.compiler.ops import whole
 
 # From one array for each input to one for each output.
 ArrayFunction = Callable[..., tuple]
+_INFIX: dict[object, str] = {
+    operator.add: "+",
+    operator.mul: "*",
+    operator.truediv: "/",
+    operator.pow: "**",
+}
 
 
 class Writer:
@@ -44,6 +51,8 @@ class Writer:
         op = node.op
         if op.function is whole:
             return self.name(node.args[0])
+        if node.kind == "call" and op.function in _INFIX:
+            return f" {_INFIX[op.function]} ".join(map(self.name, node.args))
         name = f"{op.name}_jet" if node.kind == "jet" else op.name
         self.namespace[name] = op.jet if node.kind == "jet" else op.function
         return f"{name}({', '.join(self.name(arg) for arg in node.args)})"

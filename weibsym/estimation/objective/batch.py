@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from weibsym.arrays import Bools, Floats, Ints, floats
-from weibsym.caching import cached_property
 from weibsym.data.empirical import Ranked
 from weibsym.estimation.objective.kinds import EXACT, KINDS, RIGHT, Kind, Recorded, Rows
 
 # The kinds that occur, and whether each is weighted.
 Pattern = tuple[tuple[Kind, bool], ...]
+_ZERO = floats(0)
 
 
 class Observations(NamedTuple):
@@ -86,6 +86,11 @@ class Batch:
     def __init__(self, groups: dict[Kind, Observations]) -> None:
         self.groups, first = groups, next(iter(groups.values())).columns[0]
         self.is_single, self.size = first.ndim == 1, 1 if first.ndim == 1 else len(first)
+        self.width = 0  # the number of rows to a sample
+        self.pattern: Pattern = ()
+        for kind, (columns, weights) in groups.items():
+            self.width += columns[0].shape[-1]
+            self.pattern += ((kind, weights is not None),)
 
     @classmethod
     def complete(cls, times: Floats) -> Batch:
@@ -109,15 +114,6 @@ class Batch:
             kept = None if (weights == 1).all() else weights
             groups[kind] = Observations([np.concatenate(c)[index] for c in columns], kept)
         return cls(groups)
-
-    @cached_property
-    def width(self) -> int:
-        """The number of rows to a sample."""
-        return sum(group.first.shape[-1] for group in self.groups.values())
-
-    @property
-    def pattern(self) -> Pattern:
-        return tuple([(kind, group.weights is not None) for kind, group in self.groups.items()])
 
     @property
     def failures(self) -> list[Kind]:
@@ -146,9 +142,11 @@ class Batch:
 
     def count(self, *kinds: Kind) -> Floats:
         """The weight of the given kinds in each sample."""
-        total = floats(0)
-        for columns, weights in (self.groups[kind] for kind in kinds if kind in self.groups):
-            total = total + (columns[0].shape[-1] if weights is None else weights.sum(axis=-1))
+        total = _ZERO
+        for kind in kinds:
+            if kind in self.groups:
+                columns, weights = self.groups[kind]
+                total = total + (columns[0].shape[-1] if weights is None else weights.sum(axis=-1))
         return total
 
     def ranked(self) -> Ranked:
@@ -191,4 +189,5 @@ def alike(rows: Classified, weights: Floats | None) -> Iterator[tuple[Ints, Batc
     codes = 2 ** np.arange(len(rows)) @ np.array([own.chosen.any(axis=1) for own in rows.values()])
     for code in np.unique(codes[codes > 0]):
         places = np.flatnonzero(codes == code)
-        yield places, Batch.of({kind: own.take(places) for kind, own in rows.items()}, weights)
+        own = weights[places] if weights is not None and weights.ndim == 2 else weights
+        yield places, Batch.of({kind: found.take(places) for kind, found in rows.items()}, own)

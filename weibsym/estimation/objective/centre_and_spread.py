@@ -6,7 +6,8 @@ from weibsym.arrays import Floats
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.kinds import EXACT, RIGHT, Event
 
-_ENOUGH = 4096  # values of a large sample, for a start
+_ENOUGH, _ENOUGH_EACH = 4096, 512  # values of a large sample, or of each of many, for a start
+_PLAIN = ((EXACT, False),)
 _TIED = 1e-15  # tied values have no spread but that of rounding
 _HEAVY = 3  # quartile ranges: a standard deviation above this comes from a few far values
 _TINY = 1e-300  # keeps a divisor off 0
@@ -35,10 +36,16 @@ def resistant(batch: Batch, centre: Floats, spread: Floats) -> tuple[Floats, Flo
 
 def centre_and_spread(batch: Batch, origin: Floats | None, logs: bool) -> tuple[Floats, Floats]:
     """The mean and spread of the failures, or of the logs of their distances from an origin."""
-    groups = batch.groups
+    groups, enough = batch.groups, _ENOUGH if batch.is_single else _ENOUGH_EACH
+    if batch.pattern == _PLAIN and batch.is_single and origin is None:
+        t = groups[EXACT].columns[0][:: batch.width // _ENOUGH + 1]
+        t = np.log(t) if logs else t
+        offsets = t - (mean := t.dot(_ONES[: len(t)]) / len(t))
+        if _TIED * abs(mean) < (deviation := np.sqrt(offsets.dot(offsets) / len(t))) < np.inf:
+            return mean, deviation
 
     def strided(x: Floats) -> Floats:
-        return x[..., :: x.shape[-1] // _ENOUGH + 1]
+        return x[..., :: x.shape[-1] // enough + 1]
 
     def on_axis(x: Floats) -> Floats:
         x = strided(x) if origin is None else np.abs(strided(x) - np.asarray(origin)[..., None])
@@ -51,8 +58,6 @@ def centre_and_spread(batch: Batch, origin: Floats | None, logs: bool) -> tuple[
         centre = t @ _ONES[:n] / n
         offsets = t - centre[..., None]
         spread = np.sqrt(np.vecdot(offsets, offsets) / n)
-        if t.ndim == 1 and RIGHT not in groups and _TIED * abs(centre) < spread < np.inf:
-            return centre, spread
     else:
         spread = centre = np.float64(np.nan)
     if not np.isfinite(spread).all():  # weights, several kinds, or values at the origin itself

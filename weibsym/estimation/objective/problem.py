@@ -5,7 +5,8 @@ of this where floating-point warnings are off.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -124,6 +125,10 @@ class SummedProblem(Problem):
         if samples is None or len(samples) == self.batch.size:
             return self._program.run(output, self._prepared, points)
         return self._program.run(output, self._prepared.take(samples), points)
+
+    def at_one_point(self, output: Output) -> Callable[..., list[float]]:
+        """Of a single sample, as a function of plain floats."""
+        return partial(self._program.run_once, output, self._prepared)
 
     def _in_pieces(self, output: Output, points: Floats, samples: Ints) -> Floats:
         step = _POINTS if self._is_native else CELLS // min(self.batch.width, BLOCK)

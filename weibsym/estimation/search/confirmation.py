@@ -186,7 +186,7 @@ class _Check(NamedTuple):
             if is_native(len(self.sample.groups[kind].first)):
                 program = natively(_staged(*wanted, weights is not None))
                 prepared = program.prepare([(*columns, weights)], values)
-                parts.append(program.run("sums", prepared, np.empty((0, 1)))[:, 0])
+                parts.append(program.run_once("sums", prepared))
                 continue
             for start in range(0, len(columns[0]), BLOCK):
                 x = [column[start : start + BLOCK] for column in columns]

@@ -79,6 +79,9 @@ class NativeProgram:
         given = [*prepared.common, *parameters[:, :, None]]
         return tabled(self._passes[name](given, prepared.groups, samples)[0], points)
 
+    def run_once(self, name: str, prepared: NativePrepared, *parameters: float) -> list[float]:
+        return self.run(name, prepared, np.array(parameters)[:, None])[:, 0].tolist()
+
 
 native_program = lru_cache(maxsize=1024)(NativeProgram)
 
