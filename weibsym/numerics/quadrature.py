@@ -2,7 +2,8 @@
 
 Each range is cut into rays. Probes at all distances find a ray's scale and its end, or that it
 diverges. Its panels are then halved until two nested Clenshaw-Curtis rules agree (Clenshaw and
-Curtis, 1960, Numerische Mathematik 2, 197-205).
+Curtis, 1960, Numerische Mathematik 2, 197-205). Ranges that share their parameters are
+sums of the gaps between their limits (`running`), and most gaps come from a few shared `panels`.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,17 +12,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from weibsym.arrays import Bools, Floats, Ints, Values, floats
+from weibsym.arrays import Bools, Floats, Ints, Values, floats, subset
 from weibsym.numerics import transforms
-from weibsym.numerics.broadcasting import ParameterValues, Parametric
+from weibsym.numerics.broadcasting import Compiled, ParameterValues, Parametric
 from weibsym.numerics.fixed_rules import clenshaw_curtis
+from weibsym.numerics.log_moments import second_terms
+from weibsym.numerics.panels import LOG_NOISE, NO_WEIGHT, NOISIEST, TOLERANCE, on_panels
 from weibsym.numerics.rays import Cuts, LogIntegrand, along, rays_of
 from weibsym.numerics.root_finding import bisect
+from weibsym.numerics.running import Members, empty, gaps_of, members_of, totals
 
-_TOLERANCE, _LOG_NOISE = 1e-12, 2e-15  # of a panel; a log's rounding adds to it, for each unit
-_ACCEPTED, _ACCEPTED_NOISE = 1e-7, 1e-13  # the same, for an integral whose halving was cut short
+_ACCEPTED, _ACCEPTED_NOISE = 1e-7, 1e-13  # the tolerance where halving was cut short
 _NEGLIGIBLE = 45.0  # a log-mass this far below the largest is beyond double precision
-_NO_WEIGHT = 1e-30  # a node that weighs less is left out of a mean, since its value may overflow
 _DEAD, _DISTANT = 1e4, 1e6  # a log-mass that has fallen so far, so far out, does not return
 _FALLING = 1e-3  # the least fall in log-mass between probes that is no rounding error
 _OVERFLOWING = 200  # from this distance on, a log that is not finite is put down to overflow
@@ -29,9 +31,9 @@ _LAST_LOG, _ALIVE = 690.0, 40  # a tail within so much of its total's log, there
 _ROUNDS = 45  # of halving; a narrower panel would hold too few floats
 _PANELS_EACH = 64  # a ray that needs more at once is noise
 _AT_ONCE = 512  # integrals, which bounds the memory
-_CUMULATIVE_FROM = 50  # so many integrals from one point are quicker as a running sum
+_RETRIED = 50  # ranges of a member; more would be too dear to try again one by one
+_CLIFF = 4  # nodes; a panel whose mass lies within so many of an end is split there
 _LEAST_REACH = 1e-6  # of an origin's size, so that the nearer probes can be told from it
-_NOISIEST = 1e12  # the noise of a larger log would let any panel pass
 _TINY, _HUGE = 1e-300, 1e308  # stand for 0 and inf where those would give NaN
 _LARGEST_LOG = 700  # whose exponential is still a float
 _WIDEST_GAP = 16  # the outer probes lie far apart, so a scale is at most this times the one before
@@ -56,7 +58,7 @@ class Rule:
 
     def mean(self, values: Values | Bools) -> Floats:
         """The mean of values at the nodes, with each integrand as the weight."""
-        panels = np.where(self.weights > _NO_WEIGHT, self.weights * values, 0.0).sum(axis=1)
+        panels = np.where(self.weights > NO_WEIGHT, self.weights * values, 0.0).sum(axis=1)
         return floats(np.bincount(self.integral, panels, len(self.log_total)))
 
     def has_gap(self, share: float) -> Bools:
@@ -93,13 +95,44 @@ def log_integral(
 
     The result is inf where the integral diverges, and NaN where it cannot be found.
     """
+    count = len(parameters)
 
-    def between(low: Values, high: Values) -> Floats:
-        return over_rules(log_total, log_f, low, high, parameters, cuts)
+    def own(t: Floats, *values: Floats) -> Floats:
+        return log_f(t, *values[:count])
 
-    return accumulated(between, np.logaddexp, low, high, [*parameters, *map(floats, cuts.points)])[
-        0
-    ]
+    def cuts_of(*values: Floats) -> Cuts:
+        return Cuts(values[count:], cuts.unit)
+
+    return log_moments(own, None, low, high, [*parameters, *map(floats, cuts.points)], cuts_of)[0]
+
+
+def log_moments(
+    log_f: Parametric,
+    slopes: Compiled | None,
+    low: Values,
+    high: Values,
+    parameters: ParameterValues,
+    cuts_of: Callable[..., Cuts],
+) -> Floats:
+    """As `log_integral`, with its derivatives below it as `numerics.log_moments` stacks them.
+
+    `slopes` gives the gradient of log_f and then its Hessian row by row, or is None for no
+    derivatives. `cuts_of` takes the parameters.
+    """
+    count, shape = len(parameters), np.broadcast(low, high, *parameters).shape
+
+    def moments(rule: Rule, at_nodes: list[Floats]) -> list[Floats]:
+        values = slopes(rule.nodes, *at_nodes) if slopes else ()
+        means = [rule.mean(score) for score in values[:count]]
+        centred = [values[i] - mean[rule.integral, None] for i, mean in enumerate(means)]
+        return [rule.log_total, *means, *map(rule.mean, second_terms(values, centred))]
+
+    with np.errstate(all="ignore"):
+        if not (members := members_of([*map(floats, parameters)], shape)):
+            return over_rules(moments, log_f, low, high, parameters, cuts_of(*parameters))
+        low, high = (np.broadcast_to(floats(limit), shape).ravel() for limit in (low, high))
+        found = _shared(moments, log_f, slopes, low, high, members, cuts_of(*members.values))
+    return found.reshape(len(found), *shape)
 
 
 def integral_over_x(log_f: Parametric, low: Values, high: Values, *parameters: Values) -> Floats:
@@ -154,35 +187,58 @@ def over_rules(
     return joined.reshape(len(joined), *arrays[0].shape)
 
 
-def accumulated(
-    between: Callable[[Values, Values], Floats],
-    joined: Callable[[Floats, Floats], Floats],
-    low: Values,
-    high: Values,
-    parameters: ParameterValues,
+def _shared(
+    use: RuleUse,
+    log_f: Parametric,
+    slopes: Compiled | None,
+    low: Floats,
+    high: Floats,
+    members: Members,
+    cuts: Cuts,
 ) -> Floats:
-    """The results that `between` stacks for each range.
+    """`log_moments` of ranges that fall into a few members. The cuts are those of each member."""
+    values, points = members.values, [*map(floats, cuts.points)]
+    count = len(values) if slopes else 0
+    found = empty((count + 1) * (count + 2) // 2, len(low))
+    found[:, np.isnan(low) | np.isnan(high)] = np.nan
+    rows = np.flatnonzero(low < high)
+    if not len(rows):
+        return found
+    low, high, member = low[rows], high[rows], members.of_cell[rows]
+    from_low, from_high = (bool((limit == limit[0]).all()) for limit in (low, high))
+    is_running, way = from_low or from_high, -1 if from_high and not from_low else 1
+    gaps = gaps_of(*(way * limit for limit in (low, high)[::way]), member, is_running)
 
-    Where many ranges along the last axis share one limit and their parameters, it is given only
-    the short ones between neighbours. `joined` makes the results for two ranges into one.
-    """
-    is_low_shared, is_high_shared, *shared = (
-        np.shape(a)[-1:] in ((), (1,)) for a in (low, high, *parameters)
+    def one_by_one(low: Floats, high: Floats, member: Ints) -> Floats:
+        own = Cuts(subset(points, member), cuts.unit)
+        return over_rules(use, log_f, low, high, subset(values, member), own)
+
+    def heights(t: Floats, member: Ints) -> Floats:
+        return log_f(way * t, *subset(values, member[:, None])) + np.zeros_like(t)
+
+    def scores(t: Floats, member: Ints) -> Sequence[Values]:
+        return slopes(way * t, *subset(values, member[:, None])) if slopes else ()
+
+    start, end = gaps.t, np.roll(gaps.t, -1)
+    is_smooth = gaps.is_inner & np.isfinite(end - start)
+    for point in subset(points, gaps.member):
+        is_smooth &= ~((start <= way * point) & (way * point <= end))
+    parts = empty(len(found), len(start))
+    own = scores if slopes else None
+    rest = gaps.is_needed & ~on_panels(
+        heights, own, start, gaps.member, is_smooth, is_running, parts
     )
-    way, start, limits = (1, low, high) if is_low_shared else (-1, high, low)
-    is_running = all(shared) and is_low_shared != is_high_shared
-    if not is_running or np.shape(limits)[-1] <= _CUMULATIVE_FROM:
-        return between(low, high)
-    ends = np.maximum(way * floats(limits), way * start)
-    order = np.argsort(ends)
-    ends = np.take_along_axis(ends, order, -1)
-    starts = np.concatenate([np.broadcast_to(way * start, ends[..., :1].shape), ends[..., :-1]], -1)
-    found = between(starts, ends) if is_low_shared else between(-ends, -starts)
-    with np.errstate(all="ignore"):
-        # By doubling, which keeps a long running sum from drifting.
-        for reach in 2 ** np.arange((ends.shape[-1] - 1).bit_length()):
-            found[..., reach:] = joined(found[..., :-reach], found[..., reach:])
-    return np.take_along_axis(found, np.broadcast_to(np.argsort(order), found.shape), -1)
+    if rest.any():
+        a, b = (way * limit[rest] for limit in (start, end)[::way])
+        parts[:, rest] = one_by_one(a, b, gaps.member[rest])
+    sums = totals(gaps, parts, is_running)
+    # A gap that did not settle may be a negligible part of a longer range.
+    again = np.isnan(sums[0]) & (gaps.last - gaps.first > 1)
+    again &= np.bincount(member)[member] <= _RETRIED
+    if again.any():
+        sums[:, again] = one_by_one(low[again], high[again], member[again])
+    found[:, rows] = sums
+    return found
 
 
 def _rule(log_f: LogIntegrand, low: Floats, high: Floats, cuts: Floats, unit: float) -> Rule:
@@ -222,15 +278,18 @@ def _rule(log_f: LogIntegrand, low: Floats, high: Floats, cuts: Floats, unit: fl
         fine = values @ _FINE
         error = np.abs(fine - values[:, ::2] @ _COARSE)
         estimate = total + np.bincount(integrals, fine, count)
-        noise = _LOG_NOISE * np.minimum(np.abs(level), _NOISIEST)
-        done = error <= ((_TOLERANCE + noise) * estimate)[integrals]
+        noise = LOG_NOISE * np.minimum(np.abs(level), NOISIEST)
+        done = error <= ((TOLERANCE + noise) * estimate)[integrals]
         crowded = np.bincount(ray[~done], minlength=len(integral))[ray] > _PANELS_EACH
-        done |= crowded | (turn == _ROUNDS - 1)
+        done |= crowded | (turn == _ROUNDS - 1) | (width <= reach[ray] / 2 ** (_ROUNDS - 1))
         total += np.bincount(integrals[done], fine[done], count)
         total_error += np.bincount(integrals[done], error[done], count)
         kept.append((integrals[done], rays.points(t, ray, unit)[done], logs[done], heights[done]))
-        ray, width = np.tile(ray[~done], 2), np.tile(width[~done] / 2, 2)
-        start = np.r_[start[~done], start[~done] + width[: len(width) // 2]]
+        ray, start, width = ray[~done], start[~done], width[~done]
+        part = width * _split(logs[~done])
+        ray, start, width = map(
+            np.concatenate, ((ray, ray), (start, start + part), (part, width - part))
+        )
 
     log_totals = level + np.log(total)
     pole_error = np.exp(log_pole_error - np.maximum(level, -_HUGE)[integral])
@@ -241,6 +300,15 @@ def _rule(log_f: LogIntegrand, low: Floats, high: Floats, cuts: Floats, unit: fl
     integrals, nodes, logs, heights = (np.concatenate(part) for part in zip(*kept, strict=True))
     weights = np.exp(logs - level[integrals, None]) * _FINE / total[integrals, None]
     return Rule(log_totals, integrals, nodes, weights, heights)
+
+
+def _split(logs: Floats) -> Floats:
+    """The share of each panel that its first part takes. Halving is slow to reach a cliff."""
+    matters = logs >= logs.max(axis=1, keepdims=True) - _NEGLIGIBLE
+    matters |= logs == -np.inf  # where values give out, halving is to find the place
+    before, after = matters.argmax(axis=1), matters[:, ::-1].argmax(axis=1)
+    share = np.where(after >= len(_NODES) - _CLIFF, _NODES[-after], 0.5)
+    return np.where(before >= len(_NODES) - _CLIFF, _NODES[before - 1], share)
 
 
 def _survey(

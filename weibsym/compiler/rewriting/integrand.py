@@ -4,19 +4,16 @@ Derivatives are taken under the integral sign, on the nodes of the integral itse
 """
 
 from functools import cache
+from itertools import combinations_with_replacement
 
-import numpy as np
-from scipy.special import expit
-
-from weibsym.arrays import Floats, Values
+from weibsym.arrays import Floats
 from weibsym.caching import cached_property
 from weibsym.compiler import ops
 from weibsym.compiler.backends.numpy_source import ArrayFunction, compile_function
 from weibsym.compiler.derivatives import with_derivatives
 from weibsym.compiler.graph import POSITION, Jet, Node, Op, make, substitute
 from weibsym.compiler.rewriting.landmarks import Landmarks
-from weibsym.numerics import special
-from weibsym.numerics.quadrature import Rule, accumulated, log_integral, over_rules
+from weibsym.numerics.quadrature import log_moments
 
 # The points and margins of an integrand's Landmarks, and whether its axis is x itself.
 Marks = tuple[tuple[Node, ...], tuple[Node, ...], bool]
@@ -48,39 +45,16 @@ class Integrand:
         return self._value(t, *parameters)[0]
 
     def __call__(self, low: Floats, high: Floats, *parameters: Floats) -> Floats:
-        cuts = self.landmarks(*parameters)
-        return log_integral(self.log_value, low, high, *parameters, cuts=cuts)
+        return log_moments(self.log_value, None, low, high, parameters, self.landmarks)[0]
 
     def jet(self, low: Floats, high: Floats, *parameters: Floats) -> Jet:
-        """Derivatives of the log-integral: the mean score, and mean Hessian plus covariance."""
-        count = len(parameters)
-        pairs = [(i, j) for i in range(count) for j in range(i, count)]
-
-        def moments(rule: Rule, at_nodes: list[Floats]) -> list[Floats]:
-            values = self._derivatives(rule.nodes, *at_nodes)
-            means = [rule.mean(score) for score in values[:count]]
-            centred = [values[i] - means[i][rule.integral, None] for i in range(count)]
-            bends = [
-                rule.mean(values[count * (i + 1) + j] + centred[i] * centred[j]) for i, j in pairs
-            ]
-            return [rule.log_total, *means, *bends]
-
-        def between(low: Values, high: Values) -> Floats:
-            return over_rules(moments, self.log_value, low, high, parameters, cuts)
-
-        def joined(one: Floats, other: Floats) -> Floats:
-            """The moments of a mixture of the two ranges."""
-            odds = np.where(other[0] == -np.inf, np.inf, one[0] - other[0])
-            first, second, gaps = expit(odds), expit(-odds), (one - other)[1 : count + 1]
-            both = special.times(first, one) + special.times(second, other)
-            both[0] = np.logaddexp(one[0], other[0])
-            for row, (i, j) in enumerate(pairs, count + 1):
-                both[row] += special.times(first * second, gaps[i] * gaps[j])
-            return both
-
-        keys = [(i + 2,) for i in range(count)] + [(i + 2, j + 2) for i, j in pairs]
-        cuts = self.landmarks(*parameters)
-        return dict(zip(keys, accumulated(between, joined, low, high, parameters)[1:], strict=True))
+        """The first and second derivatives of the log-integral."""
+        places = range(2, len(parameters) + 2)
+        keys = [*((i,) for i in places), *combinations_with_replacement(places, 2)]
+        found = log_moments(
+            self.log_value, self._derivatives, low, high, parameters, self.landmarks
+        )
+        return dict(zip(keys, found[1:], strict=True))
 
     def limit_slope(self, node: Node, i: int) -> Node | None:
         if i >= 2:
