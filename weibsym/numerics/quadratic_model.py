@@ -11,12 +11,12 @@ from weibsym.arrays import Bools, Floats
 
 Evaluation = Floats
 FLATTEST = 1e-8  # less curvature than this cannot be told from a slope that levels off
-_LOST_PIVOT = 1e-13  # a pivot that is this part of its diagonal entry is rounding error
-_LOST_CURVATURE = 1e-15  # and so is a curvature that is this part of the largest
-_SADDLE = 1e6  # times that rounding error: the surface clearly curves upward
-_ESCAPE = 0.5  # the least step out of a saddle, in coordinates that are of order 1
-_LEAST_DIVISOR = 0.5  # far from the maximum, Halley's step is kept to twice Newton's
-_TINY = 1e-300  # keeps a divisor off 0
+LOST_PIVOT = 1e-13  # a pivot that is this part of its diagonal entry is rounding error
+LOST_CURVATURE = 1e-15  # and so is a curvature that is this part of the largest
+SADDLE = 1e6  # times that rounding error: the surface clearly curves upward
+ESCAPE = 0.5  # the least step out of a saddle, in coordinates that are of order 1
+LEAST_DIVISOR = 0.5  # far from the maximum, Halley's step is kept to twice Newton's
+TINY = 1e-300  # keeps a divisor off 0
 
 
 def stacked(value: Floats, gradient: Floats, hessian: Floats) -> Evaluation:
@@ -34,8 +34,14 @@ def hessian_of(evaluation: Evaluation, p: int) -> Floats:
     return evaluation[1 + p : 1 + p + p * p].reshape(p, p, *evaluation.shape[1:])
 
 
+def finite_or_zero(values: Floats) -> Floats:
+    return np.where(np.isfinite(values), values, 0.0)
+
+
 def principal_axes(evaluation: Evaluation, p: int) -> tuple[Floats, Floats, Floats]:
     """The downward curvatures (points, p), least first; their axes; and the slopes along those."""
+    if p == 1:
+        return -evaluation[2][:, None], np.ones((evaluation.shape[1], 1, 1)), evaluation[1][:, None]
     curvatures, axes = np.linalg.eigh(-hessian_of(evaluation, p).transpose(2, 0, 1))
     return curvatures, axes, np.einsum("rij,ir->rj", axes, gradient_of(evaluation, p))
 
@@ -57,7 +63,7 @@ def linear_gain(evaluation: Evaluation, step: Floats) -> Floats:
 
 def remaining_gain(evaluation: Evaluation, p: int) -> Floats:
     """About what a step of at most 1 along each principal axis would gain."""
-    curvatures, _, slopes = principal_axes(np.nan_to_num(evaluation, posinf=0, neginf=0), p)
+    curvatures, _, slopes = principal_axes(finite_or_zero(evaluation), p)
     return (np.abs(slopes) * np.fmin(np.abs(slopes / curvatures), 1)).sum(axis=1)
 
 
@@ -66,10 +72,10 @@ def newton_step(evaluation: Evaluation, p: int, flattest: float = FLATTEST) -> t
     if p == 1:
         step = evaluation[1:2] / -evaluation[2]
         if len(evaluation) > 3:
-            step /= np.maximum(1 + step * evaluation[3] / (2 * evaluation[2]), _LEAST_DIVISOR)
+            step /= np.maximum(1 + step * evaluation[3] / (2 * evaluation[2]), LEAST_DIVISOR)
         return step, evaluation[2] < -flattest
     step, matrix = gradient_of(evaluation, p).copy(), -hessian_of(evaluation, p)
-    least = np.maximum(_LOST_PIVOT * matrix.diagonal().T, flattest)
+    least = np.maximum(LOST_PIVOT * matrix.diagonal().T, flattest)
     for i in range(p - 1):  # Gaussian elimination, whose pivots are positive just at a maximum
         factors = matrix[i + 1 :, i] / matrix[i, i]
         matrix[i + 1 :, i + 1 :] -= factors[:, None] * matrix[i, i + 1 :]
@@ -80,30 +86,19 @@ def newton_step(evaluation: Evaluation, p: int, flattest: float = FLATTEST) -> t
     return step, np.logical_and.reduce(least < matrix.diagonal().T)
 
 
-def plain_newton_step(evaluation: list[float]) -> float:
-    """As `newton_step`, for one coordinate of one point. Infinite if there is no clear maximum."""
-    curvature = evaluation[2]
-    if not curvature < -FLATTEST:
-        return np.inf
-    step = evaluation[1] / -curvature
-    if len(evaluation) > 3:
-        step /= max(1 + step * evaluation[3] / (2 * curvature), _LEAST_DIVISOR)
-    return step
-
-
 def bounded_step(
     evaluation: Evaluation, p: int, radius: Floats, skip_flattest: bool = False
 ) -> Floats:
     """An uphill step, cut to the radius along each principal axis separately."""
     if p == 1:
-        return np.clip(evaluation[1] / np.maximum(-evaluation[2], _TINY), -radius, radius)[None]
+        return np.clip(evaluation[1] / np.maximum(-evaluation[2], TINY), -radius, radius)[None]
     curvature, axes, slope = principal_axes(evaluation, p)
-    least = _LOST_CURVATURE * np.abs(curvature).max(axis=1, keepdims=True) + _TINY
+    least = LOST_CURVATURE * np.abs(curvature).max(axis=1, keepdims=True) + TINY
     length = slope / np.maximum(np.abs(curvature), least)
     # Where the surface curves upward, leave even a level saddle.
-    is_upward = curvature < -_SADDLE * least
-    length = np.where(is_upward, np.copysign(np.abs(length) + _ESCAPE, slope), length)
-    length = np.clip(length, -radius[:, None], radius[:, None])
+    is_upward = curvature < -SADDLE * least
+    length = np.where(is_upward, np.copysign(np.abs(length) + ESCAPE, slope), length)
+    length = np.minimum(np.maximum(length, -radius[:, None]), radius[:, None])
     if skip_flattest:
         length[np.arange(len(length)), np.abs(curvature).argmin(axis=1)] = 0
     return np.einsum("rij,rj->ir", axes, length)

@@ -6,15 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from weibsym.arrays import Bools, Floats, Ints
+from weibsym.numerics.quadratic_model import FLATTEST, TINY
 
-_FARTHEST, _LEAST_RADIUS = 1e5, 1e-9  # a search beyond either has run away, or is stuck
-_FAR = 8.0  # beyond this coordinate, rounding can raise false maxima
-_ROUNDING, _RELATIVE_ROUNDING = 1e-5, 1e-9  # a value that may err by more is not believed
-_NO_GAIN, _MOST_IDLE = 1e-11, 5  # so many steps that gain so little end a search
-_REJECTED = 0.2  # a rejected step only shrinks the radius, so it counts as this part of one
-_SHORT_STEP, _SHORT_STEPS = 3e-5, 4  # so many steps that stay so short are rounding error
-_STEPS_AHEAD, _MARGIN = 30, 0.01  # a search must be able to near the best in so many steps
-_SAME_MAXIMUM = 0.05  # a step that lands this near a known maximum would only find it again
+FARTHEST, LEAST_RADIUS = 1e5, 1e-9  # a search beyond either has run away, or is stuck
+FAR = 8.0  # beyond this coordinate, rounding can raise false maxima
+ROUNDING, RELATIVE_ROUNDING = 1e-5, 1e-9  # a value that may err by more is not believed
+GROWTH = 3.0  # of the log of a rounding bound with a coordinate: it goes as a low power at most
+NO_GAIN, MOST_IDLE = 1e-11, 5  # so many steps that gain so little end a search
+REJECTED = 0.2  # a rejected step only shrinks the radius, so it counts as this part of one
+SHORT_STEP, SHORT_STEPS = 3e-5, 4  # so many steps that stay so short are rounding error
+STEPS_AHEAD, MARGIN = 30, 0.01  # a search must be able to near the best in so many steps
+SAME_MAXIMUM = 0.05  # a step that lands this near a known maximum would only find it again
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Limits:
     sample_index: Ints  # rising; rows of one sample compete, and those far behind are given up
     lower_bound: Floats  # shaped like the points: the least value of each coordinate, or -inf
     rounding_bound: Callable[[Floats, Ints], Floats]  # of the value, from points and rows
+    is_closed: Bools | None = None  # by coordinate: the log of a gap that has no pole at 0
 
 
 class StoppingRule:
@@ -30,8 +33,17 @@ class StoppingRule:
         self.idle = np.zeros(count)  # steps that have gained nothing
         self.close = np.zeros(count)  # steps that have been very short
         self.gain = np.full(count, np.inf)  # what the last steps gained, or were predicted to
+        self.leeway = np.zeros(count)  # how far a search can go before rounding could matter
+        is_closed = limits.is_closed
+        self.may_leap = None if is_closed is None else is_closed[:, None].repeat(count, axis=1)
         self.best = np.full(samples, -np.inf)
         self.best_point = np.full((len(limits.lower_bound), samples), np.nan)
+
+    def of_row(self, row: int) -> list[float]:
+        return [float(own[row]) for own in (self.idle, self.close, self.gain, self.leeway)]
+
+    def of_sample(self, sample: int) -> tuple[float, list[float]]:
+        return float(self.best[sample]), self.best_point[:, sample].tolist()
 
     def note_maxima(self, rows: Ints, points: Floats, values: Floats) -> None:
         interior = (points > self.limits.lower_bound[:, rows]).all(axis=0)
@@ -41,25 +53,37 @@ class StoppingRule:
         self.best_point[:, sample[highest]] = points[:, interior][:, highest]
 
     def record(self, rows: Ints, better: Bools, gained: Floats, predicted: Floats) -> None:
-        idle = self.idle[rows] + _REJECTED + better
-        self.idle[rows] = np.where(better & (gained > _NO_GAIN), 0, idle)
+        idle = self.idle[rows] + REJECTED + better
+        self.idle[rows] = np.where(better & (gained > NO_GAIN), 0, idle)
         before = self.gain[rows]
         recent = np.fmax(np.abs(predicted), np.where(better, gained, 0))
         self.gain[rows] = np.fmax(recent, np.where(before < np.inf, before / 4, 0))
 
-    def is_believable(self, rows: Ints, trial: Floats, value: Floats, wanted: Bools) -> Bools:
+    def is_believable(
+        self, rows: Ints, trial: Floats, value: Floats, wanted: Bools, taken: Floats
+    ) -> Bools:
         """Only a point that would lead its sample's rows needs to be believed."""
         believable = np.ones(len(rows), bool)
+        self.leeway[rows] -= np.where(wanted, taken, 0)
         leads = wanted & (value > self.best[self.limits.sample_index[rows]])
-        far = np.flatnonzero(leads & (np.abs(trial).max(axis=0) > _FAR))
-        if len(far):
+        far = (leads & (np.abs(trial).max(axis=0) > FAR)).nonzero()[0]
+        if len(far) and self.leeway[rows[far]].min() <= 0:
             error = self.limits.rounding_bound(trial[:, far], rows[far])[0]
-            believable[far] = ~(error > _ROUNDING + _RELATIVE_ROUNDING * np.abs(value[far]))
+            most = ROUNDING + RELATIVE_ROUNDING * np.abs(value[far])
+            believable[far] = ~(error > most)
+            self.leeway[rows[far]] = np.fmax(np.log(most / (error + TINY)) / GROWTH, 0)
         return believable
+
+    def has_landed(self, rows: Ints, leaps: Bools, slopes: Floats, better: Bools) -> Bools:
+        """A leap to a bound stands if nothing leads back. One that fails is not tried again."""
+        assert self.may_leap is not None
+        missed = leaps & ~(better & (slopes <= FLATTEST))
+        self.may_leap[:, rows] &= ~missed
+        return ~missed.any(axis=0)
 
     def is_settled(self, rows: Ints, size: Floats) -> Bools:
         """Rounding may keep the steps at a maximum from ever shrinking to the tolerance."""
-        return (self.close[rows] >= _SHORT_STEPS) & (size < _SHORT_STEP)
+        return (self.close[rows] >= SHORT_STEPS) & (size < SHORT_STEP)
 
     def is_exhausted(
         self, rows: Ints, point: Floats, step: Floats, value: Floats, near: Bools, radius: Floats
@@ -67,8 +91,8 @@ class StoppingRule:
         self.close[rows] = (self.close[rows] + 1) * near
         sample = self.limits.sample_index[rows]
         best = self.best[sample]
-        hopeless = value + _STEPS_AHEAD * self.gain[rows] + _MARGIN < best
+        hopeless = value + STEPS_AHEAD * self.gain[rows] + MARGIN < best
         distance = np.abs(point + step - self.best_point[:, sample]).max(axis=0)
-        follows = (distance < _SAME_MAXIMUM) & (value <= best)
-        lost = (radius < _LEAST_RADIUS) | (np.abs(point).max(axis=0) > _FARTHEST)
-        return hopeless | follows | lost | (self.idle[rows] > _MOST_IDLE)
+        follows = (distance < SAME_MAXIMUM) & (value <= best)
+        lost = (radius < LEAST_RADIUS) | (np.abs(point).max(axis=0) > FARTHEST)
+        return hopeless | follows | lost | (self.idle[rows] > MOST_IDLE)

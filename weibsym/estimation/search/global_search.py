@@ -11,7 +11,7 @@ import numpy as np
 
 from weibsym.arrays import Bools, Floats, Ints
 from weibsym.estimation.objective.problem import Problem
-from weibsym.estimation.search.local_search import HUGE, LocalMaxima, local_search
+from weibsym.estimation.search.local_search import HUGE, LocalMaxima, has_no_pole, local_search
 from weibsym.estimation.search.starts import starts
 from weibsym.numerics.quadratic_model import gradient_of
 
@@ -37,6 +37,7 @@ class HighestMaximum(NamedTuple):
     curvature: Floats  # the least, at a maximum
     is_imprecise: Bools  # whether rounding stopped a search that was not far behind
     beaten: Floats  # the best local maximum where a search that found none went higher, else NaN
+    rounding: Floats  # a bound on the error of the value
 
 
 def search(problem: Problem, start: Floats | None = None) -> HighestMaximum:
@@ -47,7 +48,10 @@ def search(problem: Problem, start: Floats | None = None) -> HighestMaximum:
         return _best(problem, LocalMaxima.of(problem, start, np.arange(size)))
     if not problem.searched:
         none, zeros = np.empty((0, size)), np.zeros(size)
-        return HighestMaximum(zeros == 0, none, zeros, none, none > 0, zeros, zeros > 0, none)
+        rounding = problem.rounding(none, np.arange(size))
+        return HighestMaximum(
+            zeros == 0, none, zeros, none, none > 0, zeros, zeros > 0, none, rounding
+        )
     ends = LocalMaxima.of(problem, *starts(problem))
     best = _best(problem, ends)
     if len(problem.searched) > 1 and len((restarts := _restarts(problem, best))[1]):
@@ -60,10 +64,10 @@ def _restarts(problem: Problem, best: HighestMaximum) -> tuple[Floats, Ints]:
     """More starts with their samples: the high points along each coordinate's profile."""
     p = len(best.point)
     weak = np.flatnonzero(np.isfinite(best.value) & ~(best.found & (best.curvature > _WEAK)))
+    if not len(weak):
+        return best.point[:, weak], weak
     ways = np.hstack([np.eye(p) * offset for offset in _OFFSETS])
     samples, ways = np.repeat(weak, ways.shape[1]), np.tile(ways, len(weak))
-    if not len(samples):
-        return ways, samples
     # A search that ran away is followed back from halfway.
     halfway = (best.start + np.clip(best.point, -VERY_FAR, VERY_FAR)) / 2
     start = np.where(best.found, best.point, halfway)[:, samples] + ways
@@ -75,8 +79,7 @@ def _restarts(problem: Problem, best: HighestMaximum) -> tuple[Floats, Ints]:
 
 def at_pole(problem: Problem, at_bound: Bools) -> Bools:
     """Of the thresholds on their bound, those at an end where the density has no finite value."""
-    sides = [problem.parameterisation.sides_moved(i) for i in problem.searched]
-    is_open = [not all(problem.model.closed_ends[side] for side in own) for own in sides]
+    is_open = [not has_no_pole(problem, i) for i in problem.searched]
     return at_bound & np.array(is_open, bool)[:, None]
 
 
@@ -112,11 +115,13 @@ def _with_stalled(problem: Problem, ends: LocalMaxima) -> LocalMaxima:
 
 
 def _best(problem: Problem, ends: LocalMaxima) -> HighestMaximum:
-    ends = _with_stalled(problem, ends)
-    samples, pole = ends.sample, np.asarray(at_pole(problem, ends.at_bound).any(axis=0))
-    for side, is_met in enumerate(at_barrier(problem, ends.point, samples)):
-        if is_met.any() and not problem.model.closed_ends[side]:
-            pole |= is_met & ~ends.confirmed
+    samples, pole = ends.sample, np.zeros(len(ends.sample), bool)
+    if problem.parameterisation.thresholds or any(problem.model.moving_ends):
+        ends = _with_stalled(problem, ends)
+        pole |= at_pole(problem, ends.at_bound).any(axis=0)
+        for side, is_met in enumerate(at_barrier(problem, ends.point, samples)):
+            if is_met.any() and not problem.model.closed_ends[side]:
+                pole |= is_met & ~ends.confirmed
     maximum, at_least = ends.confirmed & ~pole, ends.value - ends.rounding
     top = _highest(np.where(maximum, ends.value, -np.inf), samples)
     rival = _highest(np.where(maximum | pole, -np.inf, at_least), samples)
@@ -136,10 +141,11 @@ def _best(problem: Problem, ends: LocalMaxima) -> HighestMaximum:
         ends.curvature[row],
         is_imprecise=np.bincount(samples, ~pole & (ends.rounding > _IMPRECISE) & is_close) > 0,
         beaten=np.where(maximum[top] & ~found, ends.point[:, top], np.nan),
+        rounding=ends.rounding[row],
     )
 
 
 def _highest(values: Floats, samples: Ints) -> Ints:
     """For each sample, the index of its highest value."""
-    order = np.lexsort((np.nan_to_num(values, nan=-np.inf), samples))
-    return order[np.r_[np.diff(samples[order]) != 0, True]]
+    order = np.lexsort((np.fmax(values, -np.inf), samples))
+    return order[np.bincount(samples).cumsum() - 1]

@@ -7,9 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from weibsym.arrays import Bools, Floats, Ints
-from weibsym.estimation.objective.problem import Problem
+from weibsym.estimation.objective.problem import Problem, SummedProblem
 from weibsym.numerics.optimiser import SearchEnd, maximise
-from weibsym.numerics.quadratic_model import FLATTEST, gradient_of, holding, principal_axes
+from weibsym.numerics.quadratic_model import (
+    FLATTEST,
+    finite_or_zero,
+    gradient_of,
+    holding,
+    principal_axes,
+)
 from weibsym.numerics.stopping import Limits
 
 HUGE = 1e300  # stands for infinity where sums and differences must stay numbers
@@ -33,15 +39,34 @@ def local_search(
     compete: bool = False,
 ) -> SearchEnd:
     """One search for each start. If they `compete`, one far behind its sample's best gives up."""
+    if held is not None:  # holding is linear, so it is worked out once
+        zeros = np.zeros((1 + len(held) + len(held) ** 2, len(samples)))
+        offsets = holding(zeros, held)
+        factors = holding(zeros + 1, held) - offsets
 
     def evaluate(point: Floats, rows: Ints) -> Floats:
         found = problem.derivatives(point, samples[rows])
-        return found if held is None else holding(found, held[:, rows])
+        return found if held is None else found * factors.take(rows, 1) + offsets.take(rows, 1)
+
+    def rounding(point: Floats, rows: Ints) -> Floats:
+        return problem.rounding(point, samples[rows])[None]
 
     lower = problem.lower_bounds[:, samples]
     rivals = samples if compete else np.arange(len(samples))
-    limits = Limits(rivals, lower, lambda point, rows: problem.rounding(point, samples[rows])[None])
+    limits = Limits(rivals, lower, rounding, _closed_gaps(problem))
     return maximise(evaluate, np.maximum(start, lower), limits, tolerance, iterations)
+
+
+def has_no_pole(problem: Problem, i: int) -> bool:
+    """Whether the density is finite at every end of the support that this parameter moves."""
+    return all(problem.model.closed_ends[side] for side in problem.parameterisation.sides_moved(i))
+
+
+def _closed_gaps(problem: Problem) -> Bools | None:
+    if not (isinstance(problem, SummedProblem) and (own := problem.parameterisation.thresholds)):
+        return None
+    is_closed = [i in own and has_no_pole(problem, i) for i in problem.searched]
+    return np.array(is_closed) if any(is_closed) else None
 
 
 class LocalMaxima(NamedTuple):
@@ -59,7 +84,8 @@ class LocalMaxima(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, start: Floats, samples: Ints) -> LocalMaxima:
         ends = local_search(problem, start, samples, *_FULL, compete=True)
-        _rest_on_bounds(problem, ends, samples)
+        if not ends.converged.all():
+            _rest_on_bounds(problem, ends, samples)
         point, rounding = ends.point, problem.rounding(ends.point, samples)
         # A bound that overflows, as where a sum has underflowed, leaves only a maximum standing.
         unknown = np.where(ends.converged | np.isnan(rounding), 0, HUGE)
@@ -67,12 +93,13 @@ class LocalMaxima(NamedTuple):
         # Near its bound, a threshold that is still moving is as good as on it.
         reach = np.where(ends.converged, ON_BOUND, NEAR_BOUND)
         at_bound = point < problem.lower_bounds[:, samples] + reach
-        rows, curvature = np.flatnonzero(ends.converged), np.zeros(len(samples))
+        rows, curvature = ends.converged.nonzero()[0], np.zeros(len(samples))
         if len(rows):
             # Just beside a curved ridge the surface seems to bend along it. One step ends that.
             held, last = at_bound[:, rows], problem.derivatives(point[:, rows], samples[rows])
-            before, _ = _flattest(ends.evaluation[:, rows], held)
-            after, axes = _flattest(last, held)
+            both = np.concatenate([ends.evaluation[:, rows], last], axis=1)
+            least, axes = _flattest(both, np.concatenate([held, held], axis=1))
+            before, after, axes = least[: len(rows)], least[len(rows) :], axes[:, len(rows) :]
             curvature[rows] = np.where(np.abs(after - before) < _STEADY * after, after, 0)
         confirmed = curvature > MARGIN * rounding + _LEVEL
         confirmed &= rounding < _ROUNDING + _RELATIVE_ROUNDING * np.abs(ends.value)
@@ -104,6 +131,6 @@ def _rest_on_bounds(problem: Problem, ends: SearchEnd, samples: Ints) -> None:
 
 def _flattest(evaluation: Floats, held: Bools) -> tuple[Floats, Floats]:
     """The least curvature at each point, and its direction."""
-    finite = np.nan_to_num(holding(evaluation, held), posinf=0, neginf=0)
+    finite = finite_or_zero(holding(evaluation, held) if held.any() else evaluation)
     curvatures, axes, _ = principal_axes(finite, len(held))
     return curvatures[:, 0], axes[:, :, 0].T

@@ -172,6 +172,6 @@ def _search_result(problem: SummedProblem, start: Start) -> tuple[Estimates, Int
     hessian_of(derivatives, p)[rows, rows] -= best.at_bound  # where there is next to no slope
     step, definite = newton_step(derivatives, p)
     exact = definite & (np.abs(step).max(axis=0) < _EXACT) & estimates.ok
-    exact &= problem.rounding(best.point, everyone) < _EXACT + _RELATIVE * np.abs(solution.value[0])
+    exact &= best.rounding < _EXACT + _RELATIVE * np.abs(solution.value[0])
     unsure = best.found & ~exact | best.is_imprecise | ~np.isfinite(best.value)
     return estimates, np.flatnonzero(unsure)

@@ -206,7 +206,9 @@ def anchored_coordinates(
     return [parameterisation.coordinate(i, values) for i in parameterisation.free]
 
 
+@lru_cache(maxsize=32)
 def _grid(dimensions: int) -> Floats:
+    """It is shared, and must not be written to."""
     if dimensions > max(_LEVELS):
         return np.random.default_rng(3).standard_t(5, (dimensions, _SCATTERED)) * _WIDTH
     levels = list(product(_LEVELS.get(dimensions, []), repeat=dimensions))
@@ -221,17 +223,19 @@ def _promising(values: Floats, grid: Floats, is_line: bool, in_pairs: bool) -> t
     chosen, samples = np.zeros(values.shape, bool), np.arange(len(values))
     values = np.where(np.isfinite(values), values, -np.inf)
     chosen[samples, values.argmax(axis=1)] = True
-    if is_line and len(grid) == 1 and (np.diff(grid[0]) > 0).all():  # every maximum can be seen
-        padded = np.pad(values, ((0, 0), (1, 1)), constant_values=-np.inf)
+    if is_line and len(grid) == 1 and (grid[0, 1:] > grid[0, :-1]).all():  # all maxima can be seen
+        padded = np.full((len(values), values.shape[1] + 2), -np.inf)
+        padded[:, 1:-1] = values
         return np.nonzero(chosen | ((values > padded[:, :-2]) & (values >= padded[:, 2:])))
     if len(grid) > max(_LEVELS):  # scattered points cover many dimensions thinly
         chosen[samples[:, None], np.argsort(-values)[:, : _KEPT * len(grid)]] = True
-    cells = list(np.digitize(grid, _BANDS))
+    cells = list(_BANDS.searchsorted(grid, "right"))
     if in_pairs:
         cells = [a * (len(_BANDS) + 1) + b for a, b in combinations(cells, 2)] or cells
+    rising = np.argsort(-values, kind="stable")[:, ::-1]
+    candidates, owners = rising.ravel(), samples.repeat(values.shape[1])
     for bands in cells:
-        for band in np.unique(bands):
-            members = np.flatnonzero(bands == band)
-            best = members[values[:, members].argmax(axis=1)]
-            chosen[samples, best] |= values[samples, best] > -np.inf
+        best = rising[:, -1:].repeat((len(_BANDS) + 1) ** 2, axis=1)
+        best[owners, bands[candidates]] = candidates  # of repeated places, the last one stays
+        chosen[samples[:, None], best] |= values[samples[:, None], best] > -np.inf
     return np.nonzero(chosen)

@@ -1,0 +1,244 @@
+"""The optimiser's steps in plain floats, for few and small problems.
+
+There an array operation costs more than all the arithmetic of a step. Each search is a generator
+that yields what it wants to know of the objective, and those wishes are met together.
+"""
+
+from collections.abc import Generator
+from math import inf, isfinite, log
+from operator import add, gt, mul, sub
+from typing import NamedTuple
+
+import numpy as np
+
+from weibsym.arrays import Floats, Ints
+from weibsym.numerics import stopping as stop
+from weibsym.numerics.plain_quadratic_model import (
+    Vector,
+    bounded_step,
+    halley_step,
+    holding,
+    newton_step,
+)
+from weibsym.numerics.quadratic_model import FLATTEST, TINY, Evaluation
+from weibsym.numerics.stopping import Limits, StoppingRule
+from weibsym.numerics.trust_region import (
+    FIRST_RADIUS,
+    HIDDEN_LOSS,
+    LARGEST_RADIUS,
+    LINEAR,
+    NEAR,
+    POLE_FROM,
+    STEEPEST,
+    TOWARD_BOUND,
+    UNSEEN_GAIN,
+    Evaluate,
+    SearchEnd,
+)
+
+_ONLY_ROW = np.zeros(1, int)
+
+
+class _Doubt(NamedTuple):
+    """A wish for the rounding bound at a point. One that is not due is met only beside others."""
+
+    point: Vector
+    is_due: bool
+
+
+# It yields a point for its evaluation, or a doubt for a bound: a list of one, or an empty one.
+_Search = Generator[Vector | _Doubt, Vector, None]
+
+
+def maximise_one(evaluate: Evaluate, start: Floats, tolerance: float, iterations: int) -> SearchEnd:
+    """One coordinate of one problem with no limits, as in the commonest fits."""
+    point, radius, evaluation = start.item(), FIRST_RADIUS, evaluate(start, _ONLY_ROW)
+    here = evaluation.ravel().tolist()
+    if not isfinite(sum(here)):
+        evaluation[0], iterations = -inf, -1
+    for turn in range(iterations + 1):
+        step = halley_step(here)
+        size = inf if step is None else abs(step)
+        near = size < NEAR
+        if step is not None and near and _is_spent(step * here[1], here[0], size, tolerance):
+            end = np.array([[point + step], [step]])
+            return SearchEnd(end[:1], np.array([True]), evaluation, end[1:])
+        if turn == iterations:
+            break
+        if step is None or not (near or size <= radius):
+            step = bounded_step(here, 1, radius)[0]
+        tried = evaluate(np.array([[point + step]]), _ONLY_ROW)
+        there = tried.ravel().tolist()
+        if _is_better(there, here, near):
+            if size > radius:
+                radius = min(max(radius, 2 * abs(step)), LARGEST_RADIUS + abs(point))
+            point, here, evaluation = point + step, there, tried
+        else:
+            radius = min(abs(step), radius) / 4
+    return SearchEnd(np.array([[point]]), np.array([False]), evaluation, np.zeros((1, 1)))
+
+
+class FewSearches:
+    """Searches with limits, which may have begun in arrays. Their ends are put into `result`."""
+
+    def __init__(self, result: SearchEnd, limits: Limits, tolerance: float, turns: int) -> None:
+        self.result, self.limits, self.tolerance, self.turns = result, limits, tolerance, turns
+        self.best: dict[int, tuple[float, Vector]] = {}  # each sample's highest interior maximum
+
+    def finish(
+        self,
+        evaluate: Evaluate,
+        rows: Ints,
+        state: tuple[Floats, Evaluation, Floats],
+        so_far: StoppingRule | None,
+    ) -> SearchEnd:
+        """From the point, evaluation and radius of each row, and what its steps have shown."""
+        points, heres, radii = (part.T.tolist() for part in state)
+        searches = {
+            row: self._search(row, point, here, radius, so_far)
+            for row, point, here, radius in zip(rows.tolist(), points, heres, radii, strict=True)
+        }
+        wishes = {row: wish for row, own in searches.items() if (wish := next(own, None))}
+
+        def grant(wanting: list[int], answers: list[Vector]) -> None:
+            for row, answer in zip(wanting, answers, strict=True):
+                try:
+                    wishes[row] = searches[row].send(answer)
+                except StopIteration:
+                    del wishes[row]
+
+        while wishes:
+            doubts = {row: wish for row, wish in wishes.items() if isinstance(wish, _Doubt)}
+            wanting = list(doubts or wishes)
+            if not doubts:
+                grant(wanting, evaluate(_columns([*wishes.values()]), np.array(wanting)).T.tolist())
+            elif any(doubt.is_due for doubt in doubts.values()):
+                at = _columns([doubt.point for doubt in doubts.values()])
+                grant(wanting, self.limits.rounding_bound(at, np.array(wanting)).T.tolist())
+            else:
+                grant(wanting, [[]] * len(wanting))
+        return self.result
+
+    def _search(
+        self, row: int, point: Vector, here: Vector, radius: float, so_far: StoppingRule | None
+    ) -> _Search:
+        """As one column goes through `optimiser.maximise` and `StoppingRule`."""
+        p, sample, known = len(point), int(self.limits.sample_index[row]), self.best
+        lower = self.limits.lower_bound[:, row].tolist()
+        bounded = [i for i in range(p) if lower[i] > -inf]
+        may_leap = [] if self.limits.is_closed is None else self.limits.is_closed.tolist()
+        idle, close, gain, leeway, nothing = 0.0, 0.0, inf, 0.0, (-inf, point)
+        if so_far:
+            idle, close, gain, leeway = so_far.of_row(row)
+            may_leap = [] if so_far.may_leap is None else so_far.may_leap[:, row].tolist()
+            known.setdefault(sample, so_far.of_sample(sample))
+        if not isfinite(sum(here)):
+            return self._end(row, point, [-inf, *here[1:]])
+        for turn in range(self.turns + 1):
+            value, slopes, reach = here[0], here, max(map(abs, point))
+            if held := [i for i in bounded if point[i] <= lower[i] and here[1 + i] <= FLATTEST]:
+                slopes = holding(here, p, held)
+            step, size = newton_step(slopes, p), inf
+            best, best_point = known.get(sample, nothing)
+            if step:
+                size = max(map(abs, step))
+            near = size < NEAR
+            close = (close + 1) * near
+            if step and near:
+                is_settled = close >= stop.SHORT_STEPS and size < stop.SHORT_STEP
+                if is_settled or _is_spent(_gain(slopes, step), value, size, self.tolerance):
+                    point = list(map(add, point, step))
+                    if value >= best and all(map(gt, point, lower)):
+                        known[sample] = value, point
+                    return self._end(row, point, here, step)
+            if turn == self.turns or idle > stop.MOST_IDLE:
+                break
+            if radius < stop.LEAST_RADIUS or reach > stop.FARTHEST:
+                break
+            if value <= best and (
+                value + stop.STEPS_AHEAD * gain + stop.MARGIN < best
+                or (step and _apart(list(map(add, point, step)), best_point) < stop.SAME_MAXIMUM)
+            ):
+                break
+
+            leaps = []
+            if not (step and (near or size <= radius)):
+                step = bounded_step(slopes, p, radius)
+            elif may_leap:
+                leaps = [i for i in bounded if may_leap[i] and abs(step[i] + 1) < LINEAR]
+            trial = _within_bound(point, step, lower, bounded, leaps)
+            there = yield trial
+            better = _is_better(there, here, near)
+            if not better and p > 1 and isfinite(sum(there)):  # back up the side of a ridge
+                across = bounded_step(there, p, radius, skip_flattest=True)
+                corrected = _within_bound(trial, across, lower, bounded, [])
+                again = yield corrected
+                if better := _is_better(again, here, False):
+                    trial, there = corrected, again
+            if missed := [i for i in leaps if not (better and there[1 + i] <= FLATTEST)]:
+                better, may_leap = (
+                    False,
+                    [may and i not in missed for i, may in enumerate(may_leap)],
+                )
+            taken = _apart(trial, point)
+            if better:
+                leeway -= taken
+                if there[0] > best and max(map(abs, trial)) > stop.FAR:
+                    for error in (yield _Doubt(trial, leeway <= 0)):
+                        most = stop.ROUNDING + stop.RELATIVE_ROUNDING * abs(there[0])
+                        better = not error > most
+                        leeway = (
+                            log(most / (error + TINY)) / stop.GROWTH if 0 <= error < most else 0
+                        )
+
+            gained = there[0] - value if better else 0.0
+            idle = 0.0 if gained > stop.NO_GAIN else idle + stop.REJECTED + better
+            gain = max(gained, abs(_gain(slopes, step)), gain / 4 if gain < inf else 0.0)
+            if better:
+                radius = min(max(radius, 2 * taken), LARGEST_RADIUS + reach)
+                point, here = trial, there
+            else:
+                radius = min(radius, taken) / 4
+        return self._end(row, point, here)
+
+    def _end(self, row: int, point: Vector, here: Vector, last_step: Vector | None = None) -> None:
+        result = self.result
+        result.point[:, row], result.evaluation[:, row] = point, here
+        if last_step:
+            result.converged[row], result.last_step[:, row] = True, last_step
+
+
+def _columns(points: list) -> Floats:
+    return np.array(list(zip(*points, strict=True)))
+
+
+def _gain(evaluation: Vector, step: Vector) -> float:
+    return sum(map(mul, step, evaluation[1:]))
+
+
+def _apart(one: Vector, other: Vector) -> float:
+    return max(map(abs, map(sub, one, other)))
+
+
+def _is_spent(gain: float, value: float, size: float, tolerance: float) -> bool:
+    """Whether a short Newton step, which promises this gain, may be the last."""
+    return gain / (1 + abs(value)) < (STEEPEST * tolerance**2 if size < tolerance else UNSEEN_GAIN)
+
+
+def _is_better(there: Vector, here: Vector, near: bool) -> bool:
+    return there[0] >= here[0] - HIDDEN_LOSS * near and isfinite(sum(there))
+
+
+def _within_bound(
+    point: Vector, step: Vector, lower: Vector, bounded: list[int], leaps: list[int]
+) -> Vector:
+    if not bounded:
+        return list(map(add, point, step))
+    excess = 1.0
+    for i in bounded:
+        if i not in leaps:
+            excess = max(excess, -step[i] / max(TOWARD_BOUND, (POLE_FROM - point[i]) / 2))
+    trial = [max(at + by / excess, low) for at, by, low in zip(point, step, lower, strict=True)]
+    for i in leaps:
+        trial[i] = lower[i]
+    return trial
