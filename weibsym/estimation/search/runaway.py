@@ -50,6 +50,9 @@ def drift_of(problem: Problem, start: Floats, end: Floats, sample: int) -> Drift
     near = np.abs(offsets) <= _STEPS[1]
     is_level = ~falls[:, near].any(axis=1) & np.isfinite(heights[:, near]).any(axis=1)
     is_level &= np.isfinite(top)
+    # Along a level ridge, a coordinate that follows another may have room on one side only.
+    is_flat = (~falls & np.isfinite(heights))[:, near].reshape(len(end), 2, -1).all(axis=2)
+    is_level |= is_level.any() & is_flat.any(axis=1) & ~way.any()
     # A search that began on a level ridge saw no rise; a fall far away may be the ridge lost.
     way[is_level & (travel.max() < _STILL)] = 0
     lead = int(np.argmax(np.abs(end) * (way != 0)))
