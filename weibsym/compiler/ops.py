@@ -16,6 +16,7 @@ from weibsym.compiler.graph import (
     ONE,
     POSITION,
     ZERO,
+    Jet,
     Node,
     Op,
     const,
@@ -26,7 +27,7 @@ from weibsym.compiler.graph import (
     terms_of,
     walk,
 )
-from weibsym.numerics import remainders, special
+from weibsym.numerics import order_slopes, remainders, special, uniform_gamma
 
 _LARGEST_LOG = 700  # exp overflows a float soon after
 _SPECIAL_ULPS = 20  # the rounding error of SciPy's functions with an order
@@ -74,6 +75,10 @@ def log1mexp(a: Node) -> Node:
         return -exp(a.args[0])
     if a.calls(LOG_NDTR):
         return LOG_NDTR(-a.args[0])
+    if a.calls(LOG_STUDENT):
+        return LOG_STUDENT(a.args[0], -a.args[1])
+    if a.calls(LOG_GAMMAINC_UNIFORM):
+        return LOG_GAMMAINC_UNIFORM(*(-arg for arg in a.args))
     if a.sign:
         return LOG_GUMBEL(log(a)) + (a if a.sign > 0 else ZERO)
     return LOG1MEXP(a)
@@ -161,6 +166,20 @@ def _beta_slope(node: Node, i: int) -> Node | None:
     return EXP(edge - node) if i == 2 else None
 
 
+def _student_slope(node: Node, i: int) -> Node | None:
+    a, z = node.args
+    edge = GAMMALN(a + 0.5) - GAMMALN(a) - (a + 0.5) * LOG1P(z**2)
+    return EXP(edge - node) / math.sqrt(math.pi) if i else None
+
+
+def _uniform_slope(node: Node, i: int) -> Node | None:
+    q, w = node.args
+    u = q * w
+    near, far = w**2 * EXPREL(ZERO, ONE, u), (EXPM1(u) - u) / q**2
+    bend = either(u**2 - remainders.EXPREL_REACH**2, far, near)
+    return EXP(-bend - STIRLING(ZERO, q**2) - node) / math.sqrt(2 * math.pi) if i else None
+
+
 def _upper_slope(node: Node, i: int) -> Node | None:
     a, log_z = node.args
     return None if i == 0 else -EXP(a * log_z - exp(log_z) - node)
@@ -181,15 +200,28 @@ def _bessel_slope(node: Node, i: int) -> Node | None:
     return order / z + besseli_sign(order + 1, z) * besseli_sign(order, z) * ratio - 1
 
 
+def jet_of(
+    function: Callable[..., Values],
+    step: special.Step,
+    orders: int,
+    series: Callable[..., order_slopes.Slopes] | None,
+) -> Callable[..., Jet]:
+    """The derivatives by the first arguments, from differences where no series gives them."""
+    if series is None:
+        return partial(special.stencil_jet, function, step, orders)
+    return partial(order_slopes.series_jet, series, function, step, orders)
+
+
 def _with_orders(
     function: Callable[..., Floats],
     slope: Callable[[Node, int], Node | None],
     orders: int,
     step: special.Step,
+    series: Callable[..., order_slopes.Slopes] | None = None,
     sign: int = 0,
 ) -> Op:
     """A special function that has no closed derivative by its first arguments."""
-    jet = partial(special.stencil_jet, function, step, orders)
+    jet = jet_of(function, step, orders, series)
     # The log of a probability keeps its relative accuracy near 0; any other log only passes it.
     absolute = 0 if sign else 2 * _SPECIAL_ULPS
     return Op(function.__name__, function, slope, _always(sign), jet, _SPECIAL_ULPS, absolute)
@@ -234,12 +266,31 @@ ARCCOT = _unary("arccot", special.arccot, lambda a, value: -1 / (1 + a**2), _alw
 GAMMA_SIGN = _unary("gammasgn", sc.gammasgn, lambda a, value: ZERO, ulps=0)
 SIGN = _unary("sign", np.sign, lambda a, value: ZERO, ulps=0)
 ABS = _unary("abs", np.abs, lambda a, value: SIGN(a), _always(1), ulps=0)
-LOG_GAMMAINC = _with_orders(special.log_gammainc, _gamma_slope, 1, special.order_step, -1)
-LOG_GAMMAINCC = _with_orders(special.log_gammaincc, _gamma_slope, 1, special.order_step, -1)
-LOG_BETAINC = _with_orders(special.log_betainc, _beta_slope, 2, special.order_step, -1)
+LOG_GAMMAINC = _with_orders(
+    special.log_gammainc, _gamma_slope, 1, special.order_step, order_slopes.gamma_series, -1
+)
+LOG_GAMMAINCC = _with_orders(
+    special.log_gammaincc, _gamma_slope, 1, special.order_step, order_slopes.upper_gamma_series, -1
+)
+LOG_BETAINC = _with_orders(
+    special.log_betainc, _beta_slope, 2, special.order_step, order_slopes.beta_series, -1
+)
+LOG_STUDENT = _with_orders(
+    special.log_student, _student_slope, 1, special.order_step, order_slopes.student_series, -1
+)
+LOG_GAMMAINC_UNIFORM = _with_orders(
+    uniform_gamma.log_gammainc_uniform,
+    _uniform_slope,
+    1,
+    uniform_gamma.uniform_step,
+    uniform_gamma.uniform_series,
+    -1,
+)
 LOG_UPPERGAMMA = _with_orders(special.log_uppergamma, _upper_slope, 1, special.any_order_step)
 LOG_KVE = _with_orders(special.log_kve, _bessel_slope, 1, special.bessel_step)
-LOG_IVE = _with_orders(special.log_ive, _bessel_slope, 1, special.bessel_step)
+LOG_IVE = _with_orders(
+    special.log_ive, _bessel_slope, 1, special.bessel_step, order_slopes.bessel_series
+)
 BESSELI_SIGN = Op("besseli_sign", special.besseli_sign, lambda node, i: ZERO, ulps=0)
 # The identity, which keeps a value whole: the log of x / c is then not taken as log x - log c.
 WHOLE = _unary("whole", whole, lambda a, value: ONE, _sign_of_argument, ulps=0)

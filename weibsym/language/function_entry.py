@@ -12,6 +12,7 @@ from sympy.printing.latex import LatexPrinter
 from weibsym.arrays import Values
 from weibsym.caching import cached_property
 from weibsym.numerics import special
+from weibsym.numerics.order_slopes import Slopes
 
 _MOST_EXTRA_BITS = 4000  # a level nearer to 1 than this would take seconds, and is not evaluated
 
@@ -38,6 +39,7 @@ class FunctionEntry:
     # is None, central differences are taken with `step`, from that argument and the last.
     slopes: Callable[..., Sequence[sp.Expr | None]] | None = None
     step: Callable[[Values, Values], Values] = special.argument_step
+    series: Callable[..., Slopes] | None = None  # those derivatives of `log`, within its reach
     ulps: float = 4  # the rounding error of `floats`, in units of the last place
     # What adds to that where it varies: in `log` if there is one, and in units of 2^-53.
     error: Callable[..., Values] | None = None

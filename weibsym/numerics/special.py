@@ -232,6 +232,12 @@ def log_betainc(a: Values, b: Values, logit: Values) -> Floats:
     return np.where(is_above, log1mexp(result), result)
 
 
+def log_student(a: Values, z: Values) -> Floats:
+    """The log of Student's cdf with 2 a degrees of freedom, at t = z sqrt(2 a)."""
+    tail = log_betainc(a, 0.5, -2 * log_abs(z)) - np.log(2)
+    return np.where(z > 0, np.log1p(-np.exp(tail)), tail)
+
+
 def log_poch(a: Values, n: Values) -> Floats:
     value = np.abs(sc.poch(a, n))
     is_float = (value > _LEAST) & (value < np.inf)

@@ -1,15 +1,14 @@
 """The Op of a function that has no rewriting rule, from its entry in the language's table."""
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 
 import sympy as sp
 
 from weibsym.compiler.graph import ONE, Node, Op, const
-from weibsym.compiler.ops import stepwise
+from weibsym.compiler.ops import jet_of, stepwise
 from weibsym.errors import FormulaError
 from weibsym.language.function_table import BY_CLASS, entry_of
-from weibsym.numerics import special
 
 _UNDERFLOW = 1e-290  # in units of 2^-53; a value that small has lost digits, or all of them
 
@@ -54,7 +53,7 @@ def library_op(head: type, convert: Callable[[sp.Expr, dict[sp.Symbol, Node]], N
         return node.args[0].sign if entry.keeps_sign else int(entry.bounds[0] >= 0)
 
     lacking = [i for i in range(len(blanks)) if derivative(len(blanks), i) is None]
-    jet = partial(special.stencil_jet, evaluate, entry.step, lacking[-1] + 1) if lacking else None
+    jet = jet_of(evaluate, entry.step, lacking[-1] + 1, entry.series) if lacking else None
     absolute_ulps = entry.ulps if entry.log else _UNDERFLOW * bool(entry.error)  # a log passes 0
     error = stepwise(entry.error) if entry.error else None
     ulps = min(entry.ulps, 4) if entry.log else entry.ulps

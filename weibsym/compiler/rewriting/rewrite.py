@@ -44,6 +44,12 @@ from weibsym.compiler.rewriting.removable import (
 )
 from weibsym.compiler.rewriting.scaled import LOG_MODERATE, Scaled, folded, of_number, on_branch
 from weibsym.compiler.rewriting.sums import summed
+from weibsym.compiler.rewriting.two_sided import (
+    gamma_share,
+    on_side,
+    signed_root,
+    student_arguments,
+)
 from weibsym.errors import FormulaError
 from weibsym.language.function_table import BY_CLASS, entry_of
 from weibsym.language.levels import Level
@@ -205,6 +211,8 @@ class Rewriter:
         if isinstance(expr, sp.Sum):
             return summed(expr, self, Rewriter)
         if isinstance(expr, sp.Piecewise):
+            if found := student_arguments(expr):
+                return Scaled(ONE, ops.LOG_STUDENT(*map(self.value, found)))
             return self._piecewise(expr.args)
         return self._call(expr)
 
@@ -337,6 +345,9 @@ class Rewriter:
             return Scaled(ONE, ops.LOG_UPPERGAMMA(a, log_z))
         # The complete function stands apart, so that it cancels in a regularised one.
         complete = self.log(sp.gamma(order))
+        if found := signed_root(order):
+            q, margin = map(self.value, found)
+            return Scaled(ONE, gamma_share(is_upper, q, margin, log_z - self.log(order)) + complete)
         share = (ops.LOG_GAMMAINCC if is_upper else ops.LOG_GAMMAINC)(a, log_z)
         if is_upper:
             share = ops.where_positive(a, share, ops.LOG_UPPERGAMMA(a, log_z) - complete)
@@ -349,6 +360,10 @@ class Rewriter:
         if condition is sp.true:
             return then
         test, otherwise = self._margin(condition), self._piecewise(pieces[1:])
+        if isinstance(condition, sp.Gt | sp.Lt | sp.Ge | sp.Le):
+            margin = self.value(condition.gts) - self.value(condition.lts)
+            then = Scaled(*(on_side(node, margin, 1) for node in then))
+            otherwise = Scaled(*(on_side(node, margin, -1) for node in otherwise))
         return Scaled(*map(partial(ops.where_positive, test), then, otherwise))
 
     def _margin(self, condition: sp.Basic) -> Node:

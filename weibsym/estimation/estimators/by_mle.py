@@ -13,6 +13,7 @@ from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.criterion import LIKELIHOOD, log_likelihood
 from weibsym.estimation.objective.kinds import EXACT, KINDS
 from weibsym.estimation.objective.model import Model
+from weibsym.estimation.objective.pooling import pooled
 from weibsym.estimation.search.estimates import Estimates
 from weibsym.estimation.search.optimum import optimum
 from weibsym.families.combinations.operations import ending_with_failures
@@ -25,7 +26,9 @@ _TIE_STEP = 1e-3  # of the range of the data
 def estimate(model: Model, batch: Batch, start: Mapping[str, float] | None = None) -> Estimates:
     if model.family.declaration.defective:
         model = _as_searched(model)
-    estimates = optimum(LIKELIHOOD, model, batch.pooled(), model.start_values(start))
+    estimates = optimum(
+        LIKELIHOOD, model, pooled(model.family.law, batch), model.start_values(start)
+    )
     warnings = []
     if start is not None:
         warnings.append(FROM_START)

@@ -135,18 +135,27 @@ def _between_ends(primitive: Primitive, change: Substitution) -> Areas:
     z = sp.Dummy(real=True)
     domain = u.domain.including({z: u.domain.span(primitive.z)})
 
+    def at(form: sp.Expr, point: sp.Expr) -> sp.Expr:
+        if form.has(sp.Piecewise) and point is not sp.nan:  # its branches meet
+            return form.xreplace({z: point}).replace(sp.betainc_regularized, _settled_beta)
+        return domain.limit(form, z, point)
+
     def rise(origin: sp.Expr, to: sp.Expr) -> sp.Expr:
         if origin in primitive.vanishing:
             return primitive.vanishing[origin](to)
-        at_origin = domain.limit(primitive.form(z), z, origin)
+        at_origin = at(primitive.form(z), origin)
         return primitive.form(to) - at_origin if at_origin not in (sp.oo, -sp.oo) else sp.nan
 
     here = primitive.z.xreplace({u.symbol: change.inner})
-    total = domain.limit(rise(start, z), z, end)
+    total = at(rise(start, z), end)
     if total is sp.nan:
-        total = -domain.limit(rise(end, z), z, start)
+        total = -at(rise(end, z), start)
     finite = total if total not in (sp.oo, -sp.oo) else sp.nan
     return Areas(factor * rise(start, here), -factor * rise(end, here), factor * finite)
+
+
+def _settled_beta(*args: sp.Expr) -> sp.Expr:
+    return args[-1] if args[-1] in (0, 1) else sp.betainc_regularized(*args)
 
 
 def _primitive(kernel: MellinKernel, u: Variable) -> Primitive | None:
@@ -214,6 +223,10 @@ def _binomial(kernel: MellinKernel, u: Variable) -> Primitive | None:
     if (order, p, sign) == (sp.S.Half, -1, 1) and (degree == 2 or domain.sign(u.symbol) > 0):
         root = raised(c, sp.S.Half, domain) * u.symbol ** (degree / 2)
         return Primitive(2 * factor, root, sp.atan, {})
+    if (order, degree, sign) == (sp.S.Half, 2, 1) and not domain.sign(u.symbol):
+        return _student(
+            factor, raised(c, sp.S.Half, domain) * u.symbol, reduced(-p - order), domain
+        )
     if domain.sign(u.symbol) <= 0 or domain.sign(1 + z) <= 0:
         return None
     if reduced(order + p + 1) == 0:
@@ -231,6 +244,38 @@ def _binomial(kernel: MellinKernel, u: Variable) -> Primitive | None:
     complete = sp.gamma(order) * sp.gamma(other) / sp.gamma(order + other)
     vanishing = {sp.S.Zero: rising, sp.oo if sign > 0 else sp.S.One: falling}
     return Primitive(factor * complete, sign * z, rising, vanishing)
+
+
+def _student(factor: sp.Expr, z: sp.Expr, a: sp.Expr, domain: Domain) -> Primitive | None:
+    """The integral of 2 (1 + z^2)^(-a - 1/2) dz, which is Student's cdf but for a factor."""
+    if domain.sign(a) <= 0:
+        return None
+
+    def rising(z: sp.Expr) -> sp.Expr:
+        tail = sp.betainc_regularized(a, sp.S.Half, 0, 1 / (1 + z**2)) / 2
+        return sp.Piecewise((tail, z < 0), (1 - tail, True))
+
+    whole = 2 * sp.sqrt(sp.pi) * sp.gamma(a) / sp.gamma(reduced(a + sp.S.Half))
+    return Primitive(factor * whole, z, rising, {-sp.oo: rising, sp.oo: lambda z: -rising(-z)})
+
+
+def areas_by_sign(
+    f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain
+) -> Areas | None:
+    """For each sign of a parameter p apart, where f has |p| as a factor, and so fails at p = 0."""
+    sizes = [factor.args[0] for factor in sp.Mul.make_args(f) if isinstance(factor, sp.Abs)]
+    signed = [p for p in sizes if p.is_Symbol and p != x and not domain.sign(p)]
+    if len(signed) != 1 or sp.Tuple(low, high).has(p := signed[0]):
+        return None
+    size, sides = sp.Dummy(positive=True), []
+    for way in (1, -1):
+        if not (found := areas(f.xreplace({p: way * size}), x, low, high, domain)):
+            return None
+        sides.append([area.xreplace({size: way * p}) for area in found])
+    return Areas._make(
+        sp.nan if sp.nan in pair else sp.Piecewise((pair[0], p > 0), (pair[1], True))
+        for pair in zip(*sides, strict=True)
+    )
 
 
 def _tidy(area: sp.Expr, x: sp.Symbol, domain: Domain) -> sp.Expr:
