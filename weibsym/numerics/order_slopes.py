@@ -137,7 +137,7 @@ def upper_gamma_series(a: Floats, log_z: Floats) -> Slopes:
 
 
 def beta_series(a: Floats, b: Floats, logit: Floats) -> Slopes:
-    """Of the regularised incomplete beta function, by the shorter of its two series. DLMF 8.17.8."""
+    """Of the regularised incomplete beta function, by the shorter of two series. DLMF 8.17.8."""
     centre, spread = np.log((a + 1) / (b + 1)), _BODY * np.sqrt(1 / (a + 1) + 1 / (b + 1))
     is_above = logit > np.clip(0, centre - spread, centre + spread)
     # Each row is taken twice, the second time with its orders swapped.

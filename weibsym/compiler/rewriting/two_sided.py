@@ -1,7 +1,7 @@
 """Smooth cdfs that a formula can only write in two branches, each singular where they meet.
 
 Student's is an incomplete beta function on each side of its centre. An incomplete gamma function
-of order 1 / q^2 is the lower one for q > 0 and the upper one for q < 0, and tends to the normal cdf.
+of order 1 / q^2 is the lower one for q > 0 and the upper for q < 0, and tends to the normal cdf.
 """
 
 from functools import lru_cache
