@@ -3,6 +3,7 @@
 DLMF is the NIST Digital Library of Mathematical Functions.
 """
 
+import math
 from functools import cache
 
 import numpy as np
@@ -24,7 +25,8 @@ def exprel_moment(i: float, j: float, a: Values) -> Values:
         return sc.exprel(a)
     total: Values = 0.0 * a
     for coefficient in _exprel_coefficients(i, j):
-        total = total * a + coefficient
+        total *= a
+        total += coefficient
     return total
 
 
@@ -40,20 +42,25 @@ def stirling_remainder(order: float, r: Values) -> Floats:
     DLMF 5.11.1.
     """
     n, a = int(order), 1 / np.maximum(r, _STIRLING_REACH)
+    log_a = np.log(a)
     if n == 0:
-        far = sc.gammaln(a) - (a - 0.5) * np.log(a) + a - np.log(2 * np.pi) / 2
+        far = sc.gammaln(a) - (a - 0.5) * log_a + a - math.log(2 * math.pi) / 2
     else:
         far = 0.0
         for k in range(1, n + 1):  # the chain rule for 1 / r has Lah's numbers
-            main = np.log(a) if k == 1 else (-1) ** k * sc.gamma(k - 1) / a ** (k - 1)
-            by_a = sc.polygamma(k - 1, a) - main - (-1) ** k * sc.gamma(k) / (2 * a**k)
-            lah = sc.comb(n - 1, k - 1) * sc.gamma(n + 1) / sc.gamma(k + 1)
-            far = far + (-1) ** n * lah * a ** (n + k) * by_a
-    return np.where(r < _STIRLING_REACH, np.polyval(_stirling_coefficients(n), r), far)
+            # The k-th derivative by a, over (-1)^k (k - 1)!
+            rest = log_a - sc.digamma(a) if k == 1 else sc.zeta(k, a) - a ** (1 - k) / (k - 1)
+            weight = (-1) ** (n + k) * math.comb(n - 1, k - 1) * math.factorial(n) / k
+            far = far + weight * a**n * (a**k * rest - 0.5)
+    near, square = 0.0, r * r
+    for coefficient in _stirling_coefficients(n):
+        near = near * square + coefficient
+    return np.where(r < _STIRLING_REACH, near if n % 2 else near * r, far)
 
 
 @cache
-def _stirling_coefficients(order: int) -> Floats:
+def _stirling_coefficients(order: int) -> list[float]:
+    """Those of every other power of r, the highest first; the rest are 0."""
     k = np.arange(2, 2 * _STIRLING_TERMS + 1)
     series = np.append(0.0, sc.bernoulli(k[-1])[2:] / (k * (k - 1)))
-    return np.polyder(series[::-1], order)
+    return np.polyder(series[::-1], order)[::2].tolist()

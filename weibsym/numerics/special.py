@@ -4,6 +4,7 @@ DLMF is the NIST Digital Library of Mathematical Functions. An exported module h
 these functions, with the constants that they use.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -60,9 +61,13 @@ def log_gumbel_log(a: Values) -> Floats:
     return np.where(a > 4, -np.exp(a), np.log(-log_gumbel(a)))
 
 
-def times(a: Values, b: Values) -> Floats:
+def times(a: Values, b: Values) -> Values:
     """a * b, with 0 * inf = 0"""
-    return np.where((a == 0) | (b == 0), 0.0, a * b)
+    product = a * b
+    # Numbers can be looked at, which the vectors of native code cannot.
+    if isinstance(product, np.ndarray | np.float64) and not math.isnan(product.sum()):
+        return product
+    return np.where((a == 0) | (b == 0), 0.0, product)
 
 
 def arccot(a: Values) -> Floats:

@@ -251,12 +251,17 @@ def _student(factor: sp.Expr, z: sp.Expr, a: sp.Expr, domain: Domain) -> Primiti
     if domain.sign(a) <= 0:
         return None
 
-    def rising(z: sp.Expr) -> sp.Expr:
+    def share(z: sp.Expr, side: int) -> sp.Expr:
         tail = sp.betainc_regularized(a, sp.S.Half, 0, 1 / (1 + z**2)) / 2
-        return sp.Piecewise((tail, z < 0), (1 - tail, True))
+        left, right = (tail, 1 - tail)[::side]
+        margin = sp.Mul(*(factor for factor in sp.Mul.make_args(z) if not factor.is_positive))
+        return sp.Piecewise((left, margin < 0), (right, True))
+
+    def rising(z: sp.Expr) -> sp.Expr:
+        return share(z, 1)
 
     whole = 2 * sp.sqrt(sp.pi) * sp.gamma(a) / sp.gamma(reduced(a + sp.S.Half))
-    return Primitive(factor * whole, z, rising, {-sp.oo: rising, sp.oo: lambda z: -rising(-z)})
+    return Primitive(factor * whole, z, rising, {-sp.oo: rising, sp.oo: lambda z: -share(z, -1)})
 
 
 def areas_by_sign(
