@@ -22,6 +22,7 @@ from weibsym.numerics.stopping import Limits, StoppingRule
 from weibsym.numerics.trust_region import (
     FIRST_RADIUS,
     HIDDEN_LOSS,
+    ITERATIONS,
     LARGEST_RADIUS,
     LINEAR,
     NEAR,
@@ -34,7 +35,6 @@ from weibsym.numerics.trust_region import (
 )
 
 _TOLERANCE = 1e-6  # of the last step, which leaves an error of about its square
-_ITERATIONS = 40  # a regular problem takes under ten
 _FEW = {1: 32, 2: 24, 3: 12, 4: 9, 5: 7, 6: 5}  # by coordinates: rows that are quicker in floats
 
 
@@ -43,15 +43,15 @@ def maximise(
     start: Floats,
     limits: Limits | None = None,
     tolerance: float = _TOLERANCE,
-    iterations: int = _ITERATIONS,
+    iterations: int = ITERATIONS,
 ) -> SearchEnd:
     """Search from each column of `start`. Call it where floating-point warnings are off."""
     p, count = start.shape
     if start.size == 1 and limits is None:
-        return maximise_one(evaluate, start, tolerance, iterations)
+        return _of_one(evaluate, start.item(), tolerance, iterations)
     rows, point, radius = np.arange(count), start, np.full(count, FIRST_RADIUS)
     here = evaluate(point, rows)
-    result = SearchEnd(start.copy(), np.zeros(count, bool), here.copy(), np.zeros((p, count)))
+    result = SearchEnd(start.copy(), np.zeros(count, bool), here, np.zeros((p, count)))
     few = _FEW.get(p, 0)
     if limits and count <= few:
         searches = FewSearches(result, limits, tolerance, iterations)
@@ -80,10 +80,11 @@ def maximise(
             gone = np.count_nonzero(leaving)
             if gone:
                 last = np.where(done, step, 0.0)
-                if gone == count:
-                    return SearchEnd(point + last, done, here, last)
-                result.point[:, rows], result.converged[rows] = point + last, done
-                result.evaluation[:, rows], result.last_step[:, rows] = here, last
+                if len(rows) == count:
+                    result = SearchEnd(point + last, done, here, last)
+                else:
+                    result.point[:, rows], result.converged[rows] = point + last, done
+                    result.evaluation[:, rows], result.last_step[:, rows] = here, last
                 if gone == len(rows):
                     break
                 if stopping:
@@ -98,7 +99,8 @@ def maximise(
         plain = definite & (size <= radius) | near
         all_plain = np.count_nonzero(plain) == len(rows)
         if not all_plain:
-            step = np.where(plain, step, bounded_step(slopes, p, radius))
+            others = np.flatnonzero(~plain)
+            step[:, others] = bounded_step(slopes.take(others, axis=1), p, radius[others])
         leaps = None
         if stopping and stopping.may_leap is not None and lower is not None:
             leaps = stopping.may_leap[:, rows] & plain & (np.abs(step + 1) < LINEAR)
@@ -124,6 +126,15 @@ def maximise(
         radius = np.where(better, grown, np.fmin(taken, radius) / 4)
         point, here = np.where(better, trial, point), np.where(better, there, here)
     return result
+
+
+def _of_one(evaluate: Evaluate, start: float, tolerance: float, iterations: int) -> SearchEnd:
+    def at(point: float) -> list[float]:
+        return evaluate(np.array([[point]]), np.zeros(1, int)).ravel().tolist()
+
+    point, converged, evaluation, step = maximise_one(at, start, tolerance, iterations)
+    column = np.array([point, step, *evaluation])[:, None]
+    return SearchEnd(column[:1], np.array([converged]), column[2:], column[1:2])
 
 
 def _is_better(there: Evaluation, here: Evaluation, near: Bools | bool = False) -> Bools:

@@ -4,7 +4,7 @@ There an array operation costs more than all the arithmetic of a step. Each sear
 that yields what it wants to know of the objective, and those wishes are met together.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from math import inf, isfinite, log
 from operator import add, gt, mul, sub
 from typing import NamedTuple
@@ -25,6 +25,7 @@ from weibsym.numerics.stopping import Limits, StoppingRule
 from weibsym.numerics.trust_region import (
     FIRST_RADIUS,
     HIDDEN_LOSS,
+    ITERATIONS,
     LARGEST_RADIUS,
     LINEAR,
     NEAR,
@@ -35,8 +36,6 @@ from weibsym.numerics.trust_region import (
     Evaluate,
     SearchEnd,
 )
-
-_ONLY_ROW = np.zeros(1, int)
 
 
 class _Doubt(NamedTuple):
@@ -50,32 +49,34 @@ class _Doubt(NamedTuple):
 _Search = Generator[Vector | _Doubt, Vector, None]
 
 
-def maximise_one(evaluate: Evaluate, start: Floats, tolerance: float, iterations: int) -> SearchEnd:
-    """One coordinate of one problem with no limits, as in the commonest fits."""
-    point, radius, evaluation = start.item(), FIRST_RADIUS, evaluate(start, _ONLY_ROW)
-    here = evaluation.ravel().tolist()
+def maximise_one(
+    evaluate: Callable[[float], Vector],
+    point: float,
+    tolerance: float,
+    iterations: int = ITERATIONS,
+) -> tuple[float, bool, Vector, float]:
+    """One coordinate of one problem with no limits. It returns the fields of a `SearchEnd`."""
+    radius, here = FIRST_RADIUS, evaluate(point)
     if not isfinite(sum(here)):
-        evaluation[0], iterations = -inf, -1
+        return point, False, [-inf, *here[1:]], 0.0
     for turn in range(iterations + 1):
         step = halley_step(here)
         size = inf if step is None else abs(step)
         near = size < NEAR
         if step is not None and near and _is_spent(step * here[1], here[0], size, tolerance):
-            end = np.array([[point + step], [step]])
-            return SearchEnd(end[:1], np.array([True]), evaluation, end[1:])
+            return point + step, True, here, step
         if turn == iterations:
             break
         if step is None or not (near or size <= radius):
             step = bounded_step(here, 1, radius)[0]
-        tried = evaluate(np.array([[point + step]]), _ONLY_ROW)
-        there = tried.ravel().tolist()
+        there = evaluate(point + step)
         if _is_better(there, here, near):
             if size > radius:
                 radius = min(max(radius, 2 * abs(step)), LARGEST_RADIUS + abs(point))
-            point, here, evaluation = point + step, there, tried
+            point, here = point + step, there
         else:
             radius = min(abs(step), radius) / 4
-    return SearchEnd(np.array([[point]]), np.array([False]), evaluation, np.zeros((1, 1)))
+    return point, False, here, 0.0
 
 
 class FewSearches:

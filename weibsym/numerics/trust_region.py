@@ -8,6 +8,7 @@ from weibsym.numerics.quadratic_model import Evaluation
 
 Evaluate = Callable[[Floats, Ints], Evaluation]  # from points and the indices of their rows
 
+ITERATIONS = 40  # a regular problem takes under ten
 FIRST_RADIUS, LARGEST_RADIUS = 2.0, 16.0  # coordinates are of order 1, and most are logs
 NEAR = 1e-3  # a Newton step this short is trusted, though rounding may hide its gain
 HIDDEN_LOSS = 1e-4  # the most that such a step may seem to lose
