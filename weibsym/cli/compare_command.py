@@ -42,8 +42,7 @@ def compare(
     as_json: JsonFlag = False,
 ) -> None:
     """Rank families, or one family's methods, and recommend one."""
-    from weibsym.inference.studies.compare import candidates_of, compare_regressions
-    from weibsym.inference.studies.compare import compare as compare_fits
+    from weibsym.inference.studies.compare import candidates_of, compare_regressions, compare_sample
     from weibsym.report.fits.fit_summary import SummaryRequest
     from weibsym.report.jobs.comparison_report import ComparisonReport
 
@@ -60,7 +59,7 @@ def compare(
         sample = next((fit.sample for fit in table["fit"] if fit), found[0])
     else:
         sample = data.sample()
-        table = compare_fits(sample, listed(family), methods)
+        table = compare_sample(sample, listed(family), methods, bool(wide or as_json or report))
     found_at = next(iter(wanted), {})
     ranked = ComparisonReport.of(table, sample, target, found_at, seed)
     job_output.show(

@@ -7,6 +7,7 @@ densities for KL (Kullback and Leibler, 1951), and of survival functions for KLS
 from itertools import pairwise
 
 import numpy as np
+import sympy as sp
 
 from weibsym.arrays import Bools, Floats, Values, floats
 from weibsym.errors import WeibsymError
@@ -15,6 +16,7 @@ from weibsym.families.expectations.expectation import support_cuts
 from weibsym.numerics import transforms
 from weibsym.numerics.broadcasting import ParameterValues
 from weibsym.numerics.quadrature import integral_over_x, log_integral
+from weibsym.numerics.step_integrals import step_integrals
 
 _NARROW = 1e4  # a law this many spreads from zero is blurred by the rounding of x
 _LOG_ROUNDING = -30.0  # the log of a probability that the rounding of an end may leave beyond it
@@ -22,6 +24,9 @@ _RESOLVED = 1e-7  # a divergence this small is made of rounding errors in the lo
 _SAME_POINT = 1e-12  # relative: two marks so close differ by rounding alone
 _SERIES = 0.005  # below this log-ratio, five terms of the series beat the cancelling formula
 _DOMINANT = 50  # beyond this log-ratio, a is lost in the rounding of b
+_UNSEEN = 1e-15  # the square of a smaller probability adds nothing to a divergence
+_VOID = -800.0  # a log-survival below this leaves no area, however far out it is
+_LADDER = np.arange(-60, 60, 0.25)  # coordinates at which to look for those two
 
 
 def kl(p: CompiledLaw, ours: ParameterValues, q: CompiledLaw, theirs: ParameterValues) -> Floats:
@@ -126,14 +131,32 @@ def sample_kls(time: Floats, survival: Floats, q: CompiledLaw, values: Parameter
     level, widths, inside = survival[:-1], np.diff(time), np.maximum(time, low)
     reach = high if survival[-1] == 0 else inside[-1]
     with np.errstate(all="ignore"):
-        before = integral_over_x(log_gap_from_one, low, inside[0])
+        before = integral_over_x(
+            log_gap_from_one, _felt_until(q, values, inside[0], low), inside[0]
+        )
         steps = np.where(level > 0, level * (np.log(level) - 1), 0.0) @ widths
-        hazard = level @ np.exp(log_integral(log_cumhazard, inside[:-1], inside[1:]))
+        hazard = level @ step_integrals(log_cumhazard, inside)
         middle = np.clip(q.quantile(0.5, values), inside[0], reach)
-        area = integral_over_x(log_sf, inside[0], middle) + integral_over_x(log_sf, middle, reach)
+        ends = np.array([inside[0], middle, _felt_until(q, values, middle, reach)])
+        area = integral_over_x(log_sf, ends[:-1], ends[1:]).sum()
         area += (inside[0] if survival[-1] == 0 else min(inside[0], time[-1])) - time[0]
     value = float(before + steps + hazard + area)
     return value if np.isfinite(value) else np.nan
+
+
+def _felt_until(law: CompiledLaw, values: ParameterValues, start: Values, end: Values) -> Values:
+    """The end, or a point before it at which the tail is seen to be too small to count.
+
+    The far probes of a quadrature could otherwise take seconds in mpmath.
+    """
+    if law.law.sf.has(sp.Integral, sp.Sum) or not (start < end or start > end):
+        return end
+    x = transforms.point(_LADDER, *np.sort([start, end]))
+    x = x[(x - start) * (end - x) > 0]
+    log_sf, error = law.sides[1].with_error(x, *map(floats, values))
+    if end < start:
+        return x[np.abs(log_sf) + error < _UNSEEN].max(initial=end)
+    return x[log_sf + error < _VOID].min(initial=end)
 
 
 def _check_proper(law: CompiledLaw, values: ParameterValues) -> None:

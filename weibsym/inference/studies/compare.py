@@ -17,13 +17,13 @@ from weibsym.data.sample import Sample
 from weibsym.errors import WeibsymError
 from weibsym.estimation.estimators import estimator_named, method_names
 from weibsym.estimation.fit import fit as fit_one
-from weibsym.estimation.regression.regression_fit import RegressionFit
 from weibsym.estimation.result import Fit
 from weibsym.families.divergences import kls
 from weibsym.families.family import Family, FamilyLike, as_family
 from weibsym.families.registry import catalog
 from weibsym.inference.significance.distances import distances, ranked_hazards
 from weibsym.inference.studies.equivalence import equivalents
+from weibsym.progress import counted, watched
 
 if TYPE_CHECKING:
     from weibsym.estimation.regression.design import Formulas
@@ -62,6 +62,14 @@ def compare(
         found = read_for(cast("Source", data), formula, **options)
         return compare_regressions(*found, families, methods)
     sample = read(cast("Source", data), **options) if options else as_sample(cast(DataLike, data))
+    return compare_sample(sample, families, methods)
+
+
+@watched("comparing")
+def compare_sample(
+    sample: Sample, families: Families, methods: Methods, with_kls: bool = True
+) -> pd.DataFrame:
+    """KLS takes several quadratures for each fit, so it may be left out where it is not shown."""
     is_all = isinstance(methods, str) and methods == "all"
     names = method_names() if is_all else as_list(methods, ["mle"])
     candidates = candidates_of("weibull" if families is None and methods is not None else families)
@@ -74,12 +82,14 @@ def compare(
             method,
             partial(fit_one, family, sample, method),
             _dear(family, sample, families),
+            with_kls,
         )
-        for family, method in pairs
+        for family, method in counted(pairs, "fit", lambda pair: f"{pair[0].name}, {pair[1]}")
     ]
     return _ranked(rows, by_error=len(candidates) == 1 and len(names) > 1)
 
 
+@watched("comparing")
 def compare_regressions(
     sample: Sample, columns: pd.DataFrame, formula: Formulas, families: Families, methods: Methods
 ) -> pd.DataFrame:
@@ -94,8 +104,8 @@ def compare_regressions(
     refuse_response(design, sample if kept.all() else sample.take(kept))
     fitted = partial(regress_family, fixed=None, sample=sample, table=columns, formula=formula)
     rows = [
-        _row(family, "mle", partial(fitted, family), _dear(family, sample, families))
-        for family in candidates_of(families)
+        _row(family, "mle", partial(fitted, family), _dear(family, sample, families), False)
+        for family in counted(candidates_of(families), "family", lambda family: family.name)
     ]
     table = _ranked(rows, by_error=False)
     table.attrs["formula"] = design.formula
@@ -149,7 +159,7 @@ def as_list(given: T | Iterable[T] | None, default: Sequence[T]) -> list[T]:
 
 
 def _row(
-    family: Family, method: str, fitted: Callable[[], Fit], objection: str
+    family: Family, method: str, fitted: Callable[[], Fit], objection: str, with_kls: bool
 ) -> dict[str, object]:
     row: dict[str, object] = {
         "family": family.name,
@@ -165,10 +175,11 @@ def _row(
     except WeibsymError as error:
         return row | {"reason": str(error), "params": {}}
     criteria = {name: getattr(fit, name) for name in ("aicc", "aic", "bic", "loglik", "params")}
-    return row | criteria | _distances(fit) | {"warnings": " ".join(fit.warnings), "fit": fit}
+    row |= {"warnings": " ".join(fit.warnings), "fit": fit}
+    return row | criteria | _distances(fit, with_kls)
 
 
-def _distances(fit: Fit) -> dict[str, float]:
+def _distances(fit: Fit, with_kls: bool) -> dict[str, float]:
     """Those that the sample's censoring and the family allow."""
     sample = fit.sample
     if sample.has_intervals or sample.is_shares or not sample.failures:
@@ -179,7 +190,7 @@ def _distances(fit: Fit) -> dict[str, float]:
     found["mse"] = float(np.mean(errors**2))
     with np.errstate(divide="ignore"):
         found["aic_rss"] = 2 * len(fit.params) + len(errors) * float(np.log(found["mse"]))
-    has_kls = not isinstance(fit, RegressionFit) and sample.cutoff is None
+    has_kls = with_kls and sample.cutoff is None
     if has_kls and fit.dist.support()[0] >= 0 and sample.lower.min() >= 0:
         found["kls"] = float(kls(sample, fit.dist))
     return found
