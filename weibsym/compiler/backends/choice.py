@@ -6,7 +6,7 @@ the size of the job alone, and never on what has run before, so that a result ca
 
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import Protocol, Self, TypeVar
 
@@ -14,7 +14,7 @@ from weibsym.arrays import Floats, Ints, Values
 from weibsym.compiler.backends.numpy_program import Columns
 from weibsym.compiler.backends.staging import Staging
 
-LARGE_JOB = 250_000  # observations; a few fits of so many repay the cost
+_LARGE_JOB, _REPEATS = 250_000, 8  # observations, and about how many fits of them repay the cost
 _LEAST_PART = 20_000  # of a large job: on fewer, as in a second try at some samples, NumPy is quick
 _SETTING = os.environ.get("WEIBSYM_BACKEND", "").lower()
 _job: ContextVar[float] = ContextVar("job", default=0)
@@ -45,10 +45,15 @@ def part_of_job(observations: float) -> Iterator[None]:
         _job.reset(token)
 
 
+def part_of_simulation(observations: int) -> AbstractContextManager[None]:
+    """The same for simulated data. Their number is ours, so one run must repay the cost."""
+    return part_of_job(observations / _REPEATS)
+
+
 def is_native(observations: int) -> bool:
     if _SETTING in ("numpy", "native"):
         return _SETTING == "native"
-    return observations >= _LEAST_PART and max(observations, _job.get()) >= LARGE_JOB
+    return observations >= _LEAST_PART and max(observations, _job.get()) >= _LARGE_JOB
 
 
 def natively(staging: Staging) -> Runner:

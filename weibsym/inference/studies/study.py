@@ -68,8 +68,9 @@ def study(
     plans = _plans(
         model, as_list(methods, ["mle"]), options, [EXACT, RIGHT] if censoring else [EXACT]
     )
+    held, truth = dict(fixed or {}), _truth(dist, model)
     trial = StudyDesign(
-        dist, model.family, dict(fixed or {}), plans, censoring, scheme, _truth(dist, model)
+        dist, model.family, held, plans, censoring, scheme, truth, nsim * sum(sizes)
     )
     entropy = int(generator(rng).integers(2**63))
     blocks = (

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from weibsym.arrays import Floats, floats
+from weibsym.compiler.backends.choice import part_of_simulation
 from weibsym.estimation.estimators import prepared
 from weibsym.estimation.many import fit_simulated
 from weibsym.estimation.objective.model import Model
@@ -26,6 +27,7 @@ class StudyDesign:
     censoring: float
     scheme: str
     truth: Floats
+    observations: int  # in all its samples
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,8 @@ def run_block(trial: StudyDesign, block: Block) -> list[Tally]:
     model, draws = Model.of(trial.family, trial.fixed), _draw(trial, block)
     tallies = []
     for method, options in trial.methods.items():
-        found = fit_simulated(prepared(method, model, options), model, draws, draws.weights)
+        with part_of_simulation(trial.observations):
+            found = fit_simulated(prepared(method, model, options), model, draws, draws.weights)
         errors = found.values[list(model.free)][:, found.ok] - trial.truth[:, None]
         tallies.append(Tally.of(errors, trial.truth))
     return tallies

@@ -16,6 +16,8 @@ _ROUNDER = 1.5 * 2.0**52  # adding it rounds to a whole number, which the last b
 _MANTISSA, _BIAS = 52, 1023
 _UNDERFLOW, _OVERFLOW = -746.0, 710.0  # beyond these exp is 0 or infinite
 _NEGLIGIBLE = -40.0  # below this, exp is lost beside 1
+_LINEAR = 2.0**-54  # and nearer 0 than this, x^2 is lost beside x
+_LARGEST_LOG = log(np.finfo(float).max)
 _SUBNORMAL, _LIFT = 2.0**-1022, 54  # so many more bits make any subnormal number normal
 # The first term left out is below 2^-56 of the result, after the argument is reduced.
 _EXP_SERIES = [1 / factorial(j) for j in range(2, 14)]
@@ -23,19 +25,24 @@ _ATANH_SERIES = [2 / j for j in range(3, 23, 2)]
 
 
 def exp(x: Lanes) -> Lanes:
-    shifted, r, rest = _reduced(at_most(at_least(x, _UNDERFLOW), _OVERFLOW))
-    r = r + rest
+    shifted, exact, rest = _reduced(at_most(at_least(x, _UNDERFLOW), _OVERFLOW))
+    r = exact + rest
+    near_one = 1 + (exact + (r * r).fma(_series(r, _EXP_SERIES), rest))
     # 2^k is applied in two halves, so that the result may be subnormal, or just short of overflow.
     k = shifted.reinterpreted() - _bits(_ROUNDER)
     half = k >> 1
-    return ((r * r).fma(_series(r, _EXP_SERIES), r) + 1) * _two_to(half) * _two_to(k - half)
+    return near_one * _two_to(half) * _two_to(k - half)
 
 
 def expm1(x: Lanes) -> Lanes:
-    shifted, r, rest = _reduced(at_most(at_least(x, _NEGLIGIBLE), _OVERFLOW))
-    tail = (r * r).fma(_series(r, _EXP_SERIES), rest.fma(r, rest))
-    half = _two_to(shifted.reinterpreted() - (_bits(_ROUNDER) + 1))
-    return (abs(x) < 2.0**-54).where(x, 2 * half.fma(tail, half.fma(r, half - 0.5)))
+    return (abs(x) < _LINEAR).where(x, 2 * _half_of_expm1(x)[0])
+
+
+def exprel(x: Lanes) -> Lanes:
+    half, lost = _half_of_expm1(x)
+    rough = half / x
+    mended = (abs(x) < _LARGEST_LOG).where(rough + ((-rough).fma(x, half) + lost) / x, rough)
+    return (abs(x) < _LINEAR).where(1.0, (x > _LARGEST_LOG).where(inf, 2 * mended))
 
 
 def log_of(x: Lanes) -> Lanes:
@@ -60,10 +67,6 @@ def expit(x: Lanes) -> Lanes:
     return residual.fma(inverse, rough)
 
 
-def exprel(x: Lanes) -> Lanes:
-    return (x == 0).where(1.0, (x == inf).where(inf, expm1(x) / x))
-
-
 def logaddexp(a: Lanes, b: Lanes) -> Lanes:
     gap = (a == b).where(0.0, -abs(a - b))  # infinities of one sign have no difference
     return at_least(a, b) + log1p(exp(gap))
@@ -76,6 +79,17 @@ def at_least(x: Lanes, low: Operand) -> Lanes:
 
 def at_most(x: Lanes, high: Operand) -> Lanes:
     return (x > high).where(high, x)
+
+
+def _half_of_expm1(x: Lanes) -> tuple[Lanes, Lanes]:
+    """With what its last rounding lost. The whole would overflow on the way, where 2^k does."""
+    shifted, r, rest = _reduced(at_most(at_least(x, _NEGLIGIBLE), _OVERFLOW))
+    series = _series(r, _EXP_SERIES)
+    tail = (r * r).fma(series, rest.fma((r * r).fma(series, r), rest))
+    power = _two_to(shifted.reinterpreted() - (_bits(_ROUNDER) + 1))
+    head = power.fma(r, power - 0.5)
+    total = power.fma(tail, head)
+    return total, power.fma(tail, head - total)
 
 
 def _reduced(x: Lanes) -> tuple[Lanes, Lanes, Lanes]:
