@@ -59,7 +59,7 @@ def _say_so() -> None:
 
 def _end_workers() -> None:
     started = list(getattr(sys.modules.get("weibsym.interrupts"), "children", ()))
-    pooled = getattr(sys.modules.get("multiprocessing"), "active_children", list)()
+    pooled = getattr(sys.modules.get("multiprocessing"), "active_children", lambda: ())()
     for process in (*started, *pooled):
         process.kill()
     for process in pooled:

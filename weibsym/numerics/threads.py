@@ -3,7 +3,7 @@
 import sys
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from types import FrameType
 from typing import TypeVar
 
@@ -28,7 +28,7 @@ def on_threads(work: Callable[[S], T], parts: Sequence[S], workers: int) -> list
         working[threading.get_ident()] = sys._getframe()
         return work(part)
 
-    futures = []
+    futures: list[Future[T]] = []
     with ThreadPoolExecutor(workers) as pool:
         try:
             futures += (pool.submit(run, part) for part in parts)

@@ -2,7 +2,7 @@
 
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from typing import TYPE_CHECKING, TypeVar, cast
 
@@ -23,7 +23,7 @@ _LOST_SCHEDULER = (
 
 def in_order(
     executor: Executor | None, work: Callable[[S], T], items: Iterable[S]
-) -> Iterator[tuple[S, T]]:
+) -> Generator[tuple[S, T], None, None]:
     """Each item with its result, in order, so that sums do not depend on who finishes first."""
     if executor is None:
         yield from ((item, work(item)) for item in items)

@@ -1,0 +1,1 @@
+"""The figures of speed: `python -m benchmarks.speed`."""
