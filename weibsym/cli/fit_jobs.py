@@ -16,6 +16,7 @@ from weibsym.cli.data_options import DataFile
 from weibsym.cli.demonstrate_command import advice
 from weibsym.cli.figure_options import Figures, band_options
 from weibsym.errors import NoEstimateError, WeibsymError
+from weibsym.progress import Stage
 
 if TYPE_CHECKING:
     from weibsym.data.sample import Sample
@@ -86,7 +87,7 @@ def fitted(
 
     sample = data.sample()
     try:
-        with in_words_of(sample):
+        with in_words_of(sample), Stage("fitting"):
             return fit_model(model, sample, method, options)
     except NoEstimateError as error:
         is_few = sample.failures <= _FEW_FAILURES and is_life(sample.quantity)
