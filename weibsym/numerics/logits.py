@@ -18,6 +18,7 @@ _KNOTS = 3 * np.sinh(6.2 * _EVEN + 10 * _EVEN**15)
 _STEPS = 8  # of Newton's method from the table; a smooth curve takes two or three
 _SHORT = 1e-3  # a longer step is taken on the asinh of the curve, which may grow exponentially
 _ROUNDING = 4e-16  # of a level, and relative of a height: a smaller step or miss is noise
+_NOISE = 1e-12  # the most that is put down to rounding in a formula that cancels
 # From logits and parameters to the height and the slope.
 Curve = Callable[..., tuple[Floats, Floats]]
 
@@ -29,7 +30,8 @@ def logit_at(curve: Curve, y: Values, *values: Values) -> Floats:
     """
     shape, given = np.broadcast(y, *values).shape, [*map(floats, values)]
     with np.errstate(all="ignore"):
-        low, high = (curve(floats(way * _FARTHEST), *given)[0] for way in (-1, 1))
+        ends = np.reshape([-_FARTHEST, _FARTHEST], (2, *(1,) * len(shape)))
+        low, high = np.broadcast_arrays(curve(ends, *given)[0], ends)[0]
         t = np.where(y <= low, -np.inf, np.where(y >= high, np.inf, y))
         t, own, _ = flattened(t, given)
         t, rows = t.copy(), np.flatnonzero(np.isfinite(t))
@@ -59,28 +61,40 @@ def _from_table(curve: Curve, y: Floats, member: Ints, values: list[Floats]) -> 
     # An inverse whose slopes at both ends are within 3 times the chord's has a rising cubic.
     a, b = np.fmin((np.hypot(1, height) / slope)[sides] * (last - first) / width, 3) - 1
     share = np.where((u >= 0) & (u <= 1), u + u * (1 - u) * (a * (1 - u) - b * u), np.nan)
-    return [below + share * width, below, below + width]
+    start = below + share * width
+    # A curve that has levelled off may overflow further out, where its formula is 0 * inf.
+    for way, inner, outer in ((1, *sides), (-1, *sides[::-1])):
+        if (is_edge := ~np.isfinite(height[outer])).any():
+            is_edge &= slope[inner] * width < _ROUNDING * np.abs(height[inner])
+            start[is_edge & (way * (y - height[inner]) > _NOISE * np.abs(y))] = way * np.inf
+    return [start, below, below + width]
 
 
 def _newton(
     curve: Curve, y: Floats, values: list[Floats], start: Floats, below: Floats, above: Floats
 ) -> tuple[Floats, Bools]:
     """Plain steps within each bracket, and whether they have failed to settle."""
-    found, is_open = np.nan_to_num(start), np.ones(len(y), bool)
+    found, is_open = np.where(np.isnan(start), 0.0, start), ~np.isinf(start)
     rows = np.flatnonzero(np.isfinite(start))
+    last = np.full(len(rows), np.nan)
     for _ in range(_STEPS):
         if not len(rows):
             break
         t, goal = found[rows], y[rows]
         height, slope = curve(t, *subset(values, rows))
-        step = (goal - height) / slope
+        miss = goal - height
+        step = miss / slope
         is_done = (np.abs(step) <= _LAST_STEP * np.abs(t) + _ROUNDING) & (slope < np.inf)
-        is_done |= np.abs(goal - height) <= _ROUNDING * np.abs(goal)
+        # Only rounding leaves a small miss just as it was, or turns it round and no smaller.
+        is_stalled = (miss == last) | (miss / last <= -1)
+        is_done |= is_stalled & (np.abs(miss) < _NOISE * np.maximum(np.abs(goal), 1))
+        is_done |= np.abs(miss) <= _ROUNDING * np.abs(goal)
         if (is_long := np.abs(step) > _SHORT).any():
             longer = (np.arcsinh(goal) - np.arcsinh(height)) * np.hypot(1, height) / slope
             step = np.where(is_long, np.where(is_done, 0.0, longer), step)
-        found[rows] = np.clip(t + np.where(np.isnan(step), 0.0, step), below[rows], above[rows])
-        is_open[rows] = ~is_done
+        moved = t + np.where(np.isnan(step), 0.0, step)
+        found[rows], is_open[rows] = np.clip(moved, below[rows], above[rows]), ~is_done
+        last = np.where((found[rows] == moved) & (moved != t), miss, np.nan)[~is_done]
         rows = rows[~is_done]
     return found, is_open
 

@@ -32,6 +32,7 @@ _STEEPEST = 1e8  # a greater change leaves a score's variance too few digits
 _LARGEST_RATIO = 4.0  # R g' is near 1, unless R holds a multiple of exp(-g), which cancels
 _LEAST_CHANGE = 1 / 16  # of the integrand over a steep gap, whose integral is a difference
 _AT_LIMITS = 10  # times a panel's tolerance: one value is noisier than a coefficient
+_ROW = 16  # limits; a member's last row is filled up, so longer ones would waste more
 _AT_ONCE = 4096  # gaps, which keeps their polynomials in the cache
 
 
@@ -89,7 +90,7 @@ def on_panels(
     panel = np.repeat(np.arange(len(first)), counts)
     starts = np.cumsum(counts) - counts
     gap = np.arange(len(panel)) + (first - starts)[panel]
-    after = log_f(t[gap + 1, None], member[gap])[:, 0]
+    after = _at_limits(log_f, t[gap + 1], member[gap])
     before = np.roll(after, 1)
     before[starts] = logs[:, 0]
     is_missed = np.zeros(len(first), bool)
@@ -156,7 +157,17 @@ def _panels(
         first, last, floor = map(np.concatenate, ((first, middle), (middle, last), (floor, later)))
     if not any(len(part[0]) for part in kept):
         return None
-    return _Panels(*(np.concatenate(part) for part in zip(*kept, strict=True)))
+    parts = [np.concatenate(part) for part in zip(*kept, strict=True)]
+    return _Panels(*subset(parts, np.argsort(parts[0])))
+
+
+def _at_limits(log_f: LogIntegrand, t: Floats, member: Ints) -> Floats:
+    """In rows of one member each, so that terms in the parameters alone are seldom computed."""
+    heads = np.flatnonzero(np.diff(member, prepend=-1))
+    column = (np.arange(len(t)) - np.repeat(heads, np.diff(heads, append=len(t)))) % _ROW
+    row, points = np.cumsum(column == 0) - 1, np.repeat(t[column == 0, None], _ROW, axis=1)
+    points[row, column] = t
+    return log_f(points, member[column == 0])[row, column]
 
 
 def _unresolved(values: Floats) -> Floats:

@@ -11,7 +11,8 @@ from weibsym.caching import cached_property
 from weibsym.compiler import ops
 from weibsym.compiler.backends.numpy_source import ArrayFunction, compile_function
 from weibsym.compiler.derivatives import with_derivatives
-from weibsym.compiler.graph import POSITION, Jet, Node, Op, make, substitute
+from weibsym.compiler.graph import POSITION, Jet, Node, make, substitute
+from weibsym.compiler.jets import JointOp
 from weibsym.compiler.rewriting.landmarks import Landmarks
 from weibsym.numerics.quadrature import log_moments
 
@@ -32,7 +33,7 @@ class Integrand:
         self._value = compile_function([self.t, *self.parameters], [log_f])
         name = f"integral_{make('marks', on_line, (log_f, *points, *margins)).key[:12]}"
         # From (low, high, *parameters) to the log of the integral over t.
-        self.op = Op(
+        self.op = JointOp(
             name, self, self.limit_slope, jet=self.jet, ulps=_ULPS, absolute_ulps=_ABSOLUTE_ULPS
         )
 
@@ -48,13 +49,13 @@ class Integrand:
         return log_moments(self.log_value, None, low, high, parameters, self.landmarks)[0]
 
     def jet(self, low: Floats, high: Floats, *parameters: Floats) -> Jet:
-        """The first and second derivatives of the log-integral."""
+        """The log-integral, and its first and second derivatives."""
         places = range(2, len(parameters) + 2)
-        keys = [*((i,) for i in places), *combinations_with_replacement(places, 2)]
+        keys = [(), *((i,) for i in places), *combinations_with_replacement(places, 2)]
         found = log_moments(
             self.log_value, self._derivatives, low, high, parameters, self.landmarks
         )
-        return dict(zip(keys, found[1:], strict=True))
+        return dict(zip(keys, found, strict=True))
 
     def limit_slope(self, node: Node, i: int) -> Node | None:
         if i >= 2:
