@@ -5,7 +5,7 @@ the size of the job alone, and never on what has run before, so that a result ca
 """
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import Protocol, Self, TypeVar
@@ -32,7 +32,7 @@ class Runner(Protocol[P]):
 
     def run(self, name: str, prepared: P, parameters: Floats) -> Floats: ...
 
-    def run_once(self, name: str, prepared: P, *parameters: float) -> list[float]: ...
+    def at_one_point(self, name: str, prepared: P) -> Callable[..., list[float]]: ...
 
 
 @contextmanager

@@ -6,13 +6,13 @@ are then numbers, or arrays of shape (samples, 1).
 """
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from weibsym.arrays import Floats, Ints, Values
-from weibsym.compiler.backends.numpy_source import ArrayFunction, Writer
+from weibsym.compiler.backends.numpy_source import ArrayFunction, Writer, in_floats
 from weibsym.compiler.backends.staging import Functions, Staging
 from weibsym.compiler.derivatives import Group
 from weibsym.compiler.graph import Node
@@ -50,6 +50,10 @@ class Prepared(NamedTuple):
 def dot_rows(a: Floats, b: Floats) -> Floats:
     total = a @ b if b.ndim == 1 else np.vecdot(a, b)
     return total[:, None] if total.ndim else total
+
+
+def _float_dot(a: Floats, b: Floats) -> float:
+    return float(a.dot(b))
 
 
 def tabled(values: Sequence[Values], points: int) -> Floats:
@@ -91,6 +95,7 @@ class Program:
         self._writer = Writer()
         self._prepare = self._preparation(constants)
         self._compiled: dict[str, ArrayFunction] = {}
+        self._plain: dict[str, ArrayFunction] = {}
         self._lock = threading.Lock()
 
     def prepare(self, data: Sequence[Columns], constants: Sequence[Values]) -> Prepared:
@@ -114,21 +119,35 @@ class Program:
         values = function(dot_rows, prepared.common, prepared.blocks, *parameters[:, :, None])
         return tabled(values, parameters.shape[1])
 
-    def run_once(self, name: str, prepared: Prepared, *parameters: float) -> list[float]:
-        """The same for one point of a single sample."""
-        function = self._compiled.get(name) or self._compile(name)
-        values = function(_DOT, prepared.common, prepared.blocks, *map(np.float64, parameters))
-        return [*map(float, values)]
+    def at_one_point(self, name: str, prepared: Prepared) -> Callable[..., list[float]]:
+        """The same for a single sample, from plain floats to plain floats, which are quicker."""
+        if name not in self._plain:
+            self._plain[name] = in_floats(self._compile(name))
+        function, common, blocks = (
+            self._plain[name],
+            [*map(float, prepared.common)],
+            prepared.blocks,
+        )
+
+        def run(*parameters: float) -> list[float]:
+            try:
+                return [*map(float, function(_float_dot, common, blocks, *parameters))]
+            except (ArithmeticError, ValueError):
+                return self.run(name, prepared, np.array(parameters)[:, None])[:, 0].tolist()
+
+        return run
 
     def _compile(self, name: str) -> ArrayFunction:
         with self._lock:
-            return self._compiled.setdefault(name, self._evaluation(name))
+            if name not in self._compiled:
+                self._compiled[name] = self._evaluation(name)
+        return self._compiled[name]
 
     def _body(self, outputs: Sequence[Node], known: set[Node], loops: Sequence[str]) -> list[str]:
         """Statements for the outputs, with one loop over the blocks of each group that is used."""
         write = self._writer
         before, inside, after = self.staging.phases(outputs, known)
-        lines = [write.assignment(node) for node in before]
+        lines = [write.assignment(node, True) for node in before]
         for group, loop in zip(self.staging.groups, loops, strict=True):
             own = [node for node in inside if self.staging.group_in(node) == group]
             statements = [
@@ -141,7 +160,7 @@ class Program:
             if own or footer:
                 lines += [f"{write.name(node)} = 0.0" for node in own if node.kind == "sum"]
                 lines += [header, *(f"    {line}" for line in [*statements, footer] if line)]
-        return lines + [write.assignment(node) for node in after]
+        return lines + [write.assignment(node, True) for node in after]
 
     def _preparation(self, constants: Sequence[Node]) -> ArrayFunction:
         write = self._writer

@@ -3,8 +3,10 @@
 Every name in the source is made here, so no user's text reaches it.
 """
 
+import math
 import operator
 from collections.abc import Callable, Sequence
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,7 @@ _INFIX: dict[object, str] = {
     operator.truediv: "/",
     operator.pow: "**",
 }
+_OF_FLOATS: dict[object, Callable[[float], float]] = {np.exp: math.exp, np.log: math.log}
 
 
 class Writer:
@@ -27,7 +30,8 @@ class Writer:
 
     def __init__(self) -> None:
         self.names: dict[Node, str] = {}
-        self.namespace: dict[str, Any] = {"sqrt": np.sqrt, "inf": np.inf, "nan": np.nan}
+        self.namespace: dict[str, Any] = {"inf": np.inf, "nan": np.nan}
+        self.namespace |= {"sqrt": np.sqrt, "power": np.power}
 
     def name(self, node: Node) -> str:
         if node.kind == "const":
@@ -38,8 +42,13 @@ class Writer:
         """The nodes as the items of a tuple."""
         return "".join(f"{self.name(node)}, " for node in nodes).rstrip()
 
-    def assignment(self, node: Node) -> str:
-        return f"{self.name(node)} = {self.expression(node)}"
+    def assignment(self, node: Node, is_single: bool = False) -> str:
+        """A node that `is_single` has one value for a sample, and may be computed `in_floats`."""
+        text = self.expression(node)
+        if is_single and node.kind == "call" and node.op.function in _OF_FLOATS:
+            text = f"one_{text}"
+            self.namespace[f"one_{node.op.name}"] = node.op.function
+        return f"{self.name(node)} = {text}"
 
     def expression(self, node: Node) -> str:
         if node.kind == "add":
@@ -82,8 +91,15 @@ class Writer:
             if size in (1, 2, 3, 4):  # many times quicker than NumPy's power
                 side += [name] * int(size)
             else:
-                side.append(f"sqrt({name})" if size == 0.5 else f"{name} ** {size:.17g}")
+                side.append(f"sqrt({name})" if size == 0.5 else f"power({name}, {size:.17g})")
         return " / ".join([" * ".join(sides[0]) or "1.0", *sides[1]])
+
+
+def in_floats(function: ArrayFunction) -> ArrayFunction:
+    """The same code with Python's own exp and log, which raise where NumPy's give inf or NaN."""
+    names = function.__globals__
+    plain = {k: _OF_FLOATS[f] for k, f in list(names.items()) if k.startswith("one_")}
+    return FunctionType(function.__code__, names | plain)
 
 
 def compile_function(inputs: Sequence[Node], outputs: Sequence[Node]) -> ArrayFunction:

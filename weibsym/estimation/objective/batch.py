@@ -39,6 +39,12 @@ class Observations(NamedTuple):
         weights = None if self.weights is None else self.weights[index]
         return Observations([column[index] for column in self.columns], weights)
 
+    def blocks(self, rows: int) -> Sequence[Observations]:
+        """Those of a single sample, in runs of at most so many rows."""
+        if (n := len(self.columns[0])) <= rows:
+            return (self,)
+        return [self.take(slice(start, start + rows)) for start in range(0, n, rows)]
+
 
 class Selection(NamedTuple):
     """The rows that are of one kind, and that kind's columns for all the rows."""
@@ -157,6 +163,8 @@ class Batch:
 
     def pooled(self) -> Batch:
         """A single sample with one row for a truncation that all its truncated rows share."""
+        if len(self.groups) == 1:
+            return self
         shared = {
             kind: Observations([c[:1] for c in group.columns], np.atleast_1d(self.count(kind)))
             for kind, group in self.groups.items()

@@ -5,9 +5,8 @@ for the search, and in guarded floats and as it was declared for the checks.
 """
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import sympy as sp
@@ -50,8 +49,7 @@ class Criterion(Hashable, Protocol):
         """Unscaled data, weighted so that a change of 1 in the objective is of some weight."""
 
 
-@dataclass(frozen=True)
-class Likelihood:
+class Likelihood(NamedTuple):
     name: str = "likelihood"
     integrates: bool = False  # takes probabilities from the density, though a closed form exists
 

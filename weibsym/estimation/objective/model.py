@@ -238,6 +238,12 @@ class Model:
                     inside &= margin > 0
         return inside
 
+    def has_member(self, values: Sequence[float]) -> bool:
+        """The same for one set of values."""
+        if self.has_dependent_ranges:
+            return bool(self.contains(np.c_[values])[0])
+        return all([low < v < high for v, (low, high) in zip(values, self.bounds, strict=True)])  # noqa: C419
+
     @property
     def _ranges(self) -> FeasibleRegion:
         return feasible_region_of(self.law.law, self.free, holds_data=False)

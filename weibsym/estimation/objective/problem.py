@@ -6,7 +6,6 @@ of this where floating-point warnings are off.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from functools import partial
 
 import numpy as np
 
@@ -128,7 +127,7 @@ class SummedProblem(Problem):
 
     def at_one_point(self, output: Output) -> Callable[..., list[float]]:
         """Of a single sample, as a function of plain floats."""
-        return partial(self._program.run_once, output, self._prepared)
+        return self._program.at_one_point(output, self._prepared)
 
     def _in_pieces(self, output: Output, points: Floats, samples: Ints) -> Floats:
         step = _POINTS if self._is_native else CELLS // min(self.batch.width, BLOCK)

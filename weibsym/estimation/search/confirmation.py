@@ -180,19 +180,17 @@ class _Check(NamedTuple):
     def _summed(self, sample: Batch, values: Point, rounding: bool = False) -> list[float]:
         """What `_outputs` gives, added up over the kinds of observation and cache-sized blocks."""
         parts: list[Iterable[float]] = []
-        for kind, (columns, weights) in sample.groups.items():
+        for kind, rows in sample.groups.items():
             wanted = self.criterion, self.model.law, self.model.free, kind, rounding
             # A few rows of a large sample are summed as all were, to test that back end.
-            if is_native(len(self.sample.groups[kind].first)):
-                program = natively(_staged(*wanted, weights is not None))
-                prepared = program.prepare([(*columns, weights)], values)
-                parts.append(program.run_once("sums", prepared))
+            if is_native(self.sample.width):
+                program = natively(_staged(*wanted, rows.weights is not None))
+                prepared = program.prepare([(*rows.columns, rows.weights)], values)
+                parts.append(program.at_one_point("sums", prepared)())
                 continue
-            for start in range(0, len(columns[0]), BLOCK):
-                x = [column[start : start + BLOCK] for column in columns]
+            for x, own in rows.blocks(BLOCK):
                 ones = ONES[: len(x[0])]
-                own = ones if weights is None else weights[start : start + BLOCK]
-                parts.append(_sums(*wanted)(*x, own, ones, *values))
+                parts.append(_sums(*wanted)(*x, ones if own is None else own, ones, *values))
         return list(map(float, parts[0] if len(parts) == 1 else map(sum, zip(*parts, strict=True))))
 
 

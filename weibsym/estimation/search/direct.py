@@ -1,12 +1,14 @@
 """The direct route: one search for each sample, where any maximum is the only one."""
 
 from functools import partial
+from math import isfinite
 
 import numpy as np
 
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.compiled_objective import Output
 from weibsym.estimation.objective.criterion import Criterion
+from weibsym.estimation.objective.kinds import EXACT
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.problem import SummedProblem
 from weibsym.estimation.search.end_estimates import estimates_at
@@ -15,6 +17,7 @@ from weibsym.estimation.search.global_search import VERY_FAR
 from weibsym.estimation.search.local_search import SHALLOW
 from weibsym.estimation.search.starts import quick_start
 from weibsym.numerics.optimiser import maximise
+from weibsym.numerics.plain_optimiser import maximise_one
 from weibsym.numerics.quadratic_model import newton_step
 
 _NEWTON, _HALLEY = 1e-6, 2e-4  # last steps, whose square or cube is the error that they leave
@@ -22,8 +25,10 @@ _NEWTON, _HALLEY = 1e-6, 2e-4  # last steps, whose square or cube is the error t
 
 def direct_estimates(criterion: Criterion, model: Model, batch: Batch) -> Estimates:
     problem = SummedProblem(criterion, model, batch, careful=False)
-    point, ok = np.empty((0, batch.size)), np.ones(batch.size, bool)
     objective, is_cubic = problem.objective, problem.objective.has_halley
+    if batch.is_single and (is_cubic or not problem.searched):
+        return _in_plain_floats(problem)
+    point, ok = np.empty((0, batch.size)), np.ones(batch.size, bool)
     if problem.searched:
         evaluate = partial(problem.once_each, Output.HALLEY if is_cubic else Output.DERIVATIVES)
         end = maximise(evaluate, quick_start(problem), tolerance=_HALLEY if is_cubic else _NEWTON)
@@ -31,10 +36,26 @@ def direct_estimates(criterion: Criterion, model: Model, batch: Batch) -> Estima
         point, ok = end.point, end.converged & (np.abs(end.point) < VERY_FAR).all(axis=0)
         if not is_cubic:
             ok &= newton_step(end.evaluation, len(point), SHALLOW)[1]
-        elif not batch.is_single:  # this spares one pass over the data
+        else:  # this spares one pass over the data
             value, solved = objective.extrapolated(end.evaluation, end.last_step[0])
             coordinates = np.broadcast_arrays(*(solved.get(i, point[0]) for i in model.free))
             member = problem.parameters(np.array(coordinates), np.arange(batch.size))
             return estimates_at(problem, objective.solution(np.vstack([value, member])), ok)
     output = problem.once_each(Output.SOLUTION if batch.is_single else Output.ESTIMATE, point)
     return estimates_at(problem, objective.solution(output), ok)
+
+
+def _in_plain_floats(problem: SummedProblem) -> Estimates:
+    """One sample in at most one coordinate, where array operations would take most of the time."""
+    model, point, ok = problem.model, [], True
+    if problem.searched:
+        start = quick_start(problem).item()
+        end, ok, _, _ = maximise_one(problem.at_one_point(Output.HALLEY), start, _HALLEY)
+        point, ok = [end], ok and abs(end) < VERY_FAR
+    output = np.array(problem.at_one_point(Output.SOLUTION)(*point))
+    value, parameters, _, derivatives, jacobian = problem.objective.solution(output)
+    if problem.parameterisation.scale:
+        value[0] -= problem.batch.count(EXACT) * np.log(problem.scaling.unit)
+    ok, p = ok and isfinite(value[0]) and model.has_member(parameters.tolist()), len(model.free)
+    curvature = (derivatives[1 + p :].reshape(p, p), jacobian.reshape(p, p)) if ok else None
+    return Estimates(parameters[:, None], np.array([ok]), value, curvature=curvature)

@@ -6,7 +6,7 @@ of the parameters alone never keeps a loop from being native.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -79,8 +79,8 @@ class NativeProgram:
         given = [*prepared.common, *parameters[:, :, None]]
         return tabled(self._passes[name](given, prepared.groups, samples)[0], points)
 
-    def run_once(self, name: str, prepared: NativePrepared, *parameters: float) -> list[float]:
-        return self.run(name, prepared, np.array(parameters)[:, None])[:, 0].tolist()
+    def at_one_point(self, name: str, prepared: NativePrepared) -> Callable[..., list[float]]:
+        return lambda *point: self.run(name, prepared, np.array(point)[:, None])[:, 0].tolist()
 
 
 native_program = lru_cache(maxsize=1024)(NativeProgram)
