@@ -16,6 +16,7 @@ from weibsym.compiler.backends.numpy_source import ArrayFunction, Writer, in_flo
 from weibsym.compiler.backends.staging import Functions, Staging
 from weibsym.compiler.derivatives import Group
 from weibsym.compiler.graph import Node
+from weibsym.compiler.jets import with_values_from_jets
 
 # A group's columns, and then its weights or None.
 Columns = Sequence[Floats | None]
@@ -90,6 +91,7 @@ class Program:
     def __init__(
         self, groups: Sequence[Group], constants: Sequence[Node], functions: Functions
     ) -> None:
+        functions = {name: (at, with_values_from_jets(f)) for name, (at, f) in functions.items()}
         self.staging = Staging(groups, constants, functions)
         self._common, self._kept = self.staging.common, self.staging.kept
         self._writer = Writer()
