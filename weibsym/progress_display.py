@@ -144,6 +144,8 @@ class Display:
             self._is_busy.set()
 
     def clear(self) -> None:
+        if self._line is None:  # one that is being made just now is closed before it is drawn
+            return
         with self._lock:
             if self._line is not None:
                 self._line.close()

@@ -20,7 +20,7 @@ SCALE, DRAWS = 2.5, 200
 # SciPy warns of a shape that is not whole, and its circular law has no ends.
 TWINS = {"erlang": "gamma", "vonmises": "vonmises_line"}
 _REPEAT_SECONDS = 0.3  # a fit that takes longer is timed once
-_RELEASE_SECONDS = 5  # then its first fit is given up, and the family left out of that ratio
+_RELEASE_SECONDS = 5  # of CPU time; then a first fit is given up, and the family left out
 
 
 def three_parameters(report, options):
@@ -90,7 +90,7 @@ def fit_times(samples, is_today):
     warm_up = ws.declare("warm_up", pdf="x^(a-1)*exp(-x)/gamma(a)", params={"a": (0, inf)})
     ws.fit(warm_up, [1, 2, 4])
     first, later, reached = {}, {}, {}
-    signal.signal(signal.SIGALRM, _give_up)
+    signal.signal(signal.SIGPROF, _give_up)
     for name, x in samples.items():
         fixed = {"scale": SCALE} if CATALOGUE[name].is_scale_idle else None
 
@@ -100,12 +100,12 @@ def fit_times(samples, is_today):
 
         # The release reads only some of the formulas.
         with suppress(*() if is_today else (Exception, _GivenUp)):
-            signal.alarm(0 if is_today else _RELEASE_SECONDS)
+            signal.setitimer(signal.ITIMER_PROF, 0 if is_today else _RELEASE_SECONDS)
             try:
                 declaring, family = timed(lambda name=name: declared(name))
                 fitting, loglik = timed(lambda family=family: fit(family))
             finally:
-                signal.alarm(0)
+                signal.setitimer(signal.ITIMER_PROF, 0)
             first[name] = declaring + fitting
             reached |= {} if loglik is None else {name: loglik}
         if is_today:
@@ -131,9 +131,11 @@ def _beside_scipy(report, samples, own, reached):
         entry, law = CATALOGUE[name], _law(name)
         held = {f"f{i}": value for i, value in enumerate(entry.built_in)} | {"floc": 0}
         held |= {"fscale": SCALE} if entry.is_scale_idle else {}
-        with warnings.catch_warnings(action="ignore"), suppress(stats.FitError, ValueError):
+        with warnings.catch_warnings(action="ignore"), suppress(RuntimeError, ValueError):
             times, found = few_times(partial(law.fit, x, **held), _REPEAT_SECONDS)
             theirs[name], heights[name] = min(times), law.logpdf(x, *found).sum()
+    if failed := [name for name in samples if name not in heights]:
+        report.say(f"SciPy has no fit of {', '.join(failed)}.")
     both = _as_high(report, "SciPy", reached, heights)
     report.within(
         f"SciPy's catalogue, 200 values (the median of the {len(both)} that both fit)",
