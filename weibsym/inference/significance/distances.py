@@ -7,8 +7,9 @@ over its interval as the fitted law would spread it. For the statistics, see D'A
 """
 
 import numpy as np
+import sympy as sp
 
-from weibsym.arrays import Floats
+from weibsym.arrays import Floats, floats
 from weibsym.data.empirical import Ranked
 from weibsym.estimation.objective.kinds import Recorded
 from weibsym.families.evaluation.compiled_law import LOOSE, CompiledLaw
@@ -37,12 +38,18 @@ def ranked_hazards(
     if weights is None and failed.all():
         return Ranked.of((hazard, None))
     counts = np.ones(hazard.shape) * (1 if weights is None else weights)
+    if hazard.ndim == 2:  # simulated: a failure is one unit, and precedes any suspension at its time
+        order = np.argsort(hazard, kind="stable") + np.arange(0, hazard.size, len(hazard[0]))[:, None]
+        at_risk = np.cumsum(counts.take(order[:, ::-1]), axis=1)[:, ::-1]
+        return Ranked(hazard.take(order), (counts * failed).take(order), at_risk)
     return Ranked.of((hazard, counts * failed), (hazard, counts * ~failed))
 
 
 def distances(ranked: Ranked) -> dict[str, Floats]:
     """Kolmogorov-Smirnov's D, Cramér-von Mises's W² and Anderson-Darling's A²."""
     hazard, n = ranked.time, ranked.at_risk[..., 0]
+    if ranked.event.ndim == 1 and ranked.event.all():
+        return _of_complete(hazard)
     after = np.broadcast_to(1 - ranked.survival(), hazard.shape)
 
     def shifted(values: Floats, first: float) -> Floats:
@@ -52,7 +59,8 @@ def distances(ranked: Ranked) -> dict[str, Floats]:
         cdf, log_cdf, level = -np.expm1(-hazard), log1mexp(-hazard), shifted(after, 0)
         start = shifted(cdf, 0)
         ks = np.maximum(np.abs(cdf - level), np.abs(cdf - after)).max(axis=-1)
-        cvm = ((cdf - level) ** 3 - (start - level) ** 3).sum(axis=-1) / 3
+        last, first = cdf - level, start - level
+        cvm = (np.vecdot(last * last, last) - np.vecdot(first * first, first)) / 3
         below = np.where(level > 0, level**2 * (log_cdf - shifted(log_cdf, 0)), 0)
         above = np.where(level < 1, (1 - level) ** 2 * (hazard - shifted(hazard, 0)), 0)
         ad = (below + above).sum(axis=-1) - cdf[..., -1]
@@ -60,6 +68,21 @@ def distances(ranked: Ranked) -> dict[str, Floats]:
         ends, rest = after[..., -1] == 1, np.exp(-hazard[..., -1])
         cvm, ad = cvm + ends * rest**3 / 3, ad - np.where(ends, rest + log_cdf[..., -1], 0)
     return {"ks": ks, "cvm": n * cvm, "ad": n * np.where(np.isnan(ad), np.inf, ad)}
+
+
+def _of_complete(hazard: Floats) -> dict[str, Floats]:
+    """By the usual sums over the ordered sample, which take a third of the time."""
+    n = hazard.shape[-1]
+    middles = (np.arange(n) + 0.5) / n
+    with np.errstate(all="ignore"):
+        cdf = -np.expm1(-hazard)
+        gaps = cdf - middles
+        ad = -n - 2 * (np.vecdot(np.log(cdf), middles) - np.vecdot(hazard, 1 - middles))
+    return {
+        "ks": np.maximum(gaps.max(axis=-1), -gaps.min(axis=-1)) + 0.5 / n,
+        "cvm": np.vecdot(gaps, gaps) + 1 / (12 * n),
+        "ad": np.where(np.isnan(ad), np.inf, ad),
+    }
 
 
 def probability_since_entry(
@@ -83,7 +106,7 @@ def _hazard_as_seen(
     """The cumulative hazard of the truncated law."""
 
     def since_entry(age: Floats) -> Floats:
-        hazard = -log_tails_to_end(law, values, age)[1]
+        hazard = -_log_survival(law, values, age)
         if entry is None:
             return hazard
         return np.fmax(hazard + law.log_tails(entry, values, LOOSE)[1], 0)
@@ -97,10 +120,26 @@ def _hazard_as_seen(
         return np.where(last == np.inf, hazard, -np.log1p(-share))
 
 
+def _log_survival(law: CompiledLaw, values: ParameterValues, time: Floats) -> Floats:
+    """From the survival's formula alone, wherever its rounding leaves the digits of both tails."""
+    if law.operation or law.is_series or law.law.cdf.has(sp.Integral):
+        return log_tails_to_end(law, values, time)[1]
+    low, high = law.support(values)
+    log_sf, error = law.sides[1].with_error(floats(time), *map(floats, values))
+    size = np.minimum(-log_sf, 1)
+    is_lost = ~((error < LOOSE * size) & (time > low) & (time < high))
+    if is_lost.any():
+        own = [np.broadcast_to(v, is_lost.shape)[is_lost] if np.ndim(v) else v for v in values]
+        ages = np.broadcast_to(time, is_lost.shape)[is_lost]
+        log_sf[is_lost] = log_tails_to_end(law, own, ages)[1]
+    return log_sf
+
+
 def interval_distances(start: Floats, end: Floats, weights: Floats | None) -> dict[str, Floats]:
     """D, W² and A² of units that lie between these fitted probabilities, along the last axis."""
     weights = np.ones(start.shape[-1]) if weights is None else weights
-    share = np.broadcast_to(weights / weights.sum(), start.shape)
+    n = weights.sum(axis=-1)
+    share = np.broadcast_to(weights / n[..., None], start.shape)
     is_point = end - start < _POINT
     slope = np.where(is_point, 0, share / np.maximum(end - start, _POINT))
     zero, one = (np.full((*start.shape[:-1], 1), value) for value in (0.0, 1.0))
@@ -113,7 +152,7 @@ def interval_distances(start: Floats, end: Floats, weights: Floats | None) -> di
     left, right = u[..., :-1], u[..., 1:]
     change = (np.cumsum(bends, axis=-1)[..., :-1] - 1) * (right - left)
     last = np.cumsum(steps[..., :-1] + change, axis=-1)
-    first, n = last - change, weights.sum()
+    first = last - change
     ad = _over_u(left, right, first, last) + _over_u(1 - right, 1 - left, last, first)
     return {
         "ks": np.maximum(np.abs(first), np.abs(last)).max(axis=-1),

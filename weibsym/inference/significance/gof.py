@@ -12,7 +12,6 @@ import numpy as np
 
 from weibsym.arrays import Floats, Seed
 from weibsym.cautions import Cause, Caution
-from weibsym.data.sample import Sample
 from weibsym.estimation.modes.modes_fit import ModesFit
 from weibsym.estimation.result import Fit
 from weibsym.families.evaluation.compiled_law import ParameterValues
@@ -26,6 +25,7 @@ from weibsym.inference.significance.distances import (
     ranked_hazards,
 )
 from weibsym.inference.significance.rounded_fits import interval_fits
+from weibsym.inference.simulation.pooling import Pooled, pooled_width
 from weibsym.inference.simulation.replicator import (
     Replicator,
     as_regression,
@@ -34,10 +34,9 @@ from weibsym.inference.simulation.replicator import (
     failure_warnings,
     generator,
 )
-from weibsym.inference.simulation.scheme import Draws, Pooled
+from weibsym.inference.simulation.scheme import Draws
 
 NAMES = ("ks", "cvm", "ad")
-_POOLED_FROM = 3000  # units, from which a refit costs more than the overhead of doing it alone
 _REPRODUCED = 1e-7  # an A² this small is the optimiser's error
 _TIED = 1e-9  # relative; a simulated statistic this near the observed one counts as equal
 _HEAPS = "Many times are tied, on no grid that was found, so these p-values may be too small."
@@ -129,19 +128,11 @@ def _observed(fit: Fit) -> dict[str, float]:
 def _simulated(
     replicator: Replicator, nsim: int, rng: np.random.Generator
 ) -> Iterator[dict[str, Floats]]:
-    fit, regression, sizes = replicator.fit, replicator.regression, [nsim]
-    if not regression and _is_grouped(fit.sample):
-        replicator, sizes = Replicator(fit, Pooled(replicator.scheme)), [1] * nsim
-    for size in sizes:
-        for draws, estimates in replicator.blocks(size, rng):
-            yield _distances(fit, fit.members_at(replicator.scheme.rows, estimates), draws)
-
-
-def _is_grouped(sample: Sample) -> bool:
-    """Whether many units share few intervals."""
-    if sample.n < _POOLED_FROM or sample.exact.any():
-        return False
-    return len(np.unique(np.r_[sample.lower, sample.upper])) < sample.n / 10
+    fit = replicator.fit
+    if width := None if replicator.regression else pooled_width(fit.sample):
+        replicator = Replicator(fit, Pooled(replicator.scheme))
+    for draws, estimates in replicator.blocks(nsim, rng, width=width):
+        yield _distances(fit, fit.members_at(replicator.scheme.rows, estimates), draws)
 
 
 def _distances(fit: Fit, values: ParameterValues, draws: Draws) -> dict[str, Floats]:

@@ -6,12 +6,18 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 from numpy.random import Generator
+from scipy.special import expit
 
 from weibsym.arrays import Floats, Seed
+from weibsym.caching import cached_property
+from weibsym.compiler.backends.numpy_source import compile_function
+from weibsym.compiler.rewriting.landmarks import switches
 from weibsym.errors import NoEstimateError, WeibsymError
 from weibsym.estimation.many import CELLS
 from weibsym.estimation.regression.regression_fit import RegressionFit
 from weibsym.estimation.result import Fit
+from weibsym.estimation.search.components.parts import parts_of
+from weibsym.estimation.search.estimates import Estimates, joined
 from weibsym.inference.simulation.scheme import (
     ByGroup,
     Draws,
@@ -23,6 +29,7 @@ from weibsym.inference.simulation.scheme import (
 
 _NSIM_KINKED, _NSIM_SPECIAL = 199, 499  # refits that are slow: at kinks, or by special functions
 _LEAST_GROUP = 3  # units to a setting of the covariates, on average, for a test level by level
+_ALL_THE_MASS = expit(np.linspace(-16, 16, 321))  # a simulation seldom draws beyond these shares
 _MOST_FAILED = 0.9  # of the simulated samples; the rest would not stand for the whole
 
 
@@ -69,27 +76,57 @@ class Replicator:
         return min(nsim, _NSIM_SPECIAL) if is_special and not is_plain else nsim
 
     def blocks(
-        self, nsim: int, rng: Generator, truth: Floats | None = None
+        self, nsim: int, rng: Generator, truth: Floats | None = None, width: int | None = None
     ) -> Iterator[tuple[Draws, Floats]]:
-        """The samples that have an estimate, and those. `truth` stands for the fit's params."""
+        """The samples that have an estimate, and those. `truth` stands for the fit's params.
+
+        `width` is about the number of cells to a sample, where that is not the scheme's `rows`.
+        """
         truth = self.fit.estimates if truth is None else truth
         values = self.fit.members_at(self.scheme.rows, truth)
-        step = max(CELLS // len(self.scheme.rows), 1)
+        step = max(CELLS // (width or len(self.scheme.rows)), 1)
         for start in range(0, nsim, step):
             draws = self.scheme.draw(self.model.law, values, min(step, nsim - start), rng)
-            found = self.fit.replicates(draws, draws.weights, self.scheme.rows, truth)
-            estimates, ok = found.values, found.ok
-            if not ok.all():
-                draws = replace(draws, lower=draws.lower[ok], upper=draws.upper[ok])
-                estimates = estimates[:, ok]
-            if ok.any():
-                yield draws, estimates
+            found = self._refitted(draws, truth)
+            if found.ok.all():
+                yield draws, found.values
+            elif found.ok.any():
+                yield draws.take(found.ok), found.values[:, found.ok]
 
     def estimates(self, nsim: int, rng: Generator, truth: Floats | None = None) -> Floats:
         """One column for each simulated sample that has an estimate."""
         found = [estimates for _, estimates in self.blocks(nsim, rng, truth)]
         failure_warnings(sum(block.shape[1] for block in found), nsim)
         return np.hstack(found)
+
+    def _refitted(self, draws: Draws, truth: Floats) -> Estimates:
+        def by(fit: Fit, draws: Draws) -> Estimates:
+            return fit.replicates(draws, draws.weights, self.scheme.rows, truth)
+
+        if not self._has_kinks_only_at_ends:
+            return by(self.fit, draws)
+        start = dict(zip(self.fit.params, truth, strict=True))
+        found = by(replace(self.fit, options={**self.fit.options, "start": start}), draws)
+        if found.ok.all():
+            return found
+        size, again = len(found.ok), by(self.fit, draws.take(~found.ok))
+        parts = [(np.arange(size), found), (np.flatnonzero(~found.ok), again)]
+        return joined(parts, len(truth), size)
+
+    @cached_property
+    def _has_kinks_only_at_ends(self) -> bool:
+        """As where max(..., 0) ends the support. A smooth maximum is then refitted like any other."""
+        fit, law = self.fit, self.model.law
+        if not self.model.has_kinks or type(fit) is not Fit or parts_of(self.model):
+            return False
+        is_smooth = fit.estimator.maximises_likelihood and np.isfinite(list(fit.se.values())).all()
+        if not is_smooth or fit.boundary or "start" in fit.options or law.law.is_implicit:
+            return False
+        margins = switches(fit.family.declaration.formula, law.law.x)
+        signs = compile_function([law.x, *law.variables], [*map(law.at_x.value, margins)])
+        with np.errstate(all="ignore"):
+            found = signs(law.middle(fit.estimates, _ALL_THE_MASS), *fit.estimates)
+        return bool(margins) and all((m > 0).all() or (m < 0).all() for m in found)
 
     def _scheme(self) -> Scheme:
         sample = self.fit.sample

@@ -13,6 +13,7 @@ from weibsym.data.sample import Sample
 from weibsym.errors import WeibsymError
 from weibsym.estimation.objective.kinds import Recorded
 from weibsym.families.evaluation.compiled_law import LOOSE, CompiledLaw
+from weibsym.inference.simulation.variates import uniform, variates
 from weibsym.numerics.broadcasting import ParameterValues
 
 MAX_UNITS = 5_000_000  # each is simulated singly, and must fit in memory
@@ -22,13 +23,23 @@ _STILL_TO_FAIL = 1e-9  # of those that can: too few to tell a long wait from an 
 
 @dataclass(frozen=True)
 class Draws:
-    """Simulated samples: `lower` and `upper` have one row each, and the rest is common to all."""
+    """Simulated samples: `lower` and `upper` have one row each, and the rest is common to all.
+
+    Only pooled samples have a row of `weights` each.
+    """
 
     lower: Floats
     upper: Floats
     weights: Floats | None = None
     entry: Floats | None = None
     cutoff: Floats | None = None
+
+    def take(self, samples: Bools) -> "Draws":
+        lower, weights = self.lower[samples], self.weights
+        if weights is not None and weights.ndim == 2:
+            weights = weights[samples]
+        upper = lower if self.upper is self.lower else self.upper[samples]
+        return replace(self, lower=lower, upper=upper, weights=weights)
 
 
 class Scheme(Protocol):
@@ -38,10 +49,6 @@ class Scheme(Protocol):
 
     def draw(self, law: CompiledLaw, values: ParameterValues, size: int, rng: Generator) -> Draws:
         """`size` samples from the member with these values: numbers, or one for each cell."""
-
-
-def uniform(rng: Generator, shape: tuple[int, ...]) -> Floats:
-    return np.maximum(rng.random(shape), 2.0**-54)
 
 
 def truncation_of(data: Recorded, rows: Ints) -> tuple[Floats | None, Floats | None]:
@@ -60,7 +67,7 @@ def lifetimes(
     """Draws from the law between `entry` and `cutoff`, by inverting the uniform `chance`."""
     if cutoff is None:
         if entry is None:
-            return law.draw(chance, values)
+            return variates(law, values, chance)
         surviving = chance * np.exp(law.log_tails(entry, values, LOOSE)[1])
         return np.maximum(law.quantile(surviving, values, True, LOOSE), entry)
     start = np.full(len(cutoff), -np.inf) if entry is None else entry
@@ -111,11 +118,11 @@ class FirstFailures:
     ) -> Draws:
         """As `draw`, but a failure that never comes is at infinity."""
         if self.r == self.n:
-            time = law.draw(uniform(rng, (size, self.n)), values)
+            time = variates(law, values, uniform(rng, (size, self.n)))
             return Draws(time, time)
         # Rényi: the ordered cumulative hazards are sums of independent exponential spacings.
         spacings = rng.standard_exponential((size, self.r)) / (self.n - np.arange(self.r))
-        time = law.draw(-np.expm1(-np.cumsum(spacings, axis=1)), values)
+        time = variates(law, values, -np.expm1(-np.cumsum(spacings, axis=1)))
         lower, upper = np.c_[time, time[:, -1]], np.c_[time, np.full(size, np.inf)]
         return Draws(lower, upper, np.append(np.ones(self.r), self.n - self.r))
 
@@ -132,7 +139,8 @@ class _Censoring:
     def draw(self, rows: Ints, size: int, rng: Generator) -> Floats:
         times, survival, remaining = self._curve
         chance = uniform(rng, (size, len(rows))) * remaining[rows]
-        drawn = np.append(times, np.inf)[np.searchsorted(-survival, -chance, "right")]
+        falls = np.flatnonzero(np.diff(survival, prepend=np.inf))  # the failures are passed over
+        drawn = np.append(times[falls], np.inf)[np.searchsorted(-survival[falls], -chance, "right")]
         return np.where(self.is_known[rows], self.time[rows], drawn)
 
     @cached_property
@@ -275,34 +283,6 @@ class ByGroup:
         lower, upper = np.hstack([p.lower for p in parts]), np.hstack([p.upper for p in parts])
         weights = [np.ones(p.lower.shape[1]) if p.weights is None else p.weights for p in parts]
         return Draws(lower, upper, np.concatenate(weights), *truncation_of(self.sample, self.rows))
-
-
-@dataclass(frozen=True, eq=False)
-class Pooled:
-    """One sample at a time of a scheme of like units, with equal cells counted together."""
-
-    scheme: Scheme
-
-    @property
-    def rows(self) -> Ints:
-        return self.scheme.rows
-
-    def draw(self, law: CompiledLaw, values: ParameterValues, size: int, rng: Generator) -> Draws:
-        import pandas as pd
-
-        assert size == 1
-        draws = self.scheme.draw(law, values, 1, rng)
-        columns = [draws.lower[0], draws.upper[0]]
-        columns += [ages for ages in (draws.entry, draws.cutoff) if ages is not None]
-        label = np.zeros(len(columns[0]), int)
-        for column in columns:  # by hashing, which is several times quicker than a sort
-            codes, distinct = pd.factorize(column)
-            label = pd.factorize(label * len(distinct) + codes)[0]
-        member = np.zeros(label.max() + 1, int)
-        member[label] = np.arange(len(label))
-        counts = np.bincount(label, draws.weights).astype(float)
-        truncation = truncation_of(draws, member)
-        return Draws(draws.lower[:, member], draws.upper[:, member], counts, *truncation)
 
 
 def is_pivotal(scheme: Scheme) -> bool:

@@ -116,7 +116,7 @@ def summarise(fit: Fit, request: SummaryRequest) -> FitSummary:
     found = _bounded(fit, request, intervals, notes)
     tests = _tested(fit, request, notes)
     evidence = None
-    if any(found):
+    if any(found) and is_life(fit.sample.quantity):
         refits = [refitted for refitted, _ in interval_fits(fit, grid)] if grid else []
         is_rejected = any(test.pvalue <= SIGNIFICANT for test in tests.values())
         if refits or not grid:
