@@ -6,8 +6,10 @@ multiplier, and repeat. It serves alike where the extreme lies on the region's b
 or at an edge of the parameters' ranges.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,8 +42,7 @@ _JOINED = 0.02  # rows this close, in `units`, would end at the same point
 _STEP = 1e-3  # of differences, as a part of the region's width in each direction
 
 
-@dataclass(frozen=True)
-class RegionSearch:
+class RegionSearch(NamedTuple):
     """For each start, the best point that was found inside the region."""
 
     points: Floats
@@ -51,37 +52,48 @@ class RegionSearch:
     is_barred: Bools  # the search led on to a spurious maximum, and was made again without those
 
 
-def extremes(
-    region: Region, function: Callable[[Floats], Floats], starts: Floats, ways: Floats, far: float
-) -> RegionSearch:
+class Goal(NamedTuple):
     """Maximise way * function, which changes by about 1 in a standard error of the fit.
 
     The starts of one way compete, and all stop when one has passed the height `far`.
     """
-    found = _searched(_PenaltySearch(region, function, starts, ways), far)
+
+    function: Callable[[Floats], Floats]
+    starts: Floats
+    ways: Floats  # one for each start
+    far: float
+
+
+def extremes(region: Region, goals: Sequence[Goal]) -> list[RegionSearch]:
+    """The searches go in step, and so share each call of the likelihood and of the optimiser."""
+    owners = np.repeat(np.arange(len(goals)), [len(goal.ways) for goal in goals])
+    starts, ways = np.hstack([g.starts for g in goals]), np.hstack([g.ways for g in goals])
+    functions, far = [goal.function for goal in goals], np.array([g.far for g in goals])[owners]
+    search = _PenaltySearch(region, functions, owners, starts, ways)
+    found = _searched(search, far)
     is_astray = region.leaves_out(found.points)
-    if not is_astray.any():
-        return found
-    # The other rows of that way may have been given up for being behind.
-    rows = np.flatnonzero(np.isin(ways, ways[is_astray]))
-    search = _PenaltySearch(region, function, starts[:, rows], ways[rows], is_astray[rows])
-    again = _searched(search, far)
-    found.points[:, rows], found.heights[rows] = again.points, again.heights
-    found.shortfalls[rows], found.on_spike[rows] = again.shortfalls, again.on_spike
-    found.on_spike[rows] |= region.leaves_out(again.points)
-    return replace(found, is_barred=is_astray)
+    if is_astray.any():
+        # The other rows of that way may have been given up for being behind.
+        rows = np.flatnonzero(np.isin(search.teams, search.teams[is_astray]))
+        own = owners[rows], starts[:, rows], ways[rows], is_astray[rows]
+        again = _searched(_PenaltySearch(region, functions, *own), far[rows])
+        found.points[:, rows], found.heights[rows] = again.points, again.heights
+        found.shortfalls[rows], found.on_spike[rows] = again.shortfalls, again.on_spike
+        found.on_spike[rows] |= region.leaves_out(again.points)
+        found = found._replace(is_barred=is_astray)
+    return [RegionSearch(*(a[..., owners == i] for a in found)) for i in range(len(goals))]
 
 
-def _searched(search: "_PenaltySearch", far: float) -> RegionSearch:
-    ways = search.ways
-    live = np.arange(len(ways))
+def _searched(search: "_PenaltySearch", far: Floats) -> RegionSearch:
+    teams = search.teams
+    live = np.arange(len(teams))
     for turn in range(_ROUNDS):
         live = search.round(live)
         heights = np.where(search.on_spike, -np.inf, search.best)
-        best = np.where(ways[live, None] == ways, heights, -np.inf).max(axis=1)
+        best = np.where(teams[live, None] == teams, heights, -np.inf).max(axis=1)
         # A row is given up if it could not catch up by several more rounds like its last.
         hope = search.heights[live] + (10 if turn < 2 else 3) * search.pace[live]
-        live = live[(best < far) & ~(hope < best - (_MARGIN if turn else _FIRST_MARGIN))]
+        live = live[(best < far[live]) & ~(hope < best - (_MARGIN if turn else _FIRST_MARGIN))]
         if not len(live):
             break
     shortfalls = np.fmin(search.errors + np.abs(search.limits - search.best), np.inf)
@@ -96,17 +108,20 @@ class _PenaltySearch:
     def __init__(
         self,
         region: Region,
-        function: Callable[[Floats], Floats],
+        functions: Sequence[Callable[[Floats], Floats]],
+        owners: Ints,
         starts: Floats,
         ways: Floats,
         is_barred: Bools | None = None,
     ) -> None:
-        """A row that `is_barred` keeps to regular points."""
+        """`owners` has each row's function, in rising order. One that `is_barred` keeps to regular points."""
         self.is_barred = np.zeros(len(ways), bool) if is_barred is None else is_barred
-        self.region, self.surface, self.function, self.ways = region, region.surface, function, ways
+        self.region, self.surface, self.ways = region, region.surface, ways
+        self.functions, self.owners, self.teams = functions, owners, 2 * owners + (ways > 0)
         count, z = len(ways), np.sqrt(2 * region.depth)
         self.points, self.best_points = starts.copy(), starts.copy()
-        self.best = np.nan_to_num(ways * function(starts), nan=-np.inf, posinf=np.inf)
+        first = ways * self._function(np.arange(count), starts)
+        self.best = np.nan_to_num(first, nan=-np.inf, posinf=np.inf)
         self.heights, self.pace, self.slack = self.best.copy(), np.zeros(count), np.zeros(count)
         self.multipliers = np.full(count, 1 / (z * np.hypot(1, z)))  # right for asinh(Wald's z)
         self.widths = np.full(count, _SOFTNESS * region.depth)
@@ -122,7 +137,7 @@ class _PenaltySearch:
         points, evaluation = self._maximised(rows)
         self.points[:, rows] = points
         slack = surface.values(points) - self.region.cut
-        heights = self.ways[rows] * self.function(points)
+        heights = self.ways[rows] * self._function(rows, points)
         self._note(points, rows, slack, heights)
         gained, self.heights[rows] = np.abs(heights - self.heights[rows]), heights
 
@@ -161,6 +176,13 @@ class _PenaltySearch:
             rows[~(is_done | is_lost | self.on_spike[rows] | (self.stalls[rows] > 2))]
         )
 
+    def _function(self, rows: Ints, points: Floats) -> Floats:
+        """Each row's own, at its run of the points."""
+        edges = np.searchsorted(self.owners[rows], np.arange(len(self.functions) + 1))
+        runs = pairwise((edges * (points.shape[1] // len(rows))).tolist())
+        own = zip(self.functions, runs, strict=True)
+        return np.concatenate([f(points[:, a:b]) for f, (a, b) in own if a < b])
+
     def _maximised(self, rows: Ints) -> tuple[Floats, Floats]:
         """The ends, and the objective there with its derivatives in `units`."""
         units, origins = self.units, self.points[:, rows]
@@ -197,9 +219,9 @@ class _PenaltySearch:
         """Without the rows that have joined an earlier one."""
         moves = self.points[:, rows] / self.units
         is_same = np.abs(moves[:, :, None] - moves[:, None]).max(axis=0, initial=0) < _JOINED
-        heights, ways = self.heights[rows], self.ways[rows]
+        heights, teams = self.heights[rows], self.teams[rows]
         is_same |= np.abs(heights[:, None] - heights) < _SETTLED
-        return rows[~np.tril(is_same & (ways[:, None] == ways), -1).any(axis=1)]
+        return rows[~np.tril(is_same & (teams[:, None] == teams), -1).any(axis=1)]
 
     def _objective(self, points: Floats, rows: Ints) -> Evaluation:
         """In units of the log-likelihood."""
@@ -217,7 +239,8 @@ class _PenaltySearch:
         points, rows, likelihood = points[:, usable], rows[usable], likelihood[:, usable]
         curvatures, axes, _ = principal_axes(-likelihood, p)
         steps = _STEP / np.sqrt(np.maximum(np.abs(curvatures), 1))
-        height = self.ways[rows] * with_differences(self.function, points, axes, steps)
+        function = partial(self._function, rows)
+        height = self.ways[rows] * with_differences(function, points, axes, steps)
         slack, slope, width = (
             likelihood[0] - region.cut,
             gradient_of(likelihood, p),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, overload
@@ -28,6 +29,7 @@ from weibsym.inference.simulation.replicator import (
     checked_fit,
     generator,
 )
+from weibsym.progress import watched
 
 if TYPE_CHECKING:
     from weibsym.estimation.regression.design import Setting
@@ -85,6 +87,7 @@ def interval(
     nsim: int | None = None,
     rng: Seed = None,
 ) -> NamedResults[Interval]: ...
+@watched("finding bounds")
 def interval(
     fit: Fit,
     target: str | list[str] | tuple[str, ...],
@@ -107,7 +110,8 @@ def interval(
     """
     intervals = Intervals(checked_fit(fit), level, side, method, nsim, rng)
     if isinstance(target, list | tuple):
-        return NamedResults({text: intervals(text, at) for text in target})
+        targets = intervals.prepared((text, at) for text in target)
+        return NamedResults({one.text: intervals.reconciled(one) for one in targets})
     return intervals(target, at)
 
 
@@ -144,18 +148,26 @@ class Intervals:
         self._earlier = EarlierBounds()
 
     def __call__(self, text: str, at: Setting | None = None) -> Interval:
+        return self.reconciled(Target(self.fit, text, at))
+
+    def prepared(self, wanted: Iterable[tuple[str, Setting | None]]) -> list[Target]:
+        """Targets from their texts and covariates, with any searches for their bounds made."""
+        targets = [Target(self.fit, text, at) for text, at in wanted]
+        if self.method == "profile":
+            plain = [t for t in targets if not (t.is_constant or t.criticals)]
+            if len(plain) > 1:
+                self.profile.prepare(plain, self._probabilities)
+        return targets
+
+    def reconciled(self, target: Target) -> Interval:
         """An interval that agrees with those given before it."""
-        target = Target(self.fit, text, at)
         method, found = self._checked(target)
         is_sharp = method == self.method == "profile"
         found = self._earlier.reconciled(found, target, self._ways, is_sharp)
         return self._interval(target, method, found)
 
-    def pointwise(self, text: str, at: Setting | None = None) -> Interval:
-        """For a band, which makes its many bounds agree by itself."""
-        return self.of(Target(self.fit, text, at))
-
     def of(self, target: Target) -> Interval:
+        """One by itself, as for a band, which makes its many bounds agree."""
         return self._interval(target, *self._checked(target))
 
     def _interval(self, target: Target, method: str, found: Bounds) -> Interval:

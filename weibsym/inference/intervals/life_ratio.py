@@ -17,11 +17,13 @@ from weibsym.inference.intervals.quantity import LINE, Quantity
 from weibsym.inference.intervals.singularities import Critical
 from weibsym.inference.intervals.targets import Target
 from weibsym.inference.simulation.replicator import checked_fit
+from weibsym.progress import watched
 
 if TYPE_CHECKING:
     from weibsym.estimation.regression.design import Setting
 
 
+@watched("finding bounds")
 def acceleration(
     fit: Fit,
     use: Setting,

@@ -4,21 +4,26 @@ They are where the target's profile likelihood falls by half a chi-squared quant
 Escobar, 1995, The American Statistician 49, 48-53), and need no parameterisation by the target.
 """
 
+from __future__ import annotations
+
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from weibsym.arrays import Bools, Floats, Ints
+from weibsym.caching import cached_property
 from weibsym.errors import NoEstimateError
 from weibsym.estimation.result import Fit
 from weibsym.inference.intervals.bounds import Bounds
-from weibsym.inference.intervals.extremes import RegionSearch, extremes
+from weibsym.inference.intervals.extremes import Goal, RegionSearch, extremes
 from weibsym.inference.intervals.quantity import Quantity
 from weibsym.inference.intervals.region import Region, explore
 from weibsym.inference.intervals.surface import Surface
 from weibsym.inference.intervals.targets import Target
 from weibsym.inference.simulation.replicator import as_regression
 from weibsym.numerics.root_finding import bisect
+from weibsym.progress import watched
 
 # A target that is still rising after this many e-folds, inside the region, is unbounded.
 _ENDLESS = 28.0
@@ -52,6 +57,7 @@ class Profile:
 
     def __init__(self, fit: Fit, depth: float) -> None:
         self._failure = None
+        self._searches: dict[Quantity, _BoundSearch] = {}
         try:
             with np.errstate(all="ignore"):
                 self.region = explore(Surface(fit), depth) if depth else None
@@ -65,14 +71,28 @@ class Profile:
             return not self._failure
         return not (self.region.open_ends or self.region.is_disconnected or self.region.warnings)
 
+    @watched("profile bounds")
+    def prepare(self, targets: Iterable[Quantity], probabilities: Floats) -> None:
+        """Search for the bounds of all these at once, which is quicker than one after another."""
+        if self._failure or (region := self.region) is None:
+            return
+        with np.errstate(all="ignore"):
+            searches = {t: _from_maximum(region, t, np.sign(probabilities - 0.5)) for t in targets}
+            self._searches = {target: search for target, search in searches.items() if search}
+            _search_together(region, self._searches.values())
+
+    @watched("profile bounds")
     def bounds(self, target: Quantity, probabilities: Floats) -> Bounds:
         """The probabilities say only which extremes are wanted: the least below a half."""
         if self._failure:
             raise self._failure
         if self.region is None:
             return Bounds(np.full(len(probabilities), target.estimate))
+        ways, search = np.sign(probabilities - 0.5), self._searches.get(target)
         with np.errstate(all="ignore"):
-            found = extremes_of(self.region, target, np.sign(probabilities - 0.5))
+            if search is None or not np.array_equal(search.ways, ways):
+                search = _from_maximum(self.region, target, ways)
+            found = _extremes(self.region, target, ways, search)
         warnings = [one.warning for one in found if one.warning]
         warnings += self.region.warnings + self.region.notes
         return Bounds(np.array([one.value for one in found]), warnings=tuple(warnings))
@@ -80,18 +100,38 @@ class Profile:
 
 def extremes_of(region: Region, target: Quantity, ways: Floats) -> list[Extreme]:
     """The least value over the region for a way of -1, and the greatest for 1."""
+    return _extremes(region, target, ways, _from_maximum(region, target, ways))
+
+
+def _from_maximum(region: Region, target: Quantity, ways: Floats) -> _BoundSearch | None:
+    """None if the estimate is an end of the range, as an infinite mean is: it has no slope."""
     maximum = region.surface.maximum
     if np.isinf(target.coordinate(region.surface.parameters(maximum))[0]):
-        # The estimate is an end of the range, as an infinite mean is, and gives no slope to follow.
-        return _probed(region, target, ways, [Extreme(target.estimate, maximum[:, 0])] * len(ways))
-    search = _BoundSearch(region, target, maximum)
-    found = search.extremes(ways)
+        return None
+    return _BoundSearch(region, target, maximum, ways)
+
+
+def _search_together(region: Region, searches: Iterable[_BoundSearch]) -> None:
+    if goals := {search: search.goal for search in searches if search.goal}:
+        for search, ends in zip(goals, extremes(region, [*goals.values()]), strict=True):
+            search.ends = ends
+
+
+def _extremes(
+    region: Region, target: Quantity, ways: Floats, search: _BoundSearch | None
+) -> list[Extreme]:
+    if search is None:
+        found = [Extreme(target.estimate, region.surface.maximum[:, 0])] * len(ways)
+        return _probed(region, target, ways, found)
+    found = search.extremes()
     return _probed(region, target, ways, found) if search.is_level or target.has_steps else found
 
 
 def _probed(region: Region, target: Quantity, ways: Floats, found: list[Extreme]) -> list[Extreme]:
     """Bettered from all over the region, since no slope leads off level ground or over a step."""
-    points = np.hstack([region.surface.maximum, *region.paths, _outermost(region)])
+    if region.outermost is None:
+        region.outermost = _outermost(region)
+    points = np.hstack([region.surface.maximum, *region.paths, region.outermost])
     heights = target.coordinate(region.surface.parameters(points))
     is_level = (np.isnan(heights) | (heights == heights[0])).all()
     if is_level and all(one.value == target.estimate for one in found):
@@ -109,10 +149,10 @@ def _probed(region: Region, target: Quantity, ways: Floats, found: list[Extreme]
             return _unbounded(target, way, points[:, best])
         if np.isinf(heights[best]):
             return Extreme(value, points[:, best])
-        search = _BoundSearch(region, target, points[:, [best]])
+        search = _BoundSearch(region, target, points[:, [best]], np.array([way]))
         if search.is_on_plateau:
             return Extreme(value, points[:, best])
-        return search.extremes(np.array([way]))[0]
+        return search.extremes()[0]
 
     return list(map(bettered, ways, found))
 
@@ -125,12 +165,13 @@ def _outermost(region: Region) -> Floats:
     # The share that fails decides which quantiles are finite.
     names += ["cdf(oo)"] * (fit.family.declaration.defective and not as_regression(fit))
     targets = [Target(fit, name) for name in names]
-    found = [
-        extreme.point
+    searches = [
+        _BoundSearch(region, target, surface.maximum, ways)
         for target in targets
         if target.range[0] < target.estimate < target.range[1]
-        for extreme in _BoundSearch(region, target, surface.maximum).extremes(ways)
     ]
+    _search_together(region, searches)
+    found = [extreme.point for search in searches for extreme in search.extremes()]
     roots = np.linalg.cholesky(surface.covariance) * np.sqrt(2 * region.depth)
     rays = np.random.default_rng(0).normal(size=(surface.size, _RAYS))
     rays = roots @ (rays / np.linalg.norm(rays, axis=0))
@@ -156,9 +197,10 @@ def _unbounded(target: Quantity, way: float, point: Floats, cause: str = "") -> 
 class _BoundSearch:
     """It sets out from a point of the region at which the target is not an end of its range."""
 
-    def __init__(self, region: Region, target: Quantity, origin: Floats) -> None:
+    def __init__(self, region: Region, target: Quantity, origin: Floats, ways: Floats) -> None:
         self.region, self.surface, self.target, self.origin = region, region.surface, target, origin
-        surface, self.error = self.surface, np.inf
+        surface, self.ways, self.error = self.surface, ways, np.inf
+        self.ends: RegionSearch | None = None  # where it was made together with others
         curvatures, axes = np.linalg.eigh(surface.information)
         self.axes = axes / np.sqrt(np.maximum(curvatures, 1))
         self.both_ways = np.hstack([self.axes, -self.axes])
@@ -176,20 +218,28 @@ class _BoundSearch:
         near = self._coordinate(self.origin + _NOISE * self.both_ways)
         return bool((near == self.centre).all())
 
-    def extremes(self, ways: Floats) -> list[Extreme]:
-        found = {way: self._along_open_end(way) for way in ways}
-        if searched := [way for way in ways if found[way] is None]:
-            starts = self._starts(searched)
-            own = np.repeat(searched, [points.shape[1] for points in starts])
-            far = (
-                np.arcsinh((_LAST_FLOAT + abs(self.centre)) / self.error)
-                if self.is_log
-                else _ENDLESS_HEIGHT
-            )
-            ends = extremes(self.region, self._height, np.hstack(starts), own, far)
+    def extremes(self) -> list[Extreme]:
+        found = dict(self._open)
+        if goal := self.goal:
+            ends = self.ends or extremes(self.region, [goal])[0]
             self.region.check_maximum(ends.points[:, ~ends.on_spike])
-            found |= {way: self._judged(ends, np.flatnonzero(own == way), way) for way in searched}
-        return [extreme for way in ways if (extreme := found[way])]
+            for way in (way for way in self.ways if found[way] is None):
+                found[way] = self._judged(ends, np.flatnonzero(goal.ways == way), way)
+        return [extreme for way in self.ways if (extreme := found[way])]
+
+    @cached_property
+    def goal(self) -> Goal | None:
+        """For the ways that no open end of the region settles."""
+        if not (searched := [way for way in self.ways if self._open[way] is None]):
+            return None
+        starts = self._starts(searched)
+        own = np.repeat(searched, [points.shape[1] for points in starts])
+        last = np.arcsinh((_LAST_FLOAT + abs(self.centre)) / self.error)
+        return Goal(self._height, np.hstack(starts), own, last if self.is_log else _ENDLESS_HEIGHT)
+
+    @cached_property
+    def _open(self) -> dict[float, Extreme | None]:
+        return {way: self._along_open_end(way) for way in self.ways}
 
     def _coordinate(self, points: Floats) -> Floats:
         return self.target.coordinate(self.surface.parameters(points), _NOISE * self.error)

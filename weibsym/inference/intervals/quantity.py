@@ -51,6 +51,7 @@ def by_parameter(
 
 class Quantity:
     has_steps = False  # whether it may jump, or be level in places
+    orders: tuple[float, ...] = ()  # of the raw moments in it
     _remembered: tuple[Floats, Floats] | None = None
 
     def __init__(
@@ -116,7 +117,7 @@ class Quantity:
         def at_estimates(node: Node) -> float:
             return float(compile_function(self.variables, [node])(*self.estimates)[0])
 
-        t = quickened(self.fit.family.compiled, self._on_line, at_estimates)
+        t = quickened(self.fit.family.compiled, self._on_line, at_estimates, self.orders)
         quick = compile_function(self.variables, [t, rounding_error(t)])
         guarded = compile_function(self.variables, [self._on_line, const(0)])
         # A formula that loses digits even at the estimates needs the guarded routes.

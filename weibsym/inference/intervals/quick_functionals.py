@@ -1,25 +1,33 @@
 """A law's functions for a search, which visits far corners: floats only, NaN where they fail."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache, partial
 
 import numpy as np
 import sympy as sp
 
-from weibsym.arrays import Floats, floats
+from weibsym.arrays import Floats, floats, subset
 from weibsym.compiler.graph import Node, Op, const, substitute, walk
 from weibsym.families.evaluation.compiled_law import UNCHECKED, CompiledLaw
 from weibsym.families.expectations import functionals
-from weibsym.families.expectations.expectation import mean, variance
+from weibsym.families.expectations.expectation import mean, moment, variance
+from weibsym.numerics.fixed_rules import tanh_sinh
 from weibsym.numerics.inversion import invert
 from weibsym.numerics.special import log1mexp
 
 _TOLERANCE = 1e-6  # on the log of a probability or density
+_NODES = np.arange(-40, 41) / 8  # of the tanh-sinh rule, whose last probability is then 1e-101
+_BELOW, _ABOVE, _FINE = tanh_sinh(_NODES)
+_HALF_RULE = 1e-7  # the error of every other node; that of them all is about its square
+
+Moment = Callable[..., Floats]
 
 
-def quickened(law: CompiledLaw, root: Node, at_estimates: Callable[[Node], float]) -> Node:
-    """The graph, with the law's guarded functions replaced by quick ones."""
-    quick = _ops(law)
+def quickened(
+    law: CompiledLaw, root: Node, at_estimates: Callable[[Node], float], orders: Iterable[float]
+) -> Node:
+    """The graph, with the law's guarded functions, and moments of these orders, made quick."""
+    quick = _ops(law, tuple(orders))
     new: dict[Node, Node] = {}
     for node in walk([root]):
         if node.kind == "call" and node.data in quick:
@@ -31,7 +39,7 @@ def quickened(law: CompiledLaw, root: Node, at_estimates: Callable[[Node], float
 
 
 @lru_cache(maxsize=256)
-def _ops(law: CompiledLaw) -> dict[Op, Op]:
+def _ops(law: CompiledLaw, orders: tuple[float, ...]) -> dict[Op, Op]:
     ops = {}
     for guarded, quick in (
         (functionals.log_pdf, _log_pdf),
@@ -40,14 +48,39 @@ def _ops(law: CompiledLaw) -> dict[Op, Op]:
     ):
         op = guarded(law, law.x, law.variables).data
         ops[op] = Op(f"quick_{op.name}", partial(quick, law), lambda node, i: None, op.sign)
-    for graph, moment in ((functionals.mean, mean), (functionals.variance, variance)):
-        op = graph(law, law.variables).data
-        ops[op] = Op(f"quick_{op.name}", partial(_moment, law, moment), lambda node, i: None)
+    moments: dict[Node, tuple[Moment, Callable[[Floats], Floats]]] = {
+        functionals.mean(law, law.variables): (mean, lambda x: x),
+        functionals.variance(law, law.variables): (variance, lambda x: (x - np.c_[x @ _FINE]) ** 2),
+    }
+    for k in orders:
+        node = functionals.raw_moment(k, law, law.variables)
+        moments[node] = partial(moment, order=k), partial(pow, exp=k)
+    for node, routes in moments.items():
+        op = node.data
+        ops[op] = Op(f"quick_{op.name}", partial(_moment, law, *routes), lambda node, i: None)
     return ops
 
 
-def _moment(law: CompiledLaw, moment: Callable[..., Floats], *values: Floats) -> Floats:
-    return moment(law, values, UNCHECKED)
+def _moment(
+    law: CompiledLaw, adaptive: Moment, integrand: Callable[[Floats], Floats], *values: Floats
+) -> Floats:
+    """By a fixed rule over a closed quantile, where half of its nodes give the same."""
+    shape = np.broadcast(0, *values).shape
+    flat = [np.broadcast_to(value, shape).ravel() for value in values]
+    is_settled = law.has_sound_quantile(flat)
+    if not is_settled.any():
+        return adaptive(law, values, tolerance=UNCHECKED)
+    columns = [value[:, None] for value in flat]
+    halves = (_BELOW[_NODES <= 0], False), (_ABOVE[_NODES > 0], True)
+    terms = integrand(np.hstack([law.quantile(p, columns, up, UNCHECKED) for p, up in halves]))
+    found = terms @ _FINE
+    offsets = terms - found[:, None]
+    size, ends = np.abs(offsets) @ _FINE, np.abs(offsets[:, [0, -1]]) @ _FINE[[0, -1]]
+    is_settled &= np.abs(offsets[:, ::2] @ _FINE[::2]) < _HALF_RULE * size
+    is_settled &= (ends < _HALF_RULE**2 * size) & (size < np.inf)
+    if not is_settled.all():
+        found[~is_settled] = adaptive(law, subset(flat, ~is_settled), tolerance=UNCHECKED)
+    return found.reshape(shape)
 
 
 @lru_cache(maxsize=256)

@@ -82,6 +82,7 @@ class Region:
     profile_minima: Floats  # the lowest place on the way to a threshold's spike
     paths: list[Floats] = field(default_factory=list)  # runs of points inside the region
     open_ends: list[Trace] = field(default_factory=list)
+    outermost: Floats | None = None  # points all round its boundary, once a target needs them
     is_disconnected: bool = False
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)  # that the fit is not the highest point

@@ -237,6 +237,7 @@ class Target(Quantity):
         if not (is_positive or order.is_integer):
             self._objections.append("values may be negative, so the order must be a whole number")
             return self._symbol(const(np.nan), LINE, call)
+        self.orders += (float(order),)
         by_quadrature = partial(functionals.raw_moment, float(order))
         node = self._closed_or(self._family.moment(order), by_quadrature)
         return self._symbol(node, (0, np.inf) if is_positive or order.is_even else LINE, call)

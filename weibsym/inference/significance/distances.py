@@ -12,6 +12,7 @@ import sympy as sp
 from weibsym.arrays import Floats, floats
 from weibsym.data.empirical import Ranked
 from weibsym.estimation.objective.kinds import Recorded
+from weibsym.families.evaluation.axis_density import at_places
 from weibsym.families.evaluation.compiled_law import LOOSE, CompiledLaw
 from weibsym.inference.simulation.scheme import log_tails_to_end
 from weibsym.numerics.broadcasting import ParameterValues
@@ -38,8 +39,12 @@ def ranked_hazards(
     if weights is None and failed.all():
         return Ranked.of((hazard, None))
     counts = np.ones(hazard.shape) * (1 if weights is None else weights)
-    if hazard.ndim == 2:  # simulated: a failure is one unit, and precedes any suspension at its time
-        order = np.argsort(hazard, kind="stable") + np.arange(0, hazard.size, len(hazard[0]))[:, None]
+    if (
+        hazard.ndim == 2
+    ):  # simulated: a failure is one unit, and precedes any suspension at its time
+        order = (
+            np.argsort(hazard, kind="stable") + np.arange(0, hazard.size, len(hazard[0]))[:, None]
+        )
         at_risk = np.cumsum(counts.take(order[:, ::-1]), axis=1)[:, ::-1]
         return Ranked(hazard.take(order), (counts * failed).take(order), at_risk)
     return Ranked.of((hazard, counts * failed), (hazard, counts * ~failed))
@@ -129,8 +134,7 @@ def _log_survival(law: CompiledLaw, values: ParameterValues, time: Floats) -> Fl
     size = np.minimum(-log_sf, 1)
     is_lost = ~((error < LOOSE * size) & (time > low) & (time < high))
     if is_lost.any():
-        own = [np.broadcast_to(v, is_lost.shape)[is_lost] if np.ndim(v) else v for v in values]
-        ages = np.broadcast_to(time, is_lost.shape)[is_lost]
+        ages, *own = at_places(is_lost, [time, *values])
         log_sf[is_lost] = log_tails_to_end(law, own, ages)[1]
     return log_sf
 

@@ -4,7 +4,6 @@ That is the parametric bootstrap of Stute, González Manteiga and Presedo Quindi
 40, 243-256). It is exact for a location-scale family.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from math import nan
 
@@ -35,6 +34,7 @@ from weibsym.inference.simulation.replicator import (
     generator,
 )
 from weibsym.inference.simulation.scheme import Draws
+from weibsym.progress import watched
 
 NAMES = ("ks", "cvm", "ad")
 _REPRODUCED = 1e-7  # an A² this small is the optimiser's error
@@ -55,6 +55,7 @@ class FitTest:
     warnings: tuple[str, ...]
 
 
+@watched("testing the fit")
 def gof(fit: Fit, nsim: int | None = None, rng: Seed = None) -> NamedResults[FitTest]:
     """The Kolmogorov-Smirnov ("ks"), Cramér-von Mises ("cvm") and Anderson-Darling ("ad") tests.
 
@@ -100,7 +101,7 @@ def _tests(
 ) -> NamedResults[FitTest]:
     fit, is_exact = replicator.fit, pivots.objection(replicator) is None
     nsim = nsim or replicator.affordable(default_nsim(fit.n, is_exact))
-    observed, blocks = _observed(fit), list(_simulated(replicator, nsim, rng))
+    observed, blocks = _observed(fit), _simulated(replicator, nsim, rng)
     usable = sum(len(block["ad"]) for block in blocks)
     warnings = failure_warnings(usable, nsim) + warnings
     null = {name: np.concatenate([block[name] for block in blocks]) for name in NAMES}
@@ -127,12 +128,15 @@ def _observed(fit: Fit) -> dict[str, float]:
 
 def _simulated(
     replicator: Replicator, nsim: int, rng: np.random.Generator
-) -> Iterator[dict[str, Floats]]:
+) -> list[dict[str, Floats]]:
     fit = replicator.fit
     if width := None if replicator.regression else pooled_width(fit.sample):
         replicator = Replicator(fit, Pooled(replicator.scheme))
-    for draws, estimates in replicator.blocks(nsim, rng, width=width):
-        yield _distances(fit, fit.members_at(replicator.scheme.rows, estimates), draws)
+
+    def of_block(draws: Draws, estimates: Floats) -> dict[str, Floats]:
+        return _distances(fit, fit.members_at(replicator.scheme.rows, estimates), draws)
+
+    return replicator.in_blocks(of_block, nsim, rng, width=width)
 
 
 def _distances(fit: Fit, values: ParameterValues, draws: Draws) -> dict[str, Floats]:

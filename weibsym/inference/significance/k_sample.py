@@ -35,8 +35,9 @@ from weibsym.inference.simulation.replicator import (
     failure_warnings,
     generator,
 )
-from weibsym.inference.simulation.scheme import ByGroup
+from weibsym.inference.simulation.scheme import ByGroup, Draws
 from weibsym.numerics.broadcasting import ParameterValues
+from weibsym.progress import watched
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class KSampleTest:
     null: Floats = field(repr=False, compare=False)  # the simulated statistics
 
 
+@watched("comparing the samples")
 def k_sample(
     family: FamilyLike,
     samples: Iterable[DataLike] | Mapping[str, DataLike],
@@ -106,11 +108,13 @@ def lawless_test(
     else:
         common = list(regress_sample(model, whole, table, "1").params.values())
         truth = np.r_[np.full(k, common[0]), common[1:]]
-    membership, blocks = np.eye(k)[group[scheme.rows]], [np.zeros(0)]
-    for draws, estimates in replicator.blocks(nsim, generator(rng), truth):
+    membership = np.eye(k)[group[scheme.rows]]
+
+    def of_block(draws: Draws, estimates: Floats) -> Floats:
         counts = np.where(draws.upper < np.inf, np.asarray(draws.weights), 0) @ membership
-        blocks.append(_statistic(fit.link, estimates, counts.T))
-    null = np.concatenate(blocks)
+        return _statistic(fit.link, estimates, counts.T)
+
+    null = np.concatenate([[], *replicator.in_blocks(of_block, nsim, generator(rng), truth)])
     warnings = (*told, *failure_warnings(len(null), nsim))
     pvalue = (1 + int(np.sum(null >= observed))) / (1 + len(null))
     method = "exact" if is_exact else "bootstrap"

@@ -20,6 +20,7 @@ from weibsym.estimation.regression.regression_fit import RegressionFit
 from weibsym.estimation.result import Fit
 from weibsym.inference.significance.nesting import Nesting, nesting_of
 from weibsym.inference.simulation.replicator import checked_fit
+from weibsym.progress import watched
 
 _SLACK, _RELATIVE = 1e-5, 1e-10  # what the searches and rounding may leave in a log-likelihood
 _ROUGH = "so the chi-squared law does not hold, and the p-value is only a rough guide"
@@ -40,6 +41,7 @@ class LikelihoodRatioTest:
         return "\n".join([f"{line} ({self.method})", *(f"Warning: {w}" for w in self.warnings)])
 
 
+@watched("testing")
 def lr_test(smaller: Fit, larger: Fit) -> LikelihoodRatioTest:
     """Test a `smaller` model against a `larger` one of which it is a special case or a limit.
 

@@ -51,7 +51,9 @@ class Pooled:
         is_cell = cells[0] < cells[1]
         counts[counts[:, ~is_cell].any(axis=1)] = 0
         lower, upper, *ages = cells[:, is_cell]
-        entry, cutoff = (None if own is None else ages.pop(0) for own in (draws.entry, draws.cutoff))
+        entry, cutoff = (
+            None if own is None else ages.pop(0) for own in (draws.entry, draws.cutoff)
+        )
         lower, upper = (np.tile(ends, (size, 1)) for ends in (lower, upper))
         return Draws(lower, upper, counts[:, is_cell], entry, cutoff)
 

@@ -1,7 +1,9 @@
 """Draw samples like a fit's own, and fit them as it was fitted."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 import sympy as sp
@@ -10,6 +12,7 @@ from scipy.special import expit
 
 from weibsym.arrays import Floats, Seed
 from weibsym.caching import cached_property
+from weibsym.compiler.backends.choice import part_of_job
 from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.rewriting.landmarks import switches
 from weibsym.errors import NoEstimateError, WeibsymError
@@ -26,10 +29,17 @@ from weibsym.inference.simulation.scheme import (
     is_pivotal,
     scheme_of,
 )
+from weibsym.numerics.threads import on_threads
+from weibsym.progress import Stage
+
+T = TypeVar("T")
 
 _NSIM_KINKED, _NSIM_SPECIAL = 199, 499  # refits that are slow: at kinks, or by special functions
 _LEAST_GROUP = 3  # units to a setting of the covariates, on average, for a test level by level
 _ALL_THE_MASS = expit(np.linspace(-16, 16, 321))  # a simulation seldom draws beyond these shares
+_LONG = 8_000_000  # simulated values; so many take long enough to repay threads and larger blocks
+_LONG_BLOCK = 2**20  # values: few enough for the cache, and enough to spread a batch's checks
+_MOST_THREADS = 4  # more would wait on memory and on the interpreter
 _MOST_FAILED = 0.9  # of the simulated samples; the rest would not stand for the whole
 
 
@@ -75,27 +85,48 @@ class Replicator:
             return min(nsim, _NSIM_KINKED)
         return min(nsim, _NSIM_SPECIAL) if is_special and not is_plain else nsim
 
-    def blocks(
-        self, nsim: int, rng: Generator, truth: Floats | None = None, width: int | None = None
-    ) -> Iterator[tuple[Draws, Floats]]:
-        """The samples that have an estimate, and those. `truth` stands for the fit's params.
+    def in_blocks(
+        self,
+        summary: Callable[[Draws, Floats], T],
+        nsim: int,
+        rng: Generator,
+        truth: Floats | None = None,
+        width: int | None = None,
+    ) -> list[T]:
+        """For each block, the `summary` of the samples that have an estimate and of those.
 
-        `width` is about the number of cells to a sample, where that is not the scheme's `rows`.
+        `truth` stands for the fit's params. `width` is about the number of cells to a sample, where
+        that is not the scheme's `rows`.
         """
-        truth = self.fit.estimates if truth is None else truth
-        values = self.fit.members_at(self.scheme.rows, truth)
-        step = max(CELLS // (width or len(self.scheme.rows)), 1)
-        for start in range(0, nsim, step):
-            draws = self.scheme.draw(self.model.law, values, min(step, nsim - start), rng)
-            found = self._refitted(draws, truth)
-            if found.ok.all():
-                yield draws, found.values
-            elif found.ok.any():
-                yield draws.take(found.ok), found.values[:, found.ok]
+        member = self.fit.estimates if truth is None else truth
+        values = self.fit.members_at(self.scheme.rows, member)
+        width = width or len(self.scheme.rows)
+        is_long = nsim * len(self.scheme.rows) >= _LONG
+        step = max(_LONG_BLOCK // len(self.scheme.rows) if is_long else CELLS // width, 1)
+        sizes = [min(step, nsim - start) for start in range(0, nsim, step)]
+        # In a long simulation each block has its own stream, so that any thread may take it.
+        seeds = rng.integers(2**63, size=(len(sizes), 2)) if is_long else [rng] * len(sizes)
+
+        def block(i: int) -> list[T]:
+            with part_of_job(nsim * width):
+                own = np.random.default_rng(seeds[i])
+                draws = self.scheme.draw(self.model.law, values, sizes[i], own)
+                found = self._refitted(draws, member)
+                stage.done += sizes[i]
+                if found.ok.all():
+                    return [summary(draws, found.values)]
+                if found.ok.any():
+                    return [summary(draws.take(found.ok), found.values[:, found.ok])]
+            return []
+
+        with Stage("simulating", nsim) as stage:
+            blocks = block(0)  # alone, since it compiles what the others need
+            workers = min(os.cpu_count() or 1, _MOST_THREADS) if is_long else 1
+            return sum(on_threads(block, range(1, len(sizes)), workers), blocks)
 
     def estimates(self, nsim: int, rng: Generator, truth: Floats | None = None) -> Floats:
         """One column for each simulated sample that has an estimate."""
-        found = [estimates for _, estimates in self.blocks(nsim, rng, truth)]
+        found = self.in_blocks(lambda _, estimates: estimates, nsim, rng, truth)
         failure_warnings(sum(block.shape[1] for block in found), nsim)
         return np.hstack(found)
 

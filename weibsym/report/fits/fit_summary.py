@@ -1,8 +1,10 @@
 """What `weibsym fit` tells of a fit, as data for each of its renderings."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
+from itertools import islice
 from math import inf, isnan, nan
+from operator import attrgetter
 
 from weibsym.cautions import Cause, caused_by
 from weibsym.data.wording import is_life, reworded
@@ -15,6 +17,7 @@ from weibsym.inference.intervals.targets import Target
 from weibsym.inference.significance import rounding
 from weibsym.inference.significance.gof import FitTest, gof
 from weibsym.inference.significance.rounded_fits import interval_fits
+from weibsym.progress import counted
 from weibsym.report.documents import Covariates, Document
 from weibsym.report.fits.hazard_trend import TrendEvidence, hazard_sentence
 
@@ -177,19 +180,23 @@ def _bounded(
         notes.append("No bootstrap intervals for so large a sample; ask for them with --nsim.")
         return [{} for _ in settings]
 
-    def bounded(targets: Iterable[str], at: Covariates | None) -> dict[str, Interval]:
+    own = [text for text in dict.fromkeys(targets) if text not in free]
+    wanted = [(text, None) for text in free] + [(text, at) for at in settings for text in own]
+    prepared = iter(intervals.prepared(wanted))
+
+    def bounded(count: int) -> dict[str, Interval]:
         found = {}
-        for target in dict.fromkeys(targets):
+        for target in counted(list(islice(prepared, count)), "bound", attrgetter("text")):
             try:
-                found[target] = intervals(target, at)
+                found[target.text] = intervals.reconciled(target)
             except NoEstimateError as error:
                 notes.append(str(error))
             else:
-                notes.extend(caused_by(Cause.GENERALISED_PIVOT, found[target].warnings))
+                notes.extend(caused_by(Cause.GENERALISED_PIVOT, found[target.text].warnings))
         return found
 
-    shared = bounded(free, None)
-    return [shared | bounded((t for t in targets if t not in free), at) for at in settings]
+    shared = bounded(len(free))
+    return [shared | bounded(len(own)) for _ in settings]
 
 
 def _tested(fit: Fit, request: SummaryRequest, notes: list[str]) -> dict[str, FitTest]:

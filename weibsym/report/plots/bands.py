@@ -54,7 +54,7 @@ class Confidence:
         try:
             if fit not in self._made:
                 self._made[fit] = self._affordable(fit, self.level)
-            found = [self._made[fit].pointwise(text, at) for text, at in targets]
+            found = list(map(self._made[fit].of, self._made[fit].prepared(targets)))
         except NoEstimateError as error:
             warnings.warn(f"The plot has no confidence bounds. {_short(str(error))}", stacklevel=2)
             return None
