@@ -114,7 +114,10 @@ class _PenaltySearch:
         ways: Floats,
         is_barred: Bools | None = None,
     ) -> None:
-        """`owners` has each row's function, in rising order. One that `is_barred` keeps to regular points."""
+        """`owners` has each row's function, in rising order.
+
+        A row that `is_barred` keeps to regular points.
+        """
         self.is_barred = np.zeros(len(ways), bool) if is_barred is None else is_barred
         self.region, self.surface, self.ways = region, region.surface, ways
         self.functions, self.owners, self.teams = functions, owners, 2 * owners + (ways > 0)

@@ -146,7 +146,7 @@ class Replicator:
 
     @cached_property
     def _has_kinks_only_at_ends(self) -> bool:
-        """As where max(..., 0) ends the support. A smooth maximum is then refitted like any other."""
+        """As where max(..., 0) ends the support. Refits then start at the truth, as others do."""
         fit, law = self.fit, self.model.law
         if not self.model.has_kinks or type(fit) is not Fit or parts_of(self.model):
             return False
