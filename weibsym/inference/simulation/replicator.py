@@ -39,6 +39,7 @@ _LEAST_GROUP = 3  # units to a setting of the covariates, on average, for a test
 _ALL_THE_MASS = expit(np.linspace(-16, 16, 321))  # a simulation seldom draws beyond these shares
 _LONG = 8_000_000  # simulated values; so many take long enough to repay threads and larger blocks
 _LONG_BLOCK = 2**20  # values: few enough for the cache, and enough to spread a batch's checks
+_CHEAP_FITS = 8  # so many simulated values repay native code as one value of a single fit does
 _MOST_THREADS = 4  # more would wait on memory and on the interpreter
 _MOST_FAILED = 0.9  # of the simulated samples; the rest would not stand for the whole
 
@@ -108,7 +109,7 @@ class Replicator:
         seeds = rng.integers(2**63, size=(len(sizes), 2)) if is_long else [rng] * len(sizes)
 
         def block(i: int) -> list[T]:
-            with part_of_job(nsim * width):
+            with part_of_job(nsim * width / _CHEAP_FITS):
                 own = np.random.default_rng(seeds[i])
                 draws = self.scheme.draw(self.model.law, values, sizes[i], own)
                 found = self._refitted(draws, member)
