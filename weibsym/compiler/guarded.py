@@ -1,9 +1,11 @@
 """A compiled formula that knows when it has lost its digits, and can then do without floats."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
@@ -12,12 +14,16 @@ from mpmath import mp
 from weibsym.arrays import Floats, Values
 from weibsym.caching import cached_property
 from weibsym.compiler import ops
+from weibsym.compiler.backends.choice import is_native
 from weibsym.compiler.backends.numpy_source import ArrayFunction, compile_function
 from weibsym.compiler.derivatives import rounding_error
 from weibsym.compiler.graph import ZERO, const
 from weibsym.compiler.rewriting.reality import not_real, switched_off
 from weibsym.compiler.rewriting.rewrite import Rewriter
 from weibsym.symbolic.precise.precise_values import Number, confirmed_float
+
+if TYPE_CHECKING:
+    from weibsym.compiler.backends.native.row_loop import RowLoop
 
 _USABLE = 1e-7  # a float value with no more error than this is better than none
 _LARGEST_ORDER = 1e7  # of an incomplete gamma function; beyond it mpmath's series takes minutes
@@ -37,11 +43,11 @@ class Guarded:
         self._settled = lru_cache(maxsize=4096)(self._settle)
 
     def plain(self, *args: Values) -> Any:
-        return _filled(self._plain(*args)[0], args)
+        return _filled(_run(self._plain, 1, args)[0], args)
 
     def with_error(self, *args: Values) -> tuple[Any, Any]:
         """The values, and a bound on their rounding error."""
-        value, error = self._with_error(*args)
+        value, error = _run(self._with_error, 2, args)
         return _filled(value, args), _filled(error, args)
 
     def precise(self, *args: Values) -> Floats:
@@ -117,6 +123,25 @@ class Guarded:
             return self._point(args) | dict(zip(self._integrals.values(), integrals, strict=True))
 
         return confirmed_float(self._closed, point, self._span(args), self._log)
+
+
+def _run(function: ArrayFunction, outputs: int, args: tuple[Values, ...]) -> Sequence[Floats]:
+    """In one native loop for a large batch of samples, with a member for all or one for each."""
+    x, *values = args or (0.0,)
+    if not (isinstance(x, np.ndarray) and x.ndim == 2 and is_native(x.size)):
+        return function(*args)
+    if any(np.shape(value) not in ((), (len(x), 1)) for value in values):
+        return function(*args)
+    loop = _row_loop(function, len(values), outputs)
+    return loop(x.shape, [np.ascontiguousarray(x, float)], values, np.arange(len(x)))[1]
+
+
+@lru_cache(maxsize=256)
+def _row_loop(function: ArrayFunction, numbers: int, outputs: int) -> RowLoop:
+    from weibsym.compiler.backends.native.kernel import Body
+    from weibsym.compiler.backends.native.row_loop import RowLoop
+
+    return RowLoop(Body(lambda x, ones, *values: function(x, *values), 1, numbers, 0, outputs))
 
 
 def _filled(values: Floats, args: tuple[Values, ...]) -> Floats:

@@ -37,7 +37,9 @@ def ranked_hazards(
         units = failed.shape[-1] if weights is None else weights.sum()
         hazard = np.where(data.lower == data.cutoff, np.log1p(units), hazard)
     if weights is None and failed.all():
-        return Ranked.of((hazard, None))
+        n = hazard.shape[-1]
+        is_ordered = (hazard[..., 1:] >= hazard[..., :-1]).all()
+        return Ranked(hazard if is_ordered else np.sort(hazard), np.ones(n), np.arange(n, 0.0, -1))
     counts = np.ones(hazard.shape) * (1 if weights is None else weights)
     if (
         hazard.ndim == 2

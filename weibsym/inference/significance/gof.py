@@ -4,7 +4,7 @@ That is the parametric bootstrap of Stute, González Manteiga and Presedo Quindi
 40, 243-256). It is exact for a location-scale family.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import nan
 
 import numpy as np
@@ -23,7 +23,7 @@ from weibsym.inference.significance.distances import (
     probability_since_entry,
     ranked_hazards,
 )
-from weibsym.inference.significance.rounded_fits import interval_fits
+from weibsym.inference.significance.rounded_fits import Readings
 from weibsym.inference.simulation.pooling import Pooled, pooled_width
 from weibsym.inference.simulation.replicator import (
     Replicator,
@@ -33,10 +33,11 @@ from weibsym.inference.simulation.replicator import (
     failure_warnings,
     generator,
 )
-from weibsym.inference.simulation.scheme import Draws
+from weibsym.inference.simulation.scheme import Draws, FirstFailures
 from weibsym.progress import watched
 
 NAMES = ("ks", "cvm", "ad")
+_ORDERED_FROM = 1000  # units; from here, sorting a simulated sample takes longer than fitting it
 _REPRODUCED = 1e-7  # an A² this small is the optimiser's error
 _TIED = 1e-9  # relative; a simulated statistic this near the observed one counts as equal
 _HEAPS = "Many times are tied, on no grid that was found, so these p-values may be too small."
@@ -65,11 +66,16 @@ def gof(fit: Fit, nsim: int | None = None, rng: Seed = None) -> NamedResults[Fit
     >>> ws.gof(ws.fit("weibull", "examples/bearings.csv"), rng=1)["ad"].pvalue
     0.5...
     """
-    sample, rng = checked_fit(fit).sample, generator(rng)
+    return tests_of_fit(Readings(checked_fit(fit)), nsim, rng)
+
+
+@watched("testing the fit")
+def tests_of_fit(readings: Readings, nsim: int | None, seed: Seed) -> NamedResults[FitTest]:
+    sample, rng = readings.fit.sample, generator(seed)
     nsim = None if nsim is None else checked_count(nsim, "nsim", 1)
-    if isinstance(fit, ModesFit) and len(fit.modes) == 1:
-        [fit] = fit.modes.values()
-    grid = rounding.grid_of(fit)
+    if isinstance(readings.fit, ModesFit) and len(readings.fit.modes) == 1:
+        readings = Readings(*readings.fit.modes.values())
+    fit, grid = readings.fit, readings.grid
     if grid is None:
         is_heaped = not as_regression(fit) and rounding.has_heaps(sample)
         return _tests(Replicator(fit), nsim, rng, [_HEAPS] * is_heaped)
@@ -77,7 +83,7 @@ def gof(fit: Fit, nsim: int | None = None, rng: Seed = None) -> NamedResults[Fit
     if isinstance(fit, ModesFit):
         fits, why = [], _no_test("as intervals, these times do not let the modes be fitted apart")
     else:
-        fits, why = interval_fits(fit, grid), _no_test("as intervals, these times give no estimate")
+        fits, why = readings.fits, _no_test("as intervals, these times give no estimate")
     if not fits:
         return NamedResults(
             dict.fromkeys(NAMES, FitTest(nan, nan, nan, "bootstrap", 0, 0, (*told, why)))
@@ -132,6 +138,8 @@ def _simulated(
     fit = replicator.fit
     if width := None if replicator.regression else pooled_width(fit.sample):
         replicator = Replicator(fit, Pooled(replicator.scheme))
+    elif isinstance(replicator.scheme, FirstFailures) and fit.n >= _ORDERED_FROM:
+        replicator = Replicator(fit, replace(replicator.scheme, in_order=True))
 
     def of_block(draws: Draws, estimates: Floats) -> dict[str, Floats]:
         return _distances(fit, fit.members_at(replicator.scheme.rows, estimates), draws)

@@ -13,7 +13,7 @@ from weibsym.errors import DataError, NoEstimateError
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.result import Fit
 from weibsym.families.evaluation.compiled_law import CompiledLaw
-from weibsym.inference.significance.rounding import SLACK, Grid
+from weibsym.inference.significance.rounding import SLACK, Grid, grid_of
 from weibsym.inference.simulation.replicator import as_regression
 from weibsym.inference.simulation.scheme import Draws, UnitByUnit, truncation_of
 from weibsym.numerics.broadcasting import ParameterValues
@@ -100,6 +100,21 @@ class Rounded:
         draws = self._units.draw(law, values, size, rng)
         lower, upper = self.reading.intervals(draws.lower, draws.upper)
         return replace(draws, lower=lower, upper=upper)
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """The `grid` of a fit's times, if they look rounded, and its `fits` to them as intervals."""
+
+    fit: Fit
+
+    @cached_property
+    def grid(self) -> Grid | None:
+        return grid_of(self.fit)
+
+    @cached_property
+    def fits(self) -> list[tuple[Fit, Rounded]]:
+        return interval_fits(self.fit, self.grid) if self.grid else []
 
 
 def interval_fits(fit: Fit, grid: Grid) -> list[tuple[Fit, Rounded]]:

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 import sympy as sp
-from numpy.random import Generator
+from numpy.random import SFC64, Generator
 from scipy.special import expit
 
 from weibsym.arrays import Floats, Seed
@@ -106,11 +106,11 @@ class Replicator:
         step = max(_LONG_BLOCK // len(self.scheme.rows) if is_long else CELLS // width, 1)
         sizes = [min(step, nsim - start) for start in range(0, nsim, step)]
         # In a long simulation each block has its own stream, so that any thread may take it.
-        seeds = rng.integers(2**63, size=(len(sizes), 2)) if is_long else [rng] * len(sizes)
+        seeds = rng.integers(2**63, size=(len(sizes) * is_long, 2))
 
         def block(i: int) -> list[T]:
             with part_of_job(nsim * width / _CHEAP_FITS):
-                own = np.random.default_rng(seeds[i])
+                own = Generator(SFC64(seeds[i])) if is_long else rng  # the quickest of NumPy's
                 draws = self.scheme.draw(self.model.law, values, sizes[i], own)
                 found = self._refitted(draws, member)
                 stage.done += sizes[i]

@@ -105,6 +105,7 @@ class FirstFailures:
 
     n: int
     r: int
+    in_order: bool = False  # a complete sample too, which is quicker than sorting a long one
 
     @property
     def rows(self) -> Ints:
@@ -117,12 +118,14 @@ class FirstFailures:
         self, law: CompiledLaw, values: ParameterValues, size: int, rng: Generator
     ) -> Draws:
         """As `draw`, but a failure that never comes is at infinity."""
-        if self.r == self.n:
+        if self.r == self.n and not self.in_order:
             time = variates(law, values, uniform(rng, (size, self.n)))
             return Draws(time, time)
         # Rényi: the ordered cumulative hazards are sums of independent exponential spacings.
         spacings = rng.standard_exponential((size, self.r)) / (self.n - np.arange(self.r))
         time = variates(law, values, -np.expm1(-np.cumsum(spacings, axis=1)))
+        if self.r == self.n:
+            return Draws(time, time)
         lower, upper = np.c_[time, time[:, -1]], np.c_[time, np.full(size, np.inf)]
         return Draws(lower, upper, np.append(np.ones(self.r), self.n - self.r))
 

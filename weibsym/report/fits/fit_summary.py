@@ -15,8 +15,8 @@ from weibsym.estimation.search.components.parts import parts_of
 from weibsym.inference.intervals.interval import Interval, Intervals
 from weibsym.inference.intervals.targets import Target
 from weibsym.inference.significance import rounding
-from weibsym.inference.significance.gof import FitTest, gof
-from weibsym.inference.significance.rounded_fits import interval_fits
+from weibsym.inference.significance.gof import FitTest, tests_of_fit
+from weibsym.inference.significance.rounded_fits import Readings
 from weibsym.progress import counted
 from weibsym.report.documents import Covariates, Document
 from weibsym.report.fits.hazard_trend import TrendEvidence, hazard_sentence
@@ -109,18 +109,19 @@ def deciding_test(tests: Mapping[str, FitTest]) -> str:
 def summarise(fit: Fit, request: SummaryRequest) -> FitSummary:
     if fit.sample.is_shares:
         return _without_bounds(fit, request)
-    grid = rounding.grid_of(fit) if len(fit.sample) <= SIMULATED_UP_TO else None
+    readings = Readings(fit)
+    grid = readings.grid if len(fit.sample) <= SIMULATED_UP_TO else None
     advice = (rounding.advice(grid, fit.sample),) if grid else ()
     if request.quick:
         return replace(_without_bounds(fit, request), advice=advice)
-    notes = [*_on_survivors(fit), *_readings(fit, request)]
+    notes = [*_on_survivors(fit), *_latex_notes(fit, request)]
     nsim, seed = request.nsim, request.seed
     intervals = Intervals(fit, request.level, request.side, request.method, nsim, seed)
     found = _bounded(fit, request, intervals, notes)
-    tests = _tested(fit, request, notes)
+    tests = _tested(readings, request, notes)
     evidence = None
     if any(found) and is_life(fit.sample.quantity):
-        refits = [refitted for refitted, _ in interval_fits(fit, grid)] if grid else []
+        refits = [refitted for refitted, _ in readings.fits] if grid else []
         is_rejected = any(test.pvalue <= SIGNIFICANT for test in tests.values())
         if refits or not grid:
             evidence = TrendEvidence(intervals, refits, nsim, seed, is_rejected)
@@ -141,11 +142,11 @@ def _without_bounds(fit: Fit, request: SummaryRequest) -> FitSummary:
 
     found = [{t: unbounded(t, at) for t in targets} for at in request.settings or (None,)]
     return FitSummary(
-        fit, request, found[-1], notes=tuple(_readings(fit, request)), earlier=found[:-1]
+        fit, request, found[-1], notes=tuple(_latex_notes(fit, request)), earlier=found[:-1]
     )
 
 
-def _readings(fit: Fit, request: SummaryRequest) -> list[str]:
+def _latex_notes(fit: Fit, request: SummaryRequest) -> list[str]:
     """How the targets that were typed in LaTeX were read."""
     typed = (Target(fit, text, request.at) for text in request.targets if set(text) & set("\\${"))
     return [f"The target {t.text} was read as {t.reading}." for t in typed if t.reading]
@@ -199,7 +200,8 @@ def _bounded(
     return [shared | bounded(len(own)) for _ in settings]
 
 
-def _tested(fit: Fit, request: SummaryRequest, notes: list[str]) -> dict[str, FitTest]:
+def _tested(readings: Readings, request: SummaryRequest, notes: list[str]) -> dict[str, FitTest]:
+    fit = readings.fit
     if fit.n > SIMULATED_UP_TO and request.nsim is None:
         notes.append("No test of fit for so large a sample; ask for it with --nsim.")
         return {}
@@ -210,7 +212,7 @@ def _tested(fit: Fit, request: SummaryRequest, notes: list[str]) -> dict[str, Fi
         )
         return {}
     try:
-        tests = gof(fit, request.nsim, request.seed)
+        tests = tests_of_fit(readings, request.nsim, request.seed)
     except NoEstimateError as error:
         notes.append(f"No test of fit: {error}")
         return {}
