@@ -12,7 +12,7 @@ from scipy.special import expit
 
 from weibsym.arrays import Floats, Seed
 from weibsym.caching import cached_property
-from weibsym.compiler.backends.choice import part_of_job
+from weibsym.compiler.backends.choice import part_of_simulation
 from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.rewriting.landmarks import switches
 from weibsym.errors import NoEstimateError, WeibsymError
@@ -39,7 +39,6 @@ _LEAST_GROUP = 3  # units to a setting of the covariates, on average, for a test
 _ALL_THE_MASS = expit(np.linspace(-16, 16, 321))  # a simulation seldom draws beyond these shares
 _LONG = 8_000_000  # simulated values; so many take long enough to repay threads and larger blocks
 _LONG_BLOCK = 2**20  # values: few enough for the cache, and enough to spread a batch's checks
-_CHEAP_FITS = 8  # so many simulated values repay native code as one value of a single fit does
 _MOST_THREADS = 4  # more would wait on memory and on the interpreter
 _MOST_FAILED = 0.9  # of the simulated samples; the rest would not stand for the whole
 
@@ -109,7 +108,7 @@ class Replicator:
         seeds = rng.integers(2**63, size=(len(sizes) * is_long, 2))
 
         def block(i: int) -> list[T]:
-            with part_of_job(nsim * width / _CHEAP_FITS):
+            with part_of_simulation(nsim * width):
                 own = Generator(SFC64(seeds[i])) if is_long else rng  # the quickest of NumPy's
                 draws = self.scheme.draw(self.model.law, values, sizes[i], own)
                 found = self._refitted(draws, member)
