@@ -21,6 +21,7 @@ KINDS = {
     "approximation": "an approximation",
     "wrong": "a wrong result",
 }
+ADDITION = "our addition"  # the verdict on a question that the paper does not ask
 # A simulated difference counts once it is this many Monte Carlo errors.
 SIGMAS = 4
 _STYLE = {"font.size": 9, "axes.titlesize": 9, "legend.fontsize": 8, "lines.markersize": 4}
@@ -39,6 +40,7 @@ class Report:
     folder: Path
     blocks: list[str] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
+    headlines: list[str] = field(default_factory=list)
 
     def section(self, title: str, text: str = "") -> None:
         self.blocks.append(f"## {title}")
@@ -79,9 +81,14 @@ class Report:
         verdict = "holds" if holds else f"does not hold: {KINDS[kind]}"
         self.findings.append(Finding(where, statement, verdict, evidence))
 
+    def headline(self, title: str, text: str) -> None:
+        """Lead the index with the last finding, in words that need no key, unless it holds."""
+        if self.findings[-1].verdict != "holds":
+            self.headlines.append(f"**{title}** {' '.join(text.split())}")
+
     def measure(self, where: str, question: str, answer: str) -> None:
         """Record a result on which the paper takes no position."""
-        self.findings.append(Finding(where, question, "our addition", answer))
+        self.findings.append(Finding(where, question, ADDITION, answer))
 
 
 def table(rows: Iterable[Mapping[str, object]]) -> str:

@@ -59,15 +59,19 @@ def test_the_pages_show_what_was_computed(tmp_path):
     (tmp_path / "claims.toml").write_text(CLAIMS)
     report = Report(tmp_path)
     report.check("Table 1", "One.", True, "")
+    report.headline("One is false.", "")
     report.check("Table 2", "Two.", False, "", kind="approximation")
+    report.headline("Two is false.", "It is 3.")
     review = Review("paper", "", verified(tmp_path / "claims.toml"), report)
-    for page in paper_page(review), index_page([review]):
-        assert "| holds |" in row_of(page, "| Table 1 ")
-        assert "**does not hold**: an approximation" in row_of(page, "| Table 2 ")
-        assert "fault of our copy" in row_of(page, "| (2) ")
-        assert "NOT AS EXPECTED" in row_of(page, "| (3) ")
-    assert "`variance = 1/rate^2`" in row_of(paper_page(review), "| (2) ")
-    assert "1 of 3 claims" in index_page([review])
+    page, index = paper_page(review), index_page([review])
+    assert "| holds |" in row_of(page, "| Table 1 ")
+    assert "**does not hold**: an approximation" in row_of(page, "| Table 2 ")
+    assert "fault of our copy" in row_of(page, "| (2) ")
+    assert "NOT AS EXPECTED" in row_of(page, "| (3) ")
+    assert "`variance = 1/rate^2`" in row_of(page, "| (2) ")
+    assert row_of(index, "A paper").endswith("| 1 of 3 | 1 | 1 | 1 of 2 |")
+    assert "- **Two is false.** It is 3." in index and "One is false" not in index
+    assert "- Equation (3): refuted, NOT AS EXPECTED" in index and "(2)" not in index
 
 
 @pytest.mark.parametrize("paper", PAPERS)

@@ -85,6 +85,12 @@ def equation_40(report: Report) -> None:
         f"{np.mean(printed[scale <= 2] < 0):.0%} of that part of the map.",
         kind="approximation",
     )
+    report.headline(
+        "The formula for the divergence from the Weibull fails at small scales.",
+        f"""For a Weibull of shape 2 and scale 1 it gives
+        {printed_divergence(2, 1, w_min(2, 1)):.3f}, though a divergence is never negative. The true
+        value is {ws.kl(WEIBULL(2, 1), WEIBULL1D(w_min(2, 1))):.3f}.""",
+    )
     report.measure(
         "(43)",
         f"At which shapes is the best 1D-Weibull within {CLOSE} of the Weibull, for every λ from "

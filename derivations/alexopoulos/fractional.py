@@ -61,6 +61,12 @@ def as_a_weibull(report: Report, mapped: sp.Expr) -> None:
         f"{'Yes' if verdict.holds else 'No'}: the identity is {verdict.status}. The paper speaks "
         "only of a likeness.",
     )
+    if verdict.holds:
+        report.headline(
+            'The new "fractional exponential" distribution is the Weibull.',
+            f"""For any order below 2 it is exactly the Weibull whose shape is 2 less the order. The
+            identity is {verdict.status}; the paper speaks only of a likeness.""",
+        )
 
 
 def beyond_two(report: Report) -> None:

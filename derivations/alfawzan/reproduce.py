@@ -235,6 +235,13 @@ def ranking(report: Report, runs: dict[str, np.ndarray]) -> None:
         f"True shapes at which MOM beats MLE: {shapes_where('MOM', 'MLE')}; the reverse: "
         f"{shapes_where('MLE', 'MOM')}.",
     )
+    report.headline(
+        "The method of moments is not the most accurate.",
+        f"""The paper ranks its methods on one sample at each setting. Repeated {NSIM:,} times, the
+        same experiment gives maximum likelihood a mean total relative error of
+        {runs["MLE"].mean():.3f}, moments {runs["MOM"].mean():.3f} and least squares
+        {runs["LSM"].mean():.3f}.""",
+    )
     report.check(
         "Section 5",
         "LSM is the least accurate of the three.",

@@ -188,6 +188,11 @@ def other_shapes(report: Report) -> None:
         f"{pm(kls[10], error['kls'][10])} for 10. Table 1 leaves a bias of "
         f"{TABLE_1[10] * kls[0.5] - 1:+.0%} at the first.",
     )
+    report.headline(
+        "The table of corrections for bias holds only near a shape of 10.",
+        f"""The paper offers it for any shape. With 10 values and a true shape of 0.5, the corrected
+        estimate is still off by {TABLE_1[10] * kls[0.5] - 1:+.0%} on average.""",
+    )
     beaten = exceeds(scale["bias"].abs(), scale["bias_se"], "kls", "mle")
     report.check(
         "Section 5",
@@ -226,6 +231,10 @@ def exponential(report: Report) -> None:
         f"n MSE / σ² tends to {limits[1]:g} for KLS and {limits[2]:g} for ML. At n = 1000 it is "
         f"{pm(mse['kls'][1000], error['kls'][1000])} and "
         f"{pm(mse['mle'][1000], error['mle'][1000])}.",
+    )
+    report.headline(
+        "The paper's estimator does not beat maximum likelihood for the exponential.",
+        f"In large samples its mean square error is {limits[1] / limits[2] - 1:.0%} larger.",
     )
 
 

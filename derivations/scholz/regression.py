@@ -95,6 +95,12 @@ def coverage(report: Report) -> None:
             "For n = 20 it covers "
             f"{listed(f'{mean_pm(hits)}% at p = {p}' for p, hits in covered.items())}.",
         )
+    report.headline(
+        "One confidence bound has a wrong sign.",
+        f"""It is the upper 95% bound on a probability of failure in a regression. As printed, it
+        covers a true probability of 0.9 in {minus[0.9].mean():.0f}% of samples. With the sign
+        changed it covers {plus[0.9].mean():.0f}%.""",
+    )
 
 
 def k_samples(report: Report) -> None:

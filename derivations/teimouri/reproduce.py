@@ -208,6 +208,11 @@ def relative_errors(report: Report) -> None:
         f"2000 it is {mre(new, 2000, 3)} against {mre(mle, 2000, 3)}. The shapes that the paper "
         "tried are not in our copy.",
     )
+    report.headline(
+        "The paper's estimator can be much less accurate than maximum likelihood.",
+        f"""The two are said not to differ. For 2,000 values with a shape of 3, its mean relative
+        error is {new["mre"][2000, 3]:.1%}, against {mle["mre"][2000, 3]:.1%}.""",
+    )
     differs = apart(new, small_scale)
     report.check(
         "Section 3.1, items 2-3",
@@ -287,4 +292,9 @@ def units(report: Report) -> None:
         "The new estimator does not depend on the scale.",
         np.allclose(new, new[1.0], rtol=1e-6),
         f"Data set 1 gives a shape of {new[1.0]:.3f}, and {new.iloc[0]:.3f} once divided by 1000.",
+    )
+    report.headline(
+        "The estimator that is said not to depend on the scale changes with the unit of the data.",
+        f"""The paper's first data set gives a shape of {new[1.0]:.2f}. In a unit 1,000 times as
+        large, the same data give {new.iloc[0]:.2f}.""",
     )
