@@ -8,7 +8,7 @@ SLICE := tests/cli tests/data tests/test_libraries.py tests/test_threads.py \
 	tests/estimation/test_methods.py tests/families/test_distribution.py \
 	tests/inference/test_gof.py tests/inference/test_interval.py tests/report/test_plot.py
 
-.PHONY: demo test test-slow test-lowest lint bench derivations
+.PHONY: demo test test-slow test-lowest lint bench derivations reference
 
 demo: $(VENV)/.installed
 	$(BIN)/weibsym fit examples/bearings.csv
@@ -35,6 +35,9 @@ bench: $(VENV)/.bench
 
 derivations: $(VENV)/.installed
 	$(BIN)/python -m derivations
+
+reference: $(VENV)/.installed
+	$(BIN)/python docs/make_reference.py
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

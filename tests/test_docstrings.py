@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import weibsym as ws
+from docs import make_reference
 
 
 @pytest.mark.parametrize("name", ws.__all__)
@@ -25,3 +26,9 @@ def test_a_public_name_has_its_arguments_and_an_example(name, monkeypatch):
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
     failed, attempted = doctest.DocTestRunner(optionflags=flags).run(example)
     assert attempted and not failed
+
+
+def test_the_reference_page_has_every_public_name_as_it_is_today():
+    assert sorted(" ".join(make_reference.SECTIONS.values()).split()) == sorted(ws.__all__)
+    written = make_reference.PAGE.read_text(encoding="utf-8")
+    assert written == make_reference.page(), "Run `make reference`."
