@@ -21,7 +21,7 @@ _SPELLED = {
     **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
     "absolute": "abs",
     "gammaln": "lgamma",
-    "maximum": "pmax",
+    "maximum": "larger",
     "where": "if_positive",
     "either": "if_positive",
     "_riemann_zeta": "zeta",

@@ -23,7 +23,7 @@ corner_maximum <- function(surface) {
   # Between two observations the likelihood is smooth, and may have a maximum of the usual kind.
   released <- lapply(best_few(ends), function(end) {
     u <- unlist(do.call(coordinates, c(parameters_at(end$surface, end$u), surface$constants)))
-    local_search(surface, pmax(u, surface$lower))
+    local_search(surface, larger(u, surface$lower))
   })
   if (has$thresholds) {
     released <- Filter(Negate(is_on_spike), released)

@@ -33,7 +33,7 @@ stencil_jet <- function(name, step, orders, ...) {
   jet
 }
 
-order_step <- function(a, last) 0.01 * pmin(a, 2 * sqrt(a))
+order_step <- function(a, last) 0.01 * smaller(a, 2 * sqrt(a))
 
 any_order_step <- function(a, log_z) 0.01 / (1 + abs(log_z) / 5)
 
@@ -41,8 +41,8 @@ any_step <- function(a, last) any_order_step(a, log(abs(last) + 1e-9))
 
 bessel_step <- function(a, last) 0.01 * sqrt(1 + abs(a))
 
-argument_step <- function(a, last) pmin(pmax(abs(a), 0.01), 1) * any_step(a, last)
+argument_step <- function(a, last) smaller(larger(abs(a), 0.01), 1) * any_step(a, last)
 
 inverse_step <- function(a, last) 0.005 * a
 
-zeta_step <- function(s, last) pmin(abs(s - 1), 1) * any_step(s, last)
+zeta_step <- function(s, last) smaller(abs(s - 1), 1) * any_step(s, last)

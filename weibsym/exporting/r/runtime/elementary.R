@@ -4,7 +4,7 @@
 log_abs <- function(a) log(abs(a))
 
 # log|1 + a|
-log1p_abs <- function(a) log1p(pmax(a, -2 - a))
+log1p_abs <- function(a) log1p(larger(a, -2 - a))
 
 expit <- function(a) stats::plogis(a)
 
@@ -14,16 +14,16 @@ softplus <- function(a) -stats::plogis(-a, log.p = TRUE)
 # log|1 - exp(a)|
 log1mexp <- function(a) {
   b <- -abs(a)
-  pmax(a, 0) + pick(b > -0.7, log(-expm1(b)), log1p(-exp(b)))
+  larger(a, 0) + pick(b > -0.7, log(-expm1(b)), log1p(-exp(b)))
 }
 
 log1mexp_slope <- function(a) -1 / expm1(-a)
 
 # log(exp(a) + exp(b))
-logaddexp <- function(a, b) pmax(a, b) + log1p(exp(-abs(pick(a == b, 0, a - b))))
+logaddexp <- function(a, b) larger(a, b) + log1p(exp(-abs(pick(a == b, 0, a - b))))
 
 # exp(a), kept finite for use where a larger value would change nothing.
-capped_exp <- function(a) exp(pmin(a, 300))
+capped_exp <- function(a) exp(smaller(a, 300))
 
 # log(1 - exp(-exp(z))), which below -40 is z to the last bit.
 log_gumbel <- function(z) pick(z < -40, z, log1mexp(-exp(z)))

@@ -76,13 +76,13 @@ maximum_likelihood <- function(failed, running) {
       parameters = parameters, chain = chain, terms = failure_terms
     )
     if (has$thresholds) {
-      least <- GAP[["lost"]] * pmax(abs(extremes[THRESHOLDS$side]), size) / unit
+      least <- GAP[["lost"]] * larger(abs(extremes[THRESHOLDS$side]), size) / unit
       surface$lower[THRESHOLDS$parameter] <- log(least)
     }
     end <- best_maximum(surface)
     if (is.null(end)) no_maximum()
     as_given <- function(u) {
-      do.call(in_unit, c(parameters_at(end$surface, pmax(u, surface$lower)), unit, frame[1]))
+      do.call(in_unit, c(parameters_at(end$surface, larger(u, surface$lower)), unit, frame[1]))
     }
     theta <- as_given(end$u)
     is_resting <- end$u <= surface$lower

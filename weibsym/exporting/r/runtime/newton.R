@@ -32,7 +32,7 @@ local_search <- function(surface, u, steps = 300) {
     size <- max(abs(step))
     gain <- sum(step * model$gradient) / (1 + abs(value))
     if (any(holds(size < CONVERGED$step & gain < CONVERGED$gain))) {
-      u <- pmax(u + step, lower)
+      u <- larger(u + step, lower)
       if (is_settled) return(list(u = u, value = value, is_maximum = TRUE, surface = surface))
       is_settled <- TRUE # it must be so twice, which rounding or a level ridge seldom feigns
       here <- expansion_at(surface, u)
@@ -41,14 +41,14 @@ local_search <- function(surface, u, steps = 300) {
     if (!holds(size <= radius)) step <- bounded_step(model, radius)
     if (has$thresholds) {
       # A maximum may lie just before a threshold's spike, so its gap closes in short steps.
-      step <- step / max(1, (-step / pmax(0.8, -0.5 * u - 2))[lower > -Inf])
+      step <- step / max(1, (-step / larger(0.8, -0.5 * u - 2))[lower > -Inf])
     }
-    trial <- pmax(u + step, lower)
+    trial <- larger(u + step, lower)
     there <- expansion_at(surface, trial)
     enough <- value - ROUNDING * (1 + abs(value))
     if (there$value > -Inf && there$value < enough && length(u) > 1) {
       # It has fallen off a curved ridge, and steps back up the side.
-      trial <- pmax(trial + bounded_step(within_bounds(there, trial, surface), radius, TRUE), lower)
+      trial <- larger(trial + bounded_step(within_bounds(there, trial, surface), radius, TRUE), lower)
       there <- expansion_at(surface, trial)
     }
     idle <- if (there$value > value + RISE) 0 else idle + if (there$value >= enough) 1 else 0.3
@@ -74,7 +74,7 @@ within_bounds <- function(model, u, surface) {
 # NaN unless the surface curves clearly downward in every direction.
 newton_step <- function(model) {
   root <- tryCatch(chol(-model$hessian), error = function(e) NULL)
-  if (is.null(root) || any(diag(root)^2 <= pmax(-1e-13 * diag(model$hessian), LEVEL))) return(NaN)
+  if (is.null(root) || any(diag(root)^2 <= larger(-1e-13 * diag(model$hessian), LEVEL))) return(NaN)
   backsolve(root, backsolve(root, model$gradient, transpose = TRUE))
 }
 
@@ -82,8 +82,8 @@ newton_step <- function(model) {
 bounded_step <- function(model, radius, across = FALSE) {
   axes <- eigen(-model$hessian, symmetric = TRUE)
   least <- 1e-15 * max(abs(axes$values)) + 1e-300 # a smaller curvature is only rounding
-  moves <- c(model$gradient %*% axes$vectors) / pmax(abs(axes$values), least)
+  moves <- c(model$gradient %*% axes$vectors) / larger(abs(axes$values), least)
   moves <- moves + pick(moves < 0, -0.5, 0.5) * (axes$values < -1e6 * least) # to leave a saddle
   if (across) moves[which.min(abs(axes$values))] <- 0
-  c(axes$vectors %*% pmin(pmax(pick(is.na(moves), 0, moves), -radius), radius))
+  c(axes$vectors %*% smaller(larger(pick(is.na(moves), 0, moves), -radius), radius))
 }

@@ -45,7 +45,7 @@ integral_slopes <- function(log_f, cuts, terms, low, high, ...) {
       parts <- weights * values
       parts[weights < 1e-30 | is.na(parts)] <- 0 # there a derivative may have overflowed
       sums <- rowSums(parts)
-      share <- function(s) exp(running_totals(nodes$peaks + log(pmin(pmax(s, 0), 1e308))) - rule$totals)
+      share <- function(s) exp(running_totals(nodes$peaks + log(smaller(larger(s, 0), 1e308))) - rule$totals)
       (share(sums) - share(-sums))[rule$places]
     }
     own <- do.call(terms, c(list(nodes$t), theta))
@@ -94,7 +94,7 @@ panel_nodes <- function(a, b, log_f, way, theta) {
   t <- way * c(t)
   logs <- at(log_f, t, theta) + log(slopes)
   logs[!is.finite(logs)] <- -Inf
-  peaks <- pmax(row_max(logs), -1e308)
+  peaks <- larger(row_max(logs), -1e308)
   list(t = t, peaks = peaks, values = exp(logs - peaks))
 }
 
@@ -104,10 +104,10 @@ panels <- function(log_f, cuts, low, high, theta) {
   way <- if (all(holds(low == -Inf))) 1 else -1
   marks <- unlist(do.call(cuts, theta))
   reach <- sinh(marks[1])
-  limits <- pmin(pmax(if (way > 0) high else -low, -reach), reach)
+  limits <- smaller(larger(if (way > 0) high else -low, -reach), reach)
   powers <- 2^(-2:10)
   edges <- sinh(c(asinh(min(limits, 0, na.rm = TRUE)) - powers, -powers, 0, powers))
-  edges <- pmax(c(edges, way * marks[-1]), -2 * reach)
+  edges <- larger(c(edges, way * marks[-1]), -2 * reach)
   edges <- sort(unique(c(edges[edges < max(limits, -1, na.rm = TRUE)], limits)))
   measured <- function(a, b) {
     nodes <- panel_nodes(a, b, log_f, way, theta)

@@ -7,8 +7,8 @@ ROOT_STEPS <- 300
 # For each row, where rising(x, rows) passes 0 between the two ends.
 root_of <- function(rising, low, high) {
   largest <- .Machine$double.xmax
-  low <- pmax(low, -largest)
-  high <- pmin(high, largest)
+  low <- larger(low, -largest)
+  high <- smaller(high, largest)
   below <- rep(-Inf, length(low))
   above <- -below
   moved <- numeric(length(low))
@@ -21,7 +21,7 @@ root_of <- function(rising, low, high) {
     if (turn %% 4 != 0) {
       least <- .Machine$double.eps * abs(x)
       secant <- a + (b - a) * (below[rows] / (below[rows] - above[rows]))
-      secant <- pmin(pmax(secant, a + least), b - least)
+      secant <- smaller(larger(secant, a + least), b - least)
       is_near <- b - a <= 2 * abs(x) & is.finite(below[rows] + above[rows])
       x <- pick(is_near & secant > a & secant < b, secant, x)
     }
@@ -39,13 +39,14 @@ root_of <- function(rising, low, high) {
     moved[rows] <- way
   }
   x <- pick(below == -Inf & above < Inf | abs(below) < abs(above), low, high)
-  pick(is.na(below) | is.na(above), NaN, pick(low == -largest, -Inf, pick(high == largest, Inf, x)))
+  x <- pick(low == -largest, -Inf, pick(high == largest, Inf, x))
+  pick(is.na(below) | is.na(above), NaN, x)
 }
 
 # Between ends of very different sizes, it halves the range of their logs' magnitudes.
 halfway <- function(a, b) {
-  small <- pmax(pmin(abs(a), abs(b)), 2^-1074)
-  large <- pmax(abs(a), abs(b))
+  small <- larger(smaller(abs(a), abs(b)), 2^-1074)
+  large <- larger(abs(a), abs(b))
   far <- sign(a + b) * exp(sinh((asinh(log(small)) + asinh(log(large))) / 2))
   pick(a < 0 & b > 0, 0, pick(large > 4 * small, far, a + (b - a) / 2))
 }
@@ -57,8 +58,26 @@ FARTHEST <- 1e300
 logit_at <- function(curve, y, ...) {
   theta <- list(...)
   y <- rep_len(y, max(length(y), lengths(theta)))
-  excess <- function(t, rows) do.call(curve, c(list(t), rows_of(theta, rows)))[[1]] - y[rows]
-  far <- rep(FARTHEST, length(y))
-  t <- root_of(excess, -far, far)
-  pick(excess(-far, seq_along(y)) >= 0, -Inf, pick(excess(far, seq_along(y)) <= 0, Inf, t))
+  # Newton's method on asinh(curve) finds most, and those that it leaves are bracketed.
+  t <- numeric(length(y))
+  for (turn in 1:12) {
+    here <- do.call(curve, c(list(t), theta))
+    miss <- y - here[[1]]
+    miss <- pick(abs(miss) > 1, (asinh(y) - asinh(here[[1]])) * sqrt(1 + here[[1]]^2), miss)
+    step <- miss / here[[2]]
+    t <- t + step
+    is_found <- holds(abs(step) < 1e-10 & abs(miss) < 1e-10 * abs(y))
+    if (all(is_found | !is.finite(t))) break
+  }
+  left <- which(!is_found)
+  if (length(left)) {
+    excess <- function(t, rows) {
+      do.call(curve, c(list(t), rows_of(theta, left[rows])))[[1]] - y[left[rows]]
+    }
+    far <- rep(FARTHEST, length(left))
+    t[left] <- root_of(excess, -far, far)
+    t[left[which(excess(-far, seq_along(left)) >= 0)]] <- -Inf
+    t[left[which(excess(far, seq_along(left)) <= 0)]] <- Inf
+  }
+  t
 }

@@ -33,7 +33,7 @@ bracket <- function(term, j, widths, theta) {
   least <- peak - TERMS$negligible - abs(peak) * 1e-15
   matters <- holds(logs + rep(log(widths), each = nrow(j)) >= least)
   is_alike <- holds(abs(rowSums(ifelse(matters, found[[1]], 0))) == rowSums(matters))
-  index <- function(column) j[cbind(seq_len(nrow(j)), pmin(pmax(column, 1), ncol(j)))]
+  index <- function(column) j[cbind(seq_len(nrow(j)), smaller(larger(column, 1), ncol(j)))]
   list(
     first = index(max.col(matters, "first") - 1), last = index(max.col(matters, "last") + 1),
     peak = peak, share = rowMeans(matters) * is_alike
@@ -49,18 +49,19 @@ series_plan <- function(term, kind, low, high, ...) {
   low <- rep_len(low, n)
   high <- rep_len(high, n)
   probes <- PROBES[seq_len(min(sum(PROBES < max(high - low, 0, na.rm = TRUE)) + 1, length(PROBES)))]
-  plan <- bracket(term, pmin(outer(low, probes, "+"), pmax(high, low)), probes + 1, theta)
+  j <- matrix(smaller(outer(low, probes, "+"), larger(high, low)), n)
+  plan <- bracket(term, j, probes + 1, theta)
   if (kind %in% c(1, 3)) { # the far probes are all even, and cannot show that signs alternate
     signs <- terms_at(term, outer(low, 2^20 + 0:1, "+"), theta)[[1]]
     plan$share[which(signs[, 1] * signs[, 2] < 0)] <- 0
   }
   is_blank <- plan$peak == -Inf
-  plan$last <- pmin(pick(is_blank, low + TERMS$many, plan$last), high)
+  plan$last <- smaller(pick(is_blank, low + TERMS$many, plan$last), high)
   is_cut <- plan$last < high & plan$last - low < max(PROBES) & !is_blank
   stride <- rep(1, n)
   rows <- which(kind > 0 & is_cut & plan$first > low)
   for (zoom in 1:30) {
-    is_long <- plan$last - plan$first > pmax(TERMS$many, plan$last * 1e-15)
+    is_long <- plan$last - plan$first > larger(TERMS$many, plan$last * 1e-15)
     rows <- rows[holds(is_long & plan$share > 0)[rows]]
     if (!length(rows)) break
     near <- (plan$first - low)[rows]
@@ -68,10 +69,10 @@ series_plan <- function(term, kind, low, high, ...) {
     closer <- bracket(term, j, rep(1, 33), rows_of(theta, rows))
     for (part in names(closer)) plan[[part]][rows] <- closer[[part]]
     is_broad <- closer$share > 0.4
-    stride[rows] <- pick(is_broad, pmax(ceiling((closer$last - closer$first) / TERMS$many), 1), 1)
+    stride[rows] <- pick(is_broad, larger(ceiling((closer$last - closer$first) / TERMS$many), 1), 1)
     rows <- rows[!is_broad]
   }
-  count <- pmax(floor((plan$last - plan$first) / stride) + 1, 0)
+  count <- larger(floor((plan$last - plan$first) / stride) + 1, 0)
   has_no_gap <- round(plan$share * length(probes)) == findInterval((plan$last - low) * 0.999999, probes)
   long <- which(kind == 2 & count > TERMS$long & plan$first == low & is_cut & has_no_gap)
   stride[long] <- 0

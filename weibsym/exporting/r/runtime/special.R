@@ -37,7 +37,7 @@ log_erfi <- function(z) {
 # Owen's T by quadrature of its definition, after a is brought below 1 (Owen, 1956).
 owens_t <- function(z, a) {
   direct <- function(z, a) {
-    end <- pmin(a, 9 / z) # the integrand is negligible from there on
+    end <- smaller(a, 9 / z) # the integrand is negligible from there on
     t <- outer(end, (1 - cos(pi * 0:64 / 64)) / 2)
     c((exp(-z^2 * (1 + t^2) / 2) / (1 + t^2)) %*% OWENS_WEIGHTS) * end / (2 * pi)
   }
@@ -63,7 +63,7 @@ BERNOULLI <- c(
 
 # lgamma(a) less (a - 1/2) log(a) - a + log(2 pi) / 2 at a = 1 / z, or a derivative by z. DLMF 5.11.1.
 stirling_remainder <- function(order, z) {
-  a <- 1 / pmax(z, 0.1)
+  a <- 1 / larger(z, 0.1)
   far <- if (order == 0) lgamma(a) - (a - 0.5) * log(a) + a - log(2 * pi) / 2 else 0
   for (k in seq_len(order)) { # the chain rule for 1 / z has Lah's numbers
     main <- if (k == 1) log(a) else (-1)^k * gamma(k - 1) / a^(k - 1)
@@ -98,20 +98,20 @@ log_gammaincc <- function(a, log_z) {
 # The log of the upper incomplete gamma function, for any real order: Legendre's continued fraction
 # (DLMF 8.9.2) from 1 on, and below that term by term.
 log_uppergamma <- function(a, log_z) {
-  z <- exp(pmin(pmax(log_z, 0), 709))
-  low <- pmin(a, 1)
+  z <- exp(smaller(larger(log_z, 0), 709))
+  low <- smaller(a, 1)
   fraction <- 0
   for (i in 100:1) fraction <- i * (i - low) / (z - low + 2 * i + 1 - fraction)
-  rest <- -exp(pmax(log_z, 0)) - log(z - low + 1 - fraction)
-  below <- pmin(log_z, 0)
-  negative <- pmin(low, 0)
+  rest <- -exp(larger(log_z, 0)) - log(z - low + 1 - fraction)
+  below <- smaller(log_z, 0)
+  negative <- smaller(low, 0)
   total <- exp(rest - negative * below)
   for (k in 0:19) {
-    size <- exp((pmin(k + low, 0) - negative) * below)
+    size <- exp((smaller(k + low, 0) - negative) * below)
     total <- total - (-1)^k / factorial(k) * size * below * exprel(abs(k + low) * below)
   }
   result <- pick(log_z < 0, negative * below + log(total), low * log_z + rest)
-  pick(a <= 1, result, log_gammaincc(pmax(a, 1), log_z) + lgamma(a))
+  pick(a <= 1, result, log_gammaincc(larger(a, 1), log_z) + lgamma(a))
 }
 
 # log|Ei(z)|. DLMF 6.6.1 and 6.12.2.
@@ -134,7 +134,7 @@ log_betainc <- function(a, b, logit) {
   z <- expit(logit)
   turned <- stats::pbeta(expit(-logit), other, one, lower.tail = FALSE, log.p = TRUE)
   result <- pick(logit > 0, turned, stats::pbeta(z, one, other, log.p = TRUE))
-  is_far <- holds(pmin(result, logit) < LEAST_LOG / 2)
+  is_far <- holds(smaller(result, logit) < LEAST_LOG / 2)
   if (any(is_far)) {
     fraction <- 1
     for (m in 40:0) {
@@ -192,8 +192,8 @@ debye <- function(v, z, way) {
 # log(K(order, z) exp(z))
 log_kve <- function(order, z) {
   v <- abs(order)
-  plain <- log(besselK(z, pmin(v, DEBYE_FROM), expon.scaled = TRUE))
-  small <- lgamma(v) - v * log(z / 2) - log(2) - z^2 / (4 * pmax(v - 1, 1)) + z
+  plain <- log(besselK(z, smaller(v, DEBYE_FROM), expon.scaled = TRUE))
+  small <- lgamma(v) - v * log(z / 2) - log(2) - z^2 / (4 * larger(v - 1, 1)) + z
   far <- pick(z^2 < 1e-5 * v, small, debye(v, z, -1) + log(pi))
   pick(z == 0, Inf, pick(abs(plain) < -LEAST_LOG & v < DEBYE_FROM, plain, far))
 }
@@ -201,7 +201,7 @@ log_kve <- function(order, z) {
 # log|I(order, z) exp(-z)|
 log_ive <- function(order, z) {
   v <- pick(order == round(order), abs(order), order)
-  is_moderate <- pmax(abs(v), z) < DEBYE_FROM
+  is_moderate <- larger(abs(v), z) < DEBYE_FROM
   plain <- log(abs(besselI(pick(is_moderate, z, 1), pick(is_moderate, v, 1), expon.scaled = TRUE)))
   small <- times(v, log(z / 2)) - lgamma(v + 1) + z^2 / (4 * (v + 1)) - z
   far <- pick(v >= 0 | z > 2 * abs(v), debye(abs(v), z, 1), NaN)
@@ -209,8 +209,8 @@ log_ive <- function(order, z) {
 }
 
 besseli_sign <- function(order, z) {
-  moderate <- pmax(pmin(order, 0), -DEBYE_FROM)
-  is_negative <- besselI(pmin(abs(z), DEBYE_FROM), moderate, expon.scaled = TRUE) < 0
+  moderate <- larger(smaller(order, 0), -DEBYE_FROM)
+  is_negative <- besselI(smaller(abs(z), DEBYE_FROM), moderate, expon.scaled = TRUE) < 0
   pick(is_negative, -1, 1) * pick(z < 0, (-1)^order, 1)
 }
 
@@ -242,13 +242,43 @@ kummer <- function(a, b, z) {
     if (!any(is_alive, na.rm = TRUE)) break
   }
   total <- pick(abs(total) < 1e-6 | is_alive, NaN, total)
-  far <- log(far) + main + lgamma(b) + pmax(z, 0)
+  far <- log(far) + main + lgamma(b) + larger(z, 0)
   list(
     sign = pick(is_far, gammasgn(b) * gammasgn(up), sign(total)),
-    log = pick(is_far, far, log(abs(total)) + removed + pmin(z, 0))
+    log = pick(is_far, far, log(abs(total)) + removed + smaller(z, 0))
   )
 }
 
 log_hyp1f1 <- function(a, b, z) kummer(a, b, z)$log
 
 hyp1f1_sign <- function(a, b, z) kummer(a, b, z)$sign
+
+# Lerch's function for z <= 1 and a > 0: DLMF 25.14.5, integrated by parts until the power of t is
+# not negative, by the trapezoidal rule in log(t). Below a knee the nodes spread out.
+lerchphi <- function(z, s, a) {
+  n <- max(length(z), length(s), length(a))
+  parts <- rep_len(larger(ceiling(1 - s), 0), n)
+  power <- s + parts
+  log_z <- log(larger(-z, 1))
+  top <- log((2 * power + 40 + log_z) / a)
+  knee <- log(smaller(1 - z, 1, 1 / a)) - 3
+  nodes <- (top - knee + 4) * larger(sqrt(power + parts + 3), 1 + log_z) / 0.4
+  is_usable <- holds(nodes < 20000 & parts < 60)
+  count <- ceiling(max(nodes[is_usable], 1))
+  width <- (top - knee + 4) / count
+  even <- top - outer(width, seq_len(count) - 1)
+  spread <- exp(knee - even)
+  t <- exp(even - spread)
+  gap <- pick(z > 0, 1 - z - z * expm1(-t), 1 - z * exp(-t))
+  terms <- exp(power * (even - spread) - a * t - lgamma(power)) * width * (1 + spread) / gap
+  differences <- outer(rep_len(a, n), 0:max(parts[is_usable], 0), "+")^parts
+  total <- 0
+  for (k in seq_len(ncol(differences)) - 1) {
+    total <- total + pick(k <= parts, differences[, 1] * rowSums(terms), 0)
+    differences <- differences[, -1, drop = FALSE] - differences[, -ncol(differences), drop = FALSE]
+    terms <- terms * z * exp(-t) / gap
+  }
+  pick(is_usable, total, pick(z == 1 & s > 1, zeta(s, a), NaN))
+}
+
+polylog <- function(s, z) z * lerchphi(z, s, 1)

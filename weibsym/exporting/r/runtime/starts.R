@@ -63,7 +63,7 @@ local_ends <- function(surface) {
     if (end$is_maximum && length(end$u) > 1 && end$value > best + 1e-6) {
       best <- end$value
       ridge <- eigen(expansion_at(surface, end$u)$hessian, symmetric = TRUE)$vectors[, 1]
-      starts <- c(starts, lapply(ALONG_RIDGE, function(far) pmax(end$u + far * ridge, surface$lower)))
+      starts <- c(starts, lapply(ALONG_RIDGE, function(far) larger(end$u + far * ridge, surface$lower)))
     }
     ends <- c(ends, list(end))
   }
@@ -122,7 +122,7 @@ anchored_starts <- function(surface) {
 }
 
 best_in_bands <- function(surface, points, grid) {
-  points <- lapply(seq_len(nrow(points)), function(i) pmax(points[i, ], surface$lower))
+  points <- lapply(seq_len(nrow(points)), function(i) larger(points[i, ], surface$lower))
   heights <- vapply(points, function(u) height_at(surface, u), 0)
   ranked <- order(-heights)[seq_len(sum(heights > -Inf))]
   firsts <- function(i) ranked[!duplicated(findInterval(grid[ranked, i], BANDS))]

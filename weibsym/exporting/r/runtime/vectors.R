@@ -1,12 +1,18 @@
 ## Vectors. A parameter has one value, or one for each point, and a test of NaN is false.
 
+# These are several times quicker than pmax and pmin, and do not keep a matrix's shape.
+larger <- pmax.int
+
+smaller <- pmin.int
+
 holds <- function(test) !is.na(test) & test
 
 # Like ifelse, but all three are recycled, and NA counts as FALSE.
 pick <- function(test, yes, no) {
   n <- max(length(test), length(yes), length(no))
-  chosen <- which(rep_len(test, n))
   result <- rep_len(no, n)
+  if (!any(test, na.rm = TRUE)) return(result)
+  chosen <- which(rep_len(test, n))
   result[chosen] <- rep_len(yes, n)[chosen]
   result
 }

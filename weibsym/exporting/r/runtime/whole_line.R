@@ -26,7 +26,7 @@ log_density <- function(x, theta) {
 
 # The limit from inside, read at two of the least distances that doubles can hold.
 log_density_at_end <- function(end, theta, side) {
-  gap <- c(1, -1)[side] * pmax(abs(end) * .Machine$double.eps, 1e-290)
+  gap <- c(1, -1)[side] * larger(abs(end) * .Machine$double.eps, 1e-290)
   nearer <- at(log_pdf, end + gap, theta)
   on_end <- at(log_pdf, end, theta)
   limit <- limit_of(at(log_pdf, end + 1024 * gap, theta), nearer)
@@ -47,7 +47,7 @@ FAR_TAIL <- -3
 log_tails <- function(x, theta) {
   lower <- inside(log_cdf, x, theta, -Inf, 0)
   upper <- inside(log_sf, x, theta, 0, -Inf)
-  overflows <- !holds(pmin(lower, upper, na.rm = TRUE) <= 0) & abs(x) > HUGE
+  overflows <- !holds(smaller(lower, upper, na.rm = TRUE) <= 0) & abs(x) > HUGE
   is_upper <- pick(overflows, x > 0, holds(upper < log(0.5) | lower > log(0.5)))
   small <- pick(overflows, -Inf, pick(is_upper, upper, lower))
   if (has$log_cdf_by_quadrature) {
@@ -67,7 +67,7 @@ log_tails <- function(x, theta) {
     if (length(past)) small[past] <- log_never(rows_of(theta, past))
     is_upper[past] <- TRUE
   }
-  large <- log1mexp(pmin(small, 0))
+  large <- log1mexp(smaller(small, 0))
   list(lower = pick(is_upper, large, small), upper = pick(is_upper, small, large))
 }
 
@@ -82,7 +82,7 @@ log_never <- function(theta) {
     before <- pick(reading < Inf, last, before)
     last <- pick(reading < Inf, reading, last)
   }
-  pick(abs(last - before) < SAME_LIMIT * pmax(abs(last), 1), pmin(last, 0), -Inf)
+  pick(abs(last - before) < SAME_LIMIT * larger(abs(last), 1), smaller(last, 0), -Inf)
 }
 
 # At infinity it is the limit. Past an end that no unit outlives it has no value.
@@ -135,7 +135,7 @@ quantiles <- function(level, theta, lower.tail, log.p) {
   for (is_upper in c(FALSE, TRUE)) {
     rows <- which(lower > -Inf & upper > never & (upper < lower) == is_upper)
     if (length(rows)) {
-      x[rows] <- tail_quantile(pmin(lower, upper)[rows], is_upper, rows_of(theta, rows))
+      x[rows] <- tail_quantile(smaller(lower, upper)[rows], is_upper, rows_of(theta, rows))
     }
   }
   x
@@ -149,7 +149,7 @@ tail_quantile <- function(target, is_upper, theta) {
   ends <- support_at(target, theta)
   if (has$lower_quantile) {
     x <- at(if (is_upper) upper_quantile else lower_quantile, target, theta)
-    x <- pmin(pmax(x, ends[[1]]), ends[[2]])
+    x <- smaller(larger(x, ends[[1]]), ends[[2]])
   }
   if (has$declared_quantile) {
     x
