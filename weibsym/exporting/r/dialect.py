@@ -127,7 +127,7 @@ class RPrinter(Printer):
             return [name, self.subgraph(op.function)]
         if node.kind == "jet":
             assert isinstance(op.jet, partial)
-            _, step, orders = op.jet.args
+            step, orders = op.jet.args[-2:]  # differences serve where the engine has a series
             # By name, since a parameter may be called as the function is.
             return ["stencil_jet", f'"{name}"', f'"{step.__name__}"', str(orders)]
         return [name]

@@ -55,9 +55,7 @@ class RFormulas:
             "thresholds": self._parameterisation.thresholds,
             "components": routines.parts,
             "unsearched_corners": self._model.has_kinks and not self.has_corner,
-            "declared_quantile": compiled.law.is_implicit
-            and "bisection" not in routes
-            and "lower_quantile" in self.functions,
+            "derived_quantile": not compiled.law.is_implicit or "bisection" in routes,
         }
         self.traits |= {name for name, flag in flags.items() if flag}
 

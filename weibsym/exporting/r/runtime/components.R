@@ -67,7 +67,7 @@ SPURIOUS <- c(narrow = 10, few = 10, point = 1e-3)
 is_irregular <- function(surface, u, is_maximum) {
   theta <- parameters_at(surface, u)
   failed <- surface$failed
-  joint <- function(j) rep_len(do.call(cause_terms, c(list(failed, j - 1), theta))$value, length(failed))
+  joint <- function(j) at(function(x, ...) cause_terms(x, j - 1, ...)$value, failed, theta)
   logs <- matrix(vapply(seq_along(COMPONENTS), joint, failed), length(failed))
   logs[is.na(logs)] <- -Inf
   shares <- exp(logs - row_max(logs))

@@ -1,5 +1,5 @@
-## The search where a parameter moves a corner or a jump of the density. No local search crosses an
-## observation, so the change point is held on each side of each one in turn, and the other
+## The search where a parameter moves a corner or a jump of the density. No local search crosses
+## an observation, so the change point is held on each side of each one in turn, and the other
 ## parameters are fitted there (Hudson, JASA 61, 1966, 1097-1129).
 
 # Relative: how far from an observation the change point is held.

@@ -43,6 +43,8 @@ bessel_step <- function(a, last) 0.01 * sqrt(1 + abs(a))
 
 argument_step <- function(a, last) smaller(larger(abs(a), 0.01), 1) * any_step(a, last)
 
+uniform_step <- function(s, w) 0.01 * larger(abs(s), 1 / (1 + abs(w) / 3))
+
 inverse_step <- function(a, last) 0.005 * a
 
 zeta_step <- function(s, last) smaller(abs(s - 1), 1) * any_step(s, last)

@@ -58,11 +58,12 @@ lambert_w <- function(z, branch = 0) {
   way <- if (branch == 0) 1 else -1
   s <- way * sqrt(2 * pick(abs(exp(1) * z + 1) < 1e-15, 0, exp(1) * z + 1))
   near <- polynomial(c(769 / 17280, -43 / 540, 11 / 72, -1 / 3, 1, -1), s)
-  far <- if (branch == 0) log1p(z) * (1 - log1p(log1p(z)) / (2 + log1p(z))) else log(-z / -log(-z))
+  size <- log1p(z)
+  far <- if (branch == 0) size * (1 - log1p(size) / (2 + size)) else log(z / log(-z))
   w <- pick(z < -0.3, near, far)
   for (turn in 1:6) {
     miss <- w - z * exp(-w)
     w <- w - miss / (w + 1 - (w + 2) * miss / (2 * w + 2))
   }
-  pick(abs(s) < 1e-3, near, pick(z == 0 & branch != 0, -Inf, pick(z == Inf & branch == 0, Inf, w)))
+  pick(abs(s) < 1e-3, near, pick(z == if (branch == 0) Inf else 0, way * Inf, w))
 }

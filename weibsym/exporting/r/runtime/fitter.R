@@ -1,5 +1,5 @@
-## The fit. The search runs on data that are shifted and scaled where the family allows it, and its
-## answer is confirmed by the density and survival functions, on the data as given.
+## The fit. The search runs on data that are shifted and scaled where the family allows it, and
+## its answer is confirmed by the density and survival functions, on the data as given.
 
 fit <- function(time, event) {
   data <- checked_data(time, event)
@@ -9,8 +9,8 @@ fit <- function(time, event) {
   }
   if (has$unsearched_corners) {
     warning(
-      "This is the best smooth maximum. A higher one may lie at a corner of the likelihood, which ",
-      "weibsym itself can search.", call. = FALSE
+      "This is the best smooth maximum. A higher one may lie at a corner of the likelihood, ",
+      "which weibsym itself can search.", call. = FALSE
     )
   }
   count <- length(RANGES)
@@ -41,7 +41,7 @@ checked_data <- function(time, event) {
   }
   if (is.null(event)) event <- rep(1, length(time))
   if (length(event) != length(time)) {
-    refuse("event has ", length(event), " values and time has ", length(time), ". Give one for each.")
+    refuse("event has ", length(event), " values, and must have time's ", length(time), ".")
   }
   if (!(is.numeric(event) || is.logical(event)) || !all(event %in% 0:1)) {
     refuse("event must be 1 or TRUE for a failure, and 0 or FALSE for a unit still running.")
@@ -50,7 +50,8 @@ checked_data <- function(time, event) {
   is_on_end <- pick(event == 1, time %in% OPEN_ENDS, time == OUTER_SUPPORT[2])
   i <- which(time < OUTER_SUPPORT[1] | time > OUTER_SUPPORT[2] | is_on_end)[1]
   if (!is.na(i)) {
-    refuse("time[", i, "] is ", time[i], ", not inside the support (", toString(OUTER_SUPPORT), ").")
+    ends <- toString(OUTER_SUPPORT)
+    refuse("time[", i, "] is ", time[i], ", which is not inside the support (", ends, ").")
   }
   if (!any(event == 1)) refuse("There are no failures, so the likelihood has no maximum.")
   list(failed = sort(time[event == 1]), running = sort(time[event == 0]))
@@ -72,8 +73,8 @@ maximum_likelihood <- function(failed, running) {
     scaled <- function(x) (x - frame[1]) / unit + ORIGIN
     surface <- list(
       failed = scaled(failed), running = scaled(running), lower = rep(-Inf, length(RANGES)),
-      constants = as.list(c(scaled(extremes), size / unit)), rounding = abs(frame[1]) / unit * 1e-15,
-      parameters = parameters, chain = chain, terms = failure_terms
+      constants = as.list(c(scaled(extremes), size / unit)), parameters = parameters,
+      chain = chain, terms = failure_terms, rounding = abs(frame[1]) / unit * 1e-15
     )
     if (has$thresholds) {
       least <- GAP[["lost"]] * larger(abs(extremes[THRESHOLDS$side]), size) / unit
@@ -95,7 +96,7 @@ maximum_likelihood <- function(failed, running) {
       }
     }
     if (!is_member(theta)) {
-      stop("An estimate is beyond what a double can hold. Use another unit of time.", call. = FALSE)
+      stop("An estimate is beyond what a double can hold. Use another unit.", call. = FALSE)
     }
     loglik <- function(theta) {
       if (!is_member(theta)) return(-Inf)
@@ -106,8 +107,8 @@ maximum_likelihood <- function(failed, running) {
       if (has$components) {
         theta <- in_order_of_medians(theta)
       }
-      is_regular <- !any(is_resting, end$surface$held)
-      return(list(theta = theta, loglik = loglik(theta), is_regular = is_regular, warning = end$warning))
+      is_regular <- !any(is_resting) && is.null(end$surface$held)
+      return(c(end, list(theta = theta, loglik = loglik(theta), is_regular = is_regular)))
     }
   }
   stop(

@@ -1,7 +1,10 @@
-## The likelihood. Each failure adds its log-density, and each unit still running its log-survival.
-## A `surface` holds the scaled data, and the map from the coordinates u of the search.
+## The likelihood. Each failure adds its log-density, and each unit still running its
+## log-survival. A `surface` holds the scaled data, and the map from the coordinates u of the
+## search.
 
-parameters_at <- function(surface, u) do.call(surface$parameters, c(as.list(u), surface$constants))
+parameters_at <- function(surface, u) {
+  do.call(surface$parameters, c(as.list(u), surface$constants))
+}
 
 # The units still running that count, or NULL if these parameters cannot give the sorted data.
 running_inside <- function(theta, failed, running) {
@@ -17,7 +20,8 @@ height_at <- function(surface, u) {
   theta <- parameters_at(surface, u)
   running <- running_inside(theta, surface$failed, surface$running)
   if (is.null(running)) return(-Inf)
-  total <- sum(at(log_pdf, surface$failed, theta), if (length(running)) at(log_sf, running, theta))
+  total <- sum(at(log_pdf, surface$failed, theta))
+  if (length(running)) total <- total + sum(at(log_sf, running, theta))
   if (is.finite(total)) total else -Inf
 }
 
@@ -39,7 +43,8 @@ derivatives <- function(theta, failed, running, terms) {
   running <- running_inside(theta, failed, running)
   sums <- if (is.null(running)) NaN else summed(terms, failed) + summed(running_terms, running)
   sums <- rep_len(sums, (count + 1) * (count + 2) / 2)
-  list(value = sums[1], gradient = sums[1 + 1:count], hessian = symmetric(sums[-1:-(count + 1)], count))
+  hessian <- symmetric(sums[-seq_len(count + 1)], count)
+  list(value = sums[1], gradient = sums[1 + seq_len(count)], hessian = hessian)
 }
 
 # The same by the coordinates.

@@ -1,5 +1,5 @@
-## The local search: Newton's method in a trust region (Nocedal and Wright, Numerical Optimization,
-## 2006, chapter 4), with each step projected onto the lower bounds.
+## The local search: Newton's method in a trust region (Nocedal and Wright, Numerical
+## Optimization, 2006, chapter 4), with each step projected onto the lower bounds.
 
 # The coordinates are mostly logs, so these are wide.
 RADIUS <- c(first = 2, least = 1e-10, most = 16)
@@ -48,7 +48,8 @@ local_search <- function(surface, u, steps = 300) {
     enough <- value - ROUNDING * (1 + abs(value))
     if (there$value > -Inf && there$value < enough && length(u) > 1) {
       # It has fallen off a curved ridge, and steps back up the side.
-      trial <- larger(trial + bounded_step(within_bounds(there, trial, surface), radius, TRUE), lower)
+      back <- bounded_step(within_bounds(there, trial, surface), radius, across = TRUE)
+      trial <- larger(trial + back, lower)
       there <- expansion_at(surface, trial)
     }
     idle <- if (there$value > value + RISE) 0 else idle + if (there$value >= enough) 1 else 0.3
@@ -74,7 +75,8 @@ within_bounds <- function(model, u, surface) {
 # NaN unless the surface curves clearly downward in every direction.
 newton_step <- function(model) {
   root <- tryCatch(chol(-model$hessian), error = function(e) NULL)
-  if (is.null(root) || any(diag(root)^2 <= larger(-1e-13 * diag(model$hessian), LEVEL))) return(NaN)
+  least <- larger(-1e-13 * diag(model$hessian), LEVEL) # a smaller pivot is only rounding
+  if (is.null(root) || any(diag(root)^2 <= least)) return(NaN)
   backsolve(root, backsolve(root, model$gradient, transpose = TRUE))
 }
 

@@ -1,5 +1,5 @@
-## Integrals that have no closed form: adaptive Clenshaw-Curtis quadrature (Numerische Mathematik 2,
-## 1960, 197-205), summed in logs.
+## Integrals that have no closed form: adaptive Clenshaw-Curtis quadrature (Numerische Mathematik
+## 2, 1960, 197-205), summed in logs.
 
 # The weights on (0, 1) of the nodes (1 - cos(pi * 0:degree / degree)) / 2.
 clenshaw_curtis <- function(degree) {
@@ -31,8 +31,9 @@ log_integral <- function(log_f, cuts, low, high, ...) {
   })[, 1]
 }
 
-# Its derivatives by the parameters are means under the integrand: of the score, and of the Hessian
-# with the score's covariance added. They are named by their places in (low, high, ...), from 0.
+# Its derivatives by the parameters are means under the integrand: of the score, and of the
+# Hessian with the score's covariance added. They are named by their places in (low, high, ...),
+# from 0.
 integral_slopes <- function(log_f, cuts, terms, low, high, ...) {
   count <- ...length()
   i <- rep(seq_len(count), count:1)
@@ -45,7 +46,9 @@ integral_slopes <- function(log_f, cuts, terms, low, high, ...) {
       parts <- weights * values
       parts[weights < 1e-30 | is.na(parts)] <- 0 # there a derivative may have overflowed
       sums <- rowSums(parts)
-      share <- function(s) exp(running_totals(nodes$peaks + log(smaller(larger(s, 0), 1e308))) - rule$totals)
+      share <- function(s) {
+        exp(running_totals(nodes$peaks + log(smaller(larger(s, 0), 1e308))) - rule$totals)
+      }
       (share(sums) - share(-sums))[rule$places]
     }
     own <- do.call(terms, c(list(nodes$t), theta))
@@ -99,7 +102,8 @@ panel_nodes <- function(a, b, log_f, way, theta) {
 }
 
 # Panels from the infinite limit, halved until the running total is right at each of the others.
-# `cuts` gives the reach in asinh(t), and then the points at which the integrand may break or peak.
+# `cuts` gives the reach in asinh(t), and then the points at which the integrand may break or
+# peak.
 panels <- function(log_f, cuts, low, high, theta) {
   way <- if (all(holds(low == -Inf))) 1 else -1
   marks <- unlist(do.call(cuts, theta))
@@ -126,7 +130,8 @@ panels <- function(log_f, cuts, low, high, theta) {
     middle <- pick(is_wide(a, b), sinh((asinh(a) + asinh(b)) / 2), a + (b - a) / 2)
     is_rough <- found[, 4] - needed > log(WANTED[1] + WANTED[2] * abs(needed))
     rough <- which(is_rough & middle > a & middle < b)
-    if (!length(rough) || turn == MOST_HALVINGS || length(a) > MOST_PANELS + 10 * length(edges)) break
+    is_spent <- turn == MOST_HALVINGS || length(a) > MOST_PANELS + 10 * length(edges)
+    if (!length(rough) || is_spent) break
     halves <- measured(c(a[rough], middle[rough]), c(middle[rough], b[rough]))
     found <- rbind(found[-rough, , drop = FALSE], halves)
     found <- found[order(found[, 1]), , drop = FALSE]

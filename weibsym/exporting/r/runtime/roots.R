@@ -1,5 +1,5 @@
-## Roots of rising functions, many at once: bisection on orders of magnitude, and then the Illinois
-## method (Dowell and Jarratt, BIT 11, 1971, 168-174).
+## Roots of rising functions, many at once: bisection on orders of magnitude, and then the
+## Illinois method (Dowell and Jarratt, BIT 11, 1971, 168-174).
 
 # Every fourth step is a bisection, and 70 of those leave a single double.
 ROOT_STEPS <- 300

@@ -8,7 +8,8 @@ PROBES <- c(
   2^c(18, 21, 24, 28, 32, 40, 50, 64, 100, 150, 250, 500, 1000)
 )
 
-# The log of a ratio of terms that is negligible; counts of terms that are many, long and too many.
+# The log of a ratio of terms that is negligible; counts of terms that are many, long and too
+# many.
 TERMS <- list(negligible = 48, many = 128, long = 300, most = 5000)
 
 # After `head` terms a long tail is integrated, on nodes that grow from `start` by `step` in logs.
@@ -48,7 +49,7 @@ series_plan <- function(term, kind, low, high, ...) {
   n <- max(length(low), length(high), lengths(theta))
   low <- rep_len(low, n)
   high <- rep_len(high, n)
-  probes <- PROBES[seq_len(min(sum(PROBES < max(high - low, 0, na.rm = TRUE)) + 1, length(PROBES)))]
+  probes <- PROBES[c(-1, PROBES[-length(PROBES)]) < max(high - low, 0, na.rm = TRUE)]
   j <- matrix(smaller(outer(low, probes, "+"), larger(high, low)), n)
   plan <- bracket(term, j, probes + 1, theta)
   if (kind %in% c(1, 3)) { # the far probes are all even, and cannot show that signs alternate
@@ -69,11 +70,13 @@ series_plan <- function(term, kind, low, high, ...) {
     closer <- bracket(term, j, rep(1, 33), rows_of(theta, rows))
     for (part in names(closer)) plan[[part]][rows] <- closer[[part]]
     is_broad <- closer$share > 0.4
-    stride[rows] <- pick(is_broad, larger(ceiling((closer$last - closer$first) / TERMS$many), 1), 1)
+    steps <- ceiling((closer$last - closer$first) / TERMS$many)
+    stride[rows] <- pick(is_broad, larger(steps, 1), 1)
     rows <- rows[!is_broad]
   }
   count <- larger(floor((plan$last - plan$first) / stride) + 1, 0)
-  has_no_gap <- round(plan$share * length(probes)) == findInterval((plan$last - low) * 0.999999, probes)
+  before_last <- findInterval((plan$last - low) * (1 - 1e-15), probes)
+  has_no_gap <- round(plan$share * length(probes)) == before_last
   long <- which(kind == 2 & count > TERMS$long & plan$first == low & is_cut & has_no_gap)
   stride[long] <- 0
   count[long] <- LONG_TAIL$head + ceiling(log(count[long] / LONG_TAIL$start) / LONG_TAIL$step)

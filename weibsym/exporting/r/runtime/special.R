@@ -61,7 +61,8 @@ BERNOULLI <- c(
   -174611 / 330, 854513 / 138
 )
 
-# lgamma(a) less (a - 1/2) log(a) - a + log(2 pi) / 2 at a = 1 / z, or a derivative by z. DLMF 5.11.1.
+# lgamma(a) less (a - 1/2) log(a) - a + log(2 pi) / 2 at a = 1 / z, or a derivative by z. DLMF
+# 5.11.1.
 stirling_remainder <- function(order, z) {
   a <- 1 / larger(z, 0.1)
   far <- if (order == 0) lgamma(a) - (a - 0.5) * log(a) + a - log(2 * pi) / 2 else 0
@@ -83,7 +84,9 @@ log_poch <- function(a, n) {
   pick(is.na(whole), lgamma(1 - a) - lgamma(1 - a - n), whole)
 }
 
-poch_sign <- function(a, n) pick(a <= 0 & a == round(a), (-1)^round(n), gammasgn(a) * gammasgn(a + n))
+poch_sign <- function(a, n) {
+  pick(a <= 0 & a == round(a), (-1)^round(n), gammasgn(a) * gammasgn(a + n))
+}
 
 # The logs of the regularised incomplete gamma functions, lower and upper.
 log_gammainc <- function(a, log_z) {
@@ -95,8 +98,8 @@ log_gammaincc <- function(a, log_z) {
   pick(log_z < LEAST_LOG, log1mexp(a * log_z - lgamma(a + 1)), plain)
 }
 
-# The log of the upper incomplete gamma function, for any real order: Legendre's continued fraction
-# (DLMF 8.9.2) from 1 on, and below that term by term.
+# The log of the upper incomplete gamma function, for any real order: Legendre's continued
+# fraction (DLMF 8.9.2) from 1 on, and below that term by term.
 log_uppergamma <- function(a, log_z) {
   z <- exp(smaller(larger(log_z, 0), 709))
   low <- smaller(a, 1)
@@ -138,14 +141,53 @@ log_betainc <- function(a, b, logit) {
   if (any(is_far)) {
     fraction <- 1
     for (m in 40:0) {
-      fraction <- 1 - (one + m) * (one + other + m) * z / ((one + 2 * m) * (one + 2 * m + 1) * fraction)
-      if (m > 0) fraction <- 1 + m * (other - m) * z / ((one + 2 * m - 1) * (one + 2 * m) * fraction)
+      k <- one + 2 * m
+      fraction <- 1 - (one + m) * (one + other + m) * z / (k * (k + 1) * fraction)
+      if (m > 0) fraction <- 1 + m * (other - m) * z / ((k - 1) * k * fraction)
     }
     edge <- -one * softplus(-logit) - other * softplus(logit) - lbeta(one, other)
     result <- pick(is_far, edge - log(one * fraction), result)
   }
   pick(is_above, log1mexp(result), result)
 }
+
+# The log of Student's cdf with 2 a degrees of freedom, at z sqrt(2 a).
+log_student <- function(a, z) stats::pt(z * sqrt(2 * a), 2 * a, log.p = TRUE)
+
+# With a = 1 / s^2, the log of the lower regularised gamma function at a exp(s w) for s > 0, and
+# of the upper for s < 0. Near 0 it is Temme's uniform expansion (DLMF 8.12), which passes
+# smoothly.
+log_gammainc_uniform <- function(s, w) {
+  u <- s * w
+  s <- rep_len(s, length(u))
+  log_z <- u - log(s^2)
+  result <- pick(s > 0, log_gammainc(s^-2, log_z), log_gammaincc(s^-2, log_z))
+  is_near <- holds(abs(s) < 0.2 & u > -1.19 & u < 0.85)
+  if (any(is_near)) {
+    v <- w * sqrt(2 * pick(abs(u) > 0.5, (expm1(u) - u) / u^2, exprel_moment(0, 1, u)))
+    by_eta <- outer(s^2, seq_len(ncol(TEMME)) - 1, "^") %*% t(TEMME)
+    series <- rowSums(by_eta * outer(s * v, seq_len(nrow(TEMME)) - 1, "^"))
+    far <- polynomial(c(105, -15, 3, -1, 1), v^-2) / abs(v)
+    mills <- pick(abs(v) > 50, far, exp(log_ndtr(-abs(v)) + v^2 / 2) * sqrt(2 * pi))
+    rest <- mills + pick(v > 0, s, -s) * series / (1 + s^2 * by_eta[, 2])
+    small <- log(rest) - (v^2 + log(2 * pi)) / 2
+    result <- pick(is_near, pick(v > 0, log1mexp(small), small), result)
+  }
+  pick(is.infinite(w), smaller(w, 0), result)
+}
+
+# Its coefficients, by powers of eta and of s^2 (Gil, Segura and Temme, SIAM Journal on Scientific
+# Computing 34, 2012).
+TEMME <- local({
+  m <- f <- 1
+  for (k in 2:29) {
+    m[k] <- m[k - 1] / (k + 1) - sum(m[-1] * rev(m[-1])) / 2
+    f[k] <- -sum(m[-1] * rev(f))
+  }
+  table <- matrix(0, 30, 14)
+  for (k in 28:1) table[k, ] <- c(f[k + 1], (k + 1) * table[k + 2, -14])
+  table[1:28, ]
+})
 
 log_gammaincinv <- function(a, level) {
   first <- (log(level) + lgamma(a + 1)) / a
@@ -202,7 +244,7 @@ log_kve <- function(order, z) {
 log_ive <- function(order, z) {
   v <- pick(order == round(order), abs(order), order)
   is_moderate <- larger(abs(v), z) < DEBYE_FROM
-  plain <- log(abs(besselI(pick(is_moderate, z, 1), pick(is_moderate, v, 1), expon.scaled = TRUE)))
+  plain <- log(abs(besselI(z * is_moderate, v * is_moderate, expon.scaled = TRUE)))
   small <- times(v, log(z / 2)) - lgamma(v + 1) + z^2 / (4 * (v + 1)) - z
   far <- pick(v >= 0 | z > 2 * abs(v), debye(abs(v), z, 1), NaN)
   pick(z^2 < 1e-7 * abs(v + 1), small, pick(is_moderate & abs(plain) < -LEAST_LOG, plain, far))
@@ -215,10 +257,12 @@ besseli_sign <- function(order, z) {
 }
 
 # R's besselJ gives 0 beyond 1e5.
-jv <- function(order, z) pick(abs(z) > 1e5, NaN, pick(z < 0, (-1)^order, 1) * besselJ(abs(z), order))
+jv <- function(order, z) {
+  pick(abs(z) > 1e5, NaN, pick(z < 0, (-1)^order, 1) * besselJ(abs(z), order))
+}
 
-# The sign and the log of 1F1(a; b; z), by its series after Kummer's transformation (DLMF 13.2.39),
-# or far out by DLMF 13.7.2. It is NaN where the terms cancel to fewer than ten digits.
+# The sign and the log of 1F1(a; b; z), by its series after Kummer's transformation (DLMF
+# 13.2.39), or far out by DLMF 13.7.2. It is NaN where the terms cancel to fewer than ten digits.
 kummer <- function(a, b, z) {
   up <- pick(z < 0, b - a, a)
   down <- pick(z < 0, a, b - a)
@@ -275,7 +319,7 @@ lerchphi <- function(z, s, a) {
   total <- 0
   for (k in seq_len(ncol(differences)) - 1) {
     total <- total + pick(k <= parts, differences[, 1] * rowSums(terms), 0)
-    differences <- differences[, -1, drop = FALSE] - differences[, -ncol(differences), drop = FALSE]
+    differences <- cbind(differences[, -1, drop = FALSE], 0) - differences
     terms <- terms * z * exp(-t) / gap
   }
   pick(is_usable, total, pick(z == 1 & s > 1, zeta(s, a), NaN))

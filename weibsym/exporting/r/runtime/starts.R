@@ -1,5 +1,5 @@
-## The search for the highest maximum, by local searches from scattered starts. It gives NULL if one
-## that found no maximum ends above all that did.
+## The search for the highest maximum, by local searches from scattered starts. It gives NULL if
+## one that found no maximum ends above all that did.
 
 # A coordinate beyond this has run off toward an end of its range.
 EDGE <- 30
@@ -63,7 +63,8 @@ local_ends <- function(surface) {
     if (end$is_maximum && length(end$u) > 1 && end$value > best + 1e-6) {
       best <- end$value
       ridge <- eigen(expansion_at(surface, end$u)$hessian, symmetric = TRUE)$vectors[, 1]
-      starts <- c(starts, lapply(ALONG_RIDGE, function(far) larger(end$u + far * ridge, surface$lower)))
+      along <- function(far) larger(end$u + far * ridge, surface$lower)
+      starts <- c(starts, lapply(ALONG_RIDGE, along))
     }
     ends <- c(ends, list(end))
   }

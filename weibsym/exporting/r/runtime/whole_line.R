@@ -77,7 +77,7 @@ DEPTHS <- c(2, 5, 10, 20, 30, 40, 85, 170, 340, 680, 1e4, 1e6, 1e12)
 # The log of the share that never fails: log_sf, followed until it settles.
 log_never <- function(theta) {
   before <- last <- rep(NaN, max(lengths(theta)))
-  for (depth in if (is.finite(OUTER_SUPPORT[1])) DEPTHS else exp(DEPTHS[DEPTHS < 700])) {
+  for (depth in DEPTHS) {
     reading <- at(log_sf_on_axis, rep(depth, length(last)), theta)
     before <- pick(reading < Inf, last, before)
     last <- pick(reading < Inf, reading, last)
@@ -131,7 +131,8 @@ quantiles <- function(level, theta, lower.tail, log.p) {
   if (has$log_sf_on_axis) {
     never <- log_never(theta)
   }
-  x <- pick(lower == -Inf, ends[[1]], pick(upper < never, Inf, pick(upper == never, ends[[2]], NaN)))
+  x <- pick(upper < never, Inf, pick(upper == never, ends[[2]], NaN))
+  x <- pick(lower == -Inf, ends[[1]], x)
   for (is_upper in c(FALSE, TRUE)) {
     rows <- which(lower > -Inf & upper > never & (upper < lower) == is_upper)
     if (length(rows)) {
@@ -146,26 +147,27 @@ INVERTED <- c(1e-12, 1e-14)
 
 # The points that have these log-probabilities beyond them.
 tail_quantile <- function(target, is_upper, theta) {
-  ends <- support_at(target, theta)
   if (has$lower_quantile) {
+    ends <- do.call(support, theta)
     x <- at(if (is_upper) upper_quantile else lower_quantile, target, theta)
     x <- smaller(larger(x, ends[[1]]), ends[[2]])
-  }
-  if (has$declared_quantile) {
+    if (has$derived_quantile) {
+      # Where the closed form has lost digits, or has underflowed, the cdf is inverted instead.
+      miss <- log_tails(pick(is.na(x), 0, x), theta)[[1 + is_upper]] - target
+      lost <- which(is.na(x) | abs(miss) > INVERTED[1] - INVERTED[2] * target)
+      if (length(lost)) x[lost] <- tail_root(target[lost], is_upper, rows_of(theta, lost))
+    }
     x
   } else {
-    excess <- function(x, rows) {
-      tails <- log_tails(x, rows_of(theta, rows))
-      if (is_upper) target[rows] - tails$upper else tails$lower - target[rows]
-    }
-    if (has$lower_quantile) {
-      # Where the closed form has lost digits, or has underflowed, the cdf is inverted instead.
-      miss <- pick(is.na(x), Inf, excess(pick(is.na(x), 0, x), seq_along(x)))
-      lost <- which(is.na(x) | abs(miss) > INVERTED[1] - INVERTED[2] * target)
-      x[lost] <- root_of(function(x, rows) excess(x, lost[rows]), ends[[1]][lost], ends[[2]][lost])
-      x
-    } else {
-      root_of(excess, ends[[1]], ends[[2]])
-    }
+    tail_root(target, is_upper, theta)
   }
+}
+
+tail_root <- function(target, is_upper, theta) {
+  excess <- function(x, rows) {
+    tails <- log_tails(x, rows_of(theta, rows))
+    if (is_upper) target[rows] - tails$upper else tails$lower - target[rows]
+  }
+  ends <- support_at(target, theta)
+  root_of(excess, ends[[1]], ends[[2]])
 }
