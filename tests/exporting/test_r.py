@@ -182,7 +182,7 @@ def test_names_and_descriptions_stay_text():
 def test_members_differ_from_point_to_point():
     """With ranges that depend, shares that never fail, integrals, sums and inverses."""
     run_r([], {})
-    names = ["falling", "triangle", "open_pdf", "davies", "series"]
+    names = ["falling", "triangle", "open_hazard", "davies", "series"]
     checks = {}
     for name in names:
         members = ", ".join(f"c{tuple(v.tolist())}" for v in family(name).compiled.probes(3, 1))
@@ -191,8 +191,14 @@ def test_members_differ_from_point_to_point():
         is_alike <- function(f) close_to(do.call(f, args), do.call(mapply, c(f, args)), 1e-11)
         all(sapply(c(d{name}, p{name}, q{name}, h{name}), is_alike))
         """
+    # The upper cut is far beyond this member's mass, so that it is a Weibull law from 1 on.
+    checks["cut"] = """
+    x <- c(1.1, 1.5, 2.5)
+    found <- ptruncate_weibull_lower_1_upper_12(x, 12, 1.5, FALSE, TRUE)
+    close_to(found, (1 - x^12) / 1.5^12, 1e-12)
+    """
     checks["never"] = "close_to(pfalling(Inf, 1, c(-0.5, -2), FALSE), exp(-c(2, 0.5)))"
     checks["beyond"] = "identical(qfalling(0.9, 1, c(-0.5, 1)) == Inf, c(TRUE, FALSE))"
     checks["dependent"] = "is.nan(suppressWarnings(dtriangle(1, 2, 3)))"
-    found = run_r([*map(r_source, names), SETUP], checks)
+    found = run_r([*map(r_source, [*names, "truncated"]), SETUP], checks)
     assert {k: v.values.tolist() for k, v in found.items()} == {k: [1] for k in checks}

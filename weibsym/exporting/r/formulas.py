@@ -8,13 +8,14 @@ import sympy as sp
 
 from weibsym.compiler import ops
 from weibsym.compiler.derivatives import Derivative, with_derivatives
-from weibsym.compiler.graph import ONE, Node, add, substitute, var, walk
+from weibsym.compiler.graph import ONE, Node, Op, add, substitute, var, walk
 from weibsym.compiler.rewriting.landmarks import solutions, switches
 from weibsym.compiler.rewriting.rewrite import Rewriter
 from weibsym.compiler.rewriting.scaled import Scaled
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.parameterisation import UNIT, parameterisation_of
 from weibsym.exporting.r.dialect import called, lacking, literal
+from weibsym.exporting.r.truncation import truncated_logs
 from weibsym.exporting.refusal import refusal
 from weibsym.exporting.routines import SLOWER_ROUTES, FamilyRoutines, Routine, expansion
 
@@ -28,7 +29,6 @@ _RENAMED = {
     "logsf_on_axis": "log_sf_on_axis",
     "component_logcdf": "component_log_cdf",
 }
-_OPTIONAL = ("log_hazard", "lower_quantile", "upper_quantile", "anchored")
 _MEANINGS = {
     "log_pdf": "The logs of the density, the two tails and the hazard, inside the support.",
     "margins": "These must be positive, as some parameters' ranges depend on others.",
@@ -98,32 +98,41 @@ class RFormulas:
             yield "WEIGHTS", _from_one(known["weights"]), "The places of the weights."
 
     def _functions(self, routes: Collection[str]) -> dict[str, Routine]:
-        found = self._shared(routes)
-        if "log_sf_by_quadrature" in found:  # a closed hazard would cancel as the closed sf does
-            found.pop("log_hazard", None)
+        shared = self._shared(routes)
+        curves = self._curves({n: own for n, own in shared.items() if n.startswith("log_")})
+        found = {"support": shared["support"], **curves, **self._quantiles()}
+        found |= {name: own for name, own in shared.items() if not name.startswith("log_")}
+        for name, curve in (("failure_terms", "log_pdf"), ("running_terms", "log_sf")):
+            if _value(curves[curve]) is not _value(shared[name]):
+                terms = expansion(_value(curves[curve]), self._compiled.variables)
+                found[name] = replace(shared[name], results=terms)
+        if "anchored" in found and _lacking(found["anchored"]):
+            del found["anchored"]
+        found |= self._of_corner(found["parameters"], found["chain"]) if self.has_corner else {}
+        for routine in found.values():
+            if op := _lacking(routine):
+                raise refusal(self.family, op, "R")
+        return {name: self._in_r(name, routine) for name, routine in found.items()}
+
+    def _curves(self, found: dict[str, Routine]) -> dict[str, Routine]:
+        """The functions of x, by the routes that serve best in R."""
+        arguments = found["log_pdf"].arguments
+        if logs := truncated_logs(self._compiled):
+            found = {f"log_{name}": Routine(arguments, {"value": v}) for name, v in logs.items()}
+        hazard = found.get("log_hazard")
+        # A closed hazard cancels where the closed sf does.
+        if hazard and ("log_sf_by_quadrature" in found or _lacking(hazard)):
+            del found["log_hazard"]
         for side in ("cdf", "sf"):  # a derived tail may need a function that the density does not
-            if _lacks(found[f"log_{side}"]) and not self.family.declaration.defective:
+            if _lacking(found[f"log_{side}"]) and not self.family.declaration.defective:
                 by_quadrature = f"log_{side}_by_quadrature"
                 found[f"log_{side}"] = self._shared({SLOWER_ROUTES[side]})[by_quadrature]
                 found.pop(by_quadrature, None)
-                if side == "sf":
-                    terms = expansion(_value(found["log_sf"]), self._compiled.variables)
-                    found["running_terms"] = replace(found["running_terms"], results=terms)
-        fitting = {name: found.pop(name) for name in list(found) if not name.startswith("log_")}
-        found = {"support": fitting.pop("support"), **found, **self._quantiles()}
-        found = {name: own for name, own in found.items() if not _is_dropped(name, own)}
-        if not {"lower_quantile", "upper_quantile"} <= found.keys():
-            found = {name: own for name, own in found.items() if not name.endswith("quantile")}
         if "log_hazard" not in found or not _is_elementary(_value(found["log_hazard"])):
             slopes = with_derivatives(_value(found["log_pdf"]), [self._compiled.x])[1:]
             meaning = "The first two derivatives of log_pdf by x, for the hazard in a far tail."
-            found["log_pdf_slopes"] = Routine(found["log_pdf"].arguments, {"by": slopes}, meaning)
-        found |= {name: own for name, own in fitting.items() if not _is_dropped(name, own)}
-        found |= self._of_corner(found["parameters"], found["chain"]) if self.has_corner else {}
-        for routine in found.values():
-            if op := lacking(list(routine.results.values())):
-                raise refusal(self.family, op, "R")
-        return {name: self._in_r(name, routine) for name, routine in found.items()}
+            found["log_pdf_slopes"] = Routine(arguments, {"by": slopes}, meaning)
+        return found
 
     def _shared(self, routes: Collection[str]) -> dict[str, Routine]:
         found = self._routines.routines({*routes, "bisection"})
@@ -143,7 +152,7 @@ class RFormulas:
         compiled, p, log_p = self._compiled, sp.Dummy(positive=True), var("log_probability", -1)
         values = dict(zip(compiled.symbols, compiled.variables, strict=True))
         at_p = Rewriter(values).knowing({p: Scaled(ONE, log_p)})
-        return {
+        found = {
             f"{side}_quantile": Routine(
                 {log_p: "log_p", **self._params},
                 {"value": at_p.value(formula)},
@@ -152,6 +161,7 @@ class RFormulas:
             for side, level in (("lower", p), ("upper", 1 - p))
             if (formula := compiled.law.quantile(level)) is not None
         }
+        return found if len(found) == 2 and not any(map(_lacking, found.values())) else {}
 
     def _moving_corners(self) -> list[tuple[int, sp.Expr]]:
         """For each, a parameter that moves it, and the value of that which puts it at x."""
@@ -209,12 +219,8 @@ def _value(routine: Routine) -> Node:
     return value
 
 
-def _lacks(routine: Routine) -> bool:
-    return bool(lacking(list(routine.results.values())))
-
-
-def _is_dropped(name: str, routine: Routine) -> bool:
-    return name in _OPTIONAL and _lacks(routine)
+def _lacking(routine: Routine) -> Op | None:
+    return lacking(list(routine.results.values()))
 
 
 def _is_elementary(log_hazard: Node) -> bool:
