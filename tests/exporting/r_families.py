@@ -52,7 +52,9 @@ OWN = {
     "logarithmic": declared(
         {"w": 0.9, "s": 2}, {"w": (0, 1)}, sf="polylog(2, w*exp(-x/s))/polylog(2, w)"
     ),
-    "gauss": declared({"s": 2}, pdf="1/(s*(1 + (x/s)^3)^0.7)", normalize=True),
+    "cauchy": declared(
+        {"m": 5, "s": 2}, {"m": REAL}, pdf="s/(pi*(s^2 + (x - m)^2))", support=REAL
+    ),
     "cured": (lambda _: ws.cure("weibull"), {"fraction": 0.7, "shape": 2, "scale": 3}),
     "mixed": (
         lambda _: ws.mixture("weibull", "weibull"),

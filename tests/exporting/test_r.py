@@ -145,7 +145,9 @@ def test_other_packages_take_the_functions_and_agree():
     )
     sources = [*map(r_source, ("weibull", "gamma", "genexp")), SETUP]
     found = run_r(sources, dict(enumerate(checks)), ["fitdistrplus", "survival"])
-    assert [outcome.values.tolist() for outcome in found.values()] == [[1]] * len(checks)
+    assert [(o.numbers.tolist(), o.error) for o in found.values()] == [([1], "")] * len(checks)
+    # fitdistrplus tries parameters out of range, of which R's own functions warn too.
+    assert {w for o in found.values() for w in o.warnings.split("|")} <= {"", "NaNs produced"}
 
 
 @pytest.mark.slow
@@ -156,7 +158,7 @@ def test_names_and_descriptions_stay_text():
         "f": ("f", ("log", "x"), ("log_", "x_")),
         "t": ("t", ("n", "q"), ("n_", "q_")),
         "ata": ("ata", ("c", "T"), ("c", "T")),
-        "epeat": ("epeat_", ("if", "pi"), ("if_", "pi")),
+        "epeat": ("epeat_", ("if", "term1"), ("if_", "term1_")),
         "3 λ.law": ("f3_lambda_law", ("gamma", "λ"), ("gamma", "lambda")),
         "g": ("g", ("_k", "list"), ("p__k", "list")),
         "h": ("h", ("shift", "unit"), ("shift", "unit")),

@@ -7,7 +7,7 @@ import pytest
 
 import weibsym as ws
 from tests.compiler.function_table import mp
-from tests.compiler.test_functions import ALL_ROWS, allowed, cases
+from tests.compiler.test_functions import ALL_ROWS, allowed, cases, is_float
 from tests.exporting.r_session import run_r, vector
 from weibsym.compiler import ops
 from weibsym.compiler.graph import Op, var
@@ -22,7 +22,7 @@ REFUSED = {"hyp2f1"}
 
 def test_every_op_has_a_form_in_r_or_is_refused():
     found = [op for module in (ops, implicit) for op in vars(module).values() if isinstance(op, Op)]
-    assert [op for op in found if lacking(op(var("a"), var("b")))] == []
+    assert [op for op in found if lacking(op(*map(var, "abc")))] == []
     steps = {op.jet.args[-2].__name__ for op in found if op.jet}
     steps |= {entry.step.__name__ for entry in TABLE if entry.names not in REFUSED}
     assert steps <= runtime().keys()
@@ -59,7 +59,7 @@ def test_every_function_of_the_language_matches_mpmath():
     wrong = []
     for key, (expected, tolerance) in wanted.items():
         log, value = outcomes[key].numbers if not outcomes[key].error else (np.nan, np.nan)
-        is_sign_right = np.sign(value) == mp.sign(expected) or abs(expected) < 1e-300
+        is_sign_right = np.sign(value) == mp.sign(expected) or not is_float(expected)
         if not (abs(log - mp.log(abs(expected))) <= tolerance and is_sign_right):
             wrong.append(f"{key}: {log} {outcomes[key].error}, for {float(mp.log(abs(expected)))}")
     assert not wrong, "\n".join(wrong)

@@ -15,6 +15,7 @@ from weibsym.compiler.rewriting.scaled import Scaled
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.parameterisation import UNIT, parameterisation_of
 from weibsym.exporting.r.dialect import called, lacking, literal
+from weibsym.exporting.r.overflow import without_overflow
 from weibsym.exporting.r.truncation import truncated_logs
 from weibsym.exporting.refusal import refusal
 from weibsym.exporting.routines import SLOWER_ROUTES, FamilyRoutines, Routine, expansion
@@ -106,6 +107,9 @@ class RFormulas:
             if _value(curves[curve]) is not _value(shared[name]):
                 terms = expansion(_value(curves[curve]), self._compiled.variables)
                 found[name] = replace(shared[name], results=terms)
+        for name in found.keys() & {"log_pdf", "log_cdf", "log_sf", "log_hazard"}:
+            value = without_overflow(_value(found[name]))
+            found[name] = replace(found[name], results={"value": value})
         if "anchored" in found and _lacking(found["anchored"]):
             del found["anchored"]
         found |= self._of_corner(found["parameters"], found["chain"]) if self.has_corner else {}

@@ -11,7 +11,7 @@ check <- function(tolerance) {
     misses <- c(d(x, theta, TRUE), p(x, theta, is_lower, TRUE)) - logs
     # A quantile is judged against its size, or the width of its tail if that is larger.
     size <- max(abs(x), exp(logs[2] - logs[1]))
-    errors <- larger(errors, abs(c(misses, (q(logs[2], theta, is_lower, TRUE) - x) / size)))
+    errors[] <- larger(errors, abs(c(misses, (q(logs[2], theta, is_lower, TRUE) - x) / size)))
   }
   is_poor <- !holds(errors <= tolerance)
   if (any(is_poor)) {
