@@ -21,11 +21,11 @@ OWN = {
     "beta": declared({"a": 2, "b": 3}, pdf="x^(a-1)*(1-x)^(b-1)/B(a, b)", support=(0, 1)),
     "pareto": declared({"a": 2, "s": 3}, sf="(s/x)^a", support=("s", inf)),
     "box": declared({"a": 2, "w": 3}, pdf="1/w", support=("a", "a + w")),
-    "t": declared(
-        {"n": 4}, pdf="(1 + x^2/n)^(-(n+1)/2) / (sqrt(n)*B(1/2, n/2))", support=REAL
-    ),
+    "t": declared({"n": 4}, pdf="(1 + x^2/n)^(-(n+1)/2) / (sqrt(n)*B(1/2, n/2))", support=REAL),
     "davies": declared({"c": 2, "a": 0.5, "b": 0.3}, quantile="c * u^a / (1 - u)^b"),
-    "laplace": declared({"m": 5, "s": 2}, {"m": REAL}, pdf="exp(-abs(x - m)/s)/(2*s)", support=REAL),
+    "laplace": declared(
+        {"m": 5, "s": 2}, {"m": REAL}, pdf="exp(-abs(x - m)/s)/(2*s)", support=REAL
+    ),
     "triangle": declared(
         {"b": 5, "c": 2},
         {"c": (0, "b")},
@@ -43,18 +43,14 @@ OWN = {
         {"a": 2, "rate": 0.5},
     ),
     "falling": declared({"r": 1, "k": -0.5}, {"k": REAL}, hazard="r*exp(k*x)", defective=True),
-    "rice": declared(
-        {"v": 3, "s": 1}, pdf="x/s^2*exp(-(x^2 + v^2)/(2*s^2))*besseli(0, x*v/s^2)"
-    ),
+    "rice": declared({"v": 3, "s": 1}, pdf="x/s^2*exp(-(x^2 + v^2)/(2*s^2))*besseli(0, x*v/s^2)"),
     "series": declared(
         {"m": 2, "s": 1}, sf="Sum(m^j/factorial(j)*exp(-j*x/s), (j, 1, oo))/(exp(m) - 1)"
     ),
     "logarithmic": declared(
         {"w": 0.9, "s": 2}, {"w": (0, 1)}, sf="polylog(2, w*exp(-x/s))/polylog(2, w)"
     ),
-    "cauchy": declared(
-        {"m": 5, "s": 2}, {"m": REAL}, pdf="s/(pi*(s^2 + (x - m)^2))", support=REAL
-    ),
+    "cauchy": declared({"m": 5, "s": 2}, {"m": REAL}, pdf="s/(pi*(s^2 + (x - m)^2))", support=REAL),
     "cured": (lambda _: ws.cure("weibull"), {"fraction": 0.7, "shape": 2, "scale": 3}),
     "mixed": (
         lambda _: ws.mixture("weibull", "weibull"),

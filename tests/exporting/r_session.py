@@ -21,7 +21,8 @@ report <- function(expression) {
   failed <- inherits(found, "error")
   numbers <- if (!failed) sprintf("%.17g", as.double(unlist(found)))
   words <- c(paste(warned, collapse = "|"), if (failed) conditionMessage(found) else "")
-  writeLines(paste(c("=>", paste(numbers, collapse = " "), gsub("\\s", " ", words)), collapse = "\t"))
+  fields <- c("=>", paste(numbers, collapse = " "), gsub("\\s", " ", words))
+  writeLines(paste(fields, collapse = "\t"))
 }
 """
 
@@ -61,7 +62,11 @@ def run_r(sources, expressions, packages=()):
         lines += [REPORT, *(f"report({{{code}}})" for code in expressions.values())]
         Path(folder, "main.R").write_text("\n".join(lines), "ascii")
         # Compiling each function to byte code would take longer than these short runs do.
-        environment = os.environ | {"R_ENABLE_JIT": "0", "R_DEFAULT_PACKAGES": "stats", "LANGUAGE": "en"}
+        environment = os.environ | {
+            "R_ENABLE_JIT": "0",
+            "R_DEFAULT_PACKAGES": "stats",
+            "LANGUAGE": "en",
+        }
         command = ["Rscript", "--vanilla", "main.R"]
         done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     if packages and "there is no package called" in done.stderr:

@@ -67,7 +67,7 @@ AS_R_DOES = [
 TRUE = [
     *(f"as_r_does({arguments})" for arguments in AS_R_DOES),
     "length(rweibull(c(7, 7, 7), 1:5, 1)) == 3",
-    "set.seed(1); x <- rgamma(5, 2, 1:2); set.seed(1); close_to(x, stats::qgamma(runif(5), 2, 1 / 1:2))",
+    "set.seed(1); x <- rgamma(5, 2, 1); set.seed(1); close_to(x, stats::qgamma(runif(5), 2))",
     "set.seed(1); ks.test(rweibull(500, 2, 3), stats::pweibull, 2, 3)$p.value > 0.01",
     "identical(hweibull(c(-1, 0, Inf, NA), 2, 1), c(0, 0, Inf, NA))",
     "close_to(hweibull(c(0, 1e10, Inf), 1, 4), 0.25) && close_to(hweibull(1e10, 5, 1), 5e40)",

@@ -78,7 +78,9 @@ def faults(calls, outcomes):
     "names",
     [
         pytest.param(QUICK, id="a few"),
-        pytest.param([n for n in ws.catalog if n not in QUICK], id="catalogue", marks=pytest.mark.slow),
+        pytest.param(
+            [n for n in ws.catalog if n not in QUICK], id="catalogue", marks=pytest.mark.slow
+        ),
         pytest.param(list(OWN), id="declared", marks=pytest.mark.slow),
     ],
 )

@@ -33,7 +33,9 @@ RESERVED = frozenset(
     NA_character_ NA_complex_
     """.split()  # noqa: SIM905
 )
-_TAKEN = re.compile(r"[xqpn]|log|(term|integrand)\d+(_cuts|_terms)?")  # R's usual arguments, and `inner`
+_TAKEN = re.compile(
+    r"[xqpn]|log|(term|integrand)\d+(_cuts|_terms)?"
+)  # R's usual arguments, and `inner`
 # In asinh(t). Beyond the first, rounding swamps a log-integrand; on the whole line even a tail that
 # falls as a power has died away by the second.
 _REACH, _WHOLE_LINE_REACH = 17, 700

@@ -17,7 +17,10 @@ def truncated_logs(compiled: CompiledLaw) -> dict[str, Node]:
     if compiled.operation != "truncate" or declaration.kind != "sf" or not declaration.composition:
         return {}
     [component] = declaration.composition.components
-    base, values = compiled.of(component.declaration), [compiled.variables[i] for i in component.indices]
+    base, values = (
+        compiled.of(component.declaration),
+        [compiled.variables[i] for i in component.indices],
+    )
     if not all(end.is_number and end != own for end, own in zip(ends, base.law.ends, strict=True)):
         return {}
 
