@@ -1,8 +1,9 @@
 """`weibsym compare`: rank families or methods on the data in a file."""
 
+from contextlib import closing
 from dataclasses import replace
 from math import isnan
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
@@ -15,6 +16,13 @@ from weibsym.cli.output import ForceFlag, JsonFlag
 from weibsym.errors import WeibsymError
 from weibsym.report.plots.plot_kinds import COMPARISON_KINDS
 
+if TYPE_CHECKING:
+    from weibsym.estimation.result import Fit
+    from weibsym.report.jobs.comparison_targets import Estimate
+    from weibsym.report.jobs.comparison_work import Found
+
+_WORK = "weibsym.report.jobs.comparison_work"
+_MOST_PROCESSES = 4  # with more, loading the engine is nearly all that is left
 _CANDIDATE = "A candidate; repeat it or use commas. By default, the catalogue."
 
 
@@ -42,9 +50,7 @@ def compare(
     as_json: JsonFlag = False,
 ) -> None:
     """Rank families, or one family's methods, and recommend one."""
-    from weibsym.inference.studies.compare import candidates_of, compare_regressions, compare_sample
-    from weibsym.report.fits.fit_summary import SummaryRequest
-    from weibsym.report.jobs.comparison_report import ComparisonReport
+    from weibsym.verification.processes import SharedWork, cores
 
     figures = Figures(plot, plot_kind, report, force, COMPARISON_KINDS)
     wanted = settings(at, "--at")
@@ -53,15 +59,29 @@ def compare(
     if wanted[1:]:
         raise WeibsymError("Families are compared at one setting. Give each name in --at once.")
     methods = "all" if method == ["all"] else listed(method)
-    if formula:
-        found = read_regression(data, formula, candidates_of(listed(family)))
-        table = compare_regressions(*found, listed(family), methods)
-        sample = next((fit.sample for fit in table["fit"] if fit), found[0])
-    else:
-        sample = data.sample()
-        table = compare_sample(sample, listed(family), methods, bool(wide or as_json or report))
+    with_kls, is_catalogue = bool(wide or as_json or report), not (family or method or formula)
+    shared: SharedWork[Found] = SharedWork()
+    with closing(shared):
+        # They load the engine while this process does.
+        shared.start((min(cores(), _MOST_PROCESSES) - 1) * is_catalogue, _WORK)
+        from weibsym.inference.studies import compare as comparing
+        from weibsym.report.jobs.comparison_work import compare_catalogue
+
+        known: dict[Fit, Estimate] = {}
+        if formula:
+            found = read_regression(data, formula, comparing.candidates_of(listed(family)))
+            table = comparing.compare_regressions(*found, listed(family), methods)
+            sample = next((fit.sample for fit in table["fit"] if fit), found[0])
+        elif is_catalogue:
+            table, known = compare_catalogue(sample := data.sample(), target, with_kls, shared)
+        else:
+            sample = data.sample()
+            table = comparing.compare_sample(sample, listed(family), methods, with_kls)
+    from weibsym.report.fits.fit_summary import SummaryRequest
+    from weibsym.report.jobs.comparison_report import ComparisonReport
+
     found_at = next(iter(wanted), {})
-    ranked = ComparisonReport.of(table, sample, target, found_at, seed)
+    ranked = ComparisonReport.of(table, sample, target, found_at, seed, known)
     job_output.show(
         [ranked.ranking(data.name, wide), *ranked.conclusion()], ranked.document(), as_json
     )

@@ -36,7 +36,7 @@ class Job(Generic[T]):
     do: Callable[[int], T]
     prepare: Callable[..., Callable[[int], T]]
     arguments: tuple[object, ...]
-    name: Callable[[int], str]
+    name: Callable[[int], str] | None  # of a task that is lost; with none, it is done again here
     dearest: tuple[int, ...] = ()  # the places that a worker takes first
 
 
@@ -88,12 +88,13 @@ class SharedWork(Generic[T]):
             )
             if wanted in self.results:
                 return
-            if self._lost:
+            if self._lost and self._job.name:
                 raise LostWorkError(
                     f"The process that verified {self._job.name(self._lost[0])!r} was "
                     "killed, perhaps for lack of memory. Run again, or with --workers 1."
                 )
-            place = self._returned.pop() if self._returned else self.waiting.popleft()
+            again = self._returned or self._lost
+            place = again.pop() if again else self.waiting.popleft()
         self.results[place] = self._job.do(place)
 
     def close(self) -> None:

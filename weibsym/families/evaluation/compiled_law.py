@@ -34,6 +34,7 @@ UNCHECKED = np.inf  # for a search, which visits far corners and needs no more t
 _INVERTED = 1e-7  # in a log-probability; a cancellation or a wrong branch is far beyond it
 _FAR_PROBABILITY, _FAR_ACCURACY = 1e-40, 1e-9  # what a fixed rule needs of a closed quantile
 _LINEAR = 1e-3  # up to this error in a log-probability, the density converts it to one in x
+_P = sp.Dummy("p", positive=True)
 _HUMP = (1e-6, 0.5, 1 - 1e-6)  # quantiles that mark a component's peak and its feet
 
 
@@ -119,7 +120,7 @@ class CompiledLaw(LawFunctions):
 
     def draw(self, uniform: Floats, values: ParameterValues) -> Floats:
         """Quantiles for a simulation, which needs speed more than the last digits of a tail."""
-        if self._closed_quantiles:
+        if self._lower_quantile:
             x = self.quantile(uniform, values, tolerance=UNCHECKED)
             places = np.unravel_index([x.argmin(), x.argmax()] if x.size else [], x.shape or 1)
             spots = (np.broadcast_to(a, x.shape or 1)[places] for a in (x, uniform, *values))
@@ -129,28 +130,37 @@ class CompiledLaw(LawFunctions):
 
     def has_sound_quantile(self, values: ParameterValues) -> Bools:
         """For each member, whether the quantile has a smooth formula that holds in far tails."""
-        is_sound = np.full(np.broadcast(0, *values).shape, bool(self._closed_quantiles))
+        is_sound = np.full(np.broadcast(0, *values).shape, bool(self._lower_quantile))
         with np.errstate(all="ignore"):
-            for formula in self._closed_quantiles:
+            for formula in filter(None, map(self._closed_quantile, (False, True))):
                 x, error = formula.with_error(floats(_FAR_PROBABILITY), *values)
                 is_sound &= (error <= _FAR_ACCURACY * np.abs(x)) & np.isfinite(x)
         is_sound &= self.log_limits(values)[1] == -np.inf
         return is_sound & (not switches(self.law.pdf, self.law.x))
 
     @cached_property
-    def _closed_quantiles(self) -> tuple[Guarded, ...]:
-        """Formulas in the probability of the lower tail and of the upper, where there are any."""
-        p = sp.Dummy("p", positive=True)
-        values = {p: var("probability", 1), **dict(zip(self.symbols, self.variables, strict=True))}
-        formulas = [self.law.quantile(u) for u in (p, 1 - p)]
-        return tuple(Guarded(f, Rewriter(values), log=False) for f in formulas if f is not None)
+    def _lower_quantile(self) -> Guarded | None:
+        """A formula in the probability of the lower tail, where there is one."""
+        return self._quantile_at(_P)
+
+    @cached_property
+    def _upper_quantile(self) -> Guarded | None:
+        return self._quantile_at(1 - _P)
+
+    def _closed_quantile(self, upper: bool) -> Guarded | None:
+        return self._upper_quantile if upper else self._lower_quantile
+
+    def _quantile_at(self, u: sp.Expr) -> Guarded | None:
+        values = {_P: var("probability", 1), **dict(zip(self.symbols, self.variables, strict=True))}
+        formula = self.law.quantile(u)
+        return None if formula is None else Guarded(formula, Rewriter(values), log=False)
 
     def _among_failures(
         self, p: ArrayLike, values: ParameterValues, upper: bool, tolerance: float
     ) -> Floats:
-        if tolerance == UNCHECKED and self._closed_quantiles:
+        if tolerance == UNCHECKED and (formula := self._closed_quantile(upper)):
             with np.errstate(all="ignore"):
-                return self._closed_quantiles[upper].plain(floats(p), *map(floats, values))
+                return formula.plain(floats(p), *map(floats, values))
         p, values, shape = flattened(p, values)
         low, high = self.support(values)
         x = np.where(p == upper, low, np.where(p == (not upper), high, np.nan))
@@ -169,8 +179,8 @@ class CompiledLaw(LawFunctions):
         logit = _logit(tail, upper)
         if tolerance == UNCHECKED:
             return invert(partial(self._plain_logs, upper), logit, ends, values)
-        if self._closed_quantiles:
-            x, error = self._closed_quantiles[upper].with_error(tail, *values)
+        if formula := self._closed_quantile(upper):
+            x, error = formula.with_error(tail, *values)
             x = np.clip(x, *self.support(values))
             error = np.where(self._inverts(upper, x, tail, *values), error, np.inf)
         else:

@@ -114,7 +114,9 @@ class LocationScale:
     @cached_property
     def standard_moments(self) -> tuple[float, float]:
         """The mean and standard deviation of z, roughly, as a small sample would show them."""
-        z = self.standard((np.arange(100) + 0.5) / 100)
+        levels = (np.arange(100) + 0.5) / 100
+        z = self.to_axis(self.law.quantile(levels, self.reference, False, UNCHECKED))
+        z = z if np.isfinite(z).all() else self.standard(levels)
         return float(z.mean()), float(z.std())
 
     @cached_property

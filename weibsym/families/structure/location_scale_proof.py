@@ -8,6 +8,7 @@ and spread, which pivots need (Lawless, Statistical Models and Methods for Lifet
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import islice
 
 import sympy as sp
 
@@ -20,12 +21,14 @@ from weibsym.families.structure.invariance_proof import (
 )
 from weibsym.language.factoring import factored
 from weibsym.symbolic.algebra.products import log_of, multiplied_out
+from weibsym.symbolic.algebra.roots import probed
 from weibsym.symbolic.algebra.signs import Domain
 from weibsym.symbolic.algebra.slopes import derivative
 from weibsym.symbolic.quantities.law import Law
 
 Held = Mapping[sp.Symbol, sp.Expr]
 _T = sp.Dummy("t", real=True)
+_LOOKS, _ROUNDING = 3, 1e-9  # probes for a sign, and a value that may stand for 0
 _FACTORED = 100  # operations; a longer sum seldom has a plain sign, and takes seconds to factor
 
 
@@ -106,6 +109,8 @@ def is_log_concave(law: Law, origin: sp.Expr | None, held: Held) -> bool:
         bend = bend.subs(held)
         if bend == 0 or law.domain.sign(bend) < 0:
             return True
+        if _is_seen_positive(bend, law.domain):
+            return False
         bend = simplified(bend)
         is_short = sp.count_ops(bend) <= _FACTORED
         return bend == 0 or (is_short and law.domain.sign(factored(bend)) < 0)
@@ -116,6 +121,13 @@ def is_log_concave(law: Law, origin: sp.Expr | None, held: Held) -> bool:
     log_density = log_of(density, law.domain)
     terms = sp.Add.make_args(multiplied_out(log_density))
     return all(map(is_concave, terms)) or is_concave(log_density)
+
+
+def _is_seen_positive(expr: sp.Expr, domain: Domain) -> bool:
+    """Whether it is so at some probe, which no algebra could then make negative."""
+    return not domain.changes and any(
+        value > _ROUNDING for _, value in islice(probed(expr, domain), _LOOKS)
+    )
 
 
 @attempted

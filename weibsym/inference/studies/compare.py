@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, TypeAlias, TypeVar, Unpack, cast
 
 import numpy as np
-import pandas as pd
 from sympy import Integral
 
+from weibsym.arrays import Floats
 from weibsym.data.coerce import DataLike, as_sample
 from weibsym.data.keywords import refuse_unknown
 from weibsym.data.read import ReadOptions, Source, read
@@ -26,11 +27,14 @@ from weibsym.inference.studies.equivalence import equivalents
 from weibsym.progress import counted, watched
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from weibsym.estimation.regression.design import Formulas
 
 T = TypeVar("T")
 Families: TypeAlias = FamilyLike | Iterable[FamilyLike] | None
 Methods: TypeAlias = str | Iterable[str] | None
+Row: TypeAlias = dict[str, object]
 _NARROW_SEARCH = 2  # parameters; with more, a search takes many starts
 _CRITERIA = ["aicc", "delta_aicc", "aic", "bic", "loglik"]
 _MEASURES = [*_CRITERIA, "ks", "cvm", "ad", "kls", "aic_rss", "mse"]
@@ -77,16 +81,16 @@ def compare_sample(
         estimator_named(method)
     pairs = [(family, method) for family in candidates for method in names]
     rows = [
-        _row(
-            family,
-            method,
-            partial(fit_one, family, sample, method),
-            _dear(family, sample, families),
-            with_kls,
-        )
+        row_of(family, method, sample, families, with_kls)
         for family, method in counted(pairs, "fit", lambda pair: f"{pair[0].name}, {pair[1]}")
     ]
-    return _ranked(rows, by_error=len(candidates) == 1 and len(names) > 1)
+    return ranked(rows, by_error=len(candidates) == 1 and len(names) > 1)
+
+
+def row_of(family: Family, method: str, sample: Sample, named: Families, with_kls: bool) -> Row:
+    """`named` is None if the family is a candidate by default."""
+    fitted = partial(fit_one, family, sample, method)
+    return _row(family, method, fitted, _dear(family, sample, named), with_kls)
 
 
 @watched("comparing")
@@ -107,7 +111,7 @@ def compare_regressions(
         _row(family, "mle", partial(fitted, family), _dear(family, sample, families), False)
         for family in counted(candidates_of(families), "family", lambda family: family.name)
     ]
-    table = _ranked(rows, by_error=False)
+    table = ranked(rows)
     table.attrs["formula"] = design.formula
     return table
 
@@ -128,10 +132,16 @@ def _dear(family: Family, sample: Sample, named: Families) -> str:
     return reason if family.law.sf.has(Integral) else ""
 
 
-def _ranked(rows: list[dict[str, object]], by_error: bool) -> pd.DataFrame:
+def ranked(
+    rows: list[Row], by_error: bool = False, quantiles: Mapping[Fit, Floats] = {}
+) -> pd.DataFrame:
+    """The table. `quantiles` has the `marking_quantiles` of any fits for which they are known."""
+    import pandas as pd
+
     columns = ["family", "method", *_MEASURES, "params", "warnings", "reason", "same_as", "fit"]
     rows = [row | {"same_as": ""} for row in rows]
-    for twin, first in equivalents([cast("Fit | None", row["fit"]) for row in rows]).items():
+    fits = [cast("Fit | None", row["fit"]) for row in rows]
+    for twin, first in equivalents(fits, quantiles).items():
         # Or the last digits of two searches would decide their order.
         shared = {name: rows[first][name] for name in _CRITERIA if name in rows[first]}
         rows[twin] |= shared | {"same_as": rows[first]["family"]}
@@ -160,8 +170,8 @@ def as_list(given: T | Iterable[T] | None, default: Sequence[T]) -> list[T]:
 
 def _row(
     family: Family, method: str, fitted: Callable[[], Fit], objection: str, with_kls: bool
-) -> dict[str, object]:
-    row: dict[str, object] = {
+) -> Row:
+    row: Row = {
         "family": family.name,
         "method": method,
         "warnings": "",
@@ -184,13 +194,14 @@ def _distances(fit: Fit, with_kls: bool) -> dict[str, float]:
     sample = fit.sample
     if sample.has_intervals or sample.is_shares or not sample.failures:
         return {}
-    ranked = ranked_hazards(fit.family.compiled, fit.members_at(), sample, sample.count)
-    found = {name: float(value) for name, value in distances(ranked).items()}
-    errors = (-np.expm1(-ranked.time) - ranked.positions())[ranked.event > 0]
+    hazards = ranked_hazards(fit.family.compiled, fit.members_at(), sample, sample.count)
+    found = {name: float(value) for name, value in distances(hazards).items()}
+    errors = (-np.expm1(-hazards.time) - hazards.positions())[hazards.event > 0]
     found["mse"] = float(np.mean(errors**2))
     with np.errstate(divide="ignore"):
         found["aic_rss"] = 2 * len(fit.params) + len(errors) * float(np.log(found["mse"]))
     has_kls = with_kls and sample.cutoff is None
     if has_kls and fit.dist.support()[0] >= 0 and sample.lower.min() >= 0:
-        found["kls"] = float(kls(sample, fit.dist))
+        with suppress(WeibsymError):  # as where some units never fail, and it has no value
+            found["kls"] = float(kls(sample, fit.dist))
     return found

@@ -9,12 +9,10 @@ from typing import TYPE_CHECKING
 
 from weibsym.data.sample import Sample
 from weibsym.data.wording import reworded
-from weibsym.errors import WeibsymError
-from weibsym.estimation.regression.regression_fit import RegressionFit
 from weibsym.estimation.result import Fit
-from weibsym.inference.intervals.targets import Target
 from weibsym.report.documents import Document
-from weibsym.report.jobs.phrases import MEANS, Phrase, has_calms, setting_words, usual_share
+from weibsym.report.jobs.comparison_targets import Estimate, targets
+from weibsym.report.jobs.phrases import Phrase, has_calms
 from weibsym.report.jobs.recommendation import Recommendation, recommended
 from weibsym.report.text.sections import Section, TextTable, number
 
@@ -46,9 +44,11 @@ class ComparisonReport:
         target: str | None,
         at: Mapping[str, str],
         seed: int,
+        known: Mapping[Fit, Estimate] = {},
     ) -> ComparisonReport:
+        """`known` has the estimates of the target that were made with the fits."""
         fits = [fit for fit in table["fit"] if fit]
-        phrase, values = _targets(fits, target, at) if fits else (None, {})
+        phrase, values = targets(fits, target, at, known) if fits else (None, {})
         distinct = [fit for fit in table["fit"][table["same_as"] == ""] if fit]
         by = table.attrs["ranked_by"]
         advice = recommended(distinct, by, phrase, values, seed) if fits else None
@@ -138,35 +138,3 @@ class ComparisonReport:
 
         header = [*labels, *names, *([phrase.heading] if phrase else []), *columns.values()]
         return TextTable(header, [cells(row) for _, row in fitted.iterrows()], len(labels))
-
-
-def _targets(
-    fits: list[Fit], text: str | None, at: Mapping[str, str]
-) -> tuple[Phrase | None, dict[Fit, float]]:
-    """A target such as `shape` is NaN where a family lacks it. One that all lack is an error."""
-    first, setting = fits[0], None
-    if isinstance(first, RegressionFit):
-        if not (at or text) and first.design.covariates.shape[1]:
-            return None, {}
-        setting = first.design.typed(at) if at or not text else None
-    values, faults, phrase = dict.fromkeys(fits, nan), [], None
-    for fit in fits:
-        try:
-            if text is None:  # with no formula to compile for each family
-                dist = fit.at(setting) if isinstance(fit, RegressionFit) else fit.dist
-                share = usual_share(fit.sample)
-                values[fit], phrase = float(dist.ppf(share)), Phrase.of_quantile(share, fit.sample)
-            else:
-                target = Target(fit, text, setting)
-                values[fit], phrase = target.estimate, Phrase.of(target)
-        except WeibsymError as error:
-            faults.append(error)
-    if phrase is None:
-        raise faults[0]
-    sample = first.sample
-    if has_calms(sample) and (text or "").strip() in MEANS and not isinstance(first, RegressionFit):
-        blowing = sample.n / (sample.n + sample.zeros_dropped)
-        return phrase, {fit: blowing * value for fit, value in values.items()}
-    phrase = phrase.without_calms(sample)
-    where = f" at {setting_words(setting)}" if setting else ""
-    return phrase._replace(name=phrase.name + where), values

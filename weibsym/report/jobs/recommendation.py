@@ -19,6 +19,7 @@ from weibsym.errors import NoEstimateError, WeibsymError
 from weibsym.estimation.result import Fit
 from weibsym.inference.significance.gof import gof
 from weibsym.inference.significance.nesting import nesting_of
+from weibsym.inference.studies.equivalence import depends_on_unit
 from weibsym.progress import watched
 from weibsym.report.fits.fit_summary import SIGNIFICANT, SIMULATED_UP_TO, deciding_test
 from weibsym.report.jobs.phrases import Phrase
@@ -51,7 +52,7 @@ def recommended(
         return _of_methods(fits, _spread(fits, "the methods", phrase, values))
     best_of = {fit.family: fit for fit in reversed(fits)}
     fits = [fit for fit in fits if best_of[fit.family] is fit]
-    steady = [fit for fit in fits if not fit.model.unit_warnings] or fits
+    steady = [fit for fit in fits if not depends_on_unit(fit)] or fits
     if ranked_by == "loglik":
         chosen, verdict, reasons, near = _of_shares(steady)
     else:
@@ -63,7 +64,7 @@ def recommended(
             f"Passed over, though ranked higher: {_names(passed)}. With no scale parameter, a "
             "family would rank differently if the data were in another unit."
         )
-    if (chosen or steady[0]).model.unit_warnings:
+    if depends_on_unit(chosen or steady[0]):
         reasons.append("With no scale parameter, this result depends on the unit of the data.")
     return Recommendation(chosen, verdict, reasons)
 

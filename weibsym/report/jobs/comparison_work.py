@@ -1,0 +1,83 @@
+"""Fit the catalogue on several cores, for `weibsym compare`.
+
+A family's first use is mostly algebra. So the process that fits it also finds all else that the
+report needs of it, and only numbers come back.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import fields
+from functools import partial
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
+
+from weibsym.arrays import Floats
+from weibsym.data.sample import Sample
+from weibsym.estimation.result import Fit
+from weibsym.families.family import built_in
+from weibsym.families.toml_files import CATALOG_FILES, read_toml
+from weibsym.inference.studies.compare import Row, ranked, row_of
+from weibsym.inference.studies.equivalence import marking_quantiles
+from weibsym.progress import counted, watched
+from weibsym.report.jobs.comparison_targets import Estimate, estimate_of
+from weibsym.verification.processes import Job, SharedWork
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_NAMES = list(CATALOG_FILES)
+_MOST_ROWS = 1_000_000  # each process holds the sample, and several arrays of its size
+
+
+class Found(NamedTuple):
+    row: Row  # without its fit
+    fit: dict[str, Any] | None = None  # the fit's fields, without its family and its sample
+    estimate: Estimate | None = None
+    quantiles: Floats | None = None  # by which to tell it from a fit that is as high
+
+
+@watched("comparing")
+def compare_catalogue(
+    sample: Sample, target: str | None, with_kls: bool, shared: SharedWork[Found]
+) -> tuple[pd.DataFrame, dict[Fit, Estimate]]:
+    """The table that `compare` gives, and the target's estimate by each fit."""
+    if len(sample) > _MOST_ROWS:
+        shared.close()
+    # This process begins with the simple families, since the recommendation will use them again.
+    places = sorted(range(len(_NAMES)), key=_size)
+    arguments = sample, target, with_kls
+    here = partial(_found, *arguments, False)
+    shared.assign(Job(here, _finder, arguments, None, tuple(reversed(places))), places)
+    import_module("pandas")  # now, while the workers are busy
+    for place in counted(places, "family", _NAMES.__getitem__):
+        while place not in shared.results:
+            shared.advance(place)
+    rows, estimates, quantiles = [], {}, {}
+    for place, name in enumerate(_NAMES):
+        found, family, fit = shared.results[place], built_in(name), None
+        if found.fit and found.estimate:
+            fit = Fit(**{"family": family, "sample": sample} | found.fit)
+            estimates[fit] = found.estimate
+            quantiles |= {} if found.quantiles is None else {fit: found.quantiles}
+        rows.append(found.row | {"fit": fit})
+    return ranked(rows, quantiles=quantiles), estimates
+
+
+def _size(place: int) -> int:
+    return len(cast(dict, read_toml(CATALOG_FILES[_NAMES[place]]).get("params", {})))
+
+
+def _found(
+    sample: Sample, target: str | None, with_kls: bool, is_worker: bool, place: int
+) -> Found:
+    row = row_of(built_in(_NAMES[place]), "mle", sample, None, with_kls)
+    if (fit := cast("Fit | None", row.pop("fit"))) is None:
+        return Found(row)
+    parts = {field.name: getattr(fit, field.name) for field in fields(fit)}
+    own = {name: part for name, part in parts.items() if name != "family" and part is not sample}
+    return Found(row, own, estimate_of(fit, target), marking_quantiles(fit) if is_worker else None)
+
+
+def _finder(sample: Sample, target: str | None, with_kls: bool) -> Callable[[int], Found]:
+    return partial(_found, sample, target, with_kls, True)
