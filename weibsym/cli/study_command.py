@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import Executor
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -103,6 +103,8 @@ def _executor(workers: int, scheduler: str | None) -> Iterator[Executor | None]:
         if workers == 1:
             yield None
             return
+        from concurrent.futures import ProcessPoolExecutor  # which every command would wait for
+
         # After Ctrl-C this process of multiprocessing's frees the pool's locks, and would say so.
         os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
         with ProcessPoolExecutor(workers, initializer=follow_parent) as pool:

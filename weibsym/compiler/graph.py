@@ -224,6 +224,9 @@ def linear(parts: Iterable[tuple[float, Node]]) -> Node:
 
 def _in_order(weights: dict[Node, float]) -> tuple[tuple[Node, ...], tuple[float, ...]]:
     """The operands whose weights are not 0, and those weights."""
+    if len(weights) == 1:
+        [(node, weight)] = weights.items()
+        return ((node,), (float(weight),)) if weight else ((), ())
     kept = tuple(sorted(filter(weights.get, weights), key=_BY_KEY))
     return kept, tuple(map(float, map(weights.__getitem__, kept)))
 

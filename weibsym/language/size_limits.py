@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
+from functools import lru_cache
 
 import sympy as sp
 
@@ -35,17 +36,23 @@ def exact_number(text: str) -> sp.Rational:
 @own_precision()
 def checked(expr: sp.Basic) -> sp.Basic:
     """The expression, once its numbers and exponents are seen to be within the limits."""
-    for number in expr.atoms(sp.Rational):
-        if abs(number.p) > _LARGEST or number.q > _LARGEST:
-            raise FormulaError(_TOO_LARGE)
-    for part in expr.atoms(sp.Pow):
-        _check_exponent(part.exp)
+    _check_parts(expr)
     calculus = (sp.Integral, sp.Sum, sp.Derivative, sp.Limit)
     if isinstance(expr, sp.Expr) and expr.is_number and expr.args and not expr.has(*calculus):
         size = abs(expr.evalf(5))
         if size.is_Float and size != 0 and not 1 / sp.Float(_LARGEST) <= size <= _LARGEST:
             raise FormulaError(_TOO_LARGE)
     return expr
+
+
+@lru_cache(maxsize=4096)  # a formula is checked at every step of its building
+def _check_parts(expr: sp.Basic) -> None:
+    if expr.is_Rational and (abs(expr.p) > _LARGEST or expr.q > _LARGEST):
+        raise FormulaError(_TOO_LARGE)
+    for part in expr.args:
+        _check_parts(part)
+    if expr.is_Pow:
+        _check_exponent(expr.exp)
 
 
 def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:

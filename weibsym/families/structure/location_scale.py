@@ -18,11 +18,13 @@ from weibsym.families.structure.probing import MEMBERS, SPREAD, probing_of
 from weibsym.families.structure.symmetry import Action, symmetry_of
 from weibsym.numerics import transforms
 from weibsym.numerics.broadcasting import ParameterValues
+from weibsym.numerics.quadrature import Rule, over_rules
 from weibsym.numerics.root_finding import secant
 
 Fixed = tuple[tuple[int, float], ...]
 Actions = tuple[Action | None, Action | None]
 _PLOTTED = np.array([0.003, 0.05, 0.5, 0.93, 0.998])
+_MISSED = 1e-6  # a share of the probability that is more than the error of a quadrature
 _TRIAL_STEP = 0.1  # of a parameter's coordinate, for the first slope
 
 
@@ -113,7 +115,9 @@ class LocationScale:
 
     @cached_property
     def standard_moments(self) -> tuple[float, float]:
-        """The mean and standard deviation of z, roughly, as a small sample would show them."""
+        """The mean and standard deviation of z, roughly."""
+        if self.law.declaration.kind == "pdf" and np.isfinite(found := self._integrated()).all():
+            return found  # with no wait for a cdf to be derived and inverted
         levels = (np.arange(100) + 0.5) / 100
         z = self.to_axis(self.law.quantile(levels, self.reference, False, UNCHECKED))
         z = z if np.isfinite(z).all() else self.standard(levels)
@@ -137,6 +141,19 @@ class LocationScale:
     @cached_property
     def _quartiles(self) -> Floats:
         return self.standard(np.array([0.25, 0.75]))
+
+    def _integrated(self) -> tuple[float, float]:
+        """The mean and standard deviation of z from its density, or NaN if mass was missed."""
+        law, member = self.law, self.reference
+
+        def use(rule: Rule, at_nodes: list[Floats]) -> list[Floats]:
+            z = self.to_axis(transforms.point(rule.nodes, *law.axis(member)))
+            mean = rule.mean(z)
+            return [rule.log_total, mean, np.sqrt(rule.mean((z - mean) ** 2))]
+
+        found = over_rules(use, law.on_axis.log_density, -np.inf, np.inf, member, law.cuts(member))
+        log_total, mean, deviation = found.ravel().tolist()
+        return (mean, deviation) if abs(log_total) < _MISSED else (np.nan, np.nan)
 
     def _varied(self, i: int, step: Values) -> list[Floats]:
         bounds = self.law.declaration.parameters[i].bounds

@@ -106,10 +106,9 @@ def _integrals(law: CompiledLaw, values: Members) -> tuple[Floats, Floats, Float
         total = np.exp(rule.log_total)
         return [total, np.nan_to_num(rounding * total, posinf=0)]
 
-    (below, rounding), (above, more_rounding) = (
-        over_rules(mass, density.log_density, low, high, values, law.cuts(values))
-        for low, high in ((-np.inf, 0), (0, np.inf))
-    )
+    halves = np.c_[[-np.inf, 0.0]], np.c_[[0.0, np.inf]]
+    found = over_rules(mass, density.log_density, *halves, values, law.cuts(values))
+    (below, above), (rounding, more_rounding) = found
     return below, below + above, TOLERANCE + _SAFETY * (rounding + more_rounding)
 
 

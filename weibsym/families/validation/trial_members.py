@@ -27,7 +27,7 @@ def trial_members(law: CompiledLaw) -> Members:
     A fault on a far branch of the formula shows only in members that put probability there.
     """
     near = _near_members(law)
-    return list(np.hstack([near, far_members(law)]) if near.size else near)
+    return list(np.hstack([near, _far_from(law, near)]) if near.size else near)
 
 
 def _near_members(law: CompiledLaw) -> Floats:
@@ -43,8 +43,10 @@ def unsifted(law: CompiledLaw) -> Members:
 def far_members(law: CompiledLaw) -> Floats:
     """A column for each member that a constant far from 1 bears on. Most formulas have none."""
     near = _near_members(law)
-    if not near.size:
-        return near
+    return _far_from(law, near) if near.size else near
+
+
+def _far_from(law: CompiledLaw, near: Floats) -> Floats:
     with np.errstate(all="ignore"):
         far = [_with_mass_at(law, place) for place in _far_places(law, near[:, 0])]
         switched = [_valid(law, member[:, None]) for member in _across_switches(law, near[:, 0])]

@@ -59,6 +59,7 @@ def coefficients(terms: Iterable[sp.Expr], *symbols: sp.Symbol) -> dict[sp.Expr,
     return sums
 
 
+@lru_cache(maxsize=4096)
 def merged(product: sp.Expr) -> sp.Expr:
     """The product with one power for each base, and one exponential."""
     return product_of(powers_of(product))
@@ -136,7 +137,8 @@ def positive_powers(expr: sp.Expr, domain: Domain) -> Powers:
         if sign == 0:
             unsigned *= base**exponent
             continue
-        unsigned *= sign**exponent
+        if sign < 0:
+            unsigned *= sign**exponent
         if sign > 0 and (base.is_Mul or base.is_Pow):
             inner = positive_powers(base, domain)
         elif base.is_Rational:
@@ -144,7 +146,7 @@ def positive_powers(expr: sp.Expr, domain: Domain) -> Powers:
         else:
             inner = {sign * base: sp.S.One}
         for b, e in inner.items():
-            powers[b] = powers.get(b, sp.S.Zero) + e * exponent
+            powers[b] = powers[b] + e * exponent if b in powers else e * exponent
     powers[unsigned] = powers.get(unsigned, sp.S.Zero) + 1
     return {b: e for b, e in powers.items() if b != 1 and e != 0}
 

@@ -146,7 +146,7 @@ class Variable:
             signs[unsigned[0]] = sign * sp.Mul(
                 *(s ** term.powers[b] for b, s in signs.items() if s)
             )
-        flips = sp.Mul(*(sign ** term.powers[base] for base, sign in signs.items()))
+        flips = sp.Mul(*(sign ** term.powers[base] for base, sign in signs.items() if sign != 1))
         return Term(term.constant * flips, {signs.get(b, 1) * b: e for b, e in term.powers.items()})
 
     def _exponential(self, argument: sp.Expr) -> Term:

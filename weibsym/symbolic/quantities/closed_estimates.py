@@ -4,9 +4,10 @@ Where each term splits into a factor in the parameter and a factor in x, the dat
 through sums that are free of that parameter, and its equation is often linear or quadratic.
 """
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import permutations
 
 import sympy as sp
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
@@ -17,7 +18,7 @@ from weibsym.symbolic.algebra.slopes import derivative
 from weibsym.symbolic.algebra.terms import TooLongError, Variable
 
 _MAX_OPERATIONS = 150  # a fit waits for this, and a longer term seldom separates
-_ELEMENTARY = (sp.exp, sp.log, sp.Abs, sp.sign, HyperbolicFunction)
+_ELEMENTARY = (sp.Pow, sp.exp, sp.log, sp.Abs, sp.sign, HyperbolicFunction)
 
 # An expression in x, and the groups over which it is added (1) or taken away (-1).
 Statistic = tuple[sp.Expr, dict[str, int]]
@@ -45,7 +46,10 @@ def profile(
             return None
     pieces = [(sp.S.One, group, term) for group, term in terms.items()]
     separable: list[sp.Symbol] = []
-    for theta in (theta for theta in unknowns if _is_elementary(terms.values(), theta)):
+    parts = {part for term in terms.values() for part in term.atoms(sp.Function, sp.Pow)}
+    for theta in unknowns:
+        if any(_locks_in(part, theta, x) for part in parts if part.has(theta)):
+            continue
         with suppress(TooLongError):
             if (finer := _split(pieces, theta, x, domain)) is not None:
                 pieces, separable = finer, [*separable, theta]
@@ -71,10 +75,34 @@ def profile(
     return ClosedEstimates(objective, statistics, solved) if solved else None
 
 
-def _is_elementary(terms: Iterable[sp.Expr], theta: sp.Symbol) -> bool:
-    """Whether no higher function holds theta. Its equation would have one too, and no root."""
-    calls = (call for term in terms for call in term.atoms(sp.Function))
-    return all(isinstance(call, _ELEMENTARY) for call in calls if call.has(theta))
+def _locks_in(part: sp.Expr, theta: sp.Symbol, x: sp.Symbol) -> bool:
+    """Whether this power or call shows at a glance that theta has no closed form.
+
+    It has none inside a higher function, nor where it cannot be parted from x, as in x^theta,
+    exp(theta x) and log(1 + theta x).
+    """
+    if not isinstance(part, _ELEMENTARY):
+        return True
+    if not part.has(x):
+        return False
+    if isinstance(part, sp.exp):
+        products = (sp.Mul.make_args(term) for term in sp.Add.make_args(part.exp))
+        return any(_are_apart(factors, theta, x) for factors in products)
+    if part.is_Pow and _are_apart(part.args, theta, x):
+        return True
+    inside = part.args[0]
+    is_closed_in = isinstance(part, sp.log) or (part.is_Pow and not part.exp.is_Integer)
+    has_both = inside.is_Add and inside.has(theta) and inside.has(x)
+    return is_closed_in and has_both and all(_is_lacking(inside, z) for z in (theta, x))
+
+
+def _are_apart(parts: Sequence[sp.Expr], theta: sp.Symbol, x: sp.Symbol) -> bool:
+    """Whether one part holds theta, and another x."""
+    return any(a.has(theta) and b.has(x) for a, b in permutations(parts, 2))
+
+
+def _is_lacking(total: sp.Add, symbol: sp.Symbol) -> bool:
+    return not all(term.has(symbol) for term in total.args)
 
 
 def _in_statistics(
