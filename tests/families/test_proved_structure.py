@@ -152,6 +152,6 @@ def test_check_refutes_a_structure_that_was_wrongly_taken(monkeypatch):
     monkeypatch.setattr(symmetry, "is_invariant", lambda law, velocities: True)
     monkeypatch.setattr(Probing, "refutes", lambda *_: False)
     family = declared("hazard", STEP.format(at=12345), rate=POSITIVE)
-    [verdict] = structure_verdicts(family)
+    verdict, *_ = structure_verdicts(family)  # the location-scale form rests on it, and follows
     assert verdict.status == "refuted"
     assert "cdf(c*x)" in verdict.printed
