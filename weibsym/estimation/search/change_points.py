@@ -1,7 +1,8 @@
 """The profile of a free change point, which has a jump or a corner at every observation.
 
 No local search crosses those, so the change point is held on each side of each observation in
-turn, and the other parameters are fitted there (Hudson, 1966, JASA 61, 1097-1129).
+turn, and the other parameters are fitted there (Hudson, 1966, JASA 61, 1097-1129). Of many
+observations, evenly spaced ones are tried, and then ever closer ones around the best few.
 """
 
 from functools import lru_cache
@@ -10,19 +11,22 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
-from weibsym.arrays import Floats
+from weibsym.arrays import Bools, Floats, Ints
 from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.rewriting.landmarks import solutions, switches
 from weibsym.estimation.objective.model import Model
+from weibsym.estimation.objective.parameterisation import DataScaling
 from weibsym.estimation.objective.problem import Problem, single
 from weibsym.estimation.search.local_search import local_search
+from weibsym.estimation.search.thinning import carried
 from weibsym.numerics.broadcasting import Compiled
 
 _BESIDE = 1e-10  # relative: how far from an observation a change point is held
 _SPIKE = 1e-3  # a value that falls by more when that gap is doubled is on a spike
 _NEAR_SPIKE = 1e-3  # of the gap to the next observation
 _MOST_PLACES = 300  # at first; then all the observations around the best few
-_BEST = 5
+_BEST, _ZOOM = 5, 4  # in a large sample, the places tried come so many times closer at each turn
+_RANKED = 100  # of a thinned sample's best places, which the whole sample puts in order
 _SEARCH = (1e-8, 60)  # tolerance and iterations
 _ROUNDS = 2  # several change points are moved in turn
 
@@ -33,74 +37,151 @@ class ChangePoint(NamedTuple):
     movers: list[int]  # all the free parameters that move it
 
 
-def along_change_points(problem: Problem, point: Floats) -> tuple[Floats, bool]:
-    """The highest point that is found from this one, and whether a spike was passed over."""
+class _Held(NamedTuple):
+    """The best points with the change point below and then above each of some times."""
+
+    points: Floats  # (coordinates, samples, 2 * times)
+    values: Floats  # (samples, 2 * times)
+    places: Ints  # likewise: where each time stands among its sample's
+    is_spike: Bools  # likewise
+
+    def best(self, count: int = _BEST) -> "_Held":
+        order = np.argsort(-self.values, axis=1, kind="stable")[:, :count]
+        return _Held._make(field[..., np.arange(len(order))[:, None], order] for field in self)
+
+
+def along_change_points(
+    problem: Problem, points: Floats, guide: Problem | None
+) -> tuple[Floats, bool]:
+    """The highest point found from each sample's, and whether a spike was passed over.
+
+    A `guide` is the problem of the same sample, thinned.
+    """
     found, has_spike = _change_points(problem.model), False
     for change_point in found * (_ROUNDS if len(found) > 1 else 1):
-        point, spike = _profiled(problem, point, change_point)
+        points, spike = _profiled(problem, points, change_point, guide)
         has_spike |= spike
-    return point, has_spike
+    return points, has_spike
 
 
-def _profiled(problem: Problem, point: Floats, change_point: ChangePoint) -> tuple[Floats, bool]:
-    columns = [column for group in problem.batch.groups.values() for column in group.columns]
-    times = np.unique(np.concatenate(columns))
-    stride = len(times) // _MOST_PLACES + 1
-    chosen = np.unique(np.r_[: len(times) : stride, len(times) - 1])
-    points, values, spikes = _held_beside(problem, point, change_point, times[chosen])
-    if stride > 1:
-        best = chosen[np.argsort(-values)[:_BEST] % len(chosen)]
-        near = np.unique(np.clip(best[:, None] + np.arange(-stride, stride + 1), 0, len(times) - 1))
-        points, values, _ = _held_beside(problem, point, change_point, times[near])
+def _profiled(
+    problem: Problem, point: Floats, change_point: ChangePoint, guide: Problem | None
+) -> tuple[Floats, bool]:
+    times = _times(problem)
+    (size, count), p = times.shape, len(point)
+    stride, everyone = count // _MOST_PLACES + 1, np.arange(size)
+    places = np.tile(np.unique(np.r_[:count:stride, count - 1]), (size, 1))
+    start = carried(point, problem, guide) if guide else point
+    held = first = _from_two_starts(guide or problem, start, change_point, times, places)
+    if guide:
+        held = held.best(_RANKED)
+        points = carried(held.points[:, 0], guide, problem)
+        values = np.where(held.values > -np.inf, problem.value(points, single(points)), -np.inf)
+        held = held._replace(points=points[:, None], values=np.fmax(values, -np.inf))
+    while stride > 1:
+        held, closer = held.best(), -(-stride // _ZOOM) if guide else 1
+        offsets = np.arange(-(stride // closer), stride // closer + 1) * closer
+        places = np.clip(held.places[..., None] + offsets, 0, count - 1).reshape(size, -1)
+        kept = np.unique(places, return_index=True)[1] if size == 1 else slice(None)
+        if guide:
+            starts = held.points.repeat(len(offsets), axis=2)[..., kept]
+            held = _held_beside(problem, starts, change_point, times, places[:, kept])
+        else:
+            held = _from_two_starts(problem, point, change_point, times, places[:, kept])
+        stride = closer
     # Between two observations the objective is smooth, and may have a maximum of the usual kind.
-    best_points = points[:, np.argsort(-values)[:_BEST]]
-    released = local_search(problem, best_points, single(best_points), *_SEARCH)
-    rivals = [best_points[:, :1], released.point[:, released.converged]]
-    if not any(_is_beside(problem, point, change_point, x, times) for x in spikes):
-        rivals.insert(0, point)
-    points = np.hstack(rivals)
-    heights = np.nan_to_num(problem.value(points, single(points)), nan=-np.inf)
-    return points[:, [heights.argmax()]], bool(len(spikes))
+    best = held.best().points
+    released = local_search(problem, best.reshape(p, -1), everyone.repeat(best.shape[2]), *_SEARCH)
+    rivals = np.concatenate(
+        [point[..., None], best[..., :1], released.point.reshape(best.shape)], 2
+    )
+    heights = problem.value(rivals.reshape(p, -1), everyone.repeat(rivals.shape[2]))
+    heights = np.fmax(heights, -np.inf).reshape(size, -1)
+    heights[:, 2:][~released.converged.reshape(size, -1)] = -np.inf
+    owners, columns = np.nonzero(first.is_spike)
+    spikes = times[owners, first.places[owners, columns]]
+    is_on_spike = np.zeros(size, bool)
+    is_on_spike[owners[_is_beside(problem, point, change_point, spikes, owners, times)]] = True
+    chosen = np.where(is_on_spike, 1 + heights[:, 1:].argmax(axis=1), heights.argmax(axis=1))
+    return rivals[:, everyone, chosen], bool(len(spikes))
+
+
+def _times(problem: Problem) -> Floats:
+    """A rising row for each sample."""
+    columns = [column for group in problem.batch.groups.values() for column in group.columns]
+    times = np.concatenate(columns, axis=-1)
+    return np.unique(times)[None] if problem.batch.size == 1 else np.sort(times)
+
+
+def _from_two_starts(
+    problem: Problem, point: Floats, change_point: ChangePoint, times: Floats, places: Ints
+) -> _Held:
+    """The point's other parameters may have run away, so a plain start is tried as well."""
+    plain = point * np.isin(problem.searched, change_point.movers)[:, None]
+    starts = np.stack([point, plain], axis=2).repeat(places.shape[1], axis=2)
+    both = _held_beside(problem, starts, change_point, times, np.tile(places, 2))
+    points, values, places, is_spike = (f.reshape(*f.shape[:-1], 2, 2, -1) for f in both)
+    is_second = values[..., 1, :] > values[..., 0, :]
+    fields = [np.where(is_second, f[..., 1, :], f[..., 0, :]) for f in (points, values, places)]
+    return _Held._make(f.reshape(*f.shape[:-2], -1) for f in (*fields, is_spike.any(axis=-2)))
 
 
 def _held_beside(
-    problem: Problem, point: Floats, change_point: ChangePoint, times: Floats
-) -> tuple[Floats, Floats, Floats]:
-    """The best points below and then above each time, their values, and the times of spikes."""
-    gaps = _BESIDE * np.where(times == 0, np.ptp(times), np.abs(times))
-    times, gaps = np.tile(times, 2), np.r_[-gaps, gaps]
-    held = np.isin(problem.searched, change_point.movers)[:, None].repeat(len(times), axis=1)
-    # The point's other parameters may have run away, so a plain start is tried as well.
-    origins = np.hstack([np.repeat(start, len(times), 1) for start in (point, 0 * point)])
-    held, times, gaps = np.tile(held, 2), np.tile(times, 2), np.tile(gaps, 2)
-    starts = _placed(problem, np.where(held, point, origins), change_point, times + gaps)
-    ends = local_search(problem, starts, single(starts), *_SEARCH, held)
-    values = problem.value(ends.point, single(starts))
+    problem: Problem, starts: Floats, change_point: ChangePoint, times: Floats, places: Ints
+) -> _Held:
+    """`starts` has the shape (coordinates, samples, places)."""
+    x = np.take_along_axis(times, places, axis=1)
+    gaps = _BESIDE * np.where(x == 0, np.ptp(times, axis=1, keepdims=True), np.abs(x))
+    places, x, gaps = np.tile(places, 2), np.tile(x, 2).ravel(), np.hstack([-gaps, gaps]).ravel()
+    samples = np.arange(len(places)).repeat(places.shape[1])
+    held = np.isin(problem.searched, change_point.movers)[:, None].repeat(len(x), axis=1)
+
+    def placed(points: Floats, at: Floats) -> Floats:
+        values = problem.parameters(points, samples)
+        values[change_point.parameter] = change_point.value_at(at, *values)[0]
+        return _points(problem, values, samples)
+
+    starts = placed(np.tile(starts, 2).reshape(len(starts), -1), x + gaps)
+    ends = local_search(problem, starts, samples, *_SEARCH, held)
+    values = problem.value(ends.point, samples)
     # In a range that depends on other parameters, the change point has moved with those.
-    beside, wider = (_placed(problem, ends.point, change_point, times + k * gaps) for k in (1, 2))
-    fall = problem.value(beside, single(starts)) - problem.value(wider, single(starts))
-    is_spike = fall > _SPIKE
-    is_known = problem.rounding(ends.point, single(starts)) < _SPIKE
+    beside, wider = (problem.value(placed(ends.point, x + k * gaps), samples) for k in (1, 2))
+    is_spike = beside - wider > _SPIKE
+    is_known = problem.rounding(ends.point, samples) < _SPIKE
     regular = np.where(is_spike | ~is_known | ~np.isfinite(values), -np.inf, values)
-    is_spike &= ends.converged | (values > regular.max())  # others may just have been lost
-    rows = regular.reshape(2, -1).argmax(axis=0) * (len(times) // 2) + np.arange(len(times) // 2)
-    return ends.point[:, rows], regular[rows], np.unique(times[is_spike])
+    regular = regular.reshape(places.shape)
+    is_spike &= ends.converged | (values > regular.max(axis=1)[samples])  # others may be just lost
+    return _Held(
+        ends.point.reshape(-1, *places.shape), regular, places, is_spike.reshape(places.shape)
+    )
 
 
-def _placed(problem: Problem, points: Floats, change_point: ChangePoint, x: Floats) -> Floats:
-    values = problem.parameters(points, single(points))
-    values[change_point.parameter] = change_point.value_at(x, *values)[0]
-    return problem.points(values)
+def _points(problem: Problem, values: Floats, samples: Ints) -> Floats:
+    """As `Problem.points`, with any number of sets of values for each sample."""
+
+    def own(array: Floats) -> Floats:
+        return np.ravel(array)[samples] if np.ndim(array) else array
+
+    shift, unit, spread, extremes, constants = problem.scaling
+    scaling = DataScaling(own(shift), own(unit), spread, extremes, [*map(own, constants)])
+    return problem.parameterisation.from_parameters(scaling, [*values])[problem.searched_rows]
 
 
 def _is_beside(
-    problem: Problem, point: Floats, change_point: ChangePoint, x: float, times: Floats
-) -> bool:
-    """Whether the point has its change point all but on this observation."""
-    gap = _NEAR_SPIKE * np.abs(times[times != x] - x).min(initial=np.inf)
-    values = problem.parameters(point, single(point))
-    ends = change_point.value_at(np.array([x - gap, x + gap]), *values)[0]
-    return bool(ends.min() <= values[change_point.parameter, 0] <= ends.max())
+    problem: Problem,
+    points: Floats,
+    change_point: ChangePoint,
+    x: Floats,
+    samples: Ints,
+    times: Floats,
+) -> Bools:
+    """Whether these samples' points have their change point all but on these observations."""
+    distances = np.abs(times[samples] - x[:, None])
+    gaps = _NEAR_SPIKE * distances.min(axis=1, initial=np.inf, where=distances > 0)
+    values = problem.parameters(points[:, samples], samples)
+    ends = change_point.value_at(np.array([x - gaps, x + gaps]), *values)[0]
+    own = values[change_point.parameter]
+    return (ends.min(axis=0) <= own) & (own <= ends.max(axis=0))
 
 
 @lru_cache(maxsize=512)

@@ -1,16 +1,28 @@
 """The maximum of an objective that has corners, as a Laplace likelihood has at each value.
 
-It is sought by values alone, with differential evolution (Storn and Price, 1997), and then along
-the profile of each change point.
+Newton's method cannot stop on a corner, so a search by values alone has the last word: by
+differential evolution, and then along the profile of each change point.
 """
 
-import numpy as np
-from scipy.optimize import differential_evolution
+from dataclasses import replace
+from functools import partial
 
-from weibsym.arrays import Bools, Floats
-from weibsym.estimation.objective.problem import Problem, single
+import numpy as np
+
+from weibsym.arrays import Bools, Floats, Ints
+from weibsym.estimation.objective.batch import Batch
+from weibsym.estimation.objective.compiled_objective import Output
+from weibsym.estimation.objective.criterion import Criterion
+from weibsym.estimation.objective.model import Model
+from weibsym.estimation.objective.problem import Problem, SummedProblem
 from weibsym.estimation.search.change_points import along_change_points
-from weibsym.estimation.search.local_search import HUGE, NEAR_BOUND
+from weibsym.estimation.search.diagnosis import explain_corner
+from weibsym.estimation.search.end_estimates import estimates_at, searched_estimates
+from weibsym.estimation.search.estimates import Estimates
+from weibsym.estimation.search.global_search import TIE
+from weibsym.estimation.search.local_search import NEAR_BOUND
+from weibsym.estimation.search.thinning import carried, thinned
+from weibsym.numerics.evolution import evolve
 
 CORNER_WARNING = (
     "The maximum is at a corner, where the objective has no derivatives. It has no standard errors "
@@ -22,36 +34,71 @@ SPIKE_WARNING = (
 )
 _REACH = 30.0  # of the box that is searched; a point in its outer half is running away
 _POPULATION, _WIDTH = 40, 1.5  # points for each coordinate, scattered as other starts are
-_AGREEMENT, _GENERATIONS = 1e-11, 400  # values must agree closely, as no Newton step follows
+_CLOUD, _ERRORS = 10, 5.0  # likewise round a thinned sample's best, in its 1/sqrt(rows)
 _FALL = 1e-6  # the least drop, one unit away, that is not rounding
+_CELLS = 8192  # observations in a batch; each is the start of four searches
 
 
-def highest_point(problem: Problem) -> tuple[Floats, Bools, bool]:
-    """Of a single sample: the point, whether it is a maximum, and whether a spike was ignored."""
-    p, lower, rng = len(problem.searched), problem.lower_bounds[:, 0], np.random.default_rng(0)
+def among_corners(criterion: Criterion, model: Model, batch: Batch, smooth: Estimates) -> Estimates:
+    """The `smooth` estimates, except where a search by values finds better."""
+    estimates, everyone = smooth, np.arange(batch.size)
+    for cut in [slice(None)] if batch.is_single else batch.slices(_CELLS):
+        samples, part = everyone[cut], batch.take(cut)
+        problem = SummedProblem(criterion, model, part, True, profiled=False)
+        few = thinned(model, part)
+        guide = few and SummedProblem(criterion, model, few, True, profiled=False)
+        points, ok, has_spike = _highest_points(problem, guide)
+        solution = problem.solution(points, np.arange(part.size), Output.ESTIMATE)
+        found = estimates_at(problem, solution, ok)
+        is_higher = ~(found.objective <= smooth.objective[samples] + TIE)
+        if len(rows := np.flatnonzero(ok & (is_higher | ~smooth.ok[samples]))):
+            polished = _polished(problem, found, rows)
+            estimates = estimates.updated(batch, samples[rows], polished)
+        if len(rows := np.flatnonzero(~ok & is_higher & np.isfinite(found.objective))):
+            reason = partial(explain_corner, problem, found.values[:, rows])
+            estimates = estimates.updated(
+                batch, samples[rows], replace(found.take(rows), reason=reason)
+            )
+        if has_spike and SPIKE_WARNING not in estimates.warnings:
+            estimates = replace(estimates, warnings=(*estimates.warnings, SPIKE_WARNING))
+    return estimates
 
-    def loss(points: Floats) -> Floats:
-        values = problem.value(points, single(points))
-        return np.where(np.isfinite(values), -values, HUGE)
 
-    log_unit = np.log(problem.scaling.unit) * (not problem.parameterisation.scale)
-    size = log_unit * rng.integers(-1, 2, (_POPULATION * p, p))
-    reach = _REACH + np.abs(size).max()
-    best = differential_evolution(
-        loss,
-        [(max(low, -reach), reach) for low in lower],
-        init=size + rng.normal(0, _WIDTH, size.shape),
-        tol=0,
-        atol=_AGREEMENT,
-        maxiter=_GENERATIONS,
-        rng=rng,
-        polish=False,
-        updating="deferred",
-        vectorized=True,
-    )
-    point, has_spike = along_change_points(problem, best.x[:, None])
-    is_settled = best.success or (point[:, 0] != best.x).any()
-    around = point + np.hstack([np.eye(p), -np.eye(p)])
-    is_inside = ((np.abs(point.T) < reach - _REACH / 2) & (lower + NEAR_BOUND < point.T)).all()
-    falls = (loss(around) > loss(point) + _FALL).all()
-    return point, np.array([is_settled and is_inside and falls]), has_spike
+def _polished(problem: SummedProblem, found: Estimates, rows: Ints) -> Estimates:
+    """The estimates of these samples, by Newton's method where they are between corners."""
+    found, batch = found.take(rows), problem.batch.take(rows)
+    if batch.size < problem.batch.size:
+        problem = SummedProblem(problem.criterion, problem.model, batch, True, profiled=False)
+    polished = searched_estimates(problem, problem.points(found.values))[0]
+    corners = np.flatnonzero(~(polished.ok & (polished.objective > found.objective - TIE)))
+    if not len(corners):
+        return polished
+    at_corners = replace(found.take(corners), warnings=(CORNER_WARNING,))
+    return polished.updated(batch, corners, at_corners)
+
+
+def _highest_points(problem: Problem, guide: Problem | None) -> tuple[Floats, Bools, bool]:
+    """Each sample's point and whether it is a maximum; and whether a spike was ignored.
+
+    A `guide` is the problem of the same sample, thinned.
+    """
+    p, size, lower = len(problem.searched), problem.batch.size, problem.lower_bounds
+    log_unit = np.log(problem.scaling.unit) * (not problem.parameterisation.scale) + np.zeros(size)
+    reach, rng = _REACH + np.abs(log_unit), np.random.default_rng(0)
+    if guide:
+        centre = carried(_highest_points(guide, None)[0], guide, problem)
+        spread = rng.normal(0, _ERRORS / np.sqrt(problem.batch.width), (p, 1, _CLOUD * p))
+        population = centre[..., None] + spread * (np.arange(_CLOUD * p) > 0)
+    else:
+        powers = rng.integers(-1, 2, (p, 1, _POPULATION * p))
+        population = log_unit[:, None] * powers + rng.normal(0, _WIDTH, powers.shape)
+    high = np.broadcast_to(reach, lower.shape)
+    evolved, has_agreed = evolve(problem.value, population, np.maximum(lower, -reach), high)
+    points, has_spike = along_change_points(problem, evolved, guide)
+    is_settled = has_agreed | (points != evolved).any(axis=0)
+    is_inside = ((np.abs(points) < reach - _REACH / 2) & (lower + NEAR_BOUND < points)).all(axis=0)
+    around = points[..., None] + np.c_[np.zeros(p), np.eye(p), -np.eye(p)][:, None]
+    values = problem.value(around.reshape(p, -1), np.arange(size).repeat(2 * p + 1))
+    values = np.where(np.isfinite(values), values, -np.inf).reshape(size, -1)
+    falls = (values[:, 1:] < values[:, :1] - _FALL).all(axis=1)
+    return points, is_settled & is_inside & falls, has_spike

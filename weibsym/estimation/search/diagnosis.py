@@ -1,5 +1,9 @@
 """Say why a search found no maximum, as far as that is known, and what to try."""
 
+from __future__ import annotations
+
+from typing import NamedTuple
+
 import numpy as np
 
 from weibsym.arrays import Floats
@@ -11,6 +15,7 @@ from weibsym.estimation.search.global_search import HighestMaximum, at_barrier, 
 from weibsym.estimation.search.runaway import drift_of
 from weibsym.families.evaluation.compiled_law import UNCHECKED
 from weibsym.language.writing import as_text
+from weibsym.progress import Stage
 
 _SPACINGS = ' The spacings estimate, method="mps" (--method mps), often exists for a threshold.'
 _KEEPS_PACE, _FAR = 0.5, 4  # a quarter of the ridge that is followed back; a factor of 50
@@ -19,7 +24,28 @@ _HARDLY_ANY = 0.05  # a share of the units, as on the way to where none fails by
 _END = 1e9  # stands for an infinite coordinate, so that differences are numbers
 
 
-def explain(problem: SummedProblem, best: HighestMaximum, sample: int) -> str:
+class Diagnosis(NamedTuple):
+    """Called with a sample's index, it gives the reason why that has no estimate."""
+
+    problem: SummedProblem
+    best: HighestMaximum
+    thinned: Diagnosis | None = None  # whose search went the same way; its profiles are followed
+
+    def __call__(self, sample: int) -> str:
+        with Stage("finding why there is no maximum"):
+            return _explained(self.problem, self.best, sample, self.thinned or self)
+
+
+class _Runaways(NamedTuple):
+    heading: dict[int, str]  # where each was going, the farthest first
+    level: list[int]
+    settled: list[int]  # those that have come to a limit meanwhile
+    is_cut_short: bool
+
+
+def _explained(
+    problem: SummedProblem, best: HighestMaximum, sample: int, profiled: Diagnosis
+) -> str:
     model, batch, objective = problem.model, problem.batch.take(sample), problem.criterion.name
     name, names = model.family.name, model.names
     none = f"The {objective} of {name} has no maximum for these data"
@@ -38,7 +64,7 @@ def explain(problem: SummedProblem, best: HighestMaximum, sample: int) -> str:
         end = _values(problem, best.point[:, sample], sample)[0]
         if best.found[sample]:
             return _beyond_floats(problem, end)
-        runaways, level, is_cut_short = _runaways(problem, best, sample)
+        runaways, level, settled, is_cut_short = _runaways(profiled.problem, profiled.best, sample)
         is_met = at_barrier(problem, best.point[:, [sample]], np.array([sample]))
         local = _values(problem, best.beaten[:, sample], sample)[0]
     if not runaways and (confounded := model.symmetry.confounded):
@@ -86,8 +112,8 @@ def explain(problem: SummedProblem, best: HighestMaximum, sample: int) -> str:
             f"{names[next(iter(runaways))]} with fixed= (--fix).{lower}"
         )
         return RunsAway.of(told, moves) if has_limit else told
-    if limits := _limits(problem, best, sample, [*runaways, *level]) if runaways else "":
-        moves += f", while {limits}"
+    if runaways and settled:
+        moves += ", while " + listed([f"{names[i]} tends to {end[i]:.5g}" for i in settled])
     causes = [f"it keeps rising as {moves}"] if runaways else []
     if level:
         unfixed = listed([names[i] for i in level])
@@ -114,9 +140,9 @@ def explain_corner(problem: SummedProblem, values: Floats, sample: int) -> str:
     """Where the search among corners went highest, and found no maximum."""
     return (
         f"No maximum of the {problem.criterion.name} of {problem.model.family.name} was found. It "
-        f"is highest near {_assigned(problem, values)}, but does not fall on every side there: a "
-        "parameter may be running to an end of its range, or a change point out of the data. "
-        "Narrow that range, hold a parameter with fixed= (--fix), or try a simpler family."
+        f"is highest near {_assigned(problem, values[:, sample])}, but does not fall on every side "
+        "there: a parameter may be running to an end of its range, or a change point out of the "
+        "data. Narrow that range, hold a parameter with fixed= (--fix), or try a simpler family."
     )
 
 
@@ -126,19 +152,17 @@ def _values(problem: SummedProblem, point: Floats, sample: int) -> tuple[Floats,
     return found.parameters[:, 0], np.nan_to_num(found.coordinates[:, 0], posinf=_END, neginf=-_END)
 
 
-def _runaways(
-    problem: SummedProblem, best: HighestMaximum, sample: int
-) -> tuple[dict[int, str], list[int], bool]:
-    """Where each runaway was heading, the farthest first; the level ones; and `is_cut_short`."""
+def _runaways(problem: SummedProblem, best: HighestMaximum, sample: int) -> _Runaways:
     model, start, end = problem.model, best.start[:, sample], best.point[:, sample]
     values, coordinates = _values(problem, end, sample)
     for i, is_pole in zip(problem.searched, at_pole(problem, best.at_bound), strict=True):
         if is_pole[sample]:
-            return {i: _toward_data(problem, i, values, sample)}, [], False
+            return _Runaways({i: _toward_data(problem, i, values, sample)}, [], [], False)
     if not problem.searched:
-        return {}, [], False
+        return _Runaways({}, [], [], False)
     found = drift_of(problem, start, end, sample)
-    moves = coordinates - _values(problem, found.behind, sample)[1]
+    before, behind = _values(problem, found.behind, sample)
+    moves = coordinates - behind
     # What is solved in closed form follows the others. It runs away if it keeps pace, and is far.
     follows = (np.abs(moves) > _KEEPS_PACE) & (np.abs(coordinates) > _FAR)
     ways = dict(zip(model.free, np.sign(moves) * follows, strict=True))
@@ -152,18 +176,10 @@ def _runaways(
             else:
                 runaways[i] = _toward_end(problem, i, ways[i], values)
     level = [i for i, is_level in zip(problem.searched, found.is_level, strict=True) if is_level]
-    return runaways, [i for i in level if i not in on_data], found.is_cut_short and bool(runaways)
-
-
-def _limits(problem: SummedProblem, best: HighestMaximum, sample: int, others: list[int]) -> str:
-    """Of the parameters that have settled while the `others` run away."""
-    end = best.point[:, sample]
-    with np.errstate(all="ignore"):
-        behind = drift_of(problem, best.start[:, sample], end, sample).behind
-        last, before = (_values(problem, point, sample)[0] for point in (end, behind))
-    is_settled = np.isclose(last, before, _SETTLED, 0) & (behind != end).any()
-    settled = [i for i in problem.model.free if is_settled[i] and i not in others]
-    return listed([f"{problem.model.names[i]} tends to {last[i]:.5g}" for i in settled])
+    level = [i for i in level if i not in on_data]
+    is_settled = np.isclose(values, before, _SETTLED, 0) & (found.behind != end).any()
+    settled = [i for i in model.free if is_settled[i] and i not in [*runaways, *level]]
+    return _Runaways(runaways, level, settled, found.is_cut_short and bool(runaways))
 
 
 def _is_mostly_cut_off(problem: SummedProblem, values: Floats, sample: int) -> bool:

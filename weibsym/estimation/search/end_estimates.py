@@ -1,19 +1,35 @@
 """Estimates in the data's units, from the points at which searches ended."""
 
-from functools import partial
-
 import numpy as np
 
-from weibsym.arrays import Bools, Floats
+from weibsym.arrays import Bools, Floats, Ints
 from weibsym.estimation.objective.compiled_objective import Solution
 from weibsym.estimation.objective.kinds import EXACT
 from weibsym.estimation.objective.problem import SummedProblem
-from weibsym.estimation.search.diagnosis import explain
+from weibsym.estimation.search.diagnosis import Diagnosis
 from weibsym.estimation.search.estimates import Estimates
-from weibsym.estimation.search.global_search import HighestMaximum
-from weibsym.numerics.quadratic_model import hessian_of
+from weibsym.estimation.search.global_search import HighestMaximum, search
+from weibsym.numerics.quadratic_model import hessian_of, newton_step
 
 _ON_DATA = 1e-9  # of an observation: a threshold this near differs from it by rounding
+_EXACT, _RELATIVE = 1e-8, 1e-11  # a closed form is trusted if step and rounding are this small
+
+
+def searched_estimates(problem: SummedProblem, start: Floats | None) -> tuple[Estimates, Ints]:
+    """The search's results, and the samples for which the closed forms cannot be trusted."""
+    p, everyone = len(problem.model.free), np.arange(problem.batch.size)
+    best = search(problem, start if problem.searched else None)
+    solution = problem.solution(best.point, everyone)
+    estimates = estimates_at(problem, solution, best.found, best)
+    if len(problem.searched) == p:
+        return estimates, everyone[:0]
+    derivatives, rows = solution.derivatives.copy(), problem.searched_rows
+    hessian_of(derivatives, p)[rows, rows] -= best.at_bound  # where there is next to no slope
+    step, definite = newton_step(derivatives, p)
+    exact = definite & (np.abs(step).max(axis=0) < _EXACT) & estimates.ok
+    exact &= best.rounding < _EXACT + _RELATIVE * np.abs(solution.value[0])
+    unsure = best.found & ~exact | best.is_imprecise | ~np.isfinite(best.value)
+    return estimates, np.flatnonzero(unsure)
 
 
 def estimates_at(
@@ -32,7 +48,7 @@ def estimates_at(
             curvature = curvature[0][np.ix_(inner, inner)], curvature[1][:, inner]
     if best is None:
         return Estimates(values, ok, objective, curvature=curvature)
-    return Estimates(values, ok, objective, partial(explain, problem, best), boundary, curvature)
+    return Estimates(values, ok, objective, Diagnosis(problem, best), boundary, curvature)
 
 
 def _snap_to_data(problem: SummedProblem, best: HighestMaximum, values: Floats) -> tuple[int, ...]:

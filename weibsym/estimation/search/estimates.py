@@ -64,6 +64,13 @@ class Estimates:
             self.values[:, one], self.ok[one], self.objective[one], lambda _: self.reason(j)
         )
 
+    def take(self, samples: Ints) -> Estimates:
+        """Some of the samples, in rising order."""
+        if len(samples) == len(self.ok):
+            return self
+        fields = self.values[:, samples], self.ok[samples], self.objective[samples]
+        return Estimates(*fields, lambda j: self.reason(samples[j]), warnings=self.warnings)
+
     def except_where(self, failed: Bools, why: str) -> Estimates:
         """These estimates, with some withdrawn for one reason."""
         if not failed.any():

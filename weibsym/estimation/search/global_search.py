@@ -41,11 +41,11 @@ class HighestMaximum(NamedTuple):
 
 
 def search(problem: Problem, start: Floats | None = None) -> HighestMaximum:
-    """From several promising points, or from the one `start` of each sample."""
+    """From several promising points, or from a `start`: one for each sample, or many for one."""
     size = problem.batch.size
     if start is not None:
         start = np.maximum(start, problem.lower_bounds)
-        return _best(problem, LocalMaxima.of(problem, start, np.arange(size)))
+        return _best(problem, LocalMaxima.of(problem, start, np.arange(start.shape[1]) % size))
     if not problem.searched:
         none, zeros = np.empty((0, size)), np.zeros(size)
         rounding = problem.rounding(none, np.arange(size))
@@ -68,13 +68,16 @@ def _restarts(problem: Problem, best: HighestMaximum) -> tuple[Floats, Ints]:
         return best.point[:, weak], weak
     ways = np.hstack([np.eye(p) * offset for offset in _OFFSETS])
     samples, ways = np.repeat(weak, ways.shape[1]), np.tile(ways, len(weak))
-    # A search that ran away is followed back from halfway.
-    halfway = (best.start + np.clip(best.point, -VERY_FAR, VERY_FAR)) / 2
-    start = np.where(best.found, best.point, halfway)[:, samples] + ways
+    start = np.where(best.found, best.point, halfway(best))[:, samples] + ways
     ends, top = local_search(problem, start, samples, *_ROUGH, ways != 0), best.value[samples]
     slope = (gradient_of(problem.derivatives(ends.point, samples), p) * ways).sum(axis=0)
     rises = (ends.value > top - _ROUGH[0]) | ((slope > 0) & (ends.value > top - _BEHIND))
     return ends.point[:, rises], samples[rises]
+
+
+def halfway(best: HighestMaximum) -> Floats:
+    """From where a search that ran away is followed back."""
+    return (best.start + np.clip(best.point, -VERY_FAR, VERY_FAR)) / 2
 
 
 def at_pole(problem: Problem, at_bound: Bools) -> Bools:

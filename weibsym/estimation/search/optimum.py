@@ -4,33 +4,29 @@ A log-concave likelihood takes one Newton or Halley search, and any other a glob
 fails the confirmation is sought again with no scaling of the data and no closed forms.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 
 import numpy as np
 
-from weibsym.arrays import Ints
+from weibsym.arrays import Floats, Ints
 from weibsym.estimation.objective.batch import Batch, Pattern
-from weibsym.estimation.objective.compiled_objective import Output
 from weibsym.estimation.objective.criterion import Criterion, Likelihood
 from weibsym.estimation.objective.kinds import Event
 from weibsym.estimation.objective.model import Model
-from weibsym.estimation.objective.problem import SummedProblem, single
+from weibsym.estimation.objective.problem import SummedProblem
 from weibsym.estimation.search.components.parts import Parts, parts_of
 from weibsym.estimation.search.confirmation import is_confirmed, sampled_rows, unconfirmed_reason
-from weibsym.estimation.search.diagnosis import explain_corner
+from weibsym.estimation.search.diagnosis import Diagnosis
 from weibsym.estimation.search.direct import direct_estimates
-from weibsym.estimation.search.end_estimates import estimates_at
+from weibsym.estimation.search.end_estimates import searched_estimates
 from weibsym.estimation.search.estimates import ONE_POINT, Estimates
-from weibsym.estimation.search.global_search import TIE, search
-from weibsym.numerics.quadratic_model import hessian_of, newton_step
+from weibsym.estimation.search.thinning import carried, is_same_way, leads, thinned
 
 Start = Sequence[float] | None  # of all the parameters, for every sample
+_Starts = Callable[[SummedProblem], Floats | None]  # points, or None for a global search
 
-_THIN_FROM, _THIN_TO = 3000, 600  # rows: a large sample's global search is made on a thinned one
-_DEAR = 10  # both are so many times smaller where a row takes a quadrature
-_EXACT, _RELATIVE = 1e-8, 1e-11  # a closed form is trusted if step and rounding are this small
 _ON_AGE = 1e-4  # relative: a search that cannot cross a corner ends this near to it
 
 
@@ -88,35 +84,54 @@ def _of_components(criterion: Criterion, parts: Parts, batch: Batch, start: Star
         if start is None:
             return _searched(criterion, parts.model, batch)
         problem = SummedProblem(criterion, parts.model, batch, True, profiled=False)
-        return _search_result(problem, start)[0]
+        return searched_estimates(problem, problem.points(start))[0]
 
     return regular_estimates(criterion, parts, batch, start, searched)
 
 
 def _searched(criterion: Criterion, model: Model, batch: Batch, start: Start = None) -> Estimates:
-    thinning = _DEAR if model.needs_quadrature(batch.groups) else 1
-    if start is None and batch.is_single and batch.width > _THIN_FROM // thinning:
-        rough = _searched(criterion, model, batch.thinned(_THIN_TO // thinning))
-        if rough.ok[0] and not rough.boundary:
-            polished = _searched(criterion, model, batch, list(rough.values[:, 0]))
-            if polished.ok[0]:
-                return polished
-    estimates, unsure = _search_result(SummedProblem(criterion, model, batch, True), start)
-    if model.has_kinks and start is None:
-        return _among_kinks(criterion, model, batch, estimates)
-    if len(unsure):  # a closed form may leave the parameter's range, or lose digits
-        plain = SummedProblem(criterion, model, batch.take(unsure), True, profiled=False)
-        estimates = estimates.updated(batch, unsure, _search_result(plain, start)[0])
-    if start is None and len(stuck := _stopped_on_age(model, batch, estimates)):
-        part = batch.take(stuck)
-        none = Estimates(
-            estimates.values[:, stuck], estimates.ok[stuck], estimates.objective[stuck]
-        )
-        found = _among_kinks(criterion, model, part, none)
-        for j in np.flatnonzero(found.ok).tolist():
-            own = replace(found.of_sample(j), warnings=found.warnings)
-            estimates = estimates.updated(batch, stuck[[j]], own)
+    if start is not None:
+        return _smooth(criterion, model, batch, lambda problem: problem.points(start))
+    estimates = _by_thinning(criterion, model, batch) or _smooth(criterion, model, batch)
+    if model.has_kinks:
+        return _among_corners(criterion, model, batch, estimates)
+    if len(stuck := _stopped_on_age(model, batch, estimates)):
+        found = _among_corners(criterion, model, batch.take(stuck), estimates.take(stuck))
+        if len(rows := np.flatnonzero(found.ok)):
+            estimates = estimates.updated(batch, stuck[rows], found.take(rows))
     return estimates
+
+
+def _smooth(
+    criterion: Criterion, model: Model, batch: Batch, starts: _Starts = lambda _: None
+) -> Estimates:
+    """By Newton's method, from the `starts` or else from many."""
+    problem = SummedProblem(criterion, model, batch, True)
+    start = starts(problem) if problem.searched else None
+    estimates, unsure = searched_estimates(problem, start)
+    # A closed form may leave the parameter's range, or lose digits.
+    if len(unsure) and not (model.has_kinks and start is None):
+        plain = SummedProblem(criterion, model, batch.take(unsure), True, profiled=False)
+        estimates = estimates.updated(batch, unsure, searched_estimates(plain, starts(plain))[0])
+    return estimates
+
+
+def _by_thinning(criterion: Criterion, model: Model, batch: Batch) -> Estimates | None:
+    """The whole sample has the last word. None if it does not bear out the thinned one."""
+    if (few := thinned(model, batch)) is None:
+        return None
+    rough = _smooth(criterion, model, few)
+    if not (isinstance(thin := rough.reason, Diagnosis) and np.isfinite(thin.best.value[0])):
+        return None
+    points = thin.best.point if rough.ok[0] and not rough.boundary else leads(thin.best)
+    found = _smooth(criterion, model, batch, partial(carried, points, thin.problem))
+    if found.ok[0] or model.has_kinks:
+        return found
+    if rough.ok[0] or not isinstance(whole := found.reason, Diagnosis):
+        return None
+    if not is_same_way(carried(thin.best.point, thin.problem, whole.problem), whole.best.point):
+        return None
+    return replace(found, reason=whole._replace(thinned=thin))
 
 
 def _stopped_on_age(model: Model, batch: Batch, estimates: Estimates) -> Ints:
@@ -137,41 +152,9 @@ def _stopped_on_age(model: Model, batch: Batch, estimates: Estimates) -> Ints:
     return failed[is_on]
 
 
-def _among_kinks(criterion: Criterion, model: Model, batch: Batch, smooth: Estimates) -> Estimates:
-    """Newton's method cannot stop on a corner, so a search by values alone has the last word."""
-    from weibsym.estimation.search.corners import CORNER_WARNING, SPIKE_WARNING, highest_point
+def _among_corners(
+    criterion: Criterion, model: Model, batch: Batch, smooth: Estimates
+) -> Estimates:
+    from weibsym.estimation.search.corners import among_corners  # few families need it
 
-    estimates = smooth
-    for sample in range(batch.size):
-        problem = SummedProblem(criterion, model, batch.take(sample), True, profiled=False)
-        point, ok, has_spike = highest_point(problem)
-        found = estimates_at(problem, problem.solution(point, single(point), Output.ESTIMATE), ok)
-        is_higher = not found.objective[0] <= smooth.objective[sample] + TIE
-        if ok[0] and (is_higher or not smooth.ok[sample]):
-            polished = _search_result(problem, list(found.values[:, 0]))[0]
-            is_smooth = polished.ok[0] and polished.objective[0] > found.objective[0] - TIE
-            found = polished if is_smooth else replace(found, warnings=(CORNER_WARNING,))
-            estimates = estimates.updated(batch, np.array([sample]), found)
-        elif is_higher and np.isfinite(found.objective[0]):
-            found = replace(found, reason=partial(explain_corner, problem, found.values[:, 0]))
-            estimates = estimates.updated(batch, np.array([sample]), found)
-        if has_spike and SPIKE_WARNING not in estimates.warnings:
-            estimates = replace(estimates, warnings=(*estimates.warnings, SPIKE_WARNING))
-    return estimates
-
-
-def _search_result(problem: SummedProblem, start: Start) -> tuple[Estimates, Ints]:
-    """The search's results, and the samples for which the closed forms cannot be trusted."""
-    p, everyone = len(problem.model.free), np.arange(problem.batch.size)
-    best = search(problem, problem.points(start) if start and problem.searched else None)
-    solution = problem.solution(best.point, everyone)
-    estimates = estimates_at(problem, solution, best.found, best)
-    if len(problem.searched) == p:
-        return estimates, everyone[:0]
-    derivatives, rows = solution.derivatives.copy(), problem.searched_rows
-    hessian_of(derivatives, p)[rows, rows] -= best.at_bound  # where there is next to no slope
-    step, definite = newton_step(derivatives, p)
-    exact = definite & (np.abs(step).max(axis=0) < _EXACT) & estimates.ok
-    exact &= best.rounding < _EXACT + _RELATIVE * np.abs(solution.value[0])
-    unsure = best.found & ~exact | best.is_imprecise | ~np.isfinite(best.value)
-    return estimates, np.flatnonzero(unsure)
+    return among_corners(criterion, model, batch, smooth)

@@ -1,0 +1,56 @@
+"""Differential evolution, a search by values alone, for many problems at once.
+
+The scheme is best/1/bin with a dithered weight (Storn and Price, 1997, Journal of Global
+Optimization 11, 341-359). SciPy's takes one problem at a time, and a millisecond a generation.
+All the problems share their random numbers, so that none depends on which others are beside it.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from weibsym.arrays import Bools, Floats, Ints
+
+_CROSSOVER, _WEIGHTS = 0.7, (0.5, 1.0)  # the usual ones
+_AGREEMENT, _RELATIVE = 1e-11, 1e-15  # values must agree closely, as no Newton step follows
+_GENERATIONS = 400
+
+
+def evolve(
+    heights: Callable[[Floats, Ints], Floats], population: Floats, low: Floats, high: Floats
+) -> tuple[Floats, Bools]:
+    """Each problem's highest point in its box, and whether its population has come to agree.
+
+    `population` has the shape (p, problems, members), and the corners of the box (p, problems).
+    `heights` takes a column for each point, and the problems that they are for.
+    """
+    (p, count, size), rng = population.shape, np.random.default_rng(0)
+    rows, members, low, high = np.arange(count), np.arange(size), low[..., None], high[..., None]
+    found, has_agreed = np.empty((p, count)), np.zeros(count, bool)
+
+    def values_at(points: Floats) -> Floats:
+        values = heights(points.reshape(p, -1), rows.repeat(size)).reshape(-1, size)
+        return np.where(np.isfinite(values), values, -np.inf)
+
+    population = np.clip(population, low, high)
+    values = values_at(population)
+    for _ in range(_GENERATIONS):
+        found[:, rows] = best = population[:, np.arange(len(rows)), values.argmax(axis=1)]
+        agrees = values.std(axis=1) <= _AGREEMENT + _RELATIVE * np.abs(values[:, 0])
+        if agrees.any():
+            has_agreed[rows], left = agrees, ~agrees
+            if not left.any():
+                break
+            rows, values = rows[left], values[left]
+            population, best, low, high = (a[:, left] for a in (population, best, low, high))
+        order = rng.permutation(size)
+        differences = population[..., order] - population[..., order[members - 1]]
+        crosses = rng.random((p, size)) < _CROSSOVER
+        crosses[rng.integers(p, size=size), members] = True
+        mutants = best[..., None] + rng.uniform(*_WEIGHTS) * differences
+        anywhere = low + (high - low) * rng.random((p, 1, size))
+        mutants = np.where((low <= mutants) & (mutants <= high), mutants, anywhere)
+        trials = np.where(crosses[:, None], mutants, population)
+        tried = values_at(trials)
+        population, values = np.where(tried >= values, trials, population), np.fmax(tried, values)
+    return found, has_agreed
