@@ -17,6 +17,7 @@ from weibsym.compiler.rewriting.landmarks import solutions, switches
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.parameterisation import DataScaling
 from weibsym.estimation.objective.problem import Problem, single
+from weibsym.estimation.search.global_search import TIE
 from weibsym.estimation.search.local_search import local_search
 from weibsym.estimation.search.thinning import carried
 from weibsym.numerics.broadcasting import Compiled
@@ -28,6 +29,9 @@ _MOST_PLACES = 300  # at first; then all the observations around the best few
 _BEST, _ZOOM = 5, 4  # in a large sample, the places tried come so many times closer at each turn
 _RANKED = 100  # of a thinned sample's best places, which the whole sample puts in order
 _SEARCH = (1e-8, 60)  # tolerance and iterations
+_STAGES = (6, 10, 44)  # iterations, after each of which the held searches are weeded
+_KEPT = 40  # the most of a sample's that go on; those that jitter on another corner never end
+_RISE = 3.0  # no search is expected to gain more than this, and this many times its last gain
 _ROUNDS = 2  # several change points are moved in turn
 
 
@@ -58,9 +62,14 @@ def along_change_points(
     A `guide` is the problem of the same sample, thinned.
     """
     found, has_spike = _change_points(problem.model), False
-    for change_point in found * (_ROUNDS if len(found) > 1 else 1):
-        points, spike = _profiled(problem, points, change_point, guide)
-        has_spike |= spike
+    size, is_stale = problem.batch.size, np.ones((len(found), problem.batch.size), bool)
+    for i in list(range(len(found))) * _ROUNDS:
+        if is_stale[i].any():  # another change point has moved since this one was placed
+            before = problem.value(points, np.arange(size))
+            moved, spike = _profiled(problem, points, found[i], guide)
+            points, has_spike = np.where(is_stale[i], moved, points), has_spike or spike
+            is_stale |= ~(np.abs(problem.value(points, np.arange(size)) - before) < TIE)
+            is_stale[i] = False
     return points, has_spike
 
 
@@ -136,23 +145,37 @@ def _held_beside(
     samples = np.arange(len(places)).repeat(places.shape[1])
     held = np.isin(problem.searched, change_point.movers)[:, None].repeat(len(x), axis=1)
 
-    def placed(points: Floats, at: Floats) -> Floats:
-        values = problem.parameters(points, samples)
+    def placed(points: Floats, rows: Ints, distance: int) -> Floats:
+        values = problem.parameters(points, samples[rows])
+        at = x[rows] + distance * gaps[rows]
         values[change_point.parameter] = change_point.value_at(at, *values)[0]
-        return _points(problem, values, samples)
+        return _points(problem, values, samples[rows])
 
-    starts = placed(np.tile(starts, 2).reshape(len(starts), -1), x + gaps)
-    ends = local_search(problem, starts, samples, *_SEARCH, held)
-    values = problem.value(ends.point, samples)
-    # In a range that depends on other parameters, the change point has moved with those.
-    beside, wider = (problem.value(placed(ends.point, x + k * gaps), samples) for k in (1, 2))
-    is_spike = beside - wider > _SPIKE
-    is_known = problem.rounding(ends.point, samples) < _SPIKE
-    regular = np.where(is_spike | ~is_known | ~np.isfinite(values), -np.inf, values)
-    regular = regular.reshape(places.shape)
-    is_spike &= ends.converged | (values > regular.max(axis=1)[samples])  # others may be just lost
+    rows, regular = np.arange(len(x)), np.full(len(x), -np.inf)
+    points = placed(np.tile(starts, 2).reshape(len(starts), -1), rows, 1)
+    values, (is_spike, converged) = problem.value(points, samples), np.zeros((2, len(x)), bool)
+    for iterations in _STAGES:
+        own, before = samples[rows], values[rows]
+        ends = local_search(problem, points[:, rows], own, _SEARCH[0], iterations, held[:, rows])
+        points[:, rows], converged[rows] = ends.point, ends.converged
+        values[rows] = after = problem.value(ends.point, own)
+        # In a range that depends on other parameters, the change point has moved with those.
+        beside, wider = (problem.value(placed(ends.point, rows, k), own) for k in (1, 2))
+        is_spike[rows] = beside - wider > _SPIKE
+        is_known = (problem.rounding(ends.point, own) < _SPIKE) & np.isfinite(after)
+        regular[rows] = np.where(is_known & ~is_spike[rows], after, -np.inf)
+        best = regular.reshape(places.shape).max(axis=1)
+        may_lead = after + _RISE * (1 + after - before) > best[own]
+        hopes = np.full(len(x), -np.inf)
+        hopes[rows] = np.where(may_lead & ~ends.converged & ~is_spike[rows], after, -np.inf)
+        ranks = np.argsort(-hopes.reshape(places.shape)).argsort().ravel()
+        goes_on = (ranks < _KEPT) & (hopes > -np.inf) | is_spike & ~converged
+        if not len(rows := np.flatnonzero(goes_on)):
+            break
+    is_spike &= converged | (values > best[samples])  # others may just have been lost
+    shape = places.shape
     return _Held(
-        ends.point.reshape(-1, *places.shape), regular, places, is_spike.reshape(places.shape)
+        points.reshape(-1, *shape), regular.reshape(shape), places, is_spike.reshape(shape)
     )
 
 

@@ -21,7 +21,7 @@ from weibsym.estimation.search.end_estimates import estimates_at, searched_estim
 from weibsym.estimation.search.estimates import Estimates
 from weibsym.estimation.search.global_search import TIE
 from weibsym.estimation.search.local_search import NEAR_BOUND
-from weibsym.estimation.search.thinning import carried, thinned
+from weibsym.estimation.search.thinning import carried, long_search, thinned
 from weibsym.numerics.evolution import evolve
 
 CORNER_WARNING = (
@@ -36,7 +36,7 @@ _REACH = 30.0  # of the box that is searched; a point in its outer half is runni
 _POPULATION, _WIDTH = 40, 1.5  # points for each coordinate, scattered as other starts are
 _CLOUD, _ERRORS = 10, 5.0  # likewise round a thinned sample's best, in its 1/sqrt(rows)
 _FALL = 1e-6  # the least drop, one unit away, that is not rounding
-_CELLS = 8192  # observations in a batch; each is the start of four searches
+_CELLS = 65_536  # observations in a batch; each is the start of four searches
 
 
 def among_corners(criterion: Criterion, model: Model, batch: Batch, smooth: Estimates) -> Estimates:
@@ -44,7 +44,8 @@ def among_corners(criterion: Criterion, model: Model, batch: Batch, smooth: Esti
     estimates, everyone = smooth, np.arange(batch.size)
     for cut in [slice(None)] if batch.is_single else batch.slices(_CELLS):
         samples, part = everyone[cut], batch.take(cut)
-        problem = SummedProblem(criterion, model, part, True, profiled=False)
+        with long_search(batch):
+            problem = SummedProblem(criterion, model, part, True, profiled=False)
         few = thinned(model, part)
         guide = few and SummedProblem(criterion, model, few, True, profiled=False)
         points, ok, has_spike = _highest_points(problem, guide)

@@ -36,7 +36,7 @@ def _unexplained(sample: int) -> str:
     return _TOO_FEW
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)  # not frozen, which would take 2% of a small fit; change it by `replace`
 class Estimates:
     values: Floats  # (parameters, samples); meaningful where `ok`
     ok: Bools
@@ -87,7 +87,7 @@ class Estimates:
 
     def retried(self, batch: Batch, estimate: Callable[[Batch], Estimates]) -> Estimates:
         """These estimates of a batch, after another attempt at the samples that have none."""
-        if self.ok.all():
+        if np.count_nonzero(self.ok) == len(self.ok):
             return self
         failed = np.flatnonzero(~self.ok)
         return self.updated(batch, failed, estimate(batch.take(failed)))

@@ -5,6 +5,7 @@ fails the confirmation is sought again with no scaling of the data and no closed
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import lru_cache, partial
 
@@ -22,7 +23,7 @@ from weibsym.estimation.search.diagnosis import Diagnosis
 from weibsym.estimation.search.direct import direct_estimates
 from weibsym.estimation.search.end_estimates import searched_estimates
 from weibsym.estimation.search.estimates import ONE_POINT, Estimates
-from weibsym.estimation.search.thinning import carried, is_same_way, leads, thinned
+from weibsym.estimation.search.thinning import carried, is_same_way, leads, long_search, thinned
 
 Start = Sequence[float] | None  # of all the parameters, for every sample
 _Starts = Callable[[SummedProblem], Floats | None]  # points, or None for a global search
@@ -103,10 +104,14 @@ def _searched(criterion: Criterion, model: Model, batch: Batch, start: Start = N
 
 
 def _smooth(
-    criterion: Criterion, model: Model, batch: Batch, starts: _Starts = lambda _: None
+    criterion: Criterion,
+    model: Model,
+    batch: Batch,
+    starts: _Starts = lambda _: None,
+    profiled: bool = True,
 ) -> Estimates:
     """By Newton's method, from the `starts` or else from many."""
-    problem = SummedProblem(criterion, model, batch, True)
+    problem = SummedProblem(criterion, model, batch, True, profiled)
     start = starts(problem) if problem.searched else None
     estimates, unsure = searched_estimates(problem, start)
     # A closed form may leave the parameter's range, or lose digits.
@@ -123,8 +128,13 @@ def _by_thinning(criterion: Criterion, model: Model, batch: Batch) -> Estimates 
     rough = _smooth(criterion, model, few)
     if not (isinstance(thin := rough.reason, Diagnosis) and np.isfinite(thin.best.value[0])):
         return None
-    points = thin.best.point if rough.ok[0] and not rough.boundary else leads(thin.best)
-    found = _smooth(criterion, model, batch, partial(carried, points, thin.problem))
+    if rough.ok[0] and not rough.boundary:
+        found = _smooth(criterion, model, batch, partial(carried, thin.best.point, thin.problem))
+    else:
+        starts = partial(carried, leads(thin.best), thin.problem)
+        with nullcontext() if rough.ok[0] else long_search(batch):
+            # Closed forms that the thinned sample could not use would fail here too.
+            found = _smooth(criterion, model, batch, starts, bool(thin.problem.objective.solved))
     if found.ok[0] or model.has_kinks:
         return found
     if rough.ok[0] or not isinstance(whole := found.reason, Diagnosis):

@@ -47,6 +47,12 @@ def quick_start(problem: Problem) -> Floats:
     return np.array([np.interp(wanted, log_spreads, table[i]) for i in problem.searched])
 
 
+def quick_coordinate(problem: Problem) -> float:
+    """The same, for a single sample and one searched coordinate."""
+    log_spreads, table = _matching_members(problem.model)
+    return float(np.interp(np.log(problem.scaling.spread), log_spreads, table[problem.searched[0]]))
+
+
 def starts(problem: Problem) -> tuple[Floats, Ints]:
     """Several promising points for each sample, and their samples, in rising order."""
     model = problem.model

@@ -1,8 +1,11 @@
 """A large sample is explored on a thinned one, and what is found there is followed up on it."""
 
+from contextlib import AbstractContextManager
+
 import numpy as np
 
 from weibsym.arrays import Floats
+from weibsym.compiler.backends.choice import part_of_job
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.problem import Problem, single
@@ -10,6 +13,7 @@ from weibsym.estimation.search.global_search import HighestMaximum, halfway
 
 _THIN_FROM, _THIN_TO = 3000, 600  # rows
 _DEAR = 10  # both are so many times smaller where a row takes a quadrature
+_PASSES = 20  # a search along a ridge, or among corners, is at least so many ordinary fits
 _FAR, _SAME = 4.0, 0.5  # in a coordinate, which is mostly a log: running away, and alike
 
 
@@ -21,6 +25,11 @@ def thinned(model: Model, batch: Batch) -> Batch | None:
     return batch.thinned(_THIN_TO // dearness) if batch.width > _THIN_FROM // dearness else None
 
 
+def long_search(batch: Batch) -> AbstractContextManager[None]:
+    """For a search that goes over these data hundreds of times, and so may repay native code."""
+    return part_of_job(batch.size * batch.width * _PASSES)
+
+
 def carried(points: Floats, source: Problem, target: Problem) -> Floats:
     """The same members in the target's coordinates. A gap lost in rounding is at its least."""
     return np.fmax(target.points(source.reached(points, single(points))), target.lower_bounds)
@@ -28,7 +37,7 @@ def carried(points: Floats, source: Problem, target: Problem) -> Floats:
 
 def leads(best: HighestMaximum) -> Floats:
     """Where to start on the whole sample. A search at a level end would not find its way back."""
-    points = np.hstack([best.point, halfway(best), best.start, best.beaten])
+    points = np.hstack([best.point, halfway(best), best.beaten])
     return points[:, np.isfinite(points).all(axis=0)]
 
 
