@@ -194,6 +194,9 @@ def _bessel_slope(node: Node, i: int) -> Node | None:
     if i == 0:
         return None
     order, z = node.args
+    if order is ONE:  # from the order 0, since those two are the quickest. DLMF 10.29.2
+        way = -1 if node.calls(LOG_KVE) else 1
+        return way * (EXP(node.op(ZERO, z) - node) - 1) - 1 / z
     ratio = EXP(node.op(order + 1, z) - node)
     if node.calls(LOG_KVE):
         return order / z - ratio + 1

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.special as sc
 
 from weibsym.arrays import Floats, Values
+from weibsym.numerics.order_slopes import in_rows, kummer_series
 
 _LEAST, _MOST = 1e-280, 1e280  # SciPy loses digits on the way out of the floats
 _NEGLIGIBLE = -40  # the log of a share that changes no float
@@ -71,7 +72,13 @@ def hyp1f1(a: Values, b: Values, z: Values) -> Floats:
 
 
 def log_hyp1f1(a: Values, b: Values, z: Values) -> Floats:
-    return _kummer(a, b, z)[1]
+    """Where many cells share their orders, one series for all is quicker than SciPy for each."""
+    if not (rows := in_rows(a, b, z)):
+        return _kummer(a, b, z)[1]
+    log = kummer_series(rows[0][:, :1], rows[1][:, :1], rows[2], 0).log
+    if (is_left := ~np.isfinite(log)).any():
+        log[is_left] = _kummer(*(row[is_left] for row in rows))[1]
+    return log.reshape(np.broadcast(a, b, z).shape)
 
 
 def hyp1f1_sign(a: Values, b: Values, z: Values) -> Values:
@@ -82,7 +89,7 @@ def hyp1f1_sign(a: Values, b: Values, z: Values) -> Values:
 
 def hyp1f1_error(a: Values, b: Values, z: Values) -> Floats:
     """Of the log. Where the terms differ in sign, a recurrence tells it. DLMF 13.3.1."""
-    error = 20 * (np.abs(a) + np.abs(b)) + 0.0 * z
+    error = 20 * (np.abs(a) + np.abs(b)) + 4 * np.minimum(np.abs(z), _BLOCK)  # an ulp or so a term
     if np.all((b > 0) & (np.where(z < 0, b - a, a) >= 0)):
         return error
     forms = [_kummer(a + k, b, z) for k in (-1, 0, 1)]

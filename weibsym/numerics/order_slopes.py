@@ -1,9 +1,9 @@
 """Derivatives of special functions by their orders, from one pass over a power series.
 
-The terms of a hypergeometric series are positive, so they weigh its index as probabilities do. The
-derivatives of the log of the sum are then means and covariances of those of the log of a term. For
-the incomplete gamma function see Moore (1982), Algorithm AS 187. A row of cells shares its orders,
-and so its coefficients. What the series leaves is found by differences.
+The terms of a hypergeometric series weigh its index as probabilities do, so the derivatives of the
+log of the sum are means and covariances of those of the log of a term. For the incomplete gamma
+function see Moore (1982), Algorithm AS 187. A row of cells shares its orders, and so its
+coefficients. Where a series is long or cancels, differences are taken.
 
 DLMF is the NIST Digital Library of Mathematical Functions.
 """
@@ -20,6 +20,8 @@ from weibsym.numerics.special import Step, softplus, stencil_jet
 _TERMS = 256  # at most; a longer series costs as much as the differences
 _NEGLIGIBLE = -40  # the log of a share that changes no float
 _STEEPEST = 0.9  # of the ratio of the last terms, so that the rest is about as small as they are
+_CANCELLED = 16  # the sum of the sizes of the terms may be so many times their own sum
+_NEAR_ZERO = 1e-5  # a factor this small costs a second derivative as many digits as differences do
 _BLOCK = 2**16  # powers at a time, which stay in the cache
 _SHARED, _CELLS = 8, 200  # fewer cells to a row, or in all, do not repay the coefficients
 _LOSS = 3e4  # roundings of a complement: about what differences lose in a second derivative
@@ -42,11 +44,8 @@ def series_jet(
     *args: Values,
 ) -> dict[tuple[int, ...], Values]:
     """As `stencil_jet`. The `series` takes each order as a column, and a row of cells for each."""
-    cells = np.broadcast(*args)
-    is_shared = all(np.shape(arg)[-1:] in ((), (1,)) for arg in args[:orders])
-    if not is_shared or cells.size * orders < _CELLS or cells.shape[-1] < _SHARED:
+    if not (rows := in_rows(*args)):
         return stencil_jet(function, step, orders, *args)
-    rows = [np.broadcast_to(arg, cells.shape).reshape(-1, cells.shape[-1]) for arg in args]
     _, first, second = series(*(row[:, :1] for row in rows[:-1]), rows[-1])
     jet: dict[tuple[int, ...], Floats] = {(i,): first[i] for i in range(orders)}
     jet |= {(j, i): second[j, i] for i in range(orders) for j in range(i + 1)}
@@ -54,7 +53,17 @@ def series_jet(
         rest = stencil_jet(function, step, orders, *(row[is_left] for row in rows))
         for key, values in rest.items():
             jet[key][is_left] = values
-    return {key: values.reshape(cells.shape) for key, values in jet.items()}
+    return {key: values.reshape(np.broadcast(*args).shape) for key, values in jet.items()}
+
+
+def in_rows(*args: Values) -> list[Floats]:
+    """The arguments as tables in whose rows only the last varies; none if that would not pay."""
+    cells = np.broadcast(*args)
+    is_shared = all(np.shape(arg)[-1:] in ((), (1,)) for arg in args[:-1])
+    if not is_shared or cells.size * (len(args) - 1) < _CELLS or cells.shape[-1] < _SHARED:
+        return []
+    zeros = np.zeros(cells.shape)
+    return [(arg + zeros).reshape(-1, cells.shape[-1]) for arg in args]
 
 
 def power_series(
@@ -64,29 +73,38 @@ def power_series(
 
     `ways` has a row for each order, with the derivative by it of each of those parameters.
     """
-    k, way = np.arange(_TERMS), np.array(ways, float)
-    signs = np.repeat([1.0, -1.0], [len(above), len(below)])
-    shifted = np.array([*above, *below]) + k
+    k, shifted = np.arange(_TERMS), np.array([*above, *below])
+    # Beside a factor that is next to 0, the derivatives of the log of a term cancel.
+    is_sound = ((shifted > 0) | (np.abs(shifted - np.round(shifted)) > _NEAR_ZERO)).all(axis=0)
+    shifted = shifted + k
     ratios = shifted[: len(above)].prod(axis=0) / shifted[len(above) :].prod(axis=0)
     # The largest z at which the last term is negligible beside some other.
-    logs = np.log(ratios).cumsum(axis=1)
+    logs = np.log(np.abs(ratios)).cumsum(axis=1)
     reach = np.exp(((logs[:, :-1] - logs[:, -1:] + _NEGLIGIBLE) / k[:0:-1]).max(axis=1))
-    reach = np.minimum(reach, _STEEPEST / ratios[:, -1])
-    is_within = (z >= 0) & (z <= reach[:, None]) & (shifted[..., :1] > 0).all(axis=0)
+    reach = np.minimum(reach, _STEEPEST / np.abs(ratios[:, -1]))
+    # Terms grow again where a factor below passes 0.
+    is_within = (np.abs(z) <= reach[:, None]) & is_sound & (np.min(below, axis=0) > 0)
     z = np.where(is_within, z, 0.0)
-    largest = z.max(axis=1, keepdims=True) + 1e-300
+    largest = np.abs(z).max(axis=1, keepdims=True) + 1e-300
     terms = (ratios * largest).cumprod(axis=1)
-    is_needed = terms > np.exp(_NEGLIGIBLE) * terms.max(axis=1, keepdims=True)
-    count = (k * is_needed.any(axis=0)).max() + 1
-    inverse = 1 / shifted[..., :count]
-    first = np.einsum("ip,prk->irk", way * signs, inverse).cumsum(axis=-1)
-    bends = np.einsum("ip,jp,prk->ijrk", way * signs, way, inverse * inverse).cumsum(axis=-1)
-    second = (first * first[:, None] - bends).reshape(-1, len(z), count)
-    weights = np.concatenate([np.ones_like(first[:1]), first, second]) * terms[:, :count]
+    sizes = np.abs(terms)
+    is_needed = sizes > np.exp(_NEGLIGIBLE) * sizes.max(axis=1, keepdims=True)
+    count, orders = (k * is_needed.any(axis=0)).max() + 1, len(ways)
+    weights = terms[None, :, :count]
+    if orders:
+        way, inverse = np.array(ways, float), 1 / shifted[..., :count]
+        signed = way * np.repeat([1.0, -1.0], [len(above), len(below)])
+        first = np.einsum("ip,prk->irk", signed, inverse).cumsum(axis=-1)
+        bends = np.einsum("ip,jp,prk->ijrk", signed, way, inverse * inverse).cumsum(axis=-1)
+        second = (first * first[:, None] - bends).reshape(-1, len(z), count)
+        weights = np.concatenate([weights, first * weights, second * weights])
     sums = _polynomials(weights, z / largest)
     total = np.where(is_within, 1 + sums[0], np.nan)
+    if (terms[:, :count] < 0).any() or (z < 0).any():
+        size = 1 + _polynomials(sizes[None, :, :count], np.abs(z) / largest)[0]
+        total[size > _CANCELLED * total] = np.nan
     means = sums[1:] / total
-    first, second = means[: len(way)], means[len(way) :].reshape(len(way), len(way), *z.shape)
+    first, second = means[:orders], means[orders:].reshape(orders, orders, *z.shape)
     return Slopes(np.log(total), first, second - first * first[:, None])
 
 
@@ -183,13 +201,48 @@ def bessel_series(order: Floats, z: Floats) -> Slopes:
     )
 
 
-def kummer_series(a: Floats, b: Floats, z: Floats) -> Slopes:
-    """Of 1F1, which is exp(z) 1F1(b - a; b; -z). DLMF 13.2.39."""
-    below = [b, np.ones(a.shape)]
-    if (z < 0).any():
-        found = power_series([b - a], below, [[-1, 0, 0], [1, 1, 0]], -z)
-        return found._replace(log=found.log + z)
-    return power_series([a], below, [[1, 0, 0], [0, 1, 0]], z)
+def kummer_series(a: Floats, b: Floats, z: Floats, orders: int = 2) -> Slopes:
+    """Of 1F1, by whichever of three series is short and does not cancel."""
+    if not (z < 0).any():
+        routes = [_kummer_as_written, _kummer_far]
+    else:
+        routes = [_kummer_turned, _kummer_far, _kummer_as_written]
+    found = routes[0](a, b, z, orders)
+    for route in routes[1:]:
+        if (rows := ~np.isfinite(found.log).all(axis=1)).any():
+            is_found = np.isfinite(found.log[rows])
+            for old, new in zip(found, route(a[rows], b[rows], z[rows], orders), strict=True):
+                old[..., rows, :] = np.where(is_found, old[..., rows, :], new)
+    return found
+
+
+def _kummer_as_written(a: Floats, b: Floats, z: Floats, orders: int) -> Slopes:
+    return power_series([a], [b, np.ones(a.shape)], [[1, 0, 0], [0, 1, 0]][:orders], z)
+
+
+def _kummer_turned(a: Floats, b: Floats, z: Floats, orders: int) -> Slopes:
+    """exp(z) 1F1(b - a; b; -z). DLMF 13.2.39."""
+    found = power_series([b - a], [b, np.ones(a.shape)], [[-1, 0, 0], [1, 1, 0]][:orders], -z)
+    return found._replace(log=found.log + z)
+
+
+def _kummer_far(a: Floats, b: Floats, z: Floats, orders: int) -> Slopes:
+    """The asymptotic series, where the part that it leaves out is negligible. DLMF 13.7.2."""
+    is_negative = bool((z < 0).any())
+    up, down, w = (b - a, a, -z) if is_negative else (a, b - a, z)
+    by_up, by_down = np.array([[-1, 1], [1, 0]])[:: 1 if is_negative else -1, :orders]
+    ways = np.array([-by_up, by_down, 0 * by_up]).T.tolist()
+    log, first, second = power_series([1 - up, down], [np.ones(a.shape)], ways, 1 / w)
+    log_w = np.log(w)
+    main, other = -down * log_w - sc.gammaln(up), -w - up * log_w - sc.gammaln(down)
+    is_far = (other - main < 2 * _NEGLIGIBLE) & (w > np.abs(up) + np.abs(down)) & (up > 0) & (b > 0)
+    if orders:
+        first -= np.multiply.outer(by_down, log_w) + np.multiply.outer(by_up, sc.digamma(up))
+        second -= np.multiply.outer(np.outer(by_up, by_up), sc.zeta(2, np.abs(up)))
+        first[1] += sc.digamma(b)
+        second[1, 1] += sc.zeta(2, np.abs(b))
+    log += main + sc.gammaln(b) + np.maximum(z, 0)
+    return Slopes(*(np.where(is_far, part, np.nan) for part in (log, first, second)))
 
 
 def gauss_series(a: Floats, b: Floats, c: Floats, z: Floats) -> Slopes:

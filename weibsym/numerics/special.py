@@ -16,6 +16,7 @@ Step = Callable[[Values, Values], Values]
 _LARGEST_ERROR = 1e295  # that rounding can leave in a float
 _LEAST = 1e-280  # SciPy loses digits on the way to an underflow
 _LEAST_LOGIT = -600  # likewise
+_DEBYE_REACH = 500  # of the order or the argument: the first term left out is below 1e-14
 _STENCIL_VALUES = 4096  # in one call; with few, the calls cost more than the values
 
 
@@ -101,7 +102,10 @@ def polygamma(order: Values, a: Values) -> Floats:
 
 def log_kve(order: Values, z: Values) -> Floats:
     """log(K(order, z) exp(z)), also where SciPy overflows or gives up."""
-    result = np.log(sc.kve(order, z))
+    if np.ndim(order) == 0 and order in (0, 1):  # these have routines several times as quick
+        result = np.log(sc.k1e(z) if order else sc.k0e(z))
+    else:
+        result = np.log(sc.kve(order, z))
     if np.isfinite(result).all():
         return result
     v = np.abs(order)
@@ -113,14 +117,21 @@ def log_kve(order: Values, z: Values) -> Floats:
 
 def log_ive(order: Values, z: Values) -> Floats:
     """log|I(order, z) exp(-z)| for z >= 0, also where SciPy underflows or gives up."""
-    result = np.log(np.abs(sc.ive(order, z)))
-    if np.isfinite(result).all():
-        return result
-    v = np.where(order % 1 == 0, np.abs(order), order)
-    small = v * np.log(z / 2) - sc.gammaln(v + 1) + z * z / (4 * (v + 1)) - z
-    large = np.where((v >= 0) | (z > 1e3 * np.abs(v)), debye(np.abs(v), z, 1), np.nan)
-    near_zero = z * z < 1e-5 * np.abs(v)  # two terms of the power series are enough
-    return np.where(np.isfinite(result), result, np.where(near_zero, small, large))
+    if np.ndim(order) == 0 and order in (0, 1):  # these have routines many times as quick
+        return np.log(sc.i1e(z) if order else sc.i0e(z))
+    order, z = np.broadcast_arrays(order, z)
+    # A negative order adds a multiple of K, which beyond this z is negligible.
+    is_large = (order * order + z * z > _DEBYE_REACH**2) & (z > np.maximum(-2 * order, 1))
+    result = np.empty(z.shape)
+    if is_large.any():
+        result[is_large] = debye(np.abs(order[is_large]), z[is_large], 1)
+    result[~is_large] = np.log(np.abs(sc.ive(order[~is_large], z[~is_large])))
+    if (is_out := ~np.isfinite(result)).any():
+        v, z = np.where(order % 1 == 0, np.abs(order), order)[is_out], z[is_out]
+        small = v * np.log(z / 2) - sc.gammaln(v + 1) + z * z / (4 * (v + 1)) - z
+        near_zero = z * z < 1e-5 * np.abs(v)  # two terms of the power series are enough
+        result[is_out] = np.where(near_zero, small, np.where(v >= 0, debye(v, z, 1), np.nan))
+    return result
 
 
 def debye(v: Values, z: Values, way: int) -> Floats:
@@ -135,7 +146,7 @@ def debye(v: Values, z: Values, way: int) -> Floats:
 
 
 def besseli_sign(order: Values, z: Values) -> Values:
-    if np.all(order > -1) and np.all(z >= 0):
+    if np.all(order >= -1) and np.all(z >= 0):
         return np.ones(np.broadcast(order, z).shape)
     sign = np.where(sc.ive(order, np.abs(z)) < 0, -1.0, 1.0)
     return sign * np.where(z < 0, (-1.0) ** order, 1.0)
