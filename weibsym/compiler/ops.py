@@ -27,7 +27,14 @@ from weibsym.compiler.graph import (
     terms_of,
     walk,
 )
-from weibsym.numerics import order_slopes, remainders, special, uniform_gamma
+from weibsym.numerics import (
+    hypergeometric_series,
+    incomplete_series,
+    order_slopes,
+    remainders,
+    special,
+    uniform_gamma,
+)
 
 _LARGEST_LOG = 700  # exp overflows a float soon after
 _SPECIAL_ULPS = 20  # the rounding error of SciPy's functions with an order
@@ -270,16 +277,21 @@ GAMMA_SIGN = _unary("gammasgn", sc.gammasgn, lambda a, value: ZERO, ulps=0)
 SIGN = _unary("sign", np.sign, lambda a, value: ZERO, ulps=0)
 ABS = _unary("abs", np.abs, lambda a, value: SIGN(a), _always(1), ulps=0)
 LOG_GAMMAINC = _with_orders(
-    special.log_gammainc, _gamma_slope, 1, special.order_step, order_slopes.gamma_series, -1
+    special.log_gammainc, _gamma_slope, 1, special.order_step, incomplete_series.gamma_series, -1
 )
 LOG_GAMMAINCC = _with_orders(
-    special.log_gammaincc, _gamma_slope, 1, special.order_step, order_slopes.upper_gamma_series, -1
+    special.log_gammaincc,
+    _gamma_slope,
+    1,
+    special.order_step,
+    incomplete_series.upper_gamma_series,
+    -1,
 )
 LOG_BETAINC = _with_orders(
-    special.log_betainc, _beta_slope, 2, special.order_step, order_slopes.beta_series, -1
+    special.log_betainc, _beta_slope, 2, special.order_step, incomplete_series.beta_series, -1
 )
 LOG_STUDENT = _with_orders(
-    special.log_student, _student_slope, 1, special.order_step, order_slopes.student_series, -1
+    special.log_student, _student_slope, 1, special.order_step, incomplete_series.student_series, -1
 )
 LOG_GAMMAINC_UNIFORM = _with_orders(
     uniform_gamma.log_gammainc_uniform,
@@ -290,9 +302,11 @@ LOG_GAMMAINC_UNIFORM = _with_orders(
     -1,
 )
 LOG_UPPERGAMMA = _with_orders(special.log_uppergamma, _upper_slope, 1, special.any_order_step)
-LOG_KVE = _with_orders(special.log_kve, _bessel_slope, 1, special.bessel_step)
+LOG_KVE = _with_orders(
+    special.log_kve, _bessel_slope, 1, special.bessel_step, hypergeometric_series.bessel_integral
+)
 LOG_IVE = _with_orders(
-    special.log_ive, _bessel_slope, 1, special.bessel_step, order_slopes.bessel_series
+    special.log_ive, _bessel_slope, 1, special.bessel_step, hypergeometric_series.bessel_series
 )
 BESSELI_SIGN = Op("besseli_sign", special.besseli_sign, lambda node, i: ZERO, ulps=0)
 # The identity, which keeps a value whole: the log of x / c is then not taken as log x - log c.

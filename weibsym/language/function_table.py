@@ -16,7 +16,8 @@ from mpmath import mp
 from weibsym.language import function_values as values
 from weibsym.language.function_entry import FunctionEntry as Entry
 from weibsym.numerics import hypergeometric as hyper
-from weibsym.numerics import order_slopes, special
+from weibsym.numerics import special
+from weibsym.numerics.hypergeometric_series import gauss_series, kummer_series
 
 _SEVERAL = range(sys.maxsize)
 _ONE_OR_TWO = range(1, 3)
@@ -148,11 +149,11 @@ TABLE = (
           error=special.besselj_error, expands=True),
     Entry("besselk", 2, sp.besselk, sc.kv, domain=_HALF_LINE, bounds=_POSITIVE, expands=True),
     Entry("hyp1f1", 3, None, hyper.hyp1f1, log=hyper.log_hyp1f1, sign=hyper.hyp1f1_sign, ulps=40,
-          error=hyper.hyp1f1_error, series=order_slopes.kummer_series, latex="{}_1F_1",
+          error=hyper.hyp1f1_error, series=kummer_series, latex="{}_1F_1",
           slopes=lambda f, a, b, z: (None, None, a / b * f(a + 1, b + 1, z))),
     Entry("hyp2f1", 4, None, sc.hyp2f1, log=hyper.log_hyp2f1, sign=hyper.hyp2f1_sign, ulps=40,
           error=hyper.hyp2f1_error, step=special.gauss_step, domain=(-sp.oo, 1), latex="{}_2F_1",
-          series=order_slopes.gauss_series,
+          series=gauss_series,
           slopes=lambda f, a, b, c, z: (None, None, None, a * b / c * f(a + 1, b + 1, c + 1, z))),
     Entry("polylog", 2, sp.polylog, hyper.polylog, means=polylog, precise=values.polylog,
           error=hyper.polylog_error, step=special.any_step, domain=(-sp.oo, 1), expands=True,

@@ -8,7 +8,8 @@ import numpy as np
 import scipy.special as sc
 
 from weibsym.arrays import Floats, Values
-from weibsym.numerics.order_slopes import in_rows, kummer_series
+from weibsym.numerics.hypergeometric_series import kummer_series
+from weibsym.numerics.order_slopes import in_rows
 
 _LEAST, _MOST = 1e-280, 1e280  # SciPy loses digits on the way out of the floats
 _NEGLIGIBLE = -40  # the log of a share that changes no float
@@ -89,7 +90,9 @@ def hyp1f1_sign(a: Values, b: Values, z: Values) -> Values:
 
 def hyp1f1_error(a: Values, b: Values, z: Values) -> Floats:
     """Of the log. Where the terms differ in sign, a recurrence tells it. DLMF 13.3.1."""
-    error = 20 * (np.abs(a) + np.abs(b)) + 4 * np.minimum(np.abs(z), _BLOCK)  # an ulp or so a term
+    # A series loses an ulp or so to a term, and more if it is so long that it is summed in logs.
+    terms = np.minimum(np.abs(z), _BLOCK + np.abs(a * b))
+    error = 20 * (np.abs(a) + np.abs(b)) + 4 * terms + 40 * np.maximum(terms - _BLOCK, 0)
     if np.all((b > 0) & (np.where(z < 0, b - a, a) >= 0)):
         return error
     forms = [_kummer(a + k, b, z) for k in (-1, 0, 1)]

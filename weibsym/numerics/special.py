@@ -16,7 +16,7 @@ Step = Callable[[Values, Values], Values]
 _LARGEST_ERROR = 1e295  # that rounding can leave in a float
 _LEAST = 1e-280  # SciPy loses digits on the way to an underflow
 _LEAST_LOGIT = -600  # likewise
-_DEBYE_REACH = 500  # of the order or the argument: the first term left out is below 1e-14
+DEBYE_REACH = 500  # of the order or the argument: the first term left out is below 1e-14
 _STENCIL_VALUES = 4096  # in one call; with few, the calls cost more than the values
 
 
@@ -103,16 +103,19 @@ def polygamma(order: Values, a: Values) -> Floats:
 def log_kve(order: Values, z: Values) -> Floats:
     """log(K(order, z) exp(z)), also where SciPy overflows or gives up."""
     if np.ndim(order) == 0 and order in (0, 1):  # these have routines several times as quick
-        result = np.log(sc.k1e(z) if order else sc.k0e(z))
-    else:
-        result = np.log(sc.kve(order, z))
-    if np.isfinite(result).all():
-        return result
-    v = np.abs(order)
-    small = sc.gammaln(v) - v * np.log(z / 2) - np.log(2) - z * z / (4 * np.maximum(v - 1, 1)) + z
-    near_zero = z * z < 1e-5 * v  # two terms of the power series are enough
-    far = np.where(near_zero, small, debye(v, z, -1) + np.log(np.pi))
-    return np.where(np.isfinite(result), result, np.where(z == 0, np.inf, far))
+        if np.isfinite(result := np.log(sc.k1e(z) if order else sc.k0e(z))).all():
+            return result
+    v, z = np.broadcast_arrays(np.abs(order), z)
+    is_large, result = v * v + z * z > DEBYE_REACH**2, np.full(z.shape, np.nan)
+    result[~is_large] = np.log(sc.kve(v[~is_large], z[~is_large]))
+    if (is_out := ~np.isfinite(result)).any():
+        v, z = v[is_out], z[is_out]
+        far = debye(v, z, -1) + np.log(np.pi)
+        if (near_zero := z * z < 1e-5 * v).any():  # two terms of the power series are enough
+            small = sc.gammaln(v) - v * np.log(z / 2) - z * z / (4 * np.maximum(v - 1, 1))
+            far = np.where(near_zero, small - np.log(2) + z, far)
+        result[is_out] = np.where(z == 0, np.inf, far)
+    return result
 
 
 def log_ive(order: Values, z: Values) -> Floats:
@@ -121,7 +124,7 @@ def log_ive(order: Values, z: Values) -> Floats:
         return np.log(sc.i1e(z) if order else sc.i0e(z))
     order, z = np.broadcast_arrays(order, z)
     # A negative order adds a multiple of K, which beyond this z is negligible.
-    is_large = (order * order + z * z > _DEBYE_REACH**2) & (z > np.maximum(-2 * order, 1))
+    is_large = (order * order + z * z > DEBYE_REACH**2) & (z > np.maximum(-2 * order, 1))
     result = np.empty(z.shape)
     if is_large.any():
         result[is_large] = debye(np.abs(order[is_large]), z[is_large], 1)

@@ -12,7 +12,8 @@ import numpy as np
 import scipy.special as sc
 
 from weibsym.arrays import Floats, Values
-from weibsym.numerics.order_slopes import Slopes, gamma_series
+from weibsym.numerics.incomplete_series import gamma_series
+from weibsym.numerics.order_slopes import Slopes
 from weibsym.numerics.remainders import EXPREL_REACH, exprel_moment
 from weibsym.numerics.special import log1mexp, log_gammainc, log_gammaincc
 

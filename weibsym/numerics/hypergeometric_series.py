@@ -1,0 +1,138 @@
+"""Bessel's, Kummer's and Gauss's functions as sums, with their derivatives by the orders.
+
+For the trapezoidal rule see Trefethen and Weideman (2014), The exponentially convergent
+trapezoidal rule. DLMF is the NIST Digital Library of Mathematical Functions.
+"""
+
+import numpy as np
+import scipy.special as sc
+
+from weibsym.arrays import Bools, Floats
+from weibsym.numerics.order_slopes import NEGLIGIBLE, Slopes, exponential_sum, power_series
+from weibsym.numerics.special import DEBYE_REACH
+
+_MOST_NODES = 400  # of a rule; more would cost as much as differences
+_WIDTHS, _WIDE = 9.5, 6  # a peak is negligible so many widths out, if it is as wide as this
+_ROOT_STEP = 0.23  # in the root of k: two thirds of the least width that a peak has there
+_LONGEST = 1e6  # terms; the logs of later ones have lost too many digits
+
+
+def bessel_series(order: Floats, z: Floats) -> Slopes:
+    """Of `special.log_ive`. DLMF 10.25.2."""
+    log, first, second = power_series([], [order + 1, np.ones(order.shape)], [[1, 0]], z * z / 4)
+    log_half = np.log(z / 2)
+    return Slopes(
+        log + order * log_half - z - sc.gammaln(order + 1),
+        first + log_half - sc.digamma(order + 1),
+        second - sc.zeta(2, order + 1),
+    )
+
+
+def bessel_integral(order: Floats, z: Floats) -> Slopes:
+    """Of `special.log_kve`, by the trapezoidal rule on DLMF 10.32.9."""
+    v, r = np.abs(order), np.hypot(order, z)
+    peak, is_within = np.arcsinh(v / z), (r < DEBYE_REACH) & (z > 0)
+    # Beyond these the integrand is negligible. The step follows its width, and its strip.
+    low = _least(peak - np.sqrt(-2 * NEGLIGIBLE / v) + NEGLIGIBLE / v, is_within).clip(0)
+    high = -_least(-peak - np.arccosh(1 - NEGLIGIBLE / r), is_within)
+    counts = (high - low) * np.sqrt(16 - 2.2 * _least(-r, is_within))
+    is_within &= counts < _MOST_NODES
+    count = int(counts.max(initial=1, where=counts < _MOST_NODES)) + 1
+    step = (high - low) / count
+    t = low + step * np.arange(count + 1)
+    logs, tanh = v * t + np.log(step * (1 + np.exp(-2 * v * t)) / 2), np.tanh(order * t)
+    logs[:, 0] -= np.log(2)
+    tops = np.where(is_within, v * peak - v * v / (r + z), np.nan)
+    first, second = (t * tanh)[None], (t * t * (1 - tanh * tanh))[None, None]
+    return exponential_sum(logs, -2 * np.sinh(t / 2) ** 2, first, second, z, tops)
+
+
+def _least(values: Floats, cells: Bools) -> Floats:
+    """In each row. It is infinite where the row has none of these cells."""
+    return values.min(axis=1, keepdims=True, initial=np.inf, where=cells)
+
+
+def kummer_series(a: Floats, b: Floats, z: Floats, orders: int = 2) -> Slopes:
+    """Of 1F1, by whichever of these series is short and does not cancel."""
+    if not (z < 0).any():
+        routes = [_kummer_as_written, _kummer_far, _kummer_peak]
+    else:
+        routes = [_kummer_turned, _kummer_far, _kummer_as_written, _kummer_peak]
+    found = routes[0](a, b, z, orders)
+    for route in routes[1:]:
+        if (rows := ~np.isfinite(found.log).all(axis=1)).any():
+            is_found = np.isfinite(found.log[rows])
+            for old, new in zip(found, route(a[rows], b[rows], z[rows], orders), strict=True):
+                old[..., rows, :] = np.where(is_found, old[..., rows, :], new)
+    return found
+
+
+def _kummer_as_written(a: Floats, b: Floats, z: Floats, orders: int) -> Slopes:
+    return power_series([a], [b, np.ones(a.shape)], [[1, 0, 0], [0, 1, 0]][:orders], z)
+
+
+def _kummer_turned(a: Floats, b: Floats, z: Floats, orders: int) -> Slopes:
+    """exp(z) 1F1(b - a; b; -z). DLMF 13.2.39."""
+    found = power_series([b - a], [b, np.ones(a.shape)], [[-1, 0, 0], [1, 1, 0]][:orders], -z)
+    return found._replace(log=found.log + z)
+
+
+def _kummer_far(a: Floats, b: Floats, z: Floats, orders: int) -> Slopes:
+    """The asymptotic series, where the part that it leaves out is negligible. DLMF 13.7.2."""
+    is_negative = bool((z < 0).any())
+    up, down, w = (b - a, a, -z) if is_negative else (a, b - a, z)
+    by_up, by_down = np.array([[-1, 1], [1, 0]])[:: 1 if is_negative else -1, :orders]
+    ways = np.array([-by_up, by_down, 0 * by_up]).T.tolist()
+    log, first, second = power_series([1 - up, down], [np.ones(a.shape)], ways, 1 / w)
+    log_w = np.log(w)
+    main, other = -down * log_w - sc.gammaln(up), -w - up * log_w - sc.gammaln(down)
+    is_far = (other - main < 2 * NEGLIGIBLE) & (w > np.abs(up) + np.abs(down)) & (up > 0) & (b > 0)
+    if orders:
+        first -= np.multiply.outer(by_down, log_w) + np.multiply.outer(by_up, sc.digamma(up))
+        second -= np.multiply.outer(np.outer(by_up, by_up), sc.zeta(2, np.abs(up)))
+        first[1] += sc.digamma(b)
+        second[1, 1] += sc.zeta(2, np.abs(b))
+    log += main + sc.gammaln(b) + np.maximum(z, 0)
+    return Slopes(*(np.where(is_far, part, np.nan) for part in (log, first, second)))
+
+
+def _kummer_peak(a: Floats, b: Floats, z: Floats, orders: int) -> Slopes:
+    """A long series of positive terms is their integral over k, here on even steps in its root."""
+    is_negative = bool((z < 0).any())
+    up, w, by_up = (b - a, -z, [-1, 1]) if is_negative else (a, z, [1, 0])
+    log_w, half = np.log(w), (w - b - 1) / 2
+    peak = half + np.sqrt(half * half + up * w - b)
+    width = (1 / (peak + 1) + 1 / (b + peak) - 1 / (up + peak)) ** -0.5
+    start, end = peak - _WIDTHS * width, peak + (_WIDTHS + 2) * width
+    is_within = (start > 0) & (width > _WIDE) & (end < _LONGEST) & (up > 0) & (b > 0)
+    low, high = np.sqrt(_least(start, is_within)), np.sqrt(-_least(-end, is_within))
+    counts = (high - low) / _ROOT_STEP
+    is_within &= counts < _MOST_NODES
+    count = int(counts.max(initial=1, where=counts < _MOST_NODES)) + 1
+    roots = low + (high - low) * np.linspace(0, 1, count + 1)
+    k = roots * roots
+
+    def log_coefficient(k: Floats) -> Floats:
+        rising = sc.gammaln(up + k) - sc.gammaln(up) - sc.gammaln(b + k) + sc.gammaln(b)
+        return rising - sc.gammaln(k + 1)
+
+    logs = log_coefficient(k) + np.log(2 * roots * (high - low) / count)
+    tops = np.where(is_within, log_coefficient(peak) + peak * log_w, np.nan)
+    first, second = np.zeros((orders, *k.shape)), np.zeros((orders, orders, *k.shape))
+    for sign, base, way in ((1, np.abs(up), by_up), (-1, np.abs(b), [0, 1]))[:orders]:
+        first += sign * np.multiply.outer(way, sc.digamma(base + k) - sc.digamma(base))
+        bend = sc.zeta(2, base + k) - sc.zeta(2, base)
+        second += sign * np.multiply.outer(np.outer(way, way), bend)
+    found = exponential_sum(logs, k, first, second, log_w, tops)
+    return found._replace(log=found.log + np.minimum(z, 0))
+
+
+def gauss_series(a: Floats, b: Floats, c: Floats, z: Floats) -> Slopes:
+    """Of 2F1, which is (1 - z)^-a 2F1(a, c - b; c; z / (z - 1)). DLMF 15.8.1."""
+    below = [c, np.ones(a.shape)]
+    if (z < 0).any():
+        ways = [[1, 0, 0, 0], [0, -1, 0, 0], [0, 1, 1, 0]]
+        log, first, second = power_series([a, c - b], below, ways, z / (z - 1))
+        first[0] -= np.log1p(-z)
+        return Slopes(log - a * np.log1p(-z), first, second)
+    return power_series([a, b], below, [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0]], z)
