@@ -7,7 +7,7 @@ trapezoidal rule. DLMF is the NIST Digital Library of Mathematical Functions.
 import numpy as np
 import scipy.special as sc
 
-from weibsym.arrays import Bools, Floats
+from weibsym.arrays import Bools, Floats, Ints, Values
 from weibsym.numerics.order_slopes import NEGLIGIBLE, Slopes, exponential_sum, power_series
 from weibsym.numerics.special import DEBYE_REACH
 
@@ -35,16 +35,21 @@ def bessel_integral(order: Floats, z: Floats) -> Slopes:
     # Beyond these the integrand is negligible. The step follows its width, and its strip.
     low = _least(peak - np.sqrt(-2 * NEGLIGIBLE / v) + NEGLIGIBLE / v, is_within).clip(0)
     high = -_least(-peak - np.arccosh(1 - NEGLIGIBLE / r), is_within)
-    counts = (high - low) * np.sqrt(16 - 2.2 * _least(-r, is_within))
-    is_within &= counts < _MOST_NODES
-    count = int(counts.max(initial=1, where=counts < _MOST_NODES)) + 1
-    step = (high - low) / count
-    t = low + step * np.arange(count + 1)
+    step = (16 - 2.2 * _least(-r, is_within)) ** -0.5
+    t, counts = _nodes(low, high, step)
+    is_within &= counts[:, None] > 1
     logs, tanh = v * t + np.log(step * (1 + np.exp(-2 * v * t)) / 2), np.tanh(order * t)
     logs[:, 0] -= np.log(2)
     tops = np.where(is_within, v * peak - v * v / (r + z), np.nan)
     first, second = (t * tanh)[None], (t * t * (1 - tanh * tanh))[None, None]
-    return exponential_sum(logs, -2 * np.sinh(t / 2) ** 2, first, second, z, tops)
+    return exponential_sum(logs, -2 * np.sinh(t / 2) ** 2, counts, first, second, z, tops)
+
+
+def _nodes(low: Floats, high: Floats, step: Values) -> tuple[Floats, Ints]:
+    """Even steps for each row, and how many it needs: 1 for a row that would need too many."""
+    needed = ((high - low) / step)[:, 0] + 2
+    counts = np.where((needed > 2) & (needed < _MOST_NODES), needed, 1).astype(int)
+    return low + step * np.arange(counts.max()), counts
 
 
 def _least(values: Floats, cells: Bools) -> Floats:
@@ -106,24 +111,22 @@ def _kummer_peak(a: Floats, b: Floats, z: Floats, orders: int) -> Slopes:
     start, end = peak - _WIDTHS * width, peak + (_WIDTHS + 2) * width
     is_within = (start > 0) & (width > _WIDE) & (end < _LONGEST) & (up > 0) & (b > 0)
     low, high = np.sqrt(_least(start, is_within)), np.sqrt(-_least(-end, is_within))
-    counts = (high - low) / _ROOT_STEP
-    is_within &= counts < _MOST_NODES
-    count = int(counts.max(initial=1, where=counts < _MOST_NODES)) + 1
-    roots = low + (high - low) * np.linspace(0, 1, count + 1)
+    roots, counts = _nodes(low, high, _ROOT_STEP)
+    is_within &= counts[:, None] > 1
     k = roots * roots
 
     def log_coefficient(k: Floats) -> Floats:
         rising = sc.gammaln(up + k) - sc.gammaln(up) - sc.gammaln(b + k) + sc.gammaln(b)
         return rising - sc.gammaln(k + 1)
 
-    logs = log_coefficient(k) + np.log(2 * roots * (high - low) / count)
+    logs = log_coefficient(k) + np.log(2 * roots * _ROOT_STEP)
     tops = np.where(is_within, log_coefficient(peak) + peak * log_w, np.nan)
     first, second = np.zeros((orders, *k.shape)), np.zeros((orders, orders, *k.shape))
     for sign, base, way in ((1, np.abs(up), by_up), (-1, np.abs(b), [0, 1]))[:orders]:
         first += sign * np.multiply.outer(way, sc.digamma(base + k) - sc.digamma(base))
         bend = sc.zeta(2, base + k) - sc.zeta(2, base)
         second += sign * np.multiply.outer(np.outer(way, way), bend)
-    found = exponential_sum(logs, k, first, second, log_w, tops)
+    found = exponential_sum(logs, k, counts, first, second, log_w, tops)
     return found._replace(log=found.log + np.minimum(z, 0))
 
 

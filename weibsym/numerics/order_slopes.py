@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weibsym.arrays import Floats, Values
+from weibsym.arrays import Floats, Ints, Values
 from weibsym.numerics.special import Step, stencil_jet
 
 _TERMS = 256  # at most; a longer series costs as much as the differences
@@ -19,6 +19,7 @@ _STEEPEST = 0.9  # of the ratio of the last terms, so that the rest is about as 
 _CANCELLED = 16  # the sum of the sizes of the terms may be so many times their own sum
 _NEAR_ZERO = 1e-5  # a factor this small costs a second derivative as many digits as differences do
 _BLOCK = 2**16  # powers at a time, which stay in the cache
+_PASS = 20_000  # terms that cost as much as the calls of one block
 _SHARED, _CELLS = 8, 200  # fewer cells to a row, or in all, do not repay the coefficients
 
 
@@ -83,7 +84,8 @@ def power_series(
     terms = (ratios * largest).cumprod(axis=1)
     sizes = np.abs(terms)
     is_needed = sizes > np.exp(NEGLIGIBLE) * sizes.max(axis=1, keepdims=True)
-    count, orders = (k * is_needed.any(axis=0)).max() + 1, len(ways)
+    counts = (k * is_needed).max(axis=1) + 1
+    count, orders = counts.max(), len(ways)
     weights = terms[None, :, :count]
     if orders:
         way, inverse = np.array(ways, float), 1 / shifted[..., :count]
@@ -92,49 +94,55 @@ def power_series(
         bends = np.einsum("ip,jp,prk->ijrk", signed, way, inverse * inverse).cumsum(axis=-1)
         second = (first * first[:, None] - bends).reshape(-1, len(z), count)
         weights = np.concatenate([weights, first * weights, second * weights])
-    sums = _polynomials(weights, z / largest)
+    sums = _polynomials(weights, counts, z / largest)
     total = np.where(is_within, 1 + sums[0], np.nan)
     if (terms[:, :count] < 0).any() or (z < 0).any():
-        size = 1 + _polynomials(sizes[None, :, :count], np.abs(z) / largest)[0]
+        size = 1 + _polynomials(sizes[None], counts, np.abs(z) / largest)[0]
         total[size > _CANCELLED * total] = np.nan
     return _moments(total, sums[1:], orders)
 
 
-def _polynomials(coefficients: Floats, z: Floats) -> Floats:
+def _polynomials(coefficients: Floats, counts: Ints, z: Floats) -> Floats:
     """Sums of coefficients[i, row, k] z[row]^(k + 1), of the shape (i, row, cell)."""
-    count = coefficients.shape[-1]
     sums = np.empty((len(coefficients), *z.shape))
-    for rows, cells in _blocks(count, *z.shape):
-        powers, done = np.empty((count, *z[rows, cells].shape)), 1
-        powers[0] = z[rows, cells]
+    for rows, cells, count in _blocks(counts, z.shape[1]):
+        own = z[rows, cells]
+        powers, done = np.empty((count, *own.shape)), 1
+        powers[0] = own
         while done < count:
             new = powers[done : 2 * done]
             np.multiply(powers[: len(new)], powers[done - 1], out=new)
             done *= 2
-        block = coefficients[:, rows].swapaxes(0, 1) @ powers.swapaxes(0, 1)
+        block = coefficients[:, rows, :count].swapaxes(0, 1) @ powers.swapaxes(0, 1)
         sums[:, rows, cells] = block.swapaxes(0, 1)
     return sums
 
 
 def exponential_sum(
-    logs: Floats, rates: Floats, first: Floats, second: Floats, y: Floats, tops: Floats
+    logs: Floats,
+    rates: Floats,
+    counts: Ints,
+    first: Floats,
+    second: Floats,
+    y: Floats,
+    tops: Floats,
 ) -> Slopes:
-    """The sum over a row's nodes of exp(logs + rates y), whose largest term is near exp(tops).
+    """The sum over a row's first nodes of exp(logs + rates y), whose largest term is near exp(tops).
 
     `first` and `second` are the derivatives of `logs`.
     """
-    orders, count = len(first), logs.shape[1]
-    centre = first[..., count // 2, None]  # without which a small covariance would cancel
+    # Without a centre a small covariance would cancel.
+    orders, centre = len(first), first[:, np.arange(len(y)), counts // 2, None]
     first = first - centre
     second = (second + first * first[:, None]).reshape(orders**2, *logs.shape)
     weights = np.concatenate([np.ones((1, *logs.shape)), first, second]).swapaxes(0, 1)
     sums = np.empty((1 + orders + orders**2, *y.shape))
-    for rows, cells in _blocks(count, *y.shape):
-        terms = rates[rows, :, None] * y[rows, None, cells]
-        terms += logs[rows, :, None]
+    for rows, cells, count in _blocks(counts, y.shape[1]):
+        terms = rates[rows, :count, None] * y[rows, None, cells]
+        terms += logs[rows, :count, None]
         terms -= tops[rows, None, cells]
         np.exp(np.maximum(terms, 5 * NEGLIGIBLE, out=terms), out=terms)  # an underflow is slow
-        sums[:, rows, cells] = (weights[rows] @ terms).swapaxes(0, 1)
+        sums[:, rows, cells] = (weights[rows, :, :count] @ terms).swapaxes(0, 1)
     found = _moments(sums[0], sums[1:], orders)
     return Slopes(found.log + tops, found.first + centre, found.second)
 
@@ -145,10 +153,14 @@ def _moments(total: Floats, sums: Floats, orders: int) -> Slopes:
     return Slopes(np.log(total), first, second - first * first[:, None])
 
 
-def _blocks(count: int, height: int, width: int) -> Iterator[tuple[slice, slice]]:
-    """Rows and columns of cells, each cell with `count` terms."""
-    across = min(_BLOCK // count, width)
-    down = _BLOCK // (count * across)
-    for top in range(0, height, down):
-        for left in range(0, width, across):
-            yield slice(top, top + down), slice(left, left + across)
+def _blocks(counts: Ints, width: int) -> Iterator[tuple[Ints, slice, int]]:
+    """Rows that need about as many terms, some of their columns, and that number of terms."""
+    left = np.argsort(-counts, kind="stable")
+    while len(left):
+        count = int(counts[left[0]])
+        across = min(_BLOCK // count, width)
+        # A short row joins long ones only while that wastes less than a pass of its own costs.
+        waste = (count - counts[left[: _BLOCK // (count * across)]]).cumsum() * across
+        rows, left = np.split(left, [np.searchsorted(waste, _PASS)])
+        for start in range(0, width, across):
+            yield rows, slice(start, start + across), count

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 
 import sympy as sp
 
@@ -61,6 +61,14 @@ _SMALL_POWER = 4  # up to this a power is a few multiplications, and needs no lo
 
 def value_of(expr: sp.Expr, values: Mapping[sp.Symbol, Node]) -> Node:
     return Rewriter(values).value(expr)
+
+
+@lru_cache(maxsize=4096)
+def _is_number(expr: sp.Basic) -> bool:
+    """Each part is looked at once, where `free_symbols` would walk it again at every level."""
+    return not isinstance(expr, sp.Symbol | sp.Integral | sp.Sum) and all(
+        map(_is_number, expr.args)
+    )
 
 
 class Rewriter:
@@ -198,7 +206,7 @@ class Rewriter:
             return Scaled(ONE, POSITION) if far_ranging else Scaled(node)
         if isinstance(expr, Level):
             return level_of(logit_of(expr, self, Rewriter))
-        if not expr.free_symbols and not expr.has(sp.Integral, sp.Sum):
+        if _is_number(expr):
             return of_number(expr)
         if expr.is_Add:
             return self._remainder(expr) or self._sum(expr)

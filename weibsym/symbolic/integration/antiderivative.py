@@ -99,6 +99,9 @@ def _areas(
         if found and not found.below.has(*_SPECIAL):
             return found
         special = special or found
+        gammas = found.below.atoms(sp.lowergamma, sp.uppergamma) if found else ()
+        if any(gamma.args[0].free_symbols for gamma in gammas):
+            break  # with a free order it is elementary under no other substitution
     parts = sp.Add.make_args(multiplied_out(f))
     if special or not 1 < len(parts) <= _MAX_TERMS:
         return special
