@@ -122,7 +122,7 @@ def _kummer_peak(a: Floats, b: Floats, z: Floats, orders: int) -> Slopes:
     logs = log_coefficient(k) + np.log(2 * roots * _ROOT_STEP)
     tops = np.where(is_within, log_coefficient(peak) + peak * log_w, np.nan)
     first, second = np.zeros((orders, *k.shape)), np.zeros((orders, orders, *k.shape))
-    for sign, base, way in ((1, np.abs(up), by_up), (-1, np.abs(b), [0, 1]))[:orders]:
+    for sign, base, way in ((1, np.abs(up), by_up), (-1, np.abs(b), [0, 1])) if orders else ():
         first += sign * np.multiply.outer(way, sc.digamma(base + k) - sc.digamma(base))
         bend = sc.zeta(2, base + k) - sc.zeta(2, base)
         second += sign * np.multiply.outer(np.outer(way, way), bend)

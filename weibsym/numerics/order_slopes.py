@@ -127,7 +127,7 @@ def exponential_sum(
     y: Floats,
     tops: Floats,
 ) -> Slopes:
-    """The sum over a row's first nodes of exp(logs + rates y), whose largest term is near exp(tops).
+    """The sum over a row's first nodes of exp(logs + rates y), the largest near exp(tops).
 
     `first` and `second` are the derivatives of `logs`.
     """

@@ -103,7 +103,8 @@ def polygamma(order: Values, a: Values) -> Floats:
 def log_kve(order: Values, z: Values) -> Floats:
     """log(K(order, z) exp(z)), also where SciPy overflows or gives up."""
     if np.ndim(order) == 0 and order in (0, 1):  # these have routines several times as quick
-        if np.isfinite(result := np.log(sc.k1e(z) if order else sc.k0e(z))).all():
+        result = np.log(sc.k1e(z) if order else sc.k0e(z))
+        if np.isfinite(result).all():
             return result
     v, z = np.broadcast_arrays(np.abs(order), z)
     is_large, result = v * v + z * z > DEBYE_REACH**2, np.full(z.shape, np.nan)

@@ -66,9 +66,9 @@ def value_of(expr: sp.Expr, values: Mapping[sp.Symbol, Node]) -> Node:
 @lru_cache(maxsize=4096)
 def _is_number(expr: sp.Basic) -> bool:
     """Each part is looked at once, where `free_symbols` would walk it again at every level."""
-    return not isinstance(expr, sp.Symbol | sp.Integral | sp.Sum) and all(
-        map(_is_number, expr.args)
-    )
+    if isinstance(expr, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.log):
+        return all(map(_is_number, expr.args))
+    return not expr.free_symbols and not expr.has(sp.Integral, sp.Sum)
 
 
 class Rewriter:
