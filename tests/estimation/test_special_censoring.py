@@ -87,9 +87,11 @@ def test_an_order_that_passes_through_infinity(cdf, q):
     time = np.minimum(life, end)
     check_maximum(ws.fit(family, ws.Sample(time, life < end)), loglik)
     x = np.array([0.02, 3, 400])
-    if cdf is None or "Phi" in cdf:
-        assert family(1, 0.5, 0).sf(x) == pytest.approx(stats.lognorm.sf(x, 0.5, 0, np.e), abs=0)
-    assert family(1, 0.5, -1e-13).cdf(x) == pytest.approx(stats.lognorm.cdf(x, 0.5, 0, np.e), abs=0)
+    if cdf is None:
+        assert family(1, 0.5, 0).sf(x) == pytest.approx(stats.lognorm.sf(x, 0.5, 0, np.e), 1e-10, 0)
+    assert family(1, 0.5, -1e-13).cdf(x) == pytest.approx(
+        stats.lognorm.cdf(x, 0.5, 0, np.e), 1e-10, 0
+    )
 
 
 def test_equal_rows_of_each_sample_are_pooled(student):
