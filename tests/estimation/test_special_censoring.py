@@ -39,7 +39,7 @@ def check_maximum(fit, loglik):
 @pytest.mark.parametrize("spread", [0, pytest.param(2, marks=pytest.mark.slow)])
 def test_student_with_suspensions(student, spread):
     rng = np.random.default_rng(1)
-    life, end = stats.t.rvs(5, 10, 2, 200, rng), rng.normal(11, spread, 200)
+    life, end = stats.t(5, 10, 2).rvs(200, rng), rng.normal(11, spread, 200)
     fit = ws.fit(student, ws.Sample(np.minimum(life, end), life < end))
 
     def loglik(*values):
