@@ -169,6 +169,6 @@ def test_problems_that_once_had_a_fault(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [20, 4000091, 4000093, 4000131, 4000294])
+@pytest.mark.parametrize("seed", [20, 2000357, 3002928, 4000091, 4000093, 4000131, 4000294])
 def test_problems_that_were_once_refused(seed):
     assert judge(seed, share=0, limit=60).kinds[0] == "fitted"

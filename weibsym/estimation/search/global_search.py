@@ -14,6 +14,7 @@ from weibsym.estimation.objective.problem import Problem
 from weibsym.estimation.search.local_search import HUGE, LocalMaxima, has_no_pole, local_search
 from weibsym.estimation.search.starts import starts
 from weibsym.numerics.quadratic_model import gradient_of
+from weibsym.progress import Stage
 
 TIE = 1e-7  # values of the objective that are this close are equal, to the search's tolerance
 _RELATIVE_TIE = 1e-12  # the rounding of a long sum
@@ -54,9 +55,10 @@ def search(problem: Problem, start: Floats | None = None) -> HighestMaximum:
         )
     ends = LocalMaxima.of(problem, *starts(problem))
     best = _best(problem, ends)
-    if len(problem.searched) > 1 and len((restarts := _restarts(problem, best))[1]):
-        both = zip(ends, LocalMaxima.of(problem, *restarts), strict=True)
-        return _best(problem, LocalMaxima._make(map(np.hstack, both)))
+    with Stage("searching from more starts"):
+        if len(problem.searched) > 1 and len((restarts := _restarts(problem, best))[1]):
+            both = zip(ends, LocalMaxima.of(problem, *restarts), strict=True)
+            return _best(problem, LocalMaxima._make(map(np.hstack, both)))
     return best
 
 
@@ -127,10 +129,12 @@ def _best(problem: Problem, ends: LocalMaxima) -> HighestMaximum:
                 pole |= is_met & ~ends.confirmed
     maximum, at_least = ends.confirmed & ~pole, ends.value - ends.rounding
     top = _highest(np.where(maximum, ends.value, -np.inf), samples)
-    rival = _highest(np.where(maximum | pole, -np.inf, at_least), samples)
+    # A bound of the first order holds only while it is small, so a rival must clear far more.
+    surely = ends.value - np.expm1(ends.rounding)
+    rival = _highest(np.where(maximum | pole, -np.inf, surely), samples)
     anyone = _highest(np.where(pole, HUGE, at_least), samples)
     at_most = (ends.value + _RELATIVE_TIE * np.abs(ends.value) + ends.rounding + TIE)[top]
-    found = maximum[top] & ~(~(maximum | pole)[rival] & (at_least[rival] > at_most))
+    found = maximum[top] & ~(~(maximum | pole)[rival] & (surely[rival] > at_most))
     # A pole is given as the cause only where no other search was still going up when it ended.
     far = (np.abs(ends.point[:, rival]).max(axis=0) > _FAR) & ~pole[rival]
     row = np.where(found, top, np.where(maximum[top] | far, rival, anyone))

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from weibsym.arrays import Bools, Floats, Ints
+from weibsym.estimation.objective.criterion import Likelihood
+from weibsym.estimation.objective.kinds import EXACT
 from weibsym.estimation.objective.problem import Problem, SummedProblem
 from weibsym.numerics.optimiser import SearchEnd, maximise
 from weibsym.numerics.quadratic_model import (
@@ -90,6 +92,7 @@ class LocalMaxima(NamedTuple):
         # A bound that overflows, as where a sum has underflowed, leaves only a maximum standing.
         unknown = np.where(ends.converged | np.isnan(rounding), 0, HUGE)
         rounding = np.where(np.isfinite(rounding), rounding, unknown)
+        rounding[ends.value > _ceiling(problem) + _ROUNDING] = HUGE
         # Near its bound, a threshold that is still moving is as good as on it.
         reach = np.where(ends.converged, ON_BOUND, NEAR_BOUND)
         at_bound = point < problem.lower_bounds[:, samples] + reach
@@ -111,6 +114,12 @@ class LocalMaxima(NamedTuple):
             again = local_search(problem, away, samples[rows], *_AGAIN)
             confirmed[rows] = np.abs(again.point - point[:, rows]).max(axis=0) < _BACK
         return cls(samples, start, point, ends.value, rounding, curvature, at_bound, confirmed)
+
+
+def _ceiling(problem: Problem) -> float:
+    """Without exact times a likelihood is a probability. Only an error can take it above 1."""
+    is_likelihood = isinstance(problem, SummedProblem) and isinstance(problem.criterion, Likelihood)
+    return 0.0 if is_likelihood and EXACT not in problem.batch.groups else np.inf
 
 
 def _rest_on_bounds(problem: Problem, ends: SearchEnd, samples: Ints) -> None:

@@ -8,7 +8,6 @@ from functools import lru_cache
 from itertools import combinations, product
 
 import numpy as np
-import sympy as sp
 from scipy.special import expit
 
 from weibsym.arrays import Floats, Ints, Values, floats
@@ -21,10 +20,8 @@ from weibsym.estimation.objective.kinds import EXACT, RIGHT
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.parameterisation import Parameterisation
 from weibsym.estimation.objective.problem import Problem
-from weibsym.families.evaluation.compiled_law import UNCHECKED, CompiledLaw
-from weibsym.numerics import transforms
+from weibsym.families.evaluation.rough_quantiles import rough_quantiles
 from weibsym.numerics.broadcasting import Compiled
-from weibsym.numerics.quadrature import Rule, over_rules
 
 _LOG_SPREADS = np.linspace(-12, 6, 37)  # tabulated, from nearly tied data to many decades
 _LOGITS = np.array([-12, -8, -5.5, -4, -3, -2, -1, 0, 1, 2.0])  # likewise, of the part that failed
@@ -151,20 +148,8 @@ def _centred_members(model: Model) -> tuple[Floats, Floats]:
     values = list(model.member(np.array([at[i] for i in model.free])))
     with np.errstate(all="ignore"):
         origin = law.support(values)[0] if model.parameterisation.has_origin else 0.0
-        size = np.log(np.abs(_rough_quantiles(law, expit(_LOGITS), values) - origin))
+        size = np.log(np.abs(rough_quantiles(law, expit(_LOGITS), values) - origin))
         return _coordinates(model, scale(values, -np.where(np.isfinite(size), size, 0))), grid
-
-
-def _rough_quantiles(law: CompiledLaw, shares: Floats, values: list[Floats]) -> Floats:
-    """A row for each share. One quadrature of a member is enough, where inverting takes many."""
-    if not law.law.cdf.has(sp.Integral) or law.declaration.defective:
-        return law.quantile(shares[:, None], values, tolerance=UNCHECKED)
-
-    def use(rule: Rule, at_nodes: list[Floats]) -> list[Floats]:
-        return list(rule.quantiles(shares))
-
-    t = over_rules(use, law.on_axis.log_density, -np.inf, np.inf, values, law.cuts(values))
-    return transforms.point(t.reshape(len(shares), -1), *law.axis(values))
 
 
 def _anchored(problem: Problem) -> tuple[Floats, Floats]:

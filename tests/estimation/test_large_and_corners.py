@@ -1,0 +1,81 @@
+"""What is found on a thinned sample, or for many samples at once, is each whole sample's own."""
+
+from math import inf
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import weibsym as ws
+from tests.estimation.test_change_points import declared, lives, two_rates
+
+STEP = "Piecewise((a, x < t), (b, True))"
+
+
+def laplace():
+    params = {"m": (-inf, inf), "b": (0, inf)}
+    return ws.declare("laplace", pdf="exp(-|x - m|/b)/(2*b)", params=params, support=(-inf, inf))
+
+
+def test_a_batch_of_corners():
+    x = np.random.default_rng(0).laplace(3, 2, (6, 11)) * np.logspace(-3, 3, 6)[:, None]
+    fits, medians = ws.fit_many(laplace(), x), np.median(x, axis=1)
+    assert fits.params["m"] == pytest.approx(medians, rel=1e-7)
+    assert fits.params["b"] == pytest.approx(np.abs(x.T - medians).mean(axis=0), rel=1e-5)
+    assert "corner" in fits.warnings[0]
+
+
+def test_a_corner_of_a_large_sample():
+    x = np.random.default_rng(1).laplace(3, 2, 4001)
+    fit = ws.fit(laplace(), x)
+    assert fit.params["m"] == pytest.approx(np.median(x), rel=1e-8)
+    assert fit.params["b"] == pytest.approx(np.abs(x - np.median(x)).mean(), rel=1e-6)
+
+
+def test_a_boundary_estimate_of_a_large_sample():
+    x = stats.pareto(2.5, scale=7).rvs(5000, np.random.default_rng(2))
+    params = {"a": (0, inf), "m": (0, inf)}
+    fit = ws.fit(ws.declare("pareto", sf="(m/x)^a", params=params, support=("m", inf)), x)
+    assert fit.params == pytest.approx({"a": 1 / np.log(x / x.min()).mean(), "m": x.min()})
+    assert fit.boundary == ("m",)
+
+
+@pytest.mark.slow
+def test_a_batch_of_change_points_gives_each_sample_its_own_answer():
+    samples, family = np.array([lives(31, seed) for seed in range(8)]), declared(STEP)
+    fits = ws.fit_many(family, samples)
+    for x, ok, loglik in zip(samples, fits.ok, fits.loglik, strict=True):
+        if ok:
+            assert loglik >= two_rates(x, x > 0, np.sort(x)[1:-1])[0] - 1e-6
+            assert loglik == pytest.approx(ws.fit(family, x).loglik, abs=1e-6)
+        else:
+            with pytest.raises(ws.NoEstimateError):
+                ws.fit(family, x)
+    assert fits.ok.sum() > 4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_a_step_in_the_hazard_of_a_large_sample(seed):
+    x = lives(4000, seed)
+    best = two_rates(x, x > 0, np.sort(x)[1:-1])
+    fit = ws.fit(declared(STEP), x)
+    assert (fit.loglik, *fit.params.values()) == pytest.approx(best, rel=1e-7)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("excess", [-2e-3, -1e-4, 1e-4, 2e-3])
+def test_the_whole_sample_decides_whether_there_is_a_maximum(excess):
+    """Lomax's law has one just if the variance is above the squared mean, as the exponential's."""
+    x = np.sort(np.random.default_rng(3).exponential(size=20_000))
+    for _ in range(20):
+        x = x ** (1 + (1 + excess - x.var() / x.mean() ** 2) / 2)
+    params = {"a": (0, inf), "s": (0, inf)}
+    lomax = ws.declare("lomax", sf="(1 + x/s)^(-a)", params=params)
+    limit = -len(x) * (1 + np.log(x.mean()))
+    if excess > 0:
+        assert ws.fit(lomax, x).loglik > limit
+    else:
+        with pytest.raises(ws.NoEstimateError, match="grows without bound") as error:
+            ws.fit(lomax, x)
+        assert error.value.simpler.loglik == pytest.approx(limit, abs=1e-6)
