@@ -84,6 +84,10 @@ class Printer(ABC):
         """If lazy: sets `name` by the sign of the test. A branch is its statements and value."""
         raise NotImplementedError
 
+    def prepared(self, graph: Node) -> Node:
+        """The graph of an integrand or a term, as it is to be written."""
+        return graph
+
     def function(self, name: str, routine: Routine) -> str:
         return self.definition(name, routine, self.indented(self.statements(routine)))
 
@@ -119,7 +123,8 @@ class Printer(ABC):
         name, is_new = self._inner_name("term", subgraph)
         if is_new:
             arguments = {node: f"p{i}" for i, node in enumerate(subgraph.inputs)}
-            self.inner.append(self.function(name, Routine(arguments, {"values": subgraph.outputs})))
+            values = [self.prepared(output) for output in subgraph.outputs]
+            self.inner.append(self.function(name, Routine(arguments, {"values": values})))
         return name
 
     def integrand(self, integrand: Integrand) -> str:
@@ -127,7 +132,8 @@ class Printer(ABC):
         name, is_new = self._inner_name("integrand", integrand)
         if is_new:
             meaning = "The log of an integrand, with its range mapped onto the whole line."
-            routine = Routine(_arguments_of(integrand), {"value": integrand.log_f}, meaning)
+            value = self.prepared(integrand.log_f)
+            routine = Routine(_arguments_of(integrand), {"value": value}, meaning)
             self.inner.append(self.function(name, routine))
         return name
 

@@ -11,7 +11,6 @@ from weibsym.compiler import ops
 from weibsym.compiler.derivatives import Derivative, with_derivatives
 from weibsym.compiler.graph import POSITION, ZERO, Node, add, const, var
 from weibsym.compiler.rewriting.rewrite import Rewriter
-from weibsym.errors import WeibsymError
 from weibsym.estimation.objective.criterion import LIKELIHOOD
 from weibsym.estimation.objective.feasible_region import dependent_margins
 from weibsym.estimation.objective.model import Model
@@ -19,12 +18,15 @@ from weibsym.estimation.objective.parameterisation import SHIFT, UNIT, parameter
 from weibsym.estimation.search.components.parts import Parts, parts_of
 from weibsym.estimation.search.optimum import has_one_maximum
 from weibsym.estimation.search.starts import anchored_coordinates
+from weibsym.families.evaluation.compiled_law import CompiledLaw
 from weibsym.families.family import Family
 from weibsym.language.writing import as_text
+from weibsym.symbolic.quantities.ends import where_finite
 
 Nodes = Node | Sequence["Nodes"]
 # For each function whose closed form may lose digits, the slower route that can replace it.
 SLOWER_ROUTES = {"cdf": "logcdf_by_quadrature", "sf": "logsf_by_quadrature", "ppf": "bisection"}
+_LARGEST = 1e308
 
 
 @dataclass(frozen=True)
@@ -49,12 +51,6 @@ class FamilyRoutines:
         self.has_one_maximum = has_one_maximum(LIKELIHOOD, model, ())
         self.is_on_whole_line = all(end.is_infinite for end in family.compiled.law.axis)
         self.parts = _competing(model)
-        if family.declaration.defective and family.compiled.law.has_open_end:
-            raise WeibsymError(
-                f"{family.name} cannot be exported: some of its units may never fail, and an end "
-                "of its support is finite for only some members. Declare it on a part of the "
-                "parameters' ranges where that end is always finite, or always infinite."
-            )
 
     def needed_routes(self) -> set[str]:
         """The slower routes that have no closed form to replace."""
@@ -118,20 +114,10 @@ class FamilyRoutines:
 
     @cached_property
     def _far_survival(self) -> Routine:
-        compiled, law = self._compiled, self._compiled.law
-
-        def completed(integral: sp.Integral) -> sp.Expr:
-            *inner, (t, low, high) = integral.limits
-            if high != law.x:
-                return sp.S.Zero if low == law.x else integral
-            return integral.func(integral.function, *inner, (t, low, law.high))
-
-        sf = law.sf.xreplace({part: completed(part) for part in law.sf.atoms(sp.Integral)})
-        outer = Rewriter(dict(zip(compiled.symbols, compiled.variables, strict=True)))
         return Routine(
             {POSITION: "position", **self._params},
-            {"value": outer.log_on_axis(sf, law.x, law.axis)},
-            "With the support mapped onto the whole line, and each integral taken to its end.",
+            {"value": far_survival(self._compiled)},
+            "Ever nearer to the high end as `position`, the log of a distance, grows.",
         )
 
     def _of_components(self, parts: Parts) -> dict[str, Routine]:
@@ -170,12 +156,12 @@ class FamilyRoutines:
 
     @cached_property
     def _quantiles(self) -> dict[str, Routine]:
-        compiled, q, tail = self._compiled, sp.Dummy(positive=True), var("probability", 1)
-        at_q = Rewriter({q: tail, **dict(zip(compiled.symbols, compiled.variables, strict=True))})
+        if not (found := closed_quantiles(self._compiled)):
+            return {}
+        arguments = {found[0]: "q", **self._params}
         return {
-            name: Routine({tail: "q", **self._params}, {"value": at_q.value(formula)})
-            for name, u in (("ppf", q), ("isf", 1 - q))
-            if (formula := compiled.law.quantile(u)) is not None
+            "ppf": Routine(arguments, {"value": found[1]}),
+            "isf": Routine(arguments, {"value": found[2]}),
         }
 
     @cached_property
@@ -227,6 +213,39 @@ class FamilyRoutines:
                 {"values": anchored_coordinates(parameterisation, places, draws)},
             )
         return found
+
+
+def closed_quantiles(compiled: CompiledLaw) -> tuple[Node, Node, Node] | None:
+    """A probability, and the points that have it below them and above."""
+    q, tail = sp.Dummy(positive=True), var("probability", 1)
+    at_q = Rewriter({q: tail, **dict(zip(compiled.symbols, compiled.variables, strict=True))})
+    lower, upper = (compiled.law.quantile(u) for u in (q, 1 - q))
+    return None if lower is None or upper is None else (tail, at_q.value(lower), at_q.value(upper))
+
+
+def far_survival(compiled: CompiledLaw) -> Node:
+    """logsf, which tends to its value at the high end as POSITION, the log of a distance, grows.
+
+    Each integral is taken to that end at once.
+    """
+    law = compiled.law
+    outer = Rewriter(dict(zip(compiled.symbols, compiled.variables, strict=True)))
+
+    def completed(integral: sp.Integral) -> sp.Expr:
+        *inner, (t, low, high) = integral.limits
+        if high != law.x:
+            return sp.S.Zero if low == law.x else integral
+        return integral.func(integral.function, *inner, (t, low, law.axis[1]))
+
+    def toward(high: sp.Expr) -> Node:
+        low = sp.S.Zero if law.axis[0].is_infinite and high.is_infinite else law.axis[0]
+        return outer.log_on_axis(sf, law.x, (low, high))
+
+    sf = law.sf.xreplace({part: completed(part) for part in law.sf.atoms(sp.Integral)})
+    if not law.loose[1]:
+        return toward(law.high)
+    is_finite = _LARGEST - outer.value(law.high)
+    return ops.WHERE(is_finite, toward(where_finite(law.high)), toward(sp.oo))
 
 
 def _competing(model: Model) -> Parts | None:

@@ -42,8 +42,7 @@ def checked(family: GeneratedFamily, *params: float) -> Floats:
 def log_never(family: GeneratedFamily, params: Floats) -> float:
     """The log of the share that never fails: logsf, followed along the axis until it settles."""
     if family.logsf_on_axis:
-        depths = np.exp(DEPTHS[DEPTHS < 700]) if np.isinf(family.outer_support[0]) else DEPTHS
-        logs = family.logsf_on_axis(depths, *params) + 0 * depths
+        logs = family.logsf_on_axis(DEPTHS, *params) + 0 * DEPTHS
         before, last = np.r_[np.nan, np.nan, logs[logs < np.inf]][-2:]
         if abs(last - before) < SAME_LIMIT * max(abs(last), 1):
             return min(last, 0.0)

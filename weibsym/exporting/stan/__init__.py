@@ -1,0 +1,1 @@
+"""A family as a Stan program: its functions, and a model of right-censored data."""
