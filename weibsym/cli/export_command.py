@@ -10,6 +10,7 @@ from weibsym.cli.output import ForceFlag, check_writable
 from weibsym.cli.streams import tell, write_utf8
 from weibsym.errors import WeibsymError
 from weibsym.exporting.languages import LANGUAGES, Language, language_named
+from weibsym.interrupts import write_whole
 
 
 def export(
@@ -43,7 +44,7 @@ def export(
     if output is None:
         write_utf8(source)
     else:
-        output.write_text(source, "utf-8")
+        write_whole(output, source)
         print(f"Wrote {output}: {chosen.next_step}.")
 
 

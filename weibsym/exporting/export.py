@@ -5,8 +5,10 @@ from importlib import import_module
 
 from weibsym.exporting.languages import language_named
 from weibsym.families.family import FamilyLike, as_family
+from weibsym.progress import watched
 
 
+@watched("exporting")
 def export(family: FamilyLike, language: str = "python") -> str:
     """The source text of a family's functions and its fitter, for use without weibsym.
 
@@ -23,10 +25,11 @@ def export(family: FamilyLike, language: str = "python") -> str:
     """
     source, notes = exported(family, language)
     for note in notes:
-        warnings.warn(note, stacklevel=2)
+        warnings.warn(note, stacklevel=3)
     return source
 
 
+@watched("exporting")
 def exported(family: FamilyLike, language: str = "python") -> tuple[str, list[str]]:
     """The source, and what its user must be warned of."""
     writer = import_module(f"weibsym.exporting.{language_named(language).key}.source")

@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from enum import IntEnum
-from itertools import count
+from itertools import count, pairwise
 from typing import NamedTuple
 
 from weibsym.compiler import ops
@@ -109,13 +109,13 @@ class Printer(ABC):
         """A long expression is broken at its signs, inside brackets."""
         if len(start + text + end) <= self.room:
             return start + text + end
-        lines = [""]
-        for piece in re.split(
-            r"(?<= [-+*/]) " if self.breaks_after_sign else r" (?=[-+*/] )", text
-        ):
-            if lines[-1] and len(f"{self.indent}{lines[-1]} {piece}") > self.room:
-                lines.append("")
-            lines[-1] = f"{lines[-1]} {piece}".lstrip()
+        signs = re.finditer(r"(?<= [-+*/]) " if self.breaks_after_sign else r" (?=[-+*/] )", text)
+        places = [sign.start() for sign in signs]
+        depths = {i: text.count("(", 0, i) - text.count(")", 0, i) for i in places}
+        lines, room = [text], self.room - len(self.indent)
+        for depth in sorted(set(depths.values())):  # no deeper inside brackets than need be
+            if max(map(len, lines)) > room:
+                lines = _filled(text, [i for i in places if depths[i] <= depth], room)
         return f"{start}(\n{self.indented(lines)}\n){end}"
 
     def subgraph(self, subgraph: Subgraph) -> str:
@@ -150,6 +150,16 @@ class Printer(ABC):
         is_new = function not in self._numbers
         number = self._numbers.setdefault(function, len(self._numbers) + 1)
         return f"{self.prefix}{stem}{number}", is_new
+
+
+def _filled(text: str, spaces: Sequence[int], room: int) -> list[str]:
+    """In lines that are broken only at those places."""
+    lines, start = [], 0
+    for here, following in pairwise([*spaces, len(text)]):
+        if following - start > room:
+            lines.append(text[start:here])
+            start = here + 1
+    return [*lines, text[start:]]
 
 
 def _arguments_of(integrand: Integrand) -> dict[Node, str]:
@@ -226,7 +236,8 @@ class _Block:
             block = _Block(self.printer, self.arguments, self.written, self.names)
             block.write([value])
             branches.append((block.lines, block.written[value]))
-        if not any(lines for lines, _ in branches):
+        length = len(test.text) + sum(len(code.text) for _, code in branches)
+        if length <= _RESULT and not any(lines for lines, _ in branches):
             return self.printer.call(node, [test, *(code for _, code in branches)])
         name, texts = next(self.names), ((lines, code.text) for lines, code in branches)
         self.lines.append(self.printer.choice(name, test, *texts))

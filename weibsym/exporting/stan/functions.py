@@ -62,10 +62,13 @@ class Functions:
         at_x, parameters = self.family.compiled.at_x, self.family.declaration.parameters
         ends = [at_x.value(end) for p in parameters for end in (p.low, p.high)]
         lines, texts = self._computed({f"{i}": end for i, end in enumerate(ends)}, self._params)
-        for name, low, high in zip(self.names, texts[::2], texts[1::2], strict=True):
+        for p, name, low, high in zip(parameters, self.names, texts[::2], texts[1::2], strict=True):
+            ends_said = (
+                f'", {low}, ", ", {high}, "' if p.is_dependent else "{:g}, {:g}".format(*p.bounds)
+            )
             lines += self._if(
                 f"!({name} > {low} && {name} < {high})",
-                f'reject("{name} is ", {name}, ", but must lie in (", {low}, ", ", {high}, ").");',
+                f'reject("{name} is ", {name}, ", but must lie in ({ends_said}).");',
             )
         return self._printer.block(
             f"void {self.name}_check", self.names, self._printer.indented(lines)
@@ -81,11 +84,10 @@ class Functions:
             "real own = 0;",
             f"for (n in 1:{len(rows)}) {{",
             "  real x = logs[n, 1];",
-            f"  own += abs({self.called('lpdf')} - logs[n, 2]) / (1 + abs(logs[n, 2]));",
-            *(
-                f"  own += abs({self.called(suffix)} - logs[n, {i}]) / (1e-290 - logs[n, {i}]);"
-                for i, suffix in enumerate(_SUFFIXES, 3)
-            ),
+            *(f"  real {suffix} = {self.called(suffix)};" for suffix in ("lpdf", *_SUFFIXES)),
+            "  own += abs(lpdf - logs[n, 2]) / (1 + abs(logs[n, 2]));",
+            "  own += abs(lcdf - logs[n, 3]) / (1e-290 - logs[n, 3]);",
+            "  own += abs(lccdf - logs[n, 4]) / (1e-290 - logs[n, 4]);",
             "}",
             "return own;",
         ]
@@ -159,14 +161,17 @@ class Functions:
     ) -> list[str]:
         """The checks, and the values on either side of the support."""
         lines, (low, high) = self._computed(dict(zip("ab", routes.ends, strict=True)), self._params)
+        if "?" in low + high or lines:
+            lines += map(self._printer.assignment, ("low_end", "high_end"), (low, high))
+            low, high = "low_end", "high_end"
         tests = f"x <{'=' * (not is_closed[0])} {low}", f"x >{'=' * (not is_closed[1])} {high}"
         if below == above:
             exits = self._if(" || ".join(tests), f"return {below};")
         else:
             exits = self._if(tests[0], f"return {below};") + self._if(tests[1], f"return {above};")
-        if lines:  # in a scope of their own, since the formula's names start afresh
-            exits = ["{", self._printer.indented([*lines, *exits]), "}"]
-        return [*self._checks, *exits]
+        if len(lines) > 2:  # in a scope of their own, since the formula's names start afresh
+            return [*self._checks, "{", self._printer.indented([*lines, *exits]), "}"]
+        return [*self._checks, *lines, *exits]
 
     def _from_parts(self, composition: Composition) -> Iterator[str]:
         """Sums of positive terms keep every digit that the parts have."""

@@ -5,21 +5,25 @@ needs in order to hold the data. The sampler then meets no wall.
 """
 
 from collections.abc import Sequence
+from functools import reduce
+from itertools import chain, starmap
 
 import numpy as np
+import sympy as sp
 
 from weibsym.compiler import ops
 from weibsym.compiler.derivatives import Derivative
-from weibsym.compiler.graph import Node, var
+from weibsym.compiler.graph import Node, const, var
 from weibsym.compiler.rewriting.rewrite import Rewriter
-from weibsym.estimation.objective.axes import Axis
 from weibsym.estimation.objective.feasible_region import (
     ENDS,
     EXTREMES,
     FeasibleRegion,
+    Limit,
     feasible_region_of,
 )
 from weibsym.estimation.objective.model import Model
+from weibsym.exporting.printer import WIDTH
 from weibsym.exporting.routines import Routine
 from weibsym.exporting.stan.dialect import StanPrinter
 from weibsym.exporting.stan.functions import Functions
@@ -66,11 +70,11 @@ class CensoredModel:
             "transformed data": [*self._extremes(), *self._self_check()],
             "parameters": parameters,
             "transformed parameters": [
-                f"real {names[i]} = {self._expression(node, names[i])};"
+                f"real {names[i]} = {self._expression(node)};"
                 for i, node in sorted(self._by_ends.items())
             ],
             "model": [
-                "// Until they are filled in the priors are flat, and the posterior may be improper.",
+                "// Without these the priors are flat, and the posterior may be improper.",
                 *priors,
                 *self._jacobian(),
                 *self._each("target +=", failed, running),
@@ -112,11 +116,15 @@ class CensoredModel:
 
     def _parameters(self, region: FeasibleRegion) -> list[str]:
         names, variables = self._functions.names, self._functions.family.compiled.variables
-        lines, waiting = [], dict[int, Sequence[Node | None]]()
-        for i in range(len(names)):
-            if i not in self._by_ends:
-                between = Axis.of(region.of[i], self._rewriter).between
-                waiting[i] = between.low, between.high
+        lines = []
+        waiting = {
+            i: [
+                [self._limit(own) for own in region.of[i] if own.from_above == way]
+                for way in (0, 1)
+            ]
+            for i in range(len(names))
+            if i not in self._by_ends
+        }
         if self._by_ends:
             self._used |= set(_OF_DATA)
             low, high = (self._printer.number(e) if np.isfinite(e) else None for e in region.span)
@@ -124,17 +132,24 @@ class CensoredModel:
             lines += [f"real{_bounds('highest', high)} high_end;"]
         while waiting:  # in the declared order, but each after those that its bounds name
             pending = {variables[i] for i in waiting}
-            i = next(
-                i
-                for i, ends in waiting.items()
-                if all(end is None or pending.isdisjoint(end.variables) for end in ends)
-            )
-            texts = [
-                end and self._expression(end, f"{side}_of_{names[i]}")
-                for side, end in zip(("least", "most"), waiting.pop(i), strict=True)
-            ]
-            lines.append(f"real{_bounds(*texts)} {names[i]};")
+            needs = {i: [n.variables for n in chain(*sides)] for i, sides in waiting.items()}
+            i = next(i for i in waiting if all(map(pending.isdisjoint, needs[i])))
+            sides = zip(("fmax", "fmin"), waiting.pop(i), strict=True)
+            lines.append(f"real{_bounds(*starmap(self._tightest, sides))} {names[i]};")
         return lines
+
+    def _limit(self, limit: Limit) -> Node:
+        """It is infinite where its condition does not hold."""
+        value = self._rewriter.value(limit.formula)
+        if limit.condition is sp.true:
+            return value
+        holds = self._rewriter.indicator(limit.condition)
+        test = holds.args[0] if holds.calls(ops.WHERE) else holds
+        return ops.where_positive(test, value, const(np.inf if limit.from_above else -np.inf))
+
+    def _tightest(self, choose: str, limits: Sequence[Node]) -> str | None:
+        texts = [self._expression(limit) for limit in dict.fromkeys(limits)]
+        return reduce(lambda one, other: f"{choose}({one}, {other})", texts) if texts else None
 
     def _jacobian(self) -> list[str]:
         if not self._by_ends:
@@ -142,10 +157,10 @@ class CensoredModel:
         (a, b), (c, d) = ([Derivative(e)(n) for e in _OF_ENDS] for n in self._by_ends.values())
         if not (size := ops.log(a * d - b * c)).variables:
             return []
-        value = self._expression(size, "log_jacobian")
+        value = self._expression(size)
         return [f"target += {value};  // so that the priors are those of the named parameters"]
 
-    def _expression(self, graph: Node, name: str) -> str:
+    def _expression(self, graph: Node) -> str:
         """One that takes statements becomes a function."""
         self._used |= graph.variables
         arguments = {node: text for node, text in self._names.items() if node in graph.variables}
@@ -153,11 +168,12 @@ class CensoredModel:
         lines, results = self._printer.computed(routine)
         if not lines:
             return f"({text})" if "?" in (text := str(results["value"])) else text
-        name = f"{self._functions.name}_{name.strip('_')}_value"
+        name = f"{self._functions.name}_bound{len(self.bounding) + 1}"
         self.bounding.append(self._printer.function(name, routine))
         return f"{name}({', '.join(arguments.values())})"
 
 
 def _bounds(low: str | None, high: str | None) -> str:
     given = [f"{side}={end}" for side, end in (("lower", low), ("upper", high)) if end]
-    return f"<{', '.join(given)}>" if given else ""
+    between = ",\n     " if len("".join(given)) > WIDTH - 30 else ", "
+    return f"<{between.join(given)}>" if given else ""

@@ -29,6 +29,7 @@ _RESERVED = """
 _MACROS = "EOF INFINITY NAN NULL errno"  # of C, which the compiled program would expand
 _IN_PROGRAM = """
     N n x u q time event lowest highest low_end high_end log_lik own other logs position never
+    lpdf lcdf lccdf
 """
 _TAKEN = {*_RESERVED.split(), *_MACROS.split(), *_IN_PROGRAM.split()}
 

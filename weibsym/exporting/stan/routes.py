@@ -82,7 +82,7 @@ class Routes:
         """Raises LackingError unless Stan can evaluate it. Its sums are taken term by term."""
         StanPrinter("").statements(Routine(dict.fromkeys(graph.variables, "a"), {"value": graph}))
         for plan in walk([graph]):
-            if plan.kind == "call" and plan.op.name.startswith("series_plan"):
+            if _is_plan(plan):
                 parts = [ops.stepwise(series.part_of)(plan, const(i)) for i in range(3)]
                 if plan.variables <= {self._compiled.x, *self._compiled.variables}:
                     first, stride, count = self._evaluated(parts, self._x, self._values)
@@ -135,7 +135,8 @@ class Routes:
         end, inward = self.ends[side], -1 if side else 1
         [at_end] = self._evaluated([end], 0.0, values)
         steps = [n for n in walk([self.density]) if n.args and x in n.variables]
-        if not all(np.isfinite(v).all() for v in self._evaluated(steps, at_end, values)):
+        steps = [step for step in steps if not _is_plan(step)]
+        if not np.isfinite(self._evaluated(steps, at_end, values)).all():
             inside = end + (ops.absolute(end) * _LAST_BIT + _LEAST_GAP) * inward
             self.density = substitute(self.density, {x: ops.WHERE((x - end) * inward, x, inside)})
         return True
@@ -181,6 +182,10 @@ def has_integral(graph: Node) -> bool:
 
 def _is_integral(node: Node) -> bool:
     return node.kind == "call" and isinstance(node.op.function, Integrand)
+
+
+def _is_plan(node: Node) -> bool:
+    return node.kind == "call" and node.op.name.startswith("series_plan")
 
 
 def _worst(mine: Floats, right: Floats, size: Values) -> float:

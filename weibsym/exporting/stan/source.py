@@ -31,10 +31,11 @@ def source(family: Family) -> tuple[str, list[str]]:
     definitions = [*helpers, *functions.definitions(), *model.bounding, functions.tail_error()]
     blocks = {"functions": ["\n\n".join(definitions)], **model.blocks}
     notes = list(_warnings(functions))
+    told = [*filter(None, [_renaming(family)]), *notes]
     code = (
         f"{title} {{\n{printer.indented(lines)}\n}}" for title, lines in blocks.items() if lines
     )
-    return "\n\n".join([_header(functions, notes), *code]) + "\n", notes
+    return "\n\n".join([_header(functions, notes), *code]) + "\n", told
 
 
 def _warnings(functions: Functions) -> Iterator[str]:
@@ -45,7 +46,7 @@ def _warnings(functions: Functions) -> Iterator[str]:
         yield f"There is no {functions.name}_rng, since {functions.why_no_rng}."
 
 
-def renaming(family: Family) -> str:
+def _renaming(family: Family) -> str:
     """What the user is told if Stan has the family's name for itself."""
     name, plain = function_name(family.name, len(family.params)), plain_name(family.name)
     if name == plain:
@@ -65,13 +66,13 @@ def _header(functions: Functions, notes: Sequence[str]) -> str:
         family.declaration.description,
     ]
     after = [
-        renaming(family),
+        _renaming(family),
         f"Stan or this program has a use for some names, so {renamed}." * bool(renamed),
         "The data are N, time and event. Fill in the lines marked PRIOR in the model block.",
         "What has no closed form is integrated numerically, which makes sampling slower."
         * any(map(has_integral, graphs)),
         f"The formulas were checked against weibsym on a few members, to tail probabilities of "
-        f"{TAILS[0]:g}. {name}_tail_error() repeats that in Stan for one, each time the model is run.",
+        f"{TAILS[0]:g}. {name}_tail_error() repeats that in Stan for one, on each run.",
         *(f"WARNING: {note}" for note in notes),
     ]
     usage = textwrap.indent("\n".join(map(functions.called, suffixes)), "//   ")
