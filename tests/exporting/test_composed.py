@@ -38,6 +38,20 @@ def test_units_that_never_fail():
     assert module.sf(2, 1, 0) == pytest.approx(np.exp(-2))
 
 
+@pytest.mark.slow
+def test_units_that_never_fail_beside_an_end_that_is_finite_for_some_members():
+    params, support = {"p": (0, 1), "k": (-inf, inf)}, "x > 0 and 1 + k*x > 0"
+    family = ws.declare(
+        "f", cdf="p*(1 - (1 + k*x)^(-1/k))", params=params, support=support, defective=True
+    )
+    module, x = module_of(ws.export(family)), np.array([1, 3, inf])
+    for k in (-0.5, 0, 0.5):
+        assert module.sf(x, 0.7, k) == pytest.approx(1 - 0.7 * stats.genpareto(k).cdf(x))
+    time = np.minimum(family(0.7, -0.2).rvs(200, rng=1), 9)
+    expected = ws.fit(family, ws.Sample(time, time < 9)).params
+    assert module.fit(time, time < 9) == pytest.approx(expected, rel=1e-6)
+
+
 def test_a_range_that_depends_on_another_parameter_is_kept():
     params = {"s": POSITIVE, "m": (0, "s")}
     family = ws.declare("f", sf="exp(-x/s - (x/m)^2)", params=params)

@@ -1,5 +1,7 @@
 import ast
+import inspect
 import json
+import re
 import subprocess
 import sys
 from functools import cache
@@ -234,6 +236,32 @@ def test_only_what_is_needed_is_written():
     assert {"_log_integral", "_bisect"} <= defined("weibull1d")
     assert not {"_log_integral", "_bisect", "_log_gammainc"} & defined("weibull")
     assert "def pdf(x, shape, scale):" in source("weibull")
+
+
+@pytest.mark.parametrize("name", ["weibull", "weibull3", "weibull1d", "uniform", "gamma"])
+def test_the_formulas_lead_and_nothing_is_idle(name):
+    text, tree = source(name), ast.parse(source(name))
+    first = next(n for n in tree.body if isinstance(n, ast.FunctionDef))
+    assert first.name == "logpdf"
+    assert "_FAMILY" not in ast.unparse(first)
+    names = [n for n in ast.walk(tree) if isinstance(n, ast.Name)]
+    read = {n.id for n in names if isinstance(n.ctx, ast.Load)}
+    defined = {n.id for n in names} | {getattr(n, "name", "") for n in tree.body}
+    assert {n for n in defined - read if re.match(r"_\w", n)} == set()
+    assert not re.search(r"\bif (not )?family\.\w+(:| else)", text)
+    assert module_of(text).tail_error() < 1e-11
+
+
+def test_the_self_check_sees_a_formula_that_loses_a_tail():
+    plain = "def _log_gumbel(z):\n    return np.log(1 - np.exp(-np.exp(z)) + 1e-20)\n"
+    assert module_of(source("weibull") + plain).tail_error() > 0.1
+
+
+def test_the_extended_formulas_keep_their_arguments():
+    module = module_of(source("weibull"))
+    assert str(inspect.signature(module.logsf)) == "(x, shape, scale)"
+    assert module.logsf(scale=2, shape=3, x=[-1, 4]) == pytest.approx([0, -8])
+    assert module.ppf(q=0, shape=3, scale=2) == 0
 
 
 def test_exported_modules_pass_ruff(tmp_path):

@@ -7,6 +7,7 @@ import pytest
 from scipy import special
 
 from weibsym.exporting.python.linker import Linker
+from weibsym.exporting.python.pruning import pruned
 
 FIRST = '''"""The first."""
 import math
@@ -73,6 +74,22 @@ def test_a_branch_that_is_never_entered_reaches_nothing(modules):
     text, value = linked(linker, f"{linker.spelled(modules[1].optional)}(None)")
     assert value == 0
     assert "scaled" not in text
+
+
+@pytest.mark.parametrize(
+    ("text", "left"),
+    [
+        ("if a:\n    x = 1  # kept\nelse:\n    x = 2", "x = 2"),
+        ("if b:\n    if not a:\n        x = 1\n        y = 2\nz = 3", "x = 1\ny = 2\nz = 3"),
+        ("if a:\n    x = 1\nelif c:\n    x = 2", "if c:\n    x = 2"),
+        ("x = 1 if b else 2\nfor i in a:\n    x += i", "x = 1"),
+        ("if c and a:\n    x = 1\nif any(i for i in a):\n    x = 2\ny = 3", "y = 3"),
+        ("if b and c:\n    x = 1", "if c:\n    x = 1"),
+        ("if c or a:\n    x = 1", "if c or a:\n    x = 1"),
+    ],
+)
+def test_what_cannot_run_is_cut_out(text, left):
+    assert pruned(text, never={"a", "not b"}) == left
 
 
 def test_a_library_function_keeps_its_name():

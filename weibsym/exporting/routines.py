@@ -9,7 +9,7 @@ import sympy as sp
 from weibsym.caching import cached_property
 from weibsym.compiler import ops
 from weibsym.compiler.derivatives import Derivative, with_derivatives
-from weibsym.compiler.graph import POSITION, ZERO, Node, add, const, var
+from weibsym.compiler.graph import POSITION, ZERO, Node, add, const, substitute, var
 from weibsym.compiler.rewriting.rewrite import Rewriter
 from weibsym.estimation.objective.criterion import LIKELIHOOD
 from weibsym.estimation.objective.feasible_region import dependent_margins
@@ -27,6 +27,7 @@ Nodes = Node | Sequence["Nodes"]
 # For each function whose closed form may lose digits, the slower route that can replace it.
 SLOWER_ROUTES = {"cdf": "logcdf_by_quadrature", "sf": "logsf_by_quadrature", "ppf": "bisection"}
 _LARGEST = 1e308
+_AT_END = 1e6  # the log of a nearness at which even a small power of the distance is gone
 
 
 @dataclass(frozen=True)
@@ -76,18 +77,19 @@ class FamilyRoutines:
             ),
             **of_parts,
             "outer_support": (tuple(model.outer_support), "of all members together"),
-            "open_ends": (open_ends, "of that, where no failure can be"),
+            "has_finite_end": (not all(end.is_infinite for end in self._compiled.law.ends), "ever"),
+            "open_ends": (open_ends, "where no failure can be"),
             "thresholds": (
                 tuple((i, side, bool(model.closed_ends[side])) for i, side in sides.items()),
                 "(parameter, the end that it moves, may it rest on a time)",
             ),
             "finite_side": (
                 parameterisation.finite_side,
-                "of those ends, one that is never infinite",
+                "of the ends that move, one that is never infinite",
             ),
             "is_shifted": (bool(parameterisation.shift), "whether parameters can absorb a shift"),
-            "is_scaled": (bool(parameterisation.scale), "or a change of unit"),
-            "origin": (float(parameterisation.origin), "which that change leaves in place"),
+            "is_scaled": (bool(parameterisation.scale), "whether they can absorb a change of unit"),
+            "origin": (float(parameterisation.origin), "which a change of unit leaves in place"),
         }
 
     def routines(self, routes: Collection[str]) -> dict[str, Routine | None]:
@@ -97,9 +99,10 @@ class FamilyRoutines:
         found: dict[str, Routine | None] = {
             "support": Routine(self._params, {"ends": [at_x.value(end) for end in ends]})
         }
-        for name in ("pdf", "cdf", "sf", "hazard"):
+        for name in ("pdf", "cdf", "hazard"):
             is_open = name == "hazard" and law.hazard.has(sp.Integral)
             found[f"log{name}"] = None if is_open else self._curve(at_x.log(getattr(law, name)))
+        found["logsf"] = self._curve(self._survival)
         for name, limits in (("cdf", (None, x)), ("sf", (x, None))):
             found[route := SLOWER_ROUTES[name]] = None
             if route in routes:
@@ -111,6 +114,15 @@ class FamilyRoutines:
         found["logsf_on_axis"] = self._far_survival if law.declaration.defective else None
         found |= self._of_components(self.parts) if self.parts else {}
         return found | ({} if "bisection" in routes else self._quantiles) | self._for_fitting
+
+    @cached_property
+    def _survival(self) -> Node:
+        """logsf, which the units that never fail carry on past a finite high end."""
+        law, inside = self._compiled.law, self._at_x.log(self._compiled.law.sf)
+        if not law.declaration.defective or law.high.is_infinite:
+            return inside
+        beyond = substitute(far_survival(self._compiled), {POSITION: ops.WHOLE(const(_AT_END))})
+        return ops.WHERE(self._at_x.value(law.high) - self._compiled.x, inside, beyond)
 
     @cached_property
     def _far_survival(self) -> Routine:
@@ -183,13 +195,13 @@ class FamilyRoutines:
             ),
             "running_terms": Routine(
                 self._x_and_params,
-                expansion(self._at_x.log(compiled.law.sf), compiled.variables),
+                expansion(self._survival, compiled.variables),
                 "The same for logsf.",
             ),
             "parameters": Routine(
                 point | data,
                 {"values": values},
-                "From the coordinates of the search, which are unbounded.",
+                "The parameters, from the coordinates of the search, which are unbounded.",
             ),
             "chain": Routine(
                 point | scores | data,

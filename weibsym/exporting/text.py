@@ -49,5 +49,6 @@ def in_ascii(text: str) -> str:
 def comment(text: str, marker: str, width: int = WIDTH) -> str:
     """A paragraph of ASCII with the marker before every line, so that none of it is code."""
     words = in_ascii(one_line(text)).replace("*/", "* /").replace("/*", "/ *")
+    words = words.replace("#include", "# include")  # which some tools for Stan look for anywhere
     lines = textwrap.wrap(words, width - len(marker) - 1, break_on_hyphens=False)
     return "\n".join(f"{marker} {line}" for line in lines)

@@ -1,7 +1,9 @@
-"""An exported module: public functions, the family's class, and what they reach of the runtime."""
+"""An exported module: the family's formulas, the public functions, and the runtime they reach."""
 
+import re
 import textwrap
 from collections.abc import Collection, Iterator, Mapping
+from types import SimpleNamespace
 
 from weibsym.exporting.printer import WIDTH
 from weibsym.exporting.python.dialect import PythonPrinter, literal
@@ -14,38 +16,71 @@ from weibsym.exporting.python.runtime import (
     whole_line,
 )
 from weibsym.exporting.python.runtime import censored_likelihood as likelihood
-from weibsym.exporting.routines import FamilyRoutines, Routine
+from weibsym.exporting.reference import TailValues
+from weibsym.exporting.routines import FamilyRoutines
 from weibsym.report.formulas.derivation_sheet import declared_line
 from weibsym.report.text.markup import one_line
 from weibsym.version import __version__
 
+_PUBLIC_FORMULAS = ("logpdf", "logcdf", "logsf", "ppf", "isf")
+_LEADING = (*_PUBLIC_FORMULAS, "loghazard", "support")
+_OF_X = ("logpdf", "pdf", "logcdf", "cdf", "logsf", "sf", "hazard", "cumhazard")
 
-def module_code(routines: FamilyRoutines, routes: Collection[str]) -> str:
+
+def module_code(routines: FamilyRoutines, routes: Collection[str], values: TailValues) -> str:
     """All but the docstring."""
-    found = routines.routines(routes)
-    members = {name: value for name, (value, _) in routines.constants().items()} | found
-    never = {f"{'not ' * bool(value)}family.{name}" for name, value in members.items()}
-    # Only a threshold's coordinate has a lower bound in the search.
-    linker = Linker(never if members["thresholds"] else {*never, "np.isfinite(lower).any()"})
+    found, constants = routines.routines(routes), routines.constants()
+    members = {name: value for name, (value, _) in constants.items()} | found
+    functions = {n: n if n in _PUBLIC_FORMULAS else f"_{n}" for n, own in found.items() if own}
+    linker = Linker(_ruled_out(members, len(routines.names)), functions.values())
+    printer = PythonPrinter(linker, routines.is_on_whole_line)
+
+    def printed(names: Collection[str]) -> list[str]:
+        """Those routines, and then their integrands."""
+        texts = [printer.function(functions[n], own) for n in names if (own := found.get(n))]
+        inner, printer.inner = printer.inner, []
+        return texts + inner
+
+    formulas = [*printed(_LEADING), *linker.definitions()]
+    formulas[0] = (
+        "# The family's formulas, in forms that keep their digits in the tails. As written here\n"
+        "# they hold inside the support; the last lines of the file extend them to any x.\n\n\n"
+    ) + formulas[0]
     linker.named(calling_conventions, "NoMaximumError", "NoEstimateError")
-    parameters = routines.family.declaration.parameters
-    ranges = {p.name: tuple(p.bounds) for p in parameters}
-    renamed = {p.name: n for p, n in zip(parameters, routines.names, strict=True) if p.name != n}
-    more = ", and keeps to _Family.rules" if found["margins"] else ""
-    head = [f"# Each parameter lies strictly between these ends{more}."]
-    head.append(_assignment("PARAMETERS", ranges))
-    decorator = ""
-    if renamed:
-        head.append(_assignment("_RENAMED", renamed))
-        decorator = f"@{linker.spelled(calling_conventions.takes_declared_names)}(_RENAMED)\n"
+    public = [*_derived_functions(routines, routes, linker), *_fitting_functions(routines, linker)]
+    last = [_extensions(routes, linker), *_renaming(routines, linker)]
+    runtime = linker.definitions()
+    used = {*re.findall(r"\bfamily\.(\w+)", "\n".join(runtime)), *_PUBLIC_FORMULAS}
+    others = printed([name for name in functions if name in used and name not in _LEADING])
+    entries = ["ranges=PARAMETERS,"]
+    entries += [f"{n}={literal(v)},  # {why}" for n, (v, why) in constants.items() if n in used]
+    pairs = " ".join(f"{name}={own}," for name, own in functions.items() if name in used)
+    entries += textwrap.wrap(pairs, printer.room)
+    namespace = f"_FAMILY = {linker.spelled(SimpleNamespace)}(\n{printer.indented(entries)}\n)"
+    helpers = linker.definitions()
+    more = ", and keeps to _FAMILY.rules" if found["margins"] else ""
+    ranges = {p.name: tuple(p.bounds) for p in routines.family.declaration.parameters}
+    head = [linker.imports(), "", f"# Each parameter lies strictly between these ends{more}."]
     blocks = [
-        *linker.definitions(),  # a decorator must stand above its uses
-        *(decorator + text for text in _distribution_functions(routines, routes, linker)),
-        *_fitting_functions(routines, linker),
-        *_family_class(routines, found, linker),
+        "\n".join([*head, _assignment("PARAMETERS", ranges)]),
+        *formulas,
+        *public,
+        _tail_error(values),
+        *others,
+        *runtime,
+        *helpers,
+        namespace,
+        *last,
     ]
-    header = "\n".join([linker.imports(), "", *head])
-    return "\n\n\n".join([header, *blocks, *linker.definitions()]) + "\n"
+    return "\n\n\n".join(blocks) + "\n"
+
+
+def _ruled_out(members: Mapping[str, object], parameter_count: int) -> set[str]:
+    """Tests in the runtime that are false for this family."""
+    never = {f"{'not ' * bool(value)}family.{name}" for name, value in members.items()}
+    never.add("not len(u) > 1" if parameter_count > 1 else "len(u) > 1")
+    # Only a threshold's coordinate has a lower bound in the search.
+    return never if members["thresholds"] else {*never, "np.isfinite(lower).any()"}
 
 
 def docstring(routines: FamilyRoutines, note: str) -> str:
@@ -70,35 +105,73 @@ def docstring(routines: FamilyRoutines, note: str) -> str:
             f"pdf, logpdf, cdf, logcdf, sf, logsf, hazard and cumhazard take (x, {names}); ppf and "
             "isf take a probability for x. Only NumPy and SciPy are needed."
         ),
-        paragraph(note),
+        paragraph(f"{note} tail_error() repeats the check for one."),
     ]
     return '"""' + "\n\n".join(filter(None, parts)) + '\n"""'
 
 
-def _distribution_functions(
+def _derived_functions(
     routines: FamilyRoutines, routes: Collection[str], linker: Linker
 ) -> Iterator[str]:
     spelled, names = linker.spelled, ", ".join(routines.names)
     params = f"{spelled(whole_line.checked)}(_FAMILY, {names})"
-    tails = f"{spelled(whole_line.log_tails)}(_FAMILY, x, {params})"
     of_x = {
-        "logpdf": f"{spelled(whole_line.log_density)}(_FAMILY, x, {params})",
         "pdf": f"np.exp(logpdf(x, {names}))",
-        "logcdf": f"{tails}[0]",
         "cdf": f"np.exp(logcdf(x, {names}))",
-        "logsf": f"{tails}[1]",
         "sf": f"np.exp(logsf(x, {names}))",
         "hazard": f"{spelled(whole_line.hazard)}(_FAMILY, x, {params})",
         "cumhazard": f"0.0 - logsf(x, {names})",
     }
     for name, value in of_x.items():
         yield _function(f"{name}(x, {names})", value)
-    inverse = spelled(whole_line.bisect if "bisection" in routes else whole_line.closed_inverse)
-    for name, from_above in (("ppf", False), ("isf", True)):
-        value = f"{spelled(whole_line.quantile)}(_FAMILY, {inverse}, q, {from_above}, {params})"
-        yield _function(f"{name}(q, {names})", value)
+    if "bisection" in routes:
+        for name, value in _quantiles(linker, spelled(whole_line.bisect), params).items():
+            yield _function(f"{name}(q, {names})", value)
     value = f"ppf(np.maximum(np.random.default_rng(rng).random(size), 2.0**-54), {names})"
     yield _function(f"rvs({names}, size=None, rng=None)", value)
+
+
+def _quantiles(linker: Linker, inverse: str, params: str) -> dict[str, str]:
+    start = f"{linker.spelled(whole_line.quantile)}(_FAMILY, {inverse}, q"
+    return {"ppf": f"{start}, False, {params})", "isf": f"{start}, True, {params})"}
+
+
+def _extensions(routes: Collection[str], linker: Linker) -> str:
+    spelled = linker.spelled
+    tails = f"x, p: {spelled(whole_line.log_tails)}(_FAMILY, x, p)"
+    density = f"x, p: {spelled(whole_line.log_density)}(_FAMILY, x, p)"
+    rules = {"logpdf": density, "logcdf": f"{tails}[0]", "logsf": f"{tails}[1]"}
+    if "bisection" not in routes:
+        quantiles = _quantiles(linker, spelled(whole_line.closed_inverse), "p")
+        rules |= {name: f"q, p: {value}" for name, value in quantiles.items()}
+    extended = spelled(whole_line.extended)
+    lines = (f"{name} = {extended}(_FAMILY, {name}, lambda {rule})" for name, rule in rules.items())
+    return "\n".join(
+        ["# From here on the formulas take any x, and check their parameters.", *lines]
+    )
+
+
+def _renaming(routines: FamilyRoutines, linker: Linker) -> Iterator[str]:
+    pairs = zip(routines.family.params, routines.names, strict=True)
+    if renamed := {declared: name for declared, name in pairs if declared != name}:
+        wrapper = linker.spelled(calling_conventions.takes_declared_names)
+        names = ", ".join([*_OF_X, "ppf", "isf", "rvs"])
+        yield (
+            f"{_assignment('_RENAMED', renamed)}\n"
+            f"{names} = map(\n    {wrapper}(_RENAMED),\n    ({names}),\n)"
+        )
+
+
+def _tail_error(values: TailValues) -> str:
+    rows = "".join(f"        {literal(row)},\n" for row in values.rows)
+    return (
+        "def tail_error():\n"
+        '    """The worst relative error against weibsym\'s own values, far into both tails."""\n'
+        f"    x, *right = np.transpose([  # x, logpdf, logcdf, logsf\n{rows}    ])\n"
+        f"    found = [f(x, *{literal(values.params)}) for f in (logpdf, logcdf, logsf)]\n"
+        "    sizes = np.abs(right) + [[1], [1e-290], [1e-290]]\n"
+        "    return float(np.max(np.abs(np.subtract(found, right)) / sizes))"
+    )
 
 
 def _fitting_functions(routines: FamilyRoutines, linker: Linker) -> list[str]:
@@ -122,28 +195,6 @@ def _fitting_functions(routines: FamilyRoutines, linker: Linker) -> list[str]:
             "The maximum-likelihood estimates by name. Raises NoEstimateError if there are none.",
         ),
     ]
-
-
-def _family_class(
-    routines: FamilyRoutines, found: Mapping[str, Routine | None], linker: Linker
-) -> list[str]:
-    """A `GeneratedFamily`, and the integrands that it calls."""
-    printer = PythonPrinter(linker, routines.is_on_whole_line)
-    constants = ["ranges = PARAMETERS"]
-    constants += [f"{n} = {literal(v)}  # {why}" for n, (v, why) in routines.constants().items()]
-    if absent := [name for name, routine in found.items() if routine is None]:
-        constants.append(" = ".join([*absent, "None"]))
-    members = [
-        '"""The formulas. They hold inside the support, and keep their digits in the tails."""',
-        "\n".join(constants),
-        *(
-            printer.function(name, routine).replace("(", "(self, ", 1)
-            for name, routine in found.items()
-            if routine
-        ),
-    ]
-    body = textwrap.indent("\n\n".join(members), "    ")
-    return [f"class _Family:\n{body}", "_FAMILY = _Family()", *printer.inner]
 
 
 def _function(signature: str, value: str, meaning: str = "") -> str:

@@ -8,10 +8,11 @@ from functools import partial
 
 import numpy as np
 
+from weibsym.compiler import ops
 from weibsym.compiler.graph import Node
 from weibsym.compiler.rewriting.integrand import Integrand
 from weibsym.compiler.subgraph import Subgraph
-from weibsym.exporting.printer import WIDTH, Code, Printer, Rank, Written
+from weibsym.exporting.printer import Code, Printer, Rank, Written
 from weibsym.exporting.python.linker import Linker
 from weibsym.exporting.python.runtime import clenshaw_curtis
 from weibsym.exporting.routines import Routine
@@ -36,8 +37,6 @@ def python_names(declared: Sequence[str]) -> list[str]:
 class PythonPrinter(Printer):
     """`linker` gathers the routines that are called."""
 
-    room = WIDTH - 8  # a statement may stand in a method
-
     def __init__(self, linker: Linker, is_on_whole_line: bool = False) -> None:
         super().__init__()
         self._linker, self._reach = linker, "WHOLE_LINE_REACH" if is_on_whole_line else "REACH"
@@ -54,6 +53,8 @@ class PythonPrinter(Printer):
         if node.kind == "item":
             key = ", ".join(map(str, node.data)) + "," * (len(node.data) == 1)
             return Code(f"{args[0].text}[{key}]")
+        if node.calls(ops.LOG_ABS):
+            return Code(f"np.log(np.abs({args[0].text}))")
         function, *first = self._callee(node)
         return Code(f"{function}({', '.join([*first, *(arg.text for arg in args)])})")
 

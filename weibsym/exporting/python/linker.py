@@ -16,22 +16,23 @@ from typing import TypeGuard
 import numpy as np
 import scipy.special as sc
 
+from weibsym.exporting.python.pruning import Edit, edited, pruned
+
 _LIBRARIES = {"np": np, "sc": sc}
 _IMPORTABLE = {"numpy", "scipy", *sys.stdlib_module_names}
 _SCOPES = (ast.FunctionDef, ast.Lambda, ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 _HEAD = re.compile(r"(?m)^(def|class) (\w+)")
-_Edit = tuple[ast.stmt | ast.expr, ast.stmt | ast.expr, str]  # first node, last node, new text
 
 
 class Linker:
     """Gives the names by which generated code can call things, and then their definitions.
 
-    `never` holds expressions that are known to be false or empty. An `if` or a `for` on one of
-    them reaches nothing, and is left out.
+    `never` holds expressions that are known to be false or empty. The branches that they
+    rule out are left out, and reach nothing. `taken` holds the names that the caller defines.
     """
 
-    def __init__(self, never: Collection[str] = ()) -> None:
-        self._never = never
+    def __init__(self, never: Collection[str] = (), taken: Collection[str] = ()) -> None:
+        self._never, self._taken = never, taken
         self._imports = {"import numpy as np": "numpy"}
         self._names: dict[tuple[ModuleType, str], str] = {}
         self._copies: dict[ModuleType, dict[int, str]] = {}  # by the line in the source
@@ -58,11 +59,12 @@ class Linker:
             return self._imported(module, name, statement)
         if (module, name) not in self._names:
             new = public_name or f"_{name.lstrip('_')}"
-            while new in self._names.values():
+            while new in self._names.values() or new in self._taken:
                 new += "_"
             self._names[module, name] = new
             copies = self._copies.setdefault(module, {})
-            copies[statement.lineno] = self._renamed(module, _unannotated(module, statement))
+            text = pruned(_unannotated(module, statement), self._never)
+            copies[statement.lineno] = self._renamed(module, text)
         return self._names[module, name]
 
     def imports(self) -> str:
@@ -104,13 +106,9 @@ class Linker:
         return self.named(source, name)
 
     def _renamed(self, module: ModuleType, text: str) -> str:
-        def edits(node: ast.AST, local: frozenset[str]) -> Iterator[_Edit]:
+        def edits(node: ast.AST, local: frozenset[str]) -> Iterator[Edit]:
             local = local.union(_locals(node)) if isinstance(node, _SCOPES) else local
             match node:
-                case ast.If(test, orelse=[]) | ast.For(iter=test, orelse=[]) if (
-                    ast.unparse(test) in self._never
-                ):
-                    yield node, node, ""
                 case ast.Attribute(ast.Name(name), attribute) if name not in local and _is_ours(
                     source := getattr(module, name, None)
                 ):
@@ -121,7 +119,7 @@ class Linker:
                     for child in ast.iter_child_nodes(node):
                         yield from edits(child, local)
 
-        text = _edited(text, list(edits(ast.parse(text), frozenset())))
+        text = edited(text, list(edits(ast.parse(text), frozenset())))
         return _HEAD.sub(lambda head: f"{head[1]} {self.named(module, head[2])}", text, count=1)
 
 
@@ -165,7 +163,7 @@ def _unannotated(module: ModuleType, statement: ast.stmt) -> str:
     while start and lines[start - 1].startswith("#"):
         start -= 1
     text = "\n".join(lines[start : statement.end_lineno])
-    tree, edits = ast.parse(text), list[_Edit]()
+    tree, edits = ast.parse(text), list[Edit]()
     fields = [n for outer in ast.walk(tree) if isinstance(outer, ast.ClassDef) for n in outer.body]
     for node in ast.walk(tree):
         if isinstance(node, ast.FunctionDef) and node.returns:
@@ -175,14 +173,4 @@ def _unannotated(module: ModuleType, statement: ast.stmt) -> str:
             edits.append((node, node.returns, f"def {node.name}({ast.unparse(node.args)})"))
         elif isinstance(node, ast.AnnAssign) and node.value and node not in fields:
             edits.append((node.target, node.annotation, ast.unparse(node.target)))
-    return _edited(text, edits)
-
-
-def _edited(text: str, edits: list[_Edit]) -> str:
-    """An edit with no new text removes its lines."""
-    lines = text.encode().split(b"\n")  # `ast` counts columns in bytes
-    for first, last, new in sorted(edits, key=lambda e: (-e[0].lineno, -e[0].col_offset)):
-        top, bottom = first.lineno - 1, (last.end_lineno or last.lineno) - 1
-        before, after = lines[top][: first.col_offset], lines[bottom][last.end_col_offset :]
-        lines[top : bottom + 1] = [before + new.encode() + after] if new else []
-    return b"\n".join(lines).decode()
+    return edited(text, edits)

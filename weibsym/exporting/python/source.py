@@ -5,7 +5,7 @@ import numpy as np
 from weibsym.exporting.python.assembly import docstring, module_code
 from weibsym.exporting.python.dialect import python_names
 from weibsym.exporting.python.runtime.family_protocol import Curve
-from weibsym.exporting.reference import GOOD, TAILS, TINY, tail_points, trial_members
+from weibsym.exporting.reference import GOOD, TAILS, TINY, tail_points, tail_values, trial_members
 from weibsym.exporting.routines import SLOWER_ROUTES, FamilyRoutines
 from weibsym.families.family import Family
 
@@ -25,11 +25,12 @@ def source(family: Family) -> tuple[str, list[str]]:
 def checked_code(routines: FamilyRoutines) -> tuple[set[str], str, dict[str, float]]:
     """The routes that keep the most digits, the code that takes them, and its errors."""
     routes = routines.needed_routes()
-    code = module_code(routines, routes)
+    values = tail_values(routines.family)
+    code = module_code(routines, routes, values)
     errors = _errors_of(code, routines.family)
     for function, route in SLOWER_ROUTES.items():
         if errors[function] > GOOD and route not in routes:
-            other = module_code(routines, routes | {route})
+            other = module_code(routines, routes | {route}, values)
             if (its_errors := _errors_of(other, routines.family))[function] < errors[function]:
                 routes, code, errors = routes | {route}, other, its_errors
     return routes, code, errors

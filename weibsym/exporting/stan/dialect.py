@@ -86,6 +86,8 @@ class StanPrinter(Printer):
         if name == "ratio":
             above, below = (arg.at_least(Rank.POWER) for arg in args)
             return Code(f"({above} / {below})")
+        if name == "log_abs":
+            return Code(f"log(abs({texts[0]}))")
         if name == "part_of":
             return Code(f"{texts[0]}[{int(node.args[1].number) + 1}]")
         if name == "log_betaincinv":
@@ -185,7 +187,11 @@ class StanPrinter(Printer):
                 self.inner.append(self.function(f"{inner}_cuts", points))
                 cuts = f"append_array({cuts}, {inner}_cuts({blanks['PASSED']}))"
             reach = _WHOLE_LINE_REACH if marks.on_line else _REACH
-            blanks |= {"CUTS": cuts, "CUT_COUNT": str(len(marks.points)), "REACH": f"{reach:g}"}
+            blanks |= {
+                "CUTS": cuts,
+                "EDGE_COUNT": str(len(marks.points) + 2),
+                "REACH": f"{reach:g}",
+            }
         before = set(self.library.definitions)
         name = self.library.routine(routine, number, blanks)
         for new in [key for key in self.library.definitions if key not in before]:

@@ -2,5 +2,5 @@
 
 They need only NumPy and SciPy. `linker` copies those that a family reaches, with their comments
 and docstrings, so write those for the module's user. A file's first line heads its section there.
-An `if` or `for` on one member of `family` is left out for a family that would never enter it.
+A branch or loop on a member of `family` is left out for a family that would never enter it.
 """

@@ -49,8 +49,11 @@ def split(time: ArrayLike, event: ArrayLike | None) -> tuple[Floats, Floats]:
     return time[event == 1], time[event == 0]
 
 
-def is_possible(low: float, high: float, failed: Floats, running: Floats) -> np.bool_:
-    return ((failed >= low) & (failed <= high)).all() and (running < high).all()
+def is_possible(
+    family: GeneratedFamily, low: float, high: float, failed: Floats, running: Floats
+) -> bool:
+    outlives = False if family.logsf_on_axis else (running >= high).any()
+    return bool(((failed >= low) & (failed <= high)).all() and not outlives)
 
 
 @np.errstate(all="ignore")
@@ -60,7 +63,7 @@ def derivatives(
     """The log-likelihood, its gradient and its Hessian."""
     count, (low, high) = len(params), family.support(*params)
     sums, running = np.zeros((count + 1) * (count + 2) // 2), running[running > low]
-    if not is_possible(low, high, failed, running):
+    if not is_possible(family, low, high, failed, running):
         return -np.inf, np.full(count, np.nan), np.full((count, count), np.nan)
     for terms, x in ((family.failure_terms, failed), (family.running_terms, running)):
         if len(x):

@@ -1,4 +1,4 @@
-"""What the runtime asks of a family. Each exported module has a generated class of this shape."""
+"""What the runtime asks of a family. Each exported module has a namespace of this shape."""
 
 from __future__ import annotations
 
@@ -38,6 +38,7 @@ class GeneratedFamily(Protocol):
     like_components: tuple[tuple[int, ...], ...]
     weights: tuple[int, ...]
     origin: float
+    has_finite_end: bool
     is_shifted: bool
     is_scaled: bool
 

@@ -12,7 +12,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from weibsym.exporting.python.runtime.calling_conventions import NoMaximumError
-from weibsym.exporting.python.runtime.censored_likelihood import ScaledLikelihood, loglik, split
+from weibsym.exporting.python.runtime.censored_likelihood import (
+    ScaledLikelihood,
+    is_possible,
+    loglik,
+    split,
+)
 from weibsym.exporting.python.runtime.components import in_order_of_medians
 
 if TYPE_CHECKING:
@@ -35,14 +40,14 @@ def fit(
     search: Callable[[ScaledLikelihood], Floats],
 ) -> dict[str, float]:
     (failed, running), (low, high) = split(time, event), family.outer_support
-    is_outside = (failed < low) | (failed > high) | np.isin(failed, family.open_ends)
-    if is_outside.any() or np.any((running < low) | (running >= high)):
+    is_outside = np.isin(failed, family.open_ends).any() or np.any(running < low)
+    if is_outside or not is_possible(family, low, high, failed, running):
         raise ValueError(f"A time is not inside the support, ({low}, {high}).")
     if not len(failed):
         raise NoMaximumError("There are no failures, so the likelihood has no maximum.")
     shift = np.median(failed) if family.is_shifted else family.origin
     if family.thresholds:
-        extremes = failed.min(), np.max(running, initial=failed.max())
+        extremes = extremes_of(family, failed, running)
         if family.is_shifted and family.finite_side is not None:
             shift = extremes[family.finite_side]
     distances = np.abs(failed - shift)
@@ -51,7 +56,7 @@ def fit(
     attempts = [(shift, size), (family.origin, 1.0)] if family.is_scaled else [(shift, 1.0)]
     for shift, unit in attempts:
         failures, others = ((np.sort(x) - shift) / unit + family.origin for x in (failed, running))
-        constants = failures[0], np.max(others, initial=failures[-1]), size / unit
+        constants = *extremes_of(family, failures, others), size / unit
         lower = np.full(len(family.ranges), -np.inf)
         for i, side, _ in family.thresholds:
             lower[i] = np.log(LOST_GAP * max(abs(extremes[side]), size) / unit)
@@ -72,6 +77,13 @@ def fit(
     raise NoMaximumError(
         "What was found as the maximum failed a check against loglik, on the data as given. The "
         "cause is not known."
+    )
+
+
+def extremes_of(family: GeneratedFamily, failed: Floats, running: Floats) -> tuple[float, float]:
+    """What the support must hold. A unit that never fails may be seen to work past its end."""
+    return failed.min(), failed.max() if family.logsf_on_axis else np.max(
+        running, initial=failed.max()
     )
 
 

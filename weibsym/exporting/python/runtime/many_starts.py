@@ -23,11 +23,13 @@ NO_MAXIMUM = (
     "No maximum of the likelihood was found for these data. It may keep rising toward an edge of "
     "the parameters' ranges, or peak at a corner. weibsym itself tells which, and fits corners."
 )
-RESTARTS, EDGE = 12, 30  # a coordinate beyond EDGE has run off toward an end of its range
+RESTARTS = 12
+EDGE = 30  # a coordinate beyond this has run off toward an end of its range
 MANY, THINNED = 3000, 1000  # of more failures than MANY, a thinned sample shows where to start
 CLEAR = 12  # a threshold's log-gap this far above its bound is clear of the spike
 JITTER, NOISY, NOISY_RELATIVE = 1e-14, 1e-3, 1e-8  # a move in u; a change too large for it
-NEW_MAXIMUM, HIGHER = 1e-6, 1e-7  # by so much a maximum, or a slope, must exceed the best
+NEW_MAXIMUM = 1e-6  # by so much a maximum must exceed the best
+HIGHER = 1e-7  # and by so much a slope
 ALONG_RIDGE = -6, -3, 3, 6  # a ridge through a maximum may rise again farther on
 POINTS, BANDS = 60, (-3, -0.9, 0.9, 3)  # per squared dimension; each band gives a start
 ANCHORED_POINTS, SPAN = 100, 4.5  # they are uniform, and reach into the outer bands
@@ -82,7 +84,7 @@ def value_at(surface: ScaledLikelihood, u: Floats) -> float:
     family, failed, running = surface.family, surface.failed, surface.running
     params = family.parameters(*u, *surface.constants)
     low, high = family.support(*params)
-    if not is_possible(low, high, failed, running):
+    if not is_possible(family, low, high, failed, running):
         return -np.inf
     total = np.sum(family.logpdf(failed, *params) + 0 * failed)
     if len(later := running[running > low]):

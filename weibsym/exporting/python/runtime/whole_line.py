@@ -6,6 +6,8 @@ complement. A quantile with no closed form is found by bisection on the bits of 
 
 from __future__ import annotations
 
+import functools
+import inspect
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -20,8 +22,10 @@ if TYPE_CHECKING:
     Inverse = Callable[[GeneratedFamily, Floats, Bools, Floats], Floats]
 
 HUGE = 1e30  # beyond this a formula may overflow, where its value is too small for a float
-LEAST_GAP, SAME_LIMIT = 1e-290, 1e-6  # to an end of the support; between log-densities there
-LOG_HALF, LOG_FAR_TAIL = -0.7, -3  # a formula that cancels is still accurate above the second
+LEAST_GAP = 1e-290  # to an end of the support
+SAME_LIMIT = 1e-6  # two logs so close, on the way to an end, have reached their limit
+LOG_HALF = -0.7
+LOG_FAR_TAIL = -3  # a formula that cancels is still accurate above this
 DEPTHS = np.array([2, 5, 10, 20, 30, 40, 85, 170, 340, 680, 1e4, 1e6, 1e12])  # logs of distances
 
 
@@ -36,6 +40,20 @@ def checked(family: GeneratedFamily, *params: float) -> Floats:
             if not margin > 0:
                 raise ValueError(f"The parameters must have {rule}, and these do not: {params}.")
     return np.array(params, dtype=float)
+
+
+def extended(
+    family: GeneratedFamily, formula: Curve, rule: Callable[[ArrayLike, Floats], Floats]
+) -> Callable[..., Floats]:
+    """A function with the formula's name and arguments, which checks them and follows the rule."""
+    signature = inspect.signature(formula)
+
+    @functools.wraps(formula)
+    def function(*args: float, **named: float) -> Floats:
+        x, *params = signature.bind(*args, **named).args
+        return rule(x, checked(family, *params))
+
+    return function
 
 
 @np.errstate(all="ignore")
@@ -68,12 +86,13 @@ def inside(
 @np.errstate(all="ignore")
 def log_density(family: GeneratedFamily, x: ArrayLike, params: Floats) -> Floats:
     result = inside(family.logpdf, family, x, params, -np.inf, -np.inf)
-    for end, inward in zip(family.support(*params), (1, -1), strict=True):
-        if np.isfinite(end) and np.any(np.equal(x, end)):  # take the limit from inside
-            gap = inward * max(np.spacing(abs(float(end))), LEAST_GAP) * np.array([1024, 1])
-            near, nearer = family.logpdf(end + gap, *params) + 0 * gap
-            limit = np.inf if nearer > near else -np.inf
-            result[np.equal(x, end)] = nearer if abs(nearer - near) < SAME_LIMIT else limit
+    if family.has_finite_end:
+        for end, inward in zip(family.support(*params), (1, -1), strict=True):
+            if np.isfinite(end) and np.any(np.equal(x, end)):  # take the limit from inside
+                gap = inward * max(np.spacing(abs(float(end))), LEAST_GAP) * np.array([1024, 1])
+                near, nearer = family.logpdf(end + gap, *params) + 0 * gap
+                limit = np.inf if nearer > near else -np.inf
+                result[np.equal(x, end)] = nearer if abs(nearer - near) < SAME_LIMIT else limit
     return np.where(~(result < np.inf) & (np.abs(x) > HUGE), -np.inf, result)[()]
 
 
