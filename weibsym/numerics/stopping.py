@@ -79,7 +79,7 @@ class StoppingRule:
         assert self.may_leap is not None
         missed = leaps & ~(better & (slopes <= FLATTEST))
         self.may_leap[:, rows] &= ~missed
-        return ~missed.any(axis=0)
+        return ~np.logical_or.reduce(missed)
 
     def is_settled(self, rows: Ints, size: Floats) -> Bools:
         """Rounding may keep the steps at a maximum from ever shrinking to the tolerance."""

@@ -129,9 +129,9 @@ def _from_two_starts(
     plain = point * np.isin(problem.searched, change_point.movers)[:, None]
     starts = np.stack([point, plain], axis=2).repeat(places.shape[1], axis=2)
     both = _held_beside(problem, starts, change_point, times, np.tile(places, 2))
-    points, values, places, is_spike = (f.reshape(*f.shape[:-1], 2, 2, -1) for f in both)
+    points, values, at, is_spike = (f.reshape(*f.shape[:-1], 2, 2, -1) for f in both)
     is_second = values[..., 1, :] > values[..., 0, :]
-    fields = [np.where(is_second, f[..., 1, :], f[..., 0, :]) for f in (points, values, places)]
+    fields = [np.where(is_second, f[..., 1, :], f[..., 0, :]) for f in (points, values, at)]
     return _Held._make(f.reshape(*f.shape[:-2], -1) for f in (*fields, is_spike.any(axis=-2)))
 
 

@@ -47,7 +47,7 @@ def among_corners(criterion: Criterion, model: Model, batch: Batch, smooth: Esti
         with long_search(batch):
             problem = SummedProblem(criterion, model, part, True, profiled=False)
         few = thinned(model, part)
-        guide = few and SummedProblem(criterion, model, few, True, profiled=False)
+        guide = SummedProblem(criterion, model, few, True, profiled=False) if few else None
         points, ok, has_spike = _highest_points(problem, guide)
         solution = problem.solution(points, np.arange(part.size), Output.ESTIMATE)
         found = estimates_at(problem, solution, ok)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,8 @@ _HARDLY_ANY = 0.05  # a share of the units, as on the way to where none fails by
 _END = 1e9  # stands for an infinite coordinate, so that differences are numbers
 
 
-class Diagnosis(NamedTuple):
+@dataclass(frozen=True)
+class Diagnosis:
     """Called with a sample's index, it gives the reason why that has no estimate."""
 
     problem: SummedProblem

@@ -141,7 +141,7 @@ def _by_thinning(criterion: Criterion, model: Model, batch: Batch) -> Estimates 
         return None
     if not is_same_way(carried(thin.best.point, thin.problem, whole.problem), whole.best.point):
         return None
-    return replace(found, reason=whole._replace(thinned=thin))
+    return replace(found, reason=replace(whole, thinned=thin))
 
 
 def _stopped_on_age(model: Model, batch: Batch, estimates: Estimates) -> Ints:
