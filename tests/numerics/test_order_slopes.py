@@ -10,7 +10,7 @@ from weibsym.compiler import ops
 from weibsym.compiler.rewriting.library import library_op
 from weibsym.compiler.rewriting.rewrite import value_of
 from weibsym.language.function_table import BY_NAME
-from weibsym.numerics import order_slopes, special, uniform_gamma
+from weibsym.numerics import bessel, order_slopes, uniform_gamma
 
 mp = mpmath.MPContext()
 mp.dps = 50
@@ -165,6 +165,6 @@ def test_each_row_has_its_own_orders():
 def test_bessel_functions_of_a_common_order(order):
     z = np.array([1e-200, 0.3, 700, 1e12])
     with np.errstate(all="ignore"):
-        first, second = special.log_ive(order, z), special.log_kve(order, z)
+        first, second = bessel.log_ive(order, z), bessel.log_kve(order, z)
     assert first == pytest.approx([mp.log(mp.besseli(order, x)) - x for x in z], rel=1e-14)
     assert second == pytest.approx([mp.log(mp.besselk(order, x)) + x for x in z], rel=1e-14)

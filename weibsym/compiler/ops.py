@@ -6,6 +6,7 @@ For the logs of sums and differences see Mächler (2012), Accurately computing l
 import math
 import operator
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -28,7 +29,7 @@ from weibsym.compiler.graph import (
     walk,
 )
 from weibsym.numerics import (
-    hypergeometric_series,
+    bessel,
     incomplete_series,
     order_slopes,
     remainders,
@@ -210,6 +211,11 @@ def _bessel_slope(node: Node, i: int) -> Node | None:
     return order / z + besseli_sign(order + 1, z) * besseli_sign(order, z) * ratio - 1
 
 
+def _bessel_error(order: Node, z: Node) -> Node:
+    """A series has about z / 2 terms, each a little less exact, and z is taken from its log."""
+    return where_positive(bessel.DEBYE_REACH - z, 3 * z, ZERO)
+
+
 def jet_of(
     function: Callable[..., Values],
     step: special.Step,
@@ -303,12 +309,13 @@ LOG_GAMMAINC_UNIFORM = _with_orders(
 )
 LOG_UPPERGAMMA = _with_orders(special.log_uppergamma, _upper_slope, 1, special.any_order_step)
 LOG_KVE = _with_orders(
-    special.log_kve, _bessel_slope, 1, special.bessel_step, hypergeometric_series.bessel_integral
+    bessel.log_kve, _bessel_slope, 1, special.bessel_step, bessel.bessel_integral
 )
-LOG_IVE = _with_orders(
-    special.log_ive, _bessel_slope, 1, special.bessel_step, hypergeometric_series.bessel_series
+LOG_IVE = replace(
+    _with_orders(bessel.log_ive, _bessel_slope, 1, special.bessel_step, bessel.bessel_series),
+    error=_bessel_error,
 )
-BESSELI_SIGN = Op("besseli_sign", special.besseli_sign, lambda node, i: ZERO, ulps=0)
+BESSELI_SIGN = Op("besseli_sign", bessel.besseli_sign, lambda node, i: ZERO, ulps=0)
 # The identity, which keeps a value whole: the log of x / c is then not taken as log x - log c.
 WHOLE = _unary("whole", whole, lambda a, value: ONE, _sign_of_argument, ulps=0)
 POSITIVE = _unary("positive", whole, lambda a, value: ONE, _always(1), ulps=0)

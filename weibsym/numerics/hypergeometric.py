@@ -9,7 +9,7 @@ import scipy.special as sc
 
 from weibsym.arrays import Floats, Values
 from weibsym.numerics.hypergeometric_series import kummer_series
-from weibsym.numerics.order_slopes import in_rows
+from weibsym.numerics.order_slopes import series_value
 
 _LEAST, _MOST = 1e-280, 1e280  # SciPy loses digits on the way out of the floats
 _NEGLIGIBLE = -40  # the log of a share that changes no float
@@ -73,13 +73,7 @@ def hyp1f1(a: Values, b: Values, z: Values) -> Floats:
 
 
 def log_hyp1f1(a: Values, b: Values, z: Values) -> Floats:
-    """Where many cells share their orders, one series for all is quicker than SciPy for each."""
-    if not (rows := in_rows(a, b, z)):
-        return _kummer(a, b, z)[1]
-    log = kummer_series(rows[0][:, :1], rows[1][:, :1], rows[2], 0).log
-    if (is_left := ~np.isfinite(log)).any():
-        log[is_left] = _kummer(*(row[is_left] for row in rows))[1]
-    return log.reshape(np.broadcast(a, b, z).shape)
+    return series_value(kummer_series, lambda *cells: _kummer(*cells)[1], a, b, z)
 
 
 def hyp1f1_sign(a: Values, b: Values, z: Values) -> Values:

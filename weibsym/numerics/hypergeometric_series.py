@@ -1,4 +1,4 @@
-"""Bessel's, Kummer's and Gauss's functions as sums, with their derivatives by the orders.
+"""Kummer's and Gauss's functions as sums, with their derivatives by the orders.
 
 For the trapezoidal rule see Trefethen and Weideman (2014), The exponentially convergent
 trapezoidal rule. DLMF is the NIST Digital Library of Mathematical Functions.
@@ -7,54 +7,19 @@ trapezoidal rule. DLMF is the NIST Digital Library of Mathematical Functions.
 import numpy as np
 import scipy.special as sc
 
-from weibsym.arrays import Bools, Floats, Ints, Values
-from weibsym.numerics.order_slopes import NEGLIGIBLE, Slopes, exponential_sum, power_series
-from weibsym.numerics.special import DEBYE_REACH
+from weibsym.arrays import Floats
+from weibsym.numerics.order_slopes import (
+    NEGLIGIBLE,
+    Slopes,
+    even_nodes,
+    exponential_sum,
+    power_series,
+    row_least,
+)
 
-_MOST_NODES = 400  # of a rule; more would cost as much as differences
 _WIDTHS, _WIDE = 9.5, 6  # a peak is negligible so many widths out, if it is as wide as this
 _ROOT_STEP = 0.23  # in the root of k: two thirds of the least width that a peak has there
 _LONGEST = 1e6  # terms; the logs of later ones have lost too many digits
-
-
-def bessel_series(order: Floats, z: Floats) -> Slopes:
-    """Of `special.log_ive`. DLMF 10.25.2."""
-    log, first, second = power_series([], [order + 1, np.ones(order.shape)], [[1, 0]], z * z / 4)
-    log_half = np.log(z / 2)
-    return Slopes(
-        log + order * log_half - z - sc.gammaln(order + 1),
-        first + log_half - sc.digamma(order + 1),
-        second - sc.zeta(2, order + 1),
-    )
-
-
-def bessel_integral(order: Floats, z: Floats) -> Slopes:
-    """Of `special.log_kve`, by the trapezoidal rule on DLMF 10.32.9."""
-    v, r = np.abs(order), np.hypot(order, z)
-    peak, is_within = np.arcsinh(v / z), (r < DEBYE_REACH) & (z > 0)
-    # Beyond these the integrand is negligible. The step follows its width, and its strip.
-    low = _least(peak - np.sqrt(-2 * NEGLIGIBLE / v) + NEGLIGIBLE / v, is_within).clip(0)
-    high = -_least(-peak - np.arccosh(1 - NEGLIGIBLE / r), is_within)
-    step = (16 - 2.2 * _least(-r, is_within)) ** -0.5
-    t, counts = _nodes(low, high, step)
-    is_within &= counts[:, None] > 1
-    logs, tanh = v * t + np.log(step * (1 + np.exp(-2 * v * t)) / 2), np.tanh(order * t)
-    logs[:, 0] -= np.log(2)
-    tops = np.where(is_within, v * peak - v * v / (r + z), np.nan)
-    first, second = (t * tanh)[None], (t * t * (1 - tanh * tanh))[None, None]
-    return exponential_sum(logs, -2 * np.sinh(t / 2) ** 2, counts, first, second, z, tops)
-
-
-def _nodes(low: Floats, high: Floats, step: Values) -> tuple[Floats, Ints]:
-    """Even steps for each row, and how many it needs: 1 for a row that would need too many."""
-    needed = ((high - low) / step)[:, 0] + 2
-    counts = np.where((needed > 2) & (needed < _MOST_NODES), needed, 1).astype(int)
-    return low + step * np.arange(counts.max()), counts
-
-
-def _least(values: Floats, cells: Bools) -> Floats:
-    """In each row. It is infinite where the row has none of these cells."""
-    return values.min(axis=1, keepdims=True, initial=np.inf, where=cells)
 
 
 def kummer_series(a: Floats, b: Floats, z: Floats, orders: int = 2) -> Slopes:
@@ -110,8 +75,8 @@ def _kummer_peak(a: Floats, b: Floats, z: Floats, orders: int) -> Slopes:
     width = (1 / (peak + 1) + 1 / (b + peak) - 1 / (up + peak)) ** -0.5
     start, end = peak - _WIDTHS * width, peak + (_WIDTHS + 2) * width
     is_within = (start > 0) & (width > _WIDE) & (end < _LONGEST) & (up > 0) & (b > 0)
-    low, high = np.sqrt(_least(start, is_within)), np.sqrt(-_least(-end, is_within))
-    roots, counts = _nodes(low, high, _ROOT_STEP)
+    low, high = np.sqrt(row_least(start, is_within)), np.sqrt(-row_least(-end, is_within))
+    roots, counts = even_nodes(low, high, _ROOT_STEP)
     is_within &= counts[:, None] > 1
     k = roots * roots
 

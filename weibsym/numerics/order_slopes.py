@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weibsym.arrays import Floats, Ints, Values
+from weibsym.arrays import Bools, Floats, Ints, Values
 from weibsym.numerics.special import Step, stencil_jet
 
 _TERMS = 256  # at most; a longer series costs as much as the differences
@@ -19,6 +19,7 @@ _STEEPEST = 0.9  # of the ratio of the last terms, so that the rest is about as 
 _CANCELLED = 16  # the sum of the sizes of the terms may be so many times their own sum
 _NEAR_ZERO = 1e-5  # a factor this small costs a second derivative as many digits as differences do
 _BLOCK = 2**16  # powers at a time, which stay in the cache
+_MOST_NODES = 400  # of a rule; more would cost as much as differences
 _PASS = 20_000  # terms that cost as much as the calls of one block
 _SHARED, _CELLS = 8, 200  # fewer cells to a row, or in all, do not repay the coefficients
 
@@ -39,7 +40,7 @@ def series_jet(
     *args: Values,
 ) -> dict[tuple[int, ...], Values]:
     """As `stencil_jet`. The `series` takes each order as a column, and a row of cells for each."""
-    if not (rows := in_rows(*args)):
+    if not (rows := _in_rows(*args)):
         return stencil_jet(function, step, orders, *args)
     _, first, second = series(*(row[:, :1] for row in rows[:-1]), rows[-1])
     jet: dict[tuple[int, ...], Floats] = {(i,): first[i] for i in range(orders)}
@@ -51,7 +52,19 @@ def series_jet(
     return {key: values.reshape(np.broadcast(*args).shape) for key, values in jet.items()}
 
 
-def in_rows(*args: Values) -> list[Floats]:
+def series_value(
+    series: Callable[..., Slopes], function: Callable[..., Floats], *args: Values
+) -> Floats:
+    """Where many cells share their orders, one series for all is quicker than SciPy for each."""
+    if not (rows := _in_rows(*args)):
+        return function(*args)
+    log = series(*(row[:, :1] for row in rows[:-1]), rows[-1], orders=0).log
+    if (is_left := ~np.isfinite(log)).any():
+        log[is_left] = function(*(row[is_left] for row in rows))
+    return log.reshape(np.broadcast(*args).shape)
+
+
+def _in_rows(*args: Values) -> list[Floats]:
     """The arguments as tables in whose rows only the last varies; none if that would not pay."""
     cells = np.broadcast(*args)
     is_shared = all(np.shape(arg)[-1:] in ((), (1,)) for arg in args[:-1])
@@ -116,6 +129,18 @@ def _polynomials(coefficients: Floats, counts: Ints, z: Floats) -> Floats:
         block = coefficients[:, rows, :count].swapaxes(0, 1) @ powers.swapaxes(0, 1)
         sums[:, rows, cells] = block.swapaxes(0, 1)
     return sums
+
+
+def even_nodes(low: Floats, high: Floats, step: Values) -> tuple[Floats, Ints]:
+    """Even steps for each row, and how many it needs: 1 for a row that would need too many."""
+    needed = ((high - low) / step)[:, 0] + 2
+    counts = np.where((needed > 2) & (needed < _MOST_NODES), needed, 1).astype(int)
+    return low + step * np.arange(counts.max()), counts
+
+
+def row_least(values: Floats, cells: Bools) -> Floats:
+    """In each row. It is infinite where the row has none of these cells."""
+    return values.min(axis=1, keepdims=True, initial=np.inf, where=cells)
 
 
 def exponential_sum(

@@ -16,7 +16,6 @@ Step = Callable[[Values, Values], Values]
 _LARGEST_ERROR = 1e295  # that rounding can leave in a float
 _LEAST = 1e-280  # SciPy loses digits on the way to an underflow
 _LEAST_LOGIT = -600  # likewise
-DEBYE_REACH = 500  # of the order or the argument: the first term left out is below 1e-14
 _STENCIL_VALUES = 4096  # in one call; with few, the calls cost more than the values
 
 
@@ -98,62 +97,6 @@ def trigamma(a: Values) -> Floats:
 def polygamma(order: Values, a: Values) -> Floats:
     # SciPy steps up from a negative argument one unit at a time, which would never end.
     return sc.polygamma(order, np.where(a < -1e3, np.nan, a))
-
-
-def log_kve(order: Values, z: Values) -> Floats:
-    """log(K(order, z) exp(z)), also where SciPy overflows or gives up."""
-    if np.ndim(order) == 0 and order in (0, 1):  # these have routines several times as quick
-        result = np.log(sc.k1e(z) if order else sc.k0e(z))
-        if np.isfinite(result).all():
-            return result
-    v, z = np.broadcast_arrays(np.abs(order), z)
-    is_large, result = v * v + z * z > DEBYE_REACH**2, np.full(z.shape, np.nan)
-    result[~is_large] = np.log(sc.kve(v[~is_large], z[~is_large]))
-    if (is_out := ~np.isfinite(result)).any():
-        v, z = v[is_out], z[is_out]
-        far = debye(v, z, -1) + np.log(np.pi)
-        if (near_zero := z * z < 1e-5 * v).any():  # two terms of the power series are enough
-            small = sc.gammaln(v) - v * np.log(z / 2) - z * z / (4 * np.maximum(v - 1, 1))
-            far = np.where(near_zero, small - np.log(2) + z, far)
-        result[is_out] = np.where(z == 0, np.inf, far)
-    return result
-
-
-def log_ive(order: Values, z: Values) -> Floats:
-    """log|I(order, z) exp(-z)| for z >= 0, also where SciPy underflows or gives up."""
-    if np.ndim(order) == 0 and order in (0, 1):  # these have routines many times as quick
-        return np.log(sc.i1e(z) if order else sc.i0e(z))
-    order, z = np.broadcast_arrays(order, z)
-    # A negative order adds a multiple of K, which beyond this z is negligible.
-    is_large = (order * order + z * z > DEBYE_REACH**2) & (z > np.maximum(-2 * order, 1))
-    result = np.empty(z.shape)
-    if is_large.any():
-        result[is_large] = debye(np.abs(order[is_large]), z[is_large], 1)
-    result[~is_large] = np.log(np.abs(sc.ive(order[~is_large], z[~is_large])))
-    if (is_out := ~np.isfinite(result)).any():
-        v, z = np.where(order % 1 == 0, np.abs(order), order)[is_out], z[is_out]
-        small = v * np.log(z / 2) - sc.gammaln(v + 1) + z * z / (4 * (v + 1)) - z
-        near_zero = z * z < 1e-5 * np.abs(v)  # two terms of the power series are enough
-        result[is_out] = np.where(near_zero, small, np.where(v >= 0, debye(v, z, 1), np.nan))
-    return result
-
-
-def debye(v: Values, z: Values, way: int) -> Floats:
-    """log(I exp(-z)), or for way = -1 log(K exp(z) / pi), at a large v or z. DLMF 10.41."""
-    r = np.hypot(v, z)
-    q, w = (v / r) ** 2, way / r
-    u1, u2 = (3 - 5 * q) / 24, (81 + q * (-462 + q * 385)) / 1152
-    u3 = (30375 + q * (-369603 + q * (765765 - q * 425425))) / 414720
-    u4 = (4465125 + q * (-94121676 + q * (349922430 + q * (-446185740 + q * 185910725)))) / 39813120
-    series = np.log1p(w * (u1 + w * (u2 + w * (u3 + w * u4))))
-    return way * (v * v / (r + z) - v * np.arcsinh(v / z)) - np.log(2 * np.pi * r) / 2 + series
-
-
-def besseli_sign(order: Values, z: Values) -> Values:
-    if np.all(order >= -1) and np.all(z >= 0):
-        return np.ones(np.broadcast(order, z).shape)
-    sign = np.where(sc.ive(order, np.abs(z)) < 0, -1.0, 1.0)
-    return sign * np.where(z < 0, (-1.0) ** order, 1.0)
 
 
 def log1mexp_slope(a: Values) -> Floats:
