@@ -16,8 +16,8 @@ _OPENING = """\
 
 # Reference
 
-Every name that `import weibsym as ws` gives, and the results that they return. The examples run in a
-clone, with NumPy as `np`. `weibsym COMMAND --help` lists each command's flags."""
+Every name that `import weibsym as ws` gives, and the results that they return. The examples run in
+a clone, with NumPy as `np`. `weibsym COMMAND --help` lists each command's flags."""
 SECTIONS = {
     "Data": "read Sample",
     "Fitting": "fit regress fit_modes fit_many compare load_fit",

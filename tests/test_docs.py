@@ -29,7 +29,9 @@ def test_a_page_holds(page, tmp_path, monkeypatch):
         exec(compile(block, page.name, "exec"), namespace)
 
 
-@pytest.mark.parametrize("page", RECIPES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [*RECIPES, pytest.param(PAGES[0], marks=pytest.mark.slow)], ids=lambda page: page.name
+)
 def test_a_recipes_commands_print_what_it_shows(page, tmp_path, monkeypatch, capsys):
     """The comments under a command are part of its output."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

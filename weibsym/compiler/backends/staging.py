@@ -42,7 +42,7 @@ class Staging:
 
     def phases(self, outputs: Sequence[Node], known: set[Node]) -> tuple[list[Node], ...]:
         """The nodes to compute, in order: before the rows are read, in their loops, and after."""
-        before, inside, after, late = [], [], [], set()
+        before, inside, after, late = list[Node](), list[Node](), list[Node](), set[Node]()
         for node in walk(outputs, known.__contains__):
             if node.kind == "sum" or not late.isdisjoint(node.args):
                 late.add(node)

@@ -11,7 +11,7 @@ import numpy as np
 
 from weibsym.arrays import Floats, Ints, Values
 from weibsym.caching import cached_property
-from weibsym.compiler.backends.choice import is_native, natively
+from weibsym.compiler.backends.choice import Runner, is_native, natively
 from weibsym.compiler.backends.numpy_program import BLOCK, CELLS
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.compiled_objective import Output, Solution, compiled_objective
@@ -97,10 +97,9 @@ class SummedProblem(Problem):
         terms = CriterionTerms(criterion, self.parameterisation)
         profiled = profiled and not model.is_general
         self.objective = compiled_objective(terms, batch.pattern, careful, profiled)
-        self.searched, self._program = self.objective.searched, self.objective.program
+        self.searched, program = self.objective.searched, self.objective.program
         self._is_native = is_native(batch.size * batch.width)
-        if self._is_native:
-            self._program = natively(self.objective.program.staging)
+        self._program: Runner = natively(program.staging) if self._is_native else program
         data = [(*columns, weights) for columns, weights in batch.groups.values()]
         self._prepared = self._program.prepare(data, self.scaling.constants)
 

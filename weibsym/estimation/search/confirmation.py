@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weibsym.arrays import Floats, Ints
+from weibsym.arrays import Floats, Ints, Values
 from weibsym.compiler import ops
 from weibsym.compiler.backends.choice import is_native, natively
 from weibsym.compiler.backends.numpy_program import BLOCK, CELLS, ONES
@@ -179,7 +179,7 @@ class _Check(NamedTuple):
 
     def _summed(self, sample: Batch, values: Point, rounding: bool = False) -> list[float]:
         """What `_outputs` gives, added up over the kinds of observation and cache-sized blocks."""
-        parts: list[Iterable[float]] = []
+        parts: list[Iterable[Values]] = []
         for kind, rows in sample.groups.items():
             wanted = self.criterion, self.model.law, self.model.free, kind, rounding
             # A few rows of a large sample are summed as all were, to test that back end.

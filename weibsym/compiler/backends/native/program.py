@@ -54,7 +54,7 @@ class NativeProgram:
         self._passes: dict[str, _Pass] = {}
 
     def prepare(self, data: Sequence[Columns], constants: Sequence[Values]) -> NativePrepared:
-        shapes = [getattr(value, "shape", ()) for value in (data[0][0], *constants)]
+        shapes = [np.shape(value) for value in (data[0][0], *constants) if value is not None]
         size = max((shape[0] for shape in shapes if len(shape) == 2), default=0)
         given = []
         for group, columns in zip(self.staging.groups, data, strict=True):
