@@ -53,11 +53,13 @@ def compare_catalogue(
     for place in counted(places, "family", _NAMES.__getitem__):
         while place not in shared.results:
             shared.advance(place)
-    rows, estimates, quantiles = [], {}, {}
+    rows, estimates = [], {}
+    quantiles: dict[Fit, Floats] = {}
     for place, name in enumerate(_NAMES):
         found, family, fit = shared.results[place], built_in(name), None
         if found.fit and found.estimate:
-            fit = Fit(**{"family": family, "sample": sample} | found.fit)
+            parts: dict[str, Any] = {"family": family, "sample": sample, **found.fit}
+            fit = Fit(**parts)
             estimates[fit] = found.estimate
             quantiles |= {} if found.quantiles is None else {fit: found.quantiles}
         rows.append(found.row | {"fit": fit})
