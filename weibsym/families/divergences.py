@@ -31,10 +31,10 @@ _ZERO = 1e-40  # a divergence below this is the rounding error of those digits
 
 
 @overload
-@watched("integrating")
 def kl(p: Distribution, q: Distribution, *, symmetric: bool = False) -> float: ...
 @overload
 def kl(p: LawLike, q: LawLike, *, symmetric: bool = False) -> sp.Expr: ...
+@watched("integrating")
 def kl(p: LawLike, q: LawLike, *, symmetric: bool = False) -> float | sp.Expr:
     """The Kullback-Leibler divergence E_p[log(p/q)], which is infinite where it does not exist.
 
@@ -59,10 +59,10 @@ def kl(p: LawLike, q: LawLike, *, symmetric: bool = False) -> float | sp.Expr:
 
 
 @overload
-@watched("integrating")
 def kls(p: Distribution | Sample | Sequence[float] | Floats, q: Distribution) -> float: ...
 @overload
 def kls(p: "LawLike | DataLike", q: LawLike) -> sp.Expr: ...
+@watched("integrating")
 def kls(p: "LawLike | DataLike", q: LawLike) -> float | sp.Expr:
     """The divergence of the survival functions G of `p` and F of `q`: ∫ G log(G/F) - G + F.
 
@@ -83,10 +83,10 @@ def kls(p: "LawLike | DataLike", q: LawLike) -> float | sp.Expr:
 
 
 @overload
-@watched("finding the closest member")
 def closest(q: FamilyLike, *, to: Distribution) -> dict[str, float]: ...
 @overload
 def closest(q: FamilyLike, *, to: FamilyLike) -> dict[str, sp.Expr]: ...
+@watched("finding the closest member")
 def closest(q: FamilyLike, *, to: LawLike) -> dict[str, float] | dict[str, sp.Expr]:
     """The parameters of the family `q` that minimise KL(to, q).
 

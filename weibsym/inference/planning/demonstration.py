@@ -57,7 +57,6 @@ class Bound(Interval):
 
 
 @overload
-@watched("finding bounds")
 def demonstrate(
     family: FamilyLike,
     data: DataLike,
@@ -75,6 +74,7 @@ def demonstrate(
     level: float = 0.9,
     method: str = "auto",
 ) -> NamedResults[Bound]: ...
+@watched("finding bounds")
 def demonstrate(
     family: FamilyLike,
     data: DataLike,
