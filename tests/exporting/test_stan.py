@@ -95,10 +95,9 @@ def test_names_and_descriptions_stay_text(names, tmp_path):
 @pytest.mark.parametrize(
     ("fields", "words"),
     [
-        ({"pdf": "x^a*besselk(a, x)", "normalize": True}, "lacks the function besselk"),
-        ({"pdf": "x^a*exp(-x)/(gamma(a + 1)*zeta(a + 1)*(1 - exp(-x)))"}, "function zeta"),
-        ({"sf": "polylog(a, exp(-x)/2)/polylog(a, 1/2)"}, "polylog"),
-        ({"sf": "Sum(exp(-j*x)/j^(a + 1), (j, 1, oo))/Sum(1/j^(a + 1), (j, 1, oo))"}, "Sum"),
+        ({"pdf": "x^a*besselk(a, x)*2^(1 - a)/(sqrt(pi)*gamma(a + 1/2))"}, "function besselk"),
+        ({"pdf": "x^a/(gamma(a + 1)*zeta(a + 1)*(exp(x) - 1))"}, "lacks the function zeta"),
+        ({"sf": "Ei(-a - x)/Ei(-a)"}, "lacks the function Ei"),
     ],
 )
 def test_a_function_that_stan_lacks_is_named(fields, words):

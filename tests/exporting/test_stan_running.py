@@ -35,6 +35,7 @@ HARD = {
     "falling": [(0.5, -0.3), (0.5, 0.3), (0.5, 0)],
     "ending": [(0.7, -0.5), (0.7, 0.5)],
     "davies": [(1e3, 0.05, 3)],
+    "truncate(weibull, lower=1, upper=12)": [(12, 1.5)],
     "rice": [(30,)],
     "mixture(weibull, lognormal)": [(0.3, 200, 1, 8, 0.3)],
 }
@@ -168,18 +169,13 @@ def check_gradient(stan, name):
     for dist in members(name):
         values, x = np.array(list(dist.params.values())), tail_points(dist, np.array([1e-4, 0.2]))
         x = x[~np.isnan(x)]
-        for suffix in SUFFIXES:
-            found = np.array(stan((name, suffix), [(v, *values) for v in x]))
-            for i, slopes in enumerate(found[:, 2:].T):
-                size = (
-                    abs(values[i]) if family(name).declaration.parameters[i].bounds[0] >= 0 else 1
-                )
-                step = 1e-3 / max(np.abs(slopes).max(), 1 / size)
-                moved = [v + offsets * step * (j == i) for j, v in enumerate(values)]
-                right = weights @ engine(family(name)(*moved), suffix, x) / step
-                np.testing.assert_allclose(
-                    slopes, right, 1e-6, 1e-10 / step, err_msg=f"{name}: {suffix} of {dist} by {i}"
-                )
+        found = np.array([stan((name, s), [(v, *values) for v in x]) for s in SUFFIXES])
+        for i, parameter in enumerate(family(name).declaration.parameters):
+            size, slopes = abs(values[i]) if parameter.bounds[0] >= 0 else 1, found[..., 2 + i]
+            step = 1e-3 / max(np.abs(slopes).max(), 1 / size)
+            moved = family(name)(*(v + offsets * step * (j == i) for j, v in enumerate(values)))
+            right = [weights @ engine(moved, suffix, x) / step for suffix in SUFFIXES]
+            np.testing.assert_allclose(slopes, right, 1e-6, 1e-10 / step, err_msg=f"{dist} by {i}")
 
 
 def check_outside(stan, name):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from weibsym.compiler import ops
-from weibsym.compiler.graph import Node, Op, const, substitute, walk
+from weibsym.compiler.graph import Node, Op, const, factors_of, substitute, walk
 from weibsym.compiler.rewriting.integrand import Integrand
 from weibsym.compiler.subgraph import Subgraph
 from weibsym.exporting.printer import WIDTH, Code, Printer, Rank, Written, is_choice
@@ -183,7 +183,7 @@ class StanPrinter(Printer):
             marks, cuts = function.landmarks, "{low, high}"
             if marks.points:
                 arguments = dict(zip(function.parameters, names, strict=True))
-                points = Routine(arguments, {"points": [capped(p) for p in marks.points]})
+                points = Routine(arguments, {"points": [_guarded(capped(p)) for p in marks.points]})
                 self.inner.append(self.function(f"{inner}_cuts", points))
                 cuts = f"append_array({cuts}, {inner}_cuts({blanks['PASSED']}))"
             reach = _WHOLE_LINE_REACH if marks.on_line else _REACH
@@ -197,6 +197,18 @@ class StanPrinter(Printer):
         for new in [key for key in self.library.definitions if key not in before]:
             self.inner.append(self.library.definitions.pop(new))  # below the function that it runs
         return name
+
+
+def _guarded(point: Node) -> Node:
+    """NaN where it would divide by 0 or take the log of 0, which must not even be tried."""
+    risks: list[Node] = []
+    for node in walk([point]):
+        if node.kind == "mul":
+            risks += [factor for factor, power in factors_of(node).items() if power < 0]
+        risks += node.args if node.calls(ops.LOG_ABS) else ()
+    for risk in reversed(dict.fromkeys(risks)):
+        point = point if risk.sign else ops.WHERE(ops.ABS(risk), point, const(math.nan))
+    return point
 
 
 def _whole(node: Node, op: Op, allowed: Sequence[int] = ()) -> int:

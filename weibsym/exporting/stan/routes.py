@@ -12,6 +12,8 @@ from weibsym.compiler import ops
 from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.graph import POSITION, Node, const, substitute, terms_of, walk
 from weibsym.compiler.rewriting.integrand import Integrand
+from weibsym.exporting.r.overflow import without_overflow
+from weibsym.exporting.r.truncation import truncated_logs
 from weibsym.exporting.reference import GOOD, TAILS, tail_points, trial_members
 from weibsym.exporting.routines import Routine, closed_quantiles, far_survival
 from weibsym.exporting.stan.dialect import LackingError, StanPrinter, capped
@@ -45,13 +47,19 @@ class Routes:
     def __init__(self, family: Family) -> None:
         self.family, self._compiled = family, family.compiled
         law, at_x = self._compiled.law, self._compiled.at_x
+        truncated = truncated_logs(self._compiled)
+        self._logs = {
+            name: without_overflow(truncated.get(name) or at_x.log(getattr(law, name)))
+            for name in ("pdf", "cdf", "sf")
+        }
+        _require_printable(self._logs["pdf"])  # before the engine is asked for any value
         self._members = list(trial_members(family))
         self._points = [tail_points(dist) for dist in self._members]
         x = [points[~np.isnan(points)] for points in self._points]
         self._x = np.concatenate(x)
         self._values = np.repeat(self._member_values, list(map(len, x)), axis=1)
         self.ends = [at_x.value(end) for end in law.ends]
-        self.density = self._usable(at_x.log(law.pdf))
+        self.density = self._usable(self._logs["pdf"])
         right = self._compiled.logpdf(self._x, list(self._values))
         self.errors = {"lpdf": _worst(self._at_points(self.density), right, 1.0)}
         self._right = self._compiled.log_tails(self._x, list(self._values))
@@ -80,7 +88,7 @@ class Routes:
 
     def _usable(self, graph: Node) -> Node:
         """Raises LackingError unless Stan can evaluate it. Its sums are taken term by term."""
-        StanPrinter("").statements(Routine(dict.fromkeys(graph.variables, "a"), {"value": graph}))
+        _require_printable(graph)
         for plan in walk([graph]):
             if _is_plan(plan):
                 parts = [ops.stepwise(series.part_of)(plan, const(i)) for i in range(3)]
@@ -97,7 +105,7 @@ class Routes:
         # The units that never fail are no part of that integral.
         is_final = bool(side) and law.declaration.defective
         try:
-            found = self._measured(side, at_x.log((law.cdf, law.sf)[side]))
+            found = self._measured(side, self._logs[("cdf", "sf")[side]])
         except LackingError:
             if is_final or law.pdf.has(sp.Integral):
                 raise
@@ -174,6 +182,10 @@ class Routes:
             if _worst(mine[used], right[used], size + np.median(size)) > _GOOD_DRAW:
                 return "the closed form of its quantile is not accurate for every member"
         return level, graph
+
+
+def _require_printable(graph: Node) -> None:
+    StanPrinter("").statements(Routine(dict.fromkeys(graph.variables, "a"), {"value": graph}))
 
 
 def has_integral(graph: Node) -> bool:
