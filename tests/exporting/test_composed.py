@@ -52,6 +52,13 @@ def test_units_that_never_fail_beside_an_end_that_is_finite_for_some_members():
     assert module.fit(time, time < 9) == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.slow
+def test_a_truncation_keeps_its_digits_where_the_mass_is_far_from_an_end():
+    module, known = module_of(ws.export("truncate(weibull, lower=1, upper=12)")), stats.weibull_min
+    right = known.logsf(2.0, 12, scale=1.5) - known.logsf(1, 12, scale=1.5)
+    assert module.logsf(2.0, 12, 1.5) == pytest.approx(right, rel=1e-12)
+
+
 def test_a_range_that_depends_on_another_parameter_is_kept():
     params = {"s": POSITIVE, "m": (0, "s")}
     family = ws.declare("f", sf="exp(-x/s - (x/m)^2)", params=params)

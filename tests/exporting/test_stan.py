@@ -97,7 +97,7 @@ def test_names_and_descriptions_stay_text(names, tmp_path):
     [
         ({"pdf": "x^a*besselk(a, x)*2^(1 - a)/(sqrt(pi)*gamma(a + 1/2))"}, "function besselk"),
         ({"pdf": "x^a/(gamma(a + 1)*zeta(a + 1)*(exp(x) - 1))"}, "lacks the function zeta"),
-        ({"sf": "Ei(-a - x)/Ei(-a)"}, "lacks the function Ei"),
+        ({"sf": "polylog(2, exp(-a*x)/2)/polylog(2, 1/2)"}, "polylog"),
     ],
 )
 def test_a_function_that_stan_lacks_is_named(fields, words):

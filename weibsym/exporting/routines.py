@@ -18,6 +18,8 @@ from weibsym.estimation.objective.parameterisation import SHIFT, UNIT, parameter
 from weibsym.estimation.search.components.parts import Parts, parts_of
 from weibsym.estimation.search.optimum import has_one_maximum
 from weibsym.estimation.search.starts import anchored_coordinates
+from weibsym.exporting.overflow import without_overflow
+from weibsym.exporting.truncation import truncated_logs
 from weibsym.families.evaluation.compiled_law import CompiledLaw
 from weibsym.families.family import Family
 from weibsym.language.writing import as_text
@@ -99,10 +101,11 @@ class FamilyRoutines:
         found: dict[str, Routine | None] = {
             "support": Routine(self._params, {"ends": [at_x.value(end) for end in ends]})
         }
-        for name in ("pdf", "cdf", "hazard"):
-            is_open = name == "hazard" and law.hazard.has(sp.Integral)
-            found[f"log{name}"] = None if is_open else self._curve(at_x.log(getattr(law, name)))
-        found["logsf"] = self._curve(self._survival)
+        found |= {f"log{n}": self._curve(without_overflow(log)) for n, log in self._logs.items()}
+        is_open = law.hazard.has(sp.Integral) or truncated_logs(self._compiled)
+        found["loghazard"] = (
+            None if is_open else self._curve(without_overflow(at_x.log(law.hazard)))
+        )
         for name, limits in (("cdf", (None, x)), ("sf", (x, None))):
             found[route := SLOWER_ROUTES[name]] = None
             if route in routes:
@@ -116,13 +119,14 @@ class FamilyRoutines:
         return found | ({} if "bisection" in routes else self._quantiles) | self._for_fitting
 
     @cached_property
-    def _survival(self) -> Node:
-        """logsf, which the units that never fail carry on past a finite high end."""
-        law, inside = self._compiled.law, self._at_x.log(self._compiled.law.sf)
+    def _logs(self) -> dict[str, Node]:
+        """The units that never fail carry logsf on past a finite high end."""
+        law, logs = self._compiled.law, log_curves(self._compiled)
         if not law.declaration.defective or law.high.is_infinite:
-            return inside
+            return logs
         beyond = substitute(far_survival(self._compiled), {POSITION: ops.WHOLE(const(_AT_END))})
-        return ops.WHERE(self._at_x.value(law.high) - self._compiled.x, inside, beyond)
+        room = self._at_x.value(law.high) - self._compiled.x
+        return logs | {"sf": ops.WHERE(room, logs["sf"], beyond)}
 
     @cached_property
     def _far_survival(self) -> Routine:
@@ -190,12 +194,12 @@ class FamilyRoutines:
         found: dict[str, Routine | None] = {
             "failure_terms": Routine(
                 self._x_and_params,
-                expansion(self._at_x.log(compiled.law.pdf), compiled.variables),
+                expansion(self._logs["pdf"], compiled.variables),
                 "logpdf, its gradient by the parameters, and the upper triangle of its Hessian.",
             ),
             "running_terms": Routine(
                 self._x_and_params,
-                expansion(self._survival, compiled.variables),
+                expansion(self._logs["sf"], compiled.variables),
                 "The same for logsf.",
             ),
             "parameters": Routine(
@@ -225,6 +229,13 @@ class FamilyRoutines:
                 {"values": anchored_coordinates(parameterisation, places, draws)},
             )
         return found
+
+
+def log_curves(compiled: CompiledLaw) -> dict[str, Node]:
+    """The logs of the pdf, cdf and sf by name, inside the support."""
+    return truncated_logs(compiled) or {
+        name: compiled.at_x.log(getattr(compiled.law, name)) for name in ("pdf", "cdf", "sf")
+    }
 
 
 def closed_quantiles(compiled: CompiledLaw) -> tuple[Node, Node, Node] | None:

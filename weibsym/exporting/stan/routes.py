@@ -12,10 +12,9 @@ from weibsym.compiler import ops
 from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.graph import POSITION, Node, const, substitute, terms_of, walk
 from weibsym.compiler.rewriting.integrand import Integrand
-from weibsym.exporting.r.overflow import without_overflow
-from weibsym.exporting.r.truncation import truncated_logs
+from weibsym.exporting.overflow import without_overflow
 from weibsym.exporting.reference import GOOD, TAILS, tail_points, trial_members
-from weibsym.exporting.routines import Routine, closed_quantiles, far_survival
+from weibsym.exporting.routines import Routine, closed_quantiles, far_survival, log_curves
 from weibsym.exporting.stan.dialect import LackingError, StanPrinter, capped
 from weibsym.exporting.stan.library import IDLE_TERMS, MOST_TERMS
 from weibsym.families.family import Family
@@ -47,11 +46,7 @@ class Routes:
     def __init__(self, family: Family) -> None:
         self.family, self._compiled = family, family.compiled
         law, at_x = self._compiled.law, self._compiled.at_x
-        truncated = truncated_logs(self._compiled)
-        self._logs = {
-            name: without_overflow(truncated.get(name) or at_x.log(getattr(law, name)))
-            for name in ("pdf", "cdf", "sf")
-        }
+        self._logs = {n: without_overflow(log) for n, log in log_curves(self._compiled).items()}
         _require_printable(self._logs["pdf"])  # before the engine is asked for any value
         self._members = list(trial_members(family))
         self._points = [tail_points(dist) for dist in self._members]
