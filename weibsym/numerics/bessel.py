@@ -86,15 +86,18 @@ def besseli_sign(order: Values, z: Values) -> Values:
 
 
 def bessel_series(order: Floats, z: Floats, orders: int = 1) -> Slopes:
-    """Of `log_ive`. DLMF 10.25.2."""
+    """Of `log_ive`. The first term stands apart: it vanishes at the order -1. DLMF 10.25.2."""
+    y, log_half = z * z / 4, np.log(z / 2)
     log, first, second = power_series(
-        [], [order + 1, np.ones(order.shape)], [[1, 0]][:orders], z * z / 4
+        [], [order + 2, np.full(order.shape, 2.0)], [[1, 0]][:orders], y
     )
-    log_half = np.log(z / 2)
+    rest = y * np.exp(log)
+    total = order + 1 + rest
+    slope = (1 + rest * first) / total
     return Slopes(
-        log + order * log_half - z - sc.gammaln(order + 1),
-        first + log_half - sc.digamma(order + 1),
-        second - sc.zeta(2, order + 1),
+        np.log(total) + order * log_half - z - sc.gammaln(order + 2),
+        slope + log_half - sc.digamma(order + 2),
+        rest * (second + first * first) / total - slope * slope - sc.zeta(2, np.abs(order + 2)),
     )
 
 

@@ -53,14 +53,19 @@ def _log_power_series(above: list[Floats], below: Floats, z: Floats) -> Floats:
     total, last = np.zeros(len(z)), np.zeros(len(z))
     rows, start = np.arange(len(z)), 0
     while len(rows) and start < _MOST_TERMS:
-        k = start + np.arange(np.clip(start // 2, _BLOCK // 8, _BLOCK))
+        k = start + np.arange(min(max(start // 2, _BLOCK // 4), _BLOCK))
         ratios = z[rows, None] / ((below[rows, None] + k) * (k + 1))
         for a in above:
             ratios = ratios * (a[rows, None] + k)
-        logs = last[rows, None] + np.cumsum(np.log(ratios), axis=1)
-        top = np.maximum(logs.max(axis=1), total[rows])
-        rest = np.exp(logs - top[:, None]).sum(axis=1) + np.exp(total[rows] - top)
-        total[rows], last[rows] = top + np.log(rest), logs[:, -1]
+        terms = ratios.cumprod(axis=1)
+        added, end = np.log(terms.sum(axis=1)), np.log(terms[:, -1])
+        if (is_out := ~np.isfinite(added + end) | (ratios < 0).any(axis=1)).any():
+            logs = np.log(ratios[is_out]).cumsum(axis=1)
+            top = logs.max(axis=1)
+            added[is_out] = top + np.log(np.exp(logs - top[:, None]).sum(axis=1))
+            end[is_out] = logs[:, -1]
+        total[rows] = np.logaddexp(total[rows], last[rows] + added)
+        last[rows] += end
         rest = last[rows] - np.log(np.maximum(1 - ratios[:, -1], 0))
         rows, start = rows[rest > total[rows] + _NEGLIGIBLE], start + len(k)
     total[rows] = np.nan

@@ -96,11 +96,22 @@ def _kummer_peak(a: Floats, b: Floats, z: Floats, orders: int) -> Slopes:
 
 
 def gauss_series(a: Floats, b: Floats, c: Floats, z: Floats) -> Slopes:
-    """Of 2F1, which is (1 - z)^-a 2F1(a, c - b; c; z / (z - 1)). DLMF 15.8.1."""
-    below = [c, np.ones(a.shape)]
-    if (z < 0).any():
-        ways = [[1, 0, 0, 0], [0, -1, 0, 0], [0, 1, 1, 0]]
-        log, first, second = power_series([a, c - b], below, ways, z / (z - 1))
-        first[0] -= np.log1p(-z)
-        return Slopes(log - a * np.log1p(-z), first, second)
-    return power_series([a, b], below, [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0]], z)
+    """Of 2F1, each row after the transformation that makes its terms positive. DLMF 15.8.1."""
+    is_negative = z[:, :1] < 0
+    by_euler = (np.minimum(a, b) < 0) & (c > np.maximum(a, b))
+    turns_a = np.where(is_negative, (a < 0) | (c < b), by_euler)
+    turns_b = np.where(is_negative, ~turns_a, by_euler)
+    above = [np.where(turns_a, c - a, a), np.where(turns_b, c - b, b)]
+    w = np.where(is_negative, z / (z - 1), z)
+    log, first, second = power_series(above, [c, np.ones(a.shape)], np.eye(3, 4).tolist(), w)
+    # The derivatives by a, b and c of the series' parameters, and of the power of 1 - z before it.
+    none, turns_both = np.zeros(a.shape), turns_a & turns_b
+    ways = np.array(
+        [[1 - 2 * turns_a, none, none], [none, 1 - 2 * turns_b, none], [turns_a, turns_b, none + 1]]
+    )[..., 0]
+    by_power = np.array([none - turns_b, none - turns_a, turns_both]) * np.log1p(-z)
+    return Slopes(
+        log + a * by_power[0] + b * by_power[1] + c * by_power[2],
+        np.einsum("ipr,prn->irn", ways, first) + by_power,
+        np.einsum("ipr,jqr,pqrn->ijrn", ways, ways, second),
+    )

@@ -68,14 +68,17 @@ def _in_rows(*args: Values) -> list[Floats]:
     """The arguments as tables in whose rows only the last varies; none if that would not pay."""
     cells = np.broadcast(*args)
     is_shared = all(np.shape(arg)[-1:] in ((), (1,)) for arg in args[:-1])
-    if not is_shared or cells.size * (len(args) - 1) < _CELLS or cells.shape[-1] < _SHARED:
+    width, orders = cells.shape[-1] if cells.shape else 1, len(args) - 1
+    # By three orders the differences take 37 values, which cost more than any row's coefficients.
+    is_worth = orders > 2 or (cells.size * orders >= _CELLS and width >= _SHARED)
+    if not (is_shared and is_worth and cells.size):
         return []
     zeros = np.zeros(cells.shape)
-    return [(arg + zeros).reshape(-1, cells.shape[-1]) for arg in args]
+    return [np.reshape(arg + zeros, (-1, width)) for arg in args]
 
 
 def power_series(
-    above: Sequence[Floats], below: Sequence[Floats], ways: Sequence[Sequence[int]], z: Floats
+    above: Sequence[Floats], below: Sequence[Floats], ways: Sequence[Sequence[float]], z: Floats
 ) -> Slopes:
     """The sum over k of z^k times the rising factorials of `above` over those of `below`.
 
