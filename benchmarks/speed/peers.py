@@ -1,5 +1,6 @@
 """Other Weibull fitters, each as a function from times and events to the shape and the scale."""
 
+import os
 import shutil
 import subprocess
 import tempfile
@@ -8,6 +9,8 @@ from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
+from benchmarks.speed.timing import IN_CPU_TIME
+
 _R_SCRIPT = """
 suppressMessages(library(survival))
 arguments <- commandArgs(TRUE)
@@ -15,7 +18,8 @@ data <- read.csv(arguments[1])
 model <- as.formula(paste("Surv(time, event) ~", arguments[2]))
 fit <- survreg(model, data)
 repeats <- if (nrow(data) < 1000) 300 else 1
-times <- replicate(3, system.time(for (i in seq_len(repeats)) survreg(model, data))[["elapsed"]])
+clock <- if (arguments[3] == "wall") "elapsed" else c("user.self", "sys.self")
+times <- replicate(3, sum(system.time(for (i in seq_len(repeats)) survreg(model, data))[clock]))
 cat(min(times) / repeats, format(fit$loglik[2], digits = 15))
 """
 
@@ -73,5 +77,6 @@ def survreg(table, formula):
         script, data = Path(folder) / "fit.R", Path(folder) / "data.csv"
         script.write_text(_R_SCRIPT)
         table.to_csv(data, index=False)
-        done = subprocess.run(["Rscript", script, data, formula], capture_output=True, check=True)
+        command = ["Rscript", script, data, formula, "cpu" if os.getenv(IN_CPU_TIME) else "wall"]
+        done = subprocess.run(command, capture_output=True, check=True)
     return Timed(*map(float, done.stdout.split()))
