@@ -81,7 +81,7 @@ def extremes(region: Region, goals: Sequence[Goal]) -> list[RegionSearch]:
         found.shortfalls[rows], found.on_spike[rows] = again.shortfalls, again.on_spike
         found.on_spike[rows] |= region.leaves_out(again.points)
         found = found._replace(is_barred=is_astray)
-    return [RegionSearch(*(a[..., owners == i] for a in found)) for i in range(len(goals))]
+    return [RegionSearch._make(a[..., owners == i] for a in found) for i in range(len(goals))]
 
 
 def _searched(search: "_PenaltySearch", far: Floats) -> RegionSearch:

@@ -54,11 +54,15 @@ def _ops(law: CompiledLaw, orders: tuple[float, ...]) -> dict[Op, Op]:
     }
     for k in orders:
         node = functionals.raw_moment(k, law, law.variables)
-        moments[node] = partial(moment, order=k), partial(pow, exp=k)
+        moments[node] = partial(moment, order=k), partial(_power, k)
     for node, routes in moments.items():
         op = node.data
         ops[op] = Op(f"quick_{op.name}", partial(_moment, law, *routes), lambda node, i: None)
     return ops
+
+
+def _power(order: float, x: Floats) -> Floats:
+    return x**order
 
 
 def _moment(

@@ -3,13 +3,17 @@
 Points are columns. Call all of this where floating-point warnings are off.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from weibsym.arrays import Bools, Floats
 from weibsym.caching import cached_property
+from weibsym.compiler.backends.choice import part_of_job
+from weibsym.data.sample import Sample
 from weibsym.estimation.modes.modes_fit import ModesFit
 from weibsym.estimation.objective.criterion import LIKELIHOOD
-from weibsym.estimation.objective.problem import single
+from weibsym.estimation.objective.problem import Problem, single
 from weibsym.estimation.regression.predictor import RegressionProblem
 from weibsym.estimation.regression.row_evidence import row_evidence
 from weibsym.estimation.result import Fit
@@ -18,6 +22,7 @@ from weibsym.estimation.search.components.regularity import evidence
 from weibsym.estimation.search.local_search import NEAR_BOUND, local_search
 from weibsym.estimation.search.optimum import has_one_maximum
 from weibsym.inference.intervals.quantity import ranges_of
+from weibsym.inference.simulation.pooling import counted_rows
 from weibsym.inference.simulation.replicator import as_regression
 from weibsym.numerics.optimiser import SearchEnd
 from weibsym.numerics.quadratic_model import gradient_of, hessian_of
@@ -26,7 +31,23 @@ _TOLERANCE = 1e-6  # of a search, whose last step leaves about the square of thi
 MOST_ROUNDING = 1e-3  # a log-likelihood with more rounding error than this is not used
 _LEAST_FLOAT = 1e-300  # smaller ones begin to lose digits
 _RELATIVE_ROUNDING = 1e-11  # of a long sum of log-densities
+_LONG = 1000  # rows; with fewer, the calls cost more than the rows do
+_FITS = 10  # an exploration reads the rows at least as often as so many fits
 _NEARBY = 1.0  # within this of the maximum, rounding is no worse than the fit has allowed
+
+
+def _likelihood(fit: Fit) -> Problem:
+    """With tied rows taken once, and as a large job where the region will need exploring."""
+    if type(fit) is Fit and len(fit.sample) > _LONG and _has_ties(fit.sample):
+        fit = replace(fit, sample=counted_rows(fit.sample))
+    with part_of_job(len(fit.sample) * (1 if fit.model.location_scale else _FITS)):
+        return fit.likelihood()
+
+
+def _has_ties(sample: Sample) -> bool:
+    """Whether most rows are tied. Of a large sample, some thousands show that."""
+    times = sample.lower[:: len(sample) // (10 * _LONG) + 1]
+    return 2 * len(np.unique(times)) < len(times)
 
 
 class Surface:
@@ -34,7 +55,7 @@ class Surface:
 
     def __init__(self, fit: Fit) -> None:
         self.fit, self.estimates, self.ranges = fit, fit.estimates, ranges_of(fit)
-        self._problem = problem = fit.likelihood()
+        self._problem = problem = _likelihood(fit)
         self.model, self.batch = problem.model, problem.batch
         self.maximum = self.points(self.estimates[:, None])
         self.size = len(self.maximum)

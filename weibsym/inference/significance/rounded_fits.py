@@ -14,8 +14,9 @@ from weibsym.estimation.objective.model import Model
 from weibsym.estimation.result import Fit
 from weibsym.families.evaluation.compiled_law import CompiledLaw
 from weibsym.inference.significance.rounding import SLACK, Grid, grid_of
+from weibsym.inference.simulation.pooling import counted_rows
 from weibsym.inference.simulation.replicator import as_regression
-from weibsym.inference.simulation.scheme import Draws, UnitByUnit, truncation_of
+from weibsym.inference.simulation.scheme import Draws, UnitByUnit
 from weibsym.numerics.broadcasting import ParameterValues
 
 UP, NEAREST, DOWN = 1.0, 0.5, 0.0
@@ -120,7 +121,7 @@ class Readings:
 def interval_fits(fit: Fit, grid: Grid) -> list[tuple[Fit, Rounded]]:
     """The maximum-likelihood fit under each reading that has one, and how to simulate it."""
     model, found = fit.model, []
-    sample = fit.sample if as_regression(fit) else _counted(fit.sample)
+    sample = fit.sample if as_regression(fit) else counted_rows(fit.sample)
     for reading in _readings(grid, sample, model):
         with suppress(NoEstimateError, DataError):
             unrounded = reading.unrounded(sample)
@@ -153,15 +154,3 @@ def _readings(grid: Grid, sample: Sample, model: Model) -> Iterator[RoundingRule
             first = grid.cells(low, below)[1]
             yield replace(reading, truncated=float(first))
             yield replace(reading, merged=float(grid.time(np.rint(grid.index(low)) + 2 - below)))
-
-
-def _counted(sample: Sample) -> Sample:
-    """Equal rows as one, so that a large sample is refitted quickly."""
-    columns = [sample.lower, sample.upper]
-    columns += [ages for ages in (sample.entry, sample.cutoff) if ages is not None]
-    order = np.lexsort(columns)
-    table = np.array(columns)[:, order]
-    starts = np.flatnonzero(np.r_[True, (table[:, 1:] != table[:, :-1]).any(axis=0)])
-    counts = np.add.reduceat(sample.weights[order], starts)
-    lower, upper = table[:2, starts]
-    return Sample.intervals(lower, upper, counts, *truncation_of(sample, order[starts]))

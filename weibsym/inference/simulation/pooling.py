@@ -1,4 +1,4 @@
-"""Simulated samples of grouped data, in which the units that share a cell are counted together."""
+"""Count together the units that share a row: in the data, or in simulated grouped samples."""
 
 from dataclasses import dataclass
 
@@ -9,11 +9,23 @@ from weibsym.arrays import Floats, Ints
 from weibsym.data.sample import Sample
 from weibsym.estimation.many import CELLS
 from weibsym.families.evaluation.compiled_law import CompiledLaw
-from weibsym.inference.simulation.scheme import Draws, Scheme
+from weibsym.inference.simulation.scheme import Draws, Scheme, truncation_of
 from weibsym.numerics.broadcasting import ParameterValues
 
 _LEAST_UNITS = 100  # with fewer, the counting costs as much as it spares
 _LEAST_SHARED = 4  # units to a time, on average
+
+
+def counted_rows(sample: Sample) -> Sample:
+    """Equal rows as one, so that a large sample is evaluated quickly."""
+    columns = [sample.lower, sample.upper]
+    columns += [ages for ages in (sample.entry, sample.cutoff) if ages is not None]
+    order = np.lexsort(columns)
+    table = np.array(columns)[:, order]
+    starts = np.flatnonzero(np.r_[True, (table[:, 1:] != table[:, :-1]).any(axis=0)])
+    counts = np.add.reduceat(sample.weights[order], starts)
+    lower, upper = table[:2, starts]
+    return Sample.intervals(lower, upper, counts, *truncation_of(sample, order[starts]))
 
 
 def pooled_width(sample: Sample) -> int | None:

@@ -10,16 +10,18 @@ import sympy as sp
 from numpy.random import SFC64, Generator
 from scipy.special import expit
 
-from weibsym.arrays import Floats, Seed
+from weibsym.arrays import Bools, Floats, Seed
 from weibsym.caching import cached_property
 from weibsym.compiler.backends.choice import part_of_simulation
 from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.rewriting.landmarks import switches
 from weibsym.errors import NoEstimateError, WeibsymError
+from weibsym.estimation.estimators.by_mle import FROM_START
 from weibsym.estimation.many import CELLS
+from weibsym.estimation.modes.modes_fit import ModesFit
 from weibsym.estimation.regression.regression_fit import RegressionFit
 from weibsym.estimation.result import Fit
-from weibsym.estimation.search.components.parts import parts_of
+from weibsym.estimation.search.components.parts import Parts, parts_of
 from weibsym.estimation.search.estimates import Estimates, joined
 from weibsym.inference.simulation.scheme import (
     ByGroup,
@@ -29,6 +31,7 @@ from weibsym.inference.simulation.scheme import (
     is_pivotal,
     scheme_of,
 )
+from weibsym.inference.simulation.spurious_refits import is_spurious
 from weibsym.numerics.threads import on_threads
 from weibsym.progress import Stage
 
@@ -100,6 +103,7 @@ class Replicator:
         """
         member = self.fit.estimates if truth is None else truth
         values = self.fit.members_at(self.scheme.rows, member)
+        parts = self._components
         width = width or len(self.scheme.rows)
         is_long = nsim * len(self.scheme.rows) >= _LONG
         step = max(_LONG_BLOCK // len(self.scheme.rows) if is_long else CELLS // width, 1)
@@ -112,12 +116,12 @@ class Replicator:
                 own = Generator(SFC64(seeds[i])) if is_long else rng  # the quickest of NumPy's
                 draws = self.scheme.draw(self.model.law, values, sizes[i], own)
                 found = self._refitted(draws, member)
+                draws, estimates = _kept(draws, found.values, found.ok)
+                if parts and found.ok.any():
+                    is_out = is_spurious(self.fit, parts, draws, self.scheme.rows, estimates)
+                    draws, estimates = _kept(draws, estimates, ~is_out)
                 stage.done += sizes[i]
-                if found.ok.all():
-                    return [summary(draws, found.values)]
-                if found.ok.any():
-                    return [summary(draws.take(found.ok), found.values[:, found.ok])]
-            return []
+                return [summary(draws, estimates)] if estimates.shape[1] else []
 
         with Stage("simulating", nsim) as stage:
             blocks = block(0)  # alone, since it compiles what the others need
@@ -143,6 +147,14 @@ class Replicator:
         size, again = len(found.ok), by(self.fit, draws.take(~found.ok))
         parts = [(np.arange(size), found), (np.flatnonzero(~found.ok), again)]
         return joined(parts, len(truth), size)
+
+    @property
+    def _components(self) -> Parts | None:
+        """Of a fit that is a regular maximum, as its refits must then be."""
+        fit = self.fit
+        if isinstance(fit, ModesFit) or not fit.estimator.maximises_likelihood:
+            return None
+        return None if FROM_START in fit.warnings else parts_of(self.model)
 
     @cached_property
     def _has_kinks_only_at_ends(self) -> bool:
@@ -173,6 +185,10 @@ class Replicator:
                 if all(sample.weights[g].any() for g in by_group.groups) and is_pivotal(by_group):
                     return by_group
         return UnitByUnit(sample)
+
+
+def _kept(draws: Draws, estimates: Floats, chosen: Bools) -> tuple[Draws, Floats]:
+    return (draws, estimates) if chosen.all() else (draws.take(chosen), estimates[:, chosen])
 
 
 def failure_warnings(usable: int, nsim: int) -> list[str]:

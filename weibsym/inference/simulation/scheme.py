@@ -34,7 +34,7 @@ class Draws:
     entry: Floats | None = None
     cutoff: Floats | None = None
 
-    def take(self, samples: Bools) -> "Draws":
+    def take(self, samples: Bools | int) -> "Draws":
         lower, weights = self.lower[samples], self.weights
         if weights is not None and weights.ndim == 2:
             weights = weights[samples]

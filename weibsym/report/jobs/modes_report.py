@@ -40,9 +40,9 @@ class ModesReport:
         if not request.quick and not fit.sample.is_shares:
             options = request.level, request.side, request.method, request.nsim, request.seed
             intervals = Intervals(fit, *options)
-            for text in texts:
+            for target in intervals.prepared((text, None) for text in texts):
                 try:
-                    found[text] = intervals(text)
+                    found[target.text] = intervals.reconciled(target)
                 except NoEstimateError as error:
                     notes.append(str(error))
         own = replace(request, targets=[t for t in request.targets if targets[t].call])
