@@ -13,7 +13,7 @@ from weibsym.data.sample import Sample
 from weibsym.errors import WeibsymError
 from weibsym.estimation.objective.kinds import Recorded
 from weibsym.families.evaluation.compiled_law import LOOSE, CompiledLaw
-from weibsym.inference.simulation.variates import uniform, variates
+from weibsym.inference.simulation.variates import from_tail, uniform, variates
 from weibsym.numerics.broadcasting import ParameterValues
 
 MAX_UNITS = 5_000_000  # each is simulated singly, and must fit in memory
@@ -69,14 +69,14 @@ def lifetimes(
         if entry is None:
             return variates(law, values, chance)
         surviving = chance * np.exp(law.log_tails(entry, values, LOOSE)[1])
-        return np.maximum(law.quantile(surviving, values, True, LOOSE), entry)
+        return np.maximum(from_tail(law, values, surviving, True), entry)
     start = np.full(len(cutoff), -np.inf) if entry is None else entry
     first, last = (np.exp(log_tails_to_end(law, values, ages)) for ages in (start, cutoff))
     failed, surviving = (chance * a + (1 - chance) * b for a, b in zip(first, last, strict=True))
     # Each from its nearer tail, where the probability keeps its digits.
-    time = law.quantile(np.minimum(failed, 0.5), values, False, LOOSE)
+    time = from_tail(law, values, np.minimum(failed, 0.5), False)
     if (failed > 0.5).any():
-        late = law.quantile(np.minimum(surviving, 0.5), values, True, LOOSE)
+        late = from_tail(law, values, np.minimum(surviving, 0.5), True)
         time = np.where(failed > 0.5, late, time)
     return np.clip(time, start, cutoff)
 

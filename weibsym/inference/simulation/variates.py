@@ -28,13 +28,25 @@ def uniform(rng: Generator, shape: tuple[int, ...]) -> Floats:
 
 def variates(law: CompiledLaw, values: ParameterValues, chance: Floats) -> Floats:
     """The quantiles at the probabilities `chance`, each good to `LOOSE` in its smaller tail."""
-    if chance.size < _TABLE_FROM or any(map(np.ndim, values)) or _has_cheap_quantile(law):
+    if not _repays_table(law, values, chance):
         return law.draw(chance, values)
+    return from_tail(law, values, chance, False)
+
+
+def from_tail(law: CompiledLaw, values: ParameterValues, tail: Floats, upper: bool) -> Floats:
+    """As `variates`, from probabilities of the lower or the `upper` tail that may be tiny."""
+    if not _repays_table(law, values, tail):
+        return law.quantile(tail, values, upper, LOOSE)
     with np.errstate(all="ignore"):
-        time = _interpolated(law, values, np.log(chance / (1 - chance)))
+        time = _interpolated(law, values, np.log(tail / (1 - tail)), upper)
     if (is_lost := ~np.isfinite(time)).any():
-        time[is_lost] = law.draw(chance[is_lost], values)
+        time[is_lost] = law.quantile(tail[is_lost], values, upper, LOOSE)
     return time
+
+
+def _repays_table(law: CompiledLaw, values: ParameterValues, chance: Floats) -> bool:
+    is_one_member = not any(map(np.ndim, values))
+    return chance.size >= _TABLE_FROM and is_one_member and not _has_cheap_quantile(law)
 
 
 @lru_cache(maxsize=256)
@@ -43,20 +55,21 @@ def _has_cheap_quantile(law: CompiledLaw) -> bool:
     return formula is not None and not formula.has(sp.LambertW)
 
 
-def _interpolated(law: CompiledLaw, values: ParameterValues, logits: Floats) -> Floats:
+def _interpolated(law: CompiledLaw, values: ParameterValues, logits: Floats, upper: bool) -> Floats:
     """NaN on a stretch that fails its check, as one with a corner, a gap or infinity does."""
     first, last = logits.min(), logits.max()
     if not 0 < last - first < np.inf:
         return np.full(logits.shape, np.nan)
     step, ends = (last - first) / _STRETCHES, law.axis(values)
     chances = expit(np.linspace(first, last, 2 * _STRETCHES + 1))
-    x = law.draw(chances, values)
+    x = law.quantile(chances, values, upper, LOOSE)
     density = np.exp(law.logpdf(x, values, LOOSE)) * transforms.slope(x, *ends)
-    t, slopes = transforms.coordinate(x, *ends), step * chances * (1 - chances) / density
+    t = transforms.coordinate(x, *ends)
+    slopes = (-step if upper else step) * chances * (1 - chances) / density
     start, rise, before, after = t[:-2:2], np.diff(t[::2]), slopes[:-2:2], slopes[2::2]
     cubic, square = before + after - 2 * rise, 3 * rise - 2 * before - after
     miss = start + before / 2 + square / 4 + cubic / 8 - t[1::2]
-    start = np.where(np.abs(miss) * step < LOOSE * slopes[1::2], start, np.nan)
+    start = np.where(np.abs(miss) * step < LOOSE * np.abs(slopes[1::2]), start, np.nan)
 
     part = (logits - first) / step
     stretch = np.minimum(part.astype(np.intp), _STRETCHES - 1)
