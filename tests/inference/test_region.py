@@ -241,5 +241,5 @@ def test_a_mean_along_a_ridge_that_floats_cannot_follow():
         return DEPTH - fit.loglik - optimize.minimize_scalar(fall, bounds=(1.4, 3.5)).fun
 
     found = ws.interval(fit, "mean", method="profile")
-    assert found.high == pytest.approx(optimize.brentq(above_cut, 90, 200), rel=0.03)
+    assert found.high == pytest.approx(optimize.brentq(above_cut, 90, 200), rel=0.01)
     assert "may lie slightly farther out" in found.warnings[0]

@@ -118,11 +118,12 @@ class Pivots:
             return target.unbounded(self._parameters(points[:-1], points[-1]))[0]
 
         steps = _STEP * np.eye(len(centre))
-        slope = slope_per_step(lambda k: height(k * steps)) / _STEP
+        around = height(np.hstack([-steps, 0 * steps, steps])).reshape(3, -1)
+        slope, level = slope_per_step(lambda k: around[k + 1]) / _STEP, around[1, 0]
         if not (np.isfinite(slope).all() and slope.any()):
             return True
         along = np.random.default_rng(0).uniform(-_PROBE, _PROBE, (len(centre), 3))
         along -= slope[:, None] * (slope @ along) / (slope @ slope)
-        bend = np.abs(height(along) - height(0 * along)).max()
-        rounding = _ROUNDING * (1 + np.abs(height(0 * along)).max())
+        bend = np.abs(height(along) - level).max()
+        rounding = _ROUNDING * (1 + abs(level))
         return bool(bend < _FLAT * np.linalg.norm(slope) + rounding)

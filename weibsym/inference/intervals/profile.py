@@ -34,6 +34,7 @@ _STEADY, _LOGARITHMIC = 0.95, 0.62
 _STEADY_MOVE, _LOGARITHMIC_MOVE = 0.3, 0.1  # in standard errors; smaller moves have no clear pace
 _STRANGE = 3  # depths; a path whose Wald statistic passes this is far from the normal approximation
 _SETTLED, _NEARLY_SETTLED = 1e-3, 0.1  # what a bound may fall short by, in standard errors
+_EXTRAPOLATED = 0.2  # along a ridge the gain to come is forecast to within half, and so is added
 _RAYS, _HALVINGS = 100, 10  # they find the boundary to 0.1%, up to twice as far out as Wald's
 _NOISE = 1e-5  # the rounding error that a target may have, in its standard errors
 _FORECASTABLE = 1e-6  # with more rounding in the likelihood, the gain to come cannot be forecast
@@ -346,8 +347,13 @@ class _BoundSearch:
                 "narrow component fits a cluster of a few values. That part is left out"
             )
             return Extreme(value, point, f"{bound} {told}.")
-        if shortfall * np.cosh(height) < _NEARLY_SETTLED:
-            told = "is approached too slowly to be settled, and may lie slightly farther out"
+        to_come = shortfall * np.cosh(height)
+        told = "is approached too slowly to be settled, and may lie slightly farther out"
+        if is_out_of_sight and to_come < _EXTRAPOLATED:
+            limit = self._coordinate(point[:, None]) + way * to_come * self.error
+            told += f". It is extrapolated from {value:.6g}, the farthest value that was reached"
+            return Extreme(float(target.from_unbounded(limit)[0]), point, f"{bound} {told}.")
+        if to_come < _NEARLY_SETTLED:
             return Extreme(value, point, f"{bound} {told}.")
         return self._along_open_end(way, point) or Extreme(
             end,
