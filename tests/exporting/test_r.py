@@ -160,7 +160,7 @@ def test_names_and_descriptions_stay_text():
         "ata": ("ata", ("c", "T"), ("c", "T")),
         "epeat": ("epeat_", ("if", "term1"), ("if_", "term1_")),
         "3 λ.law": ("f3_lambda_law", ("gamma", "λ"), ("gamma", "lambda")),
-        "g": ("g", ("_k", "list"), ("p__k", "list")),
+        "g": ("g", ("值", "list"), ("p__", "list")),
         "h": ("h", ("shift", "unit"), ("shift", "unit")),
         words: ("a_b_c_d_stop_run_frac_alpha_2_s", ("v1", "Inf"), ("v1_", "Inf_")),
     }

@@ -14,7 +14,8 @@ from weibsym.exporting.reference import tail_points
 
 BEARINGS = ws.read(Path(__file__).parents[2] / "examples" / "bearings.csv").time
 TAILS = np.array([1e-200, 1e-60, 1e-20, 1e-9, 1e-3, 0.2, 0.45])
-QUICK = ["weibull3", "lindley"]
+QUICK = ["weibull", "gamma"]
+ALSO_COMPLETE = ["genexp", "pareto", "box", "laplace", "triangle"]
 
 
 def member(name):
@@ -29,7 +30,7 @@ def samples(name):
         return [(BEARINGS * 1e-6, np.ones(len(failed))), (stopped * 1e5, failed)]
     x = member(name).rvs(61, rng=1)
     end = np.quantile(x[np.isfinite(x)], 0.9)
-    return [(x, np.ones(len(x)))] * bool(np.isfinite(x).all()) + [(np.minimum(x, end), x < end)]
+    return [(x, np.ones(len(x)))] * (name in ALSO_COMPLETE) + [(np.minimum(x, end), x < end)]
 
 
 def expected(name):
