@@ -181,6 +181,14 @@ def test_names_and_descriptions_stay_text():
 
 
 @pytest.mark.slow
+def test_a_unit_that_never_fails_may_outlive_the_support():
+    run_r([], {})
+    fit = "fit_cure_uniform(c(1, 2, 4, 9, 9), c(1, 1, 1, 0, 0))$estimate"
+    found = run_r([ws.export("cure(uniform)", language="r")], {"fit": fit})
+    assert found["fit"].values == pytest.approx([3 / 5, 4])
+
+
+@pytest.mark.slow
 def test_members_differ_from_point_to_point():
     """With ranges that depend, shares that never fail, integrals, sums and inverses."""
     run_r([], {})

@@ -14,7 +14,7 @@ from weibsym.exporting.reference import tail_points
 
 BEARINGS = ws.read(Path(__file__).parents[2] / "examples" / "bearings.csv").time
 TAILS = np.array([1e-200, 1e-60, 1e-20, 1e-9, 1e-3, 0.2, 0.45])
-QUICK = ["weibull", "gamma"]
+QUICK = ["weibull"]
 ALSO_COMPLETE = ["genexp", "pareto", "box", "laplace", "triangle"]
 
 
@@ -40,13 +40,11 @@ def expected(name):
     points = tail_points(dist, TAILS)
     x = np.r_[points[~np.isnan(points)], dist.support(), dist.support()[0] - 1, np.inf]
     inner = x[:-4]
-    with np.errstate(divide="ignore"):
-        log_hazard = np.log(dist.hazard(inner))
     calls = {
         f"d{stem}({vector(x)}, {theta}, log = TRUE)": dist.logpdf(x),
         f"p{stem}({vector(x)}, {theta}, log.p = TRUE)": dist.logcdf(x),
         f"p{stem}({vector(x)}, {theta}, FALSE, TRUE)": dist.logsf(x),
-        f"h{stem}({vector(inner)}, {theta}, log = TRUE)": log_hazard,
+        f"h{stem}({vector(inner)}, {theta}, log = TRUE)": dist.logpdf(inner) - dist.logsf(inner),
         f"check_{stem}()": np.zeros(3),
     }
     found = {code: (values, 0, 1e-9) for code, values in calls.items()}

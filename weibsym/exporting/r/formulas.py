@@ -15,8 +15,6 @@ from weibsym.compiler.rewriting.scaled import Scaled
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.parameterisation import UNIT, parameterisation_of
 from weibsym.exporting.r.dialect import called, lacking, literal
-from weibsym.exporting.r.overflow import without_overflow
-from weibsym.exporting.r.truncation import truncated_logs
 from weibsym.exporting.refusal import refusal
 from weibsym.exporting.routines import SLOWER_ROUTES, FamilyRoutines, Routine, expansion
 
@@ -103,13 +101,9 @@ class RFormulas:
         curves = self._curves({n: own for n, own in shared.items() if n.startswith("log_")})
         found = {"support": shared["support"], **curves, **self._quantiles()}
         found |= {name: own for name, own in shared.items() if not name.startswith("log_")}
-        for name, curve in (("failure_terms", "log_pdf"), ("running_terms", "log_sf")):
-            if _value(curves[curve]) is not _value(shared[name]):
-                terms = expansion(_value(curves[curve]), self._compiled.variables)
-                found[name] = replace(shared[name], results=terms)
-        for name in found.keys() & {"log_pdf", "log_cdf", "log_sf", "log_hazard"}:
-            value = without_overflow(_value(found[name]))
-            found[name] = replace(found[name], results={"value": value})
+        if curves["log_sf"] is not shared["log_sf"]:
+            terms = expansion(_value(curves["log_sf"]), self._compiled.variables)
+            found["running_terms"] = replace(shared["running_terms"], results=terms)
         if "anchored" in found and _lacking(found["anchored"]):
             del found["anchored"]
         found |= self._of_corner(found["parameters"], found["chain"]) if self.has_corner else {}
@@ -121,8 +115,6 @@ class RFormulas:
     def _curves(self, found: dict[str, Routine]) -> dict[str, Routine]:
         """The functions of x, by the routes that serve best in R."""
         arguments = found["log_pdf"].arguments
-        if logs := truncated_logs(self._compiled):
-            found = {f"log_{name}": Routine(arguments, {"value": v}) for name, v in logs.items()}
         hazard = found.get("log_hazard")
         # A closed hazard cancels where the closed sf does.
         if hazard and ("log_sf_by_quadrature" in found or _lacking(hazard)):

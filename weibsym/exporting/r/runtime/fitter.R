@@ -47,8 +47,9 @@ checked_data <- function(time, event) {
     refuse("event must be 1 or TRUE for a failure, and 0 or FALSE for a unit still running.")
   }
   time <- as.double(time)
-  is_on_end <- pick(event == 1, time %in% OPEN_ENDS, time == OUTER_SUPPORT[2])
-  i <- which(time < OUTER_SUPPORT[1] | time > OUTER_SUPPORT[2] | is_on_end)[1]
+  is_late <- time %in% must_fail(time[time >= OUTER_SUPPORT[2]])
+  is_outside <- pick(event == 1, time %in% OPEN_ENDS | time > OUTER_SUPPORT[2], is_late)
+  i <- which(time < OUTER_SUPPORT[1] | is_outside)[1]
   if (!is.na(i)) {
     ends <- toString(OUTER_SUPPORT)
     refuse("time[", i, "] is ", time[i], ", which is not inside the support (", ends, ").")
@@ -61,7 +62,7 @@ checked_data <- function(time, event) {
 GAP <- c(lost = 1e-14, resting = 1e-9)
 
 maximum_likelihood <- function(failed, running) {
-  extremes <- c(failed[1], max(failed, running))
+  extremes <- c(failed[1], max(failed, must_fail(running)))
   shift <- switch(MEASURED_FROM,
     origin = ORIGIN, median = stats::median(failed), lowest = extremes[1], highest = extremes[2]
   )

@@ -13,7 +13,16 @@ running_inside <- function(theta, failed, running) {
   if (has$margins) {
     is_possible <- is_possible && all(unlist(do.call(margins, theta)) > 0)
   }
-  if (holds(is_possible && all(running < ends[[2]]))) running[running > ends[[1]]]
+  if (holds(is_possible && all(must_fail(running) < ends[[2]]))) running[running > ends[[1]]]
+}
+
+# The units still running that the support must hold. One that never fails may pass its end.
+must_fail <- function(running) {
+  if (has$log_sf_on_axis) {
+    numeric(0)
+  } else {
+    running
+  }
 }
 
 height_at <- function(surface, u) {
