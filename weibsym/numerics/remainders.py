@@ -52,7 +52,8 @@ def stirling_remainder(order: float, r: Values) -> Floats:
             rest = log_a - sc.digamma(a) if k == 1 else sc.zeta(k, a) - a ** (1 - k) / (k - 1)
             weight = (-1) ** (n + k) * math.comb(n - 1, k - 1) * math.factorial(n) / k
             far = far + weight * a**n * (a**k * rest - 0.5)
-    near, square = 0.0, r * r
+    near: Values = 0.0
+    square = r * r
     for coefficient in _stirling_coefficients(n):
         near = near * square + coefficient
     return np.where(r < _STIRLING_REACH, near if n % 2 else near * r, far)
