@@ -47,7 +47,7 @@ def test_another_family_is_measured_from_its_closest_member():
 
 def test_memory_does_not_grow_with_nsim():
     peaks = []
-    for nsim in (4000, 4000, 200_000):
+    for nsim in (200_000, 4000, 200_000):  # the first loads and compiles
         tracemalloc.start()
         ws.study(EXPONENTIAL, 10, "mle", nsim=nsim, rng=0)
         peaks.append(tracemalloc.get_traced_memory()[1])

@@ -163,7 +163,6 @@ class Sample:
     @property
     def failures(self) -> int:
         """The number of units that are known to have failed."""
-        """The number of units that are known to have failed."""
         return self.units(self.event)
 
     @property

@@ -55,7 +55,6 @@ class Fit:
     @cached_property
     def cov(self) -> Floats:
         """The covariance of the estimates, in the order of `params`."""
-        """The covariance of the estimates, in the order of `params`."""
         errors = list(self.se.values())
         with np.errstate(over="ignore", invalid="ignore"):
             return self.corr * np.outer(errors, errors)

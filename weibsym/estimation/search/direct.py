@@ -15,7 +15,7 @@ from weibsym.estimation.search.end_estimates import estimates_at
 from weibsym.estimation.search.estimates import Estimates
 from weibsym.estimation.search.global_search import VERY_FAR
 from weibsym.estimation.search.local_search import SHALLOW
-from weibsym.estimation.search.starts import quick_start
+from weibsym.estimation.search.starts import quick_coordinate, quick_start
 from weibsym.numerics.optimiser import maximise
 from weibsym.numerics.plain_optimiser import maximise_one
 from weibsym.numerics.quadratic_model import newton_step
@@ -49,7 +49,7 @@ def _in_plain_floats(problem: SummedProblem) -> Estimates:
     """One sample in at most one coordinate, where array operations would take most of the time."""
     model, point, ok = problem.model, [], True
     if problem.searched:
-        start = quick_start(problem).item()
+        start = quick_coordinate(problem)
         end, ok, _, _ = maximise_one(problem.at_one_point(Output.HALLEY), start, _HALLEY)
         point, ok = [end], ok and abs(end) < VERY_FAR
     output = np.array(problem.at_one_point(Output.SOLUTION)(*point))
