@@ -91,7 +91,6 @@ REFUSED = {
     "fit_weibull(1:3, factor(c(1, 0, 1)))": "event must be 1",
     "fit_weibull(1:3, c(0, 0, 0))": "no failures",
     "fit_weibull(1:3, c(0, 0, 1))": "No maximum",
-    "fit_weibull(c(5, 5, 5))": "No maximum",
     "fit_gamma(5)": "No maximum",
     ".gamma_law$log_cdf <- function(x, ...) log(x); check_gamma()": "probability by",
 }

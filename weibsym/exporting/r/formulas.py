@@ -161,7 +161,7 @@ class RFormulas:
 
     def _moving_corners(self) -> list[tuple[int, sp.Expr]]:
         """For each, a parameter that moves it, and the value of that which puts it at x."""
-        found = {}
+        found: dict[tuple[int, sp.Expr], None] = {}
         for margin in switches(self.family.declaration.formula, self.family.x):
             for i, symbol in enumerate(self._compiled.symbols):
                 if margin.has(symbol) and (roots := solutions(margin, sp.S.Zero, symbol)):

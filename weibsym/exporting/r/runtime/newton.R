@@ -18,7 +18,7 @@ LEVEL <- 1e-8
 MOST_IDLE <- 12
 
 # Where the search ends, how high, and whether at a maximum.
-local_search <- function(surface, u, steps = 300, reach = Inf) {
+local_search <- function(surface, u, steps = 300) {
   lower <- surface$lower
   here <- expansion_at(surface, u)
   radius <- RADIUS[["first"]]
@@ -26,7 +26,6 @@ local_search <- function(surface, u, steps = 300, reach = Inf) {
   is_settled <- FALSE
   for (turn in seq_len(steps)) {
     if (here$value == -Inf || radius < RADIUS[["least"]] || idle > MOST_IDLE) break
-    if (max(abs(u)) > reach) break
     value <- here$value
     model <- within_bounds(here, u, surface)
     step <- newton_step(model)

@@ -15,7 +15,7 @@ uniforms <- function(rows, columns, state = 20231) {
 only_maximum <- function(surface) {
   starts <- 0:11 * stats::qnorm(uniforms(12, length(RANGES)))
   for (i in seq_len(nrow(starts))) {
-    end <- local_search(surface, starts[i, ], reach = 1.5 * EDGE)
+    end <- local_search(surface, starts[i, ])
     if (end$is_maximum && max(abs(end$u)) < EDGE) return(end)
   }
 }
