@@ -8,7 +8,6 @@ from functools import partial
 from typing import TYPE_CHECKING, TypeAlias, TypeVar, Unpack, cast
 
 import numpy as np
-from sympy import Integral
 
 from weibsym.arrays import Floats
 from weibsym.data.coerce import DataLike, as_sample
@@ -35,11 +34,11 @@ T = TypeVar("T")
 Families: TypeAlias = FamilyLike | Iterable[FamilyLike] | None
 Methods: TypeAlias = str | Iterable[str] | None
 Row: TypeAlias = dict[str, object]
-_NARROW_SEARCH = 2  # parameters; with more, a search takes many starts
 _CRITERIA = ["aicc", "delta_aicc", "aic", "bic", "loglik"]
 _MEASURES = [*_CRITERIA, "ks", "cvm", "ad", "kls", "aic_rss", "mse"]
 
 
+@watched("comparing")
 def compare(
     data: DataLike | Source,
     families: Families = None,
@@ -81,16 +80,14 @@ def compare_sample(
         estimator_named(method)
     pairs = [(family, method) for family in candidates for method in names]
     rows = [
-        row_of(family, method, sample, families, with_kls)
+        row_of(family, method, sample, with_kls)
         for family, method in counted(pairs, "fit", lambda pair: f"{pair[0].name}, {pair[1]}")
     ]
     return ranked(rows, by_error=len(candidates) == 1 and len(names) > 1)
 
 
-def row_of(family: Family, method: str, sample: Sample, named: Families, with_kls: bool) -> Row:
-    """`named` is None if the family is a candidate by default."""
-    fitted = partial(fit_one, family, sample, method)
-    return _row(family, method, fitted, _dear(family, sample, named), with_kls)
+def row_of(family: Family, method: str, sample: Sample, with_kls: bool) -> Row:
+    return _row(family, method, partial(fit_one, family, sample, method), with_kls)
 
 
 @watched("comparing")
@@ -108,7 +105,7 @@ def compare_regressions(
     refuse_response(design, sample if kept.all() else sample.take(kept))
     fitted = partial(regress_family, fixed=None, sample=sample, table=columns, formula=formula)
     rows = [
-        _row(family, "mle", partial(fitted, family), _dear(family, sample, families), False)
+        _row(family, "mle", partial(fitted, family), with_kls=False)
         for family in counted(candidates_of(families), "family", lambda family: family.name)
     ]
     table = ranked(rows)
@@ -119,17 +116,6 @@ def compare_regressions(
 def candidates_of(families: Families) -> list[Family]:
     default: list[FamilyLike] = [*catalog]
     return [as_family(family) for family in as_list(families, default)]
-
-
-def _dear(family: Family, sample: Sample, named: Families) -> str:
-    """Why a default candidate is left out: a wide search over integrals outlasts all the rest."""
-    if named is not None or sample.is_complete or len(family.params) <= _NARROW_SEARCH:
-        return ""
-    reason = (
-        "It is slow to fit to censored or truncated data, so it is tried only when named with "
-        "families= (--family)."
-    )
-    return reason if family.law.sf.has(Integral) else ""
 
 
 def ranked(
@@ -168,9 +154,7 @@ def as_list(given: T | Iterable[T] | None, default: Sequence[T]) -> list[T]:
     return cast(list[T], items)
 
 
-def _row(
-    family: Family, method: str, fitted: Callable[[], Fit], objection: str, with_kls: bool
-) -> Row:
+def _row(family: Family, method: str, fitted: Callable[[], Fit], with_kls: bool) -> Row:
     row: Row = {
         "family": family.name,
         "method": method,
@@ -178,8 +162,6 @@ def _row(
         "reason": "",
         "fit": None,
     }
-    if objection:
-        return row | {"reason": objection, "params": {}}
     try:
         fit = fitted()
     except WeibsymError as error:

@@ -49,14 +49,15 @@ def compare_catalogue(
     arguments = sample, target, with_kls
     here = partial(_found, *arguments, False)
     shared.assign(Job(here, _finder, arguments, None, tuple(reversed(places))), places)
-    import_module("pandas")  # now, while the workers are busy
+    import_module("pandas")  # these two now, while the workers are busy
+    families = list(map(built_in, _NAMES))
     for place in counted(places, "family", _NAMES.__getitem__):
         while place not in shared.results:
             shared.advance(place)
     rows, estimates = [], {}
     quantiles: dict[Fit, Floats] = {}
-    for place, name in enumerate(_NAMES):
-        found, family, fit = shared.results[place], built_in(name), None
+    for place, family in enumerate(families):
+        found, fit = shared.results[place], None
         if found.fit and found.estimate:
             parts: dict[str, Any] = {"family": family, "sample": sample, **found.fit}
             fit = Fit(**parts)
@@ -73,7 +74,7 @@ def _size(place: int) -> int:
 def _found(
     sample: Sample, target: str | None, with_kls: bool, is_worker: bool, place: int
 ) -> Found:
-    row = row_of(built_in(_NAMES[place]), "mle", sample, None, with_kls)
+    row = row_of(built_in(_NAMES[place]), "mle", sample, with_kls)
     if (fit := cast("Fit | None", row.pop("fit"))) is None:
         return Found(row)
     parts = {field.name: getattr(fit, field.name) for field in fields(fit)}
