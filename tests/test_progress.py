@@ -1,5 +1,6 @@
 """Long work is shown on a terminal and nowhere else, and the line leaves no trace."""
 
+import inspect
 import json
 import os
 import re
@@ -63,6 +64,13 @@ def test_stages_nest_and_are_gone_after_an_error():
         assert display.stages == []
     assert display.stages is None
     assert seen == [["outer", "group 1 of 2 (X)"], ["outer", "group 2 of 2 (Y)"]]
+
+
+def test_every_public_function_is_watched():
+    functions = {n: f for n in ws.__all__ if inspect.isfunction(f := getattr(ws, n))}
+    wrapper = watched("")(print).__code__
+    assert len(functions) > 25
+    assert [name for name, f in functions.items() if f.__code__ is not wrapper] == []
 
 
 def test_a_study_can_be_told_to_show_its_progress(capsys):
