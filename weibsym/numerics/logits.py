@@ -12,7 +12,7 @@ from weibsym.numerics.running import members_of
 
 _FARTHEST = 1e300  # a curve that has not reached a value at this logit never does
 _LAST_STEP = 1e-9  # relative; a longer step after convergence is rounding error
-# A table of the curve has these logits: close together where data lie, and ever further apart to 1e7.
+# A table of the curve has these logits: close where data lie, and ever further apart up to 1e7.
 _EVEN = np.linspace(-1, 1, 129)  # a power of 2 steps, for the binary search
 _KNOTS = 3 * np.sinh(6.2 * _EVEN + 10 * _EVEN**15)
 _STEPS = 8  # of Newton's method from the table; a smooth curve takes two or three
