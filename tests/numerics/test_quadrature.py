@@ -62,7 +62,7 @@ LIMITS = np.random.default_rng(1).normal(size=300).round(3)  # with ties
 @pytest.mark.parametrize("way", [1, -1])
 def test_tails_that_share_an_integrand_keep_their_digits_and_their_derivatives(way):
     ends = (-np.inf, LIMITS) if way > 0 else (LIMITS, np.inf)
-    found = log_moments(normal, normal_slopes, *ends, [MEANS, DEVIATIONS], lambda *_: Cuts())
+    found = log_moments(normal, normal_slopes, *ends, [MEANS, DEVIATIONS], lambda *_: Cuts(), 2)
     z = way * (LIMITS - MEANS) / DEVIATIONS
     ratio = np.sqrt(2 / np.pi) / erfcx(-z / np.sqrt(2))
     assert found[0] == pytest.approx(log_ndtr(z), rel=1e-13, abs=1e-12)

@@ -29,6 +29,7 @@ _FALLING = 1e-3  # the least fall in log-mass between probes that is no rounding
 _OVERFLOWING = 200  # from this distance on, a log that is not finite is put down to overflow
 _LAST_LOG, _ALIVE = 690.0, 40  # a tail within so much of its total's log, there, goes on unseen
 _ROUNDS = 45  # of halving; a narrower panel would hold too few floats
+_NOISY_FROM = 2  # rounds; most panels are done by then, and a bound on rounding is dear
 _PANELS_EACH = 64  # a ray that needs more at once is noise
 _AT_ONCE = 512  # integrals, which bounds the memory
 _RETRIED = 50  # ranges of a member; more would be too dear to try again one by one
@@ -113,26 +114,51 @@ def log_moments(
     high: Values,
     parameters: ParameterValues,
     cuts_of: Callable[..., Cuts],
+    count: int = 0,
+    rounding: Parametric | None = None,
 ) -> Floats:
     """As `log_integral`, with its derivatives below it as `numerics.log_moments` stacks them.
 
-    `slopes` gives the gradient of log_f and then its Hessian row by row, or is None for no
-    derivatives. `cuts_of` takes the parameters.
+    `slopes` gives the `count` first derivatives of log_f, and then its Hessian row by row.
+    `cuts_of` takes the parameters. `rounding` bounds the error of a log_f that may lose its digits
+    or its value; a stretch without a value then makes a result NaN, unless it is beside no mass.
     """
-    count, shape = len(parameters), np.broadcast(low, high, *parameters).shape
+    shape = np.broadcast(low, high, *parameters).shape
 
     def moments(rule: Rule, at_nodes: list[Floats]) -> list[Floats]:
         values = slopes(rule.nodes, *at_nodes) if slopes else ()
         means = [rule.mean(score) for score in values[:count]]
         centred = [values[i] - mean[rule.integral, None] for i, mean in enumerate(means)]
-        return [rule.log_total, *means, *map(rule.mean, second_terms(values, centred))]
+        total = np.where(bool(rounding) and rule.has_gap(_ACCEPTED), np.nan, rule.log_total)
+        return [total, *means, *map(rule.mean, second_terms(values, centred))]
+
+    def by_rules(low: Values, high: Values, values: ParameterValues, cuts: Cuts) -> Floats:
+        return over_rules(moments, log_f, low, high, values, cuts, rounding)
 
     with np.errstate(all="ignore"):
         if not (members := members_of([*map(floats, parameters)], shape)):
-            return over_rules(moments, log_f, low, high, parameters, cuts_of(*parameters))
+            return by_rules(low, high, parameters, cuts_of(*parameters))
         low, high = (np.broadcast_to(floats(limit), shape).ravel() for limit in (low, high))
-        found = _shared(moments, log_f, slopes, low, high, members, cuts_of(*members.values))
+        found = _shared(
+            by_rules, log_f, slopes, count, low, high, members, cuts_of(*members.values)
+        )
     return found.reshape(len(found), *shape)
+
+
+def inherited_error(
+    rounding: Parametric,
+    log_f: Parametric,
+    low: Values,
+    high: Values,
+    parameters: ParameterValues,
+    cuts_of: Callable[..., Cuts],
+) -> Floats:
+    """The error of each log-integral: the mean of `rounding`, weighted by the integrand."""
+
+    def as_score(t: Floats, *values: Floats) -> tuple[Floats, Floats]:
+        return np.fmin(rounding(t, *values), 1.0), floats(0)
+
+    return np.abs(log_moments(log_f, as_score, low, high, parameters, cuts_of, 1, rounding)[1])
 
 
 def integral_over_x(log_f: Parametric, low: Values, high: Values, *parameters: Values) -> Floats:
@@ -163,8 +189,12 @@ def over_rules(
     high: Values,
     parameters: ParameterValues,
     cuts: Cuts = _NO_CUTS,
+    rounding: Parametric | None = None,
 ) -> Floats:
-    """Stack what `use` makes of each rule and of the parameters at its nodes."""
+    """Stack what `use` makes of each rule and of the parameters at its nodes.
+
+    A panel is not halved where `rounding`, a bound on the error of log_f, explains its own error.
+    """
     given = (low, high, *parameters, *cuts.points)
     arrays = np.broadcast_arrays(*(np.asarray(a, float) for a in given))
     flat = [array.ravel() for array in arrays]
@@ -181,16 +211,20 @@ def over_rules(
             def by_integral(t: Floats, integral: Ints) -> Floats:
                 return log_f(t, *at(integral)) + np.zeros_like(t)
 
-            rule = _rule(by_integral, a, b, points, cuts.unit)
+            def noise(t: Floats, integral: Ints) -> Values:
+                return rounding(t, *at(integral)) if rounding else 0.0
+
+            rule = _rule(by_integral, a, b, points, cuts.unit, noise if rounding else None)
             results.append(np.array(use(rule, at(rule.integral))))
     joined = np.concatenate(results, axis=1)
     return joined.reshape(len(joined), *arrays[0].shape)
 
 
 def _shared(
-    use: RuleUse,
+    by_rules: Callable[[Floats, Floats, ParameterValues, Cuts], Floats],
     log_f: Parametric,
     slopes: Compiled | None,
+    count: int,
     low: Floats,
     high: Floats,
     members: Members,
@@ -198,7 +232,6 @@ def _shared(
 ) -> Floats:
     """`log_moments` of ranges that fall into a few members. The cuts are those of each member."""
     values, points = members.values, [*map(floats, cuts.points)]
-    count = len(values) if slopes else 0
     found = empty((count + 1) * (count + 2) // 2, len(low))
     found[:, np.isnan(low) | np.isnan(high)] = np.nan
     rows = np.flatnonzero(low < high)
@@ -210,8 +243,7 @@ def _shared(
     gaps = gaps_of(*(way * limit for limit in (low, high)[::way]), member, is_running)
 
     def one_by_one(low: Floats, high: Floats, member: Ints) -> Floats:
-        own = Cuts(subset(points, member), cuts.unit)
-        return over_rules(use, log_f, low, high, subset(values, member), own)
+        return by_rules(low, high, subset(values, member), Cuts(subset(points, member), cuts.unit))
 
     def heights(t: Floats, member: Ints) -> Floats:
         return log_f(way * t, *subset(values, member[:, None])) + np.zeros_like(t)
@@ -241,7 +273,14 @@ def _shared(
     return found
 
 
-def _rule(log_f: LogIntegrand, low: Floats, high: Floats, cuts: Floats, unit: float) -> Rule:
+def _rule(
+    log_f: LogIntegrand,
+    low: Floats,
+    high: Floats,
+    cuts: Floats,
+    unit: float,
+    rounding: Callable[[Floats, Ints], Values] | None,
+) -> Rule:
     count = len(low)
     rays = rays_of(low, high, cuts, unit)
     log_along, log_pole_error = along(rays, log_f, unit)
@@ -280,6 +319,9 @@ def _rule(log_f: LogIntegrand, low: Floats, high: Floats, cuts: Floats, unit: fl
         estimate = total + np.bincount(integrals, fine, count)
         noise = LOG_NOISE * np.minimum(np.abs(level), NOISIEST)
         done = error <= ((TOLERANCE + noise) * estimate)[integrals]
+        if rounding and turn >= _NOISY_FROM and not done.all():
+            bounds = np.fmin(rounding(rays.points(t, ray, unit)[~done], integrals[~done]), 1)
+            done[~done] = error[~done] <= (values[~done] * bounds) @ _FINE
         crowded = np.bincount(ray[~done], minlength=len(integral))[ray] > _PANELS_EACH
         done |= crowded | (turn == _ROUNDS - 1) | (width <= reach[ray] / 2 ** (_ROUNDS - 1))
         total += np.bincount(integrals[done], fine[done], count)

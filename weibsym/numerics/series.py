@@ -29,6 +29,7 @@ _FADED, _FADE = 58, 3.2  # terms before an alternating tail, and the width over 
 _GENTLE_FROM, _GENTLE_RISE, _GENTLE_FALL = 12, 0.5, 1.0  # of their logs; the tail is then e^-40
 _VAST = 1e15  # beside such a log, that of the number of terms is only rounding
 _CELLS = 2**15  # terms at a time
+_SPARE = 4  # a row's sums share their indices if that takes at most so many times the terms
 # They come in threes, since every other term may be 0.
 _PROBES = np.r_[
     0:9,
@@ -46,6 +47,11 @@ def _columns(*arrays: Values) -> tuple[tuple[int, ...], list[Floats]]:
     return shape, [c[:1] if (c == c[:1]).all() else c for c in columns]
 
 
+def _is_table(shape: tuple[int, ...]) -> bool:
+    """Whether these may be members by observations, with rows short enough to go in one piece."""
+    return len(shape) == 2 and shape[0] > 0 and 1 < shape[1] <= _CELLS // _SPARE
+
+
 def _chosen(columns: Sequence[Floats], rows: Bools | slice) -> list[Floats]:
     return [column if len(column) == 1 else column[rows] for column in columns]
 
@@ -60,6 +66,22 @@ def _bracket(term: Term, j: Floats, widths: Floats, params: Sequence[Floats]) ->
         found = [_bracket(term, own, widths, rest) for own, *rest in pieces]
         return [np.concatenate(parts) for parts in zip(*found, strict=True)]
     j, signs, logs, *_ = np.broadcast_arrays(j, *term(j, *params), *params)
+    return _bracket_of(j, signs, logs, widths)
+
+
+def _bracket_by_row(term: Term, j: Floats, widths: Floats, params: list[Floats]) -> list[Floats]:
+    """The same for parameters that form a table. What a row has in common is computed once."""
+    rows, columns = np.broadcast_shapes(*(p.shape for p in params))
+    found, most = [], max(_CELLS // (columns * len(j)), 1)
+    for i in range(0, rows, most):
+        own = [p[..., None] for p in _chosen(params, slice(i, i + most))]
+        tables = np.broadcast_arrays(j, *term(j, *own), *own)[:3]
+        at, signs, logs = (table.reshape(-1, len(j)) for table in tables)
+        found.append(_bracket_of(at, signs, logs, widths))
+    return [np.concatenate(parts) for parts in zip(*found, strict=True)]
+
+
+def _bracket_of(j: Floats, signs: Floats, logs: Floats, widths: Floats) -> list[Floats]:
     logs, rows, end = np.where(np.isnan(logs), -np.inf, logs), np.arange(len(j)), j.shape[1] - 1
     if (is_over := logs == np.inf).any():  # a power of the index, in a term that has long died
         is_dead = np.isfinite(logs) & (logs < np.maximum.accumulate(logs, axis=1) - _VAST)
@@ -89,7 +111,10 @@ def series_plan(
     probes = _FEWER_PROBES if kind == ANALYTIC else _PROBES
     probes = probes[: np.searchsorted(probes, np.max(high - low, initial=0)) + 1]
     j = np.minimum(low + probes, np.maximum(high, low))
-    found = _bracket(term, j, probes + 1, params)
+    if len(j) == 1 and _is_table(shape) and np.broadcast(0, *parameters).shape == shape:
+        found = _bracket_by_row(term, j[0], probes + 1, [*map(np.atleast_2d, parameters)])
+    else:
+        found = _bracket(term, j, probes + 1, params)
     size = int(np.prod(shape))
     first, last, top, peak, share, low, high = (
         np.array(np.broadcast_to(a.ravel(), size)) for a in (*found, low, high)
@@ -140,6 +165,37 @@ def part_of(plan: Sequence[Floats], i: float) -> Floats:
 
 
 def series_sum(
+    term: Term, first: Values, stride: Values, count: Values, *parameters: Values
+) -> Floats:
+    shape = np.broadcast(first, stride, count, *parameters).shape
+    if not _is_table(shape):
+        return _sum_by_cell(term, first, stride, count, *parameters)
+    first, stride, count = (np.broadcast_to(a, shape) for a in (first, stride, count))
+    params, total = [*map(np.atleast_2d, parameters)], np.empty(shape)
+    span = (first + count).max(axis=1) - first.min(axis=1)
+    rows = (stride == 1).all(axis=1) & (span <= _SPARE * count.mean(axis=1))
+    rows &= np.abs(first).max(axis=1) < _VAST
+    if rows.any():
+        total[rows] = _sum_by_row(term, first[rows], count[rows], _chosen(params, rows))
+    if not rows.all():
+        total[~rows] = _sum_by_cell(term, *_chosen([first, stride, count, *params], ~rows))
+    return total
+
+
+def _sum_by_row(term: Term, first: Floats, count: Floats, params: Sequence[Floats]) -> Floats:
+    """With the same indices along each row, so that a coefficient is computed once for them all."""
+    total, end, start = np.zeros(first.shape), first + count, first.min(axis=1)
+    left = end.max(axis=1) - start
+    while (rows := left > 0).any():
+        size = min(max(_CELLS // total[rows].size, _SPARE), left.max())
+        j = start[rows, None, None] + np.arange(size)[:, None]
+        low, high, *own = (a[:, None] for a in _chosen([first, end, *params], rows))
+        total[rows] += np.where((j >= low) & (j < high), term(j, *own)[0], 0.0).sum(axis=1)
+        start, left = start + size, left - size
+    return total
+
+
+def _sum_by_cell(
     term: Term, first: Values, stride: Values, count: Values, *parameters: Values
 ) -> Floats:
     shape, (count, *columns) = _columns(count, first, stride, *parameters)

@@ -3,6 +3,7 @@
 Derivatives are taken under the integral sign, on the nodes of the integral itself.
 """
 
+from collections.abc import Sequence
 from functools import cache
 from itertools import combinations_with_replacement
 
@@ -10,11 +11,12 @@ from weibsym.arrays import Floats
 from weibsym.caching import cached_property
 from weibsym.compiler import ops
 from weibsym.compiler.backends.numpy_source import ArrayFunction, compile_function
-from weibsym.compiler.derivatives import with_derivatives
-from weibsym.compiler.graph import POSITION, Jet, Node, make, substitute
+from weibsym.compiler.derivatives import EPSILON, rounding_error, with_derivatives
+from weibsym.compiler.graph import POSITION, ZERO, Jet, Node, Op, make, substitute, walk
 from weibsym.compiler.jets import JointOp
 from weibsym.compiler.rewriting.landmarks import Landmarks
-from weibsym.numerics.quadrature import log_moments
+from weibsym.compiler.rewriting.sums import is_sum
+from weibsym.numerics.quadrature import inherited_error, log_moments
 
 # The points and margins of an integrand's Landmarks, and whether its axis is x itself.
 Marks = tuple[tuple[Node, ...], tuple[Node, ...], bool]
@@ -32,10 +34,33 @@ class Integrand:
         self.landmarks = Landmarks(points, margins, self.parameters, on_line)
         self._value = compile_function([self.t, *self.parameters], [log_f])
         name = f"integral_{make('marks', on_line, (log_f, *points, *margins)).key[:12]}"
+        # A sum may cancel, or have no value, on a stretch of the axis.
+        self._has_sum = any(map(is_sum, walk([log_f])))
         # From (low, high, *parameters) to the log of the integral over t.
         self.op = JointOp(
-            name, self, self.limit_slope, jet=self.jet, ulps=_ULPS, absolute_ulps=_ABSOLUTE_ULPS
+            name,
+            self,
+            self.limit_slope,
+            jet=self.jet,
+            ulps=_ULPS,
+            absolute_ulps=_ABSOLUTE_ULPS,
+            error=self._inherited_op(name) if self._has_sum else None,
         )
+
+    def _inherited_op(self, name: str) -> Op:
+        """What the integral inherits from a sum that cancels, in units of the last place."""
+        return Op(f"rounding_of_{name}", self._inherited, lambda node, i: ZERO, lambda node: 1)
+
+    def _inherited(self, low: Floats, high: Floats, *parameters: Floats) -> Floats:
+        found = inherited_error(self._error, self.log_value, low, high, parameters, self.landmarks)
+        return found / EPSILON
+
+    def _error(self, t: Floats, *parameters: Floats) -> Floats:
+        return self._rounding(t, *parameters)[0]
+
+    @cached_property
+    def _rounding(self) -> ArrayFunction:
+        return compile_function([self.t, *self.parameters], [rounding_error(self.log_f)])
 
     @cached_property
     def _derivatives(self) -> ArrayFunction:
@@ -46,16 +71,18 @@ class Integrand:
         return self._value(t, *parameters)[0]
 
     def __call__(self, low: Floats, high: Floats, *parameters: Floats) -> Floats:
-        return log_moments(self.log_value, None, low, high, parameters, self.landmarks)[0]
+        return self._moments(low, high, parameters, 0)[0]
 
     def jet(self, low: Floats, high: Floats, *parameters: Floats) -> Jet:
         """The log-integral, and its first and second derivatives."""
         places = range(2, len(parameters) + 2)
         keys = [(), *((i,) for i in places), *combinations_with_replacement(places, 2)]
-        found = log_moments(
-            self.log_value, self._derivatives, low, high, parameters, self.landmarks
-        )
-        return dict(zip(keys, found, strict=True))
+        return dict(zip(keys, self._moments(low, high, parameters, len(places)), strict=True))
+
+    def _moments(self, low: Floats, high: Floats, values: Sequence[Floats], count: int) -> Floats:
+        slopes = self._derivatives if count else None
+        error = self._error if self._has_sum else None
+        return log_moments(self.log_value, slopes, low, high, values, self.landmarks, count, error)
 
     def limit_slope(self, node: Node, i: int) -> Node | None:
         if i >= 2:

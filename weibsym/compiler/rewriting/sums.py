@@ -62,6 +62,11 @@ def summed(
     return Scaled(adder(*planned, *actual.values()), planned[-1])
 
 
+def is_sum(node: Node) -> bool:
+    function = node.op.function if node.kind == "call" else None
+    return isinstance(function, Subgraph) and function.routine is series.series_sum
+
+
 def _without_alternation(term: sp.Expr, j: sp.Symbol, low: sp.Expr) -> sp.Expr | None:
     """f, if the term is (-1)^j f and f plainly has no pole or peak of its own at a later index."""
     powers = (f for f in sp.Mul.make_args(term) if f.is_Pow and f.base.is_negative)

@@ -149,11 +149,11 @@ def log_likelihood(law: CompiledLaw, batch: Batch, values: Sequence[Values]) -> 
         for kind, (x, weights) in batch.groups.items():
             if (event := _event_of(kind)) is Event.AT:
                 logs = law.logpdf(x[0], values, _TOLERANCE)
+            elif event is Event.BEFORE:
+                logs = law.log_tails(x[0], values, _TOLERANCE)[0]
             else:
-                below, above = law.log_tails(x[0], values, _TOLERANCE)
-                logs = below if event is Event.BEFORE else above
-            if event is Event.BETWEEN:
-                logs = logs + np.log(-np.expm1(law.log_tails(x[1], values, _TOLERANCE)[1] - logs))
+                stop = x[1] if event is Event.BETWEEN else None
+                logs = law.log_between(x[0], stop, values, _TOLERANCE)
             part = (logs if weights is None else np.where(weights > 0, weights * logs, 0.0)).sum(-1)
             total = total - part if kind.is_truncation else total + part
     return total

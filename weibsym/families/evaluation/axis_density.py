@@ -94,10 +94,14 @@ class AxisDensity(Guarded):
             fallen[fallen] = self.has_overflowed(*subset([t, *flat], fallen))
             value[fallen], lost[fallen] = -np.inf, False
             beyond = lost & (np.abs(t) > _NEAR[-1]) & (not self.on_line)
-            for chosen, route in ((lost & ~beyond, self.precise), (beyond, self._continued)):
+            for chosen, route in ((lost & ~beyond, self._regained), (beyond, self._continued)):
                 if chosen.any():
                     value[chosen] = route(*subset([t, *flat], chosen))
         return value.reshape(shape)
+
+    def _regained(self, t: Floats, *values: Floats) -> Floats:
+        """logpdf where floats have lost it."""
+        return self.precise(t, *values)
 
     def integrate(
         self,

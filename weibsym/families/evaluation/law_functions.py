@@ -133,6 +133,34 @@ class LawFunctions(ParameterSpace):
         inside = partial(self._tails, tolerance)
         return self._everywhere(inside, x, values, [-np.inf, 0], self.log_limits)
 
+    def log_between(
+        self, low: Floats, high: Floats | None, values: ParameterValues, tolerance: float
+    ) -> Floats:
+        """The log of the probability above `low`, and up to any `high`, to an absolute tolerance.
+
+        That seldom needs the digits of a far lower tail, which are dear where a series cancels.
+        """
+
+        def guarded(values: ParameterValues, low: Floats, high: Floats | None = None) -> Floats:
+            above = self.log_tails(low, values, tolerance)[1]
+            if high is None:
+                return above
+            return above + np.log(-np.expm1(self.log_tails(high, values, tolerance)[1] - above))
+
+        limits = [low] if high is None else [low, high]
+        if not self.is_series:
+            return guarded(values, *limits)
+        values = list(map(floats, values))
+        (start, end), (found, error) = self.support(values), self.sides[1].with_error(low, *values)
+        if high is not None:
+            rest, rest_error = self.sides[1].with_error(high, *values)
+            share = -np.expm1(rest - found)
+            found, error = found + np.log(share), (error + (1 - share) * rest_error) / share
+        lost = ~((error <= tolerance) & np.isfinite(found) & (low > start) & (limits[-1] < end))
+        if lost.any():
+            found[lost] = guarded(at_places(lost, values), *at_places(lost, limits))
+        return found
+
     def log_hazard(
         self, x: ArrayLike, values: ParameterValues, tolerance: float = STRICT
     ) -> Floats:

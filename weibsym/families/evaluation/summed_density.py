@@ -19,6 +19,9 @@ from weibsym.symbolic.quantities.law import Law
 
 _COARSE_SCAN = np.arange(-SCANNED, SCANNED, 0.5) + 0.0123  # the offset keeps it off round numbers
 _FURTHER = 0.5  # of an edge's distance from the mode
+_CELL, _DEGREE, _FEWEST = 0.5, 16, 6  # of that distance too; its polynomial; and points to repay it
+_NODES = np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)
+_RESOLVED, _RESOLVED_NOISE = 1e-13, 2e-15  # the last coefficients of a log, and for each unit of it
 
 
 def is_series(law: Law) -> bool:
@@ -27,6 +30,15 @@ def is_series(law: Law) -> bool:
         total.has(law.x) and any(end.is_infinite for limit in total.limits for end in limit[1:])
         for total in law.formula.atoms(sp.Sum)
     )
+
+
+def _interpolated(logs: Floats, at: Floats) -> Floats:
+    """Between values at the nodes; NaN unless a polynomial holds them to their rounding."""
+    if np.isfinite(logs).all():
+        series = np.polynomial.Chebyshev.fit(_NODES, logs, _DEGREE, domain=[-1, 1])
+        if np.abs(series.coef[-3:]).sum() < _RESOLVED + _RESOLVED_NOISE * np.abs(logs).max():
+            return series(at)
+    return np.full(len(at), np.nan)
 
 
 class SummedDensity(AxisDensity):
@@ -58,6 +70,27 @@ class SummedDensity(AxisDensity):
                     )
                 )
         return np.transpose(found).reshape(-1, *arrays[0].shape)
+
+    def _regained(self, t: Floats, *values: Floats) -> Floats:
+        """A sum in mpmath is dear, so many points of one member share a few of its values.
+
+        The cells are fixed by the member, so later calls meet the same nodes.
+        """
+        if len(t) < _DEGREE or any(map(np.ndim, values)):
+            return self.precise(t, *values)
+        found = np.full(len(t), np.nan)
+        for edge in filter(None, self._edges(*map(float, values))):
+            width = _CELL * (edge.t - edge.mode)
+            places = (t - edge.t) / width
+            cells = np.where(places > -1 / _CELL, np.floor(places), np.nan)
+            for cell in np.unique(cells[np.isfinite(cells)]):
+                if (rows := cells == cell).sum() >= _FEWEST:
+                    nodes = edge.t + width * (cell + (_NODES + 1) / 2)
+                    at = 2 * (places[rows] - cell) - 1
+                    found[rows] = _interpolated(self.precise(nodes, *values), at)
+        if (rest := np.isnan(found)).any():
+            found[rest] = self.precise(t[rest], *values)
+        return found
 
     def _is_hopeless(self, total: Floats) -> Bools:
         return np.isnan(total)  # a scan is dear, and would not give a sum the values that it lacks
