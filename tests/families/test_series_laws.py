@@ -5,9 +5,13 @@ from math import inf, log, pi, sqrt
 
 import numpy as np
 import pytest
+import sympy as sp
 from scipy import optimize, stats
 
 import weibsym as ws
+from weibsym.compiler.backends.numpy_source import compile_function
+from weibsym.compiler.graph import var
+from weibsym.compiler.rewriting.rewrite import Rewriter
 from weibsym.errors import FormulaError
 from weibsym.numerics.quadrature import over_rules
 
@@ -120,3 +124,47 @@ def test_a_censored_fit_of_a_density_that_cancels():
     best = optimize.minimize_scalar(deviance, bracket=(0.8, 1, 1.2))
     fit = ws.fit(family(*ITS_PDF), ws.Sample.intervals(lower, upper))
     assert (fit.params["s"], fit.loglik) == pytest.approx((best.x, -best.fun / 2), rel=1e-6)
+
+
+def kolmogorov_sample(limit):
+    x = stats.kstwobign.ppf((np.arange(200) + 0.5) / 200)
+    return x, ws.Sample.intervals(np.r_[0, x], np.r_[limit, x])
+
+
+@pytest.mark.slow
+def test_a_fit_censored_where_the_density_has_lost_half_its_digits():
+    x, sample = kolmogorov_sample(0.24)
+
+    def deviance(s):
+        return -2 * (stats.kstwobign.logpdf(x, scale=s).sum() + stats.kstwobign.logcdf(0.24 / s))
+
+    best = optimize.minimize_scalar(deviance, bracket=(0.8, 1, 1.2))
+    fit = ws.fit(family(*ITS_PDF), sample)
+    assert (fit.params["s"], fit.loglik) == pytest.approx((best.x, -best.fun / 2), rel=1e-6)
+
+
+@pytest.mark.slow
+def test_a_fit_censored_where_the_density_has_lost_them_all():
+    with pytest.raises(ws.NoEstimateError, match=r"its Sum cancels at the observation 0\.09"):
+        ws.fit(family(*ITS_PDF), kolmogorov_sample(0.09)[1])
+
+
+def test_a_compiled_integral_does_not_count_a_stretch_without_values_as_empty():
+    # The half-logistic density, whose sum is out of reach below about 0.01.
+    t, x, j = *sp.symbols("t x", positive=True), sp.Symbol("j", integer=True, positive=True)
+    pdf = 2 * sp.Sum((2 * j - 4 * sp.floor(j / 2) - 1) * j * sp.exp(-j * t), (j, 1, sp.oo))
+    at = var("x", 1)
+    rewriter = Rewriter({x: at}, (x, sp.S.Zero, sp.oo))
+    tails = [rewriter.log(sp.Integral(pdf, (t, *ends))) for ends in ((0, x), (x, sp.oo))]
+    with np.errstate(all="ignore"):
+        below, above = compile_function([at], tails)(np.float64(1))
+    assert np.isnan(below)
+    assert above == pytest.approx(stats.halflogistic.logsf(1), rel=1e-11)
+
+
+@pytest.mark.slow
+def test_sums_for_members_by_observations():
+    pdf = "exp(-(s+x)/2)*Sum((s/2)^j/factorial(j)*(x/2)^(j+1/2)/gamma(j+3/2), (j, 0, oo))/2"
+    s, x = np.c_[[0.01, 4, 90, 3000]], np.geomspace(1e-3, 4000, 12)
+    found = family("pdf", pdf)(s=s).logpdf(x)
+    assert found == pytest.approx(stats.ncx2.logpdf(x, 3, s), rel=1e-11)

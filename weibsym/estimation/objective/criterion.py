@@ -140,20 +140,25 @@ def unless_beyond(law: CompiledLaw, side: int, x: Node, values: Sequence[Node], 
     return ops.where_positive(-margin if side else margin, term, ZERO)
 
 
-def log_likelihood(law: CompiledLaw, batch: Batch, values: Sequence[Values]) -> Floats:
-    """Of each sample at its own parameters, through the functions that guard their accuracy."""
+def log_likelihood(
+    law: CompiledLaw, batch: Batch, values: Sequence[Values], rounding: float = 0.0
+) -> Floats:
+    """Of each sample at its own parameters, through the functions that guard their accuracy.
+
+    Where the caller allows for `rounding` anyway, a series is not sent to mpmath for less.
+    """
+    tolerance = max(_TOLERANCE, rounding * law.is_series)
     if not batch.is_single:
         values = [np.reshape(v, (-1, 1)) if np.ndim(v) else v for v in values]
     total = floats(0)
     with np.errstate(all="ignore"):
         for kind, (x, weights) in batch.groups.items():
             if (event := _event_of(kind)) is Event.AT:
-                logs = law.logpdf(x[0], values, _TOLERANCE)
-            elif event is Event.BEFORE:
-                logs = law.log_tails(x[0], values, _TOLERANCE)[0]
+                logs = law.logpdf(x[0], values, tolerance)
             else:
-                stop = x[1] if event is Event.BETWEEN else None
-                logs = law.log_between(x[0], stop, values, _TOLERANCE)
+                start = None if event is Event.BEFORE else x[0]
+                stop = None if event is Event.AFTER else x[-1]
+                logs = law.log_between(start, stop, values, tolerance)
             part = (logs if weights is None else np.where(weights > 0, weights * logs, 0.0)).sum(-1)
             total = total - part if kind.is_truncation else total + part
     return total

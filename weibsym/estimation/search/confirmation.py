@@ -60,10 +60,13 @@ def unconfirmed_reason(model: Model, sought: str) -> str:
     )
 
 
+def _known(rounding: float) -> float:
+    return min(rounding, _COARSEST) if rounding < np.inf else 0.0
+
+
 def _slack(value: float, rounding: float = 0.0) -> float:
     """By how much two routes to a criterion may differ, given a bound on their known rounding."""
-    known = min(rounding, _COARSEST) if rounding < np.inf else 0.0
-    return _SHORTFALL + known + (_RELATIVE * abs(value) if abs(value) < np.inf else 0.0)
+    return _SHORTFALL + _known(rounding) + (_RELATIVE * abs(value) if abs(value) < np.inf else 0.0)
 
 
 def sampled_rows(estimates: Estimates) -> Sequence[int] | Ints:
@@ -131,8 +134,9 @@ class _Check(NamedTuple):
     def passes_by_values(self, reported: float | None, slack: float) -> bool:
         """For a corner, an end of the support, or derivatives that rounding has spoilt."""
         _, model, sample, values = self
-        here = self._value(values)
-        slack += _slack(here, MARGIN * self._summed(sample, values, rounding=True)[0])
+        rounding = _known(MARGIN * self._summed(sample, values, rounding=True)[0])
+        here = self._value(values, rounding)
+        slack += _slack(here, rounding)
         if not np.isfinite(here) or (reported is not None and not abs(here - reported) <= slack):
             return False
         spread, neighbours = np.ptp(next(iter(sample.groups.values())).first), []
@@ -142,17 +146,18 @@ class _Check(NamedTuple):
             points = np.repeat(np.c_[values], steps.size, axis=1)
             points[i] += steps.ravel()
             neighbours.append(points[:, model.contains(points)])
-        return not any(here + slack < there < np.inf for there in self._each(np.hstack(neighbours)))
+        beside = self._each(np.hstack(neighbours), rounding)
+        return not any(here + slack < there < np.inf for there in beside)
 
-    def _each(self, points: Floats) -> Iterator[float]:
+    def _each(self, points: Floats, rounding: float) -> Iterator[float]:
         """The criterion at each column. A call costs as much as many rows, so it takes several."""
         step = CELLS // self.sample.width
         if step < 2 or not isinstance(self.criterion, Likelihood):
-            yield from map(self._value, map(list, points.T))
+            yield from (self._value(list(point), rounding) for point in points.T)
             return
         for start in range(0, points.shape[1], step):
             values = list(points[:, start : start + step, None])
-            yield from log_likelihood(self.model.law, self.sample, values).tolist()
+            yield from log_likelihood(self.model.law, self.sample, values, rounding).tolist()
 
     def _misplacement(self, gradient: list[float], hessian: list[float]) -> float:
         """What the criterion may lose because a float cannot sit exactly on the maximum."""
@@ -172,9 +177,9 @@ class _Check(NamedTuple):
             return True
         return abs(float(log_likelihood(model.law, sample, values)) - value) <= slack
 
-    def _value(self, values: Point) -> float:
+    def _value(self, values: Point, rounding: float) -> float:
         if isinstance(self.criterion, Likelihood):
-            return float(log_likelihood(self.model.law, self.sample, values))
+            return float(log_likelihood(self.model.law, self.sample, values, rounding))
         return self._summed(self.sample, values)[0]
 
     def _summed(self, sample: Batch, values: Point, rounding: bool = False) -> list[float]:

@@ -134,32 +134,35 @@ class LawFunctions(ParameterSpace):
         return self._everywhere(inside, x, values, [-np.inf, 0], self.log_limits)
 
     def log_between(
-        self, low: Floats, high: Floats | None, values: ParameterValues, tolerance: float
+        self, low: Floats | None, high: Floats | None, values: ParameterValues, tolerance: float
     ) -> Floats:
-        """The log of the probability above `low`, and up to any `high`, to an absolute tolerance.
+        """The log of the probability between two points, of which one may be None for an end.
 
-        That seldom needs the digits of a far lower tail, which are dear where a series cancels.
+        The tolerance is absolute, so that the sf often serves. It keeps clear of the low end,
+        toward which a series mostly cancels, and where the digits of a tail are then dear.
         """
 
-        def guarded(values: ParameterValues, low: Floats, high: Floats | None = None) -> Floats:
-            above = self.log_tails(low, values, tolerance)[1]
-            if high is None:
-                return above
-            return above + np.log(-np.expm1(self.log_tails(high, values, tolerance)[1] - above))
+        def guarded(values: ParameterValues, *limits: Floats) -> Floats:
+            below, above = self.log_tails(limits[0], values, tolerance)
+            if len(limits) == 1:
+                return below if low is None else above
+            rest = self.log_tails(limits[1], values, tolerance)[1]
+            return above + np.log(-np.expm1(rest - above))
 
-        limits = [low] if high is None else [low, high]
+        limits, values = [x for x in (low, high) if x is not None], [*map(floats, values)]
         if not self.is_series:
             return guarded(values, *limits)
-        values = list(map(floats, values))
-        (start, end), (found, error) = self.support(values), self.sides[1].with_error(low, *values)
+        sf, (start, end) = self.sides[1], self.support(values)
+        found, error = (0.0, 0.0) if low is None else sf.with_error(low, *values)
         if high is not None:
-            rest, rest_error = self.sides[1].with_error(high, *values)
+            rest, rest_error = sf.with_error(high, *values)
             share = -np.expm1(rest - found)
             found, error = found + np.log(share), (error + (1 - share) * rest_error) / share
-        lost = ~((error <= tolerance) & np.isfinite(found) & (low > start) & (limits[-1] < end))
-        if lost.any():
-            found[lost] = guarded(at_places(lost, values), *at_places(lost, limits))
-        return found
+        result = np.array(found)
+        is_inside = (limits[0] > start) & (limits[-1] < end)
+        if (lost := ~((error <= tolerance) & np.isfinite(result) & is_inside)).any():
+            result[lost] = guarded(at_places(lost, values), *at_places(lost, limits))
+        return result
 
     def log_hazard(
         self, x: ArrayLike, values: ParameterValues, tolerance: float = STRICT
