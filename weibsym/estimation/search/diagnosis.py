@@ -22,6 +22,7 @@ _SPACINGS = ' The spacings estimate, method="mps" (--method mps), often exists f
 _KEEPS_PACE, _FAR = 0.5, 4  # a quarter of the ridge that is followed back; a factor of 50
 _SETTLED = 1e-5  # relative: a parameter that moves less along the ridge has 5 digits of its limit
 _HARDLY_ANY = 0.05  # a share of the units, as on the way to where none fails by the cutoffs
+_CANCELLED = 1e-9  # an error in a log-density; its derivatives have lost more
 _END = 1e9  # stands for an infinite coordinate, so that differences are numbers
 
 
@@ -94,6 +95,11 @@ def _explained(
                 f"{not_found}: the search stopped where {meets}, at {ended}. Declare the family "
                 "with that end as one of its parameters."
             )
+    if (is_cut_short or not (runaways or level)) and (lost := _where_lost(problem, end, sample)):
+        return (
+            f"{not_found}: its Sum cancels at the observation {lost[0]:g}, and rounding ended the "
+            f"search at {ended}. Declare the family by a series that does not cancel there."
+        )
     if not runaways and not level:
         return (
             f"{not_found}, and the cause is not known. The search ended at {ended}. Give start= "
@@ -136,6 +142,22 @@ def _explained(
         advice += " More failures at different times would also help."
     told = f"{none}: {', and '.join(causes)}. {advice}{lower}"
     return RunsAway.of(told, moves) if runaways and has_limit else told
+
+
+def _where_lost(problem: SummedProblem, end: Floats, sample: int) -> list[float]:
+    """The observation at which an endless sum has lost most digits, if a search would notice."""
+    law, groups = problem.model.law, problem.batch.take(sample).groups
+    if not law.is_series:
+        return []
+    # A term needs the density or the tail at its upper limit; the survival keeps its digits.
+    x = np.concatenate(
+        [[], *(g.columns[-1].ravel() for kind, g in groups.items() if kind.bounds[0])]
+    )
+    with np.errstate(all="ignore"):
+        low, high = law.support(list(end))
+        x = x[(x > low) & (x < high)]
+        error = np.nan_to_num(law.density.with_error(x, *end)[1])
+    return [x[error.argmax()]] if error.max(initial=0) > _CANCELLED else []
 
 
 def explain_corner(problem: SummedProblem, values: Floats, sample: int) -> str:
