@@ -212,6 +212,9 @@ class CompiledLaw(LawFunctions):
 
     def _plain_logs(self, upper: bool, x: Floats, *values: Floats) -> tuple[Floats, Floats, Floats]:
         tail = np.minimum(self.sides[upper].plain(x, *values), 0.0)
+        if self.is_series and (is_blank := np.isnan(tail)).any():  # as toward one end it may be
+            other = self.sides[not upper].plain(*subset((x, *values), is_blank))
+            tail[is_blank] = special.log1mexp(np.minimum(other, 0.0))
         tails = (special.log1mexp(tail), tail) if upper else (tail, special.log1mexp(tail))
         log_pdf = self.density.plain(x, *values)
         if not self.law.has_open_end:
