@@ -41,6 +41,16 @@ def test_a_boundary_estimate_of_a_large_sample():
 
 
 @pytest.mark.slow
+def test_a_corner_that_no_value_of_a_parameter_can_place():
+    """The first term's corner is at 0 for every scale."""
+    pdf = "Sum((-1)^k*binomial(3, k)*max(x/s - k, 0)^2, (k, 0, 3))/(2*s)"
+    family = ws.declare("three", pdf=pdf, params={"s": (0, inf)}, support=(0, "3*s"))
+    x = 2 * np.random.default_rng(4).random((3, 30)).sum(axis=0)
+    best = stats.irwinhall.logpdf(x[:, None], 3, scale=np.linspace(1.5, 2.5, 501)).sum(axis=0).max()
+    assert ws.fit(family, x).loglik == pytest.approx(best, abs=1e-3)
+
+
+@pytest.mark.slow
 def test_a_batch_of_change_points_gives_each_sample_its_own_answer():
     samples, family = np.array([lives(31, seed) for seed in range(8)]), declared(STEP)
     fits = ws.fit_many(family, samples)

@@ -202,7 +202,8 @@ def _is_beside(
     distances = np.abs(times[samples] - x[:, None])
     gaps = _NEAR_SPIKE * distances.min(axis=1, initial=np.inf, where=distances > 0)
     values = problem.parameters(points[:, samples], samples)
-    ends = change_point.value_at(np.array([x - gaps, x + gaps]), *values)[0]
+    sides = np.array([x - gaps, x + gaps])
+    ends = np.broadcast_to(change_point.value_at(sides, *values)[0], sides.shape)
     own = values[change_point.parameter]
     return (ends.min(axis=0) <= own) & (own <= ends.max(axis=0))
 
