@@ -39,6 +39,7 @@ def test_a_family_passes_the_compiler(name, tmp_path):
 def test_the_functions_have_the_family_s_name_wherever_stan_allows_it():
     for suffix in ("lpdf", "lcdf", "lccdf", "rng"):
         assert f"real gev_{suffix}(" in program("gev")[0]
+    assert "bisected" not in program("gev")[0] + program("weibull")[0]
     assert "_rng" not in program("inverse_gaussian")[0]
     with pytest.warns(UserWarning, match="own weibull_lpdf .* is ws_weibull_lpdf"):
         assert "is ws_weibull_lpdf." in ws.export("weibull", "Stan").partition("functions {")[0]

@@ -18,10 +18,7 @@ _LEAST_LOG = -745.0  # of a float; a share that is smaller is none
 
 
 class Functions:
-    """Those of one law. A mixture, a minimum and a cure model call those of their `parts`.
-
-    `why_no_rng` is None if there is an rng, and is empty if the quantile has no closed form.
-    """
+    """Those of one law. A mixture, a minimum and a cure model call those of their `parts`."""
 
     def __init__(
         self, family: Family, name: str, names: Sequence[str], printer: StanPrinter, is_part: bool
@@ -40,12 +37,11 @@ class Functions:
                     Functions(family_of(part.declaration), f"{name}_part{i}", own, printer, True)
                 )
             self.routes: list[Routes] = [routes for part in self.parts for routes in part.routes]
-            reasons = (part.why_no_rng for part in self.parts if part.why_no_rng is not None)
-            self.why_no_rng: str | None = next(reasons, None)
+            self.has_rng: bool = all(part.has_rng for part in self.parts)
             self.own = list(self._from_parts(composition))
         else:
             self.routes = [routes := Routes(family)]
-            self.why_no_rng = routes.quantile if isinstance(routes.quantile, str) else None
+            self.has_rng = routes.has_closed_quantile
             self.own = list(self._from_formulas(routes))
 
     def definitions(self) -> list[str]:
@@ -147,14 +143,31 @@ class Functions:
                 )
             outside = self._outside(routes, (_NOTHING, "0.0")[side], beyond[side], (False, False))
             yield self._function(suffix, [*outside, *lines])
-        if not isinstance(routes.quantile, str):
-            level, graph = routes.quantile
+        if self.has_rng:
             lines = [*self._checks, "real u = uniform_rng(0, 1);"]
             if routes.never is not None:
                 lines += self._if(f"log1m(u) <= {never}", "return positive_infinity();")
-            yield self._function(
-                "rng", lines + self._returning(graph, {level: "u", **self._params})
-            )
+            yield self._function("rng", lines + self._inverse(routes))
+
+    def _inverse(self, routes: Routes) -> list[str]:
+        """Of the cdf, at u."""
+        if routes.quantile:
+            level, graph = routes.quantile
+            return self._returning(graph, {level: "u", **self._params})
+        return [
+            "// The closed quantile does not serve for every member, so log|x| is bisected.",
+            "real low_end = -1400;",
+            "real high_end = 1400;",
+            "real x;",
+            "for (n in 1:55) {",
+            "  real position = (low_end + high_end) / 2;",
+            "  x = (position > 0 ? 1 : -1) * exp(abs(position) - 700);",
+            f"  real lcdf = {self.called('lcdf')};",
+            "  if (is_nan(lcdf) ? x < 1 : lcdf < log(u)) low_end = position;",
+            "  else high_end = position;",
+            "}",
+            "return x;",
+        ]
 
     def _outside(
         self, routes: Routes, below: str, above: str, is_closed: Sequence[bool]
@@ -211,7 +224,7 @@ class Functions:
             lines = [*self._checks, f"real own = {self.called(own)};"]
             lines += self._if(f"own < {NEAR_ONE}", "return own;")
             yield self._function(suffix, [*lines, f"return log1m_exp({self.called(other)});"])
-        if self.why_no_rng is None:
+        if self.has_rng:
             yield self._function("rng", [*self._checks, *drawing])
 
     def _summed(self, logs: Sequence[str]) -> list[str]:

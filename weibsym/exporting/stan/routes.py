@@ -13,15 +13,18 @@ from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.graph import POSITION, Node, const, substitute, terms_of, walk
 from weibsym.compiler.rewriting.integrand import Integrand
 from weibsym.exporting.overflow import without_overflow
-from weibsym.exporting.reference import GOOD, TAILS, tail_points, trial_members
+from weibsym.exporting.reference import GOOD, tail_points, trial_members
 from weibsym.exporting.routines import Routine, closed_quantiles, far_survival, log_curves
 from weibsym.exporting.stan.dialect import LackingError, StanPrinter, capped
 from weibsym.exporting.stan.library import IDLE_TERMS, MOST_TERMS
+from weibsym.families.evaluation.compiled_law import LOOSE
 from weibsym.families.family import Family
 from weibsym.numerics import series
 
 NEAR_ONE = -0.05  # the log of a probability whose complement is still far from any cancellation
-_LEAST_DRAW, _GOOD_DRAW = 1e-7, 1e-6  # a tail that simulations reach, and the error allowed there
+_LEVELS = np.c_[[1e-6, 0.1, 0.5, 0.9, 1 - 1e-6]]  # as far out as simulations reach
+_GOOD_DRAW = 1e-6  # the relative error that is allowed there
+_WIDER_MEMBERS = 12, 2.0  # their number and spread; a draw has no other check
 _LEAST_GAP, _LAST_BIT = 1e-290, 2.3e-16  # from an end of the support
 _DEPTHS = (1e12, 1e6, 1e4, 680.0, 170.0, 40.0)  # logs of distances toward the high end
 
@@ -49,8 +52,7 @@ class Routes:
         self._logs = {n: without_overflow(log) for n, log in log_curves(self._compiled).items()}
         _require_printable(self._logs["pdf"])  # before the engine is asked for any value
         self._members = list(trial_members(family))
-        self._points = [tail_points(dist) for dist in self._members]
-        x = [points[~np.isnan(points)] for points in self._points]
+        x = [points[~np.isnan(points)] for points in map(tail_points, self._members)]
         self._x = np.concatenate(x)
         self._values = np.repeat(self._member_values, list(map(len, x)), axis=1)
         self.ends = [at_x.value(end) for end in law.ends]
@@ -67,7 +69,9 @@ class Routes:
             self.errors[name] = max(own.small_error, large)
         self.is_closed = [self._close(side) for side in (0, 1)]
         self.never = self._never() if family.declaration.defective else None
-        self.quantile = self._quantile()
+        closed = closed_quantiles(self._compiled)
+        self.has_closed_quantile = closed is not None
+        self.quantile = closed[:2] if closed and self._can_draw(*closed[:2]) else None
 
     @property
     def _member_values(self) -> Floats:
@@ -158,25 +162,19 @@ class Routes:
         self.errors["lccdf"] = max(self.errors["lccdf"], error)
         return graph
 
-    def _quantile(self) -> tuple[Node, Node] | str:
-        """The level and the graph of a closed quantile; or else why there is none."""
-        if not (found := closed_quantiles(self._compiled)):
-            return ""
-        level, graph, _ = found
+    def _can_draw(self, level: Node, graph: Node) -> bool:
+        """Whether Stan has all that a closed quantile needs, and it holds for members far apart."""
         try:
             self._usable(graph)
         except LackingError:
-            return "its quantile needs a function that Stan lacks"
-        function = compile_function([level, *self._compiled.variables], [graph])
-        is_reached = np.append(TAILS, TAILS) >= _LEAST_DRAW
-        for dist, right in zip(self._members, self._points, strict=True):
-            with np.errstate(all="ignore"):
-                [mine] = function(np.append(TAILS, 1 - TAILS), *map(floats, dist.params.values()))
-            used = is_reached & ~np.isnan(right)
-            size = np.abs(right[used])
-            if _worst(mine[used], right[used], size + np.median(size)) > _GOOD_DRAW:
-                return "the closed form of its quantile is not accurate for every member"
-        return level, graph
+            return False
+        compiled = self._compiled
+        values = list(np.hstack([self._member_values, compiled.probes(*_WIDER_MEMBERS)]))
+        right = compiled.quantile(_LEVELS, values, tolerance=LOOSE)
+        with np.errstate(all="ignore"):
+            [mine] = compile_function([level, *compiled.variables], [graph])(_LEVELS, *values)
+        size = np.abs(right) + np.abs(np.where(np.isfinite(right), right, 0))[1:-1].max(axis=0)
+        return _worst(mine, right, size) < _GOOD_DRAW
 
 
 def _require_printable(graph: Node) -> None:

@@ -42,8 +42,6 @@ def _warnings(functions: Functions) -> Iterator[str]:
     errors = {n: max(r.errors[n] for r in functions.routes) for n in ("lpdf", "lcdf", "lccdf")}
     if poor := [f"{name} by {error:.0e}" for name, error in errors.items() if error > GOOD]:
         yield f"Digits are lost in the tails; the worst relative errors: {', '.join(poor)}."
-    if functions.why_no_rng:
-        yield f"There is no {functions.name}_rng, since {functions.why_no_rng}."
 
 
 def _renaming(family: Family) -> str:
@@ -58,7 +56,7 @@ def _header(functions: Functions, notes: Sequence[str]) -> str:
     family, name = functions.family, functions.name
     pairs = zip(family.params, functions.names, strict=True)
     renamed = ", ".join(f"{old} is {new}" for old, new in pairs if old != new)
-    suffixes = ["lpdf", "lcdf", "lccdf", *["rng"] * (functions.why_no_rng is None)]
+    suffixes = ["lpdf", "lcdf", "lccdf", *["rng"] * functions.has_rng]
     graphs = (g for r in functions.routes for g in (r.density, *(t.graph for t in r.tails)))
     before = [
         f"A distribution and a model of right-censored data, written by weibsym {__version__}.",
