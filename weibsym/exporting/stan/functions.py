@@ -195,6 +195,7 @@ class Functions:
         lpdf, lcdf, lccdf = (
             [part.called(suffix) for part in self.parts] for suffix in ("lpdf", *_SUFFIXES)
         )
+        sums: Sequence[list[str]]  # the terms of the pdf, the cdf and the sf
         if operation == "minimum":
             # One part fails, while all the others survive; or it is the first in the list to have.
             densities = [" + ".join([*lccdf[:i], d, *lccdf[i + 1 :]]) for i, d in enumerate(lpdf)]
