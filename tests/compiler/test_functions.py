@@ -126,7 +126,7 @@ def test_no_name_or_class_has_two_entries():
 
 def test_every_function_is_in_the_manual():
     manual = (Path(__file__).parents[2] / "docs" / "declaring.md").read_text("utf-8")
-    table = manual.partition("## Formulas")[2].strip().partition("\n\n")[0]
+    table = manual.partition("## Formulas")[2].partition("\n\n|")[2].partition("\n\n")[0]
     missing = {entry.names.split()[0] for entry in TABLE if entry.names}
     missing -= set(re.findall(r"`(\w+)[`(]", table))
     assert not missing, "Add these to the table of formulas in docs/declaring.md."
