@@ -8,6 +8,7 @@ from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.derivatives import Derivative
 from weibsym.compiler.graph import var
 from weibsym.compiler.rewriting.rewrite import Rewriter
+from weibsym.numerics.logits import logit_at
 from weibsym.numerics.quadrature import log_integral, log_moments
 from weibsym.numerics.rays import Cuts
 
@@ -110,3 +111,13 @@ def test_shared_ranges_pass_a_pole_and_keep_empty_and_unknown_ones_apart():
     found = log_integral(lambda t: -np.log(np.abs(t - 0.3)) / 2, -1, limits, cuts=Cuts([0.3]))
     expected = 2 * (np.sqrt(1.3) + np.sign(limits - 0.3) * np.sqrt(np.abs(limits - 0.3)))
     assert np.exp(found) == pytest.approx([*expected[:-2], 0, np.nan], rel=1e-8, nan_ok=True)
+
+
+def test_the_inverse_of_a_curve_for_many_members_and_past_its_ends():
+    def curve(t, power):  # levels off toward one end, at -1 / power
+        return np.expm1(power * t) / power, np.exp(power * t)
+
+    power, y = np.c_[[1e-3, 0.4, -2, 90]], np.sinh(np.linspace(-12, 12, 41))
+    with np.errstate(all="ignore"):
+        expected = np.log1p(np.maximum(power * y, -1)) / power
+    assert logit_at(curve, y, power) == pytest.approx(expected, rel=1e-13, abs=1e-18)

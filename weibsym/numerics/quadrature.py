@@ -240,7 +240,8 @@ def _shared(
     low, high, member = low[rows], high[rows], members.of_cell[rows]
     from_low, from_high = (bool((limit == limit[0]).all()) for limit in (low, high))
     is_running, way = from_low or from_high, -1 if from_high and not from_low else 1
-    gaps = gaps_of(*(way * limit for limit in (low, high)[::way]), member, is_running)
+    first, last = (low, high) if way > 0 else (-high, -low)
+    gaps = gaps_of(first, last, member, is_running)
 
     def one_by_one(low: Floats, high: Floats, member: Ints) -> Floats:
         return by_rules(low, high, subset(values, member), Cuts(subset(points, member), cuts.unit))

@@ -73,7 +73,7 @@ def gaps_of(low: Floats, high: Floats, member: Ints, is_running: bool) -> Gaps:
     # The narrowest type is sorted by radix, in linear time.
     order = order[np.argsort(owner[order].astype(np.min_scalar_type(owner.max())), kind="stable")]
     t, owner, place = t[order], owner[order], np.empty(len(t), int)
-    is_new = _is_new(np.array([t, owner]))
+    is_new = _is_new(np.array([t, owner], float))
     place[order] = np.cumsum(is_new) - 1
     first = place[np.searchsorted(starting, member)] if is_running else place[: len(low)]
     return Gaps(t[is_new], owner[is_new], first, place[len(starting) :])
