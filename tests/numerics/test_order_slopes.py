@@ -154,6 +154,15 @@ def test_the_uniform_function_is_smooth_through_zero(q):
         assert values == pytest.approx(expected, rel=1e-8 if key else 1e-14, abs=0), key
 
 
+@pytest.mark.parametrize(
+    "arguments", [(-7.2e9, 1.15, -0.003), (3e6, 2.5, 1.5), (-900.5, 60.2, -3000)]
+)
+def test_a_long_series_is_taken_around_its_peak(arguments):
+    with np.errstate(all="ignore"):
+        found = KUMMER.function(*arguments)
+    assert found == pytest.approx(float(MEANINGS[KUMMER](*arguments)), rel=1e-13)
+
+
 def test_each_row_has_its_own_orders():
     a, b = np.array([[0.4], [3], [25]]), np.array([[6], [0.7], [20]])
     logit = np.linspace(-3, 3, 3000)  # more than one block of powers

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.special as sc
 
 from weibsym.arrays import Floats, Values
-from weibsym.numerics.hypergeometric_series import kummer_series
+from weibsym.numerics.hypergeometric_series import kummer_peak, kummer_series
 from weibsym.numerics.order_slopes import series_value
 
 _LEAST, _MOST = 1e-280, 1e280  # SciPy loses digits on the way out of the floats
@@ -32,8 +32,17 @@ def _kummer(a: Values, b: Values, z: Values) -> tuple[Floats, Floats]:
     is_far = w > 2 * (np.abs(1 - up) + 1) * (np.abs(down) + 1) + 2 * _FAR_TERMS
     is_far &= np.isfinite(main) & (other - main < _NEGLIGIBLE)
     is_slow = ~(w < _MOST_TERMS) & ~((a <= 0) & (a % 1 == 0))
+    # Where the terms still grow after many, only those around their peak are taken.
+    is_long = ~is_far & ~is_slow & ((up + _FEW_TERMS) * w > (b + _FEW_TERMS) * _FEW_TERMS)
+    is_long, peaked = np.asarray(is_long & (up > 0) & (b > 0)), np.full(z.shape, np.nan)
+    if is_long.any():
+        peaked[is_long] = kummer_peak(*(v[is_long][:, None] for v in (up, b, w)), 0).log[:, 0]
+        peaked += np.minimum(z, 0)
+        is_long &= np.abs(peaked) > np.log(_MOST)  # SciPy is the more exact within the floats
+    is_slow |= is_long
     value = np.asarray(sc.hyp1f1(a, b, np.where(is_far | is_slow, np.nan, z)))
-    sign, log = np.asarray(np.sign(value)), np.asarray(np.log(np.abs(value)))
+    sign = np.where(is_long, 1.0, np.sign(value))
+    log = np.where(is_long, peaked, np.log(np.abs(value)))
     if is_far.any():  # DLMF 13.7.2; SciPy takes time in proportion to z there
         p, q, far, total = 1 - up[is_far], down[is_far], w[is_far], 1.0
         for k in range(_FAR_TERMS - 1, -1, -1):
@@ -90,7 +99,7 @@ def hyp1f1_sign(a: Values, b: Values, z: Values) -> Values:
 def hyp1f1_error(a: Values, b: Values, z: Values) -> Floats:
     """Of the log. Where the terms differ in sign, a recurrence tells it. DLMF 13.3.1."""
     # A series loses an ulp or so to a term, and more if it is so long that it is summed in logs.
-    terms = np.minimum(np.abs(z), _BLOCK + np.abs(a * b))
+    terms = np.minimum(np.abs(z), _BLOCK + 2 * np.abs(a) * (np.abs(a) + np.abs(b)))
     error = 20 * (np.abs(a) + np.abs(b)) + 4 * terms + 40 * np.maximum(terms - _BLOCK, 0)
     if np.all((b > 0) & (np.where(z < 0, b - a, a) >= 0)):
         return error

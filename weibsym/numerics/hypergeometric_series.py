@@ -16,6 +16,7 @@ from weibsym.numerics.order_slopes import (
     power_series,
     row_least,
 )
+from weibsym.numerics.remainders import stirling_remainder
 
 _WIDTHS, _WIDE = 9.5, 6  # a peak is negligible so many widths out, if it is as wide as this
 _ROOT_STEP = 0.23  # in the root of k: two thirds of the least width that a peak has there
@@ -25,9 +26,9 @@ _LONGEST = 1e6  # terms; the logs of later ones have lost too many digits
 def kummer_series(a: Floats, b: Floats, z: Floats, orders: int = 2) -> Slopes:
     """Of 1F1, by whichever of these series is short and does not cancel."""
     if not (z < 0).any():
-        routes = [_kummer_as_written, _kummer_far, _kummer_peak]
+        routes = [_kummer_as_written, _kummer_far, kummer_peak]
     else:
-        routes = [_kummer_turned, _kummer_far, _kummer_as_written, _kummer_peak]
+        routes = [_kummer_turned, _kummer_far, _kummer_as_written, kummer_peak]
     found = routes[0](a, b, z, orders)
     for route in routes[1:]:
         if (rows := ~np.isfinite(found.log).all(axis=1)).any():
@@ -66,7 +67,7 @@ def _kummer_far(a: Floats, b: Floats, z: Floats, orders: int) -> Slopes:
     return Slopes(*(np.where(is_far, part, np.nan) for part in (log, first, second)))
 
 
-def _kummer_peak(a: Floats, b: Floats, z: Floats, orders: int) -> Slopes:
+def kummer_peak(a: Floats, b: Floats, z: Floats, orders: int) -> Slopes:
     """A long series of positive terms is their integral over k, here on even steps in its root."""
     is_negative = bool((z < 0).any())
     up, w, by_up = (b - a, -z, [-1, 1]) if is_negative else (a, z, [1, 0])
@@ -81,8 +82,7 @@ def _kummer_peak(a: Floats, b: Floats, z: Floats, orders: int) -> Slopes:
     k = roots * roots
 
     def log_coefficient(k: Floats) -> Floats:
-        rising = sc.gammaln(up + k) - sc.gammaln(up) - sc.gammaln(b + k) + sc.gammaln(b)
-        return rising - sc.gammaln(k + 1)
+        return _log_rising(up, k) - _log_rising(b, k) - sc.gammaln(k + 1)
 
     logs = log_coefficient(k) + np.log(2 * roots * _ROOT_STEP)
     tops = np.where(is_within, log_coefficient(peak) + peak * log_w, np.nan)
@@ -93,6 +93,12 @@ def _kummer_peak(a: Floats, b: Floats, z: Floats, orders: int) -> Slopes:
         second += sign * np.multiply.outer(np.outer(way, way), bend)
     found = exponential_sum(logs, k, counts, first, second, log_w, tops)
     return found._replace(log=found.log + np.minimum(z, 0))
+
+
+def _log_rising(a: Floats, k: Floats) -> Floats:
+    """By Stirling's formula, since at a large `a` two log gammas would cancel."""
+    rest = stirling_remainder(0, 1 / (a + k)) - stirling_remainder(0, 1 / a)
+    return (a - 0.5) * np.log1p(k / a) + k * (np.log(a + k) - 1) + rest
 
 
 def gauss_series(a: Floats, b: Floats, c: Floats, z: Floats) -> Slopes:
