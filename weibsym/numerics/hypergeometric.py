@@ -36,7 +36,8 @@ def _kummer(a: Values, b: Values, z: Values) -> tuple[Floats, Floats]:
     is_long = ~is_far & ~is_slow & ((up + _FEW_TERMS) * w > (b + _FEW_TERMS) * _FEW_TERMS)
     is_long, peaked = np.asarray(is_long & (up > 0) & (b > 0)), np.full(z.shape, np.nan)
     if is_long.any():
-        peaked[is_long] = kummer_peak(*(v[is_long][:, None] for v in (up, b, w)), 0).log[:, 0]
+        series = kummer_peak(up[is_long][:, None], b[is_long][:, None], w[is_long][:, None], 0)
+        peaked[is_long] = series.log[:, 0]
         peaked += np.minimum(z, 0)
         is_long &= np.abs(peaked) > np.log(_MOST)  # SciPy is the more exact within the floats
     is_slow |= is_long
