@@ -243,6 +243,8 @@ class Target(Quantity):
         return self._symbol(node, (0, np.inf) if is_positive or order.is_even else LINE, call)
 
     def _moment(self, name: str) -> Node:
+        if self._family.derivation.has_dear_moments():
+            return getattr(functionals, name)(self._family.compiled, self.member)
         return self._closed_or(getattr(self._family, name), getattr(functionals, name))
 
     def _closed_or(

@@ -101,6 +101,10 @@ class Measure:
         otherwise = self.unevaluated(g) if infinity is None else infinity
         return ClosedIntegral(value, condition, otherwise)
 
+    def closes_by_terms(self, g: sp.Expr) -> bool:
+        """Whether the first and quickest of the routes of `integral` closes it."""
+        return not self._by_terms(g)[1]
+
     def _by_terms(self, g: sp.Expr) -> tuple[list[ClosedTerm], list[Term]]:
         """The terms that close, and those that do not, in the standard variable."""
         measure = self.standard[0]

@@ -135,6 +135,16 @@ class Derivation:
     def _as_defined(self, g: sp.Expr) -> sp.Expr:
         return self.expectations.with_atom(g, self.density.unevaluated(g))
 
+    def has_dear_moments(self) -> bool:
+        """Whether the search for a closed mean has only its slow routes left, which mostly fail."""
+        law = self.law
+        if law.declaration.composition or law.is_implicit or law.has_open_end or poles_of(law):
+            return False
+        try:
+            return not within(SECONDS, lambda: self.density.closes_by_terms(law.x))
+        except (TimeoutError, TooLongError, RecursionError):
+            return True
+
     def moment(self, order: sp.Expr) -> sp.Expr:
         law = self.law
         if order.has(law.x) or (order.is_number and not order.is_real):
