@@ -6,7 +6,7 @@ import pytest
 from weibsym.numerics import optimiser
 from weibsym.numerics.evolution import evolve
 from weibsym.numerics.quadratic_model import stacked
-from weibsym.numerics.stopping import Limits
+from weibsym.numerics.stopping import AT_WALL, Limits
 
 LEAST = -32.0
 
@@ -75,7 +75,7 @@ def test_a_search_stops_where_rounding_takes_over(form):
 
     ends, _ = searched(rising, np.ones((1, 1)), rounding=lambda u: 1e-16 * np.exp(u))
     assert not ends.converged[0]
-    assert ends.point[0, 0] == pytest.approx(np.log(1e11), abs=0.01)
+    assert np.log(1e11) - AT_WALL < ends.point[0, 0] <= np.log(1e11) + 1e-3
 
 
 def test_evolution_finds_each_problem_its_own_corner():

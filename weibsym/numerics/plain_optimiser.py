@@ -188,6 +188,7 @@ class FewSearches:
                     for error in (yield _Doubt(trial, leeway <= 0)):
                         most = stop.ROUNDING + stop.RELATIVE_ROUNDING * abs(there[0])
                         better = not error > most
+                        idle = idle if better or taken >= stop.AT_WALL else inf
                         leeway = (
                             log(most / (error + TINY)) / stop.GROWTH if 0 <= error < most else 0
                         )

@@ -11,6 +11,7 @@ from weibsym.numerics.quadratic_model import FLATTEST, TINY
 FARTHEST, LEAST_RADIUS = 1e5, 1e-9  # a search beyond either has run away, or is stuck
 FAR = 8.0  # beyond this coordinate, rounding can raise false maxima
 ROUNDING, RELATIVE_ROUNDING = 1e-5, 1e-9  # a value that may err by more is not believed
+AT_WALL = 0.05  # a search is as far out as it can get, if a step this short is not believed
 GROWTH = 3.0  # of the log of a rounding bound with a coordinate: it goes as a low power at most
 NO_GAIN, MOST_IDLE = 1e-11, 5  # so many steps that gain so little end a search
 REJECTED = 0.2  # a rejected step only shrinks the radius, so it counts as this part of one
@@ -71,6 +72,7 @@ class StoppingRule:
             error = self.limits.rounding_bound(trial[:, far], rows[far])[0]
             most = ROUNDING + RELATIVE_ROUNDING * np.abs(value[far])
             believable[far] = ~(error > most)
+            self.idle[rows[~believable & (taken < AT_WALL)]] = np.inf
             self.leeway[rows[far]] = np.fmax(np.log(most / (error + TINY)) / GROWTH, 0)
         return believable
 
