@@ -39,7 +39,7 @@ def compare(
         Option(metavar="NAME=VALUE", help="With --formula, the covariates for the target."),
     ] = None,
     target: Annotated[
-        str | None, Option(help='What to show for each fit, such as B1 or "R(720)"; else B10.')
+        str | None, Option(help='A quantity to show in place of B10, such as B1 or "R(720)".')
     ] = None,
     seed: SeedOption = 0,
     wide: Annotated[bool, Option("--wide", help="Show every measure.")] = False,

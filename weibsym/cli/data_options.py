@@ -54,7 +54,11 @@ _OPTIONS: dict[str, tuple[type, str, str]] = {
     "quantity": (str, "WORD", "What was measured: life, strength or wind speed."),
     "ignore": (list[str], "COLUMN", "A column that does not matter. May be repeated."),
     "zeros": (str, "drop|censor", "Drop zeros, or read them as below a detection limit."),
-    "detection_limit": (float, "NUMBER", "For --zeros censor; else the least positive value."),
+    "detection_limit": (
+        float,
+        "NUMBER",
+        "For --zeros censor. By default the least positive value.",
+    ),
     "sheet": (str, "SHEET", "The sheet of a workbook, by name or by number from 1."),
     "decimal": (str, "point|comma", "The decimal mark, where the file does not show it."),
     "separator": (str, "NAME", "Between cells: comma, semicolon, tab, bar or space."),

@@ -39,7 +39,7 @@ def demonstrate(
 ) -> None:
     """Bound life or reliability from a test with few failures, or none.
 
-    Hold all of the family's parameters but one, at values known from like parts.
+    Fix all of the family's parameters but one, at values known from similar parts.
     """
     from weibsym.estimation.objective.model import Model
     from weibsym.inference.planning.demonstration import Demonstration

@@ -42,7 +42,7 @@ def fit(
     ] = "mle",
     fix: FixOption = None,
     start: Annotated[
-        Repeated, Option(metavar="NAME=VALUE", help="Take the local maximum above this point.")
+        Repeated, Option(metavar="NAME=VALUE", help="Find the maximum reached from this point.")
     ] = None,
     positions: PositionsOption = None,
     unit_free: Annotated[
@@ -64,12 +64,19 @@ def fit(
         Repeated, _bounds(help='One more quantity to bound, such as B1, "R(720)" or MTTF.')
     ] = None,
     level: Annotated[float, _bounds(help="The confidence level.")] = 0.95,
-    side: Annotated[str, _bounds(metavar="both|lower|upper", help="Which bounds.")] = "both",
-    interval: Annotated[str, _bounds(help="auto, exact, profile, wald or bootstrap.")] = "auto",
+    side: Annotated[
+        str,
+        _bounds(
+            metavar="both|lower|upper", help="Two-sided bounds, or only the lower or upper one."
+        ),
+    ] = "both",
+    interval: Annotated[
+        str, _bounds(help="The method for bounds: auto, exact, profile, wald or bootstrap.")
+    ] = "auto",
     nsim: Annotated[int | None, _bounds(help="The number of simulated samples.")] = None,
     seed: SeedOption = 0,
     quick: Annotated[
-        bool, _bounds("--quick", help="Estimates and targets, with no bounds.")
+        bool, _bounds("--quick", help="Give only the estimates, with no bounds or test of fit.")
     ] = False,
     forecast: fit_jobs.ForecastOption = None,
     period: fit_jobs.PeriodOption = None,

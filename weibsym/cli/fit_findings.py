@@ -31,7 +31,7 @@ UnbiasFlag = Annotated[
 ]
 AirDensityOption = Annotated[
     float | None,
-    _option(metavar="KG/M3", help="For the power density of wind speeds; else 1.225."),
+    _option(metavar="KG/M3", help="For the power density of wind. By default 1.225."),
 ]
 
 _MOST_OVERLAID = 7  # groups on one plot: one for each colour

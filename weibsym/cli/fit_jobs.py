@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _option = partial(Option, metavar="TIME", rich_help_panel="Forecasts")
 ForecastOption = Annotated[
-    float | None, _option(help="Predict the failures if every suspended unit runs so much longer.")
+    float | None, _option(help="Predict the failures if each suspended unit runs this much longer.")
 ]
 PeriodOption = Annotated[float | None, _option(help="Give the forecast in periods of this length.")]
 

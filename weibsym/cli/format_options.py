@@ -15,7 +15,9 @@ class Format(StrEnum):
     json = "json"
 
 
-FormatOption = Annotated[Format, Option("--format", case_sensitive=False, help="What to print.")]
+FormatOption = Annotated[
+    Format, Option("--format", case_sensitive=False, help="The format of the output.")
+]
 
 
 def chosen(page: Format, as_json: bool) -> Format:

@@ -12,7 +12,7 @@ _FAMILY = 'A catalogue name, a TOML file, or text such as "cure(weibull)".'
 FamilyArgument = Annotated[str, Argument(help=_FAMILY)]
 FamilyOption = Annotated[str, Option(metavar="NAME|FILE", help=_FAMILY)]
 FixOption = Annotated[
-    Repeated, Option(metavar="NAME=VALUE", help="Hold a parameter. May be repeated.")
+    Repeated, Option(metavar="NAME=VALUE", help="Fix a parameter at a value. May be repeated.")
 ]
 PositionsOption = Annotated[
     str | None, Option(metavar="median|mean|symmetric", help="Plotting positions for rrx and rry.")

@@ -30,7 +30,7 @@ def plan(
 ) -> None:
     """Plan a demonstration test: the units for a duration, or the duration for so many units.
 
-    Hold all of the family's parameters but one, unless the test is as long as the life.
+    Fix all of the family's parameters but one, unless the test is as long as the life.
     """
     from weibsym.estimation.objective.model import Model
     from weibsym.inference.planning.plans import planned

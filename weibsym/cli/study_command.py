@@ -39,10 +39,18 @@ def study(
     n: Annotated[
         Repeated, Option("--n", "-n", help="Sample sizes.", show_default="10,20,50")
     ] = None,
-    method: Annotated[Repeated, Option(help="Estimators.", show_default="mle,mps")] = None,
+    method: Annotated[
+        Repeated,
+        Option(help="The estimators to compare, separated by commas.", show_default="mle,mps"),
+    ] = None,
     nsim: Annotated[int, Option(help="Samples of each size.")] = 10_000,
     censoring: Annotated[float, Option(help="The fraction to censor.")] = 0.0,
-    scheme: Annotated[str, Option(metavar="type1|type2|random", help="How to censor.")] = "type1",
+    scheme: Annotated[
+        str,
+        Option(
+            metavar="type1|type2|random", help="Censor at one time, at a failure, or at random."
+        ),
+    ] = "type1",
     fit_family: Annotated[
         str | None, Option(metavar="NAME|FILE", help="Fit this family instead.")
     ] = None,

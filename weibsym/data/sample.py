@@ -19,15 +19,22 @@ _FEW, _BLOCK = 1000, 65_536  # values; a block fits in the cache
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Sample:
-    """Observations, each known to lie between `lower` and `upper`.
+    """Observed times or values, which may be censored or truncated.
 
-    `event` is 1 for a failure at `time` and 0 for a unit still running then. `count` repeats a
-    row. `entry` is the age at which a unit came under observation (left truncation). A unit with
-    a `cutoff` is in the data only because it failed by that age (right truncation): give one number
-    for all, or one for each row, with None or infinity for none. `mode` is each failure's cause;
-    with no `event`, a unit whose mode is None or a word such as "Suspended" is still running.
-    `unit` ("h", "MPa") and `quantity` ("life", "strength", "wind speed") are the words for reports.
-    `lines` are the rows' lines in a file, by which errors name them.
+    - `event` is 1 for a failure at `time`, and 0 for a unit still running then.
+    - `count` is the number of units in a row.
+    - `entry` is the age at which a unit came under observation (left truncation).
+    - `cutoff` is the age by which a unit had to fail to be in the data (right truncation). Give one
+      number for all rows, or one for each, with None or infinity for none.
+    - `mode` is each failure's cause. With no `event`, a unit whose mode is None or a word such as
+      "Suspended" is still running.
+    - `unit` ("h", "MPa") and `quantity` ("life", "strength", "wind speed") are the words for
+      reports, or "" if not known.
+    - `lines` are the rows' lines in a file, by which errors name them.
+
+    Each is also an attribute. `lower` and `upper` are each row's bounds: equal for a failure, and
+    infinite on an open side. `is_shares` says that the counts are only proportions, so that `n`
+    means nothing. After `read`, `notes` and `warnings` say how the file was read.
 
     >>> ws.Sample([120, 340, 500], event=[1, 1, 0], count=[1, 1, 30])
     Sample(32 units: 2 failed, 30 suspended)
@@ -146,7 +153,7 @@ class Sample:
 
     @property
     def time(self) -> Floats:
-        """The failure or suspension time of each row."""
+        """Each row's failure or suspension time. Left- or interval-censored data have none."""
         if self.has_intervals:
             raise DataError("A left- or interval-censored row has no time; use lower and upper.")
         return self.lower
@@ -198,7 +205,7 @@ class Sample:
         return int(np.count_nonzero(rows) if self.count is None else self.count[rows].sum())
 
     def take(self, rows: ArrayLike) -> Sample:
-        """The sample of some `rows`, chosen by index or mask, with what the reader told."""
+        """The sample of some `rows`, chosen by index or mask, with its notes and warnings."""
         index = np.asarray(rows)
         lines = None if self.lines is None else np.asarray(self.lines)[index]
         details = (None if c is None else c[index] for c in (self.count, self.entry, self.cutoff))

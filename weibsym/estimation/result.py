@@ -34,10 +34,17 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """An estimate, as `params` by name, with `loglik`, `aic`, `aicc`, `bic` and the fitted `dist`.
+    """The estimates in `params`, by name in the declared order, and the fitted distribution `dist`.
 
-    The standard errors `se` are 0 for a `fixed` parameter, and NaN where there are none. For
-    shares of an unknown number, `loglik` is that of one observation, and the criteria are NaN.
+    - `se`, `cov` and `corr` come from the observed information. A standard error is 0 for a `fixed`
+      parameter, and NaN where there is none, as for any method but mle.
+    - `loglik`, `aic`, `aicc` and `bic` are taken at the estimate, whatever the method, without
+      combinatorial constants. Their `n` counts every unit. For shares of an unknown number of
+      observations, `loglik` is that of one, and the criteria are NaN.
+    - `boundary` names the parameters that put an end of the support at an observation, as the
+      uniform's does.
+    - `options` are those given to the `method`, such as `positions`.
+    - `warnings` are printed with the fit, and not raised.
     """
 
     family: Family
@@ -45,11 +52,11 @@ class Fit:
     sample: Sample
     params: dict[str, float]
     se: dict[str, float]
-    corr: Floats  # the correlations of the estimates
+    corr: Floats
     loglik: float
     fixed: dict[str, float]
     warnings: list[str]
-    boundary: tuple[str, ...] = ()  # parameters that put an end of the support at an observation
+    boundary: tuple[str, ...] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
 
     @cached_property
@@ -82,7 +89,7 @@ class Fit:
 
     @cached_property
     def r_squared(self) -> float:
-        """Of the points on the plot, for the methods rrx, rry and hazard; NaN for the others."""
+        """R² of the probability plot, for the methods rrx, rry and hazard; NaN for the others."""
         if (plotted_cdf := self.estimator.plotted_cdf) is None or self.sample.has_intervals:
             return nan
         from weibsym.estimation.estimators.rank_regression import r_squared

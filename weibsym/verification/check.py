@@ -10,7 +10,7 @@ from weibsym.verification.verdict import Verdict
 
 @watched("checking")
 def check(family: FamilyLike) -> list[Verdict]:
-    """A verdict on each closed form, compiled function and piece of structure of `family`.
+    """Verify the formulas and functions of a `family`, and the properties that fits rely on.
 
     >>> all(ws.check("exponential"))
     True

@@ -17,23 +17,32 @@ Point = dict[str, float | list[float]]  # by symbol; the sample is under "x[i]"
 
 @dataclass(frozen=True, repr=False)
 class Verdict:
-    """The result of `verify`, true if the claim holds.
+    """The result of `verify`, which is true if the claim holds.
 
-    `verified` is numeric agreement at every point tried; `proved` adds a symbolic identity.
+    - `status` is "verified" if the sides agree at every point tried, and "proved" if algebra also
+      shows them to be identical. Otherwise it is "refuted" or "undecided".
+    - `points` were compared, and `digits` is the fewest digits of agreement at any of them.
+    - `counterexample` maps names to values at which a refuted claim fails, with a sample under
+      "x[i]". `worst` is the point at which an approximation is furthest off. `values` are the two
+      sides at that point, and `error` is their difference relative to the quantity.
+    - `correct` is weibsym's formula for a refuted claim's quantity, if it has one that passes.
+    - `reason` says why a claim is undecided, that a series diverges, or how many points were moved
+      or skipped.
+    - `read` is the claim in plain text, if a side was LaTeX.
     """
 
     status: Status
     quantity: str
     printed: str
-    digits: int = 0  # of agreement, at the point where there were fewest
-    points: int = 0  # how many were compared
-    counterexample: Point | None = None  # name to value, where a refuted claim fails
-    values: tuple[mpmath.mpf, mpmath.mpf] | None = None  # both sides there or at `worst`
-    error: float | None = None  # the relative error there
-    worst: Point | None = None  # where an approximation is furthest off
-    correct: sp.Expr | None = None  # the engine's formula for a refuted claim's quantity
-    reason: str = ""  # why it is undecided, or what else the reader should know
-    read: str = ""  # the claim in plain text, if it was given in LaTeX
+    digits: int = 0
+    points: int = 0
+    counterexample: Point | None = None
+    values: tuple[mpmath.mpf, mpmath.mpf] | None = None
+    error: float | None = None
+    worst: Point | None = None
+    correct: sp.Expr | None = None
+    reason: str = ""
+    read: str = ""
 
     @property
     def holds(self) -> bool:

@@ -43,7 +43,10 @@ _SIMULATED = (1e-5, 100)  # tolerance and iterations: far finer than Monte Carlo
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RegressionFit(Fit):
-    """A fit whose `params` are the coefficients, and then the family's other parameters."""
+    """A fit whose `params` are the coefficients, and then the family's other parameters.
+
+    `design` holds the model formula and the covariates. Use `at` for a distribution.
+    """
 
     design: Design
 

@@ -44,7 +44,9 @@ AUTO_EXACT_FAILURES = 5000
 class Interval:
     """Bounds `low` and `high` on a `target`, and the `level`, `side` and `method` that gave them.
 
-    A side that is open, or that the data do not bound, is the end of the target's range.
+    A side that was not asked for, or that the data do not bound, is the end of the target's range.
+    `mc_error` has the Monte Carlo standard errors of `low` and `high`, which are 0 if nothing was
+    simulated. `failed` counts those of the `nsim` simulated samples that had no estimate.
     """
 
     target: str
@@ -54,9 +56,9 @@ class Interval:
     level: float
     side: str
     method: str
-    mc_error: tuple[float, float]  # of low and high; 0 where nothing was simulated
+    mc_error: tuple[float, float]
     nsim: int
-    failed: int  # simulated samples that had no estimate
+    failed: int
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:

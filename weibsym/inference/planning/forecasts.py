@@ -39,10 +39,11 @@ _CELLS = 1_000_000  # chances that are held in memory at once
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast:
-    """The failures `expected` within `horizon` among those `running`, from `low` to `high`.
+    """The failures `expected` within the `horizon`, among the units still `running`.
 
-    With several horizons these are arrays of running totals, and `periods` is the forecast for each
-    stretch between two horizons.
+    `low` to `high` is the prediction interval, from `nsim` refits by the bootstrap that `method`
+    names. With several horizons these are arrays of running totals, and `periods` is the forecast
+    for each stretch between two horizons.
     """
 
     horizon: float | Floats

@@ -45,12 +45,17 @@ _HEAPS = "Many times are tied, on no grid that was found, so these p-values may 
 
 @dataclass(frozen=True)
 class FitTest:
-    """One test of fit, from `nsim` simulated samples, of which `failed` had no estimate."""
+    """One test of fit, from `nsim` simulated samples, of which `failed` had no estimate.
+
+    `pvalue` is NaN where the data allow no test, and the `warnings` then say why. `method` is
+    "exact" or "bootstrap". `adjusted` is Stephens's modified statistic, for use with his tables at
+    any n, or NaN where they do not apply.
+    """
 
     statistic: float
-    pvalue: float  # NaN where the data allow no test; the warnings then say why
-    adjusted: float  # Stephens's statistic for tables that hold for every n, or NaN
-    method: str  # "exact" or "bootstrap"
+    pvalue: float
+    adjusted: float
+    method: str
     nsim: int
     failed: int
     warnings: tuple[str, ...]

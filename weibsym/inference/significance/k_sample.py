@@ -42,17 +42,22 @@ from weibsym.progress import watched
 
 @dataclass(frozen=True)
 class KSampleTest:
-    """The test, from `nsim` simulated sets of samples, of which `failed` had no estimate."""
+    """A test of one scale, from `nsim` simulated sets of samples. `failed` sets had no estimate.
+
+    `null` holds the simulated statistics, from which `pvalue` comes. `chi2_pvalue` is the
+    large-sample approximation on `df` degrees of freedom, which is too small for small samples.
+    `method` is "exact" or "bootstrap", or "chi-squared" if nothing was simulated.
+    """
 
     statistic: float
     pvalue: float
-    chi2_pvalue: float  # the large-sample approximation, too small for small samples
+    chi2_pvalue: float
     df: int
-    method: str  # "exact" or "bootstrap"; "chi-squared" where nothing was simulated
+    method: str
     nsim: int
     failed: int
     warnings: tuple[str, ...]
-    null: Floats = field(repr=False, compare=False)  # the simulated statistics
+    null: Floats = field(repr=False, compare=False)
 
 
 @watched("comparing the samples")

@@ -28,12 +28,16 @@ _ROUGH = "so the chi-squared law does not hold, and the p-value is only a rough 
 
 @dataclass(frozen=True)
 class LikelihoodRatioTest:
-    """Twice the gain in log-likelihood, from `df` more free parameters."""
+    """The `statistic` is twice the gain in log-likelihood from `df` more free parameters.
+
+    `method` is "chi-squared", or "chi-squared mixture" if the smaller model is at an edge of the
+    larger.
+    """
 
     statistic: float
     df: int
     pvalue: float
-    method: str  # "chi-squared", or "chi-squared mixture" at an edge
+    method: str
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:
