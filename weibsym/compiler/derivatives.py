@@ -167,12 +167,18 @@ def rounding_error(root: Node) -> Node:
         else:
             inexact = [i for i, arg in enumerate(node.args) if error[arg] is not ZERO]
             carried = [
-                ops.TIMES(_steepest(node, i, error[node.args[i]]), error[node.args[i]])
+                _carried(_steepest(node, i, error[node.args[i]]), error[node.args[i]])
                 for i in inexact
                 if node.kind != "call" or node.op.partial(node, i)
             ]
             error[node] = add([*carried, _own_error(node)])
     return error[root] * EPSILON
+
+
+def _carried(slope: Node, error: Node) -> Node:
+    """Their product, in which 0 times infinity is 0."""
+    is_number = slope.kind == "const" and 0 < slope.number < float("inf")
+    return slope * error if is_number else ops.TIMES(slope, error)
 
 
 def _steepest(node: Node, i: int, error: Node) -> Node:

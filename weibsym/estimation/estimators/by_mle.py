@@ -55,7 +55,7 @@ def _ties(model: Model, batch: Batch, estimates: Estimates) -> list[str]:
     warnings = []
     for i in estimates.boundary:
         points = values + np.outer([0, step, -step], np.arange(len(values)) == i)
-        here, *beside = (log_likelihood(model.law, batch, list(point)) for point in points)
+        here, *beside = log_likelihood(model.law, batch, list(points.T[:, :, None])).tolist()
         if here in beside and len(set(points[:, i])) == 3:
             warnings.append(f"Neighbouring values of {model.names[i]} fit equally well.")
     return warnings

@@ -1,5 +1,7 @@
 """Ends of a support that have branches. One that is infinite on only some of them is loose."""
 
+from functools import lru_cache
+
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
@@ -30,6 +32,7 @@ def spelled_out(end: sp.Expr, side: int) -> sp.Expr:
     return sp.Piecewise(*((INFINITIES[side] if is_endless(v) else v, c) for v, c in branches(end)))
 
 
+@lru_cache(maxsize=256)
 def where_finite(end: sp.Expr) -> sp.Expr:
     """A formula for a loose end that holds for the members in which it is finite."""
     *others, (last, _) = (pair for pair in branches(end) if not is_endless(pair[0]))
