@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from weibsym.compiler import ops
+from weibsym.compiler.jets import JointOp
 from weibsym.compiler.rewriting.library import library_op
 from weibsym.compiler.rewriting.rewrite import value_of
 from weibsym.language.function_table import BY_NAME
@@ -93,6 +94,9 @@ WITHIN_SERIES = [
     (GAUSS, (2.2, 1.1, 5), (-0.05, -4)),
     (GAUSS, (-26.5, 4.2, 7.2), (-0.7,)),
     (GAUSS, (-26.5, 4.2, 7.2), (0.6,)),
+    (GAUSS, (-1.06, 10.43, 10.49), (0.998,)),
+    (GAUSS, (1.08, 10.46, 12.6), (-2e7, 0.97)),
+    (GAUSS, (0.4, 53.5, 21.4), (-24.4,)),
 ]
 BEYOND_SERIES = [
     (ops.LOG_GAMMAINCC, (2.5,), (1, 4, 7)),
@@ -122,8 +126,9 @@ def derivative(function, orders, z, key):
 def check(op, orders, points, tolerance):
     cells = np.tile(np.array(points, float), 100)  # enough to repay a series
     with np.errstate(all="ignore"):
-        found = {(): op.function(*map(float, orders), cells), **op.jet(*map(float, orders), cells)}
-    for key, values in found.items():
+        value, jet = op.function(*map(float, orders), cells), op.jet(*map(float, orders), cells)
+    used = [(key, values) for key, values in jet.items() if key or isinstance(op, JointOp)]
+    for key, values in [((), value), *used]:
         expected = [derivative(MEANINGS[op], orders, z, key) for z in points]
         # Only the log of a probability keeps its relative accuracy near 0.
         floor = 1e-14 if op in (ops.LOG_IVE, ops.LOG_KVE, KUMMER, GAUSS) else 0
@@ -147,7 +152,7 @@ def test_differences_take_the_cells_that_a_series_leaves(op, orders, points):
 def test_the_uniform_function_is_smooth_through_zero(q):
     w = np.array([-7, 1.5])
     with np.errstate(all="ignore"):
-        found = {(): uniform_gamma.log_gammainc_uniform(q, w), **ops.LOG_GAMMAINC_UNIFORM.jet(q, w)}
+        found = {**ops.LOG_GAMMAINC_UNIFORM.jet(q, w), (): uniform_gamma.log_gammainc_uniform(q, w)}
     for key, values in found.items():
         with mp.workdps(70):  # the order is 1e24 a step from 0
             expected = [derivative(uniform_by_quadrature, [q], point, key) for point in w]

@@ -28,6 +28,7 @@ from weibsym.compiler.graph import (
     terms_of,
     walk,
 )
+from weibsym.compiler.jets import JointOp
 from weibsym.numerics import (
     bessel,
     incomplete_series,
@@ -235,12 +236,17 @@ def _with_orders(
     step: special.Step,
     series: Callable[..., order_slopes.Slopes] | None = None,
     sign: int = 0,
+    is_joint: bool = False,
 ) -> Op:
-    """A special function that has no closed derivative by its first arguments."""
+    """A special function that has no closed derivative by its first arguments.
+
+    It is joint if the series gives the value as exactly as the function does.
+    """
     jet = jet_of(function, step, orders, series)
     # The log of a probability keeps its relative accuracy near 0; any other log only passes it.
     absolute = 0 if sign else 2 * _SPECIAL_ULPS
-    return Op(function.__name__, function, slope, _always(sign), jet, _SPECIAL_ULPS, absolute)
+    kind = JointOp if is_joint else Op
+    return kind(function.__name__, function, slope, _always(sign), jet, _SPECIAL_ULPS, absolute)
 
 
 EXP = _unary("exp", np.exp, lambda a, value: value, _always(1))
@@ -309,10 +315,12 @@ LOG_GAMMAINC_UNIFORM = _with_orders(
 )
 LOG_UPPERGAMMA = _with_orders(special.log_uppergamma, _upper_slope, 1, special.any_order_step)
 LOG_KVE = _with_orders(
-    bessel.log_kve, _bessel_slope, 1, special.bessel_step, bessel.bessel_integral
+    bessel.log_kve, _bessel_slope, 1, special.bessel_step, bessel.bessel_integral, is_joint=True
 )
 LOG_IVE = replace(
-    _with_orders(bessel.log_ive, _bessel_slope, 1, special.bessel_step, bessel.bessel_series),
+    _with_orders(
+        bessel.log_ive, _bessel_slope, 1, special.bessel_step, bessel.bessel_series, is_joint=True
+    ),
     error=_bessel_error,
 )
 BESSELI_SIGN = Op("besseli_sign", bessel.besseli_sign, lambda node, i: ZERO, ulps=0)

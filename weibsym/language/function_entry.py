@@ -40,6 +40,7 @@ class FunctionEntry:
     slopes: Callable[..., Sequence[sp.Expr | None]] | None = None
     step: Callable[[Values, Values], Values] = special.argument_step
     series: Callable[..., Slopes] | None = None  # those derivatives of `log`, within its reach
+    is_joint: bool = False  # the series also gives `log` itself, within its `error`
     ulps: float = 4  # the rounding error of `floats`, in units of the last place
     # What adds to that where it varies: in `log` if there is one, and in units of 2^-53.
     error: Callable[..., Values] | None = None

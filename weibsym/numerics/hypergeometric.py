@@ -7,7 +7,7 @@ in units of 2^-53. DLMF is the NIST Digital Library of Mathematical Functions.
 import numpy as np
 import scipy.special as sc
 
-from weibsym.arrays import Floats, Values
+from weibsym.arrays import Bools, Floats, Values
 from weibsym.numerics.hypergeometric_series import kummer_peak, kummer_series
 from weibsym.numerics.order_slopes import series_value
 
@@ -91,10 +91,18 @@ def log_hyp1f1(a: Values, b: Values, z: Values) -> Floats:
     return series_value(kummer_series, lambda *cells: _kummer(*cells)[1], a, b, z)
 
 
+def _alternating(a: Values, b: Values, z: Values) -> tuple[Bools, list[Floats]]:
+    """The cells in which the terms of 1F1's series differ in sign, and their arguments."""
+    cells = np.asarray(~((b > 0) & ((np.where(z < 0, b - a, a) >= 0) | (z == 0))))
+    return cells, [v[cells] for v in np.broadcast_arrays(a, b, z)] if cells.any() else []
+
+
 def hyp1f1_sign(a: Values, b: Values, z: Values) -> Values:
-    if np.all((b > 0) & (np.where(z < 0, b - a, a) >= 0)):
-        return np.ones(np.broadcast(a, b, z).shape)
-    return _kummer(a, b, z)[0]
+    cells, arguments = _alternating(a, b, z)
+    sign = np.ones(cells.shape)
+    if arguments:
+        sign[cells] = _kummer(*arguments)[0]
+    return sign
 
 
 def hyp1f1_error(a: Values, b: Values, z: Values) -> Floats:
@@ -102,10 +110,12 @@ def hyp1f1_error(a: Values, b: Values, z: Values) -> Floats:
     # A series loses an ulp or so to a term, and more if it is so long that it is summed in logs.
     terms = np.minimum(np.abs(z), _BLOCK + 2 * np.abs(a) * (np.abs(a) + np.abs(b)))
     error = 20 * (np.abs(a) + np.abs(b)) + 4 * terms + 40 * np.maximum(terms - _BLOCK, 0)
-    if np.all((b > 0) & (np.where(z < 0, b - a, a) >= 0)):
-        return error
-    forms = [_kummer(a + k, b, z) for k in (-1, 0, 1)]
-    return error + _residual(forms, [b - a, 2 * a - b + z, -a])
+    cells, arguments = _alternating(a, b, z)
+    if arguments:
+        (a, b, z), error = arguments, np.array(error)
+        forms = [_kummer(a + k, b, z) for k in (-1, 0, 1)]
+        error[cells] += _residual(forms, [b - a, 2 * a - b + z, -a])
+    return error
 
 
 def _residual(forms: list[tuple[Floats, Floats]], weights: list[Values]) -> Floats:

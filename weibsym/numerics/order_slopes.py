@@ -42,8 +42,8 @@ def series_jet(
     """As `stencil_jet`. The `series` takes each order as a column, and a row of cells for each."""
     if not (rows := _in_rows(*args)):
         return stencil_jet(function, step, orders, *args)
-    _, first, second = series(*(row[:, :1] for row in rows[:-1]), rows[-1])
-    jet: dict[tuple[int, ...], Floats] = {(i,): first[i] for i in range(orders)}
+    log, first, second = series(*(row[:, :1] for row in rows[:-1]), rows[-1])
+    jet: dict[tuple[int, ...], Floats] = {(): log, **{(i,): first[i] for i in range(orders)}}
     jet |= {(j, i): second[j, i] for i in range(orders) for j in range(i + 1)}
     if (is_left := ~np.isfinite(sum(jet.values()))).any():
         rest = stencil_jet(function, step, orders, *(row[is_left] for row in rows))
@@ -77,6 +77,22 @@ def _in_rows(*args: Values) -> list[Floats]:
     return [np.reshape(arg + zeros, (-1, width)) for arg in args]
 
 
+def first_found(
+    routes: Sequence[Callable[..., Slopes]], args: Sequence[Floats], orders: int
+) -> Slopes:
+    """Each cell by the first of the series that reaches it."""
+    found = routes[0](*args, orders)
+    for route in routes[1:]:
+        is_left = ~np.isfinite(found.log) & np.isfinite(sum(args))
+        if not (rows := is_left.any(axis=1)).any():
+            break
+        # A cell that has been found asks for no terms.
+        own = [*(arg[rows] for arg in args[:-1]), np.where(is_left, args[-1], np.nan)[rows]]
+        for old, new in zip(found, route(*own, orders), strict=True):
+            old[..., rows, :] = np.where(is_left[rows], new, old[..., rows, :])
+    return found
+
+
 def power_series(
     above: Sequence[Floats], below: Sequence[Floats], ways: Sequence[Sequence[float]], z: Floats
 ) -> Slopes:
@@ -95,13 +111,16 @@ def power_series(
     reach = np.minimum(reach, _STEEPEST / np.abs(ratios[:, -1]))
     # Terms grow again where a factor below passes 0.
     is_within = (np.abs(z) <= reach[:, None]) & is_sound & (np.min(below, axis=0) > 0)
+    orders = len(ways)
+    if not is_within.any():
+        return _moments(np.full(z.shape, np.nan), np.zeros((orders + orders**2, *z.shape)), orders)
     z = np.where(is_within, z, 0.0)
     largest = np.abs(z).max(axis=1, keepdims=True) + 1e-300
     terms = (ratios * largest).cumprod(axis=1)
     sizes = np.abs(terms)
     is_needed = sizes > np.exp(NEGLIGIBLE) * sizes.max(axis=1, keepdims=True)
     counts = (k * is_needed).max(axis=1) + 1
-    count, orders = counts.max(), len(ways)
+    count = counts.max()
     weights = terms[None, :, :count]
     if orders:
         way, inverse = np.array(ways, float), 1 / shifted[..., :count]

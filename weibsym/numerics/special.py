@@ -301,7 +301,8 @@ def stencil_jet(
 ) -> dict[tuple[int, ...], Values]:
     """Derivatives by the first `orders` arguments, from central differences of sixth order.
 
-    A step of 0.01 of the scale of change balances truncation against rounding.
+    A step of 0.01 of the scale of change balances truncation against rounding. The value itself
+    has the key ().
     """
     steps = [step(arg, args[-1]) for arg in args[:orders]]
     pairs = [(j, i) for i in range(orders) for j in range(i + 1)]
@@ -316,7 +317,7 @@ def stencil_jet(
     above, below = np.concatenate(found).reshape(len(pairs), 2, 3, *centre.shape).swapaxes(0, 1)
     first = np.tensordot([3 / 4, -3 / 20, 1 / 60], above - below, (0, 1))
     second = np.tensordot([3 / 2, -3 / 20, 1 / 90], above + below, (0, 1))
-    jet: dict[tuple[int, ...], Values] = {}
+    jet: dict[tuple[int, ...], Values] = {(): centre}
     for row, (j, i) in enumerate(pairs):
         if i == j:
             jet[i,], jet[i, i] = first[row] / steps[i], second[row] / steps[i] ** 2

@@ -6,6 +6,7 @@ from functools import cache
 import sympy as sp
 
 from weibsym.compiler.graph import ONE, Node, Op, const
+from weibsym.compiler.jets import JointOp
 from weibsym.compiler.ops import jet_of, stepwise
 from weibsym.errors import FormulaError
 from weibsym.language.function_table import BY_CLASS, entry_of
@@ -57,4 +58,5 @@ def library_op(head: type, convert: Callable[[sp.Expr, dict[sp.Symbol, Node]], N
     absolute_ulps = entry.ulps if entry.log else _UNDERFLOW * bool(entry.error)  # a log passes 0
     error = stepwise(entry.error) if entry.error else None
     ulps = min(entry.ulps, 4) if entry.log else entry.ulps
-    return Op(evaluate.__name__, evaluate, slope, sign, jet, ulps, absolute_ulps, error)
+    kind = JointOp if entry.is_joint else Op
+    return kind(evaluate.__name__, evaluate, slope, sign, jet, ulps, absolute_ulps, error)
