@@ -8,6 +8,8 @@ import sympy as sp
 from tests.compiler.test_functions import Form
 from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.derivatives import Derivative
+from weibsym.compiler.graph import var
+from weibsym.compiler.rewriting.rewrite import Rewriter
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 PRENTICE = "abs(a) * (a^-2)^(a^-2) / gamma(a^-2) * exp((a*b - exp(a*b))/a^2)"
@@ -118,3 +120,13 @@ def test_a_term_whose_exponent_overflows_adds_nothing_to_the_slopes(rest):
     )
     found, expected = (f.slopes((0, 1), True)(*np.float64([900, 3])) for f in (whole, others))
     assert np.array(found) == pytest.approx(np.array(expected))
+
+
+def test_a_remainder_of_exp_is_found_among_other_terms():
+    """The cumulative hazard of Ryu's generalised exponential, on its way to a linear hazard."""
+    x, a, b, c = symbols = sp.symbols("x a b c", positive=True)
+    values = {symbol: var(symbol.name, 1) for symbol in symbols}
+    node = Rewriter(values).value(a * x + b * x - b / c * (1 - sp.exp(-c * x)))
+    with np.errstate(all="ignore"):
+        [found] = compile_function(list(values.values()), [node])(*np.array([2, 3, 1e15, 1e-15]))
+    assert found == pytest.approx(3 * 2 + 2**2 / 2, rel=1e-14)

@@ -66,6 +66,8 @@ def restated(expr: sp.Expr) -> sp.Expr:
         return branches
     if expr.is_Add and (conjugate := _by_conjugate(expr)) is not None:
         return conjugate
+    if expr.is_Add and (joined := _with_linear_term(expr)) is not None:
+        return joined
     if expr.is_Add and len(expr.args) == 2:
         found = _complement(expr) or _between_tails(expr) or _common_factor(expr)
         return found or _one_fraction(expr) or expr
@@ -89,6 +91,19 @@ def series_remainder(expr: sp.Add) -> tuple[sp.Expr, sp.Expr] | None:
             is_alike = others.free_symbols == (multiple * rest).free_symbols
             if is_alike and multiplied_out(others - multiple * rest) == 0:
                 return multiple, z
+    return None
+
+
+def _with_linear_term(expr: sp.Add) -> sp.Expr | None:
+    """The terms c (exp(z) - 1) and -c z as one, in which `series_remainder` finds its form."""
+    for term in expr.args:
+        for f in (f for f in sp.Mul.make_args(term) if f.is_Add and f is not term):
+            constant, rest = f.as_coeff_Add()
+            multiple, power = rest.as_coeff_Mul()
+            if isinstance(power, sp.exp) and constant == -multiple:
+                linear = constant * power.args[0]
+                if (other := term / f * linear) in expr.args:
+                    return expr - term - other + term / f * (f + linear)
     return None
 
 
