@@ -87,11 +87,19 @@ def test_an_order_that_passes_through_infinity(cdf, q):
     time = np.minimum(life, end)
     check_maximum(ws.fit(family, ws.Sample(time, life < end)), loglik)
     x = np.array([0.02, 3, 400])
-    if cdf is None:
+    if cdf is None or "Phi" in cdf:
         assert family(1, 0.5, 0).sf(x) == pytest.approx(stats.lognorm.sf(x, 0.5, 0, np.e), 1e-10, 0)
     assert family(1, 0.5, -1e-13).cdf(x) == pytest.approx(
         stats.lognorm.cdf(x, 0.5, 0, np.e), 1e-10, 0
     )
+
+
+@pytest.mark.slow
+def test_a_branch_that_is_not_taken_may_have_an_infinite_order():
+    family = ws.declare("typed", cdf=TYPED[1], params={"mu": REAL, "sigma": POSITIVE, "q": REAL})
+    z, member = np.array([-50.0, -9, 9, 20, 37, 50]), family(0, 1, 0)
+    assert member.logsf(np.exp(z)) == pytest.approx(stats.norm.logsf(z), rel=1e-11, abs=0)
+    assert member.logcdf(np.exp(z)) == pytest.approx(stats.norm.logcdf(z), rel=1e-11, abs=0)
 
 
 def test_equal_rows_of_each_sample_are_pooled(student):

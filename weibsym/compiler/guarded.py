@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from weibsym.compiler import ops
 from weibsym.compiler.backends.choice import is_native
 from weibsym.compiler.backends.numpy_source import ArrayFunction, compile_function
 from weibsym.compiler.derivatives import rounding_error
-from weibsym.compiler.graph import ZERO, const
+from weibsym.compiler.graph import ONE, ZERO, Node, const
 from weibsym.compiler.rewriting.reality import not_real, switched_off
 from weibsym.compiler.rewriting.rewrite import Rewriter
 from weibsym.symbolic.precise.precise_values import Number, confirmed_float
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 _USABLE = 1e-7  # a float value with no more error than this is better than none
 _LARGEST_ORDER = 1e7  # of an incomplete gamma function; beyond it mpmath's series takes minutes
+_GAMMAS = (sp.lowergamma, sp.uppergamma)
 
 
 class Guarded:
@@ -97,12 +98,24 @@ class Guarded:
 
     @cached_property
     def _in_floats(self) -> ArrayFunction:
-        """The sign and the log of each integral, and then the orders that may be too large."""
+        """The sign and the log of each integral, and then an order that may be too large."""
         forms = [self._rewriter.scaled(integral) for integral in self._integrals]
         parts = [part for form in forms for part in (ops.SIGN(form.factor), form.log)]
-        gammas = self._outermost(sp.lowergamma, sp.uppergamma)
-        orders = [self._rewriter.value(gamma.args[0]) for gamma in gammas]
-        return compile_function(self._inputs, [*parts, *orders])
+        return compile_function(self._inputs, [*parts, self._largest_order(self.expr)])
+
+    def _largest_order(self, part: sp.Basic) -> Node:
+        """Of the incomplete gamma functions on the branches that are taken."""
+        if not part.has(*_GAMMAS):
+            return ZERO
+        is_known = part.free_symbols <= self.expr.free_symbols
+        if is_known and isinstance(part, sp.Piecewise):
+            order = ZERO
+            for value, condition in reversed(part.args):
+                holds = ONE if condition is sp.true else self._rewriter.indicator(condition)
+                order = ops.where_positive(holds, self._largest_order(value), order)
+            return order
+        own = [self._rewriter.value(part.args[0])] if is_known and part.func in _GAMMAS else []
+        return reduce(ops.PIVOT, [*own, *map(self._largest_order, part.args)])
 
     @cached_property
     def _closed(self) -> sp.Expr:
@@ -115,7 +128,7 @@ class Guarded:
         """The value on which two precisions agree."""
         count, used = len(self._inputs), len(self._inputs) + 2 * len(self._integrals)
         args, signs, logs = row[:count], row[count:used:2], row[count + 1 : used : 2]
-        if np.isnan(args).any() or any(order > _LARGEST_ORDER for order in row[used:]):
+        if np.isnan(args).any() or row[used] > _LARGEST_ORDER:
             return np.nan
 
         def point() -> dict[sp.Symbol, Number]:

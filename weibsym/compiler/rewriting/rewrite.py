@@ -45,6 +45,7 @@ from weibsym.compiler.rewriting.removable import (
 from weibsym.compiler.rewriting.scaled import LOG_MODERATE, Scaled, folded, of_number, on_branch
 from weibsym.compiler.rewriting.sums import summed
 from weibsym.compiler.rewriting.two_sided import (
+    as_shares,
     gamma_share,
     on_side,
     signed_root,
@@ -372,7 +373,7 @@ class Rewriter:
             margin = self.value(condition.gts) - self.value(condition.lts)
             then = Scaled(*(on_side(node, margin, 1) for node in then))
             otherwise = Scaled(*(on_side(node, margin, -1) for node in otherwise))
-        return Scaled(*map(partial(ops.where_positive, test), then, otherwise))
+        return Scaled(*map(partial(ops.where_positive, test), *as_shares(then, otherwise)))
 
     def _margin(self, condition: sp.Basic) -> Node:
         """A graph that is positive where the condition holds."""

@@ -10,6 +10,7 @@ import sympy as sp
 
 from weibsym.compiler import ops
 from weibsym.compiler.graph import ONE, Node, add, substitute, terms_of, walk
+from weibsym.compiler.rewriting.scaled import Scaled
 
 
 @lru_cache(maxsize=1024)
@@ -57,6 +58,15 @@ def on_side(node: Node, margin: Node, sign: int) -> Node:
     known = {_side(margin): ONE * sign, _side(-margin): -ONE * sign}
     calls = [n for n in walk([node]) if n.calls(ops.LOG_GAMMAINC_UNIFORM)]
     return substitute(node, {call: substitute(call, known) for call in calls}) if calls else node
+
+
+def as_shares(*branches: Scaled) -> tuple[Scaled, ...]:
+    """Beside such a function all branches are held as logs, so that 1 - cdf keeps its digits."""
+    if any(branch.factor.sign < 1 for branch in branches):
+        return branches
+    nodes = walk([node for branch in branches for node in branch])
+    has_share = any(node.calls(ops.LOG_GAMMAINC_UNIFORM) for node in nodes)
+    return tuple(Scaled(ONE, branch.log) for branch in branches) if has_share else branches
 
 
 def _side(margin: Node) -> Node:

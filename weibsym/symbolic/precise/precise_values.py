@@ -96,8 +96,23 @@ def _poles(expr: sp.Expr, point: Point) -> Iterator[sp.Symbol]:
     for divisor in _divisors(expr):
         if divisor.free_symbols <= point.keys():
             terms = (_Run(point, mp.prec).value(term) for term in sp.Add.make_args(divisor))
-            if mp.fsum(terms) == 0:
+            if mp.fsum(terms) == 0 and _divides(divisor, expr, point):
                 yield min(divisor.free_symbols, key=sp.default_sort_key)
+
+
+def _divides(divisor: sp.Expr, expr: sp.Basic, point: Point) -> bool:
+    """Whether it does so on the branches that the point takes."""
+    if divisor not in _divisors(expr):
+        return False
+    if not expr.has(sp.Piecewise) or (expr.is_Pow and expr.base == divisor):
+        return True
+    if isinstance(expr, sp.Piecewise) and expr.free_symbols <= point.keys():
+        for piece, test in expr.args:
+            if divisor in _divisors(test):
+                return True
+            if _as_written(sp.Piecewise((1, test), (0, True)), point):
+                return _divides(divisor, piece, point)
+    return any(_divides(divisor, part, point) for part in expr.args)
 
 
 def _limit(expr: sp.Expr, point: Point, symbol: sp.Symbol) -> Number:
