@@ -220,7 +220,10 @@ class Fit:
         )
 
 
-def fit_model(model: Model, data: DataLike, method: str, options: Mapping[str, object]) -> Fit:
+def fit_model(
+    model: Model, data: DataLike, method: str, options: Mapping[str, object], explains: bool = True
+) -> Fit:
+    """Why there is no estimate takes longer to find than the search, so a trial does not ask."""
     estimate, estimator = prepared(method, model, options), estimator_named(method)
     sample = as_sample(data)
     batch, sample = model.batch(sample), model.without_idle_entry(sample)
@@ -229,9 +232,14 @@ def fit_model(model: Model, data: DataLike, method: str, options: Mapping[str, o
     def fit_other(other: Model) -> Fit:
         return fit_model(other, sample, method, {})
 
+    def try_other(other: Model) -> Fit:
+        return fit_model(other, sample, method, {}, explains=False)
+
     if not estimates.ok[0]:
+        if not explains:
+            raise NoEstimateError(f"No estimate of {model.family.name} was found.")
         if estimator.maximises_likelihood and options.get("start") is None:
-            raise _refusal(model, batch, estimates, fit_other)
+            raise _refusal(model, batch, estimates, fit_other, try_other)
         raise NoEstimateError(estimates.reason(0))
     if estimates.rival:
         from weibsym.estimation.alternatives.simpler_model import check_ends
@@ -251,12 +259,16 @@ def fit_model(model: Model, data: DataLike, method: str, options: Mapping[str, o
 
 
 def _refusal(
-    model: Model, batch: Batch, estimates: Estimates, fit: Callable[[Model], Fit]
+    model: Model,
+    batch: Batch,
+    estimates: Estimates,
+    fit: Callable[[Model], Fit],
+    trial: Callable[[Model], Fit],
 ) -> NoEstimateError:
     from weibsym.estimation.alternatives.simpler_model import (
         refusal,
     )  # an ordinary fit does not need these
     from weibsym.estimation.alternatives.wider_model import with_wider
 
-    error = refusal(model, batch, estimates, fit)
-    return with_wider(error, model, float(estimates.objective[0]), fit)
+    error = refusal(model, batch, estimates, fit, trial)
+    return with_wider(error, model, float(estimates.objective[0]), trial)

@@ -42,19 +42,27 @@ class Simpler(NamedTuple):
 
 
 def refusal(
-    model: Model, sample: Batch, estimates: Estimates, fit: Callable[[Model], Fitted]
+    model: Model,
+    sample: Batch,
+    estimates: Estimates,
+    fit: Callable[[Model], Fitted],
+    trial: Callable[[Model], Fitted],
 ) -> NoEstimateError:
-    """The error for a sample with no maximum of the likelihood. `fit` takes the same sample."""
-    reason, height = estimates.reason(0), float(estimates.objective[0])
+    """The error for a sample with no maximum of the likelihood.
+
+    `fit` takes the same sample, and so does `trial`, which does not say why it fails.
+    """
     with np.errstate(all="ignore"):
         found = _highest_edge(model, sample, estimates, fit) if sample.failures else None
-        if found is None and isinstance(reason, RunsAway):
-            limit = fit_at_limit(model, height, float(sample.count(*sample.failures)), fit)
-            found = at_limit(limit, reason.moves) if limit else None
-    if found is None:
-        return NoEstimateError(str(reason))
+        if found is None:  # an edge is its own reason, and spares the profiles
+            reason, height = estimates.reason(0), float(estimates.objective[0])
+            if isinstance(reason, RunsAway):
+                limit = fit_at_limit(model, height, float(sample.count(*sample.failures)), trial)
+                found = at_limit(limit, reason.moves) if limit else None
+            if found is None:
+                return NoEstimateError(str(reason))
     if found.edge.formula is found.edge.declaration and found.is_direct and not found.fit.fixed:
-        found = _by_name(found, fit)
+        found = _by_name(found, trial)
     return naming(model, found, model.family.name, estimates.warnings)
 
 
