@@ -15,7 +15,10 @@ from weibsym.estimation.objective.kinds import Recorded
 from weibsym.families.evaluation.axis_density import at_places
 from weibsym.families.evaluation.compiled_law import LOOSE, CompiledLaw
 from weibsym.inference.simulation.scheme import log_tails_to_end
+from weibsym.language.levels import Level
+from weibsym.numerics import transforms
 from weibsym.numerics.broadcasting import ParameterValues
+from weibsym.numerics.hermite import TABLE_FROM, interpolated
 from weibsym.numerics.special import log1mexp
 
 _POINT = 1e-9  # an interval with less probability is a step, since its slope would drown the others
@@ -23,6 +26,7 @@ _EDGE = 1e-15  # keeps the weight of A² finite
 _NARROW = (
     1e-3  # over so small a part of u, the exact integral cancels and Simpson's rule is as good
 )
+_DEAR = (sp.Integral, sp.Sum, sp.lowergamma, sp.uppergamma, sp.betainc_regularized, sp.hyper, Level)
 
 
 def ranked_hazards(
@@ -128,6 +132,35 @@ def _hazard_as_seen(
 
 
 def _log_survival(law: CompiledLaw, values: ParameterValues, time: Floats) -> Floats:
+    """Long simulated samples take a dear survival from a table of each one's member."""
+    is_long = np.ndim(time) == 2 and time.shape[1] >= TABLE_FROM
+    is_long = is_long and all(np.shape(v) in ((), (len(time), 1)) for v in values)
+    if not (is_long and law.law.sf.has(*_DEAR)):
+        return _computed(law, values, time)
+    members = np.reshape([np.broadcast_to(v, (len(time), 1)) for v in values], (-1, len(time))).T
+    return np.array([_from_table(law, list(own), x) for own, x in zip(members, time, strict=True)])
+
+
+def _from_table(law: CompiledLaw, values: ParameterValues, time: Floats) -> Floats:
+    """The curve is the log of the cumulative hazard, which keeps the digits of both tails."""
+    ends = law.axis(values)
+
+    def curve(t: Floats) -> tuple[Floats, Floats, float]:
+        x = transforms.point(t, *ends)
+        hazard = -_computed(law, values, x)
+        rate = np.exp(law.logpdf(x, values, LOOSE) + hazard) * transforms.slope(x, *ends)
+        return np.log(hazard), rate / hazard, LOOSE
+
+    t = transforms.coordinate(time, *ends)
+    if not np.isfinite(t).all():
+        return _computed(law, values, time)
+    log_sf = -np.exp(interpolated(curve, t))
+    if (is_lost := np.isnan(log_sf)).any():
+        log_sf[is_lost] = _computed(law, values, time[is_lost])
+    return log_sf
+
+
+def _computed(law: CompiledLaw, values: ParameterValues, time: Floats) -> Floats:
     """From the survival's formula alone, wherever its rounding leaves the digits of both tails."""
     if law.operation or law.is_series or law.law.cdf.has(sp.Integral):
         return log_tails_to_end(law, values, time)[1]
