@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import weibsym as ws
+from weibsym.inference.planning import refits
 from weibsym.inference.significance.distances import distances, ranked_hazards
 from weibsym.inference.simulation import replicator
 from weibsym.inference.simulation.pooling import Pooled
@@ -107,9 +108,9 @@ def test_refits_of_a_mixture_are_regular(has_covariate):
         if has_covariate
         else ws.fit(family, time)
     )
-    refits = dict(zip(fit.params, Replicator(fit).estimates(300, rng), strict=True))
-    weight = next(values for name, values in refits.items() if name.startswith("w"))
-    is_narrow = refits["sigma_1"] > 10 * refits["sigma_2"]
+    values = dict(zip(fit.params, Replicator(fit).estimates(300, rng), strict=True))
+    weight = next(own for name, own in values.items() if name.startswith("w"))
+    is_narrow = values["sigma_1"] > 10 * values["sigma_2"]
     assert not (is_narrow & (45 * (1 - weight) < 9.5)).any()
     assert 150 < len(weight) < 295
 
@@ -130,3 +131,26 @@ def test_tied_rows_give_the_bounds_of_their_counts():
         for data in (time, ws.Sample(times, None, counts))
     )
     assert (rows.low, rows.high) == pytest.approx((counted.low, counted.high), rel=1e-7)
+
+
+@pytest.mark.parametrize("shape", [0.1, 2.5, 400.0])
+def test_long_samples_take_their_hazards_from_a_table(shape):
+    time = np.sort(np.random.default_rng(0).gamma(shape, 7, (2, 9000)))
+    shapes = shape * np.array([[0.98], [1.01]])
+    found = ranked_hazards(law_of("gamma"), [shapes, 7.0], Draws(time, time), None).time
+    cdf, log_sf = stats.gamma.cdf(time, shapes, scale=7), stats.gamma.logsf(time, shapes, scale=7)
+    assert found == pytest.approx(np.where(cdf < 0.5, -np.log1p(-cdf), -log_sf), rel=2e-8, abs=0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_weighted", [False, True])
+def test_refits_for_a_forecast_of_a_mixture_are_regular(is_weighted, monkeypatch):
+    monkeypatch.setattr(refits, "_SIMULATED_UNITS", 0 if is_weighted else 45)
+    rng = np.random.default_rng(3)
+    fit = ws.fit("mixture(normal, normal)", np.r_[rng.normal(0, 1, 40), rng.normal(3, 0.2, 5)])
+    found = refits.refits(fit, 300, rng)
+    values = dict(zip(fit.params, found.estimates, strict=True))
+    weight = next(own for name, own in values.items() if name.startswith("w"))
+    is_narrow = values["sigma_1"] > 10 * values["sigma_2"]
+    assert not (is_narrow & (45 * (1 - weight) < 5)).any()
+    assert f"{300 - len(weight)} of 300" in found.warnings[0]

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from weibsym.arrays import Floats
+from weibsym.arrays import Floats, Ints
+from weibsym.data.sample import Sample
 from weibsym.estimation.many import CELLS
 from weibsym.estimation.modes.modes_fit import ModesFit
 from weibsym.estimation.result import Fit
@@ -41,15 +42,7 @@ def refits(fit: Fit, nsim: int | None, rng: Generator) -> Refits:
     nsim = nsim or replicator.affordable(int(np.clip(_CELLS / width, _LEAST_NSIM, _NSIM)))
     step = max(CELLS // width, 1)
     sizes = [min(step, nsim - start) for start in range(0, nsim, step)]
-    blocks = _weighted(fit, sizes, rng) if is_weighted else _simulated(replicator, sizes, rng)
-    # A sample with no maximum still has a best distribution, near where its search ended: one in
-    # which no unit fails, say, or none is cured. To leave it out would narrow the interval.
-    kept = [
-        found.values[
-            :, (found.ok | np.isfinite(found.objective)) & np.isfinite(found.values).all(0)
-        ]
-        for found in blocks
-    ]
+    kept = list((_weighted if is_weighted else _simulated)(replicator, sizes, rng))
     warnings = failure_warnings(sum(block.shape[1] for block in kept), nsim)
     if is_weighted and fit.sample.failures < _FEW_FAILURES:
         warnings.append(
@@ -61,25 +54,40 @@ def refits(fit: Fit, nsim: int | None, rng: Generator) -> Refits:
     return Refits(np.hstack(kept), method, nsim, warnings)
 
 
-def _simulated(replicator: Replicator, sizes: list[int], rng: Generator) -> Iterator[Estimates]:
+def _usable(replicator: Replicator, draws: Draws, rows: Ints, found: Estimates) -> Floats:
+    # A sample with no maximum still has a best distribution, near where its search ended: one in
+    # which no unit fails, say, or none is cured. To leave it out would narrow the interval.
+    has_end = (found.ok | np.isfinite(found.objective)) & np.isfinite(found.values).all(axis=0)
+    if not has_end.all():
+        draws = draws.take(has_end)
+    return replicator.regular(draws, found.values[:, has_end], rows)[1]
+
+
+def _simulated(replicator: Replicator, sizes: list[int], rng: Generator) -> Iterator[Floats]:
     fit, scheme = replicator.fit, replicator.scheme
     for size in sizes:
         draws = scheme.draw(fit.model.law, fit.members_at(scheme.rows), size, rng)
-        yield fit.replicates(draws, draws.weights, scheme.rows, fit.estimates)
+        found = fit.replicates(draws, draws.weights, scheme.rows, fit.estimates)
+        yield _usable(replicator, draws, scheme.rows, found)
 
 
-def _weighted(fit: Fit, sizes: list[int], rng: Generator) -> Iterator[Estimates]:
+def _weighted(replicator: Replicator, sizes: list[int], rng: Generator) -> Iterator[Floats]:
     def refitted(own: Fit, weights: Floats) -> Estimates:
-        sample, rows = own.sample, np.flatnonzero(own.sample.weights)
-        ends = (np.broadcast_to(end[rows], weights.shape) for end in (sample.lower, sample.upper))
-        lower, upper = ends
-        draws = Draws(lower, upper, entry=None if sample.entry is None else sample.entry[rows])
-        return own.replicates(draws, weights, rows, own.estimates)
+        draws = _reweighted(own.sample, weights)
+        return own.replicates(draws, weights, np.flatnonzero(own.sample.weights), own.estimates)
 
-    counts = fit.sample.weights[fit.sample.weights > 0]
+    fit, rows = replicator.fit, np.flatnonzero(replicator.fit.sample.weights)
     for size in sizes:
-        weights = rng.standard_gamma(counts, (size, len(counts)))
+        weights = rng.standard_gamma(fit.sample.weights[rows], (size, len(rows)))
         if isinstance(fit, ModesFit):
-            yield fit.together([refitted(mode, weights) for mode in fit.modes.values()])
+            found = fit.together([refitted(mode, weights) for mode in fit.modes.values()])
         else:
-            yield refitted(fit, weights)
+            found = refitted(fit, weights)
+        yield _usable(replicator, _reweighted(fit.sample, weights), rows, found)
+
+
+def _reweighted(sample: Sample, weights: Floats) -> Draws:
+    rows = np.flatnonzero(sample.weights)
+    ends = (np.broadcast_to(end[rows], weights.shape) for end in (sample.lower, sample.upper))
+    lower, upper = ends
+    return Draws(lower, upper, weights, None if sample.entry is None else sample.entry[rows])

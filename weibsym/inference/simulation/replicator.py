@@ -10,7 +10,7 @@ import sympy as sp
 from numpy.random import SFC64, Generator
 from scipy.special import expit
 
-from weibsym.arrays import Bools, Floats, Seed
+from weibsym.arrays import Bools, Floats, Ints, Seed
 from weibsym.caching import cached_property
 from weibsym.compiler.backends.choice import part_of_simulation
 from weibsym.compiler.backends.numpy_source import compile_function
@@ -103,7 +103,6 @@ class Replicator:
         """
         member = self.fit.estimates if truth is None else truth
         values = self.fit.members_at(self.scheme.rows, member)
-        parts = self._components
         width = width or len(self.scheme.rows)
         is_long = nsim * len(self.scheme.rows) >= _LONG
         step = max(_LONG_BLOCK // len(self.scheme.rows) if is_long else CELLS // width, 1)
@@ -117,9 +116,7 @@ class Replicator:
                 draws = self.scheme.draw(self.model.law, values, sizes[i], own)
                 found = self._refitted(draws, member)
                 draws, estimates = _kept(draws, found.values, found.ok)
-                if parts and found.ok.any():
-                    is_out = is_spurious(self.fit, parts, draws, self.scheme.rows, estimates)
-                    draws, estimates = _kept(draws, estimates, ~is_out)
+                draws, estimates = self.regular(draws, estimates, self.scheme.rows)
                 stage.done += sizes[i]
                 return [summary(draws, estimates)] if estimates.shape[1] else []
 
@@ -133,6 +130,12 @@ class Replicator:
         found = self.in_blocks(lambda _, estimates: estimates, nsim, rng, truth)
         failure_warnings(sum(block.shape[1] for block in found), nsim)
         return np.hstack(found)
+
+    def regular(self, draws: Draws, estimates: Floats, rows: Ints) -> tuple[Draws, Floats]:
+        """The samples and their estimates, without those at a spurious maximum."""
+        if not (estimates.shape[1] and (parts := self._components)):
+            return draws, estimates
+        return _kept(draws, estimates, ~is_spurious(self.fit, parts, draws, rows, estimates))
 
     def _refitted(self, draws: Draws, truth: Floats) -> Estimates:
         def by(fit: Fit, draws: Draws) -> Estimates:
