@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import weibsym as ws
 from tests.families.test_proved_structure import (
@@ -17,6 +17,7 @@ from tests.families.test_proved_structure import (
     worn_sample,
 )
 from tests.published import BEARINGS, values
+from weibsym.compiler.guarded import Guarded
 from weibsym.estimation.regression.predictor import RegressionProblem
 from weibsym.estimation.search import confirmation
 from weibsym.families.structure import location_scale_proof, symmetry
@@ -103,3 +104,17 @@ def test_data_far_from_the_origin_are_still_confirmed():
 def test_a_half_width_stops_at_whichever_end_meets_the_data(x):
     family = declared("pdf", "1/(2*s)", ("-s", "s"), s=(0, inf))
     assert ws.fit(family, x).params["s"] == pytest.approx(2)
+
+
+def test_nearly_tied_data_are_confirmed_without_high_precision(monkeypatch):
+    x = 1000 + 0.003 * np.random.default_rng(1).weibull(1.7, 300)
+    ws.fit("weibull", BEARINGS), ws.fit("gamma", BEARINGS)
+    monkeypatch.setattr(Guarded, "precise", lambda *_: pytest.fail("mpmath was called"))
+    logs = np.log1p(x / x.max() - 1)
+    root = optimize.brentq(
+        lambda k: np.average(logs, weights=np.exp(k * logs)) - 1 / k - logs.mean(), 1e4, 1e7
+    )
+    assert ws.fit("weibull", x).params["shape"] == pytest.approx(root, rel=1e-7)
+    y = np.random.default_rng(1).gamma(4e5, 1, 1000)
+    shape = stats.gamma.fit(y, floc=0)[0]
+    assert ws.fit("gamma", y).params["shape"] == pytest.approx(shape, rel=1e-6)

@@ -145,9 +145,10 @@ def log_likelihood(
 ) -> Floats:
     """Of each sample at its own parameters, through the functions that guard their accuracy.
 
-    Where the caller allows for `rounding` anyway, a series is not sent to mpmath for less.
+    Where the caller allows for `rounding` anyway, no row is sent to mpmath for less than its share
+    of that. A series, for which mpmath is very slow, may take all of it.
     """
-    tolerance = max(_TOLERANCE, rounding * law.is_series)
+    tolerance = max(_TOLERANCE, rounding / (1 if law.is_series else batch.width))
     if not batch.is_single:
         values = [np.reshape(v, (-1, 1)) if np.ndim(v) else v for v in values]
     total = floats(0)

@@ -125,16 +125,20 @@ class _Check(NamedTuple):
         gradient, hessian = slopes[:p], slopes[p:]
         gain, slack = _promised_gain(gradient, hessian), _slack(value)
         off = 0.0 if reported is None else abs(value - reported)
-        if not (gain <= slack and off <= slack):
-            slack = _slack(value, self._misplacement(gradient, hessian))
-        if gain <= slack and off <= slack and (reported is None or self._is_literal(value, slack)):
+        is_near = gain <= slack and off <= slack
+        if is_near and (reported is None or self._is_literal(value, slack, guarded=False)):
             return True
-        return self.passes_by_values(reported, _slack(value, self._misplacement(gradient, hessian)))
+        slack = _slack(value, self._misplacement(gradient, hessian))
+        # Two routes to a value differ by their rounding, as on nearly tied data; the gain may not.
+        apart = slack + self._rounding()
+        if gain <= slack and off <= apart and (reported is None or self._is_literal(value, apart)):
+            return True
+        return self.passes_by_values(reported, slack)
 
     def passes_by_values(self, reported: float | None, slack: float) -> bool:
         """For a corner, an end of the support, or derivatives that rounding has spoilt."""
         _, model, sample, values = self
-        rounding = _known(MARGIN * self._summed(sample, values, rounding=True)[0])
+        rounding = self._rounding()
         here = self._value(values, rounding)
         slack += _slack(here, rounding)
         if not np.isfinite(here) or (reported is not None and not abs(here - reported) <= slack):
@@ -159,6 +163,9 @@ class _Check(NamedTuple):
             values = list(points[:, start : start + step, None])
             yield from log_likelihood(self.model.law, self.sample, values, rounding).tolist()
 
+    def _rounding(self) -> float:
+        return _known(MARGIN * self._summed(self.sample, self.values, rounding=True)[0])
+
     def _misplacement(self, gradient: list[float], hessian: list[float]) -> float:
         """What the criterion may lose because a float cannot sit exactly on the maximum."""
         loss = 0.0
@@ -167,7 +174,7 @@ class _Check(NamedTuple):
             loss += (abs(gradient[j]) + abs(hessian[j * len(gradient) + j]) * ulps) * ulps
         return loss
 
-    def _is_literal(self, value: float, slack: float) -> bool:
+    def _is_literal(self, value: float, slack: float, guarded: bool = True) -> bool:
         """Whether the compiled likelihood is that of the formula as written, or else guarded."""
         _, model, sample, values = self
         if sample.width > _LITERAL_ROWS:
@@ -175,7 +182,9 @@ class _Check(NamedTuple):
             value = self._summed(sample, values)[0]
         if abs(literal_log_likelihood(model.law, sample, values) - value) <= slack:
             return True
-        return abs(float(log_likelihood(model.law, sample, values)) - value) <= slack
+        if not guarded:
+            return False
+        return abs(float(log_likelihood(model.law, sample, values, slack / 2)) - value) <= slack
 
     def _value(self, values: Point, rounding: float) -> float:
         if isinstance(self.criterion, Likelihood):
