@@ -76,7 +76,7 @@ def test_an_exported_fitter_checks_its_answer(gullible):
 
 def test_a_likelihood_that_the_formula_does_not_give_is_never_returned(monkeypatch):
     for route in ("literal_log_likelihood", "log_likelihood"):
-        monkeypatch.setattr(confirmation, route, lambda law, sample, values: -100.0)
+        monkeypatch.setattr(confirmation, route, lambda *_: -100.0)
     with pytest.raises(ws.NoEstimateError, match="cause is not known"):
         ws.fit("weibull", BEARINGS)
     assert not ws.fit_many("weibull", [BEARINGS, 2 * BEARINGS]).ok.any()

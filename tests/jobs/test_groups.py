@@ -12,7 +12,7 @@ LOTS = {"hours": np.exp([*A, *B]), "lot": ["a"] * 9 + ["b"] * 9}
 
 
 def test_the_snubbers_shapes_agree_with_survreg_and_quick_simulates_nothing(fit, monkeypatch):
-    monkeypatch.delattr(Replicator, "blocks")
+    monkeypatch.delattr(Replicator, "in_blocks")
     found = fit(SNUBBERS, "--by design --quick --json")
     test = found["tests"]["shape"]
     assert (round(test["statistic"], 5), round(test["pvalue"], 4)) == (1.78258, 0.1818)
