@@ -6,6 +6,7 @@ from scipy import integrate, stats
 import weibsym as ws
 from tests.published import BEARINGS, TEIMOURI_1
 from weibsym.inference.significance.stephens import modified
+from weibsym.inference.simulation.pooling import pooled_width
 
 
 def test_statistics_and_p_values_are_scipys():
@@ -119,3 +120,11 @@ def test_the_adjustment_follows_the_formula_and_not_the_name():
 )
 def test_there_is_no_adjustment_without_a_table(fit):
     assert np.isnan([test.adjusted for test in ws.gof(fit(), nsim=9, rng=0).values()]).all()
+
+
+def test_units_are_pooled_only_if_they_share_their_intervals():
+    rng = np.random.default_rng(1)
+    days = np.ceil(30 + 50 * rng.random(1000))
+    before, after = rng.integers(1, 30, (2, 1000))
+    assert pooled_width(ws.Sample.intervals(days - 1, days)) == 50
+    assert pooled_width(ws.Sample.intervals(days - before, days + after)) is None

@@ -13,7 +13,7 @@ from weibsym.inference.simulation.scheme import Draws, Scheme, truncation_of
 from weibsym.numerics.broadcasting import ParameterValues
 
 _LEAST_UNITS = 100  # with fewer, the counting costs as much as it spares
-_LEAST_SHARED = 4  # units to a time, on average
+_LEAST_SHARED = 4  # units to a cell, on average
 
 
 def counted_rows(sample: Sample) -> Sample:
@@ -32,8 +32,8 @@ def pooled_width(sample: Sample) -> int | None:
     """About how many cells the units share, if it is few enough for pooling to pay."""
     if sample.n < _LEAST_UNITS or sample.exact.any():
         return None
-    ages = [a for a in (sample.lower, sample.upper, sample.entry, sample.cutoff) if a is not None]
-    width = len(np.unique(np.concatenate(ages)))
+    # Not the distinct times: with irregular inspections, a few of those make a great many cells.
+    width = len(counted_rows(sample))
     return width if width * _LEAST_SHARED < sample.n else None
 
 
