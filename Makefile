@@ -5,6 +5,7 @@ LOWEST := $(VENV)-lowest
 # The tests that lean hardest on other libraries.
 SLICE := tests/cli tests/data tests/test_libraries.py tests/test_threads.py \
 	tests/estimation/test_design.py tests/estimation/test_regression.py \
+	tests/compiler/test_native_functions.py tests/estimation/test_native.py \
 	tests/estimation/test_methods.py tests/families/test_distribution.py \
 	tests/inference/test_gof.py tests/inference/test_interval.py tests/report/test_plot.py
 
