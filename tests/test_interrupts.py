@@ -79,6 +79,11 @@ def test_a_programs_own_handler_is_kept():
     assert heard == [1]
 
 
+def test_a_handler_that_is_set_during_the_work_is_kept():
+    watched("work")(signal.signal)(signal.SIGINT, print)  # as a user's executor or iterator might
+    assert signal.signal(signal.SIGINT, signal.default_int_handler) is print
+
+
 def test_a_file_is_written_whole(tmp_path):
     class Interrupted(type(tmp_path)):
         def write_bytes(self, content):
@@ -96,6 +101,12 @@ def test_a_second_press_is_not_held():
         press()
         press()
         pytest.fail("it went on")
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_worker_threads_keep_their_callers_error_state(workers):
+    with np.errstate(divide="ignore"):
+        assert on_threads(np.log, [0.0, 1.0], workers) == [-np.inf, 0]
 
 
 def test_worker_threads_stop_in_the_middle_of_their_parts():

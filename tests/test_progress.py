@@ -6,13 +6,14 @@ import os
 import re
 import subprocess
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import weibsym as ws
 from tests.terminal import on_terminal
 from weibsym.progress import Stage, counted, shown, watched
-from weibsym.progress_display import described, display
+from weibsym.progress_display import DELAY, described, display
 
 needs_terminal = pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 # It works until a key is typed, or for 3 seconds if the argument says so.
@@ -64,6 +65,22 @@ def test_stages_nest_and_are_gone_after_an_error():
         assert display.stages == []
     assert display.stages is None
     assert seen == [["outer", "group 1 of 2 (X)"], ["outer", "group 2 of 2 (Y)"]]
+
+
+def test_no_thread_outlives_the_work():
+    with shown(True):
+        *_, drawer = (one for one in threading.enumerate() if one.name == "weibsym progress")
+    drawer.join(60)
+    assert not drawer.is_alive()
+
+
+def test_another_thread_does_not_hide_the_main_threads_progress():
+    hidden = shown(False)
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(hidden.__enter__).result()
+        delay = display.delay
+        pool.submit(hidden.__exit__, None, None, None).result()
+    assert delay == DELAY
 
 
 def test_every_public_function_is_watched():
@@ -130,12 +147,13 @@ def test_a_command_shows_progress_beside_its_json(tmp_path):
 
 @needs_terminal
 @pytest.mark.slow
-def test_quick_calls_show_nothing_and_share_one_thread():
+def test_quick_calls_show_nothing_and_share_their_thread():
     script = (
         "import threading, weibsym as ws\n"
         "ws.fit('weibull', [3, 5, 9]); print('warm')\n"
-        "threading.Thread.start = None\n"
-        "for _ in range(300): ws.fit('weibull', [3, 5, 9])"
+        "threads = set()\n"
+        "for _ in range(1000): ws.fit('weibull', [3, 5, 9]); threads |= {*threading.enumerate()}\n"
+        "assert len(threads) < 100"
     )
     with on_terminal("-c", script) as terminal:
         assert terminal.finish() == 0

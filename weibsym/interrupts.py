@@ -68,7 +68,8 @@ class _Guard:
         if self._caller is None:
             return
         self._caller, self._is_waiting = None, False
-        _signal.signal(_signal.SIGINT, signal.default_int_handler)
+        if _signal.getsignal(_signal.SIGINT) == self._handle:  # the program may have set its own
+            _signal.signal(_signal.SIGINT, signal.default_int_handler)
         # Whatever came of work that caught the interrupt, a value or an error, is not believed.
         if self._pressed is not None and kind is not KeyboardInterrupt:
             raise KeyboardInterrupt from None

@@ -96,7 +96,8 @@ def watched(name: str, *, is_brief: bool = False) -> Callable[[Callable[P, T]], 
 def shown(is_wanted: bool | None) -> Iterator[None]:
     """Show the block's stages at once and wherever stderr goes, or hide them; None does neither."""
     is_ours = display.stages is None or display.thread == get_ident()
-    if is_wanted is None or not is_ours:
+    is_hidden_anyway = not is_wanted and not interrupts.is_main_thread()
+    if is_wanted is None or is_hidden_anyway or not is_ours:
         yield
         return
     stages, delay = display.stages, display.delay

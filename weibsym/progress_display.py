@@ -120,7 +120,7 @@ class Display:
         self.stages: list[Timed] | None = None
         self.thread, self.delay, self._began = 0, DELAY, 0.0
         self._line: _Line | None = None
-        self._lock, self._is_busy = threading.RLock(), threading.Event()
+        self._lock = threading.RLock()
         self._drawer: threading.Thread | None = None
         self._stream: TextIO | None = None
         self._is_terminal = False
@@ -135,13 +135,13 @@ class Display:
         return self._is_terminal
 
     def begin(self) -> None:
-        self.thread, self._began, self.stages = threading.get_ident(), time.monotonic(), []
-        if self._drawer is None and (self.delay == 0 or not is_turned_off()):
-            self._drawer = threading.Thread(target=self._run, name="weibsym progress", daemon=True)
-            with suppress(RuntimeError):  # with no room for a thread, nothing is shown
-                self._drawer.start()
-        if not self._is_busy.is_set():
-            self._is_busy.set()
+        with self._lock:
+            self.thread, self._began, self.stages = threading.get_ident(), time.monotonic(), []
+            if self._drawer is None and (self.delay == 0 or not is_turned_off()):
+                drawer = threading.Thread(target=self._run, name="weibsym progress", daemon=True)
+                with suppress(RuntimeError):  # with no room for a thread, nothing is shown
+                    drawer.start()
+                    self._drawer = drawer
 
     def clear(self) -> None:
         if self._line is None:  # one that is being made just now is closed before it is drawn
@@ -152,14 +152,17 @@ class Display:
                 self._line = None
 
     def _run(self) -> None:
-        while self._is_busy.wait():
+        """It ends with the work. A notebook sends a thread's output to the cell that started it,
+        and Python warns a program that forks while a thread is left."""
+        while True:
             time.sleep(_TICK)
-            if self.stages is None:
-                self._is_busy.clear()
-                if self.stages is not None:  # a call began meanwhile
-                    self._is_busy.set()
-            with self._lock, suppress(AttributeError, *_UNWRITABLE):
-                self._refresh()
+            with self._lock:
+                is_over = self.stages is None  # asked first, so that the last refresh clears
+                with suppress(AttributeError, *_UNWRITABLE):
+                    self._refresh()
+                if is_over:
+                    self._drawer = None
+                    return
 
     def _refresh(self) -> None:
         stages, now = self.stages, time.monotonic()

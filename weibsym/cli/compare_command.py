@@ -50,7 +50,8 @@ def compare(
     as_json: JsonFlag = False,
 ) -> None:
     """Rank families, or one family's methods, and recommend one."""
-    from weibsym.verification.processes import SharedWork, cores
+    from weibsym.numerics.threads import cores
+    from weibsym.verification.processes import SharedWork
 
     figures = Figures(plot, plot_kind, report, force, COMPARISON_KINDS)
     wanted = settings(at, "--at")

@@ -43,7 +43,8 @@ def derive(
 
     Exits with 1 if a formula is refuted.
     """
-    from weibsym.verification.processes import SharedWork, cores
+    from weibsym.numerics.threads import cores
+    from weibsym.verification.processes import SharedWork
 
     check_report(report, force)
     page = chosen(page, as_json)

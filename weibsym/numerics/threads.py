@@ -1,9 +1,11 @@
 """Share work among threads, which all stop when their caller does."""
 
+import os
 import sys
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextvars import copy_context
 from types import FrameType
 from typing import TypeVar
 
@@ -16,6 +18,11 @@ T = TypeVar("T")
 
 class _Abandoned(BaseException):
     """Not an Exception, so that no handler in the work swallows it."""
+
+
+def cores() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def on_threads(work: Callable[[S], T], parts: Sequence[S], workers: int) -> list[T]:
@@ -31,7 +38,8 @@ def on_threads(work: Callable[[S], T], parts: Sequence[S], workers: int) -> list
     futures: list[Future[T]] = []
     with ThreadPoolExecutor(workers) as pool:
         try:
-            futures += (pool.submit(run, part) for part in parts)
+            # In the caller's context, which holds NumPy's error state and the size of the job.
+            futures += (pool.submit(copy_context().run, run, part) for part in parts)
             return [future.result() for future in counted(futures, "part")]
         except BaseException:
             pool.shutdown(wait=False, cancel_futures=True)

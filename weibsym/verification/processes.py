@@ -7,7 +7,6 @@ imports none of the engine, so that workers can start while this process is stil
 """
 
 import gc
-import os
 import pickle
 import subprocess
 import sys
@@ -38,10 +37,6 @@ class Job(Generic[T]):
     arguments: tuple[object, ...]
     name: Callable[[int], str] | None  # of a task that is lost; with none, it is done again here
     dearest: tuple[int, ...] = ()  # the places that a worker takes first
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class SharedWork(Generic[T]):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from pathlib import Path
 
+from weibsym.numerics.threads import cores
 from weibsym.progress import counted
 from weibsym.verification.claims_file import (
     Claim,
@@ -14,7 +15,7 @@ from weibsym.verification.claims_file import (
     claim_reader,
     result_of,
 )
-from weibsym.verification.processes import Job, SharedWork, cores
+from weibsym.verification.processes import Job, SharedWork
 from weibsym.verification.verdict import Verdict
 
 Verdicts = tuple[Verdict, Verdict | None]  # on a claim, and on its correction
