@@ -4,6 +4,7 @@ Derivatives are in forward mode: Griewank and Walther (2008), Evaluating Derivat
 a running error bound: Higham (2002), Accuracy and Stability of Numerical Algorithms, chapter 3.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -27,6 +28,8 @@ from weibsym.compiler.graph import (
 from weibsym.numerics import special
 
 EPSILON = 2.0**-53
+_LOGS = (ops.LOG, ops.LOG_ABS, ops.LOG1P, ops.LOG1P_ABS)
+_BEYOND_LOGS = 710  # of every float
 
 
 @dataclass(frozen=True)
@@ -172,7 +175,38 @@ def rounding_error(root: Node) -> Node:
                 if node.kind != "call" or node.op.partial(node, i)
             ]
             error[node] = add([*carried, _own_error(node)])
-    return error[root] * EPSILON
+    return (error[root] + _hidden_overflow(root)) * EPSILON
+
+
+def _hidden_overflow(root: Node) -> Node:
+    """Infinite where the log of an overflow is used, and else 0.
+
+    Any other infinity is a huge number, whose exp(-huge) has no error. This one may be just 710.
+    """
+    found: dict[Node, Node] = {}
+    for node in walk([root]):
+        inner = [found[arg] for arg in node.args]
+        if node.calls(ops.WHERE) or node.calls(ops.EITHER):
+            found[node] = ops.either(node.args[0], *inner[1:])
+            continue
+        if node.kind == "call" and node.op in _LOGS and _can_overflow(node.args[0]):
+            inner.append(ops.WHERE(node - _BEYOND_LOGS, const(math.inf), ZERO))
+        flags = {term for flag in inner if flag is not ZERO for term in terms_of(flag)[1]}
+        found[node] = add(flags) if flags else ZERO
+        if flags and node.kind == "sum":
+            found[node] = node.data.total(found[node])
+    return found[root]
+
+
+def _can_overflow(node: Node) -> bool:
+    """Whether it holds a power or an exponential that may outgrow the floats it is made from."""
+    if node.kind == "mul" and any(abs(power) > 1 for power in node.data):
+        return True
+    if node.calls(ops.EXP) or node.calls(ops.EXPM1):
+        is_share = any(term.calls(ops.PIVOT) for term in terms_of(node.args[0])[1])
+        return node.args[0].sign >= 0 and not is_share
+    is_plain = node.kind in ("add", "mul") or node.calls(ops.WHERE) or node.calls(ops.EITHER)
+    return is_plain and any(map(_can_overflow, node.args))
 
 
 def _carried(slope: Node, error: Node) -> Node:

@@ -28,6 +28,7 @@ from weibsym.compiler.graph import (
     var,
 )
 from weibsym.compiler.range_map import RangeMap
+from weibsym.compiler.rewriting.growth import past_overflow
 from weibsym.compiler.rewriting.identities import restated, series_remainder
 from weibsym.compiler.rewriting.implicit import PROBIT, level_of, logit_of
 from weibsym.compiler.rewriting.integrand import Marks, integrand_of
@@ -158,7 +159,11 @@ class Rewriter:
 
     def scaled(self, expr: sp.Expr) -> Scaled:
         if expr not in self._done:
-            self._done[expr] = self._without_poles(expr, lambda own: own._scale(restated(expr)))
+            plain = restated(expr)
+            form = self._without_poles(expr, lambda own: own._scale(plain))
+            if plain.is_Add and not _is_number(plain):
+                form = past_overflow(form, list(map(self.scaled, plain.args)), self._sum)
+            self._done[expr] = form
         return self._done[expr]
 
     def _without_poles(self, expr: sp.Expr, build: Callable[[Rewriter], Scaled]) -> Scaled:
@@ -210,7 +215,7 @@ class Rewriter:
         if _is_number(expr):
             return of_number(expr)
         if expr.is_Add:
-            return self._remainder(expr) or self._sum(expr)
+            return self._remainder(expr) or self._sum(self._like_terms(expr))
         if expr.is_Mul:
             return self._product(expr)
         if expr.is_Pow:
@@ -270,13 +275,12 @@ class Rewriter:
         if not (found := series_remainder(expr)):
             return None
         multiple, z = map(self.value, found)
-        near, far = multiple * z**2 * exprel(2, z) / 2, self._sum(expr)
+        near, far = multiple * z**2 * exprel(2, z) / 2, self._sum(self._like_terms(expr))
         if not (factor := near_or_far(near, far.factor)).calls(ops.EITHER):
             return far
         return Scaled(factor, ops.either(factor.args[0], far.exponent, ZERO))
 
-    def _sum(self, expr: sp.Add) -> Scaled:
-        terms = self._like_terms(expr)
+    def _sum(self, terms: list[Scaled]) -> Scaled:
         if len(terms) == 1:
             return terms[0]
         first, second = terms[:2]
