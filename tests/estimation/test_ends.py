@@ -227,3 +227,11 @@ def test_a_refusal_gives_the_limit_of_what_does_not_run_away():
     shape = -1 / np.log(x).mean()  # of the power law that the Weibull tends to
     with pytest.raises(ws.NoEstimateError, match=f"shape tends to {shape:.5g}. Right-truncated"):
         ws.fit("weibull", ws.Sample(x, cutoff=np.ones(6)))
+
+
+@pytest.mark.parametrize("n", [200, pytest.param(2900, marks=pytest.mark.slow)])
+def test_a_parameter_with_a_limit_does_not_run_away_however_far_its_start_was(n):
+    """Burr's law tends to Pareto's, whose threshold is estimated by the least value."""
+    x = 5 + np.random.default_rng(0).weibull(1.01, n)
+    with pytest.raises(ws.NoEstimateError, match=f"while scale tends to {x.min():.5g}"):
+        ws.fit("burr12", x)

@@ -57,6 +57,10 @@ def drift_of(problem: Problem, start: Floats, end: Floats, sample: int) -> Drift
     way[is_level & (travel.max() < _STILL)] = 0
     lead = int(np.argmax(np.abs(end) * (way != 0)))
     behind = points[:, lead, np.flatnonzero(offsets == -way[lead] * _STEPS[1])]
+    # The profile onward may be unknown. What stands still on the ridge, by a steep drop, stays.
+    is_still = (np.abs(behind - end[:, None]) < _STILL).any(axis=1)
+    drop = top - heights[np.arange(len(end)), len(_STEPS) - (way > 0)]
+    way[is_still & (drop > _STEEP)] = 0
     rise = top - heights[lead, offsets == -way[lead] * _STEPS[1]]
     is_lost = rounding > _FALL / 10 or _is_at_brink(problem, end + _STILL * way, sample)
     is_cut_short = bool(((rise > _STEEP).any() or travel.max() < _MOVED) and is_lost)
