@@ -185,3 +185,13 @@ def test_bessel_functions_of_a_common_order(order):
         first, second = bessel.log_ive(order, z), bessel.log_kve(order, z)
     assert first == pytest.approx([mp.log(mp.besseli(order, x)) - x for x in z], rel=1e-14)
     assert second == pytest.approx([mp.log(mp.besselk(order, x)) + x for x in z], rel=1e-14)
+
+
+@pytest.mark.parametrize("arguments", [(12362.2, 7.01, 7.37, -402.7), (2.1e5, 10.9, 16.6, -1e-4)])
+def test_eulers_integral_at_a_large_order(arguments, monkeypatch):
+    monkeypatch.delattr(order_slopes, "stencil_jet")
+    with np.errstate(all="ignore"):
+        jet = GAUSS.jet(*arguments)
+    for key, value in jet.items():
+        expected = derivative(MEANINGS[GAUSS], arguments[:3], arguments[3], key)
+        assert value == pytest.approx(expected, rel=1e-9 if key else 1e-14, abs=1e-14), key

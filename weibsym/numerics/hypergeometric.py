@@ -60,8 +60,9 @@ def _kummer(a: Values, b: Values, z: Values) -> tuple[Floats, Floats]:
 
 def _log_power_series(above: list[Floats], below: Floats, z: Floats) -> Floats:
     """The log of a hypergeometric series whose terms are all positive, and else NaN."""
-    total, last = np.zeros(len(z)), np.zeros(len(z))
-    rows, start = np.arange(len(z)), 0
+    growth = z / ((below + _MOST_TERMS) * _MOST_TERMS) * np.prod(np.add(above, _MOST_TERMS), axis=0)
+    total, last = np.where(growth < 1, 0.0, np.nan), np.zeros(len(z))
+    rows, start = np.flatnonzero(growth < 1), 0  # the others would never end
     while len(rows) and start < _MOST_TERMS:
         k = start + np.arange(min(max(start // 2, _BLOCK // 4), _BLOCK))
         ratios = z[rows, None] / ((below[rows, None] + k) * (k + 1))

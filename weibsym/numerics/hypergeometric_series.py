@@ -8,6 +8,7 @@ import numpy as np
 import scipy.special as sc
 
 from weibsym.arrays import Floats
+from weibsym.numerics.euler_integral import euler_integral
 from weibsym.numerics.order_slopes import (
     NEGLIGIBLE,
     Slopes,
@@ -22,10 +23,6 @@ from weibsym.numerics.remainders import stirling_remainder
 _WIDTHS, _WIDE = 9.5, 6  # a peak is negligible so many widths out, if it is as wide as this
 _ROOT_STEP = 0.23  # in the root of k: two thirds of the least width that a peak has there
 _LONGEST = 1e6  # terms; the logs of later ones have lost too many digits
-_KNEE = 1.5  # how far beyond a bend of Euler's integrand its nodes begin to spread out
-_LEAST_POWER = 1e-3  # of t or 1 - t there; a second derivative loses the digits of its square
-_LARGEST_POWER = 2000  # beyond it the logs of the integrand lose too many digits
-_MOST_NODES, _RULES = 3000, 64  # of that rule, and how many are taken at a time
 
 
 def kummer_series(a: Floats, b: Floats, z: Floats, orders: int = 2) -> Slopes:
@@ -102,70 +99,8 @@ def _log_rising(a: Floats, k: Floats) -> Floats:
 
 def gauss_series(a: Floats, b: Floats, c: Floats, z: Floats) -> Slopes:
     """Of 2F1. The integral costs a rule for each cell, and the series one pass for a row."""
-    routes = [_euler_integral, _gauss_power_series]
+    routes = [euler_integral, _gauss_power_series]
     return first_found(routes if z.shape[1] == 1 else routes[::-1], (a, b, c, z), 3)
-
-
-def _euler_integral(a: Floats, b: Floats, c: Floats, z: Floats, orders: int) -> Slopes:
-    """DLMF 15.6.1, by the trapezoidal rule in the logit s of t.
-
-    The log of the integrand is linear in the orders, so its derivatives are moments. It bends at
-    s = 0 and s = -log(1 - z), and beyond those the nodes spread out exponentially.
-    """
-    shape = z.shape
-    a, b, c, z = (v.ravel() for v in np.broadcast_arrays(a, b, c, z))
-    is_swapped = np.minimum(a, c - a) > np.minimum(b, c - b)
-    a, b, shift = np.where(is_swapped, b, a), np.where(is_swapped, a, b), np.log1p(-z)
-    size = np.abs(a) + np.abs(c - a)
-    # The step follows the narrowest peak that there can be, and the poles at i pi.
-    step, margin = (14 + 0.55 * size) ** -0.5, _KNEE + np.log1p(size)
-    low, high = np.minimum(-shift, 0) - margin, np.maximum(-shift, 0) + margin
-    start, end = low - np.log(2 - NEGLIGIBLE / b), high + np.log(2 - NEGLIGIBLE / (c - b))
-    counts = (end - start) / step + 2
-    is_within = (np.minimum(b, c - b) > _LEAST_POWER) & (size < _LARGEST_POWER)
-    cells = np.flatnonzero(is_within & (counts < _MOST_NODES))
-    found = Slopes(*(np.full((*[orders] * k, len(z)), np.nan) for k in range(3)))
-    for own in np.array_split(cells, len(cells) // _RULES + 1) if len(cells) else ():
-        count = int(counts[own].max())
-        width = (end - start)[own, None] / (count - 1)
-        even = start[own, None] + width * np.arange(count)
-        left, right = np.exp(low[own, None] - even), np.exp(even - high[own, None])
-        s, weights = even - left + right, width * (1 + left + right)
-        parts = _euler_moments(*(v[own, None] for v in (a, b, c, z)), s, weights)
-        for whole, part in zip(found, parts, strict=True):
-            whole[..., own] = part
-    log, first, second = found
-    turned = [1, 0, 2]
-    return Slopes(
-        log.reshape(shape),
-        np.where(is_swapped, first[turned], first).reshape(orders, *shape),
-        np.where(is_swapped, second[turned][:, turned], second).reshape(orders, orders, *shape),
-    )
-
-
-def _euler_moments(
-    a: Floats, b: Floats, c: Floats, z: Floats, s: Floats, weights: Floats
-) -> Slopes:
-    """With a row of nodes s for each cell."""
-    shared = np.log1p(np.exp(-np.abs(s)))
-    log_t, log_rest = np.minimum(s, 0) - shared, np.minimum(-s, 0) - shared
-    t = np.exp(log_t)
-    log_gap = np.where(z > 0.5, np.log(np.exp(log_rest) + (1 - z) * t), np.log1p(-z * t))
-    logs = b * log_t + (c - b) * log_rest - a * log_gap
-    top = logs.max(axis=1, keepdims=True)
-    weights = weights * np.exp(logs - top)
-    total = weights.sum(axis=1, keepdims=True)
-    weights, slopes = (weights / total)[:, None], np.stack([-log_gap, s, log_rest], axis=1)
-    means = (slopes * weights).sum(axis=2, keepdims=True)
-    slopes -= means
-    # The beta function before the integral, as gamma functions of c, b and c - b.
-    arguments, ways = np.hstack([c, b, c - b]), np.array([[0, 0, 1], [0, 1, 0], [0, -1, 1]])
-    signs = np.array([1, -1, -1])
-    first = means[..., 0] + (signs * sc.digamma(arguments)) @ ways
-    second = (slopes * weights) @ slopes.swapaxes(1, 2)
-    second += (ways.T * (signs * sc.zeta(2, arguments))[:, None]) @ ways
-    log = np.log(total) + top - sc.betaln(b, c - b)
-    return Slopes(log[:, 0], first.T, second.transpose(1, 2, 0))
 
 
 def _gauss_power_series(a: Floats, b: Floats, c: Floats, z: Floats, orders: int) -> Slopes:
