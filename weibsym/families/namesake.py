@@ -37,7 +37,8 @@ def namesake(family: Family) -> Family | None:
                 continue
             low, high = np.array([p.bounds for p in other.declaration.parameters]).T[:, :, None]
             own = choices[:, ((numbers[choices] > low) & (numbers[choices] < high)).all(axis=0)]
-            found = other.compiled.logpdf(x, list(numbers[own][:, :, None]), UNCHECKED)
+            # Most guesses are wild, and one that overflows is not worth a value by mpmath.
+            found = other.compiled.density.plain(x, *numbers[own][:, :, None])
             for choice in own.T[(np.abs(found - wanted) < _AGREEMENT).all(axis=1)]:
                 if _is_proved(family, other, [guesses[k] for k in choice]):
                     return other
