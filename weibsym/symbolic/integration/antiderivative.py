@@ -23,6 +23,7 @@ from weibsym.symbolic.algebra.products import (
     with_powers,
 )
 from weibsym.symbolic.algebra.signs import Domain
+from weibsym.symbolic.algebra.slopes import derivative
 from weibsym.symbolic.algebra.terms import Term, Variable
 from weibsym.symbolic.integration.mellin_kernels import MellinKernel, kernel_of
 from weibsym.symbolic.integration.pieces import joined, pieces_of
@@ -284,6 +285,31 @@ def areas_by_sign(
         sp.nan if sp.nan in pair else sp.Piecewise((pair[0], p > 0), (pair[1], True))
         for pair in zip(*sides, strict=True)
     )
+
+
+def areas_by_hazard(
+    f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain
+) -> Areas | None:
+    """Where f is a sum of hazards times their survival, as the density of competing risks is."""
+    if f.has(sp.Integral, sp.Sum, sp.Piecewise, sp.Abs, sp.sign):
+        return None
+    variable, factors = Variable(x, domain), [g for g in sp.Mul.make_args(f) if g.has(x)]
+    for hazard in (factor for factor in factors if factor.is_Add):
+        rest = [factor for factor in factors if factor is not hazard]
+        if not rest or variable.terms(sp.Add(hazard, *(_log_slope(g, x) for g in rest))):
+            continue
+        sf = f / hazard
+        start, end = (domain.limit(sf, x, point) for point in (low, high))
+        if not sp.Tuple(start, end).has(sp.nan, sp.zoo, sp.oo, -sp.oo):
+            return Areas(start - sf, sf - end, start - end)
+    return None
+
+
+def _log_slope(factor: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    if isinstance(factor, sp.exp):
+        return derivative(factor.exp, x)
+    base, power = factor.as_base_exp()
+    return derivative(factor, x) / factor if power.has(x) else power * derivative(base, x) / base
 
 
 def _tidy(area: sp.Expr, x: sp.Symbol, domain: Domain) -> sp.Expr:

@@ -16,7 +16,13 @@ from weibsym.symbolic.algebra.products import gathered, log_of
 from weibsym.symbolic.algebra.signs import Domain, by_cases
 from weibsym.symbolic.algebra.slopes import slope_of
 from weibsym.symbolic.algebra.terms import TooLongError
-from weibsym.symbolic.integration.antiderivative import Areas, areas, areas_by_piece, areas_by_sign
+from weibsym.symbolic.integration.antiderivative import (
+    Areas,
+    areas,
+    areas_by_hazard,
+    areas_by_piece,
+    areas_by_sign,
+)
 from weibsym.symbolic.precise.unevaluated import Integral
 from weibsym.symbolic.quantities.closed_quantile import inverse_cdf
 from weibsym.symbolic.quantities.ends import INFINITIES, is_loose, spelled_out
@@ -141,9 +147,8 @@ class Law:
             by_cases,
         )
         problem = (integrand, self.x, self.low, self.high, self.domain)
-        return _if_quick(
-            lambda: areas(*problem) or areas_by_piece(*problem) or areas_by_sign(*problem)
-        )
+        rules = (areas, areas_by_piece, areas_by_sign, areas_by_hazard)
+        return _if_quick(lambda: next(filter(None, (rule(*problem) for rule in rules)), None))
 
     def integral_between(self, integrand: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
         """Unevaluated, for a function of x on the support."""
