@@ -16,6 +16,7 @@ Step = Callable[[Values, Values], Values]
 _LARGEST_ERROR = 1e295  # that rounding can leave in a float
 _LEAST = 1e-280  # SciPy loses digits on the way to an underflow
 _LEAST_LOGIT = -600  # likewise
+_SLOW_UPPER = 1.1  # below this z, SciPy takes up to ten times as long for Q(a, z) as for P
 _STENCIL_VALUES = 4096  # in one call; with few, the calls cost more than the values
 
 
@@ -164,9 +165,13 @@ def log_gammaincc(a: Values, log_z: Values) -> Floats:
     """The log of the regularised upper incomplete gamma function, also where that underflows."""
     a, log_z = np.broadcast_arrays(a, log_z)
     z = np.asarray(np.exp(log_z))
-    q = sc.gammaincc(a, z)
-    result = np.asarray(np.log(q))
-    near_one, tiny = (q > 0.9) | (z < _LEAST), (q < _LEAST) & (z < np.inf)
+    result, rest = np.zeros(z.shape), np.ones(z.shape, bool)
+    if (is_low := (z < _SLOW_UPPER) | (z < a)).any():
+        p = sc.gammainc(a[is_low], z[is_low])
+        result[is_low], rest[is_low] = np.log1p(-p), ~(p < 0.9)
+    result[rest] = np.log(sc.gammaincc(a[rest], z[rest]))
+    near_one = (z < _LEAST) | (result > -_LEAST)
+    tiny = (result < math.log(_LEAST)) & (z < np.inf)
     if near_one.any():
         result[near_one] = log1mexp(log_gammainc(a[near_one], log_z[near_one]))
     if tiny.any():
