@@ -17,6 +17,7 @@ _LARGEST_ERROR = 1e295  # that rounding can leave in a float
 _LEAST = 1e-280  # SciPy loses digits on the way to an underflow
 _LEAST_LOGIT = -600  # likewise
 _SLOW_UPPER = 1.1  # below this z, SciPy takes up to ten times as long for Q(a, z) as for P
+_BETA_LEVELS = 12  # pairs; where a probability underflows, half as many give every digit
 _STENCIL_VALUES = 4096  # in one call; with few, the calls cost more than the values
 
 
@@ -180,6 +181,18 @@ def log_gammaincc(a: Values, log_z: Values) -> Floats:
     return result
 
 
+def beta_fraction(a: Values, b: Values, z: Values) -> Values:
+    """1 / 2F1(a + b, 1; a + 1; z) far below the mean, where SciPy's fails for large orders.
+
+    DLMF 8.17.22.
+    """
+    tail: Values = 1.0
+    for m in range(_BETA_LEVELS, 0, -1):
+        tail = 1 + m * z * ((b - m) / (a + 2 * m - 1)) / (a + 2 * m) / tail
+        tail = 1 - z * ((m - 1 + a) / (2 * m - 2 + a)) * (a + b + m - 1) / (a + 2 * m - 1) / tail
+    return tail
+
+
 def log_betainc(a: Values, b: Values, logit: Values) -> Floats:
     """The log of the regularised incomplete beta function at z = 1 / (1 + exp(-logit))."""
     a, b, logit = np.broadcast_arrays(a, b, logit)
@@ -193,10 +206,10 @@ def log_betainc(a: Values, b: Values, logit: Values) -> Floats:
     near_one, tiny = p > 0.99, (p < _LEAST) | (logit < _LEAST_LOGIT)
     if near_one.any():
         result[near_one] = np.log1p(-sc.betaincc(a[near_one], b[near_one], z[near_one]))
-    if tiny.any():  # DLMF 8.17.8
+    if tiny.any():
         a, b, logit = a[tiny], b[tiny], logit[tiny]
         edge = -a * softplus(-logit) - b * softplus(logit) - sc.betaln(a, b)
-        result[tiny] = edge + np.log(sc.hyp2f1(a + b, 1, a + 1, z[tiny]) / a)
+        result[tiny] = edge - np.log(a * beta_fraction(a, b, z[tiny]))
     return np.where(is_above, log1mexp(result), result)
 
 
