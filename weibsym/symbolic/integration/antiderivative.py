@@ -25,6 +25,7 @@ from weibsym.symbolic.algebra.products import (
 from weibsym.symbolic.algebra.signs import Domain
 from weibsym.symbolic.algebra.slopes import derivative
 from weibsym.symbolic.algebra.terms import Term, Variable
+from weibsym.symbolic.integration.distances import is_low_polynomial, polynomial_area, recentred
 from weibsym.symbolic.integration.mellin_kernels import MellinKernel, kernel_of
 from weibsym.symbolic.integration.pieces import joined, pieces_of
 from weibsym.symbolic.integration.substitution import Substitution, substitution, substitutions
@@ -69,6 +70,23 @@ def areas(
     return found and Areas(*(_tidy(area, x, domain) for area in found))
 
 
+def areas_from_ends(
+    f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain
+) -> Areas | None:
+    """As `areas`, in forms that keep their digits far from the origin and near the ends."""
+    if is_low_polynomial(f, x) and not low.is_infinite and not f.has(sp.Integral, sp.Piecewise):
+        below = polynomial_area(f, x, low, 1, x)
+        if high.is_infinite:
+            return Areas(below, sp.nan, sp.nan)
+        total = polynomial_area(f, x, low, 1, high)
+        total = min(cancelled(total), total, key=sp.count_ops)
+        return Areas(below, polynomial_area(f, x, high, -1, x), total)
+    if not (found := areas(f, x, low, high, domain)):
+        return None
+    below, above = recentred(found.below, f, x, (low, high)), found.above
+    return Areas(below, recentred(above, f, x, (high, low)), found.total)
+
+
 def areas_by_piece(
     f: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr, domain: Domain
 ) -> Areas | None:
@@ -77,7 +95,7 @@ def areas_by_piece(
         return None
     parts = []
     for piece in pieces:
-        found = areas(
+        found = areas_from_ends(
             piece.of(f), x, piece.low, piece.high, domain.between(x, piece.low, piece.high)
         )
         if found is None or (found.total is sp.nan and piece.high != high):

@@ -18,10 +18,10 @@ from weibsym.symbolic.algebra.slopes import slope_of
 from weibsym.symbolic.algebra.terms import TooLongError
 from weibsym.symbolic.integration.antiderivative import (
     Areas,
-    areas,
     areas_by_hazard,
     areas_by_piece,
     areas_by_sign,
+    areas_from_ends,
 )
 from weibsym.symbolic.precise.unevaluated import Integral
 from weibsym.symbolic.quantities.closed_quantile import inverse_cdf
@@ -147,7 +147,7 @@ class Law:
             by_cases,
         )
         problem = (integrand, self.x, self.low, self.high, self.domain)
-        rules = (areas, areas_by_piece, areas_by_sign, areas_by_hazard)
+        rules = (areas_from_ends, areas_by_piece, areas_by_sign, areas_by_hazard)
         return _if_quick(lambda: next(filter(None, (rule(*problem) for rule in rules)), None))
 
     def integral_between(self, integrand: sp.Expr, low: sp.Expr, high: sp.Expr) -> sp.Expr:
