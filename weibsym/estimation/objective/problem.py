@@ -17,6 +17,7 @@ from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.compiled_objective import Output, Solution, compiled_objective
 from weibsym.estimation.objective.criterion import Criterion, Route, log_likelihood
 from weibsym.estimation.objective.criterion_terms import CriterionTerms
+from weibsym.estimation.objective.kinds import Kind
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.parameterisation import DataScaling, Parameterisation
 
@@ -79,6 +80,16 @@ class Problem(ABC):
         coordinates = self.parameterisation.from_parameters(self.scaling, [*parameters])
         return coordinates[self.searched_rows]
 
+    def points_of(self, parameters: Floats, samples: Ints) -> Floats:
+        """As `points`, with any number of sets for each sample."""
+
+        def own(array: Floats) -> Floats:
+            return np.ravel(array)[samples] if np.ndim(array) else array
+
+        shift, unit, spread, extremes, constants = self.scaling
+        scaling = DataScaling(own(shift), own(unit), spread, extremes, [*map(own, constants)])
+        return self.parameterisation.from_parameters(scaling, [*parameters])[self.searched_rows]
+
     def declared(self, parameters: Floats, route: Route = log_likelihood) -> float:
         """A single sample's log-likelihood, from the declared formula and the data as given."""
         return float(route(self.model.law, self.batch, list(parameters)))
@@ -94,7 +105,7 @@ class SummedProblem(Problem):
         self.parameterisation = model.parameterisation
         self.scaling = self.parameterisation.scaling(batch, model.held, robust=careful)
         batch = batch if self.parameterisation.scale else criterion.without_unit(batch)
-        terms = CriterionTerms(criterion, self.parameterisation)
+        terms, self._weighted = CriterionTerms(criterion, self.parameterisation), batch
         profiled = profiled and not model.is_general
         self.objective = compiled_objective(terms, batch.pattern, careful, profiled)
         self.searched, program = self.objective.searched, self.objective.program
@@ -117,6 +128,14 @@ class SummedProblem(Problem):
 
     def reached(self, points: Floats, samples: Ints) -> Floats:
         return self.solution(points, samples, Output.ESTIMATE).parameters
+
+    def row_derivatives(self, points: Floats, sample: int, kind: Kind, rows: Ints) -> Floats:
+        """As `derivatives`, of one row's term for each point, where nothing is profiled out."""
+        columns, weights = self._weighted.take(sample).groups[kind].take(rows[:, None])
+        own = compiled_objective(self.objective.terms, ((kind, weights is not None),), True, False)
+        constants = [c[sample, 0] if np.ndim(c) == 2 else c for c in self.scaling.constants]
+        prepared = own.program.prepare([(*columns, weights)], constants)
+        return own.program.run(Output.DERIVATIVES, prepared, points)
 
     def once_each(self, output: Output, points: Floats, samples: Ints | None = None) -> Floats:
         """For a batch small enough to go in one piece, with no sample taken twice."""

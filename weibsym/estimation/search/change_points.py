@@ -2,10 +2,10 @@
 
 No local search crosses those, so the change point is held on each side of each observation in
 turn, and the other parameters are fitted there (Hudson, 1966, JASA 61, 1097-1129). Of many
-observations, evenly spaced ones are tried, and then ever closer ones around the best few.
+observations some are tried first, and then those that `crossings` shows could be higher.
 """
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +15,8 @@ from weibsym.arrays import Bools, Floats, Ints
 from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.rewriting.landmarks import solutions, switches
 from weibsym.estimation.objective.model import Model
-from weibsym.estimation.objective.parameterisation import DataScaling
-from weibsym.estimation.objective.problem import Problem, single
+from weibsym.estimation.objective.problem import Problem, SummedProblem
+from weibsym.estimation.search.crossings import Crossings
 from weibsym.estimation.search.global_search import TIE
 from weibsym.estimation.search.local_search import local_search
 from weibsym.estimation.search.thinning import carried
@@ -24,10 +24,12 @@ from weibsym.numerics.broadcasting import Compiled
 
 _BESIDE = 1e-10  # relative: how far from an observation a change point is held
 _SPIKE = 1e-3  # a value that falls by more when that gap is doubled is on a spike
+_WIDER, _STEADY = 16, 0.9  # a spike's fall is at least this part of that at so many times the gap
 _NEAR_SPIKE = 1e-3  # of the gap to the next observation
-_MOST_PLACES = 300  # at first; then all the observations around the best few
-_BEST, _ZOOM = 5, 4  # in a large sample, the places tried come so many times closer at each turn
-_RANKED = 100  # of a thinned sample's best places, which the whole sample puts in order
+_MOST_PLACES = 300  # evenly spaced, at first
+_CROWDING = 1.125  # and toward each end, where few rows set a branch, at ranks in this ratio
+_TURNS = 14  # of further places; each halves the stretches that lead
+_BEST = 5  # places, from which the change point is let go
 _SEARCH = (1e-8, 60)  # tolerance and iterations
 _STAGES = (6, 10, 44)  # iterations, after each of which the held searches are weeded
 _KEPT = 40  # the most of a sample's that go on; those that jitter on another corner never end
@@ -39,6 +41,12 @@ class ChangePoint(NamedTuple):
     parameter: int  # the one that is solved for
     value_at: Compiled  # from x and all the parameters, its value that puts the change point at x
     movers: list[int]  # all the free parameters that move it
+
+
+class Profiled(NamedTuple):
+    points: Floats  # the highest found for each sample
+    has_spike: bool  # one was passed over
+    is_partial: bool  # places that might be higher were left untried
 
 
 class _Held(NamedTuple):
@@ -53,51 +61,39 @@ class _Held(NamedTuple):
         order = np.argsort(-self.values, axis=1, kind="stable")[:, :count]
         return _Held._make(field[..., np.arange(len(order))[:, None], order] for field in self)
 
+    def joined(self, other: "_Held") -> "_Held":
+        return _Held._make(np.concatenate(both, axis=-1) for both in zip(self, other, strict=True))
 
-def along_change_points(
-    problem: Problem, points: Floats, guide: Problem | None
-) -> tuple[Floats, bool]:
-    """The highest point found from each sample's, and whether a spike was passed over.
 
-    A `guide` is the problem of the same sample, thinned.
-    """
-    found, has_spike = _change_points(problem.model), False
+def along_change_points(problem: SummedProblem, points: Floats, guide: Problem | None) -> Profiled:
+    """From each sample's point. A `guide` is the problem of the same sample, thinned."""
+    found, has_spike, is_partial = _change_points(problem.model), False, False
     size, is_stale = problem.batch.size, np.ones((len(found), problem.batch.size), bool)
     for i in list(range(len(found))) * _ROUNDS:
         if is_stale[i].any():  # another change point has moved since this one was placed
             before = problem.value(points, np.arange(size))
-            moved, spike = _profiled(problem, points, found[i], guide)
-            points, has_spike = np.where(is_stale[i], moved, points), has_spike or spike
+            own = _profiled(problem, points, found[i], guide)
+            points = np.where(is_stale[i], own.points, points)
+            has_spike, is_partial = has_spike or own.has_spike, is_partial or own.is_partial
             is_stale |= ~(np.abs(problem.value(points, np.arange(size)) - before) < TIE)
             is_stale[i] = False
-    return points, has_spike
+    return Profiled(points, has_spike, is_partial)
 
 
 def _profiled(
-    problem: Problem, point: Floats, change_point: ChangePoint, guide: Problem | None
-) -> tuple[Floats, bool]:
+    problem: SummedProblem, point: Floats, change_point: ChangePoint, guide: Problem | None
+) -> Profiled:
     times = _times(problem)
     (size, count), p = times.shape, len(point)
-    stride, everyone = count // _MOST_PLACES + 1, np.arange(size)
-    places = np.tile(np.unique(np.r_[:count:stride, count - 1]), (size, 1))
+    everyone, places = np.arange(size), np.tile(_first_places(count), (size, 1))
     start = carried(point, problem, guide) if guide else point
-    held = first = _from_two_starts(guide or problem, start, change_point, times, places)
+    starts = start[..., None].repeat(places.shape[1], axis=2)
+    held = first = _from_two_starts(guide or problem, starts, change_point, times, places)
+    is_partial = False
     if guide:
-        held = held.best(_RANKED)
-        points = carried(held.points[:, 0], guide, problem)
-        values = np.where(held.values > -np.inf, problem.value(points, single(points)), -np.inf)
-        held = held._replace(points=points[:, None], values=np.fmax(values, -np.inf))
-    while stride > 1:
-        held, closer = held.best(), -(-stride // _ZOOM) if guide else 1
-        offsets = np.arange(-(stride // closer), stride // closer + 1) * closer
-        places = np.clip(held.places[..., None] + offsets, 0, count - 1).reshape(size, -1)
-        kept = np.unique(places, return_index=True)[1] if size == 1 else slice(None)
-        if guide:
-            starts = held.points.repeat(len(offsets), axis=2)[..., kept]
-            held = _held_beside(problem, starts, change_point, times, places[:, kept])
-        else:
-            held = _from_two_starts(problem, point, change_point, times, places[:, kept])
-        stride = closer
+        held = held._replace(points=carried(held.points[:, 0], guide, problem)[:, None])
+    if guide or places.shape[1] < count:
+        held, is_partial = _completed(problem, held, change_point, times, is_rough=bool(guide))
     # Between two observations the objective is smooth, and may have a maximum of the usual kind.
     best = held.best().points
     released = local_search(problem, best.reshape(p, -1), everyone.repeat(best.shape[2]), *_SEARCH)
@@ -112,7 +108,48 @@ def _profiled(
     is_on_spike = np.zeros(size, bool)
     is_on_spike[owners[_is_beside(problem, point, change_point, spikes, owners, times)]] = True
     chosen = np.where(is_on_spike, 1 + heights[:, 1:].argmax(axis=1), heights.argmax(axis=1))
-    return rivals[:, everyone, chosen], bool(len(spikes))
+    return Profiled(rivals[:, everyone, chosen], bool(len(spikes)), is_partial)
+
+
+def _first_places(count: int) -> Ints:
+    stride = count // _MOST_PLACES + 1
+    ranks = (_CROWDING ** np.arange(np.log(stride / (_CROWDING - 1)) / np.log(_CROWDING))).round()
+    ranks = np.minimum(np.r_[0, ranks].astype(int), count - 1)
+    return np.unique(np.r_[:count:stride, ranks, count - 1 - ranks])
+
+
+def _completed(
+    problem: SummedProblem, first: _Held, change_point: ChangePoint, times: Floats, is_rough: bool
+) -> tuple[_Held, bool]:
+    """With the places that could be higher, and whether some of them are left."""
+    movers = [i for own in _change_points(problem.model) for i in own.movers]
+    is_mover, samples = np.isin(problem.searched, movers), range(len(times))
+
+    def placed(sample: int, points: Floats, places: Ints, side: int) -> Floats:
+        x = times[sample, places]
+        at = x + side * _gaps(x, times[sample])
+        return _placed(problem, points, change_point, at, np.full(len(x), sample))
+
+    def note(held: _Held, is_rough: bool) -> None:
+        for i, scan in enumerate(scans):
+            places, at = np.unique(held.places[i], return_index=True)
+            at = np.r_[at, at + held.places.shape[1] // 2]
+            scan.add(places, held.points[:, i, at], held.values[i, at] > -np.inf, is_rough)
+
+    scans = [Crossings(problem, i, times[i], is_mover, partial(placed, i)) for i in samples]
+    note(first, is_rough)
+    held = first._replace(values=np.full(first.values.shape, -np.inf)) if is_rough else first
+    for turn in range(_TURNS + 1):
+        wanted = [scans[i].wanted(held.values[i].max()) for i in samples]
+        if not (most := max(map(len, wanted))) or turn == _TURNS:
+            break
+        places = np.array([np.resize(own, most) for own in wanted])
+        starts = np.stack([scans[i].starts(places[i]) for i in samples], axis=1)
+        fitted = _held_beside if is_rough else _from_two_starts
+        more = fitted(problem, starts, change_point, times, places)
+        note(more, False)
+        held = held.joined(more)
+    return held, most > 0
 
 
 def _times(problem: Problem) -> Floats:
@@ -123,11 +160,11 @@ def _times(problem: Problem) -> Floats:
 
 
 def _from_two_starts(
-    problem: Problem, point: Floats, change_point: ChangePoint, times: Floats, places: Ints
+    problem: Problem, starts: Floats, change_point: ChangePoint, times: Floats, places: Ints
 ) -> _Held:
-    """The point's other parameters may have run away, so a plain start is tried as well."""
-    plain = point * np.isin(problem.searched, change_point.movers)[:, None]
-    starts = np.stack([point, plain], axis=2).repeat(places.shape[1], axis=2)
+    """The starts' other parameters may have run away, so plain ones are tried as well."""
+    plain = starts * np.isin(problem.searched, change_point.movers)[:, None, None]
+    starts = np.concatenate([starts, plain], axis=2)
     both = _held_beside(problem, starts, change_point, times, np.tile(places, 2))
     points, values, at, is_spike = (f.reshape(*f.shape[:-1], 2, 2, -1) for f in both)
     is_second = values[..., 1, :] > values[..., 0, :]
@@ -140,16 +177,20 @@ def _held_beside(
 ) -> _Held:
     """`starts` has the shape (coordinates, samples, places)."""
     x = np.take_along_axis(times, places, axis=1)
-    gaps = _BESIDE * np.where(x == 0, np.ptp(times, axis=1, keepdims=True), np.abs(x))
+    gaps = _gaps(x, times)
     places, x, gaps = np.tile(places, 2), np.tile(x, 2).ravel(), np.hstack([-gaps, gaps]).ravel()
     samples = np.arange(len(places)).repeat(places.shape[1])
     held = np.isin(problem.searched, change_point.movers)[:, None].repeat(len(x), axis=1)
 
-    def placed(points: Floats, rows: Ints, distance: int) -> Floats:
-        values = problem.parameters(points, samples[rows])
-        at = x[rows] + distance * gaps[rows]
-        values[change_point.parameter] = change_point.value_at(at, *values)[0]
-        return _points(problem, values, samples[rows])
+    def placed(points: Floats, rows: Ints, distance: float) -> Floats:
+        return _placed(
+            problem, points, change_point, x[rows] + distance * gaps[rows], samples[rows]
+        )
+
+    def fall(points: Floats, rows: Ints, distance: float) -> Floats:
+        # In a range that depends on other parameters, the change point has moved with those.
+        near, far = (placed(points, rows, k * distance) for k in (1, 2))
+        return problem.value(near, samples[rows]) - problem.value(far, samples[rows])
 
     rows, regular = np.arange(len(x)), np.full(len(x), -np.inf)
     points = placed(np.tile(starts, 2).reshape(len(starts), -1), rows, 1)
@@ -159,9 +200,7 @@ def _held_beside(
         ends = local_search(problem, points[:, rows], own, _SEARCH[0], iterations, held[:, rows])
         points[:, rows], converged[rows] = ends.point, ends.converged
         values[rows] = after = problem.value(ends.point, own)
-        # In a range that depends on other parameters, the change point has moved with those.
-        beside, wider = (problem.value(placed(ends.point, rows, k), own) for k in (1, 2))
-        is_spike[rows] = beside - wider > _SPIKE
+        is_spike[rows] = fall(ends.point, rows, 1) > _SPIKE
         is_known = (problem.rounding(ends.point, own) < _SPIKE) & np.isfinite(after)
         regular[rows] = np.where(is_known & ~is_spike[rows], after, -np.inf)
         best = regular.reshape(places.shape).max(axis=1)
@@ -173,21 +212,31 @@ def _held_beside(
         if not len(rows := np.flatnonzero(goes_on)):
             break
     is_spike &= converged | (values > best[samples])  # others may just have been lost
+    if len(rows := np.flatnonzero(is_spike & converged)):
+        # A steep rise to a finite height levels off as the gap closes, and a spike does not.
+        start = placed(points[:, rows], rows, _WIDER)
+        wider = local_search(problem, start, samples[rows], *_SEARCH, held[:, rows])
+        levels = fall(points[:, rows], rows, 1) < _STEADY * fall(wider.point, rows, _WIDER)
+        if len(rows := rows[levels & wider.converged]):
+            is_known = problem.rounding(points[:, rows], samples[rows]) < _SPIKE
+            is_spike[rows], regular[rows] = False, np.where(is_known, values[rows], -np.inf)
     shape = places.shape
     return _Held(
         points.reshape(-1, *shape), regular.reshape(shape), places, is_spike.reshape(shape)
     )
 
 
-def _points(problem: Problem, values: Floats, samples: Ints) -> Floats:
-    """As `Problem.points`, with any number of sets of values for each sample."""
+def _gaps(x: Floats, times: Floats) -> Floats:
+    return _BESIDE * np.where(x == 0, times[..., -1:] - times[..., :1], np.abs(x))
 
-    def own(array: Floats) -> Floats:
-        return np.ravel(array)[samples] if np.ndim(array) else array
 
-    shift, unit, spread, extremes, constants = problem.scaling
-    scaling = DataScaling(own(shift), own(unit), spread, extremes, [*map(own, constants)])
-    return problem.parameterisation.from_parameters(scaling, [*values])[problem.searched_rows]
+def _placed(
+    problem: Problem, points: Floats, change_point: ChangePoint, x: Floats, samples: Ints
+) -> Floats:
+    """The same members, but with their change points at x."""
+    values = problem.parameters(points, samples)
+    values[change_point.parameter] = change_point.value_at(x, *values)[0]
+    return problem.points_of(values, samples)
 
 
 def _is_beside(

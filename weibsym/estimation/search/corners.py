@@ -9,13 +9,13 @@ from functools import partial
 
 import numpy as np
 
-from weibsym.arrays import Bools, Floats, Ints
+from weibsym.arrays import Bools, Ints
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.compiled_objective import Output
 from weibsym.estimation.objective.criterion import Criterion
 from weibsym.estimation.objective.model import Model
-from weibsym.estimation.objective.problem import Problem, SummedProblem
-from weibsym.estimation.search.change_points import along_change_points
+from weibsym.estimation.objective.problem import SummedProblem
+from weibsym.estimation.search.change_points import Profiled, along_change_points
 from weibsym.estimation.search.diagnosis import explain_corner
 from weibsym.estimation.search.end_estimates import estimates_at, searched_estimates
 from weibsym.estimation.search.estimates import Estimates
@@ -31,6 +31,10 @@ CORNER_WARNING = (
 SPIKE_WARNING = (
     "The objective grows without bound as a change point closes in on an outermost observation. "
     "That spike is ignored."
+)
+PARTIAL_WARNING = (
+    "The change point could not be tried at every observation near the best, so a higher maximum "
+    "may exist. To compare other places, hold it with fixed= (--fix)."
 )
 _REACH = 30.0  # of the box that is searched; a point in its outer half is running away
 _POPULATION, _WIDTH = 40, 1.5  # points for each coordinate, scattered as other starts are
@@ -48,7 +52,7 @@ def among_corners(criterion: Criterion, model: Model, batch: Batch, smooth: Esti
             problem = SummedProblem(criterion, model, part, True, profiled=False)
         few = thinned(model, part)
         guide = SummedProblem(criterion, model, few, True, profiled=False) if few else None
-        points, ok, has_spike = _highest_points(problem, guide)
+        (points, has_spike, is_partial), ok = _highest_points(problem, guide)
         solution = problem.solution(points, np.arange(part.size), Output.ESTIMATE)
         found = estimates_at(problem, solution, ok)
         is_higher = ~(found.objective <= smooth.objective[samples] + TIE)
@@ -60,8 +64,10 @@ def among_corners(criterion: Criterion, model: Model, batch: Batch, smooth: Esti
             estimates = estimates.updated(
                 batch, samples[rows], replace(found.take(rows), reason=reason)
             )
-        if has_spike and SPIKE_WARNING not in estimates.warnings:
-            estimates = replace(estimates, warnings=(*estimates.warnings, SPIKE_WARNING))
+        is_partial &= CORNER_WARNING in estimates.warnings
+        for warning, applies in ((SPIKE_WARNING, has_spike), (PARTIAL_WARNING, is_partial)):
+            if applies and warning not in estimates.warnings:
+                estimates = replace(estimates, warnings=(*estimates.warnings, warning))
     return estimates
 
 
@@ -78,8 +84,8 @@ def _polished(problem: SummedProblem, found: Estimates, rows: Ints) -> Estimates
     return polished.updated(batch, corners, at_corners)
 
 
-def _highest_points(problem: Problem, guide: Problem | None) -> tuple[Floats, Bools, bool]:
-    """Each sample's point and whether it is a maximum; and whether a spike was ignored.
+def _highest_points(problem: SummedProblem, guide: SummedProblem | None) -> tuple[Profiled, Bools]:
+    """Each sample's point and whether it is a maximum.
 
     A `guide` is the problem of the same sample, thinned.
     """
@@ -87,7 +93,7 @@ def _highest_points(problem: Problem, guide: Problem | None) -> tuple[Floats, Bo
     log_unit = np.log(problem.scaling.unit) * (not problem.parameterisation.scale) + np.zeros(size)
     reach, rng = _REACH + np.abs(log_unit), np.random.default_rng(0)
     if guide:
-        centre = carried(_highest_points(guide, None)[0], guide, problem)
+        centre = carried(_highest_points(guide, None)[0].points, guide, problem)
         spread = rng.normal(0, _ERRORS / np.sqrt(problem.batch.width), (p, 1, _CLOUD * p))
         population = centre[..., None] + spread * (np.arange(_CLOUD * p) > 0)
     else:
@@ -95,11 +101,11 @@ def _highest_points(problem: Problem, guide: Problem | None) -> tuple[Floats, Bo
         population = log_unit[:, None] * powers + rng.normal(0, _WIDTH, powers.shape)
     high = np.broadcast_to(reach, lower.shape)
     evolved, has_agreed = evolve(problem.value, population, np.maximum(lower, -reach), high)
-    points, has_spike = along_change_points(problem, evolved, guide)
+    points = (profiled := along_change_points(problem, evolved, guide)).points
     is_settled = has_agreed | (points != evolved).any(axis=0)
     is_inside = ((np.abs(points) < reach - _REACH / 2) & (lower + NEAR_BOUND < points)).all(axis=0)
     around = points[..., None] + np.c_[np.zeros(p), np.eye(p), -np.eye(p)][:, None]
     values = problem.value(around.reshape(p, -1), np.arange(size).repeat(2 * p + 1))
     values = np.where(np.isfinite(values), values, -np.inf).reshape(size, -1)
     falls = (values[:, 1:] < values[:, :1] - _FALL).all(axis=1)
-    return points, is_settled & is_inside & falls, has_spike
+    return profiled, is_settled & is_inside & falls

@@ -34,6 +34,8 @@ _SCATTERED, _KEPT = 600, 5  # in more dimensions: random points, and the best ke
 _ANCHORED = 100  # candidates, times the square of the number of parameters
 _WIDTH = 1.5  # of random points on the grid, which then reach as far as the levels do
 _BANDS = np.array([-3.2, -0.9, 0.9, 3.2])  # part each coordinate into tiny, small, ... and huge
+_HOPELESS = 30  # a row: no start that loses so much has reached all the data
+_OUTLYING = 100  # of the data's unit, which their bulk sets: the grid covers what is nearer
 _CLUSTERS, _NARROW = 7, 30  # for heavy tails: starts at so many quantiles, so much narrower
 
 
@@ -57,10 +59,12 @@ def starts(problem: Problem) -> tuple[Floats, Ints]:
     is_scaled = bool(problem.parameterisation.scale)
     for centred in (True, False):  # a plain grid, if every centred member misses some observation
         points, grid = _candidates(problem, centred)
-        first, is_possible = _best_of(problem, points, grid, in_pairs and is_scaled)
-        if is_possible:
+        first, tops = _best_of(problem, points, grid, in_pairs and is_scaled)
+        if np.isfinite(tops).any():
             break
     found = [first]
+    if len(lost := np.flatnonzero(tops < -_HOPELESS * problem.batch.count(*problem.batch.groups))):
+        found += _stretched(problem, lost)
     if model.needs_anchors:
         found.append(_best_of(problem, *_anchored(problem), in_pairs)[0])
     is_heavy = model.has_heavy_tails and EXACT in problem.batch.groups
@@ -75,13 +79,40 @@ def starts(problem: Problem) -> tuple[Floats, Ints]:
 
 def _best_of(
     problem: Problem, points: Floats, grid: Floats, in_pairs: bool
-) -> tuple[tuple[Floats, Ints], bool]:
-    """The promising candidates with their samples, and whether any has a finite value."""
+) -> tuple[tuple[Floats, Ints], Floats]:
+    """The promising candidates with their samples, and each sample's highest finite value."""
     size, points = problem.batch.size, np.maximum(points, problem.lower_bounds[:, :, None])
     each = np.repeat(np.arange(size), points.shape[2])
     values = problem.value(points.reshape(len(points), -1), each).reshape(size, -1)
     samples, chosen = _promising(values, grid, len(points) == 1, in_pairs)
-    return (points[:, samples, chosen], samples), bool(np.isfinite(values).any())
+    tops = values.max(axis=1, initial=-np.inf, where=np.isfinite(values))
+    return (points[:, samples, chosen], samples), tops
+
+
+def _stretched(problem: Problem, lost: Ints) -> list[tuple[Floats, Ints]]:
+    """Starts as wide as these samples' farthest values, which a light tail must reach out to."""
+    own, (shift, unit, *_) = problem.parameterisation, problem.scaling
+    columns = (column for group in problem.batch.groups.values() for column in group.columns)
+    reach = np.max([np.abs(np.atleast_2d(c).T - shift).max(axis=0) for c in columns], axis=0)
+    if not len(lost := lost[((reach > _OUTLYING * unit) & (reach < np.inf))[lost]]):
+        return []
+    grid = _grid(len(own.free))
+    samples, coordinates = lost.repeat(grid.shape[1]), np.tile(grid, len(lost))
+    if own.scale:
+        centre = (shift + np.zeros(len(reach)))[samples]
+        values = problem.member(coordinates, samples)
+        values = own.shift(values, -centre) if own.shift else values
+        values = own.scale(values, np.log(reach / unit)[samples])
+        values = own.shift(values, centre) if own.shift else values
+        points = problem.points_of(np.array(np.broadcast_arrays(*values)), samples)
+    else:
+        powers = np.tile(np.random.default_rng(2).integers(-1, 2, grid.shape), len(lost))
+        points = (coordinates + powers * np.log(reach)[samples])[problem.searched_rows]
+    points = np.maximum(points, problem.lower_bounds[:, samples])
+    heights = problem.value(points, samples).reshape(len(lost), -1)
+    rows, chosen = _promising(heights, grid, False, False)
+    kept = (rows * grid.shape[1] + chosen)[np.isfinite(heights[rows, chosen])]
+    return [(points[:, kept], samples[kept])]
 
 
 def _at_clusters(problem: Problem) -> list[tuple[Floats, Ints]]:
