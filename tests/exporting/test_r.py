@@ -7,6 +7,8 @@ import pytest
 import weibsym as ws
 from tests.exporting.r_families import family, r_source
 from tests.exporting.r_session import run_r
+from weibsym.exporting.export import exported
+from weibsym.exporting.r.names import stem_of
 
 SETUP = """
 time <- c(17.9, 28.9, 33, 41.5, 42.1, 45.6, 48.5, 51.8, 52, 54.1, 55.6, 67.8, 68.6, 84.1, 93.1, 100)
@@ -72,6 +74,11 @@ TRUE = [
     "identical(hweibull(c(-1, 0, Inf, NA), 2, 1), c(0, 0, Inf, NA))",
     "close_to(hweibull(c(0, 1e10, Inf), 1, 4), 0.25) && close_to(hweibull(1e10, 5, 1), 5e40)",
     "close_to(hgamma(c(1e4, 1e7, 1e15), 2, 1), 1 - 1 / (1 + c(1e4, 1e7, 1e15)), 1e-10)",
+    'as_r_does("dgamma", 0, shape = c(1 - 1e-8, 1, 1 + 1e-8), scale = 1e-295)',
+    "close_to(dgamma(1e9 + 0:1 * 3e4, 1e9, 1), stats::dgamma(1e9 + 0:1 * 3e4, 1e9), 1e-9)",
+    "close_to(fit_weibull(time * 1e-200)$se, fit_weibull(time)$se * c(1, 1e-200))",
+    # Only where digits are lost is there a warning, and one for a call.
+    *(f"grepl('full precision', seen({f}weibull, list(1e9 + -1:1, 1e9, 1e9))[[3]])" for f in "dph"),
     "close_to(hgamma(Inf, 2, 4), 0.25)",
     "set.seed(1); before <- .Random.seed; fit_gamma(time); identical(before, .Random.seed)",
     "close_to(fit_weibull(time * 1e200)$estimate, fit_weibull(time)$estimate * c(1, 1e200))",
@@ -92,6 +99,7 @@ REFUSED = {
     "fit_weibull(1:3, c(0, 0, 0))": "no failures",
     "fit_weibull(1:3, c(0, 0, 1))": "No maximum",
     "fit_gamma(5)": "No maximum",
+    "fit_weibull(c(2, 2, 1), c(1, 1, 0))": "Every failure is at 2",
     ".gamma_law$log_cdf <- function(x, ...) log(x); check_gamma()": "probability by",
 }
 
@@ -119,6 +127,23 @@ def test_only_what_is_needed_is_written():
     assert not any(name in weibull for name in ("log_gammainc", "panels", "THRESHOLDS", "has$"))
 
 
+@pytest.mark.parametrize(
+    ("name", "stem", "told"),
+    [
+        ("ep", "ep_", "R has its own rep"),
+        ("eturn", "eturn_", "R has its own return"),
+        ("威布尔", "law", "dlaw"),
+        ("f", "f", "F distribution"),
+        ("ř", "r", ""),
+        ("weibull", "weibull", ""),
+    ],
+)
+def test_no_function_of_r_is_masked_unawares(name, stem, told):
+    found, notes = stem_of(name)
+    assert (found, bool(notes)) == (stem, bool(told))
+    assert told in "".join(notes)
+
+
 @pytest.mark.slow
 def test_other_packages_take_the_functions_and_agree():
     run_r([], {})
@@ -139,7 +164,8 @@ def test_other_packages_take_the_functions_and_agree():
         other <- survreg(Surv(time, event) ~ 1)
         right <- c(1 / other$scale, exp(coef(other)), logLik(other))
         errors <- right[1:2] * sqrt(rev(diag(vcov(other))))
-        close_to(c(own$estimate, own$loglik, own$se), c(right, errors))
+        is_same <- identical(own, fit_weibull(Surv(time, event)))
+        is_same && close_to(c(own$estimate, own$loglik, own$se), c(right, errors))
         """
     )
     sources = [*map(r_source, ("weibull", "gamma", "genexp")), SETUP]
@@ -156,7 +182,7 @@ def test_names_and_descriptions_stay_text():
     cases = {  # a family's name and parameters, and what R calls them
         "f": ("f", ("log", "x"), ("log_", "x_")),
         "t": ("t", ("n", "q"), ("n_", "q_")),
-        "ata": ("ata", ("c", "T"), ("c", "T")),
+        "ata": ("ata_", ("c", "T"), ("c", "T")),
         "epeat": ("epeat_", ("if", "term1"), ("if_", "term1_")),
         "3 λ.law": ("f3_lambda_law", ("gamma", "λ"), ("gamma", "lambda")),
         "g": ("g", ("值", "list"), ("p__", "list")),
@@ -168,7 +194,9 @@ def test_names_and_descriptions_stay_text():
         formula = "exp(-(t_/{1})^{0})".format(*params)
         ranges = dict.fromkeys(params, (0, inf))
         declared = ws.declare(name, sf=formula, variable="t_", params=ranges, description=words)
-        sources.append(ws.export(declared, language="r"))
+        source, notes = exported(declared, "r")
+        assert bool(notes) == (name in ("f", "ata", "epeat"))
+        sources.append(source)
         checks[stem] = f"""
         found <- fit_{stem}(time, event)$estimate
         level <- do.call(p{stem}, c(list(50), found))

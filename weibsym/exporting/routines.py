@@ -18,7 +18,9 @@ from weibsym.estimation.objective.parameterisation import SHIFT, UNIT, parameter
 from weibsym.estimation.search.components.parts import Parts, parts_of
 from weibsym.estimation.search.optimum import has_one_maximum
 from weibsym.estimation.search.starts import anchored_coordinates
+from weibsym.exporting.cancellation import without_cancellation
 from weibsym.exporting.overflow import without_overflow
+from weibsym.exporting.rounding import bound_on, has_integral
 from weibsym.exporting.truncation import truncated_logs
 from weibsym.families.evaluation.compiled_law import CompiledLaw
 from weibsym.families.family import Family
@@ -103,9 +105,10 @@ class FamilyRoutines:
         }
         found |= {f"log{n}": self._curve(without_overflow(log)) for n, log in self._logs.items()}
         is_open = law.hazard.has(sp.Integral) or truncated_logs(self._compiled)
-        found["loghazard"] = (
-            None if is_open else self._curve(without_overflow(at_x.log(law.hazard)))
-        )
+        found["loghazard"] = None
+        if not is_open:
+            log_hazard = without_cancellation(at_x.log(law.hazard))
+            found["loghazard"] = self._curve(without_overflow(log_hazard))
         for name, limits in (("cdf", (None, x)), ("sf", (x, None))):
             found[route := SLOWER_ROUTES[name]] = None
             if route in routes:
@@ -117,6 +120,14 @@ class FamilyRoutines:
         found["logsf_on_axis"] = self._far_survival if law.declaration.defective else None
         found |= self._of_components(self.parts) if self.parts else {}
         return found | ({} if "bisection" in routes else self._quantiles) | self._for_fitting
+
+    def rounding(self, curve: str) -> Routine | None:
+        """A bound on the error of the log of "pdf", "cdf" or "sf", if it needs one of its own."""
+        log = without_overflow(self._logs[curve])
+        if (curve != "pdf" and has_integral(log)) or (bound := bound_on(log)) is None:
+            return None
+        meaning = f"A bound on the rounding error in the log of the {curve}."
+        return Routine(self._x_and_params, {"value": bound}, meaning)
 
     @cached_property
     def _logs(self) -> dict[str, Node]:
@@ -233,9 +244,10 @@ class FamilyRoutines:
 
 def log_curves(compiled: CompiledLaw) -> dict[str, Node]:
     """The logs of the pdf, cdf and sf by name, inside the support."""
-    return truncated_logs(compiled) or {
+    logs = truncated_logs(compiled) or {
         name: compiled.at_x.log(getattr(compiled.law, name)) for name in ("pdf", "cdf", "sf")
     }
+    return {name: without_cancellation(log) for name, log in logs.items()}
 
 
 def closed_quantiles(compiled: CompiledLaw) -> tuple[Node, Node, Node] | None:

@@ -30,6 +30,7 @@ _OF_X = ("logpdf", "pdf", "logcdf", "cdf", "logsf", "sf", "hazard", "cumhazard")
 def module_code(routines: FamilyRoutines, routes: Collection[str], values: TailValues) -> str:
     """All but the docstring."""
     found, constants = routines.routines(routes), routines.constants()
+    found |= {f"log{curve}_error": routines.rounding(curve) for curve in ("pdf", "sf")}
     members = {name: value for name, (value, _) in constants.items()} | found
     functions = {n: n if n in _PUBLIC_FORMULAS else f"_{n}" for n, own in found.items() if own}
     linker = Linker(_ruled_out(members, len(routines.names)), functions.values())

@@ -9,6 +9,7 @@ from weibsym.compiler import ops
 from weibsym.compiler.graph import Node, Op, const, walk
 from weibsym.compiler.rewriting.integrand import Integrand
 from weibsym.compiler.subgraph import Subgraph
+from weibsym.exporting.cancellation import without_cancellation
 from weibsym.exporting.printer import WIDTH, Code, Printer, Rank, Written, flattened
 from weibsym.exporting.r.linker import runtime
 from weibsym.exporting.routines import Nodes, Routine
@@ -78,6 +79,9 @@ class RPrinter(Printer):
         super().__init__()
         self.called: set[str] = set()
         self._cut: set[str] = set()
+
+    def prepared(self, graph: Node) -> Node:
+        return without_cancellation(graph)
 
     def number(self, value: float) -> str:
         return literal(float(value))

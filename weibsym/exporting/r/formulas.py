@@ -14,9 +14,11 @@ from weibsym.compiler.rewriting.rewrite import Rewriter
 from weibsym.compiler.rewriting.scaled import Scaled
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.parameterisation import UNIT, parameterisation_of
+from weibsym.exporting.printer import flattened
 from weibsym.exporting.r.dialect import called, lacking, literal
 from weibsym.exporting.refusal import refusal
-from weibsym.exporting.routines import SLOWER_ROUTES, FamilyRoutines, Routine, expansion
+from weibsym.exporting.rounding import has_integral
+from weibsym.exporting.routines import SLOWER_ROUTES, FamilyRoutines, Nodes, Routine, expansion
 
 _RENAMED = {
     "logpdf": "log_pdf",
@@ -31,7 +33,7 @@ _RENAMED = {
 _MEANINGS = {
     "log_pdf": "The logs of the density, the two tails and the hazard, inside the support.",
     "margins": "These must be positive, as some parameters' ranges depend on others.",
-    "failure_terms": "log_pdf, its gradient by the parameters, and the triangle of its Hessian.",
+    "failure_terms": "log_pdf, its gradient, and the triangle of its Hessian. See IS_LOGGED.",
     "running_terms": "The same for log_sf.",
     "in_unit": "From the parameters of the scaled data to those of the data as given.",
 }
@@ -48,12 +50,15 @@ class RFormulas:
         self._params = dict(zip(compiled.variables, routines.names, strict=True))
         self._change_points = self._moving_corners() if not routines.parts else []
         self.has_corner = len(self._change_points) == 1
+        pairs = zip(compiled.variables, self._parameterisation.parameters(), strict=True)
+        self._logged = {p for p, value in pairs if value.calls(ops.EXP)}
         self.functions = self._functions(routes)
         self.traits = set(self.functions)
         flags = {
             "thresholds": self._parameterisation.thresholds,
             "components": routines.parts,
             "unsearched_corners": self._model.has_kinks and not self.has_corner,
+            "integrated_tails": all(map(self._is_integrated, ("cdf", "sf"))),
             "derived_quantile": not compiled.law.is_implicit or "bisection" in routes,
         }
         self.traits |= {name for name, flag in flags.items() if flag}
@@ -72,6 +77,10 @@ class RFormulas:
         ranges = zip(self._routines.names, self.family.declaration.parameters, strict=True)
         items = [f"{name} = {literal(tuple(map(float, p.bounds)))}" for name, p in ranges]
         yield "RANGES", called("list", items), "Each parameter lies strictly between these ends."
+        meaning = "Slopes are by the logs of these, which may be too far from 1 to be squared."
+        yield "IS_LOGGED", literal([p in self._logged for p in self._params]), meaning
+        items = [f"lower = {self._tail_error('cdf')}", f"upper = {self._tail_error('sf')}"]
+        yield "TAIL_ERRORS", called("list", items), "The bounds on the rounding of the tails."
         yield "OUTER_SUPPORT", literal(known["outer_support"]), "The support of all members."
         yield "OPEN_ENDS", literal(known["open_ends"]), "Its ends at which no failure can be."
         base = "median" if known["is_shifted"] else "origin"
@@ -96,17 +105,27 @@ class RFormulas:
                 yield name.upper(), called("list", list(map(_from_one, known[name]))), meaning
             yield "WEIGHTS", _from_one(known["weights"]), "The places of the weights."
 
+    def _is_integrated(self, side: str) -> bool:
+        return has_integral(_value(self.functions[f"log_{side}"]))
+
+    def _tail_error(self, side: str) -> str:
+        name = "log_pdf_error" if self._is_integrated(side) else f"log_{side}_error"
+        return name if name in self.functions else "NULL"
+
     def _functions(self, routes: Collection[str]) -> dict[str, Routine]:
         shared = self._shared(routes)
         curves = self._curves({n: own for n, own in shared.items() if n.startswith("log_")})
         found = {"support": shared["support"], **curves, **self._quantiles()}
+        found |= self._bounds(curves) | self._at_ends(curves["log_pdf"], shared["support"])
         found |= {name: own for name, own in shared.items() if not name.startswith("log_")}
         if curves["log_sf"] is not shared["log_sf"]:
-            terms = expansion(_value(curves["log_sf"]), self._compiled.variables)
-            found["running_terms"] = replace(shared["running_terms"], results=terms)
+            found["running_terms"] = replace(
+                shared["running_terms"], results=curves["log_sf"].results
+            )
         if "anchored" in found and _lacking(found["anchored"]):
             del found["anchored"]
         found |= self._of_corner(found["parameters"], found["chain"]) if self.has_corner else {}
+        found |= self._by_logs(found)
         for routine in found.values():
             if op := _lacking(routine):
                 raise refusal(self.family, op, "R")
@@ -129,6 +148,61 @@ class RFormulas:
             meaning = "The first two derivatives of log_pdf by x, for the hazard in a far tail."
             found["log_pdf_slopes"] = Routine(arguments, {"by": slopes}, meaning)
         return found
+
+    def _bounds(self, curves: dict[str, Routine]) -> dict[str, Routine]:
+        """Where R lacks the function for an Op's own error, only what that Op carries counts."""
+        found = {}
+        for name in ("pdf", "cdf", "sf"):
+            is_own = name == "pdf" or not has_integral(_value(curves[f"log_{name}"]))
+            if is_own and (routine := self._routines.rounding(name)):
+                bound = _value(routine)
+                while op := lacking(bound):
+                    bound = substitute(bound, {n: ONE for n in walk([bound]) if n.data is op})
+                found[f"log_{name}_error"] = replace(routine, results={"value": bound})
+        return found
+
+    def _at_ends(self, density: Routine, support: Routine) -> dict[str, Routine]:
+        """The log of a distance from an end can go on falling where the distance cannot."""
+        x, depth, log_pdf = self._compiled.x, var("depth"), _value(density)
+        gaps = {way * (x - end) for end in flattened(support.results["ends"]) for way in (1, -1)}
+        logs = {}
+        for node in walk([log_pdf]):
+            if node.kind == "call" and node.op in (ops.LOG, ops.LOG_ABS, ops.LOG1P_ABS):
+                gap = node.args[0] + float(node.op is ops.LOG1P_ABS)
+                logs |= {node: ops.PIVOT(node, depth)} if gap in gaps else {}
+        if not logs or has_integral(log_pdf):
+            return {}
+        meaning = "log_pdf at an end, with `depth` for the log of the distance from it."
+        arguments = {x: "x", depth: "depth", **self._params}
+        return {"log_pdf_at_end": Routine(arguments, {"value": substitute(log_pdf, logs)}, meaning)}
+
+    def _by_logs(self, found: dict[str, Routine]) -> dict[str, Routine]:
+        """The routines that hold slopes by the parameters, now by the logs of those logged."""
+        by = [Derivative(p) for p in self._params]
+        for derive in by:
+            if derive.variable in self._logged:
+                derive.done[derive.variable] = derive.variable
+        results: dict[str, dict[str, Nodes]] = {}
+        for name in found.keys() & {"failure_terms", "running_terms", "cause_terms"}:
+            first = [derive(_value(found[name])) for derive in by]
+            second = [derive(slope) for i, slope in enumerate(first) for derive in by[i:]]
+            results[name] = {"value": _value(found[name]), "first": first, "second": second}
+        coordinates = list(self._parameterisation.coordinates.values())
+        for name in found.keys() & {"chain", "held_chain"}:
+            source = found[name.replace("chain", "parameters")]
+            pairs = zip(self._params, flattened(source.results["values"]), strict=True)
+            values = [ops.log(value) if p in self._logged else value for p, value in pairs]
+            scores = [node for node in found[name].arguments if node not in source.arguments]
+            pulled = add(score * value for score, value in zip(scores, values, strict=True))
+            results[name] = {
+                "jacobian": [[Derivative(u)(value) for u in coordinates] for value in values],
+                "bend": expansion(pulled, coordinates)["second"],
+            }
+        in_unit = found["in_unit"]
+        slopes = [[derive(v) for derive in by] for v in flattened(in_unit.results["values"])]
+        return {name: replace(found[name], results=own) for name, own in results.items()} | {
+            "in_unit_slopes": Routine(in_unit.arguments, {"jacobian": slopes})
+        }
 
     def _shared(self, routes: Collection[str]) -> dict[str, Routine]:
         found = self._routines.routines({*routes, "bisection"})
@@ -178,10 +252,6 @@ class RFormulas:
             values = [substitute(value, {others.held[i]: held}) for value in others.parameters()]
         else:
             values = free.parameters({i: held})
-        coordinates = list(free.coordinates.values())
-        scores = [node for node in chain.arguments if node not in parameters.arguments]
-        pulled = add(score * value for score, value in zip(scores, values, strict=True))
-        by = [Derivative(u) for u in coordinates]
         data = {free.extremes[0]: "lowest", free.extremes[1]: "highest", UNIT: "unit"}
         return {
             "change_point_parameter": Routine(
@@ -194,13 +264,7 @@ class RFormulas:
                 {"values": values},
                 "As `parameters` and `chain`, with the corner held in its place.",
             ),
-            "held_chain": Routine(
-                {**chain.arguments, place: "place"},
-                {
-                    "jacobian": [[derive(value) for derive in by] for value in values],
-                    "bend": expansion(pulled, coordinates)["second"],
-                },
-            ),
+            "held_chain": Routine({**chain.arguments, place: "place"}, {}),  # see `_by_logs`
             "coordinates": Routine(
                 self._params | data,
                 {"values": [free.coordinate(j, compiled.variables) for j in free.free]},

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 # In the order of an exported file, from what users call to what that rests on.
 _FILES = """
-    conventions whole_line self_check fitter likelihood starts corners components newton roots
-    quadrature series special differences elementary vectors
+    conventions whole_line precision self_check fitter covariance likelihood starts corners
+    components newton roots quadrature series special differences elementary vectors
 """.split()  # noqa: SIM905
 _TRAIT = re.compile(
     r"^( +)if \(has\$(\w+)\) \{\n(.*?)^\1\}(?: else \{\n(.*?)^\1\})?\n", re.MULTILINE | re.DOTALL

@@ -11,12 +11,13 @@ import numpy as np
 
 from weibsym.exporting.python.dialect import python_names
 from weibsym.exporting.python.source import checked_code
-from weibsym.exporting.r.dialect import RESERVED, RPrinter, called, literal, r_names
+from weibsym.exporting.r.dialect import RPrinter, called, literal, r_names
 from weibsym.exporting.r.formulas import RFormulas
 from weibsym.exporting.r.linker import linked
+from weibsym.exporting.r.names import stem_of
 from weibsym.exporting.reference import GOOD, TAILS, tail_values
 from weibsym.exporting.routines import FamilyRoutines
-from weibsym.exporting.text import comment, identifier
+from weibsym.exporting.text import comment
 from weibsym.families.family import Family
 from weibsym.report.formulas.derivation_sheet import declared_line
 from weibsym.version import __version__
@@ -35,7 +36,7 @@ _PUBLIC = (
 
 def source(family: Family) -> tuple[str, list[str]]:
     """The source, and what its user must be warned of."""
-    names, stem = r_names(list(family.params)), _stem(family.name)
+    names, (stem, of_name) = r_names(list(family.params)), stem_of(family.name)
     routines = FamilyRoutines(family, names)
     RFormulas(routines, ())  # a refusal comes before the check, which may take long
     routes, _, errors = checked_code(FamilyRoutines(family, python_names(list(family.params))))
@@ -51,19 +52,13 @@ def source(family: Family) -> tuple[str, list[str]]:
     roots |= {"check_renamed"} if any("check_renamed" in text for text in public) else set()
     private = textwrap.indent("\n\n".join(_private(RFormulas(routines, routes), roots)), "  ")
     blocks = [
-        _header(family, stem, names, renamed, note),
+        _header(family, stem, names, renamed, " ".join([*of_name, note])),
         *public,
         "# All the rest is private, and sees only base R.\n"
         f".{stem}_law <- local(envir = new.env(parent = baseenv()), {{\n{private}\n\n"
         "  environment()\n})",
     ]
-    return "\n\n".join(blocks) + "\n", [note] if poor else []
-
-
-def _stem(name: str) -> str:
-    """What follows d, p, q, r and h. R would read a name such as .3p_law as a number."""
-    stem = "_".join(filter(None, identifier(name, "f").split("_")))
-    return stem + "_" * (f"r{stem}" in RESERVED)
+    return "\n\n".join(blocks) + "\n", of_name + [note] * bool(poor)
 
 
 def _header(

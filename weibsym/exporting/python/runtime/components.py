@@ -16,7 +16,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from weibsym.exporting.python.runtime.calling_conventions import NoMaximumError
-from weibsym.exporting.python.runtime.many_starts import EDGE, NO_MAXIMUM, scattered_starts
+from weibsym.exporting.python.runtime.many_starts import (
+    EDGE,
+    NO_MAXIMUM,
+    is_clear,
+    scattered_starts,
+)
 from weibsym.exporting.python.runtime.projected_newton import local_search
 from weibsym.exporting.python.runtime.whole_line import first_float
 
@@ -43,7 +48,7 @@ def best_regular_maximum(surface: ScaledLikelihood) -> Floats:
     ends = [local_search(surface, start, lower) for start in starts]
     slope = -np.inf
     for u, value, is_maximum in sorted(ends, key=lambda end: -end[1]):
-        is_maximum = is_maximum and np.abs(u).max() < EDGE
+        is_maximum = is_maximum and np.abs(u).max() < EDGE and is_clear(surface, u)
         if value == -np.inf or is_irregular(surface, u, is_maximum):
             continue
         if is_maximum:

@@ -46,6 +46,8 @@ class GeneratedFamily(Protocol):
     logcdf: Curve
     logsf: Curve
     loghazard: Curve | None
+    logpdf_error: Curve | None
+    logsf_error: Curve | None
     logcdf_by_quadrature: Curve | None
     logsf_by_quadrature: Curve | None
     ppf: Curve  # these two only where `closed_inverse` is chosen

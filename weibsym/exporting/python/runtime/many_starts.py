@@ -21,13 +21,15 @@ if TYPE_CHECKING:
 
 NO_MAXIMUM = (
     "No maximum of the likelihood was found for these data. It may keep rising toward an edge of "
-    "the parameters' ranges, or peak at a corner. weibsym itself tells which, and fits corners."
+    "the parameters' ranges, or peak at a corner or where this search cannot reach. weibsym "
+    "itself tells more, and fits corners."
 )
 RESTARTS = 12
 EDGE = 30  # a coordinate beyond this has run off toward an end of its range
 MANY, THINNED = 3000, 1000  # of more failures than MANY, a thinned sample shows where to start
 CLEAR = 12  # a threshold's log-gap this far above its bound is clear of the spike
 JITTER, NOISY, NOISY_RELATIVE = 1e-14, 1e-3, 1e-8  # a move in u; a change too large for it
+MARGIN = 10  # a curvature counts if it is so many times the bound on rounding
 NEW_MAXIMUM = 1e-6  # by so much a maximum must exceed the best
 HIGHER = 1e-7  # and by so much a slope
 ALONG_RIDGE = -6, -3, 3, 6  # a ridge through a maximum may rise again farther on
@@ -40,7 +42,7 @@ def only_maximum(surface: ScaledLikelihood) -> Floats:
     directions = np.random.default_rng(0).normal(size=(RESTARTS, len(surface.lower)))
     for spread, direction in enumerate(directions):
         u, _, is_maximum = local_search(surface, spread * direction, surface.lower)
-        if is_maximum and np.abs(u).max() < EDGE:
+        if is_maximum and np.abs(u).max() < EDGE and is_clear(surface, u):
             return u
     raise NoMaximumError(NO_MAXIMUM)
 
@@ -53,7 +55,7 @@ def highest_maximum(surface: ScaledLikelihood) -> Floats:
         thinned = ScaledLikelihood(family, failed, running, surface.constants, lower)
         with suppress(NoMaximumError):
             u, _, is_maximum = local_search(surface, highest_maximum(thinned), lower)
-            if is_maximum and (u > lower + CLEAR).all():
+            if is_maximum and (u > lower + CLEAR).all() and is_clear(surface, u):
                 return u
     maxima: list[tuple[float, float, list[float]]] = []
     slopes, starts = [], scattered_starts(surface, family)
@@ -66,7 +68,7 @@ def highest_maximum(surface: ScaledLikelihood) -> Floats:
         # Far out, rounding can raise false maxima and false slopes.
         moves = [k * JITTER * (u - lower > CLEAR) for k in range(-3, 4)]
         noise = 10 * np.ptp([value_at(surface, u + move) for move in moves])
-        if is_maximum and noise < NOISY + NOISY_RELATIVE * abs(value):
+        if is_maximum and noise < NOISY + NOISY_RELATIVE * abs(value) and is_clear(surface, u):
             if len(u) > 1 and all(value > other[0] + NEW_MAXIMUM for other in maxima):
                 ridge = np.linalg.eigh(surface(u)[2])[1][:, -1]
                 starts += [np.maximum(u + far * ridge, lower) for far in ALONG_RIDGE]
@@ -77,6 +79,21 @@ def highest_maximum(surface: ScaledLikelihood) -> Floats:
     if not best or any(s > value + noise + HIGHER + ROUNDING * abs(value) for s in slopes):
         raise NoMaximumError(NO_MAXIMUM)
     return np.array(best)
+
+
+def is_clear(surface: ScaledLikelihood, u: Floats) -> bool:
+    """Whether a maximum curves by more than rounding can feign."""
+    family, error, is_free = surface.family, 0.0, u > surface.lower
+    params = family.parameters(*u, *surface.constants)
+    if family.logpdf_error:
+        error += np.nansum(family.logpdf_error(surface.failed, *params) + 0 * surface.failed)
+    if family.logsf_error:
+        later = surface.running[surface.running > family.support(*params)[0]]
+        error += np.nansum(family.logsf_error(later, *params) + 0 * later)
+    bend = -surface(u)[2][is_free][:, is_free] - MARGIN * error * np.eye(is_free.sum())
+    with suppress(np.linalg.LinAlgError):
+        return bool(np.isfinite(np.linalg.cholesky(bend)).all())
+    return False
 
 
 def value_at(surface: ScaledLikelihood, u: Floats) -> float:

@@ -14,7 +14,7 @@ best_regular_maximum <- function(surface) {
   ends <- lapply(starts, function(u) local_search(surface, u))
   slope <- -Inf
   for (end in ends[order(-vapply(ends, "[[", 0, "value"))]) {
-    is_maximum <- end$is_maximum && max(abs(end$u)) < EDGE
+    is_maximum <- max(abs(end$u)) < EDGE && is_clear_maximum(end)
     if (end$value == -Inf || is_irregular(surface, end$u, is_maximum)) next
     if (is_maximum) {
       if (slope > end$value + 1e-4) { # a smaller difference may be the searches' tolerance

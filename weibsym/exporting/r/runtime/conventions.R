@@ -1,35 +1,37 @@
 ## R's conventions for the functions of a distribution.
 
 d <- function(x, theta, log) {
-  logs <- vectorised(log_density, x, theta)
+  f <- function(x, theta) judged(log_density(x, theta), density_error(x, theta), log)
+  logs <- vectorised(f, x, theta)
   if (log) logs else exp(logs)
 }
 
 p <- function(x, theta, lower.tail, log.p) {
   side <- if (lower.tail) "lower" else "upper"
-  logs <- vectorised(function(x, theta) log_tails(x, theta)[[side]], x, theta)
+  logs <- vectorised(function(x, theta) judged_tail(x, theta, side, log.p), x, theta)
   if (log.p) logs else exp(logs)
 }
 
 q <- function(level, theta, lower.tail, log.p) {
-  vectorised(function(level, theta) quantiles(level, theta, lower.tail, log.p), level, theta)
+  f <- function(level, theta) judged_quantiles(quantiles(level, theta, lower.tail, log.p), theta)
+  vectorised(f, level, theta)
 }
 
 r <- function(n, theta) {
   level <- stats::runif(n)
   theta <- lapply(theta, function(a) if (length(a) == 1) a else rep_len(c(a), length(level)))
-  x <- suppressWarnings(as.vector(q(level, theta, TRUE, FALSE)))
+  x <- suppressWarnings(as.vector(q(level, theta, TRUE, FALSE)), classes = "simpleWarning")
   if (anyNA(x)) warning(simpleWarning("NAs produced", sys.call(sys.parent())))
   x
 }
 
 h <- function(x, theta, log) {
-  logs <- vectorised(log_hazard_rate, x, theta)
+  logs <- vectorised(judged_hazard, x, theta)
   if (log) logs else exp(logs)
 }
 
 # f(x, theta) with all arguments recycled. It is NA or NaN where one of them is, and NaN with a
-# warning where a parameter is out of range.
+# warning where a parameter is out of range. It warns too if f marks its values as `is_lost`.
 vectorised <- function(f, x, theta) {
   given <- c(list(x), theta)
   caller <- sys.call(sys.parent(2))
@@ -48,7 +50,12 @@ vectorised <- function(f, x, theta) {
     result[is.na(a) & !is.nan(a)] <- NA
   }
   rows <- which(is_given & suppressWarnings(is_member(theta)))
-  if (length(rows)) result[rows] <- suppressWarnings(f(x[rows], rows_of(theta, rows)))
+  found <- if (length(rows)) suppressWarnings(f(x[rows], rows_of(theta, rows))) else numeric(0)
+  result[rows] <- found
+  if (isTRUE(attr(found, "is_lost"))) {
+    told <- "full precision may not have been achieved: the formula loses digits at these values"
+    warning(warningCondition(told, class = "precision_warning", call = caller))
+  }
   if (anyNA(result[is_given])) {
     result[is_given & is.na(result)] <- NaN
     warning(simpleWarning("NaNs produced", caller))

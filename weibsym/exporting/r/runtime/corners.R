@@ -70,7 +70,8 @@ held_beside <- function(surface, observed, chosen, starts) {
       }
       if (end$value == -Inf || fall > SPIKE) next
       if (end$is_maximum) last <- list(end$u)
-      ends[[length(ends) + 1]] <- c(end, observation = i)
+      # The corner itself is higher by about that fall, which a search may come nearer to.
+      ends[[length(ends) + 1]] <- c(end, observation = i, shortfall = 2 * fall)
     }
   }
   ends

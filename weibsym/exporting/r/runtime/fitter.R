@@ -15,23 +15,55 @@ fit <- function(time, event) {
   }
   count <- length(RANGES)
   vcov <- matrix(NA_real_, count, count, dimnames = list(names(RANGES), names(RANGES)))
-  if (found$is_regular) vcov[] <- suppressWarnings(covariance(found$theta, data))
   estimate <- stats::setNames(unlist(found$theta), names(RANGES))
-  list(estimate = estimate, loglik = found$loglik, se = sqrt(diag(vcov)), vcov = vcov)
+  se <- estimate * NA
+  root <- if (found$is_regular) suppressWarnings(covariance_root(found))
+  if (length(root) && all(is.finite(root))) {
+    sizes <- row_max(abs(root)) # a standard error may be too far from 1 to be squared
+    se[] <- sizes * sqrt(rowSums((root / sizes)^2))
+    vcov[] <- tcrossprod(root)
+  } else if (found$is_regular) {
+    warning(
+      "se and vcov are NA: rounding has spoilt the curvature of the likelihood at this estimate.",
+      call. = FALSE
+    )
+  }
+  list(estimate = estimate, loglik = found$loglik, se = se, vcov = vcov)
+}
+
+# Stops, with the cause that is plain from the data, or else with the one given.
+no_estimate <- function(failed, running, told) {
+  if (all(failed == failed[1]) && all(running <= failed[1])) {
+    told <- paste0(
+      "No maximum of the likelihood was found. Every failure is at ", failed[1], ", and no unit ",
+      "outlives it, so the likelihood is unbounded if the law can close in on one point."
+    )
+  }
+  stop(told, call. = FALSE)
 }
 
 no_maximum <- function() {
   if (has$unsearched_corners) {
     cause <- "It may peak at a corner, and this file cannot search this family's corners."
   } else {
-    cause <- "It may keep rising toward an edge of the parameters' ranges."
+    cause <- paste(
+      "It may keep rising toward an edge of the parameters' ranges, or peak where this search",
+      "cannot reach, or cannot tell a peak from rounding."
+    )
   }
   told <- "No maximum of the likelihood was found for these data."
-  stop(paste(told, cause, "weibsym itself tells more."), call. = FALSE)
+  paste(told, cause, "weibsym itself tells more.")
 }
 
 checked_data <- function(time, event) {
   refuse <- function(...) stop(..., call. = FALSE)
+  if (inherits(time, "Surv")) {
+    if (attr(time, "type") != "right" || !is.null(event)) {
+      refuse("A Surv object must be right-censored, and be given without event.")
+    }
+    event <- unclass(time)[, 2]
+    time <- unclass(time)[, 1]
+  }
   if (!is.numeric(time) || !length(time) || NCOL(time) > 1) {
     refuse("time must be a numeric vector, with at least one value.")
   }
@@ -82,7 +114,7 @@ maximum_likelihood <- function(failed, running) {
       surface$lower[THRESHOLDS$parameter] <- log(least)
     }
     end <- best_maximum(surface)
-    if (is.null(end)) no_maximum()
+    if (is.null(end)) no_estimate(failed, running, no_maximum())
     as_given <- function(u) {
       do.call(in_unit, c(parameters_at(end$surface, larger(u, surface$lower)), unit, frame[1]))
     }
@@ -109,13 +141,12 @@ maximum_likelihood <- function(failed, running) {
         theta <- in_order_of_medians(theta)
       }
       is_regular <- !any(is_resting) && is.null(end$surface$held)
+      end$frame <- c(unit, frame[1])
       return(c(end, list(theta = theta, loglik = loglik(theta), is_regular = is_regular)))
     }
   }
-  stop(
-    "What was found as the maximum failed a check on the data as given. The cause is not known.",
-    call. = FALSE
-  )
+  told <- "What was found as the maximum failed a check on the data as given."
+  no_estimate(failed, running, paste(told, "The cause is not known."))
 }
 
 # A step in the coordinates that is short, but lowers the likelihood by more than rounding.
@@ -130,11 +161,4 @@ is_confirmed <- function(loglik, theta, value, as_given, u) {
   steps <- NEIGHBOUR * rbind(diag(length(u)), -diag(length(u)))
   around <- apply(steps, 1, function(step) loglik(as_given(u + step)))
   holds(abs(here - value) <= slack) && !any(around > here + slack, na.rm = TRUE)
-}
-
-# The inverse of the observed information, or NA.
-covariance <- function(theta, data) {
-  information <- -derivatives(theta, data$failed, data$running, failure_terms)$hessian
-  sizes <- outer(sqrt(diag(information)), sqrt(diag(information)))
-  tryCatch(chol2inv(chol(information / sizes)) / sizes, error = function(e) NA)
 }

@@ -25,8 +25,9 @@ must_fail <- function(running) {
   }
 }
 
-height_at <- function(surface, u) {
-  theta <- parameters_at(surface, u)
+height_at <- function(surface, u) height_of(surface, parameters_at(surface, u))
+
+height_of <- function(surface, theta) {
   running <- running_inside(theta, surface$failed, surface$running)
   if (is.null(running)) return(-Inf)
   total <- sum(at(log_pdf, surface$failed, theta))
@@ -40,7 +41,7 @@ symmetric <- function(triangle, count) {
   half + t(half) - diag(diag(half), count)
 }
 
-# The log-likelihood, with its gradient and Hessian by the parameters.
+# The log-likelihood, with its gradient and Hessian by the parameters or their logs.
 derivatives <- function(theta, failed, running, terms) {
   summed <- function(formulas, x) {
     if (!length(x)) return(0)

@@ -16,7 +16,7 @@ only_maximum <- function(surface) {
   starts <- 0:11 * stats::qnorm(uniforms(12, length(RANGES)))
   for (i in seq_len(nrow(starts))) {
     end <- local_search(surface, starts[i, ])
-    if (end$is_maximum && max(abs(end$u)) < EDGE) return(end)
+    if (max(abs(end$u)) < EDGE && is_clear_maximum(end)) return(end)
   }
 }
 
@@ -32,7 +32,7 @@ highest_maximum <- function(surface) {
     }
     rough <- highest_maximum(thinned)
     end <- if (!is.null(rough)) local_search(surface, rough$u)
-    if (isTRUE(end$is_maximum) && all(end$u > surface$lower + CLEAR)) return(end)
+    if (!is.null(end) && all(end$u > surface$lower + CLEAR) && is_clear_maximum(end)) return(end)
   }
   highest_of(local_ends(surface))
 }
@@ -77,8 +77,22 @@ with_noise <- function(end) {
   heights <- apply(moves, 1, function(move) height_at(end$surface, end$u + move))
   end$noise <- 10 * (max(heights) - min(heights))
   is_clear <- holds(end$noise < 1e-3 + 1e-8 * abs(end$value))
-  end$is_maximum <- end$is_maximum && is_clear && expansion_at(end$surface, end$u)$value > -Inf
+  end$is_maximum <- is_clear && is_clear_maximum(end)
+  end$noise <- end$noise + max(end$shortfall, 0)
   end
+}
+
+# A curvature counts if it is so many times the bound on the likelihood's rounding.
+MARGIN <- 10
+
+is_clear_maximum <- function(end) {
+  if (!end$is_maximum) return(FALSE)
+  surface <- end$surface
+  here <- expansion_at(surface, end$u)
+  error <- likelihood_error(parameters_at(surface, end$u), surface$failed, surface$running)
+  if (here$value == -Inf || error == Inf) return(FALSE)
+  bend <- -within_bounds(here, end$u, surface)$hessian
+  !is.null(inverse_root(bend - diag(MARGIN * error, length(end$u))))
 }
 
 # By so much a slope must rise above the best maximum, to show that it is not the highest point.

@@ -30,7 +30,14 @@ log_density_at_end <- function(end, theta, side) {
   nearer <- at(log_pdf, end + gap, theta)
   on_end <- at(log_pdf, end, theta)
   limit <- limit_of(at(log_pdf, end + 1024 * gap, theta), nearer)
-  pick(abs(on_end - nearer) < 1e-3, on_end, limit)
+  limit <- pick(abs(on_end - nearer) < 1e-3, on_end, limit)
+  if (has$log_pdf_at_end) {
+    # Deeper than doubles go, a power of the distance shows whether it is 0, to about 1e-14.
+    deep <- lapply(c(-1e4, -2e4), function(depth) at(log_pdf_at_end, end, c(depth, theta)))
+    rise <- deep[[2]] - deep[[1]]
+    limit <- pick(is.finite(rise), pick(abs(rise) < 1e-10, deep[[1]], Inf * rise), limit)
+  }
+  limit
 }
 
 # Two logs so close have reached their limit.
@@ -86,8 +93,8 @@ log_never <- function(theta) {
 }
 
 # At infinity it is the limit. Past an end that no unit outlives it has no value.
-log_hazard_rate <- function(x, theta) {
-  result <- log_hazard_within(x, theta)
+log_hazard_rate <- function(x, theta, upper) {
+  result <- log_hazard_within(x, theta, upper)
   high <- support_at(x, theta)[[2]]
   rows <- which(x == Inf & high == Inf)
   if (length(rows)) {
@@ -102,8 +109,7 @@ log_hazard_rate <- function(x, theta) {
 # provided that its correction is as small as the second.
 LAPLACE <- c(from = 1e5, correction = 1e-4)
 
-log_hazard_within <- function(x, theta) {
-  upper <- log_tails(x, theta)$upper
+log_hazard_within <- function(x, theta, upper = log_tails(x, theta)$upper) {
   result <- log_density(x, theta) - upper
   if (has$log_hazard) {
     closed <- inside(log_hazard, x, theta, NaN, NaN)
@@ -169,5 +175,14 @@ tail_root <- function(target, is_upper, theta) {
     if (is_upper) target[rows] - tails$upper else tails$lower - target[rows]
   }
   ends <- support_at(target, theta)
-  root_of(excess, ends[[1]], ends[[2]])
+  x <- root_of(excess, ends[[1]], ends[[2]])
+  # Where the formula overflows before the level is reached, the tail goes on as a power.
+  rows <- which(abs(x) > HUGE & is.finite(x) & is.infinite(pick(x > 0, ends[[2]], ends[[1]])))
+  if (length(rows)) {
+    miss <- excess(x[rows] / 2, rows)
+    far <- x[rows] / 2 * 1024^(miss / (excess(x[rows] / 2048, rows) - miss))
+    is_stopped <- !is.finite(excess(x[rows] * (1 + 1e-9), rows)) & far / x[rows] > 1
+    x[rows] <- pick(is_stopped, far, x[rows])
+  }
+  x
 }

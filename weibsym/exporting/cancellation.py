@@ -1,0 +1,182 @@
+"""Forms that keep their digits at extreme parameters, where the engine would turn to mpmath.
+
+Each rule is an identity on a graph. DLMF is the NIST Digital Library of Mathematical Functions.
+"""
+
+import math
+from collections.abc import Callable
+from itertools import combinations, permutations
+
+import sympy as sp
+
+from weibsym.compiler import ops
+from weibsym.compiler.graph import (
+    ZERO,
+    Node,
+    add,
+    const,
+    factors_of,
+    linear,
+    multiple_of,
+    product,
+    substitute,
+    terms_of,
+    walk,
+)
+
+_FAR_NORMAL, _MILLS_TERMS = 40, 6  # so far out, the next term of DLMF 7.12.1 is below 1e-17
+_LARGE_ORDER = 1000  # from here on two terms of Stirling's series are exact in floats
+_MOST_LEAVES = 8  # of a polynomial that is worth factoring or multiplying out
+_SIMPLE, _RESIDUE = (
+    1000,
+    1e-15,
+)  # a denominator; how far rounding moves a coefficient from its ratio
+
+
+def without_cancellation(root: Node) -> Node:
+    """The same function, by the rules below wherever they apply."""
+    new: dict[Node, Node] = {}
+    for node in walk([root]):
+        changed = {arg: new[arg] for arg in node.args if new[arg] is not arg}
+        own = substitute(node, changed) if changed else node
+        if own.kind == "add":
+            own = _scaled_normal_tail(_completed_square(_saddle_point(_gamma_ratios(own))))
+        elif own.calls(ops.LOG1P_ABS):
+            own = _log_near_zero(own)
+        new[node] = own
+    return new[root]
+
+
+def _gamma_ratios(node: Node) -> Node:
+    """log gamma(a + b) - log gamma(a), and the log of a beta function, by DLMF 5.11.1."""
+
+    def rest(a: Node) -> Node:
+        return ops.STIRLING(ZERO, 1 / a)
+
+    def logs() -> dict[Node, float]:
+        terms = terms_of(node)[1].items()
+        return {t.args[0]: c for t, c in terms if t.calls(ops.GAMMALN) and t.args[0].sign > 0}
+
+    for a, b in combinations(logs(), 2):
+        if (c := logs().get(a + b)) and logs().get(a) == logs().get(b) == -c:
+            main = (a - 0.5) * ops.LOG1P(b / a) + (b - 0.5) * ops.LOG1P(a / b)
+            main += (ops.log(a + b) - math.log(2 * math.pi)) / 2 + rest(a + b) - rest(a) - rest(b)
+            node += c * (main - ops.GAMMALN(a + b) + ops.GAMMALN(a) + ops.GAMMALN(b))
+    for whole, a in permutations(logs(), 2):
+        b = whole - a
+        is_part = b.sign > 0 and terms_of(a)[1].keys().isdisjoint(terms_of(b)[1])
+        if is_part and (c := logs().get(whole)) and logs().get(a) == -c:
+            main = (a - 0.5) * ops.LOG1P(b / a) + b * ops.log(whole) - b + rest(whole) - rest(a)
+            node += c * (main - ops.GAMMALN(whole) + ops.GAMMALN(a))
+    return node
+
+
+def _saddle_point(node: Node) -> Node:
+    """z^a exp(-z) / gamma(a) at a large a, in terms of log(z / a).
+
+    Loader (2000), Fast and accurate computation of binomial probabilities.
+    """
+    terms = terms_of(node)[1]
+    for gamma, term in permutations(terms, 2):
+        if not (gamma.calls(ops.GAMMALN) and terms[gamma] == -1):
+            continue
+        [a], z = gamma.args, -terms[term] * term
+        if a.sign < 1 or z.sign < 1 or z.variables <= a.variables:
+            continue
+        rest = _rearranged(node + gamma + z - a * ops.log(z), sp.expand)
+        if rest is not None and all(t.kind == "call" for t in terms_of(rest)[1]):
+            w = ops.log(z) - ops.log(a)
+            far = (ops.log(a) - math.log(2 * math.pi)) / 2 - 1 / (12 * a) + 1 / (360 * a**3)
+            return ops.either(a - _LARGE_ORDER, far + rest - a * (ops.EXPM1(w) - w), node)
+    return node
+
+
+def _log_near_zero(node: Node) -> Node:
+    """log(1 - (1 - a) S) as log(F + a S), with F = 1 - S; and 1 - a S / (F + a S) as one ratio."""
+    [y] = node.args
+    if parts := _tilted(y):
+        log_s, a = parts
+        far = ops.LOGADDEXP(ops.log1mexp(log_s), ops.log(a) + log_s)
+        return ops.either(y**2 - 0.25, far, node)
+    for below, power in factors_of(multiple_of(y)[1]).items():
+        if power == -1 and (parts := _tilted(below - 1)):
+            log_s, a = parts
+            if y * below + a * ops.EXP(log_s) is ZERO:
+                return -ops.SOFTPLUS(ops.log(a) + log_s - ops.log1mexp(log_s))
+    return node
+
+
+def _tilted(y: Node) -> tuple[Node, Node] | None:
+    """log S and a, if y is (a - 1) S for a positive a and an S below 1."""
+    for factor, power in factors_of(multiple_of(y)[1]).items():
+        is_share = power == 1 and factor.calls(ops.EXP) and factor.args[0].sign < 0
+        if is_share and (a := y / factor + 1).sign > 0:
+            return factor.args[0], a
+    return None
+
+
+def _completed_square(node: Node) -> Node:
+    """Terms that add up to a square, as x v - (x^2 + v^2) / 2 do beside a Bessel function."""
+    terms = terms_of(node)[1]
+    scaled = [t for t in terms if t.calls(ops.LOG_IVE) or t.calls(ops.LOG_KVE)]
+    polynomial = _polynomial_part(node)
+    square = _as_square(polynomial) if scaled else None
+    return node if square is None else node - polynomial + square
+
+
+def _scaled_normal_tail(node: Node) -> Node:
+    """exp(g) Phi(z) far below 0, where g - z^2 / 2 is a square that is simpler than either."""
+    for term, c in terms_of(node)[1].items():
+        if not term.calls(ops.LOG_NDTR) or c != 1:
+            continue
+        [z], polynomial = term.args, _polynomial_part(node)
+        if polynomial is ZERO or (square := _as_square(polynomial - z**2 / 2)) is None:
+            continue
+        series = ZERO
+        for k in range(_MILLS_TERMS, 0, -1):
+            series = (1 - 2 * k) * (1 + series) / z**2
+        far = square + ops.LOG1P_ABS(series) - ops.log(z) - math.log(2 * math.pi) / 2
+        return node - term - polynomial + ops.either(-z - _FAR_NORMAL, far, term + polynomial)
+    return node
+
+
+def _polynomial_part(node: Node) -> Node:
+    return linear((c, term) for term, c in terms_of(node)[1].items() if term.kind == "mul")
+
+
+def _as_square(node: Node) -> Node | None:
+    """The node as the square of a sum times single factors, if it is one."""
+    found = _rearranged(node, sp.factor)
+    factors = factors_of(multiple_of(found or ZERO)[1]).items()
+    return found if [power for f, power in factors if f.kind == "add"] == [2] else None
+
+
+def _rearranged(node: Node, change: Callable[[sp.Expr], sp.Expr]) -> Node | None:
+    """As a rational function of its other parts, which SymPy may change; None if it is large."""
+    leaves: dict[Node, sp.Symbol] = {}
+
+    def number(value: float) -> sp.Expr:
+        ratio = sp.Rational(value).limit_denominator(_SIMPLE)
+        return ratio if abs(float(ratio) - value) <= _RESIDUE * abs(value) else sp.Rational(value)
+
+    def written(part: Node) -> sp.Expr:
+        if part.kind in ("add", "const"):
+            constant, terms = terms_of(part)
+            return sp.Add(number(constant), *(number(c) * written(t) for t, c in terms.items()))
+        if part.kind == "mul" and not any(power % 1 for power in part.data):
+            return sp.Mul(*(written(f) ** int(power) for f, power in factors_of(part).items()))
+        if part.calls(ops.EXP) and (multiple := multiple_of(part.args[0]))[0] == 2:
+            return written(ops.EXP(multiple[1])) ** 2
+        return leaves.setdefault(part, sp.Symbol(f"leaf{len(leaves)}"))
+
+    def graph(part: sp.Expr) -> Node:
+        if part.is_Add:
+            return add(map(graph, part.args))
+        if part.is_Mul or part.is_Pow:
+            powers = (factor.as_base_exp() for factor in sp.Mul.make_args(part))
+            return product((graph(base), float(power)) for base, power in powers)
+        return const(float(part)) if part.is_Number else nodes[part]
+
+    expr = written(node)
+    nodes = {symbol: leaf for leaf, symbol in leaves.items()}
+    return graph(change(expr)) if len(leaves) <= _MOST_LEAVES else None
