@@ -12,7 +12,7 @@ from tests.exporting.r_session import run_r
 
 POSITIVE, REAL = (0, inf), (-inf, inf)
 FORMULAS = {
-    "student": {
+    "stud": {
         "pdf": "gamma((n+1)/2)/(gamma(n/2)*sqrt(n*pi)*c)*(1 + ((x - m)/c)^2/n)^(-(n+1)/2)",
         "params": {"m": REAL, "c": POSITIVE, "n": POSITIVE},
         "support": REAL,
@@ -31,15 +31,16 @@ FORMULAS = {
 SPEED = "(datasets::morley$Speed + 299000)"
 # Each call, its value, and the relative error that is allowed.
 RIGHT = {
-    "dstudent(1, 0, 1, 10^(0:16)) / dt(1, 10^(0:16))": (1, 1e-12),
+    "dstud(1, 0, 1, 10^(0:16)) / dt(1, 10^(0:16))": (1, 1e-12),
     "dbeta(1e-9, 0.5, 1e9) / stats::dbeta(1e-9, 0.5, 1e9)": (1, 1e-12),
     "dexgauss(0, 0, 1, c(1e7, 1e9)) / dnorm(0)": (1, 1e-12),
     "pexgauss(0, 0, 1, 1e5)": (0.5 - 1e-5 / np.sqrt(2 * np.pi), 1e-9),
     "ptilted(c(1e-12, 1e-17), c(1e-12, 1e-17), 1)": (0.5, 1e-12),
     "qtilted(0.5, 1e-15, 1)": (1e-15, 1e-12),
     "pgpd(1e300, 1e-9, 5, FALSE)": (float(mp.mpf("5e309") ** -0.2), 1e-12),
-    "c(qgpd(1e-70, 0.001, 5, FALSE), -qstudent(1e-5, 0, 0.01, 0.01))": (inf, 0),
-    "qstudent(4e-4, 0, 0.001, 0.01) / exp(log(-qt(0.004, 0.01)) + log(1e97))": (-1, 1e-9),
+    "c(qgpd(1e-70, 0.001, 5, FALSE), -qstud(1e-5, 0, 0.01, 0.01))": (inf, 0),
+    "qstud(4e-4, 0, 0.001, 0.01) / exp(log(-qt(0.004, 0.01)) + log(1e97))": (-1, 1e-9),
+    "price(1e4, 1e4, 1)": (0.5 - 0.5e-4 / np.sqrt(2 * np.pi), 1e-9),
     "dweibull3(1e9, 1, 1e-3, 1e9)": (1000, 1e-10),
     f"fit_rice({SPEED})$se[2]": (5.558885, 1e-4),  # from mpmath's curvature
     # The estimates are near 1e-206 and 1e155. The heights are from profile likelihoods.
@@ -70,7 +71,7 @@ def test_r_is_right_or_says_that_it_is_not():
     families = [*map(declared, FORMULAS), "truncate(normal, lower=0, upper=12)"]
     sources = [ws.export(family, language="r") for family in families]
     sources += map(r_source, ("beta", "gpd", "weibull3", "rice", "gompertz", "laplace"))
-    refused = [f"fit_student({data})" for data in LIGHT]
+    refused = [f"fit_stud({data})" for data in LIGHT]
     found = run_r(sources, {code: code for code in (*RIGHT, *WARNED, *refused)})
     for code, (right, tolerance) in RIGHT.items():
         assert found[code].values == pytest.approx(right, rel=tolerance, abs=0), code
@@ -80,7 +81,7 @@ def test_r_is_right_or_says_that_it_is_not():
 
 @pytest.mark.slow
 def test_python_takes_no_rounding_for_a_maximum():
-    module = in_python(declared("student"))
+    module = in_python(declared("stud"))
     assert module["pdf"](0, 0, 1, 1e15) == pytest.approx(1 / np.sqrt(2 * np.pi), rel=1e-12)
     for count in (10, 15, 20):
         with pytest.raises(module["NoEstimateError"]):

@@ -134,7 +134,8 @@ def test_only_what_is_needed_is_written():
         ("eturn", "eturn_", "R has its own return"),
         ("威布尔", "law", "dlaw"),
         ("f", "f", "F distribution"),
-        ("ř", "r", ""),
+        ("ňa", "na", ""),
+        ("student", "student", "masks R's own rstudent"),
         ("weibull", "weibull", ""),
     ],
 )
@@ -182,7 +183,7 @@ def test_names_and_descriptions_stay_text():
     cases = {  # a family's name and parameters, and what R calls them
         "f": ("f", ("log", "x"), ("log_", "x_")),
         "t": ("t", ("n", "q"), ("n_", "q_")),
-        "ata": ("ata_", ("c", "T"), ("c", "T")),
+        "ata": ("ata", ("c", "T"), ("c", "T")),
         "epeat": ("epeat_", ("if", "term1"), ("if_", "term1_")),
         "3 λ.law": ("f3_lambda_law", ("gamma", "λ"), ("gamma", "lambda")),
         "g": ("g", ("值", "list"), ("p__", "list")),

@@ -29,6 +29,7 @@ class Exponential:
     outer_support = open_ends = (0, np.inf)
     thresholds, origin, is_shifted, is_scaled = (), 0, False, True
     has_finite_end = True
+    logpdf_error = logsf_error = None
     loghazard = logcdf_by_quadrature = logsf_by_quadrature = anchored = None
     components, finite_side, margins, logsf_on_axis = (), None, None, None
 

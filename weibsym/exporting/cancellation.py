@@ -85,7 +85,7 @@ def _saddle_point(node: Node) -> Node:
             continue
         rest = _rearranged(node + gamma + z - a * ops.log(z), sp.expand)
         if rest is not None and all(t.kind == "call" for t in terms_of(rest)[1]):
-            w = ops.log(z) - ops.log(a)
+            w = ops.WHOLE(ops.log(z) - ops.log(a))
             far = (ops.log(a) - math.log(2 * math.pi)) / 2 - 1 / (12 * a) + 1 / (360 * a**3)
             return ops.either(a - _LARGE_ORDER, far + rest - a * (ops.EXPM1(w) - w), node)
     return node
@@ -165,8 +165,20 @@ def _rearranged(node: Node, change: Callable[[sp.Expr], sp.Expr]) -> Node | None
             return sp.Add(number(constant), *(number(c) * written(t) for t, c in terms.items()))
         if part.kind == "mul" and not any(power % 1 for power in part.data):
             return sp.Mul(*(written(f) ** int(power) for f, power in factors_of(part).items()))
-        if part.calls(ops.EXP) and (multiple := multiple_of(part.args[0]))[0] == 2:
-            return written(ops.EXP(multiple[1])) ** 2
+        if part.calls(ops.EXP) and not terms_of(part.args[0])[0]:
+            powers = terms_of(part.args[0])[1]
+            if not any(power % 1 for power in powers.values()):
+                return sp.Mul(*(exponential(t) ** int(power) for t, power in powers.items()))
+        return leaf(part)
+
+    def exponential(log: Node) -> sp.Expr:
+        if log.calls(ops.LOG):
+            return written(log.args[0])
+        if log.calls(ops.SOFTPLUS):
+            return 1 + written(ops.EXP(log.args[0]))
+        return leaf(ops.EXP(log))
+
+    def leaf(part: Node) -> sp.Symbol:
         return leaves.setdefault(part, sp.Symbol(f"leaf{len(leaves)}"))
 
     def graph(part: sp.Expr) -> Node:
@@ -178,5 +190,5 @@ def _rearranged(node: Node, change: Callable[[sp.Expr], sp.Expr]) -> Node | None
         return const(float(part)) if part.is_Number else nodes[part]
 
     expr = written(node)
-    nodes = {symbol: leaf for leaf, symbol in leaves.items()}
+    nodes = {symbol: part for part, symbol in leaves.items()}
     return graph(change(expr)) if len(leaves) <= _MOST_LEAVES else None

@@ -5,36 +5,41 @@ import unicodedata
 from weibsym.exporting.r.dialect import RESERVED
 from weibsym.exporting.text import identifier, in_ascii
 
-# What R attaches at its start that opens with d, p, q, r or h, apart from its distributions.
-_OF_R = frozenset(
+# The names of base R that open with d, p, q, r or h. To mask one would break ordinary code.
+_OF_BASE = frozenset(
     """
-    data dataentry date de debug debugcall debugger debuggingState debugonce decompose
-    defaultDumpName defaultPrototype delayedAssign deltat demo dendrapply densCols density deparse
-    deparse1 deriv deriv3 det detach determinant dev2bitmap devAskNewPage deviance
-    deviceIsInteractive dfbeta dfbetas dffits dget diag diff diffinv difftime digamma dim dimnames
-    dir dirname dist dmultinom dontCheck doPrimitiveMethod dotchart double dput dQuote drop drop1
-    droplevels dump dumpMethod dumpMethods duplicated dynGet hasArg hashtab hasLoadAction hasMethod
-    hasMethods hasName hasTsp hat hatvalues hcl hclust head heatmap help hist history hsearch_db
-    hsearch_db_concepts hsearch_db_keywords hsv pacf package_version packageDate packageDescription
-    packageEvent packageHasNamespace packageName packageNotFoundError packageSlot
-    packageStartupMessage packageStatus packageVersion packBits page pairlist pairs palette par
-    parse parseNamespaceFile paste paste0 pcre_config pdf pdfFonts person personList persp pi pico
-    pictex pie pipe plclust plot pmatch pmax pmin png points poisson poly polygon polym polypath
-    polyroot possibleExtends postscript postscriptFonts power ppoints ppr prcomp predict preplot
-    pretty prettyNum princomp print printCoefmat prmatrix prod profile prohibitGeneric proj promax
-    prompt promptClass promptData promptImport promptMethods promptPackage proportions prototype
-    provideDimnames psigamma pushBack pushBackLength qqline qqnorm qqplot qr quantile quarters
-    quartz quartzFont quartzFonts quasi quasibinomial quasipoisson quit quote rainbow range rank
-    rapply rasterImage raw rawConnection rawConnectionValue rawShift rawToBits rawToChar rbind
-    rbind2 rcond readBin readChar readCitationFile readline readLines readRDS readRenviron
-    reconcilePropertiesAndPrototype recordGraphics recordPlot recover rect reformulate regexec
-    regexpr registerImplicitGenerics registerS3method registerS3methods regmatches relevel relist
-    rematchDefinition remhash remove removeClass removeGeneric removeMethod removeMethods
-    removeSource removeTaskCallback reorder rep rep_len repeat replace replayPlot replicate
-    replications representation require requireMethods requireNamespace resetClass resetGeneric
-    reshape resid residuals restartDescription restartFormals retracemem return returnValue rev rgb
-    rgb2hsv rle rm rmultinom round row rowMeans rownames rowsum rowSums rstandard rstudent rtags rug
-    runmed rWishart
+    date debug debuggingState debugonce delayedAssign deparse deparse1 det detach determinant dget
+    diag diff difftime digamma dim dimnames dir dirname dontCheck double dput dQuote drop droplevels
+    dump duplicated dynGet package_version packageEvent packageHasNamespace packageNotFoundError
+    packageStartupMessage packBits pairlist parse parseNamespaceFile paste paste0 pcre_config pi
+    pipe plot pmatch pmax pmin polyroot pretty prettyNum print prmatrix prod proportions
+    provideDimnames psigamma pushBack pushBackLength qr quarters quit quote range rank rapply raw
+    rawConnection rawConnectionValue rawShift rawToBits rawToChar rbind rcond readBin readChar
+    readline readLines readRDS readRenviron regexec regexpr registerS3method registerS3methods
+    regmatches remove removeTaskCallback rep rep_len repeat replace replicate require
+    requireNamespace restartDescription restartFormals retracemem return returnValue rev rle rm
+    round row rowMeans rownames rowsum rowSums
+    """.split()  # noqa: SIM905
+)
+# Those of the other packages that R attaches, apart from its distributions.
+_ATTACHED = frozenset(
+    """
+    data dataentry de debugcall debugger decompose defaultDumpName defaultPrototype deltat demo
+    dendrapply densCols density deriv deriv3 dev2bitmap devAskNewPage deviance deviceIsInteractive
+    dfbeta dfbetas dffits diffinv dist dmultinom doPrimitiveMethod dotchart drop1 dumpMethod
+    dumpMethods hasArg hashtab hasLoadAction hasMethod hasMethods hasName hasTsp hat hatvalues hcl
+    hclust head heatmap help hist history hsearch_db hsearch_db_concepts hsearch_db_keywords hsv
+    pacf packageDate packageDescription packageName packageSlot packageStatus packageVersion page
+    pairs palette par pdf pdfFonts person personList persp pico pictex pie plclust png points
+    poisson poly polygon polym polypath possibleExtends postscript postscriptFonts power ppoints ppr
+    prcomp predict preplot princomp printCoefmat profile prohibitGeneric proj promax prompt
+    promptClass promptData promptImport promptMethods promptPackage prototype qqline qqnorm qqplot
+    quantile quartz quartzFont quartzFonts quasi quasibinomial quasipoisson rainbow rasterImage
+    rbind2 readCitationFile reconcilePropertiesAndPrototype recordGraphics recordPlot recover rect
+    reformulate registerImplicitGenerics relevel relist rematchDefinition remhash removeClass
+    removeGeneric removeMethod removeMethods removeSource reorder replayPlot replications
+    representation requireMethods resetClass resetGeneric reshape resid residuals rgb rgb2hsv
+    rmultinom rstandard rstudent rtags rug runmed rWishart
     """.split()  # noqa: SIM905
 )
 _NAMELESS = "law"
@@ -48,9 +53,11 @@ def stem_of(name: str) -> tuple[str, list[str]]:
         return _NAMELESS, [f"{told} d{_NAMELESS}, p{_NAMELESS} and so on. Rename the family."]
     # R would read a name such as .3p_law as a number.
     stem = "_".join(filter(None, identifier(bare, "f").split("_")))
-    if taken := [letter + stem for letter in "dpqrh" if letter + stem in _OF_R | RESERVED]:
+    if taken := [letter + stem for letter in "dpqrh" if letter + stem in _OF_BASE | RESERVED]:
         told = f"R has its own {' and '.join(taken)}, so the functions are"
         return f"{stem}_", [f"{told} d{stem}_, p{stem}_ and so on."]
     if stem == "f":  # seldom meant as the law of that name, unlike weibull or t
         return stem, ["df, pf, qf and rf mask R's F distribution, which stays as stats::df."]
+    if masked := [letter + stem for letter in "dpqrh" if letter + stem in _ATTACHED]:
+        return stem, [f"This masks R's own {' and '.join(masked)}. Another name avoids that."]
     return stem, []
