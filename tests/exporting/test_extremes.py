@@ -33,6 +33,7 @@ SPEED = "(datasets::morley$Speed + 299000)"
 RIGHT = {
     "dstud(1, 0, 1, 10^(0:16)) / dt(1, 10^(0:16))": (1, 1e-12),
     "dbeta(1e-9, 0.5, 1e9) / stats::dbeta(1e-9, 0.5, 1e9)": (1, 1e-12),
+    "dbeta(1 - 1e-14, 2, 0.1) / stats::dbeta(1 - 1e-14, 2, 0.1)": (1, 1e-12),
     "dexgauss(0, 0, 1, c(1e7, 1e9)) / dnorm(0)": (1, 1e-12),
     "pexgauss(0, 0, 1, 1e5)": (0.5 - 1e-5 / np.sqrt(2 * np.pi), 1e-9),
     "ptilted(c(1e-12, 1e-17), c(1e-12, 1e-17), 1)": (0.5, 1e-12),

@@ -23,6 +23,7 @@ from weibsym.compiler.graph import (
     terms_of,
     walk,
 )
+from weibsym.compiler.rewriting.removable import exprel, near_or_far
 
 _FAR_NORMAL, _MILLS_TERMS = 40, 6  # so far out, the next term of DLMF 7.12.1 is below 1e-17
 _LARGE_ORDER = 1000  # from here on two terms of Stirling's series are exact in floats
@@ -87,7 +88,8 @@ def _saddle_point(node: Node) -> Node:
         if rest is not None and all(t.kind == "call" for t in terms_of(rest)[1]):
             w = ops.WHOLE(ops.log(z) - ops.log(a))
             far = (ops.log(a) - math.log(2 * math.pi)) / 2 - 1 / (12 * a) + 1 / (360 * a**3)
-            return ops.either(a - _LARGE_ORDER, far + rest - a * (ops.EXPM1(w) - w), node)
+            bend = near_or_far(w**2 * exprel(2, w) / 2, ops.EXPM1(w) - w)
+            return ops.either(a - _LARGE_ORDER, far + rest - a * bend, node)
     return node
 
 

@@ -2,7 +2,7 @@
 
 from weibsym.compiler import ops
 from weibsym.compiler.derivatives import rounding_error
-from weibsym.compiler.graph import Node, const, terms_of, walk
+from weibsym.compiler.graph import Node, const, substitute, terms_of, var, walk
 from weibsym.compiler.rewriting.integrand import Integrand
 
 _LOGS = (ops.LOG, ops.LOG_ABS, ops.LOG1P)
@@ -12,7 +12,12 @@ _GENTLE = (ops.LOG_NDTR, ops.LOG_GUMBEL, ops.SOFTPLUS)
 
 def bound_on(log: Node) -> Node | None:
     """On the absolute error of a log; None if it cannot lose digits, and so needs no bound."""
-    return None if _keeps_digits(log) else rounding_error(log)
+    if _keeps_digits(log):
+        return None
+    # -x is exact, and so then is 1 - x near 1.
+    negated = {-v: var(f"minus_{v.key}", -v.sign) for v in log.variables}
+    bound = rounding_error(substitute(log, negated))
+    return substitute(bound, {blank: node for node, blank in negated.items()})
 
 
 def has_integral(node: Node) -> bool:

@@ -8,7 +8,7 @@ import sympy as sp
 
 from weibsym.compiler import ops
 from weibsym.compiler.derivatives import Derivative, with_derivatives
-from weibsym.compiler.graph import ONE, Node, Op, add, substitute, var, walk
+from weibsym.compiler.graph import ONE, ZERO, Node, Op, add, substitute, var, walk
 from weibsym.compiler.rewriting.landmarks import solutions, switches
 from weibsym.compiler.rewriting.rewrite import Rewriter
 from weibsym.compiler.rewriting.scaled import Scaled
@@ -150,14 +150,14 @@ class RFormulas:
         return found
 
     def _bounds(self, curves: dict[str, Routine]) -> dict[str, Routine]:
-        """Where R lacks the function for an Op's own error, only what that Op carries counts."""
+        """An Op's own error that R has no function for belongs to the engine's routine alone."""
         found = {}
         for name in ("pdf", "cdf", "sf"):
             is_own = name == "pdf" or not has_integral(_value(curves[f"log_{name}"]))
             if is_own and (routine := self._routines.rounding(name)):
                 bound = _value(routine)
                 while op := lacking(bound):
-                    bound = substitute(bound, {n: ONE for n in walk([bound]) if n.data is op})
+                    bound = substitute(bound, {n: ZERO for n in walk([bound]) if n.data is op})
                 found[f"log_{name}_error"] = replace(routine, results={"value": bound})
         return found
 
