@@ -82,7 +82,7 @@ def test_a_long_simulation_is_the_same_on_any_number_of_threads(monkeypatch):
     monkeypatch.setattr(replicator, "_LONG_BLOCK", 2300)
     found = []
     for cores in (1, 3):
-        monkeypatch.setattr(replicator.os, "cpu_count", lambda cores=cores: cores)
+        monkeypatch.setattr(replicator, "cores", lambda cores=cores: cores)
         found.append(Replicator(fit).estimates(500, np.random.default_rng(0)))
     assert np.array_equal(*found)
     assert len(np.unique(found[0][0])) == 500

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from weibsym.compiler.backends.native.row_loop import RowLoop
 
 _USABLE = 1e-7  # a float value with no more error than this is better than none
-_LARGEST_ORDER = 1e7  # of an incomplete gamma function; beyond it mpmath's series takes minutes
+_LARGEST_ORDER = 1e17  # of an incomplete gamma function; its expansion's erfc overflows beyond
 _GAMMAS = (sp.lowergamma, sp.uppergamma)
 
 

@@ -14,6 +14,7 @@ import sympy as sp
 from mpmath import mp
 
 from weibsym.language import function_values as values
+from weibsym.language import incomplete_gamma
 from weibsym.language.function_entry import FunctionEntry as Entry
 from weibsym.numerics import hypergeometric as hyper
 from weibsym.numerics import special
@@ -120,10 +121,10 @@ TABLE = (
     Entry("trigamma", 1, means=sp.trigamma, expands=True),
     Entry("polygamma", 2, sp.polygamma, precise=lambda n, z: mp.psi(int(n), z), expands=True),
     Entry("lowergamma", 2, sp.lowergamma, special.lowergamma,
-          precise=lambda a, z: mp.gamma(a) if z == mp.inf else mp.gammainc(a, 0, z),
+          precise=incomplete_gamma.lowergamma,
           domain=_HALF_LINE, bounds=_POSITIVE, expands=True),
     Entry("uppergamma", 2, sp.uppergamma, special.uppergamma,
-          precise=lambda a, z: mp.zero if z == mp.inf else mp.gammainc(a, z),
+          precise=incomplete_gamma.uppergamma,
           domain=_HALF_LINE, bounds=_POSITIVE, expands=True),
     # SciPy's regularised forms, with SciPy's order of arguments.
     Entry("gammainc", 2, means=lambda a, z: sp.lowergamma(a, z) / sp.gamma(a), expands=True),

@@ -12,7 +12,7 @@ from mpmath import mp, mpf
 
 from weibsym.numerics.thread_precision import own_precision
 
-_LARGE, _HUGE = 1e4, 1e17  # orders; below, mpmath is as quick, and above, its erfc overflows
+_LARGE, _ENDLESS = 1e4, 1e7  # orders; below the first mpmath is as quick, and above the second slow
 _GUARD_BITS, _MOST_BITS = 20, 640  # more would need a table that is slow to make
 _RADIUS = 3.5  # of convergence in eta: twice the root of pi
 _BLOCK = 32  # terms, by which the table grows
@@ -21,20 +21,39 @@ _BLOCK = 32  # terms, by which the table grows
 def lowergamma(a: mpf, z: mpf) -> mpf:
     if z == mp.inf:
         return mp.gamma(a)
-    return _uniform(a, z, -1) or mp.gammainc(a, 0, z)
+    return _of_large_order(a, z, -1) or mp.gammainc(a, 0, z)
 
 
 def uppergamma(a: mpf, z: mpf) -> mpf:
     if z == mp.inf:
         return mp.zero
-    return _uniform(a, z, 1) or mp.gammainc(a, z)
+    return _of_large_order(a, z, 1) or mp.gammainc(a, z)
 
 
-def _uniform(a: mpf, z: mpf, side: int) -> mpf | None:
+def _of_large_order(a: mpf, z: mpf, side: int) -> mpf | None:
     """The upper function for the `side` 1, and the lower for -1. None where it does not serve."""
     bits = mp.prec + _GUARD_BITS
-    if not (_LARGE <= a < _HUGE and a / 3 < z < 2 * a and bits < _MOST_BITS):
+    if not (_LARGE <= a < mp.inf and z > 0):
         return None
+    if bits >= _MOST_BITS:
+        return mp.nan if a > _ENDLESS else None
+    if a / 3 < z < 2 * a:
+        return _uniform(a, z, side, bits)
+    with mp.extraprec(_GUARD_BITS + mp.mag(a * abs(mp.log(z)))):
+        smaller = _far_tail(a, z)
+        return smaller if (z > a) == (side > 0) else mp.gamma(a) - smaller
+
+
+def _far_tail(a: mpf, z: mpf) -> mpf:
+    """DLMF 8.7.1 and 8.11.2, whose terms here fall by half at the least."""
+    total, term, k = mp.zero, 1 / max(a, z), 0
+    while term > mp.eps * total:
+        total, k = total + term, k + 1
+        term *= z / (a + k) if z < a else (a - k) / z
+    return total * mp.exp(a * mp.log(z) - z)
+
+
+def _uniform(a: mpf, z: mpf, side: int, bits: int) -> mpf:
     excess = z - a
     with mp.extraprec(_GUARD_BITS + mp.mag(a) + (max(-mp.mag(excess / a), 0) if excess else 0)):
         m = (z - a) / a

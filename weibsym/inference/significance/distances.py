@@ -45,9 +45,8 @@ def ranked_hazards(
         is_ordered = (hazard[..., 1:] >= hazard[..., :-1]).all()
         return Ranked(hazard if is_ordered else np.sort(hazard), np.ones(n), np.arange(n, 0.0, -1))
     counts = np.ones(hazard.shape) * (1 if weights is None else weights)
-    if (
-        hazard.ndim == 2
-    ):  # simulated: a failure is one unit, and precedes any suspension at its time
+    if hazard.ndim == 2:
+        # Simulated: a failure is one unit, and precedes any suspension at its time.
         order = (
             np.argsort(hazard, kind="stable") + np.arange(0, hazard.size, len(hazard[0]))[:, None]
         )

@@ -1,6 +1,5 @@
 """Draw samples like a fit's own, and fit them as it was fitted."""
 
-import os
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
@@ -32,7 +31,7 @@ from weibsym.inference.simulation.scheme import (
     scheme_of,
 )
 from weibsym.inference.simulation.spurious_refits import is_spurious
-from weibsym.numerics.threads import on_threads
+from weibsym.numerics.threads import cores, on_threads
 from weibsym.progress import Stage
 
 T = TypeVar("T")
@@ -122,7 +121,7 @@ class Replicator:
 
         with Stage("simulating", nsim) as stage:
             blocks = block(0)  # alone, since it compiles what the others need
-            workers = min(os.cpu_count() or 1, _MOST_THREADS) if is_long else 1
+            workers = min(cores(), _MOST_THREADS) if is_long else 1
             return sum(on_threads(block, range(1, len(sizes)), workers), blocks)
 
     def estimates(self, nsim: int, rng: Generator, truth: Floats | None = None) -> Floats:
