@@ -6,7 +6,7 @@ from mpmath import mp
 
 import weibsym as ws
 from weibsym.language.incomplete_gamma import lowergamma, uppergamma
-from weibsym.numerics.special import log_gammaincc
+from weibsym.numerics.special import log_gammainc, log_gammaincc
 
 
 @pytest.mark.parametrize("bits", [70, pytest.param(300, marks=pytest.mark.slow)])
@@ -22,7 +22,7 @@ def test_a_large_order_keeps_the_working_precision(bits, ratio):
             assert abs(own / expected - 1) < mp.ldexp(1, -bits)
 
 
-@pytest.mark.parametrize("a", [2e5, 4e5, 1e7, pytest.param(1e8, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("a", [2e5, 3e5, 1e7, pytest.param(1e8, marks=pytest.mark.slow)])
 def test_the_lower_tail_of_a_gamma_with_a_large_shape(a):
     """SciPy's series stops short from 4.5 standard deviations below the mean."""
     x = a - np.array([4.6, 8]) * a**0.5
@@ -32,7 +32,10 @@ def test_the_lower_tail_of_a_gamma_with_a_large_shape(a):
             for z in x
         ]
     found = ws.catalog["gamma"](shape=a, scale=1).cdf(x)
-    assert found == pytest.approx(np.array(expected, float), rel=1e-11, abs=0)
+    expected = np.array(expected, float)
+    assert found == pytest.approx(expected, rel=1e-11, abs=0)
+    assert np.exp(log_gammainc(a, np.log(x))) == pytest.approx(expected, rel=1e-9, abs=0)
+    assert -log_gammaincc(a, np.log(x)) == pytest.approx(-np.log1p(-expected), rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize("a", [1e-6, 0.05, 0.9, 3, 40])

@@ -16,6 +16,7 @@ Step = Callable[[Values, Values], Values]
 _LARGEST_ERROR = 1e295  # that rounding can leave in a float
 _LEAST = 1e-280  # SciPy loses digits on the way to an underflow
 _LEAST_LOGIT = -600  # likewise
+_LONG_SERIES = 2e5  # an order; SciPy's P stops short from 4.5 of its roots below a larger one
 _SLOW_UPPER = 1.1  # below this z, SciPy takes up to ten times as long for Q(a, z) as for P
 _BETA_LEVELS = 12  # pairs; where a probability underflows, half as many give every digit
 _STENCIL_VALUES = 4096  # in one call; with few, the calls cost more than the values
@@ -157,9 +158,20 @@ def log_gammainc(a: Values, log_z: Values) -> Floats:
     if near_one.any():
         result[near_one] = np.log1p(-sc.gammaincc(a[near_one], z[near_one]))
     if tiny.any():
-        a, z = a[tiny], z[tiny]
-        result[tiny] = a * log_z[tiny] - z - sc.gammaln(a + 1) + np.log(sc.hyp1f1(1, a + 1, z))
+        b, y = a[tiny], z[tiny]
+        result[tiny] = b * log_z[tiny] - y - sc.gammaln(b + 1) + np.log(sc.hyp1f1(1, b + 1, y))
+    if (a > _LONG_SERIES).any():
+        cells = (a > _LONG_SERIES) & (z < a - 4.4 * np.sqrt(a))
+        result[cells] = _below_large_order(a[cells], log_z[cells] - np.log(a[cells]))
     return result
+
+
+def _below_large_order(a: Floats, log_ratio: Floats) -> Floats:
+    """The same at z = a exp(log_ratio), by a continued fraction and Stirling's formula."""
+    gap, z, fraction = -a * np.expm1(log_ratio), a * np.exp(log_ratio), 0.0
+    for k in range(40, 0, -1):  # as many as Mills's ratio needs at that distance
+        fraction = k * z / (gap + k + fraction)
+    return gap + a * log_ratio + np.log(a / (2 * np.pi)) / 2 - 1 / (12 * a) - np.log(gap + fraction)
 
 
 def log_gammaincc(a: Values, log_z: Values) -> Floats:
@@ -171,7 +183,7 @@ def log_gammaincc(a: Values, log_z: Values) -> Floats:
         p = sc.gammainc(a[is_low], z[is_low])
         result[is_low], rest[is_low] = np.log1p(-p), ~(p < 0.9)
     result[rest] = np.log(sc.gammaincc(a[rest], z[rest]))
-    near_one = (z < _LEAST) | (result > -_LEAST)
+    near_one = (z < _LEAST) | (result > -_LEAST) | (is_low & (a > _LONG_SERIES))
     tiny = (result < math.log(_LEAST)) & (z < np.inf)
     if near_one.any():
         result[near_one] = log1mexp(log_gammainc(a[near_one], log_z[near_one]))
