@@ -37,6 +37,15 @@ DECLARED = {
         "params": {"m": R, "s": P, "a": R},
         **LINE,
     },
+    "powered": {
+        "pdf": "b/(2*a*gamma(1/b))*exp(-(abs(x-m)/a)^b)",
+        "params": {"m": R, "a": P, "b": (1, inf)},
+        **LINE,
+    },
+    "frail": {
+        "hazard": "a*exp(b*x)/(1 + s*a/b*(exp(b*x) - 1)) + c",
+        "params": {"a": P, "b": P, "s": P, "c": P},
+    },
     "open_hazard": {"hazard": "a*exp(-1/(1 + b*x^2))", "params": {"a": P, "b": P}},
     "kinked": {
         "hazard": "a*exp(-1/(1 + x^2)) * (1 + abs(x - c))^(1/3)",

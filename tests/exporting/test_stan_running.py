@@ -37,6 +37,7 @@ HARD = {
     "davies": [(1e3, 0.05, 3)],
     "truncate(weibull, lower=1, upper=12)": [(12, 1.5)],
     "rice": [(30,)],
+    "frail": [(1, 1, 1000, 1e-3)],
     "mixture(weibull, lognormal)": [(0.3, 200, 1, 8, 0.3)],
 }
 
@@ -207,6 +208,18 @@ def check_closed_ends(stan):
     assert stan(("triangle", "lpdf"), [(1, 2, 3)]) == [None]
 
 
+def check_centres(stan):
+    """At x = m, the slope of a log tail by m is the density over that tail."""
+    for name, values, density, sf in (
+        ("skewed", (3, 2, 1), stats.norm.pdf(0) / 2, 3 / 4),
+        ("powered", (3, 1, 2), 1 / np.sqrt(np.pi), 1 / 2),
+    ):
+        found = np.array([stan((name, suffix), [(3, *values)])[0] for suffix in SUFFIXES])
+        assert np.isfinite(found).all(), name
+        assert found[1:, 2] == pytest.approx([-density / (1 - sf), density / sf], rel=1e-8), name
+    assert found[0, 2:] == pytest.approx([0, -1, 1 / 2 + float(mp.digamma(0.5)) / 4])
+
+
 def check_special(stan, name):
     function, points = SPECIAL[name]
     with mpmath.workdps(60):
@@ -242,4 +255,5 @@ def test_stan_agrees_with_the_engine(stan):
         for check in (check_tails, check_gradient, check_outside, check_draws):
             check(stan, name)
     check_closed_ends(stan)
+    check_centres(stan)
     check_model(stan)

@@ -21,6 +21,7 @@ from weibsym.estimation.search.starts import anchored_coordinates
 from weibsym.exporting.cancellation import without_cancellation
 from weibsym.exporting.overflow import without_overflow
 from weibsym.exporting.rounding import bound_on, has_integral
+from weibsym.exporting.special_points import near_thresholds, off_centre
 from weibsym.exporting.truncation import truncated_logs
 from weibsym.families.evaluation.compiled_law import CompiledLaw
 from weibsym.families.family import Family
@@ -178,6 +179,16 @@ class FamilyRoutines:
             ),
         }
 
+    def _terms(self, curve: str) -> dict[str, Nodes]:
+        """The `expansion` of a log, whose slopes also hold where x is on a centre."""
+        log, variables = self._logs[curve], self._compiled.variables
+        terms = expansion(log, variables)
+        if (beside := off_centre(self._compiled, log, curve == "pdf")) is log:
+            return terms
+        # Beside a centre, the second derivatives of a tail are differences of huge terms.
+        orders = ("first", "second") if curve == "pdf" else ("first",)
+        return terms | {n: own for n, own in expansion(beside, variables).items() if n in orders}
+
     def _curve(self, value: Node) -> Routine:
         return Routine(self._x_and_params, {"value": value})
 
@@ -205,12 +216,12 @@ class FamilyRoutines:
         found: dict[str, Routine | None] = {
             "failure_terms": Routine(
                 self._x_and_params,
-                expansion(self._logs["pdf"], compiled.variables),
+                self._terms("pdf"),
                 "logpdf, its gradient by the parameters, and the upper triangle of its Hessian.",
             ),
             "running_terms": Routine(
                 self._x_and_params,
-                expansion(self._logs["sf"], compiled.variables),
+                self._terms("sf"),
                 "The same for logsf.",
             ),
             "parameters": Routine(
@@ -247,7 +258,8 @@ def log_curves(compiled: CompiledLaw) -> dict[str, Node]:
     logs = truncated_logs(compiled) or {
         name: compiled.at_x.log(getattr(compiled.law, name)) for name in ("pdf", "cdf", "sf")
     }
-    return {name: without_cancellation(log) for name, log in logs.items()}
+    logs = {name: without_cancellation(log) for name, log in logs.items()}
+    return logs | {name: near_thresholds(compiled, logs[name]) for name in ("cdf", "sf")}
 
 
 def closed_quantiles(compiled: CompiledLaw) -> tuple[Node, Node, Node] | None:

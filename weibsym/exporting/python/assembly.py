@@ -18,6 +18,8 @@ from weibsym.exporting.python.runtime import (
 from weibsym.exporting.python.runtime import censored_likelihood as likelihood
 from weibsym.exporting.reference import TailValues
 from weibsym.exporting.routines import FamilyRoutines
+from weibsym.exporting.text import comment, safe_names
+from weibsym.language.writing import as_text
 from weibsym.report.formulas.derivation_sheet import declared_line
 from weibsym.report.text.markup import one_line
 from weibsym.version import __version__
@@ -59,9 +61,14 @@ def module_code(routines: FamilyRoutines, routes: Collection[str], values: TailV
     entries += textwrap.wrap(pairs, printer.room)
     namespace = f"_FAMILY = {linker.spelled(SimpleNamespace)}(\n{printer.indented(entries)}\n)"
     helpers = linker.definitions()
-    more = ", and keeps to _FAMILY.rules" if found["margins"] else ""
-    ranges = {p.name: tuple(p.bounds) for p in routines.family.declaration.parameters}
-    head = [linker.imports(), "", f"# Each parameter lies strictly between these ends{more}."]
+    parameters = routines.family.declaration.parameters
+    ranges = {p.name: tuple(p.bounds) for p in parameters}
+    dependent = " and ".join(
+        f"{as_text(p.low)} < {p.name} < {as_text(p.high)}" for p in parameters if p.is_dependent
+    )
+    more = f". Within them, {dependent}" if dependent else ""
+    meaning = comment(f"Each parameter lies strictly between these ends{more}.", "#")
+    head = [linker.imports(), "", meaning]
     blocks = [
         "\n".join([*head, _assignment("PARAMETERS", ranges)]),
         *formulas,
@@ -128,8 +135,10 @@ def _derived_functions(
     if "bisection" in routes:
         for name, value in _quantiles(linker, spelled(whole_line.bisect), params).items():
             yield _function(f"{name}(q, {names})", value)
-    value = f"ppf(np.maximum(np.random.default_rng(rng).random(size), 2.0**-54), {names})"
-    yield _function(f"rvs({names}, size=None, rng=None)", value)
+    # These give way to a parameter, or rvs(**fit(time), size=9) would name one argument twice.
+    size, rng = safe_names(["size", "rng"], lambda name: name in routines.names)
+    value = f"ppf(np.maximum(np.random.default_rng({rng}).random({size}), 2.0**-54), {names})"
+    yield _function(f"rvs({names}, {size}=None, {rng}=None)", value)
 
 
 def _quantiles(linker: Linker, inverse: str, params: str) -> dict[str, str]:

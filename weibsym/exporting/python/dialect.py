@@ -20,7 +20,7 @@ from weibsym.exporting.text import safe_names
 
 # What the functions that take the parameters by name also mention.
 _TAKEN = """
-    x q np sc size rng logpdf logcdf logsf ppf value first second lowest highest unit shift
+    x q np sc logpdf logcdf logsf ppf value first second lowest highest unit shift
     jacobian bend self cause position
 """.split()  # noqa: SIM905
 _OF_SEARCH = re.compile(r"(u|g)\d+")

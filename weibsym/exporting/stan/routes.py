@@ -13,8 +13,9 @@ from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.graph import POSITION, Node, const, substitute, terms_of, walk
 from weibsym.compiler.rewriting.integrand import Integrand
 from weibsym.exporting.overflow import without_overflow
-from weibsym.exporting.reference import GOOD, tail_points, trial_members
+from weibsym.exporting.reference import GOOD, trials
 from weibsym.exporting.routines import Routine, closed_quantiles, far_survival, log_curves
+from weibsym.exporting.special_points import off_centre
 from weibsym.exporting.stan.dialect import LackingError, StanPrinter, capped
 from weibsym.exporting.stan.library import IDLE_TERMS, MOST_TERMS
 from weibsym.families.evaluation.compiled_law import LOOSE
@@ -49,17 +50,20 @@ class Routes:
     def __init__(self, family: Family) -> None:
         self.family, self._compiled = family, family.compiled
         law, at_x = self._compiled.law, self._compiled.at_x
-        self._logs = {n: without_overflow(log) for n, log in log_curves(self._compiled).items()}
+        self._logs = {
+            name: off_centre(self._compiled, without_overflow(log), name == "pdf")
+            for name, log in log_curves(self._compiled).items()
+        }
         _require_printable(self._logs["pdf"])  # before the engine is asked for any value
-        self._members = list(trial_members(family))
-        x = [points[~np.isnan(points)] for points in map(tail_points, self._members)]
-        self._x = np.concatenate(x)
-        self._values = np.repeat(self._member_values, list(map(len, x)), axis=1)
+        tried = trials(family)
+        self._member_values = np.transpose([trial.params for trial in tried])
+        self._x = np.concatenate([trial.x for trial in tried])
+        self._values = np.repeat(self._member_values, [len(trial.x) for trial in tried], axis=1)
+        right, *self._right = np.hstack([trial.logs for trial in tried])
+        slack, *self._slack = np.hstack([trial.slack for trial in tried])
         self.ends = [at_x.value(end) for end in law.ends]
         self.density = self._usable(self._logs["pdf"])
-        right = self._compiled.logpdf(self._x, list(self._values))
-        self.errors = {"lpdf": _worst(self._at_points(self.density), right, 1.0)}
-        self._right = self._compiled.log_tails(self._x, list(self._values))
+        self.errors = {"lpdf": _worst(self._at_points(self.density), right, 1.0, slack)}
         self.tails = [self._tail(side) for side in (0, 1)]
         self.near_one = [self._near_one(side) for side in (0, 1)]
         for name, own, other, way in zip(
@@ -72,10 +76,6 @@ class Routes:
         closed = closed_quantiles(self._compiled)
         self.has_closed_quantile = closed is not None
         self.quantile = closed[:2] if closed and self._can_draw(*closed[:2]) else None
-
-    @property
-    def _member_values(self) -> Floats:
-        return np.array([list(dist.params.values()) for dist in self._members]).T
 
     def _evaluated(self, graphs: Sequence[Node], x: Values, values: Floats) -> list[Floats]:
         function = compile_function([self._compiled.x, *self._compiled.variables], graphs)
@@ -119,7 +119,8 @@ class Routes:
         mine, right = self._at_points(self._usable(graph)), self._right[side]
         is_large = right > NEAR_ONE
         errors = (
-            _worst(mine[p], right[p], np.minimum(-right[p], 1)) for p in (~is_large, is_large)
+            _worst(mine[p], right[p], np.minimum(-right[p], 1), self._slack[side][p])
+            for p in (~is_large, is_large)
         )
         return Tail(graph, *errors)
 
@@ -193,8 +194,8 @@ def _is_plan(node: Node) -> bool:
     return node.kind == "call" and node.op.name.startswith("series_plan")
 
 
-def _worst(mine: Floats, right: Floats, size: Values) -> float:
+def _worst(mine: Floats, right: Floats, size: Values, slack: Values = 0.0) -> float:
     with np.errstate(all="ignore"):
-        errors = np.where(mine == right, 0, np.abs(mine - right) / size)
+        errors = np.where(mine == right, 0, (np.abs(mine - right) - slack) / size)
     errors = np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
     return float(errors[np.isfinite(right)].max(initial=0))
