@@ -47,16 +47,19 @@ def off_centre(compiled: CompiledLaw, graph: Node, is_density: bool) -> Node:
         is_shifted = node.calls(ops.LOG1P_ABS)
         if (beside := moved(gap := node.args[0] + float(is_shifted))) is not gap:
             new[node] = (ops.LOG_ABS if is_shifted else node.op)(beside)
-    if is_density:
-        every, new = new, {}
-        logs = {old: own for old, own in every.items() if own.calls(ops.LOG_ABS)}
-        for node in nodes:
-            if node.calls(ops.EXP):
-                new[node] = substitute(node, new | logs)
-            elif node.kind == "mul":
-                sizes = (f for f, power in factors_of(node).items() if power > 1 and f in every)
-                new[node] = substitute(node, new | {size: every[size] for size in sizes})
-    return substitute(graph, new) if new else graph
+    return substitute(graph, _in_powers(nodes, new) if is_density else new)
+
+
+def _in_powers(nodes: list[Node], moved: dict[Node, Node]) -> dict[Node, Node]:
+    """The exponentials and the powers above 1, with the moved nodes inside them."""
+    logs = {old: own for old, own in moved.items() if own.calls(ops.LOG_ABS)}
+    new: dict[Node, Node] = {}
+    for node in nodes:
+        sizes = {f: moved[f] for f, power in factors_of(node).items() if power > 1 and f in moved}
+        inner = logs if node.calls(ops.EXP) else sizes
+        if inner and (own := substitute(node, new | inner)) is not node:
+            new[node] = own
+    return new
 
 
 def _way(gap: Node, x: Node) -> int:
