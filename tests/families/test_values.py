@@ -408,3 +408,13 @@ def test_constants_that_cancel_leave_nothing_for_a_large_power_to_magnify(a):
     x = 1e14 ** (-1 / a)
     right = log(1e14) + stats.gamma(a).logpdf(x) + (1e14 - 1) * np.log1p(-special.gammainc(a, x))
     assert family(1e14).logpdf(x) == pytest.approx(right, rel=1e-11)
+
+
+def test_a_narrow_bell_in_an_exponent_is_integrated():
+    hazard = "a/(1 + x^2)^(1/3) * exp(3*exp(-((x - 1.3)/0.001)^2))"
+    dist, x = ws.declare("bell", hazard=hazard, params={"a": (0, inf)})(1), np.linspace(0.05, 4, 60)
+    right = mpmath.quad(
+        lambda t: mpmath.exp(3 * mpmath.exp(-(((t - 1.3) / 0.001) ** 2))) / mpmath.cbrt(1 + t * t),
+        [0, 1.29, 1.298, 1.3, 1.302, 1.31, 4],
+    )
+    assert dist.cumhazard(x)[-1] == pytest.approx(float(right), rel=1e-10)

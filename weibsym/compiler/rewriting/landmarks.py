@@ -114,7 +114,15 @@ def _centres(expr: sp.Basic, x: sp.Symbol, is_term: bool) -> Iterator[tuple[sp.E
     elif is_term and expr.is_Pow and not expr.exp.is_integer:
         yield expr.args[0], 1
     for part in expr.args:
-        yield from _centres(part, x, is_term or expr.is_Add)
+        yield from _centres(part, x, is_term or expr.is_Add or _raises_a_bell(expr, x))
+
+
+def _raises_a_bell(expr: sp.Basic, x: sp.Symbol) -> bool:
+    """exp(a bell) is 1 plus a bell, though it is written as no sum."""
+    if not (isinstance(expr, sp.exp) or expr.is_Pow):
+        return False
+    inner = (e.exp for e in expr.exp.atoms(sp.exp))
+    return any(p.exp.is_even and p.base.has(x) for e in inner for p in e.atoms(sp.Pow))
 
 
 def solutions(expr: sp.Expr, level: sp.Expr, x: sp.Symbol) -> list[sp.Expr] | None:
