@@ -168,7 +168,7 @@ def log_gammainc(a: Values, log_z: Values) -> Floats:
 
 def _below_large_order(a: Floats, log_ratio: Floats) -> Floats:
     """The same at z = a exp(log_ratio), by a continued fraction and Stirling's formula."""
-    gap, z, fraction = -a * np.expm1(log_ratio), a * np.exp(log_ratio), 0.0
+    gap, z, fraction = -a * np.expm1(log_ratio), a * np.exp(log_ratio), np.zeros_like(a)
     for k in range(40, 0, -1):  # as many as Mills's ratio needs at that distance
         fraction = k * z / (gap + k + fraction)
     return gap + a * log_ratio + np.log(a / (2 * np.pi)) / 2 - 1 / (12 * a) - np.log(gap + fraction)
