@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 CELLS = 131_072  # observations in a batch: enough to spread the overhead, and few for the cache
+_PASSES = 20  # in three parameters or more, a search from many starts costs so many plain fits
 _NATIVE_CELLS = 2 * CELLS  # a native loop makes no temporaries
 
 
@@ -96,7 +97,7 @@ def fit_many(
     def run(part: tuple[Ints, Batch]) -> tuple[Ints, Estimates] | None:
         places, batch = part
         try:
-            with part_of_job(cells):
+            with part_of_job(cells * (_PASSES if len(model.free) > 2 else 1)):
                 found = estimate(batch)
         except NotApplicableError as error:
             refusals.append(error)
