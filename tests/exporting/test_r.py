@@ -125,6 +125,8 @@ def test_only_what_is_needed_is_written():
     assert "dweibull <- function(x, shape, scale, log = FALSE)" in weibull
     assert "log_gammainc <-" in gamma
     assert not any(name in weibull for name in ("log_gammainc", "panels", "THRESHOLDS", "has$"))
+    assert "_error" in weibull
+    assert "_error" not in r_source("exponential")  # which cannot lose digits
 
 
 @pytest.mark.parametrize(

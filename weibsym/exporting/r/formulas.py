@@ -58,6 +58,7 @@ class RFormulas:
             "thresholds": self._parameterisation.thresholds,
             "components": routines.parts,
             "unsearched_corners": self._model.has_kinks and not self.has_corner,
+            "error_bounds": any(name.endswith("_error") for name in self.functions),
             "integrated_tails": all(map(self._is_integrated, ("cdf", "sf"))),
             "derived_quantile": not compiled.law.is_implicit or "bisection" in routes,
         }
@@ -79,8 +80,9 @@ class RFormulas:
         yield "RANGES", called("list", items), "Each parameter lies strictly between these ends."
         meaning = "Slopes are by the logs of these, which may be too far from 1 to be squared."
         yield "IS_LOGGED", literal([p in self._logged for p in self._params]), meaning
-        items = [f"lower = {self._tail_error('cdf')}", f"upper = {self._tail_error('sf')}"]
-        yield "TAIL_ERRORS", called("list", items), "The bounds on the rounding of the tails."
+        if "error_bounds" in self.traits:
+            items = [f"lower = {self._tail_error('cdf')}", f"upper = {self._tail_error('sf')}"]
+            yield "TAIL_ERRORS", called("list", items), "The bounds on the rounding of the tails."
         yield "OUTER_SUPPORT", literal(known["outer_support"]), "The support of all members."
         yield "OPEN_ENDS", literal(known["open_ends"]), "Its ends at which no failure can be."
         base = "median" if known["is_shifted"] else "origin"
@@ -165,7 +167,7 @@ class RFormulas:
         """The log of a distance from an end can go on falling where the distance cannot."""
         x, depth, log_pdf = self._compiled.x, var("depth"), _value(density)
         gaps = {way * (x - end) for end in flattened(support.results["ends"]) for way in (1, -1)}
-        logs = {}
+        logs: dict[Node, Node] = {}
         for node in walk([log_pdf]):
             if node.kind == "call" and node.op in (ops.LOG, ops.LOG_ABS, ops.LOG1P_ABS):
                 gap = node.args[0] + float(node.op is ops.LOG1P_ABS)

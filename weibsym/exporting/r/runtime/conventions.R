@@ -1,19 +1,32 @@
 ## R's conventions for the functions of a distribution.
 
 d <- function(x, theta, log) {
-  f <- function(x, theta) judged(log_density(x, theta), density_error(x, theta), log)
+  if (has$error_bounds) {
+    f <- function(x, theta) judged(log_density(x, theta), density_error(x, theta), log)
+  } else {
+    f <- log_density
+  }
   logs <- vectorised(f, x, theta)
   if (log) logs else exp(logs)
 }
 
 p <- function(x, theta, lower.tail, log.p) {
   side <- if (lower.tail) "lower" else "upper"
-  logs <- vectorised(function(x, theta) judged_tail(x, theta, side, log.p), x, theta)
+  if (has$error_bounds) {
+    f <- function(x, theta) judged_tail(x, theta, side, log.p)
+  } else {
+    f <- function(x, theta) log_tails(x, theta)[[side]]
+  }
+  logs <- vectorised(f, x, theta)
   if (log.p) logs else exp(logs)
 }
 
 q <- function(level, theta, lower.tail, log.p) {
-  f <- function(level, theta) judged_quantiles(quantiles(level, theta, lower.tail, log.p), theta)
+  if (has$error_bounds) {
+    f <- function(level, theta) judged_quantiles(quantiles(level, theta, lower.tail, log.p), theta)
+  } else {
+    f <- function(level, theta) quantiles(level, theta, lower.tail, log.p)
+  }
   vectorised(f, level, theta)
 }
 
@@ -26,7 +39,11 @@ r <- function(n, theta) {
 }
 
 h <- function(x, theta, log) {
-  logs <- vectorised(judged_hazard, x, theta)
+  if (has$error_bounds) {
+    logs <- vectorised(judged_hazard, x, theta)
+  } else {
+    logs <- vectorised(log_hazard_rate, x, theta)
+  }
   if (log) logs else exp(logs)
 }
 

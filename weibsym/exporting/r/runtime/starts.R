@@ -89,7 +89,11 @@ is_clear_maximum <- function(end) {
   if (!end$is_maximum) return(FALSE)
   surface <- end$surface
   here <- expansion_at(surface, end$u)
-  error <- likelihood_error(parameters_at(surface, end$u), surface$failed, surface$running)
+  if (has$error_bounds) {
+    error <- likelihood_error(parameters_at(surface, end$u), surface$failed, surface$running)
+  } else {
+    error <- 0
+  }
   if (here$value == -Inf || error == Inf) return(FALSE)
   bend <- -within_bounds(here, end$u, surface)$hessian
   !is.null(inverse_root(bend - diag(MARGIN * error, length(end$u))))

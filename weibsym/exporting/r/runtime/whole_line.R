@@ -93,7 +93,7 @@ log_never <- function(theta) {
 }
 
 # At infinity it is the limit. Past an end that no unit outlives it has no value.
-log_hazard_rate <- function(x, theta, upper) {
+log_hazard_rate <- function(x, theta, upper = log_tails(x, theta)$upper) {
   result <- log_hazard_within(x, theta, upper)
   high <- support_at(x, theta)[[2]]
   rows <- which(x == Inf & high == Inf)
