@@ -165,3 +165,21 @@ def test_one_far_value_in_a_light_tail(name, sign, far):
     expected = pytest.approx([sign * far * loc, far * scale], rel=1e-7)
     assert list(ws.fit(name, sign * x[1]).params.values()) == expected
     assert [own[1] for own in ws.fit_many(name, sign * x).params.values()] == expected
+
+
+@pytest.mark.slow
+def test_two_steps_in_the_hazard():
+    z, n = np.random.default_rng(3).exponential(size=500), 500
+    x = np.where(z < 0.5, z, 0.5 + (z - 0.5) / 2)
+    x = np.sort(np.where(x < 0.9, x, 0.9 + (x - 0.9) / 3))
+    ranks = np.arange(1, n)
+    counts, exposures = np.r_[ranks - 1, ranks], np.tile(x.cumsum()[:-1] + (n - ranks) * x[:-1], 2)
+    t, u = np.nonzero(exposures[:, None] < exposures)
+    failures = np.array([counts[t], counts[u] - counts[t], n - counts[u]])
+    times = np.array([exposures[t], exposures[u] - exposures[t], x.sum() - exposures[u]])
+    best = special.xlogy(failures, failures / times).sum(axis=0).max() - n
+    params = dict.fromkeys("abct", (0, inf)) | {"u": ("t", inf)}
+    hazard = "Piecewise((a, x < t), (b, x < u), (c, True))"
+    fit = ws.fit(ws.declare("steps", hazard=hazard, params=params), x)
+    assert fit.loglik == pytest.approx(best, abs=1e-6)
+    assert any("a higher maximum may exist" in warning for warning in fit.warnings)

@@ -32,9 +32,9 @@ _TURNS = 14  # of further places; each halves the stretches that lead
 _BEST = 5  # places, from which the change point is let go
 _SEARCH = (1e-8, 60)  # tolerance and iterations
 _STAGES = (6, 10, 44)  # iterations, after each of which the held searches are weeded
-_KEPT = 40  # the most of a sample's that go on; those that jitter on another corner never end
+_KEPT = 40  # the most of a sample's that go on; those that jitter on a corner never end
 _RISE = 3.0  # no search is expected to gain more than this, and this many times its last gain
-_ROUNDS = 2  # several change points are moved in turn
+_ROUNDS = 4  # several change points are moved in turn
 
 
 class ChangePoint(NamedTuple):
@@ -67,7 +67,8 @@ class _Held(NamedTuple):
 
 def along_change_points(problem: SummedProblem, points: Floats, guide: Problem | None) -> Profiled:
     """From each sample's point. A `guide` is the problem of the same sample, thinned."""
-    found, has_spike, is_partial = _change_points(problem.model), False, False
+    found, has_spike = _change_points(problem.model), False
+    is_partial = len({own.parameter for own in found}) > 1  # no two are moved together
     size, is_stale = problem.batch.size, np.ones((len(found), problem.batch.size), bool)
     for i in list(range(len(found))) * _ROUNDS:
         if is_stale[i].any():  # another change point has moved since this one was placed
@@ -122,8 +123,7 @@ def _completed(
     problem: SummedProblem, first: _Held, change_point: ChangePoint, times: Floats, is_rough: bool
 ) -> tuple[_Held, bool]:
     """With the places that could be higher, and whether some of them are left."""
-    movers = [i for own in _change_points(problem.model) for i in own.movers]
-    is_mover, samples = np.isin(problem.searched, movers), range(len(times))
+    is_mover, samples = _is_mover(problem), range(len(times))
 
     def placed(sample: int, points: Floats, places: Ints, side: int) -> Floats:
         x = times[sample, places]
@@ -163,7 +163,7 @@ def _from_two_starts(
     problem: Problem, starts: Floats, change_point: ChangePoint, times: Floats, places: Ints
 ) -> _Held:
     """The starts' other parameters may have run away, so plain ones are tried as well."""
-    plain = starts * np.isin(problem.searched, change_point.movers)[:, None, None]
+    plain = starts * _is_mover(problem)[:, None, None]
     starts = np.concatenate([starts, plain], axis=2)
     both = _held_beside(problem, starts, change_point, times, np.tile(places, 2))
     points, values, at, is_spike = (f.reshape(*f.shape[:-1], 2, 2, -1) for f in both)
@@ -180,7 +180,7 @@ def _held_beside(
     gaps = _gaps(x, times)
     places, x, gaps = np.tile(places, 2), np.tile(x, 2).ravel(), np.hstack([-gaps, gaps]).ravel()
     samples = np.arange(len(places)).repeat(places.shape[1])
-    held = np.isin(problem.searched, change_point.movers)[:, None].repeat(len(x), axis=1)
+    held = _is_mover(problem)[:, None].repeat(len(x), axis=1)
 
     def placed(points: Floats, rows: Ints, distance: float) -> Floats:
         return _placed(
@@ -224,6 +224,12 @@ def _held_beside(
     return _Held(
         points.reshape(-1, *shape), regular.reshape(shape), places, is_spike.reshape(shape)
     )
+
+
+def _is_mover(problem: Problem) -> Bools:
+    """Which coordinates move any change point. One that was let go would jitter on its corners."""
+    movers = [i for own in _change_points(problem.model) for i in own.movers]
+    return np.isin(problem.searched, movers)
 
 
 def _gaps(x: Floats, times: Floats) -> Floats:

@@ -33,8 +33,8 @@ SPIKE_WARNING = (
     "That spike is ignored."
 )
 PARTIAL_WARNING = (
-    "The change point could not be tried at every observation near the best, so a higher maximum "
-    "may exist. To compare other places, hold it with fixed= (--fix)."
+    "Not every place for the change points could be tried, so a higher maximum may exist. To "
+    "compare other places, hold them with fixed= (--fix)."
 )
 _REACH = 30.0  # of the box that is searched; a point in its outer half is running away
 _POPULATION, _WIDTH = 40, 1.5  # points for each coordinate, scattered as other starts are
