@@ -15,6 +15,7 @@ from benchmarks.stress.judge import family_of, sample_of
 from benchmarks.stress.problems import BLOCK, problem
 from weibsym.compiler.backends import choice
 from weibsym.compiler.backends.native import row_loop
+from weibsym.compiler.backends.native.iteration import Iteration
 from weibsym.compiler.backends.native.kernel import Body
 from weibsym.compiler.backends.native.machine_code import host
 from weibsym.compiler.derivatives import EPSILON
@@ -28,13 +29,19 @@ pytestmark = pytest.mark.skipif(host() is None, reason="this machine cannot run 
 @pytest.fixture
 def kernels(monkeypatch):
     """The number of rows in each call of native code."""
-    calls, call = [], row_loop.RowLoop._natively
+    calls, call, iterate = [], row_loop.RowLoop._natively, Iteration.__call__
 
     def counted(self, code, rows, *rest):
         calls.append(rows)
         return call(self, code, rows, *rest)
 
+    def iterated(self, data, *rest):
+        if (found := iterate(self, data, *rest)) is not None:
+            calls.append(data[0][0].shape[-1])
+        return found
+
     monkeypatch.setattr(row_loop.RowLoop, "_natively", counted)
+    monkeypatch.setattr(Iteration, "__call__", iterated)
     return calls
 
 
@@ -182,3 +189,22 @@ def test_the_back_ends_agree_on_generated_formulas(monkeypatch, seed):
     family = family_of(case.law)
     truth = [case.truth[name] for name in family.params]
     assert_back_ends_agree(monkeypatch, family, sample_of(case.rows), truth)
+
+
+@pytest.mark.parametrize("size", [16, 37])
+@pytest.mark.parametrize("name", ["weibull", pytest.param("gumbel_min", marks=pytest.mark.slow)])
+def test_a_batch_that_is_iterated_natively_agrees_with_numpy(monkeypatch, name, size):
+    """Ragged and censored, with a sample that has no estimate and one that plain steps miss."""
+    rng = np.random.default_rng(size)
+    times = [rng.weibull(2, n) for n in rng.integers(17, 31, size)]
+    times[3], times[5][0] = np.ones(20), 1e30
+    samples = [ws.Sample(time, np.arange(len(time)) % 4 < 3) for time in times]
+    calls, call, found = [], Iteration.__call__, []
+    monkeypatch.setattr(
+        Iteration, "__call__", lambda *given: calls.append(call(*given)) or calls[-1]
+    )
+    for back_end in ("numpy", "native"):
+        monkeypatch.setattr(choice, "_SETTING", back_end)
+        found.append(ws.fit_many(name, samples).table().astype(float))
+    assert calls[0].shape[1] == size and not found[1]["ok"][3]
+    np.testing.assert_allclose(found[1], found[0], rtol=1e-9)

@@ -8,11 +8,14 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from typing import Protocol, Self, TypeVar
+from typing import TYPE_CHECKING, Protocol, Self, TypeVar
 
 from weibsym.arrays import Floats, Ints, Values
 from weibsym.compiler.backends.numpy_program import Columns
 from weibsym.compiler.backends.staging import Staging
+
+if TYPE_CHECKING:
+    from weibsym.compiler.backends.native.program import NativeProgram
 
 _LARGE_JOB, _REPEATS = 250_000, 8  # observations, and about how many fits of them repay the cost
 _LEAST_PART = 20_000  # of a large job: on fewer, as in a second try at some samples, NumPy is quick
@@ -56,7 +59,7 @@ def is_native(observations: int) -> bool:
     return observations >= _LEAST_PART and max(observations, _job.get()) >= _LARGE_JOB
 
 
-def natively(staging: Staging) -> Runner:
+def natively(staging: Staging) -> "NativeProgram":
     from weibsym.compiler.backends.native.program import native_program
 
     return native_program(staging)

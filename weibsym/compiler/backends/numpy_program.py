@@ -27,7 +27,7 @@ ONES = np.ones(BLOCK)
 _DOT = np.ndarray.dot  # of two vectors; np.dot takes longer to find it than it takes to run
 # Freeing one large block makes glibc keep smaller ones for reuse. Otherwise it returns every
 # temporary to the system and faults it in again, which takes a third of a batch's time.
-np.empty(2_000_000)
+np.empty(4_000_000)
 
 
 class Prepared(NamedTuple):

@@ -9,6 +9,7 @@ from weibsym.estimation.objective.kinds import EXACT, RIGHT, Event
 _ENOUGH, _ENOUGH_EACH = 4096, 512  # values of a large sample, or of each of many, for a start
 _PLAIN = ((EXACT, False),)
 _TIED = 1e-15  # tied values have no spread but that of rounding
+_CANCELLED = 1e-8  # of the squared mean: a smaller variance needs a second pass to keep its digits
 _HEAVY = 3  # quartile ranges: a standard deviation above this comes from a few far values
 _TINY = 1e-300  # keeps a divisor off 0
 _ONES = np.ones(_ENOUGH)
@@ -56,8 +57,11 @@ def centre_and_spread(batch: Batch, origin: Floats | None, logs: bool) -> tuple[
         t = on_axis(failures[0].last)
         n = t.shape[-1]
         centre = t @ _ONES[:n] / n
-        offsets = t - centre[..., None]
-        spread = np.sqrt(np.vecdot(offsets, offsets) / n)
+        variance = np.vecdot(t, t) / n - centre * centre
+        if not (variance > _CANCELLED * centre * centre).all():
+            offsets = t - centre[..., None]
+            variance = np.vecdot(offsets, offsets) / n
+        spread = np.sqrt(variance)
     else:
         spread = centre = np.float64(np.nan)
     if not np.isfinite(spread).all():  # weights, several kinds, or values at the origin itself

@@ -6,12 +6,13 @@ of this where floating-point warnings are off.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from weibsym.arrays import Floats, Ints, Values
 from weibsym.caching import cached_property
-from weibsym.compiler.backends.choice import Runner, is_native, natively
+from weibsym.compiler.backends.choice import Batched, Runner, is_native, natively
 from weibsym.compiler.backends.numpy_program import BLOCK, CELLS
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.compiled_objective import Output, Solution, compiled_objective
@@ -20,6 +21,9 @@ from weibsym.estimation.objective.criterion_terms import CriterionTerms
 from weibsym.estimation.objective.kinds import Kind
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.parameterisation import DataScaling, Parameterisation
+
+if TYPE_CHECKING:
+    from weibsym.compiler.backends.native.iteration import Advance
 
 _LEAST_GAP = 1e-14  # of an observation: a smaller gap to a threshold is lost in its digits
 _LEAST_SIZE = 1e-3  # of the data's unit: stands for the size of an observation near 0
@@ -111,8 +115,20 @@ class SummedProblem(Problem):
         self.searched, program = self.objective.searched, self.objective.program
         self._is_native = is_native(batch.size * batch.width)
         self._program: Runner = natively(program.staging) if self._is_native else program
-        data = [(*columns, weights) for columns, weights in batch.groups.values()]
-        self._prepared = self._program.prepare(data, self.scaling.constants)
+        self._data = [(*columns, weights) for columns, weights in batch.groups.values()]
+        if not self._is_native:  # native code may never need it
+            self._prepared = self._program.prepare(self._data, self.scaling.constants)
+
+    @cached_property
+    def _prepared(self) -> Batched:
+        return self._program.prepare(self._data, self.scaling.constants)
+
+    def iterated(self, output: Output, advance: "Advance", start: Floats) -> Floats | None:
+        """In one coordinate: each sample's last point and the output there, if all is native."""
+        if not self._is_native:
+            return None
+        iteration = natively(self.objective.program.staging).iteration(output, advance)
+        return iteration(self._data, self.scaling.constants, start)
 
     def value(self, points: Floats, samples: Ints) -> Floats:
         return self._in_pieces(Output.VALUE, points, samples)[0]

@@ -76,7 +76,7 @@ def sampled_rows(estimates: Estimates) -> Sequence[int] | Ints:
     rows = np.flatnonzero(estimates.ok)
     if not len(rows):
         return rows
-    values = estimates.values[:, rows]
+    values = estimates.values if len(rows) == len(estimates.ok) else estimates.values[:, rows]
     return rows[np.unique([len(rows) // 2, *values.argmin(axis=1), *values.argmax(axis=1)])]
 
 
