@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import weibsym as ws
+from weibsym.inference.intervals import pivots
 from weibsym.inference.planning import refits
 from weibsym.inference.significance.distances import distances, ranked_hazards
 from weibsym.inference.simulation import replicator
@@ -154,3 +155,18 @@ def test_refits_for_a_forecast_of_a_mixture_are_regular(is_weighted, monkeypatch
     is_narrow = values["sigma_1"] > 10 * values["sigma_2"]
     assert not (is_narrow & (45 * (1 - weight) < 5)).any()
     assert f"{300 - len(weight)} of 300" in found.warnings[0]
+
+
+@pytest.mark.slow
+def test_a_long_simulation_of_pivots_is_the_same_when_it_is_shared():
+    first, second = (ws.fit("weibull", np.random.default_rng(i).weibull(2, 900)) for i in (1, 2))
+
+    def bounds(fit, seed):
+        rng = np.random.default_rng(seed)
+        return ws.interval(fit, "shape", method="exact", rng=rng).low, rng.random()
+
+    alone = bounds(second, 5)
+    pivots._latest.clear()
+    bounds(first, 5)
+    assert bounds(second, 5) == alone != bounds(second, 6)
+    assert len(pivots._latest) == 2

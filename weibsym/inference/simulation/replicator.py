@@ -87,6 +87,9 @@ class Replicator:
             return min(nsim, _NSIM_KINKED)
         return min(nsim, _NSIM_SPECIAL) if is_special and not is_plain else nsim
 
+    def is_long(self, nsim: int) -> bool:
+        return nsim * len(self.scheme.rows) >= _LONG
+
     def in_blocks(
         self,
         summary: Callable[[Draws, Floats], T],
@@ -103,7 +106,7 @@ class Replicator:
         member = self.fit.estimates if truth is None else truth
         values = self.fit.members_at(self.scheme.rows, member)
         width = width or len(self.scheme.rows)
-        is_long = nsim * len(self.scheme.rows) >= _LONG
+        is_long = self.is_long(nsim)
         step = max(_LONG_BLOCK // len(self.scheme.rows) if is_long else CELLS // width, 1)
         sizes = [min(step, nsim - start) for start in range(0, nsim, step)]
         # In a long simulation each block has its own stream, so that any thread may take it.
