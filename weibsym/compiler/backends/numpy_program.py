@@ -150,19 +150,30 @@ class Program:
         write = self._writer
         before, inside, after = self.staging.phases(outputs, known)
         lines = [write.assignment(node, True) for node in before]
+        lasting = {*outputs, *(arg for node in after for arg in node.args)}
         for group, loop in zip(self.staging.groups, loops, strict=True):
             own = [node for node in inside if self.staging.group_in(node) == group]
-            statements = [
-                f"{write.name(n)} = {write.name(n)} + dot({write.listed(n.args)})"
-                if n.kind == "sum"
-                else write.assignment(n)
-                for n in own
-            ]
+            statements = self._in_block(own, lasting)
             header, _, footer = loop.partition("\n")
             if own or footer:
                 lines += [f"{write.name(node)} = 0.0" for node in own if node.kind == "sum"]
                 lines += [header, *(f"    {line}" for line in [*statements, footer] if line)]
         return lines + [write.assignment(node, True) for node in after]
+
+    def _in_block(self, nodes: Sequence[Node], lasting: set[Node]) -> list[str]:
+        """Each array is let go once used, so that the next takes memory that is in the cache."""
+        write, statements = self._writer, []
+        passing = {node for node in nodes if node.kind != "sum"} - lasting
+        last_use = {arg: node for node in nodes for arg in node.args if arg in passing}
+        for node in nodes:
+            if node.kind == "sum":
+                total = write.name(node)
+                statements.append(f"{total} = {total} + dot({write.listed(node.args)})")
+            else:
+                statements.append(write.assignment(node))
+            if spent := [arg for arg in dict.fromkeys(node.args) if last_use.get(arg) is node]:
+                statements.append(f"del {write.listed(spent)}")
+        return statements
 
     def _preparation(self, constants: Sequence[Node]) -> ArrayFunction:
         write = self._writer
