@@ -9,6 +9,8 @@ from scipy import stats
 
 import weibsym as ws
 from tests.published import BEARINGS
+from weibsym.estimation.alternatives.limit_model import fit_at_limit
+from weibsym.estimation.objective.model import Model
 from weibsym.report.fits.fit_summary import SummaryRequest, summarise
 
 LEVELS = (np.arange(40) + 0.5) / 40
@@ -69,6 +71,17 @@ def test_a_limit_that_the_catalogue_lacks_is_not_named():
 
 
 @pytest.mark.slow
+def test_a_limit_is_not_named_if_others_beside_it_are_higher():
+    x = np.array([9.060789182045326e-11, 7.653410389849759e-10])
+    power = 2 / np.log(x[1] / x[0])  # of the best power-function law, which is a limit too
+    uniform, higher = (stats.powerlaw(a, 0, x[1]).logpdf(x).sum() for a in (1, power))
+    assert higher > uniform + 1e-3
+    error = refusal(ws.fit, "prentice_gamma", x)
+    assert error.simpler is None
+    assert "simpler model" not in str(error)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("power", [0.45, 0.1])
 def test_a_limit_beyond_floats_is_nested(power):
     x = stats.gengamma(3, power).ppf(LEVELS)
@@ -117,3 +130,16 @@ def test_a_summary_leaves_out_a_test_that_would_take_minutes():
     summary = summarise(ws.fit("mixture(gpd, weibull)", x), SummaryRequest(method="wald"))
     assert not summary.tests
     assert any("--nsim 99" in note for note in summary.notes)
+
+
+@pytest.mark.slow
+def test_a_family_with_a_scale_tries_no_limit_that_lacks_one():
+    tried = []
+
+    def fit(model):
+        tried.append(model.family.name)
+        raise ws.NoEstimateError("none")
+
+    assert fit_at_limit(Model.of(ws.catalog["burr12"]), 0.0, 1.0, fit) is None
+    assert {"exponential", "weibull"} <= set(tried)
+    assert not {"lindley", "weibull1d"} & set(tried)

@@ -1,7 +1,8 @@
 """Where parameters run away, find the family of the catalogue that the likelihood rises to.
 
 It has fewer parameters, its fit is about as high as the search came and no lower, and that fit is
-shown to be a limit of the family.
+shown to be a limit of the family. A search from the member nearest to it must come no higher: it
+may be just one of many limits, as the uniform is one of the power-function laws.
 """
 
 from collections.abc import Callable, Iterator
@@ -44,23 +45,39 @@ class Fitted(Protocol):
 
 
 def fit_at_limit(
-    model: Model, height: float, failures: float, fit: Callable[[Model], Fitted]
+    model: Model,
+    height: float,
+    failures: float,
+    fit: Callable[[Model], Fitted],
+    climb: Callable[[list[float]], float] | None = None,
 ) -> Fitted | None:
-    """For a search that ran away, and came to the log-likelihood `height`."""
+    """For a search that ran away, and came to the log-likelihood `height`.
+
+    `climb` gives the height that a search of the same data comes to from a member of the family.
+    """
     for declaration in _candidates(model.family.declaration):
         if len(declaration.parameters) >= len(model.free):
             break
         try:
-            found = fit(Model.of(family_of(declaration)))
+            simpler = Model.of(family_of(declaration))
+            # A family with a scale has the same limits in every unit, so the highest has one too.
+            if simpler.symmetry.depends_on_unit and not model.symmetry.depends_on_unit:
+                continue
+            found = fit(simpler)
         except WeibsymError:
             continue
         if not -SAME_HEIGHT < (gap := found.height - height) < _CUT_SHORT * failures:
             continue
         law = [np.ravel(values)[0] for values in found.members_at()]
-        place, _, divergence = place_in(model, found.model, law)
+        place, nearest, divergence = place_in(model, found.model, law)
         # The log-densities of two laws differ by about the root of twice their divergence.
         is_near = gap < failures * (_ROUNDED + np.sqrt(2 * abs(divergence)))
-        if is_near and place in (Place.REACHED, Place.BEYOND_FLOATS):
+        if not (is_near and place in (Place.REACHED, Place.BEYOND_FLOATS)):
+            continue
+        member = [float(value) for value in nearest]
+        if climb and model.has_member(member):
+            height = float(np.fmax(height, climb(member)))
+        if found.height > height - SAME_HEIGHT:
             return found
     return None
 

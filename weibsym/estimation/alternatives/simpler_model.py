@@ -19,6 +19,7 @@ from weibsym.estimation.objective.model import Model
 from weibsym.estimation.search.components.parts import parts_of
 from weibsym.estimation.search.estimates import Estimates, RunsAway
 from weibsym.estimation.search.heights import height_at
+from weibsym.estimation.search.optimum import optimum
 from weibsym.families.combinations.edges import Edge, edges_of
 from weibsym.families.family import built_in, family_of
 from weibsym.families.namesake import namesake
@@ -52,12 +53,17 @@ def refusal(
 
     `fit` takes the same sample, and so does `trial`, which does not say why it fails.
     """
+
+    def climb(member: list[float]) -> float:
+        return float(optimum(LIKELIHOOD, model, sample, member).objective[0])
+
     with np.errstate(all="ignore"):
         found = _highest_edge(model, sample, estimates, fit) if sample.failures else None
         if found is None:  # an edge is its own reason, and spares the profiles
             reason, height = estimates.reason(0), float(estimates.objective[0])
             if isinstance(reason, RunsAway):
-                limit = fit_at_limit(model, height, float(sample.count(*sample.failures)), trial)
+                failures = float(sample.count(*sample.failures))
+                limit = fit_at_limit(model, height, failures, trial, climb)
                 found = at_limit(limit, reason.moves) if limit else None
             if found is None:
                 return NoEstimateError(str(reason))
