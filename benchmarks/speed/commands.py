@@ -102,7 +102,7 @@ def wind(report, options):
     """A coarse logger's record has ties, for which the tests of fit must allow."""
     step = "3D" if options.small else "10min"
     dates = pd.date_range("2023", "2024", freq=step, inclusive="left")
-    scale = 7 + np.cos(2 * np.pi * dates.dayofyear.to_numpy() / 365)
+    scale = 7 + np.cos(2 * np.pi * dates.day_of_year.to_numpy() / 365)
     speeds = scale * np.random.default_rng(1).weibull(2.1, len(dates))
     path, few = options.folder / "wind.csv", ["--nsim", "99"] if options.small else []
     for digits in (2, 1):
