@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
-from weibsym.cli import fit_findings, fit_jobs
+from weibsym.cli import fit_findings, fit_jobs, job_output
 from weibsym.cli.data_options import DataFile, reads_data
 from weibsym.cli.figure_options import Figures, PlotOption, ReportOption, kind_option
 from weibsym.cli.formula_options import FormulaOption, read_regression
@@ -20,7 +20,7 @@ from weibsym.cli.model_options import (
     assignments,
     settings,
 )
-from weibsym.cli.output import ForceFlag, JsonFlag, check_writable, print_json
+from weibsym.cli.output import ForceFlag, JsonFlag, check_writable
 from weibsym.cli.streams import tell
 from weibsym.errors import WeibsymError
 from weibsym.report.plots.plot_kinds import FIT_KINDS
@@ -95,7 +95,6 @@ def fit(
     from weibsym.estimation.estimators import estimator_named
     from weibsym.estimation.objective.model import Model
     from weibsym.report.fits.fit_summary import SummaryRequest
-    from weibsym.report.text.terminal import print_sections
     from weibsym.verification import verdict
 
     figures = Figures(plot, plot_kind, report, force, FIT_KINDS)
@@ -153,7 +152,7 @@ def fit(
     summary, findings, request = fit_findings.with_findings(result, request, unbias, air_density)
     sections = fit_findings.in_order(findings, summary, data.name)
     document = fit_findings.document_with(summary, findings) | {"answer": sections[0].title}
-    print_json(document) if as_json else print_sections(*sections)
+    job_output.show(sections, document, as_json)
     if request.at and len(request.settings) > 1 and (plot or report):
         tell(f"Plots are for the setting {verdict.assignments(request.at)}.")
     figures.write(result, sections, request)

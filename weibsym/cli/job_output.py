@@ -16,9 +16,12 @@ if TYPE_CHECKING:
 
 
 def show(sections: Sequence[Section], document: object, as_json: bool) -> None:
-    from weibsym.report.text.terminal import print_sections
+    if as_json:
+        print_json(document)
+    else:
+        from weibsym.report.text.terminal import print_sections
 
-    print_json(document) if as_json else print_sections(*sections)
+        print_sections(*sections)
 
 
 def write(figures: Figures, sections: Sequence[Section], drawings: Mapping[str, Drawing]) -> None:

@@ -28,8 +28,8 @@ from weibsym.version import __version__
 NO_RESULT, BAD_INPUT, FAILED = 1, 2, 3
 CLOSED_PIPE = 141  # as a shell reports the signal
 # The libraries make many lasting objects as they load. Collecting often, and again on the way out,
-# would take a quarter of a short run.
-_OBJECTS_PER_COLLECTION = 200_000
+# would take a quarter of a short run. This is more than they make, so such a run collects nothing.
+_OBJECTS_PER_COLLECTION = 600_000
 
 # A command imports the engine inside its function, so that each starts without the others.
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
