@@ -53,7 +53,7 @@ def joined(one: Floats, other: Floats) -> Floats:
     odds = np.where(other[0] == -np.inf, np.inf, one[0] - other[0])
     first, second, (i, j) = expit(odds), expit(-odds), pairs_of(count)
     gaps = one[1 : count + 1] - other[1 : count + 1]
-    both = special.times(first, one) + special.times(second, other)
+    both = np.asarray(special.times(first, one) + special.times(second, other))
     both[0] = np.logaddexp(one[0], other[0])
     both[count + 1 :] += special.times(first * second, gaps[i] * gaps[j])
     return both

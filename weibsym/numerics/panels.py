@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from weibsym.arrays import Bools, Floats, Ints, Values, subset
+from weibsym.arrays import Bools, Floats, Ints, Values, floats, subset
 from weibsym.numerics.fixed_rules import clenshaw_curtis
 from weibsym.numerics.log_moments import from_sums, second_terms
 from weibsym.numerics.rays import LogIntegrand
@@ -59,7 +59,7 @@ def _matrices() -> _Matrices:
     x = 2 * _NODES - 1
     own = np.linalg.inv(chebyshev.chebvander(x, _DEGREE))
     slopes = chebyshev.chebvander(x, _DEGREE - 1) @ chebyshev.chebder(own)
-    return _Matrices(np.vstack([own, 0 * x]).T, chebyshev.chebint(own).T, slopes.T)
+    return _Matrices(np.vstack([own, 0 * x]).T, chebyshev.chebint(own).T, floats(slopes.T))
 
 
 def on_panels(
@@ -95,7 +95,8 @@ def on_panels(
     before[starts] = logs[:, 0]
     is_missed = np.zeros(len(first), bool)
     for start in range(0, len(gap), _AT_ONCE):
-        own, at, low, high = (v[start : start + _AT_ONCE] for v in (panel, gap, before, after))
+        cut = slice(start, start + _AT_ONCE)
+        own, at, low, high = panel[cut], gap[cut], before[cut], after[cut]
         a, b = (2 * (t[i] - t[first[own]]) / width[own] - 1 for i in (at, at + 1))
         ends, chords = _chebyshev(a, b)
         steep, step = is_steep[own], t[at + 1] - t[at]
@@ -181,7 +182,7 @@ def _ratios(logs: Floats, factors: Floats) -> tuple[Floats, Floats]:
     system = np.repeat(by_x.T[None], len(logs), axis=0)
     system[:, range(_DEGREE + 1), range(_DEGREE + 1)] += slopes
     try:
-        return np.linalg.solve(system, factors.swapaxes(1, 2)).swapaxes(1, 2), slopes
+        return floats(np.linalg.solve(system, factors.swapaxes(1, 2))).swapaxes(1, 2), slopes
     except np.linalg.LinAlgError:
         return np.full(factors.shape, np.nan), slopes
 

@@ -7,7 +7,7 @@ those sets are its bounds.
 """
 
 import pickle
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.random import Generator
@@ -25,7 +25,7 @@ _SPANNED = 1e-7  # the residual of a constant that counts as fitted by a design'
 _STEP, _PROBE = 1e-4, 0.3  # in standard errors: for a target's slope, and along its level set
 _FLAT, _ROUNDING = 1e-6, 1e-11  # a level set may bend by these parts of the slope and of the value
 _REMEMBERED = 16  # long simulations, each with the state in which it left its generator
-_latest: dict[Hashable, tuple[Floats, Mapping[str, object]]] = {}
+_latest: dict[tuple[object, ...], tuple[Floats, Mapping[str, object]]] = {}
 
 
 def objection(replicator: Replicator) -> str | None:
