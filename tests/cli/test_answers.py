@@ -120,9 +120,16 @@ def test_compare_ends_in_a_recommendation(run):
     assert advice.startswith("gamma, though the data cannot tell it from lognormal.")
     assert "Passed over, though ranked higher: weibull1d" in advice
     gamma, lognormal = (d(*d.fit(BEARINGS, floc=0)).ppf(0.01) for d in (stats.gamma, stats.lognorm))
-    assert f"from {gamma:.4g} h to {lognormal:.4g} h" in advice
+    assert f"from {gamma:.4g} h (gamma) to {lognormal:.4g} h (lognormal)" in advice
+    assert "mean is infinite" not in advice
     document = json.loads(run(f"{line} --json"))
     assert (document["recommended"], len(document["candidates"])) == ("gamma", 4)
+
+
+def test_compare_says_when_its_choice_has_no_mean(run):
+    times = stats.invweibull(0.6).ppf((np.arange(60) + 0.5) / 60)
+    out = run("compare a.csv --family frechet,weibull", time=times)
+    assert "Recommendation: frechet" in out and "its mean is infinite" in out
 
 
 def test_compare_holds_no_shape_and_may_recommend_none(run):

@@ -132,6 +132,20 @@ def test_a_closed_pipe_ends_quietly(command):
     assert (done.returncode, done.stderr) == (141, b"")
 
 
+@pytest.mark.slow
+@pytest.mark.skipif(os.name != "posix", reason="a closed pipe is told by another error there")
+@pytest.mark.parametrize("more", [[], ["--json"]])
+def test_a_closed_pipe_does_not_cost_the_plot(tmp_path, more):
+    (tmp_path / "t.csv").write_text("time\n3\n5\n6\n9\n")
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "weibsym", "fit", "t.csv", "--quick", "--plot", "p.png", *more]
+    with open(writer, "wb") as pipe:
+        done = subprocess.run(command, stdout=pipe, stderr=subprocess.PIPE, cwd=tmp_path)
+    assert (done.returncode, done.stderr) == (141, b"")
+    assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
+
+
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
 def test_a_full_disk_is_named():
     with open("/dev/full", "wb") as full:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from weibsym.cli.figure_options import Figures
 from weibsym.cli.output import print_json
-from weibsym.cli.streams import tell
+from weibsym.cli.streams import even_if_unread, tell
 from weibsym.interrupts import write_whole
 
 if TYPE_CHECKING:
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from weibsym.report.text.sections import Section
 
 
+@even_if_unread()
 def show(sections: Sequence[Section], document: object, as_json: bool) -> None:
     if as_json:
         print_json(document)

@@ -92,6 +92,7 @@ def _run(arguments: list[str] | None) -> int | str | None:
             raise cause from None
         if stop.code == stopping.INTERRUPTED:  # Typer has caught it
             raise KeyboardInterrupt from None
+        streams.require_read()
         if sys.stdout is not None:
             sys.stdout.flush()  # a verdict that could not be delivered is a failure
         return stop.code

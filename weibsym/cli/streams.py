@@ -5,7 +5,8 @@ import logging
 import os
 import sys
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import TextIO
 
@@ -15,10 +16,12 @@ from weibsym.spelling import for_command
 
 _FOR_PROGRAMMERS = (DeprecationWarning, PendingDeprecationWarning, ResourceWarning)
 _show_as_python_does = warnings.showwarning
+_unread: list[BrokenPipeError] = []
 
 
 def prepare() -> None:
     """The command has its process to itself, so it alone may change what the process shares."""
+    _unread.clear()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=stand_ins.handler_for(stream.encoding))
@@ -41,6 +44,25 @@ def write_utf8(text: str) -> None:
         sys.stdout.buffer.write(text.encode())
     else:
         print(text, end="")
+
+
+@contextmanager
+def even_if_unread() -> Iterator[None]:
+    """A reader that stops early, as `head` does, must not keep the files from being written."""
+    try:
+        yield
+    except BrokenPipeError as error:
+        _unread.append(error)
+    except SystemExit as stop:  # Rich's answer to it
+        if not isinstance(stop.__context__, BrokenPipeError):
+            raise
+        _unread.append(stop.__context__)
+
+
+def require_read() -> None:
+    """At the end of a command, raise what `even_if_unread` held back."""
+    if _unread:
+        raise _unread.pop()
 
 
 def abandon_broken() -> None:

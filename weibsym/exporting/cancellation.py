@@ -159,7 +159,7 @@ def _rearranged(node: Node, change: Callable[[sp.Expr], sp.Expr]) -> Node | None
 
     def number(value: float) -> sp.Expr:
         ratio = sp.Rational(value).limit_denominator(_SIMPLE)
-        return ratio if abs(float(ratio) - value) <= _RESIDUE * abs(value) else sp.Rational(value)
+        return ratio if abs(ratio.p / ratio.q - value) <= _RESIDUE * abs(value) else sp.Rational(value)
 
     def written(part: Node) -> sp.Expr:
         if part.kind in ("add", "const"):

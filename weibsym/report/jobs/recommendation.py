@@ -57,6 +57,10 @@ def recommended(
         chosen, verdict, reasons, near = _of_shares(steady)
     else:
         chosen, verdict, reasons, near = _of_families(steady, len(fits) == 1, seed)
+    if chosen and _has_no_mean(chosen):
+        reasons.append(
+            "Its tail is so heavy that its mean is infinite, so use it only near the data."
+        )
     reasons += _spread(near, "the best fits", phrase, values)
     ahead = fits[: fits.index(chosen or steady[0])]
     if passed := [fit for fit in ahead if fit not in steady]:
@@ -82,7 +86,7 @@ def _of_families(
         if score(fit) <= score(ranked[0]) + _NEAR and (general := _generalisation(fit, ranked)):
             ranked.remove(fit)
             held.append(
-                f"Passed over, though among the best: {fit.family.name}, which is "
+                f"Passed over, though it ranks high: {fit.family.name}, which is "
                 f"{general.family.name} with a parameter held. Its bounds would be too narrow, "
                 "unless that value is known apart from these data."
             )
@@ -203,8 +207,15 @@ def _spread(
             if ratio >= 2
             else f", {rounded(100 * (ratio - 1), 2)}% more"
         )
-    ends = f"from {phrase.value(low)} to {phrase.value(high)}"
+    label = attrgetter("method" if len({fit.family for fit in fits}) == 1 else "family.name")
+    first, last = (f"{phrase.value(v)} ({label(fits[known.index(v)])})" for v in (low, high))
+    ends = f"from {first} to {last}"
     return [f"Among {among}, the {phrase.name} runs {ends}{by}."]
+
+
+def _has_no_mean(fit: Fit) -> bool:
+    is_plain = type(fit) is Fit and not fit.family.declaration.defective
+    return is_plain and abs(fit.dist.mean()) == inf
 
 
 def _size(fit: Fit) -> int:
