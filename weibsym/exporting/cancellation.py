@@ -5,6 +5,7 @@ Each rule is an identity on a graph. DLMF is the NIST Digital Library of Mathema
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from itertools import combinations, permutations
 
 import sympy as sp
@@ -158,8 +159,11 @@ def _rearranged(node: Node, change: Callable[[sp.Expr], sp.Expr]) -> Node | None
     leaves: dict[Node, sp.Symbol] = {}
 
     def number(value: float) -> sp.Expr:
-        ratio = sp.Rational(value).limit_denominator(_SIMPLE)
-        return ratio if abs(ratio.p / ratio.q - value) <= _RESIDUE * abs(value) else sp.Rational(value)
+        if not math.isfinite(value):
+            return leaf(const(value))
+        ratio = Fraction(value).limit_denominator(_SIMPLE)
+        ratio = ratio if abs(ratio - value) <= _RESIDUE * abs(value) else Fraction(value)
+        return sp.Rational(ratio.numerator, ratio.denominator)
 
     def written(part: Node) -> sp.Expr:
         if part.kind in ("add", "const"):
