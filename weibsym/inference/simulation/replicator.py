@@ -1,19 +1,14 @@
 """Draw samples like a fit's own, and fit them as it was fitted."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 import sympy as sp
 from numpy.random import SFC64, Generator
-from scipy.special import expit
 
 from weibsym.arrays import Bools, Floats, Ints, Seed
-from weibsym.caching import cached_property
 from weibsym.compiler.backends.choice import part_of_simulation
-from weibsym.compiler.backends.numpy_source import compile_function
-from weibsym.compiler.rewriting.landmarks import switches
 from weibsym.errors import NoEstimateError, WeibsymError
 from weibsym.estimation.estimators.by_mle import FROM_START
 from weibsym.estimation.many import CELLS
@@ -21,7 +16,6 @@ from weibsym.estimation.modes.modes_fit import ModesFit
 from weibsym.estimation.regression.regression_fit import RegressionFit
 from weibsym.estimation.result import Fit
 from weibsym.estimation.search.components.parts import Parts, parts_of
-from weibsym.estimation.search.estimates import Estimates, joined
 from weibsym.inference.simulation.scheme import (
     ByGroup,
     Draws,
@@ -38,7 +32,6 @@ T = TypeVar("T")
 
 _NSIM_KINKED, _NSIM_SPECIAL = 199, 499  # refits that are slow: at kinks, or by special functions
 _LEAST_GROUP = 3  # units to a setting of the covariates, on average, for a test level by level
-_ALL_THE_MASS = expit(np.linspace(-16, 16, 321))  # a simulation seldom draws beyond these shares
 _LONG = 8_000_000  # simulated values; so many take long enough to repay threads and larger blocks
 _LONG_BLOCK = 2**20  # values: few enough for the cache, and enough to spread a batch's checks
 _MOST_THREADS = 4  # more would wait on memory and on the interpreter
@@ -116,7 +109,7 @@ class Replicator:
             with part_of_simulation(nsim * width):
                 own = Generator(SFC64(seeds[i])) if is_long else rng  # the quickest of NumPy's
                 draws = self.scheme.draw(self.model.law, values, sizes[i], own)
-                found = self._refitted(draws, member)
+                found = self.fit.replicates(draws, draws.weights, self.scheme.rows, member)
                 draws, estimates = _kept(draws, found.values, found.ok)
                 draws, estimates = self.regular(draws, estimates, self.scheme.rows)
                 stage.done += sizes[i]
@@ -139,20 +132,6 @@ class Replicator:
             return draws, estimates
         return _kept(draws, estimates, ~is_spurious(self.fit, parts, draws, rows, estimates))
 
-    def _refitted(self, draws: Draws, truth: Floats) -> Estimates:
-        def by(fit: Fit, draws: Draws) -> Estimates:
-            return fit.replicates(draws, draws.weights, self.scheme.rows, truth)
-
-        if not self._has_kinks_only_at_ends:
-            return by(self.fit, draws)
-        start = dict(zip(self.fit.params, truth, strict=True))
-        found = by(replace(self.fit, options={**self.fit.options, "start": start}), draws)
-        if found.ok.all():
-            return found
-        size, again = len(found.ok), by(self.fit, draws.take(~found.ok))
-        parts = [(np.arange(size), found), (np.flatnonzero(~found.ok), again)]
-        return joined(parts, len(truth), size)
-
     @property
     def _components(self) -> Parts | None:
         """Of a fit that is a regular maximum, as its refits must then be."""
@@ -160,21 +139,6 @@ class Replicator:
         if isinstance(fit, ModesFit) or not fit.estimator.maximises_likelihood:
             return None
         return None if FROM_START in fit.warnings else parts_of(self.model)
-
-    @cached_property
-    def _has_kinks_only_at_ends(self) -> bool:
-        """As where max(..., 0) ends the support. Refits then start at the truth, as others do."""
-        fit, law = self.fit, self.model.law
-        if not self.model.has_kinks or type(fit) is not Fit or parts_of(self.model):
-            return False
-        is_smooth = fit.estimator.maximises_likelihood and np.isfinite(list(fit.se.values())).all()
-        if not is_smooth or fit.boundary or "start" in fit.options or law.law.is_implicit:
-            return False
-        margins = switches(fit.family.declaration.formula, law.law.x)
-        signs = compile_function([law.x, *law.variables], [*map(law.at_x.value, margins)])
-        with np.errstate(all="ignore"):
-            found = signs(law.middle(fit.estimates, _ALL_THE_MASS), *fit.estimates)
-        return bool(margins) and all((m > 0).all() or (m < 0).all() for m in found)
 
     def _scheme(self) -> Scheme:
         sample = self.fit.sample
