@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from weibsym.arrays import Bools, Floats, Ints
 from weibsym.caching import cached_property
-from weibsym.compiler.backends.choice import is_native, part_of_job
+from weibsym.compiler.backends.choice import LONG_SEARCH, is_native, part_of_job
 from weibsym.data.coerce import DataLike, as_sample
 from weibsym.data.sample import Sample
 from weibsym.errors import DataError, WeibsymError
@@ -28,7 +28,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 CELLS = 131_072  # observations in a batch: enough to spread the overhead, and few for the cache
-_PASSES = 20  # in three parameters or more, a search from many starts costs so many plain fits
 _NATIVE_CELLS = 2 * CELLS  # a native loop makes no temporaries
 
 
@@ -97,7 +96,7 @@ def fit_many(
     def run(part: tuple[Ints, Batch]) -> tuple[Ints, Estimates] | None:
         places, batch = part
         try:
-            with part_of_job(cells * (_PASSES if len(model.free) > 2 else 1)):
+            with part_of_job(cells * (LONG_SEARCH if len(model.free) > 2 else 1)):
                 found = estimate(batch)
         except NotApplicableError as error:
             refusals.append(error)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _LARGE_JOB, _REPEATS = 250_000, 8  # observations, and about how many fits of them repay the cost
 _LEAST_PART = 20_000  # of a large job: on fewer, as in a second try at some samples, NumPy is quick
+LONG_SEARCH = 20  # one from many starts, along a ridge or among corners costs so many plain fits
 _SETTING = os.environ.get("WEIBSYM_BACKEND", "").lower()
 _job: ContextVar[float] = ContextVar("job", default=0)
 

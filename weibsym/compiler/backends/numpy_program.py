@@ -153,27 +153,12 @@ class Program:
         lasting = {*outputs, *(arg for node in after for arg in node.args)}
         for group, loop in zip(self.staging.groups, loops, strict=True):
             own = [node for node in inside if self.staging.group_in(node) == group]
-            statements = self._in_block(own, lasting)
+            statements = write.statements(own, {n for n in own if n.kind != "sum"} - lasting)
             header, _, footer = loop.partition("\n")
             if own or footer:
                 lines += [f"{write.name(node)} = 0.0" for node in own if node.kind == "sum"]
                 lines += [header, *(f"    {line}" for line in [*statements, footer] if line)]
         return lines + [write.assignment(node, True) for node in after]
-
-    def _in_block(self, nodes: Sequence[Node], lasting: set[Node]) -> list[str]:
-        """Each array is let go once used, so that the next takes memory that is in the cache."""
-        write, statements = self._writer, []
-        passing = {node for node in nodes if node.kind != "sum"} - lasting
-        last_use = {arg: node for node in nodes for arg in node.args if arg in passing}
-        for node in nodes:
-            if node.kind == "sum":
-                total = write.name(node)
-                statements.append(f"{total} = {total} + dot({write.listed(node.args)})")
-            else:
-                statements.append(write.assignment(node))
-            if spent := [arg for arg in dict.fromkeys(node.args) if last_use.get(arg) is node]:
-                statements.append(f"del {write.listed(spent)}")
-        return statements
 
     def _preparation(self, constants: Sequence[Node]) -> ArrayFunction:
         write = self._writer

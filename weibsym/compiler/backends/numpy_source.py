@@ -50,11 +50,23 @@ class Writer:
             self.namespace[f"one_{node.op.name}"] = node.op.function
         return f"{self.name(node)} = {text}"
 
+    def statements(self, nodes: Sequence[Node], passing: set[Node]) -> list[str]:
+        """A `passing` array is let go once used, so that the next takes memory in the cache."""
+        last_use = {arg: node for node in nodes for arg in node.args if arg in passing}
+        lines = []
+        for node in nodes:
+            lines.append(self.assignment(node))
+            if spent := [arg for arg in dict.fromkeys(node.args) if last_use.get(arg) is node]:
+                lines.append(f"del {self.listed(spent)}")
+        return lines
+
     def expression(self, node: Node) -> str:
         if node.kind == "add":
             return self._sum(node)
         if node.kind == "mul":
             return self._product(node)
+        if node.kind == "sum":  # one block's part, by the `dot` that a program is given
+            return f"{self.name(node)} + dot({self.listed(node.args)})"
         if node.kind == "item":
             return f"{self.name(node.args[0])}[{node.data}]"
         op = node.op
@@ -104,13 +116,8 @@ def in_floats(function: ArrayFunction) -> ArrayFunction:
 
 def compile_function(inputs: Sequence[Node], outputs: Sequence[Node]) -> ArrayFunction:
     """A function from arrays to a tuple of arrays. An output that is constant comes as a number."""
-    writer, body = Writer(), []
+    writer = Writer()
     nodes = [node for node in walk(outputs, set(inputs).__contains__) if node.args]
-    last_use = {arg: node for node in nodes for arg in node.args if arg.args and arg not in outputs}
-    for node in nodes:
-        body.append(writer.assignment(node))
-        # A large array is let go as soon as it has been used.
-        if spent := [arg for arg in dict.fromkeys(node.args) if last_use.get(arg) is node]:
-            body.append(f"del {writer.listed(spent)}")
+    body = writer.statements(nodes, {*nodes, *(n for n in inputs if n.args)} - set(outputs))
     body.append(f"return ({writer.listed(outputs)})")
     return writer.compile("function", writer.listed(inputs), body)

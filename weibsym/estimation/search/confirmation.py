@@ -89,7 +89,7 @@ def is_confirmed(
     check = _Check(criterion, model, criterion.without_unit(batch.take(row)), values)
     if reported is not None and model.needs_quadrature(check.sample.groups):
         # The derivatives of an integral would be the search's own, so values alone must decide.
-        return check.passes_by_values(reported, 0.0)
+        return check.passes_by_values(reported, 0.0, check.rounding())
     return check.passes(reported)
 
 
@@ -130,15 +130,15 @@ class _Check(NamedTuple):
             return True
         slack = _slack(value, self._misplacement(gradient, hessian))
         # Two routes to a value differ by their rounding, as on nearly tied data; the gain may not.
-        apart = slack + self._rounding()
+        rounding = self.rounding()
+        apart = slack + rounding
         if gain <= slack and off <= apart and (reported is None or self._is_literal(value, apart)):
             return True
-        return self.passes_by_values(reported, slack)
+        return self.passes_by_values(reported, slack, rounding)
 
-    def passes_by_values(self, reported: float | None, slack: float) -> bool:
+    def passes_by_values(self, reported: float | None, slack: float, rounding: float) -> bool:
         """For a corner, an end of the support, or derivatives that rounding has spoilt."""
         _, model, sample, values = self
-        rounding = self._rounding()
         here = self._value(values, rounding)
         slack += _slack(here, rounding)
         if not np.isfinite(here) or (reported is not None and not abs(here - reported) <= slack):
@@ -163,7 +163,7 @@ class _Check(NamedTuple):
             values = list(points[:, start : start + step, None])
             yield from log_likelihood(self.model.law, self.sample, values, rounding).tolist()
 
-    def _rounding(self) -> float:
+    def rounding(self) -> float:
         return _known(MARGIN * self._summed(self.sample, self.values, rounding=True)[0])
 
     def _misplacement(self, gradient: list[float], hessian: list[float]) -> float:

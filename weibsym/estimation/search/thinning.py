@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 import numpy as np
 
 from weibsym.arrays import Floats
-from weibsym.compiler.backends.choice import part_of_job
+from weibsym.compiler.backends.choice import LONG_SEARCH, part_of_job
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.problem import Problem, single
@@ -13,7 +13,6 @@ from weibsym.estimation.search.global_search import HighestMaximum, halfway
 
 _THIN_FROM, _THIN_TO = 3000, 600  # rows
 _DEAR = 10  # both are so many times smaller where a row takes a quadrature
-_PASSES = 20  # a search along a ridge, or among corners, is at least so many ordinary fits
 _FAR, _SAME = 4.0, 0.5  # in a coordinate, which is mostly a log: running away, and alike
 
 
@@ -27,7 +26,7 @@ def thinned(model: Model, batch: Batch) -> Batch | None:
 
 def long_search(batch: Batch) -> AbstractContextManager[None]:
     """For a search that goes over these data hundreds of times, and so may repay native code."""
-    return part_of_job(batch.size * batch.width * _PASSES)
+    return part_of_job(batch.size * batch.width * LONG_SEARCH)
 
 
 def carried(points: Floats, source: Problem, target: Problem) -> Floats:
