@@ -117,10 +117,8 @@ def test_they_correct_a_refuted_claim(word):
 
 
 @slow
-def test_the_information_of_the_gev_closes_also_at_the_gumbel(monkeypatch):
-    # It takes a good part of the time limit, which a busy machine must not decide.
-    monkeypatch.setattr("weibsym.symbolic.quantities.derivation.SECONDS", 600)
-    gev = ws.Family(ws.catalog["gev"].declaration)
+def test_the_information_of_the_gev_closes_also_at_the_gumbel():
+    gev = ws.catalog["gev"]
     assert not gev.fisher.has(sp.Integral)
     # The Gumbel's E[(z^2 (1 - exp(-z))/2 - z)^2], by SciPy's quadrature.
     expected = stats.gumbel_r.expect(lambda z: (z**2 * (1 - exp(-z)) / 2 - z) ** 2, lb=-6)

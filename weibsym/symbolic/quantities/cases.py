@@ -203,10 +203,14 @@ def _constant_term(expr: sp.Expr, symbol: sp.Symbol, value: sp.Expr) -> sp.Expr:
     if any(not isinstance(call, sp.exp | sp.log) for call in expr.atoms(sp.Function)):
         return sp.nan
     gap = sp.Dummy(positive=True)
+    # SymPy would multiply out each power of a constant such as x - mu, and take six times as long.
+    sums = (s for s in expr.atoms(sp.Add) if s.free_symbols and not s.has(symbol))
+    names = {s: sp.Dummy(real=s.is_real, positive=s.is_positive) for s in sp.ordered(sums)}
 
     def leading() -> sp.Expr:
-        series = expr.subs(symbol, value + gap).series(gap, 0, 1)
-        found = sp.expand(series.removeO(), power_exp=False, power_base=False, log=False)
+        series = expr.xreplace(names).subs(symbol, value + gap).series(gap, 0, 1).removeO()
+        series = series.xreplace({name: s for s, name in names.items()})
+        found = sp.expand(series, power_exp=False, power_base=False, log=False)
         return sp.nan if found.has(gap, sp.Integral, sp.zoo, sp.oo, -sp.oo) else found
 
     try:
