@@ -1,5 +1,6 @@
 """The time limit counts this thread's work alone, and its interrupt leaves nothing behind."""
 
+import gc
 import importlib
 import math
 import sys
@@ -26,6 +27,19 @@ def spin(seconds):
 
 def test_a_pause_is_not_counted():
     assert within(0.05, lambda: time.sleep(0.25) or "finished") == "finished"
+
+
+@pytest.mark.slow
+def test_collecting_the_callers_large_heap_is_not_counted():
+    held = [[] for _ in range(500_000)]
+    gc.collect()  # what earlier tests left, whose finalisers would run in the middle
+
+    def collecting():
+        gc.collect()
+        time.sleep(0.05)  # in which the limit is looked at
+        return len(held)
+
+    assert within(0.02, collecting) == 500_000
 
 
 @pytest.mark.skipif(not hasattr(time, "pthread_getcpuclockid"), reason="no clock for a thread")

@@ -1,9 +1,10 @@
-"""A limit on the CPU time of one thread, which load, a pause and other threads do not use up.
+"""A limit on one thread's CPU time, which a pause, other threads and a large heap do not use up.
 
 A watching thread raises an exception in the working one. Signals would reach only the main thread.
 """
 
 import contextvars
+import gc
 import sys
 import threading
 import time
@@ -15,6 +16,7 @@ from weibsym.interrupts import PAUSE, raise_in
 from weibsym.numerics.thread_precision import own_precision
 
 T = TypeVar("T")
+_LOOK = 0.1  # seconds between looks at the clock; so much work may be forgiven with a collection
 
 
 class _Expired(BaseException):
@@ -54,23 +56,33 @@ class _Watch(threading.Thread):
         self.has_interrupted = False
         self._worker, self._clock = threading.get_ident(), _cpu_clock()
         self._caller: FrameType | None = sys._getframe(1)
-        self._seconds, self._deadline = seconds, self._clock() + seconds
+        self._left, self._reading = seconds, (self._clock(), _full_collections())
         self._finished, self._turn = threading.Event(), threading.Lock()
 
     def run(self) -> None:
-        left = self._seconds
-        while not self._finished.wait(min(max(left, PAUSE), threading.TIMEOUT_MAX)):
+        while not self._finished.wait(min(max(self._left, PAUSE), _LOOK)):
             with self._turn:
                 if self._finished.is_set():
                     return
-                left = self._deadline - self._clock()
-                if left <= 0 and raise_in(self._worker, self.expired, self._caller):
+                self._charge()
+                if self._left <= 0 and raise_in(self._worker, self.expired, self._caller):
                     self.has_interrupted = True
+
+    def _charge(self) -> None:
+        """A full garbage collection costs what the user's program holds, so its turn is free."""
+        then, collections = self._reading
+        self._reading = now, since = self._clock(), _full_collections()
+        if since == collections:
+            self._left -= now - then
 
     def stop(self) -> None:
         with self._turn:
             self._finished.set()
             self._caller = None  # which holds this watch in turn
+
+
+def _full_collections() -> int:
+    return int(gc.get_stats()[-1]["collections"])
 
 
 def _cpu_clock() -> Callable[[], float]:
