@@ -110,3 +110,18 @@ def test_what_cannot_be_fitted_is_explained(name, table, formula, error, message
 def test_a_level_that_was_never_seen_is_refused():
     with pytest.raises(ws.DataError, match="levels"):
         ws.regress("weibull", TABLE, "g").at(g="z")
+
+
+def test_long_runs_of_one_setting_are_fitted_as_shuffled_rows_are():
+    rng = np.random.default_rng(4)
+    load = np.repeat([1.0, 2.0, 4.0], [9000, 1, 1500])
+    life = np.exp(1 - 0.3 * load) * rng.weibull(2, len(load))
+    table = pd.DataFrame({"time": life.clip(max=2.5), "event": life < 2.5, "load": load})
+    table["count"] = rng.integers(1, 3, len(load))
+    runs, shuffled = (
+        ws.regress("weibull", rows, "load")
+        for rows in (table, table.sample(frac=1, random_state=1))
+    )
+    assert runs.params == pytest.approx(shuffled.params, rel=1e-8)
+    assert runs.se == pytest.approx(shuffled.se, rel=1e-6)
+    assert runs.loglik == pytest.approx(shuffled.loglik, rel=1e-12)

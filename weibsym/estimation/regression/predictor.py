@@ -2,7 +2,8 @@
 
 A row's term depends on the coefficients only through its linear predictors, so the chain rule gives
 the gradient as X'g and each block of the Hessian as X'diag(h)Z. A parameter with no design has
-X = 1.
+X = 1. Where the rows come in long runs with the same covariates, as in groups, a run's terms are
+added up first, and its design is one row.
 """
 
 from __future__ import annotations
@@ -29,6 +30,8 @@ from weibsym.numerics import transforms
 from weibsym.numerics.broadcasting import Compiled
 from weibsym.numerics.quadratic_model import stacked
 
+_LONG_RUN = 1000  # rows with the same covariates; on fewer, a block's overhead is the greater
+
 
 class RegressionProblem(Problem):
     """A point holds each predictor's coordinates, and then those of the link's `others`."""
@@ -48,14 +51,18 @@ class RegressionProblem(Problem):
         self.rows, self.weights, self.batch = rows, weights, Batch.of(rows, weights)
         self.scaling = self.parameterisation.scaling(self.batch, self.link.held)
         self._blocks = []
+        has_runs = len(regression.matrix) >= _LONG_RUN * (len(regression.changes) + 1)
         for kind, (chosen, columns) in rows.items():
             counts = np.atleast_2d(chosen) * (1.0 if weights is None else weights)
             used = np.flatnonzero(np.atleast_2d(chosen).any(axis=0))
-            for block in np.split(used, range(BLOCK, len(used), BLOCK)):
-                own = counts[:, block]
+            cuts = np.arange(0, len(used), BLOCK)
+            if has_runs:
+                cuts = np.union1d(cuts, np.searchsorted(used, regression.changes))
+            for block in filter(len, np.split(used, cuts)):
+                own, at = counts[:, block], block[:1] if has_runs else block
                 x = [np.atleast_2d(column[..., block]) for column in columns]
-                designs = [p.basis[:, block] for p in predictors]
-                origins = [p.centre @ p.basis[:, block] + p.offset[block] for p in predictors]
+                designs = [p.basis[:, at] for p in predictors]
+                origins = [p.centre @ p.basis[:, at] + p.offset[at] for p in predictors]
                 self._blocks.append((kind, x, None if (own == 1).all() else own, designs, origins))
 
     @classmethod
@@ -159,7 +166,7 @@ class RegressionProblem(Problem):
             linear = [points[part].T @ design + origin for part, design, origin in each]
             inputs = *constants, *(column[own] for column in x), *linear, *points[p:, :, None]
             outputs = _row_terms(self.link, kind, rounding)(*inputs)
-            terms = [np.broadcast_to(output, linear[0].shape) for output in outputs]
+            terms = [np.broadcast_to(output, (len(samples), x[0].shape[1])) for output in outputs]
             if weights is not None:
                 counts = weights[own] if is_weighted else 1.0
                 terms = [np.where(weights[own] > 0, counts * term, 0.0) for term in terms]
@@ -197,6 +204,8 @@ def _row_terms(link: Link, kind: Kind, rounding: bool) -> Compiled:
 
 def _summed(terms: Floats, designs: list[Floats]) -> Floats:
     """The sum over rows of each point's terms, times a column of each of up to two designs."""
+    if designs and designs[0].shape[1] == 1:
+        terms = terms.sum(axis=1, keepdims=True)
     if len(designs) < 2:
         return designs[0] @ terms.T if designs else terms.sum(axis=1)
     left, right = designs

@@ -67,7 +67,14 @@ class RegressionModel:
         return [[j for j in range(c.start, c.stop) if j not in self.fixed] for c in self.columns]
 
     def take(self, rows: Ints) -> RegressionModel:
-        return replace(self, matrix=self.matrix[rows])
+        """Itself if the design is the same, so that its basis is not found again."""
+        matrix = self.matrix[rows]
+        return self if np.array_equal(matrix, self.matrix) else replace(self, matrix=matrix)
+
+    @cached_property
+    def changes(self) -> Ints:
+        """The rows whose covariates differ from those of the row before."""
+        return np.flatnonzero((self.matrix[1:] != self.matrix[:-1]).any(axis=1)) + 1
 
     def place(self, index: int) -> int:
         """Of one of the family's parameters that has no covariates."""
