@@ -74,7 +74,7 @@ def test_each_format_is_written_the_same_every_time(run, name, start):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        (["fit", STOPPED, "--side", "lower", "--interval", "wald"], "90% pointwise bounds (wald)"),
+        (["fit", STOPPED, "--side", "lower", "--interval", "wald"], "one-sided 95% pointwise"),
         (["fit", STOPPED, "--quick", "--plot-kind", "density"], "Life (million revolutions)"),
         (["compare", STOPPED, "--family", "weibull,normal", "--plot-kind", "cdf"], "Kaplan"),
         (

@@ -157,16 +157,16 @@ def test_refits_for_a_forecast_of_a_mixture_are_regular(is_weighted, monkeypatch
     assert f"{300 - len(weight)} of 300" in found.warnings[0]
 
 
-@pytest.mark.slow
-def test_a_long_simulation_of_pivots_is_the_same_when_it_is_shared():
-    first, second = (ws.fit("weibull", np.random.default_rng(i).weibull(2, 900)) for i in (1, 2))
+def test_pivots_are_the_same_when_they_are_shared(monkeypatch):
+    rng = np.random.default_rng(1)
+    fits = [ws.fit("weibull", rng.weibull(2, n)) for n in (12, 12, 13)]
+    fits += [ws.fit("weibull", fits[0].sample, fixed={"shape": 2})]
+    fits += [ws.fit("weibull", ws.Sample([*range(1, 9), 8, 8, 8, 8], [1] * 8 + [0] * 4))]
 
-    def bounds(fit, seed):
-        rng = np.random.default_rng(seed)
-        return ws.interval(fit, "shape", method="exact", rng=rng).low, rng.random()
+    def bounds(seed):
+        return [ws.interval(fit, "scale", method="exact", nsim=200, rng=seed) for fit in fits]
 
-    alone = bounds(second, 5)
-    pivots._latest.clear()
-    bounds(first, 5)
-    assert bounds(second, 5) == alone != bounds(second, 6)
-    assert len(pivots._latest) == 2
+    alone, runs, estimates = bounds(5), [], pivots.Replicator.estimates
+    monkeypatch.setattr(pivots.Replicator, "estimates", lambda *a: runs.append(a) or estimates(*a))
+    assert bounds(pivots.SharedSeed(5)) == alone
+    assert len(runs) == len(fits) - 1

@@ -78,6 +78,7 @@ def compare(
         else:
             sample = data.sample()
             table = comparing.compare_sample(sample, listed(family), methods, with_kls)
+    from weibsym.inference.intervals.pivots import SharedSeed
     from weibsym.report.fits.fit_summary import SummaryRequest
     from weibsym.report.jobs.comparison_report import ComparisonReport
 
@@ -89,7 +90,9 @@ def compare(
     is_empty = (table["reason"] != "").all()
     page = [*ranked.conclusion(), ranked.ranking(data.name, True)]
     is_shared = not any(map(isnan, ranked.values.values()))  # as `shape` may not be
-    request = SummaryRequest(targets=[target] if target and is_shared else (), seed=seed)
+    request = SummaryRequest(
+        targets=[target] if target and is_shared else (), seed=SharedSeed(seed)
+    )
     if wanted and (first := table["fit"][0]):
         request = replace(request, settings=[first.design.typed(found_at)])
     figures.write(None if is_empty else table, page, request)

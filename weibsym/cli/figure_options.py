@@ -79,11 +79,10 @@ def check_report(path: Path | None, force: bool) -> None:
 
 
 def band_options(request: SummaryRequest) -> PlotOptions:
-    """A band's edges pass through the printed bounds: one-sided 95% is two-sided 90%."""
-    level = request.level if request.side == "both" else abs(2 * request.level - 1)
     return {
         "at": request.at,
-        "level": None if request.quick else level or None,
+        "level": None if request.quick else request.level,
+        "side": request.side,
         "interval": request.method,
         "nsim": request.nsim,
         "rng": request.seed,

@@ -94,6 +94,7 @@ def fit(
     """Fit a family, with intervals, lives and a test of fit."""
     from weibsym.estimation.estimators import estimator_named
     from weibsym.estimation.objective.model import Model
+    from weibsym.inference.intervals.pivots import SharedSeed
     from weibsym.report.fits.fit_summary import SummaryRequest
     from weibsym.verification import verdict
 
@@ -127,7 +128,7 @@ def fit(
         raise WeibsymError(f"{flag} does not apply to --method {method}. Leave it out.")
     if at and not formula:
         raise WeibsymError("--at gives covariate values, so it needs --formula.")
-    request = SummaryRequest(quick, level, side, interval, target or (), (), nsim, seed)
+    request = SummaryRequest(quick, level, side, interval, target or (), (), nsim, SharedSeed(seed))
 
     if by is not None:
         how = model, method, options, request, air_density

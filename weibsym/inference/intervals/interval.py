@@ -117,6 +117,16 @@ def interval(
     return intervals(target, at)
 
 
+def tail_probabilities(level: float, side: str) -> Floats:
+    """The probability below each bound."""
+    if not isinstance(level, float | np.floating) or not 0 < level < 1:
+        raise WeibsymError(f"level is {level!r}; it must lie between 0 and 1, such as 0.95.")
+    sides = {"both": [(1 - level) / 2, (1 + level) / 2], "lower": [1 - level], "upper": [level]}
+    if side not in list(sides):
+        raise WeibsymError(f"side is {side!r}; use one of {', '.join(sides)}.")
+    return np.array(sides[side])
+
+
 class Intervals:
     """Intervals for one fit. It simulates, or explores the likelihood, at most once."""
 
@@ -130,19 +140,13 @@ class Intervals:
         rng: Seed = None,
     ) -> None:
         fit.sample.require_size("bounds")
-        if not isinstance(level, float | np.floating) or not 0 < level < 1:
-            raise WeibsymError(f"level is {level!r}; it must lie between 0 and 1, such as 0.95.")
-        sides = {"both": [(1 - level) / 2, (1 + level) / 2], "lower": [1 - level], "upper": [level]}
-        for name, value, known in (
-            ("side", side, sides),
-            ("The intervals' method", method, METHODS),
-        ):
-            if value not in list(known):
-                raise WeibsymError(f"{name} is {value!r}; use one of {', '.join(known)}.")
+        self._probabilities = tail_probabilities(level, side)
+        if method not in METHODS:
+            known = ", ".join(METHODS)
+            raise WeibsymError(f"The intervals' method is {method!r}; use one of {known}.")
         self.fit, self.level, self.side = fit, float(level), side
-        self._probabilities = np.array(sides[side])
         self._nsim = None if nsim is None else checked_count(nsim, "nsim", 1)
-        self._rng, self._replicator = generator(rng), Replicator(fit)
+        self._seed, self._rng, self._replicator = rng, generator(rng), Replicator(fit)
         self._ways = np.array({"both": [-1, 1], "lower": [-1], "upper": [1]}[side])
         errors = list(fit.se.values())
         self._is_regular = not np.isnan(errors).any() and len(fit.fixed) < len(fit.params)
@@ -298,7 +302,7 @@ class Intervals:
     @cached_property
     def _pivots(self) -> pivots.Pivots:
         nsim = self._nsim or self._replicator.affordable(pivots.NSIM)
-        return pivots.Pivots(self._replicator, nsim, self._rng)
+        return pivots.Pivots(self._replicator, nsim, self._seed)
 
     @cached_property
     def _refits(self) -> tuple[Floats, int]:

@@ -6,26 +6,23 @@ Each simulated pair, solved for the truth, gives a set of parameters, and a targ
 those sets are its bounds.
 """
 
-import pickle
-from collections.abc import Mapping
+import threading
 
 import numpy as np
-from numpy.random import Generator
+from numpy.random import SeedSequence
 
-from weibsym.arrays import Floats
+from weibsym.arrays import Floats, Seed
 from weibsym.cautions import Cause, Caution
 from weibsym.inference.intervals.bounds import Bounds, simulated_bounds
 from weibsym.inference.intervals.quantity import Quantity
-from weibsym.inference.simulation.replicator import Replicator, failure_warnings
-from weibsym.inference.simulation.scheme import FirstFailures, is_pivotal
+from weibsym.inference.simulation.replicator import Replicator, failure_warnings, generator
+from weibsym.inference.simulation.scheme import is_pivotal
 from weibsym.numerics.differences import slope_per_step
 
 NSIM = 10_000  # a 95% bound then errs by about 0.03 standard errors
 _SPANNED = 1e-7  # the residual of a constant that counts as fitted by a design's columns
 _STEP, _PROBE = 1e-4, 0.3  # in standard errors: for a target's slope, and along its level set
 _FLAT, _ROUNDING = 1e-6, 1e-11  # a level set may bend by these parts of the slope and of the value
-_REMEMBERED = 16  # long simulations, each with the state in which it left its generator
-_latest: dict[tuple[object, ...], tuple[Floats, Mapping[str, object]]] = {}
 
 
 def objection(replicator: Replicator) -> str | None:
@@ -65,32 +62,40 @@ def _constant(matrix: Floats) -> Floats:
     return np.linalg.lstsq(matrix / sizes, np.ones(len(matrix)))[0] / sizes
 
 
-def _simulated(replicator: Replicator, nsim: int, rng: Generator, reference: Floats) -> Floats:
-    """It depends on the design and the seed alone, so groups of one size share a long one."""
-    scheme = replicator.scheme
-    is_shared = isinstance(scheme, FirstFailures) and not replicator.regression
-    if not (is_shared and replicator.is_long(nsim)):
-        return replicator.estimates(nsim, rng, reference)
-    key = replicator.model, scheme, nsim, pickle.dumps(rng.bit_generator.state)
-    if (found := _latest.get(key)) is None:
-        found = replicator.estimates(nsim, rng, reference), rng.bit_generator.state
-        if len(_latest) >= _REMEMBERED:
-            _latest.clear()
-        _latest[key] = found
-    estimates, rng.bit_generator.state = found
-    return estimates.copy()
+class SharedSeed(SeedSequence):
+    """A job's seed, with the pivots that were simulated from it.
+
+    They depend on the design and not on the data, so groups of one size and all the plots of a
+    report need only one simulation.
+    """
+
+    def __init__(self, seed: int) -> None:
+        super().__init__(seed)
+        self._found: dict[tuple[object, ...], Floats] = {}
+        self._lock = threading.Lock()  # a long simulation has all the cores anyway
+
+    def estimates(self, replicator: Replicator, nsim: int, reference: Floats) -> Floats:
+        key = replicator.regression or replicator.model, replicator.scheme, nsim
+        with self._lock:
+            if key not in self._found:
+                self._found[key] = replicator.estimates(nsim, generator(self), reference)
+            return self._found[key]
 
 
 class Pivots:
     """One simulation, which serves every target and level."""
 
-    def __init__(self, replicator: Replicator, nsim: int, rng: Generator) -> None:
+    def __init__(self, replicator: Replicator, nsim: int, rng: Seed) -> None:
         self.fit, self.regression, self.nsim = replicator.fit, replicator.regression, nsim
         assert replicator.model.location_scale is not None
         self.location_scale = replicator.model.location_scale
         self.location, self.spread = self._line(self.fit.estimates[:, None])
-        reference = self._parameters(np.zeros_like(self.location), np.ones(1))
-        location, spread = self._line(_simulated(replicator, nsim, rng, reference[:, 0]))
+        reference = self._parameters(np.zeros_like(self.location), np.ones(1))[:, 0]
+        if isinstance(rng, SharedSeed):
+            estimates = rng.estimates(replicator, nsim, reference)
+        else:
+            estimates = replicator.estimates(nsim, generator(rng), reference)
+        location, spread = self._line(estimates)
         spread = self.spread / spread
         self.draws = self._parameters(self.location - spread * location, spread)
 

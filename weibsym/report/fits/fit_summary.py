@@ -6,6 +6,7 @@ from itertools import islice
 from math import inf, isnan, nan
 from operator import attrgetter
 
+from weibsym.arrays import Seed
 from weibsym.cautions import Cause, caused_by
 from weibsym.data.wording import is_life, reworded
 from weibsym.errors import NoEstimateError
@@ -39,7 +40,7 @@ class SummaryRequest:
     targets: Sequence[str] = ()
     settings: Sequence[Covariates] = ()
     nsim: int | None = None
-    seed: int = 0
+    seed: Seed = 0
 
     @property
     def at(self) -> Covariates | None:

@@ -7,7 +7,7 @@ import numpy as np
 import sympy as sp
 from scipy.special import expit
 
-from weibsym.arrays import Floats
+from weibsym.arrays import Floats, Seed
 from weibsym.data.wording import is_life
 from weibsym.errors import WeibsymError
 from weibsym.estimation.objective.model import Model
@@ -38,7 +38,7 @@ class TrendEvidence:
     intervals: Intervals
     refits: Sequence[Fit] = ()
     nsim: int | None = None
-    seed: int = 0
+    seed: Seed = 0
     is_rejected: bool = False  # by the test of fit
 
     @property

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
+from typing import Self
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,7 +17,7 @@ from weibsym.arrays import Floats, Ints, Seed, Values
 from weibsym.cautions import Cause, caused_by
 from weibsym.errors import NoEstimateError
 from weibsym.estimation.result import Fit
-from weibsym.inference.intervals.interval import AUTO_EXACT_FAILURES, Intervals
+from weibsym.inference.intervals.interval import AUTO_EXACT_FAILURES, Intervals, tail_probabilities
 from weibsym.inference.intervals.quantity import Span
 from weibsym.numerics import transforms
 from weibsym.report.documents import Covariates
@@ -33,12 +34,23 @@ _LEAST_SHARE = 1e-4  # of the failures shown: no bounds on the cdf in a smaller 
 class Confidence:
     """How bounds are to be found. Each fit is simulated at most once."""
 
-    level: float | None
+    level: float | None  # between the two edges of a band
+    words: str  # the confidence as it was asked for
     method: str
     nsim: int | None
     rng: Seed
     _made: dict[Fit, Intervals] = field(default_factory=dict)
     _generalised: set[Fit] = field(default_factory=set)
+
+    @classmethod
+    def of(cls, level: float | None, side: str, method: str, nsim: int | None, rng: Seed) -> Self:
+        """The edges pass through the bounds asked for: one-sided 95% is two-sided 90%."""
+        if level is None:
+            return cls(None, "", method, nsim, rng)
+        tail_probabilities(level, side)  # which refuses what is no level or side
+        if side == "both":
+            return cls(level, f"{100 * level:g}%", method, nsim, rng)
+        return cls(abs(2 * level - 1) or None, f"one-sided {100 * level:g}%", method, nsim, rng)
 
     def suits(self, subjects: list[Subject]) -> bool:
         """Rival fits to one sample, or many groups, would hide each other under their bands."""
@@ -66,9 +78,8 @@ class Confidence:
         return np.array([[one.low, one.estimate, one.high] for one in found]).T
 
     def label(self, fit: Fit) -> str:
-        intervals = self._made[fit]
-        method = "nearly exact" if fit in self._generalised else intervals.method
-        return f"{100 * intervals.level:g}% pointwise bounds ({method})"
+        method = "nearly exact" if fit in self._generalised else self._made[fit].method
+        return f"{self.words} pointwise bounds ({method})"
 
     def _affordable(self, fit: Fit, level: float) -> Intervals:
         """A band needs many bounds, so "auto" takes Wald's where it is near slower ones."""

@@ -23,6 +23,7 @@ from weibsym.inference.intervals.surface import Surface
 from weibsym.inference.intervals.targets import Target
 from weibsym.numerics import transforms
 from weibsym.report.plots import style
+from weibsym.report.plots.bands import Confidence
 
 _LEVELS = (0.5, 0.8, 0.99)
 _ELLIPTIC = 5000  # failures, beyond which the normal approximation cannot be told from the truth
@@ -40,10 +41,9 @@ _WAYS = np.array([-1.0, 1.0])
 PlotLimits = list[tuple[float, float, bool]]  # the ends of each axis, and whether it is logarithmic
 
 
-def contour_plot(ax: Axes, fits: dict[str, Fit], names: list[str], level: float | None) -> None:
-    level = 0.95 if level is None else level
-    if not 0 < level < 1:
-        raise WeibsymError(f"level is {level!r}; it must lie between 0 and 1, such as 0.95.")
+def contour_plot(ax: Axes, fits: dict[str, Fit], names: list[str], confidence: Confidence) -> None:
+    level = confidence.level or 0.95
+    words = confidence.words if confidence.level else "95%"
     for fit in fits.values():
         fit.sample.require_size("confidence regions")
     names = _chosen(list(fits.values()), names)
@@ -55,7 +55,7 @@ def contour_plot(ax: Axes, fits: dict[str, Fit], names: list[str], level: float 
             _relative_likelihood(ax, fit, names[0], label, i)
         cut = np.exp(-(ndtri((1 + level) / 2) ** 2) / 2)
         if not any(fit.boundary for fit in fits.values()):
-            ax.axhline(cut, color=style.INK, linewidth=0.8, label=f"{100 * level:g}% bounds")
+            ax.axhline(cut, color=style.INK, linewidth=0.8, label=f"{words} bounds")
         ax.set_ylim(0, 1.3)
         style.finish(ax, names[0], "Relative likelihood")
         return

@@ -32,6 +32,7 @@ class PlotOptions(TypedDict, total=False):
     """Keywords of `plot`."""
 
     level: float | None
+    side: str
     interval: str
     params: str
     at: Covariates | None

@@ -42,6 +42,7 @@ def plot(
     ax: Axes | None = None,
     *,
     level: float | None = 0.95,
+    side: str = "both",
     interval: str = "auto",
     params: str | Sequence[str] | None = None,
     covariate: str | None = None,
@@ -54,7 +55,8 @@ def plot(
 
     `kind` is "probability" (the default), "hazard_plot", "cdf", "survival", "density", "hazard",
     "contour" or "regression"; for a study, "bias" (the default) or "mse". Bounds are pointwise, at
-    `level` (None for none), by the method `interval` of `weibsym.interval`. `params` chooses the
+    `level` (None for none), by the method `interval` of `weibsym.interval`. With a `side` of
+    "lower" or "upper", each edge of a band is a one-sided bound at that level. `params` chooses the
     parameters of a contour or study plot. In a regression, `covariate` is the horizontal axis and
     `at` holds covariates at given values. Simulated bounds draw `nsim` samples, seeded by `rng`.
     `mark` is the point to mark, such as "B1" or "sf(1000)", or None; by default it is B10.
@@ -73,7 +75,7 @@ def plot(
         return panels[0]
 
     kind, (fits, heading) = checked_kind(kind, FIT_KINDS), labelled_fits(fit)
-    confidence = Confidence(level, interval, nsim, rng)
+    confidence = Confidence.of(level, side, interval, nsim, rng)
     if names and kind != "contour":
         raise WeibsymError("params= applies to the kinds contour, bias and mse.")
     if covariate is not None and kind != "regression":
@@ -83,7 +85,7 @@ def plot(
     try:
         with np.errstate(all="ignore"):
             if kind == "contour":
-                contour.contour_plot(target, fits, names, level)
+                contour.contour_plot(target, fits, names, confidence)
                 captions.entitle(target, kind, list(fits.values()), is_overlay)
             elif kind == "probability" and isinstance(fit, ModesFit) and at is None:
                 modes_plot(target, fit, confidence)
