@@ -35,7 +35,7 @@ from weibsym.numerics.trust_region import (
 )
 
 _TOLERANCE = 1e-6  # of the last step, which leaves an error of about its square
-_FEW = {1: 32, 2: 24, 3: 12, 4: 9, 5: 7, 6: 5}  # by coordinates: rows that are quicker in floats
+_FEW = {1: 32, 2: 32, 3: 12, 4: 9, 5: 7, 6: 5}  # by coordinates: rows that are quicker in floats
 
 
 def maximise(
@@ -69,6 +69,8 @@ def maximise(
         step, definite = newton_step(slopes, p)
         size = np.abs(step[0]) if p == 1 else np.abs(step).max(axis=0)
         near = (size < NEAR) & definite
+        if stopping and stopping.has_rivals:
+            stopping.note_leads(rows, point, step, slopes, definite & (size <= radius))
         if stopping:
             stop |= stopping.is_exhausted(rows, point, step, here[0], near, radius)
         if turn == iterations or np.count_nonzero(near | stop):

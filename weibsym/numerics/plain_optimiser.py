@@ -4,10 +4,10 @@ There an array operation costs more than all the arithmetic of a step. Each sear
 that yields what it wants to know of the objective, and those wishes are met together.
 """
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from math import inf, isfinite, log
-from operator import add, gt, mul, sub
-from typing import NamedTuple
+from operator import add, gt, le, mul, sub
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,7 +46,8 @@ class _Doubt(NamedTuple):
 
 
 # It yields a point for its evaluation, or a doubt for a bound: a list of one, or an empty one.
-_Search = Generator[Vector | _Doubt, Vector, None]
+# When it has ended it yields None, and is not resumed.
+_Search = Generator[Vector | _Doubt | None, Any, None]
 
 
 def maximise_one(
@@ -85,6 +86,7 @@ class FewSearches:
     def __init__(self, result: SearchEnd, limits: Limits, tolerance: float, turns: int) -> None:
         self.result, self.limits, self.tolerance, self.turns = result, limits, tolerance, turns
         self.best: dict[int, tuple[float, Vector]] = {}  # each sample's highest interior maximum
+        self.leads: dict[int, tuple[float, Vector, int]] = {}  # with their aims, and whose
 
     def finish(
         self,
@@ -95,79 +97,93 @@ class FewSearches:
     ) -> SearchEnd:
         """From the point, evaluation and radius of each row, and what its steps have shown."""
         points, heres, radii = (part.T.tolist() for part in state)
+        lowers = self.limits.lower_bound.T.take(rows, 0).tolist()
+        wishes: dict[int, Vector] = {}
+        doubts: dict[int, _Doubt] = {}
         searches = {
-            row: self._search(row, point, here, radius, so_far)
-            for row, point, here, radius in zip(rows.tolist(), points, heres, radii, strict=True)
+            own[0]: self._search(*own, so_far).send
+            for own in zip(rows.tolist(), points, heres, radii, lowers, strict=True)
         }
-        wishes = {row: wish for row, own in searches.items() if (wish := next(own, None))}
-
-        def grant(wanting: list[int], answers: list[Vector]) -> None:
-            for row, answer in zip(wanting, answers, strict=True):
-                try:
-                    wishes[row] = searches[row].send(answer)
-                except StopIteration:
-                    del wishes[row]
-
-        while wishes:
-            doubts = {row: wish for row, wish in wishes.items() if isinstance(wish, _Doubt)}
-            wanting = list(doubts or wishes)
-            if not doubts:
-                grant(wanting, evaluate(_columns([*wishes.values()]), np.array(wanting)).T.tolist())
-            elif any(doubt.is_due for doubt in doubts.values()):
-                at = _columns([doubt.point for doubt in doubts.values()])
-                grant(wanting, self.limits.rounding_bound(at, np.array(wanting)).T.tolist())
-            else:
-                grant(wanting, [[]] * len(wanting))
+        asked, answers = list(searches), list[Any]([None] * len(searches))
+        while asked:
+            for row, answer in zip(asked, answers, strict=True):
+                wish = searches[row](answer)
+                if isinstance(wish, list):
+                    wishes[row] = wish
+                elif wish:
+                    doubts[row] = wish
+            if doubts:
+                asked, (at, dues), doubts = list(doubts), zip(*doubts.values(), strict=True), {}
+                bound = self.limits.rounding_bound
+                answers = _answers(bound, at, asked) if any(dues) else [[]] * len(asked)
+            elif asked := sorted(wishes):
+                answers = _answers(evaluate, [*map(wishes.pop, asked)], asked)
         return self.result
 
     def _search(
-        self, row: int, point: Vector, here: Vector, radius: float, so_far: StoppingRule | None
+        self,
+        row: int,
+        point: Vector,
+        here: Vector,
+        radius: float,
+        lower: Vector,
+        so_far: StoppingRule | None,
     ) -> _Search:
         """As one column goes through `optimiser.maximise` and `StoppingRule`."""
         p, sample, known = len(point), int(self.limits.sample_index[row]), self.best
-        lower = self.limits.lower_bound[:, row].tolist()
         bounded = [i for i in range(p) if lower[i] > -inf]
         may_leap = [] if self.limits.is_closed is None else self.limits.is_closed.tolist()
         idle, close, gain, leeway, nothing = 0.0, 0.0, inf, 0.0, (-inf, point)
+        no_lead = -inf, Vector(), row
         if so_far:
             idle, close, gain, leeway = so_far.of_row(row)
             may_leap = [] if so_far.may_leap is None else so_far.may_leap[:, row].tolist()
             known.setdefault(sample, so_far.of_sample(sample))
+            self.leads.setdefault(sample, so_far.lead_of(sample))
         if not isfinite(sum(here)):
-            return self._end(row, point, [-inf, *here[1:]])
+            yield self._end(row, point, [-inf, *here[1:]])
         for turn in range(self.turns + 1):
             value, slopes, reach = here[0], here, max(map(abs, point))
-            if held := [i for i in bounded if point[i] <= lower[i] and here[1 + i] <= FLATTEST]:
+            if bounded and any(map(le, point, lower)):
+                held = [i for i in bounded if point[i] <= lower[i] and here[1 + i] <= FLATTEST]
                 slopes = holding(here, p, held)
-            step, size = newton_step(slopes, p), inf
-            best, best_point = known.get(sample, nothing)
+            step, size, target, promise = newton_step(slopes, p), inf, point, 0.0
             if step:
-                size = max(map(abs, step))
+                size, promise = max(map(abs, step)), _gain(slopes, step)
+                target = list(map(add, point, step))
+            best, best_point = known.get(sample, nothing)
+            lead, aim, leader = self.leads.get(sample, no_lead)
+            if value > lead and size <= radius and reach < stop.FAR:
+                is_short = size < stop.SAME_MAXIMUM and promise < stop.SURE_GAIN
+                self.leads[sample] = lead, aim, leader = value, target if is_short else [], row
             near = size < NEAR
             close = (close + 1) * near
-            if step and near:
+            if near:
                 is_settled = close >= stop.SHORT_STEPS and size < stop.SHORT_STEP
-                if is_settled or _is_spent(_gain(slopes, step), value, size, self.tolerance):
-                    point = list(map(add, point, step))
-                    if value >= best and all(map(gt, point, lower)):
-                        known[sample] = value, point
-                    return self._end(row, point, here, step)
+                if is_settled or _is_spent(promise, value, size, self.tolerance):
+                    if value >= best and all(map(gt, target, lower)):
+                        known[sample] = value, target
+                    yield self._end(row, target, here, step)
             if turn == self.turns or idle > stop.MOST_IDLE:
                 break
             if radius < stop.LEAST_RADIUS or reach > stop.FARTHEST:
                 break
             if value <= best and (
                 value + stop.STEPS_AHEAD * gain + stop.MARGIN < best
-                or (step and _apart(list(map(add, point, step)), best_point) < stop.SAME_MAXIMUM)
+                or (step and _apart(target, best_point) < stop.SAME_MAXIMUM)
             ):
+                break
+            is_behind = step and aim and value <= lead and row != leader
+            if is_behind and _apart(target, aim) < stop.SAME_MAXIMUM:
                 break
 
             leaps = []
             if not (step and (near or size <= radius)):
                 step = bounded_step(slopes, p, radius)
+                target, promise = list(map(add, point, step)), _gain(slopes, step)
             elif may_leap:
                 leaps = [i for i in bounded if may_leap[i] and abs(step[i] + 1) < LINEAR]
-            trial = _within_bound(point, step, lower, bounded, leaps)
+            trial = _within_bound(point, step, lower, bounded, leaps) if bounded else target
             there = yield trial
             better = _is_better(there, here, near)
             if not better and p > 1 and isfinite(sum(there)):  # back up the side of a ridge
@@ -176,15 +192,14 @@ class FewSearches:
                 again = yield corrected
                 if better := _is_better(again, here, False):
                     trial, there = corrected, again
-            if missed := [i for i in leaps if not (better and there[1 + i] <= FLATTEST)]:
-                better, may_leap = (
-                    False,
-                    [may and i not in missed for i, may in enumerate(may_leap)],
-                )
+            has_landed = better
+            for i in leaps:
+                if not (has_landed and there[1 + i] <= FLATTEST):
+                    better = may_leap[i] = False
             taken = _apart(trial, point)
             if better:
                 leeway -= taken
-                if there[0] > best and max(map(abs, trial)) > stop.FAR:
+                if there[0] > best and there[0] > lead and max(map(abs, trial)) > stop.FAR:
                     for error in (yield _Doubt(trial, leeway <= 0)):
                         most = stop.ROUNDING + stop.RELATIVE_ROUNDING * abs(there[0])
                         better = not error > most
@@ -195,13 +210,13 @@ class FewSearches:
 
             gained = there[0] - value if better else 0.0
             idle = 0.0 if gained > stop.NO_GAIN else idle + stop.REJECTED + better
-            gain = max(gained, abs(_gain(slopes, step)), gain / 4 if gain < inf else 0.0)
+            gain = max(gained, abs(promise), gain / 4 if gain < inf else 0.0)
             if better:
                 radius = min(max(radius, 2 * taken), LARGEST_RADIUS + reach)
                 point, here = trial, there
             else:
                 radius = min(radius, taken) / 4
-        return self._end(row, point, here)
+        yield self._end(row, point, here)
 
     def _end(self, row: int, point: Vector, here: Vector, last_step: Vector | None = None) -> None:
         result = self.result
@@ -210,8 +225,8 @@ class FewSearches:
             result.converged[row], result.last_step[:, row] = True, last_step
 
 
-def _columns(points: list) -> Floats:
-    return np.array(list(zip(*points, strict=True)))
+def _answers(function: Evaluate, points: Sequence[Vector], rows: list[int]) -> list[Any]:
+    return function(np.array(points).T, np.array(rows)).T.tolist()
 
 
 def _gain(evaluation: Vector, step: Vector) -> float:
@@ -234,8 +249,6 @@ def _is_better(there: Vector, here: Vector, near: bool) -> bool:
 def _within_bound(
     point: Vector, step: Vector, lower: Vector, bounded: list[int], leaps: list[int]
 ) -> Vector:
-    if not bounded:
-        return list(map(add, point, step))
     excess = 1.0
     for i in bounded:
         if i not in leaps:

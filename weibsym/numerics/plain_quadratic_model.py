@@ -75,31 +75,39 @@ def bounded_step(evaluation: Vector, p: int, radius: float, skip_flattest: bool 
     """An uphill step, cut to the radius along each principal axis separately."""
     if p == 1:
         return [min(max(evaluation[1] / max(-evaluation[2], TINY), -radius), radius)]
-    curvatures, axes = _principal_axes(evaluation, p)
-    gradient, sizes = evaluation[1 : 1 + p], list(map(abs, curvatures))
-    least, step = model.LOST_CURVATURE * max(sizes) + TINY, [0.0] * p
-    skipped = sizes.index(min(sizes)) if skip_flattest else None
-    for i, axis in enumerate(axes):
-        if i != skipped:
-            slope = sum(map(float.__mul__, axis, gradient))
-            length = abs(slope) / max(sizes[i], least)
-            length += model.ESCAPE * (curvatures[i] < -model.SADDLE * least)
-            length = copysign(min(length, radius), slope)
-            for j in range(p):
-                step[j] += length * axis[j]
-    return step
+    if p == 2:
+        return _bounded_in_two(evaluation, radius, skip_flattest)
+    curvatures, axes = np.linalg.eigh(np.negative(evaluation[1 + p :]).reshape(p, p))
+    bends, slopes = curvatures.tolist(), np.dot(evaluation[1 : 1 + p], axes).tolist()
+    sizes = list(map(abs, bends))
+    least = model.LOST_CURVATURE * max(sizes) + TINY
+    lengths = [_length(*own, least, radius) for own in zip(slopes, bends, strict=True)]
+    if skip_flattest:
+        lengths[sizes.index(min(sizes))] = 0.0
+    return axes.dot(lengths).tolist()
 
 
-def _principal_axes(evaluation: Vector, p: int) -> tuple[Vector, list[Vector]]:
-    """The downward curvatures and their axes. In two coordinates, by a Jacobi rotation."""
-    if p > 2:
-        curvatures, axes = np.linalg.eigh(-np.array(evaluation[1 + p :]).reshape(p, p))
-        return curvatures.tolist(), axes.T.tolist()
-    a, b, _, d = evaluation[3:]
+def _bounded_in_two(evaluation: Vector, radius: float, skip_flattest: bool) -> Vector:
+    """The axes are found by a Jacobi rotation."""
+    _, first, second, a, b, _, d = evaluation
     tangent = 0.0
     if b:
         cotangent = (d - a) / (2 * b)  # of twice the angle
         tangent = copysign(1 / (abs(cotangent) + hypot(cotangent, 1)), cotangent)
     cosine = 1 / hypot(tangent, 1)
-    sine = tangent * cosine
-    return [tangent * b - a, -tangent * b - d], [[cosine, -sine], [sine, cosine]]
+    sine, a, d = tangent * cosine, tangent * b - a, -tangent * b - d
+    is_flatter = abs(a) <= abs(d)
+    least = model.LOST_CURVATURE * abs(d if is_flatter else a) + TINY
+    along = _length(cosine * first - sine * second, a, least, radius)
+    across = _length(sine * first + cosine * second, d, least, radius)
+    if skip_flattest:
+        along, across = (0.0, across) if is_flatter else (along, 0.0)
+    return [along * cosine + across * sine, across * cosine - along * sine]
+
+
+def _length(slope: float, curvature: float, least: float, radius: float) -> float:
+    """Of a step along an axis with this downward curvature."""
+    length = abs(slope / (least if abs(curvature) < least else curvature))
+    if curvature < -model.SADDLE * least:
+        length += model.ESCAPE
+    return copysign(radius if length > radius else length, slope)

@@ -46,6 +46,16 @@ def principal_axes(evaluation: Evaluation, p: int) -> tuple[Floats, Floats, Floa
     return curvatures, axes, np.einsum("rij,ir->rj", axes, gradient_of(evaluation, p))
 
 
+def least_curvature(evaluation: Evaluation, p: int) -> Floats:
+    """The first of those curvatures."""
+    if p != 2:
+        return principal_axes(evaluation, p)[0][:, 0]
+    a, b, _, d = hessian_of(evaluation, p).reshape(4, -1)
+    # The shift of a Jacobi rotation, which keeps the digits of a small curvature.
+    half = np.abs(a - d) / 2
+    return -np.maximum(a, d) - b * (b / (half + np.hypot(half, b) + TINY))
+
+
 def holding(evaluation: Evaluation, held: Bools) -> Evaluation:
     """The evaluation with the held coordinates, of shape (p, points), taken out of play."""
     p = len(held)

@@ -6,13 +6,15 @@ are then numbers, or arrays of shape (samples, 1).
 """
 
 import threading
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Generator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.special as sc
 
 from weibsym.arrays import Floats, Ints, Values
-from weibsym.compiler.backends.numpy_source import ArrayFunction, Writer, in_floats
+from weibsym.compiler.backends.numpy_source import ArrayFunction, Writer
+from weibsym.compiler.backends.plain_floats import few_points, in_floats
 from weibsym.compiler.backends.staging import Functions, Staging
 from weibsym.compiler.derivatives import Group
 from weibsym.compiler.graph import Node
@@ -49,12 +51,25 @@ class Prepared(NamedTuple):
 
 
 def dot_rows(a: Floats, b: Floats) -> Floats:
-    total = a @ b if b.ndim == 1 else np.vecdot(a, b)
+    total = a.dot(b) if b.ndim == 1 else np.vecdot(a, b)
     return total[:, None] if total.ndim else total
 
 
 def _float_dot(a: Floats, b: Floats) -> float:
     return float(a.dot(b))
+
+
+def _expit(a: Floats) -> Floats:
+    return np.reciprocal(1.0 + np.exp(-a))
+
+
+def _logaddexp(a: Floats, b: Floats) -> Floats:
+    """Two equal infinities have no difference, which fmin passes over."""
+    return np.maximum(a, b) + np.log1p(np.exp(np.fmin(-np.abs(a - b), 0.0)))
+
+
+# The libraries' own take a cell at a time, and so twice as long as these.
+_ROW_FORMS: dict[object, object] = {sc.expit: _expit, np.logaddexp: _logaddexp}
 
 
 def tabled(values: Sequence[Values], points: int) -> Floats:
@@ -85,6 +100,35 @@ def _pieces(group: Columns) -> list[Columns]:
     return [(*piece, ones[: _rows(piece)]) for piece in _cut(group, len(ones))]
 
 
+class _Function(NamedTuple):
+    """`steps` yields what the loops over the rows need, is sent their sums, and yields outputs."""
+
+    steps: Callable[..., Generator[tuple, Any]]
+    in_floats: Callable[..., Generator[tuple, Any]]
+    sums: ArrayFunction
+    few: int  # points, up to which floats are quicker
+
+    def in_arrays(self, prepared: Prepared, parameters: Floats) -> Floats:
+        common, blocks, is_batch = prepared
+        # NumPy is several times quicker on scalars than on arrays of one element.
+        is_one = parameters.shape[1] == 1 and not is_batch
+        steps = self.steps(common, *(parameters.flat if is_one else parameters[:, :, None]))
+        sums = self.sums(_DOT if is_one else dot_rows, common, blocks, *next(steps))
+        return tabled(steps.send(sums), parameters.shape[1])
+
+    def point_by_point(self, prepared: Prepared, parameters: Floats) -> Floats:
+        """Of a single sample. The loops still take all the points at once."""
+        common, blocks, _ = prepared
+        plain = [*map(float, common)]
+        each = [self.in_floats(plain, *point) for point in parameters.T.tolist()]
+        if len(each) == 1:
+            sums = self.sums(_float_dot, common, blocks, *map(np.float64, next(each[0])))
+            return np.array(each[0].send(sums))[:, None]
+        needed = np.array([*map(next, each)], float).T[:, :, None]
+        sums = np.array(self.sums(np.vecdot, common, blocks, *needed)).T.tolist()
+        return np.array([own.send(sums and sums[i]) for i, own in enumerate(each)]).T
+
+
 class Program:
     """Functions of parameters that share one preparation of the data."""
 
@@ -94,10 +138,9 @@ class Program:
         functions = {name: (at, with_values_from_jets(f)) for name, (at, f) in functions.items()}
         self.staging = Staging(groups, constants, functions)
         self._common, self._kept = self.staging.common, self.staging.kept
-        self._writer = Writer()
+        self._writer = Writer(_ROW_FORMS)
         self._prepare = self._preparation(constants)
-        self._compiled: dict[str, ArrayFunction] = {}
-        self._plain: dict[str, ArrayFunction] = {}
+        self._compiled: dict[str, _Function] = {}
         self._lock = threading.Lock()
 
     def prepare(self, data: Sequence[Columns], constants: Sequence[Values]) -> Prepared:
@@ -114,51 +157,50 @@ class Program:
     def run(self, name: str, prepared: Prepared, parameters: Floats) -> Floats:
         """The outputs, of shape (outputs, points), for parameters of shape (parameters, points)."""
         function = self._compiled.get(name) or self._compile(name)
-        if parameters.shape[1] == 1 and not prepared.is_batch:
-            # NumPy is several times quicker on scalars than on arrays of one element.
-            values = function(_DOT, prepared.common, prepared.blocks, *parameters.flat)
-            return np.array(values)[:, None]
-        values = function(dot_rows, prepared.common, prepared.blocks, *parameters[:, :, None])
-        return tabled(values, parameters.shape[1])
+        if 0 < parameters.shape[1] <= function.few and not prepared.is_batch:
+            try:
+                return function.point_by_point(prepared, parameters)
+            except (ArithmeticError, ValueError):
+                pass
+        return function.in_arrays(prepared, parameters)
 
     def at_one_point(self, name: str, prepared: Prepared) -> Callable[..., list[float]]:
         """The same for a single sample, from plain floats to plain floats, which are quicker."""
-        if name not in self._plain:
-            self._plain[name] = in_floats(self._compile(name))
-        function, common, blocks = (
-            self._plain[name],
-            [*map(float, prepared.common)],
-            prepared.blocks,
-        )
+        function = self._compiled.get(name) or self._compile(name)
+        (_, begin, sums, _), blocks = function, prepared.blocks
+        common = [*map(float, prepared.common)]
 
         def run(*parameters: float) -> list[float]:
+            steps = begin(common, *parameters)
             try:
-                return [*map(float, function(_float_dot, common, blocks, *parameters))]
+                return [*steps.send(sums(_float_dot, common, blocks, *next(steps)))]
             except (ArithmeticError, ValueError):
-                return self.run(name, prepared, np.array(parameters)[:, None])[:, 0].tolist()
+                return function.in_arrays(prepared, np.array(parameters)[:, None])[:, 0].tolist()
 
         return run
 
-    def _compile(self, name: str) -> ArrayFunction:
+    def _compile(self, name: str) -> _Function:
         with self._lock:
             if name not in self._compiled:
                 self._compiled[name] = self._evaluation(name)
         return self._compiled[name]
 
-    def _body(self, outputs: Sequence[Node], known: set[Node], loops: Sequence[str]) -> list[str]:
-        """Statements for the outputs, with one loop over the blocks of each group that is used."""
-        write = self._writer
-        before, inside, after = self.staging.phases(outputs, known)
-        lines = [write.assignment(node, True) for node in before]
-        lasting = {*outputs, *(arg for node in after for arg in node.args)}
+    def _singles(self, nodes: Sequence[Node]) -> list[str]:
+        return [self._writer.assignment(node, True) for node in nodes]
+
+    def _loops(self, inside: Sequence[Node], lasting: set[Node], loops: Sequence[str]) -> list[str]:
+        """One loop over the blocks of each group that is used."""
+        write, lines = self._writer, list[str]()
         for group, loop in zip(self.staging.groups, loops, strict=True):
             own = [node for node in inside if self.staging.group_in(node) == group]
             statements = write.statements(own, {n for n in own if n.kind != "sum"} - lasting)
             header, _, footer = loop.partition("\n")
+            sums = write.listed([node for node in own if node.kind == "sum"])
             if own or footer:
-                lines += [f"{write.name(node)} = 0.0" for node in own if node.kind == "sum"]
-                lines += [header, *(f"    {line}" for line in [*statements, footer] if line)]
-        return lines + [write.assignment(node, True) for node in after]
+                body = [*statements, footer, f"parts.append(({sums}))"]
+                lines += ["parts = []", header, *(f"    {line}" for line in body if line)]
+                lines.append(f"({sums}) = map(sum, zip(*parts)) if parts[1:] else parts[0]")
+        return lines
 
     def _preparation(self, constants: Sequence[Node]) -> ArrayFunction:
         write = self._writer
@@ -168,21 +210,31 @@ class Program:
             for i, (group, kept) in enumerate(zip(self.staging.groups, self._kept, strict=True))
         ]
         outputs = [*self._common, *(node for kept in self._kept for node in kept)]
+        before, inside, after = self.staging.phases(outputs, set())
         body = [
             f"blocks = ({'[], ' * len(loops)})",
-            *self._body(outputs, set(), loops),
+            *self._singles(before),
+            *self._loops(inside, set(outputs), loops),
+            *self._singles(after),
             f"return ({write.listed(self._common)}), blocks",
         ]
         return write.compile("prepare", f"dot, groups, {write.listed(constants)}", body)
 
-    def _evaluation(self, name: str) -> ArrayFunction:
+    def _evaluation(self, name: str) -> _Function:
         write = self._writer
         parameters, outputs = self.staging.functions[name]
         loops = [f"for ({write.listed(kept)}) in blocks[{i}]:" for i, kept in enumerate(self._kept)]
         known = {*self._common, *(node for kept in self._kept for node in kept)}
-        body = [
-            f"({write.listed(self._common)}) = common",
-            *self._body(outputs, known, loops),
-            f"return ({write.listed(outputs)})",
+        before, inside, after = self.staging.phases(outputs, known)
+        used = {arg for node in inside for arg in node.args}
+        needed = write.listed([node for node in (*parameters, *before) if node in used])
+        sums = write.listed([node for node in inside if node.kind == "sum"])
+        unpacking = f"({write.listed(self._common)}) = common"
+        around = [
+            *(unpacking, *self._singles(before), f"({sums}) = yield ({needed})"),
+            *(*self._singles(after), f"yield ({write.listed(outputs)})"),
         ]
-        return write.compile(name, f"dot, common, blocks, {write.listed(parameters)}", body)
+        steps: Any = write.compile(name, f"common, {write.listed(parameters)}", around)
+        within = [unpacking, *self._loops(inside, set(), loops), f"return ({sums})"]
+        summed = write.compile(f"{name}_sums", f"dot, common, blocks, {needed}", within)
+        return _Function(steps, in_floats(steps), summed, few_points([*before, *after]))

@@ -3,14 +3,13 @@
 Every name in the source is made here, so no user's text reaches it.
 """
 
-import math
 import operator
-from collections.abc import Callable, Sequence
-from types import FunctionType
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from weibsym.compiler.backends.plain_floats import ONE_POINT
 from weibsym.compiler.graph import Node, factors_of, terms_of, walk
 from weibsym.compiler.ops import whole
 
@@ -22,33 +21,31 @@ _INFIX: dict[object, str] = {
     operator.truediv: "/",
     operator.pow: "**",
 }
-_OF_FLOATS: dict[object, Callable[[float], float]] = {np.exp: math.exp, np.log: math.log}
 
 
 class Writer:
     """Statements that compute nodes, and the functions that those statements call."""
 
-    def __init__(self) -> None:
+    def __init__(self, row_forms: Mapping[object, object] = {}) -> None:
+        self._row_forms = row_forms  # what stands in for a function on arrays of rows
         self.names: dict[Node, str] = {}
         self.namespace: dict[str, Any] = {"inf": np.inf, "nan": np.nan}
-        self.namespace |= {"sqrt": np.sqrt, "power": np.power}
 
     def name(self, node: Node) -> str:
-        if node.kind == "const":
-            return repr(node.number) if node.number >= 0 else f"({node.number!r})"
-        return self.names.setdefault(node, f"v{len(self.names)}")
+        if (name := self.names.get(node)) is None:
+            name = f"v{len(self.names)}"
+            if node.kind == "const":
+                return repr(node.number) if node.number >= 0 else f"({node.number!r})"
+            self.names[node] = name
+        return name
 
     def listed(self, nodes: Sequence[Node]) -> str:
         """The nodes as the items of a tuple."""
-        return "".join(f"{self.name(node)}, " for node in nodes).rstrip()
+        return ", ".join(map(self.name, nodes)) + "," * bool(nodes)
 
     def assignment(self, node: Node, is_single: bool = False) -> str:
         """A node that `is_single` has one value for a sample, and may be computed `in_floats`."""
-        text = self.expression(node)
-        if is_single and node.kind == "call" and node.op.function in _OF_FLOATS:
-            text = f"one_{text}"
-            self.namespace[f"one_{node.op.name}"] = node.op.function
-        return f"{self.name(node)} = {text}"
+        return f"{self.name(node)} = {self._expression(node, ONE_POINT * is_single)}"
 
     def statements(self, nodes: Sequence[Node], passing: set[Node]) -> list[str]:
         """A `passing` array is let go once used, so that the next takes memory in the cache."""
@@ -60,13 +57,13 @@ class Writer:
                 lines.append(f"del {self.listed(spent)}")
         return lines
 
-    def expression(self, node: Node) -> str:
+    def _expression(self, node: Node, prefix: str) -> str:
         if node.kind == "add":
             return self._sum(node)
         if node.kind == "mul":
-            return self._product(node)
+            return self._product(node, prefix)
         if node.kind == "sum":  # one block's part, by the `dot` that a program is given
-            return f"{self.name(node)} + dot({self.listed(node.args)})"
+            return f"dot({self.listed(node.args)})"
         if node.kind == "item":
             return f"{self.name(node.args[0])}[{node.data}]"
         op = node.op
@@ -74,9 +71,15 @@ class Writer:
             return self.name(node.args[0])
         if node.kind == "call" and op.function in _INFIX:
             return f" {_INFIX[op.function]} ".join(map(self.name, node.args))
-        name = f"{op.name}_jet" if node.kind == "jet" else op.name
-        self.namespace[name] = op.jet if node.kind == "jet" else op.function
-        return f"{name}({', '.join(self.name(arg) for arg in node.args)})"
+        name, function = (
+            (f"{op.name}_jet", op.jet) if node.kind == "jet" else (op.name, op.function)
+        )
+        return self._call(prefix + name, function, ", ".join(map(self.name, node.args)))
+
+    def _call(self, name: str, function: object, arguments: str) -> str:
+        is_single = name.startswith(ONE_POINT)
+        self.namespace[name] = function if is_single else self._row_forms.get(function, function)
+        return f"{name}({arguments})"
 
     def compile(self, name: str, arguments: str, body: Sequence[str]) -> ArrayFunction:
         source = "\n    ".join([f"def {name}({arguments}):", *body])
@@ -95,23 +98,18 @@ class Writer:
         text = "".join(f" {'-' if c < 0 else '+'} {part}" for c, part in parts)
         return text[3:] if parts[0][0] >= 0 else f"-{text[3:]}"
 
-    def _product(self, node: Node) -> str:
+    def _product(self, node: Node, prefix: str) -> str:
         sides: tuple[list[str], list[str]] = [], []
         for factor, exponent in factors_of(node).items():
             name, size = self.name(factor), abs(exponent)
             side = sides[exponent < 0]
             if size in (1, 2, 3, 4):  # many times quicker than NumPy's power
                 side += [name] * int(size)
+            elif size == 0.5:
+                side.append(self._call(f"{prefix}sqrt", np.sqrt, name))
             else:
-                side.append(f"sqrt({name})" if size == 0.5 else f"power({name}, {size:.17g})")
+                side.append(self._call(f"{prefix}power", np.power, f"{name}, {size:.17g}"))
         return " / ".join([" * ".join(sides[0]) or "1.0", *sides[1]])
-
-
-def in_floats(function: ArrayFunction) -> ArrayFunction:
-    """The same code with Python's own exp and log, which raise where NumPy's give inf or NaN."""
-    names = function.__globals__
-    plain = {k: _OF_FLOATS[f] for k, f in list(names.items()) if k.startswith("one_")}
-    return FunctionType(function.__code__, names | plain)
 
 
 def compile_function(inputs: Sequence[Node], outputs: Sequence[Node]) -> ArrayFunction:

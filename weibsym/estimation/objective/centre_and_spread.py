@@ -1,5 +1,8 @@
 """The centre, spread and extremes of each sample, which scale the data and set start values."""
 
+from collections.abc import Iterator
+from functools import reduce
+
 import numpy as np
 
 from weibsym.arrays import Floats
@@ -22,17 +25,24 @@ def extreme(batch: Batch, side: int, is_defective: bool = False) -> Floats:
     groups = [batch.groups[k] for k in kinds if not (is_defective and k.event is Event.AFTER)]
     groups = groups or list(batch.groups.values())
     if side:
-        return np.max([group.first.max(axis=-1) for group in groups], axis=0)
-    return np.min([group.last.min(axis=-1) for group in groups], axis=0)
+        return reduce(np.maximum, [group.first.max(axis=-1) for group in groups])
+    return reduce(np.minimum, [group.last.min(axis=-1) for group in groups])
 
 
 def resistant(batch: Batch, centre: Floats, spread: Floats) -> tuple[Floats, Floats]:
     """A mean and spread on a linear axis, or quartiles where a heavy tail has carried them away."""
     if EXACT not in batch.groups:
         return centre, spread
-    low, middle, high = np.quantile(batch.groups[EXACT].first, [0.25, 0.5, 0.75], axis=-1)
+    low, middle, high = _quartiles(batch.groups[EXACT].first)
     is_heavy = (high > low) & (spread > _HEAVY * (high - low))
     return np.where(is_heavy, middle, centre)[()], np.where(is_heavy, high - low, spread)[()]
+
+
+def _quartiles(x: Floats) -> Iterator[Floats]:
+    """Of each row. NumPy's own routine would take a fifth of a small fit."""
+    x, last = np.sort(x).T, x.shape[-1] - 1
+    for i, rest in (divmod(k * last, 4) for k in (1, 2, 3)):
+        yield x[i] + (x[i + 1] - x[i]) * (rest / 4) if rest else x[i]
 
 
 def centre_and_spread(batch: Batch, origin: Floats | None, logs: bool) -> tuple[Floats, Floats]:

@@ -127,32 +127,33 @@ def _best(problem: Problem, ends: LocalMaxima) -> HighestMaximum:
         for side, is_met in enumerate(at_barrier(problem, ends.point, samples)):
             if is_met.any() and not problem.model.closed_ends[side]:
                 pole |= is_met & ~ends.confirmed
-    maximum, at_least = ends.confirmed & ~pole, ends.value - ends.rounding
-    top = _highest(np.where(maximum, ends.value, -np.inf), samples)
+    maximum, lasts = ends.confirmed & ~pole, np.bincount(samples).cumsum() - 1
+
+    def highest(values: Floats) -> Ints:
+        """For each sample, the index of its highest value."""
+        return np.lexsort((np.fmax(values, -np.inf), samples))[lasts]
+
+    row = top = highest(np.where(maximum, ends.value, -np.inf))
     # A bound of the first order holds only while it is small, so a rival must clear far more.
-    surely = ends.value - np.expm1(ends.rounding)
-    rival = _highest(np.where(maximum | pole, -np.inf, surely), samples)
-    anyone = _highest(np.where(pole, HUGE, at_least), samples)
+    surely = np.where(maximum | pole, -np.inf, ends.value - np.expm1(ends.rounding))
     at_most = (ends.value + _RELATIVE_TIE * np.abs(ends.value) + ends.rounding + TIE)[top]
-    found = maximum[top] & ~(~(maximum | pole)[rival] & (surely[rival] > at_most))
-    # A pole is given as the cause only where no other search was still going up when it ended.
-    far = (np.abs(ends.point[:, rival]).max(axis=0) > _FAR) & ~pole[rival]
-    row = np.where(found, top, np.where(maximum[top] | far, rival, anyone))
-    is_close = ends.value > ends.value[row][samples] - _FAR_BEHIND
+    rival, has_maximum = highest(surely), maximum[top]
+    found = has_maximum & ~(surely[rival] > at_most)
+    if not found.all():
+        # A pole is given as the cause only where no other search was still going up at its end.
+        far = (np.abs(ends.point[:, rival]).max(axis=0) > _FAR) & ~pole[rival]
+        anyone = highest(np.where(pole, HUGE, ends.value - ends.rounding))
+        row = np.where(found, top, np.where(has_maximum | far, rival, anyone))
+    value = ends.value[row]
+    is_stopped = ~pole & (ends.rounding > _IMPRECISE) & (ends.value > value[samples] - _FAR_BEHIND)
     return HighestMaximum(
         found,
-        ends.point[:, row],
-        ends.value[row],
-        ends.start[:, row],
-        ends.at_bound[:, row],
+        ends.point.take(row, 1),
+        value,
+        ends.start.take(row, 1),
+        ends.at_bound.take(row, 1),
         ends.curvature[row],
-        is_imprecise=np.bincount(samples, ~pole & (ends.rounding > _IMPRECISE) & is_close) > 0,
-        beaten=np.where(maximum[top] & ~found, ends.point[:, top], np.nan),
+        is_imprecise=np.bincount(samples, is_stopped) > 0,
+        beaten=np.where(has_maximum ^ found, ends.point.take(top, 1), np.nan),
         rounding=ends.rounding[row],
     )
-
-
-def _highest(values: Floats, samples: Ints) -> Ints:
-    """For each sample, the index of its highest value."""
-    order = np.lexsort((np.fmax(values, -np.inf), samples))
-    return order[np.bincount(samples).cumsum() - 1]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from weibsym.numerics.quadratic_model import (
     finite_or_zero,
     gradient_of,
     holding,
+    least_curvature,
     principal_axes,
 )
 from weibsym.numerics.stopping import Limits
@@ -53,7 +55,7 @@ def local_search(
     def rounding(point: Floats, rows: Ints) -> Floats:
         return problem.rounding(point, samples[rows])[None]
 
-    lower = problem.lower_bounds[:, samples]
+    lower = problem.lower_bounds.take(samples, 1)
     rivals = samples if compete else np.arange(len(samples))
     limits = Limits(rivals, lower, rounding, _closed_gaps(problem))
     return maximise(evaluate, np.maximum(start, lower), limits, tolerance, iterations)
@@ -86,30 +88,33 @@ class LocalMaxima(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, start: Floats, samples: Ints) -> LocalMaxima:
         ends = local_search(problem, start, samples, *_FULL, compete=True)
-        if not ends.converged.all():
+        if problem.parameterisation.thresholds and not ends.converged.all():
             _rest_on_bounds(problem, ends, samples)
         point, rounding = ends.point, problem.rounding(ends.point, samples)
-        # A bound that overflows, as where a sum has underflowed, leaves only a maximum standing.
-        unknown = np.where(ends.converged | np.isnan(rounding), 0, HUGE)
-        rounding = np.where(np.isfinite(rounding), rounding, unknown)
+        if not math.isfinite(rounding.sum()):
+            # A bound that overflows, as after a sum's underflow, leaves only a maximum standing.
+            unknown = np.where(ends.converged | np.isnan(rounding), 0, HUGE)
+            rounding = np.where(np.isfinite(rounding), rounding, unknown)
         rounding[ends.value > _ceiling(problem) + _ROUNDING] = HUGE
         # Near its bound, a threshold that is still moving is as good as on it.
         reach = np.where(ends.converged, ON_BOUND, NEAR_BOUND)
-        at_bound = point < problem.lower_bounds[:, samples] + reach
+        at_bound = point < problem.lower_bounds.take(samples, 1) + reach
         rows, curvature = ends.converged.nonzero()[0], np.zeros(len(samples))
         if len(rows):
             # Just beside a curved ridge the surface seems to bend along it. One step ends that.
-            held, last = at_bound[:, rows], problem.derivatives(point[:, rows], samples[rows])
-            both = np.concatenate([ends.evaluation[:, rows], last], axis=1)
-            least, axes = _flattest(both, np.concatenate([held, held], axis=1))
-            before, after, axes = least[: len(rows)], least[len(rows) :], axes[:, len(rows) :]
+            last = problem.derivatives(point.take(rows, 1), samples[rows])
+            both = np.concatenate([ends.evaluation.take(rows, 1), last], axis=1)
+            if at_bound.any():
+                both = holding(both, np.tile(at_bound[:, rows], 2))
+            before, after = least_curvature(finite_or_zero(both), len(point)).reshape(2, -1)
             curvature[rows] = np.where(np.abs(after - before) < _STEADY * after, after, 0)
         confirmed = curvature > MARGIN * rounding + _LEVEL
         confirmed &= rounding < _ROUNDING + _RELATIVE_ROUNDING * np.abs(ends.value)
         # Rounding can pass for a maximum where all is level. A true one is found again from nearby.
-        shallow = confirmed[rows] & (curvature[rows] < SHALLOW)
-        if shallow.any():
-            rows, way = rows[shallow], axes[:, shallow]
+        shallow = (confirmed & (curvature < SHALLOW))[rows]
+        if np.count_nonzero(shallow):
+            last = finite_or_zero(both[:, len(rows) :][:, shallow])
+            rows, way = rows[shallow], principal_axes(last, len(point))[1][:, :, 0].T
             away = point[:, rows] + np.copysign(_AWAY, (way * point[:, rows]).sum(axis=0)) * way
             again = local_search(problem, away, samples[rows], *_AGAIN)
             confirmed[rows] = np.abs(again.point - point[:, rows]).max(axis=0) < _BACK
@@ -136,10 +141,3 @@ def _rest_on_bounds(problem: Problem, ends: SearchEnd, samples: Ints) -> None:
             again.evaluation[:, done],
         )
         ends.converged[rows] = True
-
-
-def _flattest(evaluation: Floats, held: Bools) -> tuple[Floats, Floats]:
-    """The least curvature at each point, and its direction."""
-    finite = finite_or_zero(holding(evaluation, held) if held.any() else evaluation)
-    curvatures, axes, _ = principal_axes(finite, len(held))
-    return curvatures[:, 0], axes[:, :, 0].T

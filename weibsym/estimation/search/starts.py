@@ -63,7 +63,7 @@ def starts(problem: Problem) -> tuple[Floats, Ints]:
         if np.isfinite(tops).any():
             break
     found = [first]
-    if len(lost := np.flatnonzero(tops < -_HOPELESS * problem.batch.count(*problem.batch.groups))):
+    if len(lost := (tops < -_HOPELESS * problem.batch.count(*problem.batch.groups)).nonzero()[0]):
         found += _stretched(problem, lost)
     if model.needs_anchors:
         found.append(_best_of(problem, *_anchored(problem), in_pairs)[0])
@@ -82,7 +82,7 @@ def _best_of(
 ) -> tuple[tuple[Floats, Ints], Floats]:
     """The promising candidates with their samples, and each sample's highest finite value."""
     size, points = problem.batch.size, np.maximum(points, problem.lower_bounds[:, :, None])
-    each = np.repeat(np.arange(size), points.shape[2])
+    each = np.arange(size).repeat(points.shape[2])
     values = problem.value(points.reshape(len(points), -1), each).reshape(size, -1)
     samples, chosen = _promising(values, grid, len(points) == 1, in_pairs)
     tops = values.max(axis=1, initial=-np.inf, where=np.isfinite(values))
@@ -151,12 +151,12 @@ def _candidates(problem: Problem, centred: bool) -> tuple[Floats, Floats]:
     if centred and has_scale and not own.ends_move and np.isfinite(model.outer_support[0]):
         table, grid = _centred_members(model)
         # The failures' centre sits at about half the fraction that has failed.
-        failed = batch.count(*batch.failures) + np.zeros(batch.size)
+        failed = batch.count(*batch.failures)
         logit = np.log(failed + 0.5) - np.log(failed + 2 * batch.count(RIGHT) + 0.5)
-        nearest = np.abs(logit[:, None] - _LOGITS).argmin(axis=1)
-        return table[problem.searched_rows][:, nearest], grid
+        nearest = np.abs(logit + np.zeros(batch.size) - _LOGITS[:, None]).argmin(axis=0)
+        return table.take(problem.searched_rows, 0).take(nearest, 1), grid
     grid = _grid(len(problem.searched))
-    points = np.repeat(grid[:, None], batch.size, axis=1)
+    points = grid[:, None].repeat(batch.size, axis=1)
     if not own.scale:  # a parameter may carry the data's unit, to any small power
         size = np.log(problem.scaling.unit).reshape(-1, 1)
         powers = np.random.default_rng(2).choice([0, 0, 1, 1, -1, -1, 2, -2], (3, *grid.shape))
@@ -243,21 +243,24 @@ def _promising(values: Floats, grid: Floats, is_line: bool, in_pairs: bool) -> t
     `in_pairs` takes the best in each cell of each two coordinates, where there are many maxima.
     """
     chosen, samples = np.zeros(values.shape, bool), np.arange(len(values))
-    values = np.where(np.isfinite(values), values, -np.inf)
-    chosen[samples, values.argmax(axis=1)] = True
+    is_finite = np.isfinite(values)
+    values = np.where(is_finite, values, -np.inf)
     if is_line and len(grid) == 1 and (grid[0, 1:] > grid[0, :-1]).all():  # all maxima can be seen
-        padded = np.full((len(values), values.shape[1] + 2), -np.inf)
-        padded[:, 1:-1] = values
-        return np.nonzero(chosen | ((values > padded[:, :-2]) & (values >= padded[:, 2:])))
-    if len(grid) > max(_LEVELS):  # scattered points cover many dimensions thinly
-        chosen[samples[:, None], np.argsort(-values)[:, : _KEPT * len(grid)]] = True
-    cells = list(_BANDS.searchsorted(grid, "right"))
-    if in_pairs:
-        cells = [a * (len(_BANDS) + 1) + b for a, b in combinations(cells, 2)] or cells
-    rising = np.argsort(-values, kind="stable")[:, ::-1]
-    candidates, owners = rising.ravel(), samples.repeat(values.shape[1])
-    for bands in cells:
-        best = rising[:, -1:].repeat((len(_BANDS) + 1) ** 2, axis=1)
-        best[owners, bands[candidates]] = candidates  # of repeated places, the last one stays
-        chosen[samples[:, None], best] |= values[samples[:, None], best] > -np.inf
-    return np.nonzero(chosen)
+        chosen = is_finite
+        chosen[:, 1:] &= values[:, 1:] > values[:, :-1]
+        chosen[:, :-1] &= values[:, :-1] >= values[:, 1:]
+    else:
+        cells = _BANDS.searchsorted(grid, "right")
+        if in_pairs and len(grid) > 1:
+            cells = np.array([a * (len(_BANDS) + 1) + b for a, b in combinations(cells, 2)])
+        # A copy, since NumPy may go through a reversed view in the order of its memory.
+        rising, owners = (-values).argsort(kind="stable")[:, ::-1].copy(), samples[:, None]
+        for bands in cells:
+            best = rising[:, -1:].repeat((len(_BANDS) + 1) ** 2, axis=1)
+            best[owners, bands[rising]] = rising  # of repeated places, the last one stays
+            chosen[owners, best] = True
+        chosen &= is_finite
+        if len(grid) > max(_LEVELS):  # scattered points cover many dimensions thinly
+            chosen[owners, np.argsort(-values)[:, : _KEPT * len(grid)]] = True
+    chosen[samples, values.argmax(axis=1)] = True
+    return chosen.nonzero()
