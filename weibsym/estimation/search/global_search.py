@@ -137,12 +137,16 @@ def _best(problem: Problem, ends: LocalMaxima) -> HighestMaximum:
     # A bound of the first order holds only while it is small, so a rival must clear far more.
     surely = np.where(maximum | pole, -np.inf, ends.value - np.expm1(ends.rounding))
     at_most = (ends.value + _RELATIVE_TIE * np.abs(ends.value) + ends.rounding + TIE)[top]
-    rival, has_maximum = highest(surely), maximum[top]
-    found = has_maximum & ~(surely[rival] > at_most)
+    has_maximum = maximum[top]
+    found = has_maximum & ~(surely[highest(surely)] > at_most)
     if not found.all():
+        # Of searches that tie, one that began on the level has not seen which way it rises.
+        travel = np.minimum(np.abs(ends.point - ends.start).max(axis=0), 1)
+        credit = np.nan_to_num(_RELATIVE_TIE * np.abs(ends.value) * travel, posinf=0)
+        rival = highest(surely + credit)
         # A pole is given as the cause only where no other search was still going up at its end.
         far = (np.abs(ends.point[:, rival]).max(axis=0) > _FAR) & ~pole[rival]
-        anyone = highest(np.where(pole, HUGE, ends.value - ends.rounding))
+        anyone = highest(np.where(pole, HUGE, ends.value - ends.rounding + credit))
         row = np.where(found, top, np.where(has_maximum | far, rival, anyone))
     value = ends.value[row]
     is_stopped = ~pole & (ends.rounding > _IMPRECISE) & (ends.value > value[samples] - _FAR_BEHIND)
