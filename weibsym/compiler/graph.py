@@ -227,8 +227,10 @@ def _in_order(weights: dict[Node, float]) -> tuple[tuple[Node, ...], tuple[float
     if len(weights) == 1:
         [(node, weight)] = weights.items()
         return ((node,), (float(weight),)) if weight else ((), ())
+    if not weights:
+        return (), ()
     kept = tuple(sorted(filter(weights.get, weights), key=_BY_KEY))
-    return kept, tuple(map(float, map(weights.__getitem__, kept)))
+    return kept, tuple([float(weights[node]) for node in kept])
 
 
 def add(parts: Iterable[Node]) -> Node:
@@ -239,6 +241,8 @@ def product(parts: Iterable[tuple[Node, float]]) -> Node:
     number = 1.0
     powers: dict[Node, float] = {}
     for part, exponent in parts:
+        if part is ONE:
+            continue
         multiple, rest = multiple_of(part)
         # A root may be taken factor by factor only if each factor is positive.
         if exponent % 1 and (multiple < 0 or any(f.sign < 1 for f in factors_of(rest))):
@@ -276,6 +280,9 @@ def walk(roots: Iterable[Node], stop: Callable[[Node], bool] | None = None) -> I
         for node in pending[-1]:
             if node not in seen and not (stop and stop(node)):
                 seen.add(node)
+                if not node.args:
+                    yield node
+                    continue
                 path.append(node)
                 pending.append(iter(node.args))
                 break
@@ -293,7 +300,7 @@ def substitute_all(roots: Sequence[Node], values: Mapping[Node, Node]) -> list[N
     """What the roots share is rebuilt once, and what holds none of the `values` not at all."""
     new = dict(values)
     for node in walk(roots, stop=values.__contains__):
-        args = tuple(map(new.__getitem__, node.args))
+        args = node.args and tuple(map(new.__getitem__, node.args))
         if args == node.args:
             new[node] = node
         elif node.kind == "add":

@@ -5,6 +5,8 @@ Every name in the source is made here, so no user's text reaches it.
 
 import operator
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
+from types import CodeType
 from typing import Any
 
 import numpy as np
@@ -83,7 +85,7 @@ class Writer:
 
     def compile(self, name: str, arguments: str, body: Sequence[str]) -> ArrayFunction:
         source = "\n    ".join([f"def {name}({arguments}):", *body])
-        exec(compile(source, f"<weibsym {name}>", "exec"), self.namespace)
+        exec(_code(source, name), self.namespace)
         return self.namespace.pop(name)
 
     def _sum(self, node: Node) -> str:
@@ -110,6 +112,12 @@ class Writer:
             else:
                 side.append(self._call(f"{prefix}power", np.power, f"{name}, {size:.17g}"))
         return " / ".join([" * ".join(sides[0]) or "1.0", *sides[1]])
+
+
+@lru_cache(maxsize=1024)
+def _code(source: str, name: str) -> CodeType:
+    """Names are given in order, so graphs of one shape have one source. Most short ones recur."""
+    return compile(source, f"<weibsym {name}>", "exec")
 
 
 def compile_function(inputs: Sequence[Node], outputs: Sequence[Node]) -> ArrayFunction:

@@ -44,7 +44,7 @@ class Probing:
 
     def at_members(self, expr: sp.Expr, x: Floats | float = 0.0) -> Floats:
         with np.errstate(all="ignore"):
-            value = self._functions(expr)(x, *self.members)[0]
+            value = float(expr) if expr.is_Rational else self._functions(expr)(x, *self.members)[0]
             return value + 0 * x + 0 * self.members[0]
 
     def moves_fixed_end(self, flow: sp.Expr, free: Sequence[int]) -> bool:

@@ -41,15 +41,15 @@ def profile(
     truncations: Collection[str],
 ) -> ClosedEstimates | None:
     """`terms` has what one observation at x adds to the objective, for each group of them."""
-    for term in terms.values():
-        if term.has(sp.Integral, sp.Piecewise) or sp.count_ops(term) > _MAX_OPERATIONS:
-            return None
+    if any(term.has(sp.Integral, sp.Piecewise) for term in terms.values()):
+        return None
+    parts = {part for term in terms.values() for part in term.atoms(sp.Function, sp.Pow)}
+    unknowns = [z for z in unknowns if not any(_locks_in(p, z, x) for p in parts if p.has(z))]
+    if not unknowns or any(sp.count_ops(term) > _MAX_OPERATIONS for term in terms.values()):
+        return None
     pieces = [(sp.S.One, group, term) for group, term in terms.items()]
     separable: list[sp.Symbol] = []
-    parts = {part for term in terms.values() for part in term.atoms(sp.Function, sp.Pow)}
     for theta in unknowns:
-        if any(_locks_in(part, theta, x) for part in parts if part.has(theta)):
-            continue
         with suppress(TooLongError):
             if (finer := _split(pieces, theta, x, domain)) is not None:
                 pieces, separable = finer, [*separable, theta]
