@@ -25,22 +25,30 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def on_threads(work: Callable[[S], T], parts: Sequence[S], workers: int) -> list[T]:
-    """The result for each part, in order. An error or Ctrl-C also ends the parts under way."""
-    if workers == 1 or len(parts) < 2:
-        return [work(part) for part in counted(parts, "part")]
+def on_threads(
+    work: Callable[[S], T], parts: Sequence[S], workers: int, name: str = "part", alone: int = 0
+) -> list[T]:
+    """The result for each part, in order. An error or Ctrl-C also ends the parts under way.
+
+    So many parts are first done `alone`, as when they compile what the others need.
+    """
+    if workers == 1 or len(parts) < alone + 2:
+        return [work(part) for part in counted(parts, name)]
     working: dict[int, FrameType] = {}
 
     def run(part: S) -> T:
         working[threading.get_ident()] = sys._getframe()
         return work(part)
 
-    futures: list[Future[T]] = []
+    futures, results = list[Future[T]](), list[T]()
     with ThreadPoolExecutor(workers) as pool:
         try:
-            # In the caller's context, which holds NumPy's error state and the size of the job.
-            futures += (pool.submit(copy_context().run, run, part) for part in parts)
-            return [future.result() for future in counted(futures, "part")]
+            for i in counted(range(len(parts)), name):
+                if i == alone:
+                    # In the caller's context, which has NumPy's error state and the job's size.
+                    futures += (pool.submit(copy_context().run, run, part) for part in parts[i:])
+                results.append(work(parts[i]) if i < alone else futures[i - alone].result())
+            return results
         except BaseException:
             pool.shutdown(wait=False, cancel_futures=True)
             while running := [future for future in futures if future.running()]:

@@ -41,8 +41,8 @@ class Runner(Protocol[P]):
 
 @contextmanager
 def part_of_job(observations: float) -> Iterator[None]:
-    """What this thread fits in here belongs to a job of this size."""
-    token = _job.set(observations)
+    """What this thread fits in here belongs to a job of this size, or to a larger one around it."""
+    token = _job.set(max(observations, _job.get()))
     try:
         yield
     finally:

@@ -122,9 +122,10 @@ class CompiledLaw(LawFunctions):
         """Quantiles for a simulation, which needs speed more than the last digits of a tail."""
         if self._lower_quantile:
             x = self.quantile(uniform, values, tolerance=UNCHECKED)
+            # The extremes also show any NaN.
             places = np.unravel_index([x.argmin(), x.argmax()] if x.size else [], x.shape or 1)
-            spots = (np.broadcast_to(a, x.shape or 1)[places] for a in (x, uniform, *values))
-            if np.isfinite(x.sum()) and self._inverts(False, *spots).all():
+            spots = [np.broadcast_to(a, x.shape or 1)[places] for a in (x, uniform, *values)]
+            if np.isfinite(spots[0]).all() and self._inverts(False, *spots).all():
                 return x
         return self.quantile(uniform, values, tolerance=LOOSE)
 

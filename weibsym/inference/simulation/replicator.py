@@ -116,9 +116,8 @@ class Replicator:
                 return [summary(draws, estimates)] if estimates.shape[1] else []
 
         with Stage("simulating", nsim) as stage:
-            blocks = block(0)  # alone, since it compiles what the others need
             workers = min(cores(), _MOST_THREADS) if is_long else 1
-            return sum(on_threads(block, range(1, len(sizes)), workers), blocks)
+            return sum(on_threads(block, range(len(sizes)), workers, alone=1), [])
 
     def estimates(self, nsim: int, rng: Generator, truth: Floats | None = None) -> Floats:
         """One column for each simulated sample that has an estimate."""

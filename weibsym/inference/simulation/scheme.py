@@ -122,8 +122,10 @@ class FirstFailures:
             time = variates(law, values, uniform(rng, (size, self.n)))
             return Draws(time, time)
         # Rényi: the ordered cumulative hazards are sums of independent exponential spacings.
-        spacings = rng.standard_exponential((size, self.r)) / (self.n - np.arange(self.r))
-        time = variates(law, values, -np.expm1(-np.cumsum(spacings, axis=1)))
+        chance = rng.standard_exponential((size, self.r))
+        chance /= np.arange(self.r) - self.n
+        np.expm1(np.cumsum(chance, axis=1, out=chance), out=chance)  # in place, as they are long
+        time = variates(law, values, np.negative(chance, out=chance))
         if self.r == self.n:
             return Draws(time, time)
         lower, upper = np.c_[time, time[:, -1]], np.c_[time, np.full(size, np.inf)]

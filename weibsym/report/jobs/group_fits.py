@@ -7,6 +7,7 @@ from math import inf
 import pandas as pd
 
 from weibsym.caching import cached_property
+from weibsym.compiler.backends.choice import LONG_SEARCH, part_of_job
 from weibsym.data.sample import Sample
 from weibsym.data.zeros import drop_zeros, zero_rows
 from weibsym.errors import DataError, NoEstimateError, WeibsymError
@@ -19,7 +20,7 @@ from weibsym.inference.intervals.targets import Target
 from weibsym.inference.significance.group_tests import GroupTest, GroupTests
 from weibsym.inference.significance.k_sample import lawless_test
 from weibsym.language.parser import suggestion
-from weibsym.progress import counted
+from weibsym.numerics.threads import cores, on_threads
 from weibsym.report.documents import Document
 from weibsym.report.fits.fit_summary import FitSummary, SummaryRequest
 from weibsym.report.jobs.findings import estimate_of, has_bounds, summarised, warnings_of
@@ -29,6 +30,8 @@ from weibsym.report.jobs.wind_report import POWER, WIND_TARGETS, Wind, is_wind
 
 MAX_GROUPS = 200  # more would be a column of measurements, not of groups
 _LIFE = "B10"
+_THREADS = 2  # one group's test of fit then runs beside another's pivots, which use more
+_THREADED_ROWS = 1000  # to a group; with fewer, the work is mostly Python's, which threads slow
 
 
 @dataclass(frozen=True)
@@ -165,19 +168,30 @@ def fit_groups(
         warnings.append(f"{missing} of {len(labels)} rows were left out for having no {column}.")
     order = labels.cat.categories if isinstance(labels.dtype, pd.CategoricalDtype) else rows
     samples: dict[str, Sample] = {}
-    groups: dict[str, Group | str] = {}
-    for label in counted([label for label in order if label in rows], "group", str):
-        name, own = f"{label:.15g}" if isinstance(label, float) else str(label), rows[label]
-        if not (sample.weights * ~(zero_rows(sample) & drops_zeros))[own].any():
-            groups[name] = "It has no values, or none but zeros."
-            continue
-        part = drop_zeros(sample.take(own)) if drops_zeros else sample.take(own)
-        samples[name] = part = part.stating(notes=(), warnings=())  # told once, for the whole
+    places = {
+        f"{label:.15g}" if isinstance(label, float) else str(label): rows[label]
+        for label in order
+        if label in rows
+    }
+    weights = sample.weights * ~(zero_rows(sample) & drops_zeros)
+    for name, own in places.items():
+        if weights[own].any():
+            part = drop_zeros(sample.take(own)) if drops_zeros else sample.take(own)
+            samples[name] = part.stating(notes=(), warnings=())  # told once, for the whole
+
+    def group_of(name: str) -> Group | str:
+        if name not in samples:
+            return "It has no values, or none but zeros."
         try:
-            result = fit(model.family, part, method, model.fixed_by_name, **options)
-            groups[name] = _group(result, request, air_density)
+            result = fit(model.family, samples[name], method, model.fixed_by_name, **options)
+            with part_of_job(0 if request.quick else len(sample) * LONG_SEARCH):
+                return _group(result, request, air_density)
         except NoEstimateError as error:
-            groups[name] = str(error)
+            return str(error)
+
+    workers = min(cores(), _THREADS) if len(sample) >= _THREADED_ROWS * len(places) else 1
+    found = on_threads(group_of, list(places), workers, "group", alone=1)
+    groups = dict(zip(places, found, strict=True))
     return GroupFits(column, whole, model, request, samples, groups, warnings)
 
 
