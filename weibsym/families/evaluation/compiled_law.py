@@ -1,7 +1,8 @@
 """A law as array functions: `LawFunctions`, its quantiles, and the use of its components."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import lru_cache, partial
+from itertools import compress
 
 import numpy as np
 import sympy as sp
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from weibsym.arrays import Bools, Floats, Values, floats, subset
 from weibsym.caching import cached_property
+from weibsym.compiler.backends.choice import is_native
 from weibsym.compiler.graph import var
 from weibsym.compiler.guarded import Guarded
 from weibsym.compiler.rewriting.landmarks import switches
@@ -120,8 +122,11 @@ class CompiledLaw(LawFunctions):
 
     def draw(self, uniform: Floats, values: ParameterValues) -> Floats:
         """Quantiles for a simulation, which needs speed more than the last digits of a tail."""
-        if self._lower_quantile:
-            x = self.quantile(uniform, values, tolerance=UNCHECKED)
+        if formula := self._lower_quantile:
+            if is_native(uniform.size):
+                formula = _with_ones(self, tuple(not np.ndim(v) and v == 1 for v in values))
+            with np.errstate(all="ignore"):
+                x = formula.plain(floats(uniform), *map(floats, values))
             # The extremes also show any NaN.
             places = np.unravel_index([x.argmin(), x.argmax()] if x.size else [], x.shape or 1)
             spots = [np.broadcast_to(a, x.shape or 1)[places] for a in (x, uniform, *values)]
@@ -152,9 +157,12 @@ class CompiledLaw(LawFunctions):
         return self._upper_quantile if upper else self._lower_quantile
 
     def _quantile_at(self, u: sp.Expr) -> Guarded | None:
-        values = {_P: var("probability", 1), **dict(zip(self.symbols, self.variables, strict=True))}
         formula = self.law.quantile(u)
-        return None if formula is None else Guarded(formula, Rewriter(values), log=False)
+        return None if formula is None else self._of_probability(formula)
+
+    def _of_probability(self, formula: sp.Expr) -> Guarded:
+        values = {_P: var("probability", 1), **dict(zip(self.symbols, self.variables, strict=True))}
+        return Guarded(formula, Rewriter(values), log=False)
 
     def _among_failures(
         self, p: ArrayLike, values: ParameterValues, upper: bool, tolerance: float
@@ -241,6 +249,16 @@ class CompiledLaw(LawFunctions):
         if self.operation == "mixture":
             return invert(balanced, np.zeros_like(tail), self.axis(values), [tail, *values], x)
         return invert(logs, _logit(tail, upper), self.axis(values), values, x)
+
+
+@lru_cache(maxsize=256)
+def _with_ones(law: CompiledLaw, is_one: tuple[bool, ...]) -> Guarded:
+    """The closed quantile with 1 put for some parameters. A power of 1 spares a log and an exp."""
+    general = law._lower_quantile
+    assert general
+    formula = general.expr.xreplace(dict.fromkeys(compress(law.symbols, is_one), sp.S.One))
+    is_plainer = formula != general.expr and not formula.has(sp.nan, sp.zoo)
+    return law._of_probability(formula) if is_plainer else general
 
 
 def _logit(tail: Floats, upper: bool) -> Floats:

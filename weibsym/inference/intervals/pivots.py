@@ -90,14 +90,16 @@ class Pivots:
         assert replicator.model.location_scale is not None
         self.location_scale = replicator.model.location_scale
         self.location, self.spread = self._line(self.fit.estimates[:, None])
-        reference = self._parameters(np.zeros_like(self.location), np.ones(1))[:, 0]
+        reference = self._reference()
         if isinstance(rng, SharedSeed):
             estimates = rng.estimates(replicator, nsim, reference)
         else:
             estimates = replicator.estimates(nsim, generator(rng), reference)
         location, spread = self._line(estimates)
-        spread = self.spread / spread
-        self.draws = self._parameters(self.location - spread * location, spread)
+        true_location, true_spread = self._line(reference[:, None])
+        ratio = self.spread / spread
+        location = self.location - ratio * (location - true_location)
+        self.draws = self._parameters(location, ratio * true_spread)
 
     def bounds(self, target: Quantity, probabilities: Floats) -> Bounds:
         values = target(self.draws)
@@ -111,6 +113,13 @@ class Pivots:
             )
             warnings.append(Caution(told, Cause.GENERALISED_PIVOT))
         return simulated_bounds(values, probabilities, self.nsim, warnings)
+
+    def _reference(self) -> Floats:
+        """The member to simulate. Any would do, and one of ones is the quickest to draw from."""
+        ones = [self.fit.fixed.get(name, 1.0) for name in self.fit.params]
+        if not self.regression and self.fit.model.has_member(ones):
+            return np.array(ones)
+        return self._parameters(np.zeros_like(self.location), np.ones(1))[:, 0]
 
     def _line(self, parameters: Floats) -> tuple[Floats, Floats]:
         """The location, as coefficients in a regression, and the spread."""
