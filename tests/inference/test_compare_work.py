@@ -45,7 +45,8 @@ def test_a_worker_changes_no_result(monkeypatch, is_killed):
     monkeypatch.setattr(comparison_work, "_found", lambda *a: done.wait(300) and found(*a))
     with closing(SharedWork()) as shared:
         shared.start(1, comparison_work.__name__)
-        table, estimates = comparison_work.compare_catalogue(sample, None, True, shared)
+        ranking, estimates = comparison_work.compare_catalogue(sample, None, True, shared)
     assert all(answers)
+    table = ranking.table()
     assert table.drop(columns="fit").equals(ws.compare(sample).drop(columns="fit"))
     assert all(estimates[fit].value == fit.dist.ppf(0.1) for fit in table["fit"])

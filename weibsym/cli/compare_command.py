@@ -3,7 +3,7 @@
 from contextlib import closing
 from dataclasses import replace
 from math import isnan
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 from typer import Exit, Option
 
@@ -17,6 +17,7 @@ from weibsym.errors import WeibsymError
 from weibsym.report.plots.plot_kinds import COMPARISON_KINDS
 
 if TYPE_CHECKING:
+    from weibsym.estimation.regression.regression_fit import RegressionFit
     from weibsym.estimation.result import Fit
     from weibsym.report.jobs.comparison_targets import Estimate
     from weibsym.report.jobs.comparison_work import Found
@@ -71,30 +72,29 @@ def compare(
         known: dict[Fit, Estimate] = {}
         if formula:
             found = read_regression(data, formula, comparing.candidates_of(listed(family)))
-            table = comparing.compare_regressions(*found, listed(family), methods)
-            sample = next((fit.sample for fit in table["fit"] if fit), found[0])
+            ranking = comparing.compare_regressions(*found, listed(family), methods)
+            sample = next((fit.sample for fit in ranking.fits), found[0])
         elif is_catalogue:
-            table, known = compare_catalogue(sample := data.sample(), target, with_kls, shared)
+            ranking, known = compare_catalogue(sample := data.sample(), target, with_kls, shared)
         else:
             sample = data.sample()
-            table = comparing.compare_sample(sample, listed(family), methods, with_kls)
+            ranking = comparing.compare_sample(sample, listed(family), methods, with_kls)
     from weibsym.inference.intervals.pivots import SharedSeed
     from weibsym.report.fits.fit_summary import SummaryRequest
     from weibsym.report.jobs.comparison_report import ComparisonReport
 
     found_at = next(iter(wanted), {})
-    ranked = ComparisonReport.of(table, sample, target, found_at, seed, known)
-    job_output.show(
-        [ranked.ranking(data.name, wide), *ranked.conclusion()], ranked.document(), as_json
-    )
-    is_empty = (table["reason"] != "").all()
-    page = [*ranked.conclusion(), ranked.ranking(data.name, True)]
-    is_shared = not any(map(isnan, ranked.values.values()))  # as `shape` may not be
+    told = ComparisonReport.of(ranking, sample, target, found_at, seed, known)
+    job_output.show([told.ranking(data.name, wide), *told.conclusion()], told.document(), as_json)
+    page = [*told.conclusion(), told.ranking(data.name, True)]
+    is_shared = not any(map(isnan, told.values.values()))  # as `shape` may not be
     request = SummaryRequest(
         targets=[target] if target and is_shared else (), seed=SharedSeed(seed)
     )
-    if wanted and (first := table["fit"][0]):
+    if wanted and ranking.fits:
+        first = cast("RegressionFit", ranking.fits[0])
         request = replace(request, settings=[first.design.typed(found_at)])
-    figures.write(None if is_empty else table, page, request)
-    if is_empty:
+    if plot or report:
+        figures.write(ranking.table() if ranking.fits else None, page, request)
+    if not ranking.fits:
         raise Exit(1)

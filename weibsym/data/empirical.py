@@ -35,7 +35,12 @@ def kaplan_meier(sample: Sample) -> Steps:
 
 def risk_table(sample: Sample) -> tuple[Floats, Floats, Floats]:
     """The distinct times, the failures at each, and the units at risk just before it."""
-    times, place = np.unique(sample.time, return_inverse=True)
+    time = sample.time
+    if (time[1:] >= time[:-1]).all():  # unique would sort them again
+        is_new = np.r_[True, time[1:] > time[:-1]]
+        times, place = time[is_new], np.cumsum(is_new) - 1
+    else:
+        times, place = np.unique(time, return_inverse=True)
     weights = sample.weights
     failed = floats(np.bincount(place, weights * sample.event, len(times)))
     at_risk = np.cumsum(np.bincount(place, weights, len(times))[::-1], dtype=float)[::-1]

@@ -1,6 +1,7 @@
 """Draw samples like a fit's own, and fit them as it was fitted."""
 
 from collections.abc import Callable
+from itertools import chain
 from typing import TypeVar
 
 import numpy as np
@@ -117,7 +118,7 @@ class Replicator:
 
         with Stage("simulating", nsim) as stage:
             workers = min(cores(), _MOST_THREADS) if is_long else 1
-            return sum(on_threads(block, range(len(sizes)), workers, alone=1), [])
+            return [*chain(*on_threads(block, range(len(sizes)), workers, alone=1))]
 
     def estimates(self, nsim: int, rng: Generator, truth: Floats | None = None) -> Floats:
         """One column for each simulated sample that has an estimate."""

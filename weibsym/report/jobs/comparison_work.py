@@ -4,34 +4,29 @@ A family's first use is mostly algebra. So the process that fits it also finds a
 report needs of it, and only numbers come back.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import fields
 from functools import partial
-from importlib import import_module
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 from weibsym.arrays import Floats
 from weibsym.data.sample import Sample
 from weibsym.estimation.result import Fit
 from weibsym.families.family import built_in
 from weibsym.families.toml_files import CATALOG_FILES, read_toml
-from weibsym.inference.studies.compare import Row, ranked, row_of
+from weibsym.inference.studies.candidates import Candidate, Contest
 from weibsym.inference.studies.equivalence import marking_quantiles
+from weibsym.inference.studies.ranking import Ranking, ranked
 from weibsym.progress import counted, watched
 from weibsym.report.jobs.comparison_targets import Estimate, estimate_of
 from weibsym.verification.processes import Job, SharedWork
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _NAMES = list(CATALOG_FILES)
 _MOST_ROWS = 1_000_000  # each process holds the sample, and several arrays of its size
 
 
 class Found(NamedTuple):
-    row: Row  # without its fit
+    candidate: Candidate  # without its fit
     fit: dict[str, Any] | None = None  # the fit's fields, without its family and its sample
     estimate: Estimate | None = None
     quantiles: Floats | None = None  # by which to tell it from a fit that is as high
@@ -40,17 +35,16 @@ class Found(NamedTuple):
 @watched("comparing")
 def compare_catalogue(
     sample: Sample, target: str | None, with_kls: bool, shared: SharedWork[Found]
-) -> tuple[pd.DataFrame, dict[Fit, Estimate]]:
-    """The table that `compare` gives, and the target's estimate by each fit."""
+) -> tuple[Ranking, dict[Fit, Estimate]]:
+    """The ranking that `compare` gives, and the target's estimate by each fit."""
     if len(sample) > _MOST_ROWS:
         shared.close()
     # This process begins with the simple families, since the recommendation will use them again.
     places = sorted(range(len(_NAMES)), key=_size)
     arguments = sample, target, with_kls
-    here = partial(_found, *arguments, False)
+    here = partial(_found, Contest(sample, with_kls), target, False)
     shared.assign(Job(here, _finder, arguments, None, tuple(reversed(places))), places)
-    import_module("pandas")  # these two now, while the workers are busy
-    families = list(map(built_in, _NAMES))
+    families = list(map(built_in, _NAMES))  # now, while the workers are busy
     for place in counted(places, "family", _NAMES.__getitem__):
         while place not in shared.results:
             shared.advance(place)
@@ -63,7 +57,7 @@ def compare_catalogue(
             fit = Fit(**parts)
             estimates[fit] = found.estimate
             quantiles |= {} if found.quantiles is None else {fit: found.quantiles}
-        rows.append(found.row | {"fit": fit})
+        rows.append(found.candidate._replace(fit=fit))
     return ranked(rows, quantiles=quantiles), estimates
 
 
@@ -71,16 +65,15 @@ def _size(place: int) -> int:
     return len(cast(dict, read_toml(CATALOG_FILES[_NAMES[place]]).get("params", {})))
 
 
-def _found(
-    sample: Sample, target: str | None, with_kls: bool, is_worker: bool, place: int
-) -> Found:
-    row = row_of(built_in(_NAMES[place]), "mle", sample, with_kls)
-    if (fit := cast("Fit | None", row.pop("fit"))) is None:
-        return Found(row)
+def _found(contest: Contest, target: str | None, is_worker: bool, place: int) -> Found:
+    candidate = contest.candidate(built_in(_NAMES[place]), "mle")
+    if (fit := candidate.fit) is None:
+        return Found(candidate)
     parts = {field.name: getattr(fit, field.name) for field in fields(fit)}
-    own = {name: part for name, part in parts.items() if name != "family" and part is not sample}
-    return Found(row, own, estimate_of(fit, target), marking_quantiles(fit) if is_worker else None)
+    own = {k: part for k, part in parts.items() if k != "family" and part is not contest.sample}
+    quantiles = marking_quantiles(fit) if is_worker else None
+    return Found(candidate._replace(fit=None), own, estimate_of(fit, target), quantiles)
 
 
 def _finder(sample: Sample, target: str | None, with_kls: bool) -> Callable[[int], Found]:
-    return partial(_found, sample, target, with_kls, True)
+    return partial(_found, Contest(sample, with_kls), target, True)
