@@ -147,7 +147,13 @@ class CompiledObjective:
         return solved
 
 
-compiled_objective = lru_cache(maxsize=1024)(CompiledObjective)
+@lru_cache(maxsize=1024)
+def compiled_objective(
+    terms: CriterionTerms, pattern: Pattern, careful: bool, profiled: bool
+) -> CompiledObjective:
+    if profiled and not _profile(terms, tuple(kind for kind, _ in pattern)):
+        return compiled_objective(terms, pattern, careful, False)
+    return CompiledObjective(terms, pattern, careful, profiled)
 
 
 @lru_cache(maxsize=1024)

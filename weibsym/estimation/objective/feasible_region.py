@@ -49,9 +49,14 @@ class _Choice(NamedTuple):
 
 
 class FeasibleRegion:
-    """With `holds_data` off, only the declared ranges count."""
+    """With `holds_data` off, only the declared ranges count.
 
-    def __init__(self, law: Law, free: tuple[int, ...], holds_data: bool = True) -> None:
+    Where another parameter ends the range of one that is `apart`, that end is left as a barrier.
+    """
+
+    def __init__(
+        self, law: Law, free: tuple[int, ...], holds_data: bool = True, apart: tuple[int, ...] = ()
+    ) -> None:
         self._law, self._parameters = law, law.declaration.parameters
         self._free = {self._parameters[i].symbol: i for i in free}
         self._domain = Domain({p.symbol: p.bounds for p in self._parameters})
@@ -59,7 +64,7 @@ class FeasibleRegion:
         self.thresholds: dict[int, Threshold] = {}
         self.by_ends: dict[int, sp.Expr] = {}  # two thresholds that are formulas in both ENDS
         self.barriers: list[sp.Expr] = []  # margins that must be positive, and that no limit keeps
-        margins = self._read_ranges()
+        margins = self._read_ranges(apart)
         if holds_data and sp.Tuple(law.low, law.high).has(*self._free):
             self.span = self._domain.span(law.low)[0], self._domain.span(law.high)[1]
             self._domain = self._domain.including(dict.fromkeys((*EXTREMES, *ENDS), self.span))
@@ -79,7 +84,7 @@ class FeasibleRegion:
             return [self.thresholds[i].side]
         return sorted({limit.side for limit in self.of.get(i, []) if limit.side is not None})
 
-    def _read_ranges(self) -> list[sp.Expr]:
+    def _read_ranges(self, apart: tuple[int, ...]) -> list[sp.Expr]:
         """Gives the margins of the held parameters, which limit the free ones that they name."""
         margins = []
         for (i, parameter), side in product(enumerate(self._parameters), (0, 1)):
@@ -87,7 +92,7 @@ class FeasibleRegion:
             own = [Limit(branch.formula, bool(side)) for branch in branches(end, side)]
             if end.has(sp.Piecewise):
                 own = [Limit(end, bool(side))]
-            if end.free_symbols and end.has(sp.oo, -sp.oo):
+            if end.free_symbols and (i in apart or end.has(sp.oo, -sp.oo)):
                 self.barriers.append(Limit(end, bool(side)).margin(parameter.symbol))
                 own = [Limit(sp.Float(outer), bool(side))] if np.isfinite(outer) else []
             if i in self.of:

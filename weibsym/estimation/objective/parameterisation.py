@@ -52,7 +52,13 @@ class Parameterisation:
     shift: Action | None
     scale: Action | None
 
-    def __init__(self, law: CompiledLaw, free: tuple[int, ...], normalised: bool = True) -> None:
+    def __init__(
+        self,
+        law: CompiledLaw,
+        free: tuple[int, ...],
+        normalised: bool = True,
+        apart: tuple[int, ...] = (),  # parameters that stay where they are when the others move
+    ) -> None:
         self.law, self.free, self.support = law, free, (law.law.low, law.law.high)
         symmetry, symbols = symmetry_of(law, free), [law.symbols[i] for i in free]
         actions = (symmetry.shift, symmetry.scale) if normalised else (None, None)
@@ -76,7 +82,7 @@ class Parameterisation:
             if size is not None and np.isinf(law.law.declaration.parameters[i].bounds).all()
         }
         self.constants = [SHIFT, UNIT, *self.extremes, *self.held.values()]
-        self.feasible = feasible_region_of(law.law, free)
+        self.feasible = feasible_region_of(law.law, free, apart=apart)
         self.thresholds, self.sides_moved = self.feasible.thresholds, self.feasible.sides_moved
         # An end that is always finite, from which shifted data are then measured.
         sides = (threshold.side for threshold in self.thresholds.values())

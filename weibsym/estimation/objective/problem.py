@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 _LEAST_GAP = 1e-14  # of an observation: a smaller gap to a threshold is lost in its digits
 _LEAST_SIZE = 1e-3  # of the data's unit: stands for the size of an observation near 0
 _POINTS = 8192  # at once, where a native loop keeps no array for their rows
+_KINKED = 80  # a search among corners tries at least so many points at once for each sample
 
 
 class Problem(ABC):
@@ -103,17 +104,23 @@ class SummedProblem(Problem):
     """A criterion that sums over observations, with no covariates."""
 
     def __init__(
-        self, criterion: Criterion, model: Model, batch: Batch, careful: bool, profiled: bool = True
+        self,
+        criterion: Criterion,
+        model: Model,
+        batch: Batch,
+        careful: bool,
+        profiled: bool = True,
+        parameterisation: Parameterisation | None = None,
     ) -> None:
         self.criterion, self.model, self.batch = criterion, model, batch
-        self.parameterisation = model.parameterisation
+        self.parameterisation = parameterisation or model.parameterisation
         self.scaling = self.parameterisation.scaling(batch, model.held, robust=careful)
         batch = batch if self.parameterisation.scale else criterion.without_unit(batch)
         terms, self._weighted = CriterionTerms(criterion, self.parameterisation), batch
         profiled = profiled and not model.is_general
         self.objective = compiled_objective(terms, batch.pattern, careful, profiled)
         self.searched, program = self.objective.searched, self.objective.program
-        self._is_native = is_native(batch.size * batch.width)
+        self._is_native = is_native(batch.size * batch.width * (_KINKED if model.has_kinks else 1))
         self._program: Runner = natively(program.staging) if self._is_native else program
         self._data = [(*columns, weights) for columns, weights in batch.groups.values()]
         if not self._is_native:  # native code may never need it

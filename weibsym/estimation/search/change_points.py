@@ -15,6 +15,7 @@ from weibsym.arrays import Bools, Floats, Ints
 from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.rewriting.landmarks import solutions, switches
 from weibsym.estimation.objective.model import Model
+from weibsym.estimation.objective.parameterisation import parameterisation_of
 from weibsym.estimation.objective.problem import Problem, SummedProblem
 from weibsym.estimation.search.crossings import Crossings
 from weibsym.estimation.search.global_search import TIE
@@ -65,8 +66,31 @@ class _Held(NamedTuple):
         return _Held._make(np.concatenate(both, axis=-1) for both in zip(self, other, strict=True))
 
 
-def along_change_points(problem: SummedProblem, points: Floats, guide: Problem | None) -> Profiled:
+def along_change_points(
+    problem: SummedProblem, points: Floats, guide: SummedProblem | None
+) -> Profiled:
     """From each sample's point. A `guide` is the problem of the same sample, thinned."""
+    if (own := _apart(problem)) is problem:
+        return _in_turn(problem, points, guide)
+    start = carried(points, problem, own)
+    found = _in_turn(own, start, guide and _apart(guide))
+    ends = carried(found.points, own, problem)
+    has_moved = (found.points != start).any(axis=0) & np.isfinite(ends).all(axis=0)
+    return found._replace(points=np.where(has_moved, ends, points))
+
+
+def _apart(problem: SummedProblem) -> SummedProblem:
+    """In coordinates that can hold a change point whose range moves, as a triangle's mode does."""
+    model, movers = problem.model, _movers(problem.model)
+    others = [model.law.symbols[i] for i in model.free if i not in movers]
+    ranges = [sp.Tuple(p.low, p.high) for p in model.family.declaration.parameters]
+    if not (apart := tuple(i for i in movers if ranges[i].has(*others))):
+        return problem
+    own = parameterisation_of(model.law, model.free, not model.is_general, apart)
+    return SummedProblem(problem.criterion, model, problem.batch, True, False, own)
+
+
+def _in_turn(problem: SummedProblem, points: Floats, guide: Problem | None) -> Profiled:
     found, has_spike = _change_points(problem.model), False
     is_partial = len({own.parameter for own in found}) > 1  # no two are moved together
     size, is_stale = problem.batch.size, np.ones((len(found), problem.batch.size), bool)
@@ -188,14 +212,18 @@ def _held_beside(
         )
 
     def fall(points: Floats, rows: Ints, distance: float) -> Floats:
-        # In a range that depends on other parameters, the change point has moved with those.
         near, far = (placed(points, rows, k * distance) for k in (1, 2))
         return problem.value(near, samples[rows]) - problem.value(far, samples[rows])
 
     rows, regular = np.arange(len(x)), np.full(len(x), -np.inf)
     points = placed(np.tile(starts, 2).reshape(len(starts), -1), rows, 1)
+    points = np.maximum(points, problem.lower_bounds[:, samples])
     values, (is_spike, converged) = problem.value(points, samples), np.zeros((2, len(x)), bool)
+    # Where the change point ends the support, most places would leave an observation outside it.
+    rows, best = np.flatnonzero(values > -np.inf), np.full(len(places), -np.inf)
     for iterations in _STAGES:
+        if not len(rows):
+            break
         own, before = samples[rows], values[rows]
         ends = local_search(problem, points[:, rows], own, _SEARCH[0], iterations, held[:, rows])
         points[:, rows], converged[rows] = ends.point, ends.converged
@@ -209,8 +237,7 @@ def _held_beside(
         hopes[rows] = np.where(may_lead & ~ends.converged & ~is_spike[rows], after, -np.inf)
         ranks = np.argsort(-hopes.reshape(places.shape)).argsort().ravel()
         goes_on = (ranks < _KEPT) & (hopes > -np.inf) | is_spike & ~converged
-        if not len(rows := np.flatnonzero(goes_on)):
-            break
+        rows = np.flatnonzero(goes_on)
     is_spike &= converged | (values > best[samples])  # others may just have been lost
     if len(rows := np.flatnonzero(is_spike & converged)):
         # A steep rise to a finite height levels off as the gap closes, and a spike does not.
@@ -228,8 +255,11 @@ def _held_beside(
 
 def _is_mover(problem: Problem) -> Bools:
     """Which coordinates move any change point. One that was let go would jitter on its corners."""
-    movers = [i for own in _change_points(problem.model) for i in own.movers]
-    return np.isin(problem.searched, movers)
+    return np.isin(problem.searched, _movers(problem.model))
+
+
+def _movers(model: Model) -> list[int]:
+    return sorted({i for own in _change_points(model) for i in own.movers})
 
 
 def _gaps(x: Floats, times: Floats) -> Floats:

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from weibsym.arrays import Bools, Ints
+from weibsym.arrays import Bools, Floats, Ints
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.compiled_objective import Output
 from weibsym.estimation.objective.criterion import Criterion
@@ -52,7 +52,8 @@ def among_corners(criterion: Criterion, model: Model, batch: Batch, smooth: Esti
             problem = SummedProblem(criterion, model, part, True, profiled=False)
         few = thinned(model, part)
         guide = SummedProblem(criterion, model, few, True, profiled=False) if few else None
-        (points, has_spike, is_partial), ok = _highest_points(problem, guide)
+        known = np.where(smooth.ok[samples], problem.points(smooth.values[:, samples]), np.nan)
+        (points, has_spike, is_partial), ok = _highest_points(problem, guide, known)
         solution = problem.solution(points, np.arange(part.size), Output.ESTIMATE)
         found = estimates_at(problem, solution, ok)
         is_higher = ~(found.objective <= smooth.objective[samples] + TIE)
@@ -84,23 +85,25 @@ def _polished(problem: SummedProblem, found: Estimates, rows: Ints) -> Estimates
     return polished.updated(batch, corners, at_corners)
 
 
-def _highest_points(problem: SummedProblem, guide: SummedProblem | None) -> tuple[Profiled, Bools]:
+def _highest_points(
+    problem: SummedProblem, guide: SummedProblem | None = None, known: Floats | None = None
+) -> tuple[Profiled, Bools]:
     """Each sample's point and whether it is a maximum.
 
-    A `guide` is the problem of the same sample, thinned.
+    A `guide` is the problem of the same sample, thinned. `known` has the smooth maxima, or NaN.
     """
     p, size, lower = len(problem.searched), problem.batch.size, problem.lower_bounds
     log_unit = np.log(problem.scaling.unit) * (not problem.parameterisation.scale) + np.zeros(size)
     reach, rng = _REACH + np.abs(log_unit), np.random.default_rng(0)
     if guide:
-        centre = carried(_highest_points(guide, None)[0].points, guide, problem)
+        centre = carried(_highest_points(guide)[0].points, guide, problem)
         spread = rng.normal(0, _ERRORS / np.sqrt(problem.batch.width), (p, 1, _CLOUD * p))
         population = centre[..., None] + spread * (np.arange(_CLOUD * p) > 0)
     else:
         powers = rng.integers(-1, 2, (p, 1, _POPULATION * p))
         population = log_unit[:, None] * powers + rng.normal(0, _WIDTH, powers.shape)
     high = np.broadcast_to(reach, lower.shape)
-    evolved, has_agreed = evolve(problem.value, population, np.maximum(lower, -reach), high)
+    evolved, has_agreed = evolve(problem.value, population, np.maximum(lower, -reach), high, known)
     points = (profiled := along_change_points(problem, evolved, guide)).points
     is_settled = has_agreed | (points != evolved).any(axis=0)
     is_inside = ((np.abs(points) < reach - _REACH / 2) & (lower + NEAR_BOUND < points)).all(axis=0)

@@ -8,7 +8,7 @@ from weibsym.arrays import Floats
 from weibsym.compiler.backends.choice import LONG_SEARCH, part_of_job
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.model import Model
-from weibsym.estimation.objective.problem import Problem, single
+from weibsym.estimation.objective.problem import Problem
 from weibsym.estimation.search.global_search import HighestMaximum, halfway
 
 _THIN_FROM, _THIN_TO = 3000, 600  # rows
@@ -31,7 +31,8 @@ def long_search(batch: Batch) -> AbstractContextManager[None]:
 
 def carried(points: Floats, source: Problem, target: Problem) -> Floats:
     """The same members in the target's coordinates. A gap lost in rounding is at its least."""
-    return np.fmax(target.points(source.reached(points, single(points))), target.lower_bounds)
+    samples = np.arange(points.shape[1]) % source.batch.size
+    return np.fmax(target.points(source.reached(points, samples)), target.lower_bounds)
 
 
 def leads(best: HighestMaximum) -> Floats:
