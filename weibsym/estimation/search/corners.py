@@ -40,6 +40,7 @@ _REACH = 30.0  # of the box that is searched; a point in its outer half is runni
 _POPULATION, _WIDTH = 40, 1.5  # points for each coordinate, scattered as other starts are
 _CLOUD, _ERRORS = 10, 5.0  # likewise round a thinned sample's best, in its 1/sqrt(rows)
 _FALL = 1e-6  # the least drop, one unit away, that is not rounding
+_LOST = 1.0  # a rounding error that leaves a value meaningless, as where two corners have met
 _CELLS = 65_536  # observations in a batch; each is the start of four searches
 
 
@@ -102,11 +103,21 @@ def _highest_points(
     else:
         powers = rng.integers(-1, 2, (p, 1, _POPULATION * p))
         population = log_unit[:, None] * powers + rng.normal(0, _WIDTH, powers.shape)
+
+    def is_near(points: Floats, samples: Ints) -> Bools:
+        return (np.abs(points) < reach[samples] - _REACH / 2).all(axis=0)
+
+    def believed(points: Floats, samples: Ints) -> Floats:
+        values = problem.value(points, samples)
+        if len(far := np.flatnonzero(~is_near(points, samples) & np.isfinite(values))):
+            values[far[problem.rounding(points[:, far], samples[far]) > _LOST]] = -np.inf
+        return values
+
     high = np.broadcast_to(reach, lower.shape)
-    evolved, has_agreed = evolve(problem.value, population, np.maximum(lower, -reach), high, known)
+    evolved, has_agreed = evolve(believed, population, np.maximum(lower, -reach), high, known)
     points = (profiled := along_change_points(problem, evolved, guide)).points
     is_settled = has_agreed | (points != evolved).any(axis=0)
-    is_inside = ((np.abs(points) < reach - _REACH / 2) & (lower + NEAR_BOUND < points)).all(axis=0)
+    is_inside = is_near(points, np.arange(size)) & (lower + NEAR_BOUND < points).all(axis=0)
     around = points[..., None] + np.c_[np.zeros(p), np.eye(p), -np.eye(p)][:, None]
     values = problem.value(around.reshape(p, -1), np.arange(size).repeat(2 * p + 1))
     values = np.where(np.isfinite(values), values, -np.inf).reshape(size, -1)
