@@ -97,7 +97,8 @@ def _in_turn(problem: SummedProblem, points: Floats, guide: Problem | None) -> P
     for i in list(range(len(found))) * _ROUNDS:
         if is_stale[i].any():  # another change point has moved since this one was placed
             before = problem.value(points, np.arange(size))
-            own = _profiled(problem, points, found[i], guide)
+            # No search starts from NaN, so the other samples cost next to nothing.
+            own = _profiled(problem, np.where(is_stale[i], points, np.nan), found[i], guide)
             points = np.where(is_stale[i], own.points, points)
             has_spike, is_partial = has_spike or own.has_spike, is_partial or own.is_partial
             is_stale |= ~(np.abs(problem.value(points, np.arange(size)) - before) < TIE)
