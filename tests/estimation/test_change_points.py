@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import optimize, stats
 
 import weibsym as ws
 
@@ -70,3 +70,54 @@ def test_a_rate_that_runs_to_0_before_the_first_failure_is_no_maximum():
     time = 50 + 10 * -np.log1p(-(np.arange(20) + 0.5) / 20)
     with pytest.raises(ws.NoEstimateError, match=r"a runs to 0.* t = 50\.25"):
         ws.fit(declared("Piecewise((a, x < t), (b, True))"), time)
+
+
+def triangle():
+    return ws.declare(
+        "triangle",
+        pdf="2/(b - a) * Piecewise(((x - a)/(c - a), x < c), ((b - x)/(b - c), True))",
+        params={"a": (-inf, inf), "b": ("a", inf), "c": ("a", "b")},
+        support=("a", "b"),
+    )
+
+
+def best_triangle(x):
+    """The mode is at an observation (Oliver, 1972), so SciPy's density is fitted at each."""
+
+    def at(c):
+        def loss(u):
+            a, b = x.min() - np.exp(u[0]), x.max() + np.exp(u[1])
+            return -stats.triang.logpdf(x, (c - a) / (b - a), a, b - a).sum()
+
+        return -optimize.minimize(loss, [0, 0], bounds=[(-20, 5)] * 2).fun, c
+
+    return max(map(at, x))
+
+
+@pytest.mark.slow
+def test_a_change_point_whose_range_moves_is_held_still():
+    x = np.random.default_rng(3).triangular(2, 5, 11, 30)
+    fit = ws.fit(triangle(), x)
+    assert (fit.loglik, fit.params["c"]) == pytest.approx(best_triangle(x), rel=1e-7)
+
+
+@pytest.mark.slow
+def test_a_higher_edge_of_that_range_is_not_overlooked():
+    x = np.array(
+        [6.813, 8.186, 5.242, 5.581, 8.859, 6.500, 9.725, 4.372, 8.037, 6.377, 6.381, 8.805]
+    )
+    assert best_triangle(x)[1] == x.max()
+    with pytest.raises(ws.NoEstimateError):
+        ws.fit(triangle(), x)
+
+
+@pytest.mark.slow
+def test_a_height_that_rounding_made_is_not_named():
+    trapezoid = ws.declare(
+        "trapezoid",
+        pdf="2/(d + c - a - b) * min((x - a)/(b - a), 1, (d - x)/(d - c))",
+        params={"a": (-inf, inf), "b": ("a", inf), "c": ("b", inf), "d": ("c", inf)},
+        support=("a", "d"),
+    )
+    with pytest.raises(ws.NoEstimateError, match=r"c (= 9,|runs to d)"):  # the uniform is best
+        ws.fit(trapezoid, np.linspace(2, 9, 40))

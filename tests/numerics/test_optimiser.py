@@ -92,3 +92,16 @@ def test_evolution_finds_each_problem_its_own_corner():
     points, has_agreed = run([0, 1, 2])
     assert has_agreed.all() and points == pytest.approx(tops, abs=1e-9)
     assert (run([1])[0][:, 0] == points[:, 1]).all()
+
+
+def test_evolution_stops_early_only_at_the_maximum_that_is_known():
+    def heights(points, _):
+        return np.maximum(
+            -((points - 1) ** 2).sum(axis=0), -1e-3 - ((points + 30) ** 2).sum(axis=0)
+        )
+
+    population = np.random.default_rng(1).normal(0, 2, (2, 1, 60)).repeat(3, axis=1)
+    box, known = np.full((2, 3), 40.0), np.array([[1, -30, np.nan]] * 2)
+    points, has_agreed = evolve(heights, population, -box, box, known)
+    errors = np.abs(points - 1).max(axis=0)
+    assert has_agreed.all() and (errors[1:] < 1e-5).all() and 1e-5 < errors[0] < 0.05
