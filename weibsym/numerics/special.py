@@ -157,12 +157,13 @@ def log_gammainc(a: Values, log_z: Values) -> Floats:
     near_one, tiny = p > 0.9, (p < _LEAST) | (z < _LEAST)
     if near_one.any():
         result[near_one] = np.log1p(-sc.gammaincc(a[near_one], z[near_one]))
-    if tiny.any():
-        b, y = a[tiny], z[tiny]
-        result[tiny] = b * log_z[tiny] - y - sc.gammaln(b + 1) + np.log(sc.hyp1f1(1, b + 1, y))
     if (a > _LONG_SERIES).any():
         cells = (a > _LONG_SERIES) & (z < a - 4.4 * np.sqrt(a))
         result[cells] = _below_large_order(a[cells], log_z[cells] - np.log(a[cells]))
+        tiny = tiny & ~cells  # where the series would take milliseconds a value
+    if tiny.any():
+        b, y = a[tiny], z[tiny]
+        result[tiny] = b * log_z[tiny] - y - sc.gammaln(b + 1) + np.log(sc.hyp1f1(1, b + 1, y))
     return result
 
 
