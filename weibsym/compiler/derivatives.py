@@ -29,6 +29,7 @@ from weibsym.numerics import special
 
 EPSILON = 2.0**-53
 _LOGS = (ops.LOG, ops.LOG_ABS, ops.LOG1P, ops.LOG1P_ABS)
+_SHARES = (ops.LOGADDEXP, ops.EXPIT, ops.LOG1MEXP, ops.LOG1MEXP_SLOPE)
 _BEYOND_LOGS = 710  # of every float
 
 
@@ -112,14 +113,14 @@ class Derivative:
 
 
 def _within_floats(node: Node) -> tuple[Node, ...] | None:
-    """The arguments of one term's share of a sum, with a cap on what makes that share 0.
+    """The arguments of one term's share of a sum or difference, with a cap on what makes it 0.
 
     The slope of a term exp(-exp(z)) would otherwise be 0 * inf where exp(z) overflows.
     """
     if node.kind != "call":
         return None
     is_share = node.op is ops.EXP and any(t.calls(ops.PIVOT) for t in terms_of(node.args[0])[1])
-    if not (is_share or node.op in (ops.LOGADDEXP, ops.EXPIT)):
+    if not (is_share or node.op in _SHARES):
         return None
 
     def capped(log: Node) -> Node:
