@@ -69,13 +69,23 @@ def judge_refusal(rival: Rival, error: WeibsymError) -> Finding:
     if best is None or not rival.is_maximum(best):
         return Finding("no maximum", detail)
     # It may be a local maximum below a slope that never ends. One up to a spike is no excuse.
-    beyond = [] if surface.law.moving_ends else rival.far_maxima(best)
+    beyond = rival.far_maxima(best)
+    if surface.law.moving_ends:
+        beyond = [p for p in beyond if _is_truly_higher(rival, p, best)]
     far = max(beyond, key=surface.height, default=best)
     if surface.height(far) > surface.height(best) - 1e-5 and not rival.is_maximum(far):
         return Finding("no maximum", f"{detail}, and {_best(rival, [far])}")
     if abs(settled(rival, surface.values(best)) - surface.height(best)) > 1e-5:
         return Finding("unsettled", f"mpmath does not confirm the rival: {detail}")
     return Finding("refused", detail)
+
+
+def _is_truly_higher(rival: Rival, point: Floats, other: Floats) -> bool:
+    """Far out, floats may lose the place of an end, and so hide that it is on a spike."""
+    surface, height = rival.surface, rival.surface.height(point)
+    if not height > surface.height(other) or surface.is_at_spike(point[None])[0]:
+        return False
+    return abs(settled(rival, surface.values(point)) - height) < 1e-5
 
 
 def curvature(rival: Rival, fit: Fit) -> Quadratic | None:
