@@ -140,6 +140,32 @@ def test_a_family_with_a_scale_tries_no_limit_that_lacks_one():
         tried.append(model.family.name)
         raise ws.NoEstimateError("none")
 
-    assert fit_at_limit(Model.of(ws.catalog["burr12"]), 0.0, 1.0, fit) is None
+    assert fit_at_limit(Model.of(ws.catalog["burr12"]), 0.0, 1.0, fit, lambda _: -inf) is None
     assert {"exponential", "weibull"} <= set(tried)
     assert not {"lindley", "weibull1d"} & set(tried)
+
+
+def barely_skewed():
+    """A generalised gamma of shape 1e4, whose scale no float holds, fits above the lognormal."""
+    law = stats.loggamma(1e4)
+    z = stats.zscore(law.ppf(LEVELS))
+    skewed = law.logpdf(law.mean() + law.std() * z) + np.log(law.std())
+    assert skewed.sum() > stats.norm.logpdf(z).sum() + 1e-4
+    return np.exp(z)
+
+
+@pytest.mark.slow
+def test_a_regression_names_no_limit_below_a_maximum_that_a_wider_family_holds():
+    x = barely_skewed()
+    error = refusal(ws.regress, "generalized_gamma", LOADED.assign(time=np.r_[x, 3 * x]), "load")
+    assert error.simpler is None
+    assert 'Use the wider family "prentice_gamma"' in str(error)
+
+
+@pytest.mark.slow
+def test_a_maximum_beyond_floats_is_not_denied():
+    x, params = barely_skewed(), dict.fromkeys("kps", (0, inf))
+    family = ws.declare("mine", pdf="p/(x*gamma(k))*(x/s)^(k*p)*exp(-(x/s)^p)", params=params)
+    told = str(refusal(ws.fit, family, x))
+    assert "has no maximum for" not in told
+    assert "is not known" in told or "is not ruled out" in told

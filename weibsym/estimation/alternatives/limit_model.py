@@ -22,6 +22,7 @@ from weibsym.families.toml_files import CATALOG_FILES
 from weibsym.language.declaration import Declaration
 
 SAME_HEIGHT = 1e-5  # log-likelihoods this close are equal, to the searches' tolerance
+ARRIVED = 1e-4  # a search that ended farther below a limit has not seen all the way there
 # For each failure, how far below a limit a search ends: by rounding, and by the range of floats.
 _ROUNDED, _CUT_SHORT = 1e-4, 1e-2
 
@@ -49,12 +50,37 @@ def fit_at_limit(
     height: float,
     failures: float,
     fit: Callable[[Model], Fitted],
-    climb: Callable[[list[float]], float] | None = None,
+    climb: Callable[[list[float]], float],
 ) -> Fitted | None:
     """For a search that ran away, and came to the log-likelihood `height`.
 
     `climb` gives the height that a search of the same data comes to from a member of the family.
     """
+    for found in _as_high(model, height, failures, fit):
+        if not (gap := found.height - height) > -SAME_HEIGHT:
+            continue
+        law = [np.ravel(values)[0] for values in found.members_at()]
+        place, nearest, divergence = place_in(model, found.model, law)
+        # The log-densities of two laws differ by about the root of twice their divergence.
+        is_near = gap < failures * (_ROUNDED + np.sqrt(2 * abs(divergence)))
+        if not (is_near and place in (Place.REACHED, Place.BEYOND_FLOATS)):
+            continue
+        member = [float(value) for value in nearest]
+        if model.has_member(member):
+            height = float(np.fmax(height, climb(member)))
+        if found.height > height - SAME_HEIGHT:
+            return found
+    return None
+
+
+def _as_high(
+    model: Model, height: float, failures: float, fit: Callable[[Model], Fitted]
+) -> Iterator[Fitted]:
+    """The smaller families' fits near this height, the plainest first.
+
+    Those above it wait, and come lowest first: a law may be all but a limit, and fit better.
+    """
+    above = []
     for declaration in _candidates(model.family.declaration):
         if len(declaration.parameters) >= len(model.free):
             break
@@ -66,20 +92,12 @@ def fit_at_limit(
             found = fit(simpler)
         except WeibsymError:
             continue
-        if not -SAME_HEIGHT < (gap := found.height - height) < _CUT_SHORT * failures:
-            continue
-        law = [np.ravel(values)[0] for values in found.members_at()]
-        place, nearest, divergence = place_in(model, found.model, law)
-        # The log-densities of two laws differ by about the root of twice their divergence.
-        is_near = gap < failures * (_ROUNDED + np.sqrt(2 * abs(divergence)))
-        if not (is_near and place in (Place.REACHED, Place.BEYOND_FLOATS)):
-            continue
-        member = [float(value) for value in nearest]
-        if climb and model.has_member(member):
-            height = float(np.fmax(height, climb(member)))
-        if found.height > height - SAME_HEIGHT:
-            return found
-    return None
+        if -SAME_HEIGHT < (gap := found.height - height) <= ARRIVED:
+            yield found
+        elif ARRIVED < gap < _CUT_SHORT * failures:
+            above.append(found)
+    # The order is stable, so that of equal fits the plainest stays first.
+    yield from sorted(above, key=lambda found: round((found.height - height) / SAME_HEIGHT))
 
 
 def _candidates(whole: Declaration) -> Iterator[Declaration]:

@@ -12,7 +12,7 @@ import sympy as sp
 
 from weibsym.arrays import Floats
 from weibsym.errors import NoEstimateError, WeibsymError
-from weibsym.estimation.alternatives.limit_model import SAME_HEIGHT, Fitted, fit_at_limit
+from weibsym.estimation.alternatives.limit_model import ARRIVED, SAME_HEIGHT, Fitted, fit_at_limit
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.criterion import LIKELIHOOD, log_likelihood
 from weibsym.estimation.objective.model import Model
@@ -40,6 +40,7 @@ class Simpler(NamedTuple):
     is_direct: bool  # else the edge has no maximum either, and the fit is at an edge of that
     is_limit: bool = False  # which parameters run away to, and no end of one range
     covariates: str = ""  # what a regression's advice adds
+    shortfall: float = 0.0  # how far below a limit the search ended
 
 
 def refusal(
@@ -64,7 +65,7 @@ def refusal(
             if isinstance(reason, RunsAway):
                 failures = float(sample.count(*sample.failures))
                 limit = fit_at_limit(model, height, failures, trial, climb)
-                found = at_limit(limit, reason.moves) if limit else None
+                found = at_limit(limit, reason.moves, height) if limit else None
             if found is None:
                 return NoEstimateError(str(reason))
     if found.edge.formula is found.edge.declaration and found.is_direct and not found.fit.fixed:
@@ -82,9 +83,9 @@ def check_ends(
         raise naming(model, found, model.family.name, has_lower_maximum=True)
 
 
-def at_limit(fit: Fitted, moves: str) -> Simpler:
+def at_limit(fit: Fitted, moves: str, height: float) -> Simpler:
     edge = Edge(fit.family.declaration, (), moves)
-    return Simpler(edge, fit, None, is_direct=True, is_limit=True)
+    return Simpler(edge, fit, None, is_direct=True, is_limit=True, shortfall=fit.height - height)
 
 
 def naming(
@@ -221,12 +222,18 @@ def _message(model: Model, found: Simpler, subject: str, has_lower_maximum: bool
         written = f', that is {kind} = "{str(stated).replace("**", "^")}"'
     there = "In the limit" if found.is_limit else "There"
     estimates = ", ".join(f"{name} = {value:.6g}" for name, value in fit.params.items())
-    lack = f"no {'regular ' * bool(parts_of(model))}maximum"
+    lack, unseen = f"no {'regular ' * bool(parts_of(model))}maximum", ""
+    if found.shortfall > ARRIVED:
+        lack += " within reach"
+        unseen = (
+            f"The search could go no nearer than {found.shortfall:.2g} below that, and a maximum "
+            "farther along the way is not ruled out. "
+        )
     return (
         f"The likelihood of {subject} has {'only a local maximum' if has_lower_maximum else lack} "
         f"for these data: {how}. {there} it is the simpler model {declaration.name}"
         f"{written}. Its fit is {estimates}, with the log-likelihood {fit.loglik:.6g}. "
-        f"{_advice(model, found)} In Python, that fit is also this error's .simpler."
+        f"{unseen}{_advice(model, found)} In Python, that fit is also this error's .simpler."
     )
 
 

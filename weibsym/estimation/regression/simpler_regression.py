@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 import sympy as sp
@@ -18,9 +19,15 @@ from weibsym.estimation.alternatives.simpler_model import (
     level_beside,
     naming,
 )
+from weibsym.estimation.alternatives.wider_model import with_wider
+from weibsym.estimation.objective.link import ScaleLink
 from weibsym.estimation.objective.model import Model
+from weibsym.estimation.objective.problem import single
+from weibsym.estimation.regression.coefficient_starts import nearest
 from weibsym.estimation.regression.design import Formulas
 from weibsym.estimation.regression.no_maximum import SearchEnded
+from weibsym.estimation.regression.predictor import RegressionProblem
+from weibsym.estimation.search.local_search import LocalMaxima
 from weibsym.families.combinations.edges import Edge, edges_of
 from weibsym.families.family import family_of
 from weibsym.families.validation.validity import check_distribution
@@ -30,17 +37,38 @@ Regress = Callable[[Model, Formulas], Fitted]  # of the same rows; with no formu
 
 def refusal(ended: SearchEnded, formula: Formulas, regress: Regress) -> NoEstimateError:
     model, batch = ended.problem.model, ended.problem.batch
+    # Only a plain formula with a free intercept means the same in another family.
+    is_general = isinstance(formula, str) and _has_intercept(ended.problem)
+
+    def other(family: Model) -> Fitted:
+        return regress(family, formula)
+
     with np.errstate(all="ignore"):
         found = next(_edges(ended, formula, regress), None)
-        # Only a plain formula means the same in another family.
-        if not found and isinstance(formula, str) and ended.runs_away:
+        if not found and is_general and ended.runs_away:
             failures = float(batch.count(*batch.failures))
-            fit = fit_at_limit(model, ended.height, failures, lambda m: regress(m, formula))
-            found = at_limit(fit, "its parameters run away") if fit else None
-    if not found:
-        return NoEstimateError(str(ended))
-    found = found._replace(covariates=_covariates(formula, getattr(found.fit, "formula", {})))
-    return naming(model, found, f"this {model.family.name} regression")
+            fit = fit_at_limit(model, ended.height, failures, other, partial(_climb, ended))
+            found = at_limit(fit, "its parameters run away", ended.height) if fit else None
+    error = NoEstimateError(str(ended))
+    if found:
+        found = found._replace(covariates=_covariates(formula, getattr(found.fit, "formula", {})))
+        error = naming(model, found, f"this {model.family.name} regression")
+    return with_wider(error, model, ended.height, other) if is_general else error
+
+
+def _has_intercept(problem: RegressionProblem) -> bool:
+    own = problem.predictors[0]
+    return bool(np.allclose(own.by_row(own.nearest(own.offset + 1)) - own.offset, 1))
+
+
+def _climb(ended: SearchEnded, member: list[float]) -> float:
+    """The height of a search from this member in the first row, with the effects found so far."""
+    problem, link = ended.problem, ended.problem.link
+    assert isinstance(link, ScaleLink)
+    effects = np.ravel(link.inverse(ended.members)[0][0])
+    start = problem.points(nearest(problem, link.action(member, effects - effects[0])))
+    end = LocalMaxima.of(problem, start, single(start))
+    return float(end.value[0] - end.rounding[0])
 
 
 def _covariates(given: Formulas, left: Formulas) -> str:

@@ -23,6 +23,7 @@ _KEEPS_PACE, _FAR = 0.5, 4  # a quarter of the ridge that is followed back; a fa
 _SETTLED = 1e-5  # relative: a parameter that moves less along the ridge has 5 digits of its limit
 _HARDLY_ANY = 0.05  # a share of the units, as on the way to where none fails by the cutoffs
 _CANCELLED = 1e-9  # an error in a log-density; its derivatives have lost more
+_LAST_LOG = 700  # of floats; beyond it a ridge is too long and narrow for its profile to be read
 _END = 1e9  # stands for an infinite coordinate, so that differences are numbers
 
 
@@ -64,7 +65,7 @@ def _explained(
             "start. Check that the data suit the family, rescale them, or give start= (--start)."
         )
     with np.errstate(all="ignore"):
-        end = _values(problem, best.point[:, sample], sample)[0]
+        end, coordinates = _values(problem, best.point[:, sample], sample)
         if best.found[sample]:
             return _beyond_floats(problem, end)
         runaways, level, settled, is_cut_short = _runaways(profiled.problem, profiled.best, sample)
@@ -105,6 +106,7 @@ def _explained(
             f"{not_found}, and the cause is not known. The search ended at {ended}. Give start= "
             "(--start), hold a parameter with fixed= (--fix), or try a simpler family."
         )
+    first = names[[*runaways, *level][0]]
     lower = (
         f" There is a lower, local maximum at {_assigned(problem, local)}; start= (--start) "
         "near it returns that."
@@ -117,16 +119,22 @@ def _explained(
             f"{not_found}: rounding ended the search at {ended}, where it was still rising as "
             f"{moves}. Whether there is one farther on is not known. If the data lie far from 0 "
             "for their spread, measure them from a nearer origin; or hold "
-            f"{names[next(iter(runaways))]} with fixed= (--fix).{lower}"
+            f"{first} with fixed= (--fix).{lower}"
         )
         return RunsAway.of(told, moves) if has_limit else told
+    if runaways and has_limit and any(_LAST_LOG < abs(u) < _END for u in coordinates):
+        told = (
+            f"{not_found}: the search went beyond what can be computed, on a path where {moves}. "
+            f"Whether there is one out there is not known. Try holding {first} with "
+            f"fixed= (--fix), or a simpler family.{lower}"
+        )
+        return RunsAway.of(told, moves)
     if runaways and settled:
         moves += ", while " + listed([f"{names[i]} tends to {end[i]:.5g}" for i in settled])
     causes = [f"it keeps rising as {moves}"] if runaways else []
     if level:
         unfixed = listed([names[i] for i in level])
         causes.append(f"it is level in {unfixed}, which these data do not fix")
-    first = names[[*runaways, *level][0]]
     advice = f"Try holding {first} with fixed= (--fix), or a simpler family."
     if runaways and _is_shared_end(problem, next(iter(runaways))):  # others would take its place
         advice = "Try a simpler family, or hold with fixed= (--fix) what shapes that end."
