@@ -85,7 +85,7 @@ def test_a_sum_of_truncated_powers_has_a_scale_and_regular_ends():
 
 
 def test_a_maximum_that_rounding_hides_is_not_said_not_to_exist():
-    said = refusal("gamma", 1e5 + 10 * stats.weibull_min(2).ppf(MIDDLES))
+    said = refusal("gamma", 1e9 + 10 * stats.weibull_min(2).ppf(MIDDLES))
     assert "rounding ended the search" in said
     assert "has no maximum" not in said
 

@@ -167,8 +167,8 @@ class Fit:
 
     def likelihood(self) -> Problem:
         """The log-likelihood, up to a constant, in coordinates that suit the estimates."""
-        model = self.model
-        return SummedProblem(LIKELIHOOD, model, model.batch(self.sample), True, profiled=False)
+        model, batch = self.model, self.model.batch(self.sample)
+        return SummedProblem(LIKELIHOOD.suited_to(model.law, batch), model, batch, True, False)
 
     def refitted(self, sample: Sample) -> Fit:
         """The maximum-likelihood fit of the same model to another `sample` of the same units."""

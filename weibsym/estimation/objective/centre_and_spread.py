@@ -31,9 +31,9 @@ def extreme(batch: Batch, side: int, is_defective: bool = False) -> Floats:
 
 def resistant(batch: Batch, centre: Floats, spread: Floats) -> tuple[Floats, Floats]:
     """A mean and spread on a linear axis, or quartiles where a heavy tail has carried them away."""
-    if EXACT not in batch.groups:
+    if not (times := [batch.groups[kind].last for kind in batch.failures]):
         return centre, spread
-    low, middle, high = _quartiles(batch.groups[EXACT].first)
+    low, middle, high = _quartiles(np.concatenate(times, axis=-1))
     is_heavy = (high > low) & (spread > _HEAVY * (high - low))
     return np.where(is_heavy, middle, centre)[()], np.where(is_heavy, high - low, spread)[()]
 

@@ -17,8 +17,10 @@ from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.derivatives import Group
 from weibsym.compiler.graph import POSITION, ZERO, Node, const, substitute
 from weibsym.compiler.literal import literal
+from weibsym.compiler.rewriting.saddle_point import saddle_point_of, with_uniform_tails
 from weibsym.estimation.capping import capped
 from weibsym.estimation.objective.batch import Batch
+from weibsym.estimation.objective.centre_and_spread import centre_and_spread
 from weibsym.estimation.objective.kinds import Event, Kind
 from weibsym.estimation.objective.mixed_tails import tails_of
 from weibsym.families.evaluation.compiled_law import CompiledLaw
@@ -29,7 +31,7 @@ from weibsym.symbolic.quantities.law import Law
 Route = Callable[[CompiledLaw, Batch, Sequence[Values]], Values]  # to the log-likelihood
 
 _TOLERANCE = 1e-10  # of one term, so that a long sum is still good to the digits that are compared
-
+TIGHT = 5e-3  # a spread, mostly of logs, at which a gamma's order is 4e4 and costs six digits
 _AT_END = const(300.0)  # e-folds toward an end: no probability is left, and no square underflows
 
 
@@ -52,13 +54,23 @@ class Criterion(Hashable, Protocol):
 class Likelihood(NamedTuple):
     name: str = "likelihood"
     integrates: bool = False  # takes probabilities from the density, though a closed form exists
+    is_tight: bool = False  # takes the forms for a large order, and so no sufficient statistics
+
+    def suited_to(self, law: CompiledLaw, batch: Batch) -> "Likelihood":
+        """In the form that keeps its digits on these data."""
+        if not saddle_point_of(law.law):
+            return self
+        with np.errstate(all="ignore"):
+            spread = centre_and_spread(batch, None, logs=law.x.sign > 0)[1]
+        return self._replace(is_tight=bool((spread < TIGHT).any()))
 
     def term(self, law: CompiledLaw, kind: Kind, x: Sequence[Node], values: Sequence[Node]) -> Node:
         log = capped(self._log_probability(law, _event_of(kind), x, values))
+        log = with_uniform_tails(log) if self.is_tight else log
         return -log if kind.is_truncation else log
 
     def formula(self, law: Law, kind: Kind) -> sp.Expr | None:
-        if kind.event not in (Event.AT, Event.AFTER) or _can_be_outlived(law):
+        if kind.event not in (Event.AT, Event.AFTER) or self.is_tight or _can_be_outlived(law):
             return None
         log = law.logpdf if kind.event is Event.AT else -law.cumhazard
         return -log if kind.is_truncation else log
@@ -71,7 +83,8 @@ class Likelihood(NamedTuple):
     ) -> Node:
         symbolic, first, last = law.law, law.rewriter(x[0], values), law.rewriter(x[-1], values)
         if event is Event.AT:
-            return first.log(symbolic.pdf)
+            form = saddle_point_of(symbolic) if self.is_tight else None
+            return form.graph(first) if form else first.log(symbolic.pdf)
         if _can_be_outlived(symbolic):
             return _with_survivors(law, event, x, values)
         ends = (symbolic.low, symbolic.high)

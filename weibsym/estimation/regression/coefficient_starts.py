@@ -62,7 +62,7 @@ def _on_scale(
         steps = _OTHER_SHAPES * np.eye(len(others))
         others = np.hstack([others, others + steps, others - steps, np.zeros_like(others)])
     medians = link.quartiles(problem.member(others, single(others)))[1] + np.zeros(others.shape[1])
-    constant = plain.basis.mean(axis=1) / scaled.unit
+    constant = plain.basis.mean(axis=1) / problem.predictors[0].unit
     return problem, np.vstack([-constant[:, None] * medians, others])
 
 

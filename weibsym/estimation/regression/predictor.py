@@ -20,8 +20,16 @@ from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.derivatives import Derivative, rounding_error
 from weibsym.compiler.graph import const, var
 from weibsym.compiler.range_map import RangeMap
+from weibsym.compiler.rewriting.saddle_point import saddle_point_of
 from weibsym.estimation.objective.batch import Batch, Classified
-from weibsym.estimation.objective.criterion import LIKELIHOOD, Route, group_of, log_likelihood
+from weibsym.estimation.objective.criterion import (
+    LIKELIHOOD,
+    TIGHT,
+    Likelihood,
+    Route,
+    group_of,
+    log_likelihood,
+)
 from weibsym.estimation.objective.kinds import Kind
 from weibsym.estimation.objective.link import Link, ScaleLink
 from weibsym.estimation.objective.problem import Problem
@@ -45,6 +53,15 @@ class RegressionProblem(Problem):
     ) -> None:
         self.regression, self.predictors, self.link = regression, predictors, regression.link
         self.model, self.parameterisation = self.link.model, self.link.parameterisation
+        # A unit is about the spread of the residuals. A large order moves a log by far more.
+        is_tight = [p.unit < TIGHT and self.model.bounds[p.parameter] != LINE for p in predictors]
+        self._criterion = LIKELIHOOD
+        if any(is_tight) and saddle_point_of(self.model.law.law):
+            self._criterion = Likelihood(is_tight=True)
+            self.predictors = predictors = [
+                p.scaled(1 / p.unit)._replace(centre=p.centre * p.unit) if own else p
+                for p, own in zip(predictors, is_tight, strict=True)
+            ]
         ends = list(accumulate((len(own.places) for own in predictors), initial=0))
         self.parts = [slice(*pair) for pair in pairwise(ends)]  # of a point, by predictor
         self.coefficients, self.searched = ends[-1], list(self.link.others)
@@ -165,7 +182,7 @@ class RegressionProblem(Problem):
             each = zip(self.parts, designs, origins, strict=True)
             linear = [points[part].T @ design + origin for part, design, origin in each]
             inputs = *constants, *(column[own] for column in x), *linear, *points[p:, :, None]
-            outputs = _row_terms(self.link, kind, rounding)(*inputs)
+            outputs = _row_terms(self._criterion, self.link, kind, rounding)(*inputs)
             terms = [np.broadcast_to(output, (len(samples), x[0].shape[1])) for output in outputs]
             if weights is not None:
                 counts = weights[own] if is_weighted else 1.0
@@ -180,7 +197,7 @@ def _orders(variables: int) -> list[tuple[int, ...]]:
 
 
 @lru_cache(maxsize=1024)
-def _row_terms(link: Link, kind: Kind, rounding: bool) -> Compiled:
+def _row_terms(criterion: Likelihood, link: Link, kind: Kind, rounding: bool) -> Compiled:
     """From the constants, a row's columns and the variables, to one output for each of `_orders`.
 
     With `rounding`, the one output is instead a bound on the rounding error of the term.
@@ -192,7 +209,7 @@ def _row_terms(link: Link, kind: Kind, rounding: bool) -> Compiled:
         ends = (const(end) if np.isfinite(end) else None for end in link.model.bounds[i])
         values[i] = RangeMap(*ends).point(predictors[i])
     member = link.graph([predictors[i] for i in link.linked], [values[i] for i in link.reported])
-    term = link.guarded(LIKELIHOOD.term(law, kind, columns, member), kind, columns, member)
+    term = link.guarded(criterion.term(law, kind, columns, member), kind, columns, member)
     variables = [*predictors.values(), *own.coordinates.values()]
     if rounding:
         outputs = [rounding_error(term)]

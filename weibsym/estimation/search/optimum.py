@@ -14,8 +14,9 @@ import numpy as np
 from weibsym.arrays import Floats, Ints
 from weibsym.estimation.objective.batch import Batch, Pattern
 from weibsym.estimation.objective.criterion import Criterion, Likelihood
-from weibsym.estimation.objective.kinds import Event
+from weibsym.estimation.objective.kinds import BETWEEN, Event
 from weibsym.estimation.objective.model import Model
+from weibsym.estimation.objective.narrow_intervals import midpoints
 from weibsym.estimation.objective.problem import SummedProblem
 from weibsym.estimation.search.components.parts import Parts, parts_of
 from weibsym.estimation.search.confirmation import is_confirmed, sampled_rows, unconfirmed_reason
@@ -33,6 +34,29 @@ _ON_AGE = 1e-4  # relative: a search that cannot cross a corner ends this near t
 
 def optimum(criterion: Criterion, model: Model, batch: Batch, start: Start = None) -> Estimates:
     """The confirmed maximum for each sample. A `start` asks for the local maximum above it."""
+    if not isinstance(criterion, Likelihood):
+        return _confirmed(criterion, model, batch, start)
+    criterion = criterion.suited_to(model.law, batch)
+    estimates = _confirmed(criterion, model, batch, start)
+    for row in np.flatnonzero(~estimates.ok) if BETWEEN in batch.groups else ():
+        if found := _by_midpoints(criterion, model, batch.take(row), start):
+            estimates = estimates.updated(batch, np.array([row]), found)
+    return estimates
+
+
+def _by_midpoints(
+    criterion: Likelihood, model: Model, sample: Batch, start: Start
+) -> Estimates | None:
+    """With densities for narrow intervals, if they are narrow under the law that this ends at."""
+    with np.errstate(all="ignore"):
+        if not (narrow := midpoints(model, sample)):
+            return None
+        found = _confirmed(criterion, model, narrow.sample, start)
+        holds = narrow.holds_at(model, list(found.values[:, 0]))
+    return replace(found, objective=found.objective + narrow.log_widths) if holds else None
+
+
+def _confirmed(criterion: Criterion, model: Model, batch: Batch, start: Start) -> Estimates:
     with np.errstate(all="ignore"):
         used, estimates = _proposed(criterion, model, batch, start)
         if all(is_confirmed(used, model, batch, estimates, row) for row in sampled_rows(estimates)):
@@ -74,7 +98,7 @@ def _proposed(
         uses_cdf = isinstance(criterion, Likelihood) and events & {Event.BEFORE, Event.BETWEEN}
         if not uses_cdf or estimates.ok.all() or not model.has_lossy_cdf(estimates.values):
             return criterion, estimates
-        criterion = Likelihood(criterion.name, integrates=True)
+        criterion = criterion._replace(integrates=True)
     return criterion, estimates.retried(batch, partial(_searched, criterion, model))
 
 

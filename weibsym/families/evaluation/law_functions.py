@@ -17,6 +17,7 @@ from weibsym.compiler.derivatives import rounding_error, with_derivatives
 from weibsym.compiler.graph import Node, var
 from weibsym.compiler.guarded import Guarded
 from weibsym.compiler.rewriting.rewrite import Rewriter
+from weibsym.compiler.rewriting.saddle_point import saddle_point_of
 from weibsym.families.evaluation.axis_density import AxisDensity, allowance, at_places
 from weibsym.families.evaluation.defect import Defect
 from weibsym.families.evaluation.parameter_space import ParameterSpace, sign_of
@@ -243,6 +244,14 @@ class LawFunctions(ParameterSpace):
         return Guarded(self.law.pdf, self.at_x)
 
     @cached_property
+    def _saddle_point(self) -> Compiled | None:
+        """The log-density in the form for a large order, and a bound on its rounding error."""
+        if not (form := saddle_point_of(self.law)):
+            return None
+        node = form.graph(self.at_x)
+        return compile_function([self.x, *self.variables], [node, rounding_error(node)])
+
+    @cached_property
     def sides(self) -> tuple[Guarded, Guarded]:
         """The formulas for logcdf and logsf."""
         return Guarded(self.law.cdf, self.at_x), Guarded(self.law.sf, self.at_x)
@@ -297,6 +306,9 @@ class LawFunctions(ParameterSpace):
     ) -> Floats:
         value, error = formula.with_error(x, *values)
         lost = _is_lost(value, error, tolerance, near_zero)
+        if formula is self.density and lost.any() and self._saddle_point:
+            value[lost], error = self._saddle_point(*subset((x, *values), lost))
+            lost[lost] = _is_lost(value[lost], error, tolerance, near_zero)
         if self.is_series and lost.any():
             side = self._void_side(lost, x, *values)
             # The hazard dies with the density only in the lower tail.
