@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from math import inf, isnan, nan
+from typing import cast
 
 from weibsym.data.sample import Sample
 from weibsym.data.wording import reworded
 from weibsym.estimation.result import Fit
 from weibsym.inference.studies.candidates import Candidate
 from weibsym.inference.studies.ranking import Ranking
-from weibsym.report.documents import Document
+from weibsym.report.documents import Document, Json
 from weibsym.report.jobs.comparison_targets import Estimate, targets
 from weibsym.report.jobs.phrases import Phrase, has_calms
 from weibsym.report.jobs.recommendation import Recommendation, recommended
@@ -53,9 +54,10 @@ class ComparisonReport:
 
     def document(self) -> Document:
         (candidates, by, formula), sample, advice = self.ranked, self.sample, self.recommendation
+        rows = [own.record() | {"target": self._value(own)} for own in candidates]
         return {
             "ranked_by": by,
-            "candidates": [own.record() | {"target": self._value(own)} for own in candidates],
+            "candidates": cast(Json, rows),
             **({"formula": formula} if formula else {}),
             "target": self.phrase.name if self.phrase else None,
             "recommended": advice.fit.family.name if advice and advice.fit else None,
@@ -65,7 +67,7 @@ class ComparisonReport:
         }
 
     def _value(self, candidate: Candidate) -> float:
-        return self.values[candidate.fit] if candidate.fit else nan
+        return self.values.get(candidate.fit, nan) if candidate.fit else nan
 
     @property
     def _warnings(self) -> list[str]:
