@@ -38,7 +38,7 @@ def optimum(criterion: Criterion, model: Model, batch: Batch, start: Start = Non
         return _confirmed(criterion, model, batch, start)
     criterion = criterion.suited_to(model.law, batch)
     estimates = _confirmed(criterion, model, batch, start)
-    for row in np.flatnonzero(~estimates.ok) if BETWEEN in batch.groups else ():
+    for row in np.flatnonzero(~estimates.ok).tolist() if BETWEEN in batch.groups else ():
         if found := _by_midpoints(criterion, model, batch.take(row), start):
             estimates = estimates.updated(batch, np.array([row]), found)
     return estimates
@@ -98,6 +98,7 @@ def _proposed(
         uses_cdf = isinstance(criterion, Likelihood) and events & {Event.BEFORE, Event.BETWEEN}
         if not uses_cdf or estimates.ok.all() or not model.has_lossy_cdf(estimates.values):
             return criterion, estimates
+        assert isinstance(criterion, Likelihood)
         criterion = criterion._replace(integrates=True)
     return criterion, estimates.retried(batch, partial(_searched, criterion, model))
 
