@@ -6,6 +6,7 @@ import pytest
 from scipy import special, stats
 
 import weibsym as ws
+from weibsym.estimation.estimators import by_mle
 from weibsym.report.jobs import comparison_work
 from weibsym.verification.processes import SharedWork
 
@@ -25,6 +26,17 @@ def test_a_family_with_no_kls_is_ranked():
     table = ws.compare(sample, ["exponential", "cure(exponential)"])
     assert table["family"].tolist() == ["cure(exponential)", "exponential"]
     assert table["kls"].isna().tolist() == [True, False]
+
+
+@pytest.mark.slow
+def test_a_fit_that_explains_a_refusal_is_not_made_again(monkeypatch):
+    x, models = stats.weibull_min(2).ppf(np.linspace(0.01, 0.99, 60)), []
+    alone, optimum = ws.fit("gev", x), by_mle.optimum
+    monkeypatch.setattr(by_mle, "optimum", lambda *a: models.append(a[1]) or optimum(*a))
+    table = ws.compare(x, ["frechet3", "gev"])
+    assert "The wider family" in table["reason"][1]
+    assert table["params"][0] == alone.params
+    assert models.count(alone.model) == 1
 
 
 @pytest.mark.slow

@@ -221,19 +221,30 @@ class Fit:
 
 
 def fit_model(
-    model: Model, data: DataLike, method: str, options: Mapping[str, object], explains: bool = True
+    model: Model,
+    data: DataLike,
+    method: str,
+    options: Mapping[str, object],
+    explains: bool = True,
+    made: dict[tuple[Model, Sample], Fit] | None = None,
 ) -> Fit:
-    """Why there is no estimate takes longer to find than the search, so a trial does not ask."""
+    """Why there is no estimate takes longer to find than the search, so a trial does not ask.
+
+    Finding it fits other families. A caller that wants those too keeps the fits `made` so far by
+    this method, with no options.
+    """
     estimate, estimator = prepared(method, model, options), estimator_named(method)
     sample = as_sample(data)
+    if made and (model, sample) in made:
+        return made[model, sample]
     batch, sample = model.batch(sample), model.without_idle_entry(sample)
     estimates = estimate(batch)
 
     def fit_other(other: Model) -> Fit:
-        return fit_model(other, sample, method, {})
+        return fit_model(other, sample, method, {}, True, made)
 
     def try_other(other: Model) -> Fit:
-        return fit_model(other, sample, method, {}, explains=False)
+        return fit_model(other, sample, method, {}, False, made)
 
     if not estimates.ok[0]:
         if not explains:
@@ -253,9 +264,10 @@ def fit_model(
     params = dict(zip(names, estimates.values[:, 0].tolist(), strict=True))
     se, fixed = dict(zip(names, errors.tolist(), strict=True)), model.fixed_by_name
     boundary = tuple(names[i] for i in estimates.boundary)
-    return Fit(
+    fit = Fit(
         model.family, method, sample, params, se, corr, loglik, fixed, warnings, boundary, options
     ).within_its_size()
+    return fit if made is None else made.setdefault((model, sample), fit)
 
 
 def _refusal(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from math import nan
 from typing import NamedTuple
 
@@ -48,11 +49,12 @@ class Contest:
 
     def __init__(self, sample: Sample, with_kls: bool) -> None:
         self.sample, self._with_kls = sample, with_kls
+        self._made: dict[str, dict[tuple[Model, Sample], Fit]] = {}  # by method
 
     def candidate(self, family: Family, method: str) -> Candidate:
-        return self.entered(
-            family, method, lambda: fit_model(Model.of(family), self.sample, method, {})
-        )
+        made = self._made.setdefault(method, {})
+        fitted = partial(fit_model, Model.of(family), self.sample, method, {}, made=made)
+        return self.entered(family, method, fitted)
 
     def entered(self, family: Family, method: str, fitted: Callable[[], Fit]) -> Candidate:
         try:

@@ -39,8 +39,10 @@ def compare_catalogue(
     """The ranking that `compare` gives, and the target's estimate by each fit."""
     if len(sample) > _MOST_ROWS:
         shared.close()
-    # This process begins with the simple families, since the recommendation will use them again.
-    places = sorted(range(len(_NAMES)), key=_size)
+    # This process begins with the families of two parameters, as the recommendation uses them
+    # again. The workers begin with the larger ones, which take longest.
+    sizes = list(map(_size, _NAMES))
+    places = sorted(range(len(_NAMES)), key=lambda at: (sizes[at] != 2, sizes[at]))
     arguments = sample, target, with_kls
     here = partial(_found, Contest(sample, with_kls), target, False)
     shared.assign(Job(here, _finder, arguments, None, tuple(reversed(places))), places)
@@ -61,8 +63,8 @@ def compare_catalogue(
     return ranked(rows, quantiles=quantiles), estimates
 
 
-def _size(place: int) -> int:
-    return len(cast(dict, read_toml(CATALOG_FILES[_NAMES[place]]).get("params", {})))
+def _size(name: str) -> int:
+    return len(cast(dict, read_toml(CATALOG_FILES[name]).get("params", {})))
 
 
 def _found(contest: Contest, target: str | None, is_worker: bool, place: int) -> Found:
