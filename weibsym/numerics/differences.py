@@ -28,10 +28,11 @@ def with_differences(
 
     Points are (p, rows), their orthogonal axes (rows, p, p), and the steps along those (rows, p).
     """
-    (p, rows), (i, j) = points.shape, np.triu_indices(len(points), 1)
+    p, rows = points.shape
+    i, j = _pairs(p)
     around = points[:, :, None] + np.einsum("rij,jk->irk", axes * steps[:, None], _offsets(p))
     values = function(around.reshape(p, -1)).reshape(rows, -1)
-    above, below = np.split(values[:, 1:] - values[:, :1], 2, axis=1)
+    above, below = (values[:, 1:] - values[:, :1]).reshape(rows, 2, -1).swapaxes(0, 1)
     bends = above + below
     hessian = bends[:, :p, None] * np.eye(p)
     hessian[:, i, j] = hessian[:, j, i] = (bends[:, p:] - bends[:, i] - bends[:, j]) / 2
@@ -42,9 +43,14 @@ def with_differences(
 
 
 @cache
+def _pairs(p: int) -> tuple[Ints, ...]:
+    return np.triu_indices(p, 1)
+
+
+@cache
 def _offsets(p: int) -> Floats:
     """No step, a step along each axis and each pair of axes, and then the same backward."""
-    unit, (i, j) = np.eye(p), np.triu_indices(p, 1)
+    unit, (i, j) = np.eye(p), _pairs(p)
     forward = np.hstack([unit, unit[:, i] + unit[:, j]])
     return np.hstack([np.zeros((p, 1)), forward, -forward])
 

@@ -70,7 +70,7 @@ def maximise(
         size = np.abs(step[0]) if p == 1 else np.abs(step).max(axis=0)
         near = (size < NEAR) & definite
         if stopping and stopping.has_rivals:
-            stopping.note_leads(rows, point, step, slopes, definite & (size <= radius))
+            stopping.note_leads(rows, point, here[0], definite & (size <= radius))
         if stopping:
             stop |= stopping.is_exhausted(rows, point, step, here[0], near, radius)
         if turn == iterations or np.count_nonzero(near | stop):

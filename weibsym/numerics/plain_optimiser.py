@@ -7,7 +7,7 @@ that yields what it wants to know of the objective, and those wishes are met tog
 from collections.abc import Callable, Generator, Sequence
 from math import inf, isfinite, log
 from operator import add, gt, le, mul, sub
-from typing import Any, NamedTuple
+from typing import Any, Final, Literal, NamedTuple
 
 import numpy as np
 
@@ -46,8 +46,9 @@ class _Doubt(NamedTuple):
 
 
 # It yields a point for its evaluation, or a doubt for a bound: a list of one, or an empty one.
-# When it has ended it yields None, and is not resumed.
-_Search = Generator[Vector | _Doubt | None, Any, None]
+# Or it waits until the others have ended. At its own end it yields None, and is not resumed.
+_WAIT: Final = "wait"
+_Search = Generator[Vector | _Doubt | Literal["wait"] | None, Any, None]
 
 
 def maximise_one(
@@ -86,7 +87,8 @@ class FewSearches:
     def __init__(self, result: SearchEnd, limits: Limits, tolerance: float, turns: int) -> None:
         self.result, self.limits, self.tolerance, self.turns = result, limits, tolerance, turns
         self.best: dict[int, tuple[float, Vector]] = {}  # each sample's highest interior maximum
-        self.leads: dict[int, tuple[float, Vector, int]] = {}  # with their aims, and whose
+        self.lead: dict[int, float] = {}
+        self.aim: dict[int, tuple[float, Vector]] = {}  # of its highest search that is nearly there
 
     def finish(
         self,
@@ -100,6 +102,7 @@ class FewSearches:
         lowers = self.limits.lower_bound.T.take(rows, 0).tolist()
         wishes: dict[int, Vector] = {}
         doubts: dict[int, _Doubt] = {}
+        waiting: list[int] = []
         searches = {
             own[0]: self._search(*own, so_far).send
             for own in zip(rows.tolist(), points, heres, radii, lowers, strict=True)
@@ -110,14 +113,18 @@ class FewSearches:
                 wish = searches[row](answer)
                 if isinstance(wish, list):
                     wishes[row] = wish
-                elif wish:
+                elif isinstance(wish, _Doubt):
                     doubts[row] = wish
+                elif wish:
+                    waiting.append(row)
             if doubts:
                 asked, (at, dues), doubts = list(doubts), zip(*doubts.values(), strict=True), {}
                 bound = self.limits.rounding_bound
                 answers = _answers(bound, at, asked) if any(dues) else [[]] * len(asked)
             elif asked := sorted(wishes):
                 answers = _answers(evaluate, [*map(wishes.pop, asked)], asked)
+            else:
+                asked, answers, waiting = waiting, [None] * len(waiting), []
         return self.result
 
     def _search(
@@ -134,12 +141,12 @@ class FewSearches:
         bounded = [i for i in range(p) if lower[i] > -inf]
         may_leap = [] if self.limits.is_closed is None else self.limits.is_closed.tolist()
         idle, close, gain, leeway, nothing = 0.0, 0.0, inf, 0.0, (-inf, point)
-        no_lead = -inf, Vector(), row
+        may_wait = True
         if so_far:
             idle, close, gain, leeway = so_far.of_row(row)
             may_leap = [] if so_far.may_leap is None else so_far.may_leap[:, row].tolist()
             known.setdefault(sample, so_far.of_sample(sample))
-            self.leads.setdefault(sample, so_far.lead_of(sample))
+            self.lead.setdefault(sample, float(so_far.lead[sample]))
         if not isfinite(sum(here)):
             yield self._end(row, point, [-inf, *here[1:]])
         for turn in range(self.turns + 1):
@@ -151,19 +158,25 @@ class FewSearches:
             if step:
                 size, promise = max(map(abs, step)), _gain(slopes, step)
                 target = list(map(add, point, step))
-            best, best_point = known.get(sample, nothing)
-            lead, aim, leader = self.leads.get(sample, no_lead)
-            if value > lead and size <= radius and reach < stop.FAR:
-                is_short = size < stop.SAME_MAXIMUM and promise < stop.SURE_GAIN
-                self.leads[sample] = lead, aim, leader = value, target if is_short else [], row
+            if not bounded and size <= radius and reach < stop.FAR:
+                self.lead[sample] = max(self.lead.get(sample, -inf), value)
             near = size < NEAR
             close = (close + 1) * near
             if near:
                 is_settled = close >= stop.SHORT_STEPS and size < stop.SHORT_STEP
                 if is_settled or _is_spent(promise, value, size, self.tolerance):
-                    if value >= best and all(map(gt, target, lower)):
+                    if value >= known.get(sample, nothing)[0] and all(map(gt, target, lower)):
                         known[sample] = value, target
                     yield self._end(row, target, here, step)
+            if step and may_wait:
+                # If the one ahead finds a maximum there, this search need take no more steps.
+                ahead, aim = self.aim.get(sample, nothing)
+                if value < ahead and _apart(target, aim) < stop.SAME_MAXIMUM:
+                    may_wait = False
+                    yield _WAIT
+                elif value > ahead and size < stop.SAME_MAXIMUM:
+                    self.aim[sample] = value, target
+            best, best_point = known.get(sample, nothing)
             if turn == self.turns or idle > stop.MOST_IDLE:
                 break
             if radius < stop.LEAST_RADIUS or reach > stop.FARTHEST:
@@ -172,9 +185,6 @@ class FewSearches:
                 value + stop.STEPS_AHEAD * gain + stop.MARGIN < best
                 or (step and _apart(target, best_point) < stop.SAME_MAXIMUM)
             ):
-                break
-            is_behind = step and aim and value <= lead and row != leader
-            if is_behind and _apart(target, aim) < stop.SAME_MAXIMUM:
                 break
 
             leaps = []
@@ -199,7 +209,8 @@ class FewSearches:
             taken = _apart(trial, point)
             if better:
                 leeway -= taken
-                if there[0] > best and there[0] > lead and max(map(abs, trial)) > stop.FAR:
+                leads = there[0] > best and there[0] > self.lead.get(sample, -inf)
+                if leads and max(map(abs, trial)) > stop.FAR:
                     for error in (yield _Doubt(trial, leeway <= 0)):
                         most = stop.ROUNDING + stop.RELATIVE_ROUNDING * abs(there[0])
                         better = not error > most

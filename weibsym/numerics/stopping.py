@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from weibsym.arrays import Bools, Floats, Ints
-from weibsym.numerics.quadratic_model import FLATTEST, TINY, linear_gain
+from weibsym.numerics.quadratic_model import FLATTEST, TINY
 
 FARTHEST, LEAST_RADIUS = 1e5, 1e-9  # a search beyond either has run away, or is stuck
 FAR = 8.0  # beyond this coordinate, rounding can raise false maxima
@@ -18,7 +18,6 @@ REJECTED = 0.2  # a rejected step only shrinks the radius, so it counts as this 
 SHORT_STEP, SHORT_STEPS = 3e-5, 4  # so many steps that stay so short are rounding error
 STEPS_AHEAD, MARGIN = 30, 0.01  # a search must be able to near the best in so many steps
 SAME_MAXIMUM = 0.05  # a step that lands this near a known maximum would only find it again
-SURE_GAIN = 1.0  # a step as short that promises less is within a standard error of its maximum
 
 
 @dataclass(frozen=True)
@@ -30,9 +29,10 @@ class Limits:
 
 
 class StoppingRule:
-    """A sample's `best` is its highest maximum so far. Its `lead` is the greatest height from which
-    a search that is not far out has taken a whole Newton step, so no lower point will decide.
-    If that step was short, its `aim` is as good as a known maximum.
+    """A sample's `best` is its highest maximum so far.
+
+    Its `lead` is the greatest height from which a search that is not far out has taken a whole
+    Newton step, so no lower point will decide. One with a lower bound may be on its way to a pole.
     """
 
     def __init__(self, limits: Limits, count: int) -> None:
@@ -45,8 +45,8 @@ class StoppingRule:
         self.may_leap = None if is_closed is None else is_closed[:, None].repeat(count, axis=1)
         self.best = np.full(samples, -np.inf)
         self.best_point = np.full((len(limits.lower_bound), samples), np.nan)
-        self.lead, self.aim = self.best.copy(), self.best_point.copy()
-        self.leader, self.has_rivals = np.full(samples, -1), count > samples
+        self.lead = self.best.copy()
+        self.has_rivals = count > samples and bool((limits.lower_bound == -np.inf).all())
 
     def of_row(self, row: int) -> list[float]:
         return [float(own[row]) for own in (self.idle, self.close, self.gain, self.leeway)]
@@ -54,20 +54,9 @@ class StoppingRule:
     def of_sample(self, sample: int) -> tuple[float, list[float]]:
         return float(self.best[sample]), self.best_point[:, sample].tolist()
 
-    def lead_of(self, sample: int) -> tuple[float, list[float], int]:
-        aim = self.aim[:, sample]
-        return float(self.lead[sample]), aim[~np.isnan(aim)].tolist(), int(self.leader[sample])
-
-    def note_leads(
-        self, rows: Ints, point: Floats, step: Floats, here: Floats, is_whole: Bools
-    ) -> None:
-        sample, value = self.limits.sample_index[rows], here[0]
-        leads = is_whole & (value > self.lead[sample]) & (np.abs(point).max(axis=0) < FAR)
-        np.maximum.at(self.lead, sample[leads], value[leads])
-        leads &= value == self.lead[sample]
-        is_short = (np.abs(step).max(axis=0) < SAME_MAXIMUM) & (linear_gain(here, step) < SURE_GAIN)
-        self.aim[:, sample[leads]] = np.where(is_short, point + step, np.nan)[:, leads]
-        self.leader[sample[leads]] = rows[leads]
+    def note_leads(self, rows: Ints, point: Floats, value: Floats, is_whole: Bools) -> None:
+        leads = is_whole & (np.abs(point).max(axis=0) < FAR)
+        np.maximum.at(self.lead, self.limits.sample_index[rows[leads]], value[leads])
 
     def note_maxima(self, rows: Ints, points: Floats, values: Floats) -> None:
         interior = (points > self.limits.lower_bound[:, rows]).all(axis=0)
@@ -119,9 +108,5 @@ class StoppingRule:
         hopeless = value + STEPS_AHEAD * self.gain[rows] + MARGIN < best
         distance = np.abs(point + step - self.best_point[:, sample]).max(axis=0)
         follows = (distance < SAME_MAXIMUM) & (value <= best)
-        if self.has_rivals:
-            is_behind = (value <= self.lead[sample]) & (rows != self.leader[sample])
-            distance = np.abs(point + step - self.aim[:, sample]).max(axis=0)
-            follows |= is_behind & (distance < SAME_MAXIMUM)
         lost = (radius < LEAST_RADIUS) | (np.abs(point).max(axis=0) > FARTHEST)
         return hopeless | follows | lost | (self.idle[rows] > MOST_IDLE)
