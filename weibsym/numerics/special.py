@@ -68,7 +68,7 @@ def times(a: Values, b: Values) -> Values:
     """a * b, with 0 * inf = 0"""
     product = a * b
     # Numbers can be looked at, which the vectors of native code cannot.
-    if isinstance(product, np.ndarray | np.float64) and not math.isnan(product.sum()):
+    if isinstance(product, np.ndarray | np.float64) and not math.isnan(np.vdot(product, product)):
         return product
     return np.where((a == 0) | (b == 0), 0.0, product)
 

@@ -55,10 +55,6 @@ def dot_rows(a: Floats, b: Floats) -> Floats:
     return total[:, None] if total.ndim else total
 
 
-def _float_dot(a: Floats, b: Floats) -> float:
-    return float(a.dot(b))
-
-
 def _expit(a: Floats) -> Floats:
     return np.reciprocal(1.0 + np.exp(-a))
 
@@ -122,8 +118,8 @@ class _Function(NamedTuple):
         plain = [*map(float, common)]
         each = [self.in_floats(plain, *point) for point in parameters.T.tolist()]
         if len(each) == 1:
-            sums = self.sums(_float_dot, common, blocks, *map(np.float64, next(each[0])))
-            return np.array(each[0].send(sums))[:, None]
+            sums = self.sums(_DOT, common, blocks, *map(np.float64, next(each[0])))
+            return np.array(each[0].send(map(float, sums)))[:, None]
         needed = np.array([*map(next, each)], float).T[:, :, None]
         sums = np.array(self.sums(np.vecdot, common, blocks, *needed)).T.tolist()
         return np.array([own.send(sums and sums[i]) for i, own in enumerate(each)]).T
@@ -173,7 +169,7 @@ class Program:
         def run(*parameters: float) -> list[float]:
             steps = begin(common, *parameters)
             try:
-                return [*steps.send(sums(_float_dot, common, blocks, *next(steps)))]
+                return [*steps.send(map(float, sums(_DOT, common, blocks, *next(steps))))]
             except (ArithmeticError, ValueError):
                 return function.in_arrays(prepared, np.array(parameters)[:, None])[:, 0].tolist()
 
