@@ -184,10 +184,11 @@ def exponential_sum(
     second = (second + first * first[:, None]).reshape(orders**2, *logs.shape)
     weights = np.concatenate([np.ones((1, *logs.shape)), first, second]).swapaxes(0, 1)
     sums = np.empty((1 + orders + orders**2, *y.shape))
+    # One product of matrices makes the exponents in a single pass.
+    by_node = np.stack([rates, logs, np.ones(logs.shape)], axis=2)
+    by_cell = np.stack([y, np.ones(y.shape), -tops], axis=1)
     for rows, cells, count in _blocks(counts, y.shape[1]):
-        terms = rates[rows, :count, None] * y[rows, None, cells]
-        terms += logs[rows, :count, None]
-        terms -= tops[rows, None, cells]
+        terms = by_node[rows, :count] @ by_cell[rows, :, cells]
         np.exp(np.maximum(terms, 5 * NEGLIGIBLE, out=terms), out=terms)  # an underflow is slow
         sums[:, rows, cells] = (weights[rows, :, :count] @ terms).swapaxes(0, 1)
     found = _moments(sums[0], sums[1:], orders)
