@@ -156,11 +156,16 @@ class Intervals:
     def __call__(self, text: str, at: Setting | None = None) -> Interval:
         return self.reconciled(Target(self.fit, text, at))
 
-    def prepared(self, wanted: Iterable[tuple[str, Setting | None]]) -> list[Target]:
-        """Targets from their texts and covariates, with any searches for their bounds made."""
+    def prepared(
+        self, wanted: Iterable[tuple[str, Setting | None]], later: Iterable[Target] = ()
+    ) -> list[Target]:
+        """Targets from their texts and covariates, with any searches for their bounds made.
+
+        Those for the `later` targets go in step with them.
+        """
         targets = [Target(self.fit, text, at) for text, at in wanted]
         if self.method == "profile":
-            plain = [t for t in targets if not (t.is_constant or t.criticals)]
+            plain = [t for t in (*targets, *later) if not (t.is_constant or t.criticals)]
             if len(plain) > 1:
                 self.profile.prepare(plain, self._probabilities)
         return targets

@@ -20,7 +20,12 @@ from weibsym.inference.significance.gof import FitTest, tests_of_fit
 from weibsym.inference.significance.rounded_fits import Readings
 from weibsym.progress import counted
 from weibsym.report.documents import Covariates, Document
-from weibsym.report.fits.hazard_trend import TrendEvidence, hazard_sentence
+from weibsym.report.fits.hazard_trend import (
+    TrendEvidence,
+    hazard_sentence,
+    hazard_trend,
+    ratio_to_bound,
+)
 
 LIVES = {"B10": "B10 life", "median": "median life", "mean": "mean life"}
 TESTS = {"ad": "Anderson-Darling", "cvm": "Cramér-von Mises", "ks": "Kolmogorov-Smirnov"}
@@ -118,7 +123,8 @@ def summarise(fit: Fit, request: SummaryRequest) -> FitSummary:
     notes = [*_on_survivors(fit), *_latex_notes(fit, request)]
     nsim, seed = request.nsim, request.seed
     intervals = Intervals(fit, request.level, request.side, request.method, nsim, seed)
-    found = _bounded(fit, request, intervals, notes)
+    trend = hazard_trend(fit)
+    found = _bounded(fit, request, intervals, notes, ratio_to_bound(trend, intervals))
     tests = _tested(readings, request, notes)
     evidence = None
     if any(found) and is_life(fit.sample.quantity):
@@ -126,7 +132,7 @@ def summarise(fit: Fit, request: SummaryRequest) -> FitSummary:
         is_rejected = any(test.pvalue <= SIGNIFICANT for test in tests.values())
         if refits or not grid:
             evidence = TrendEvidence(intervals, refits, nsim, seed, is_rejected)
-    sentence, told = hazard_sentence(fit, evidence), tuple(dict.fromkeys(notes))
+    sentence, told = hazard_sentence(trend, evidence), tuple(dict.fromkeys(notes))
     return FitSummary(fit, request, found[-1], tests, sentence, told, found[:-1], advice)
 
 
@@ -168,9 +174,9 @@ def _on_survivors(fit: Fit) -> list[str]:
 
 
 def _bounded(
-    fit: Fit, request: SummaryRequest, intervals: Intervals, notes: list[str]
+    fit: Fit, request: SummaryRequest, intervals: Intervals, notes: list[str], later: list[Target]
 ) -> list[dict[str, Interval]]:
-    """The intervals by target, for each setting of the covariates."""
+    """The intervals by target, for each setting of the covariates. `later` ones are prepared."""
     settings: Sequence[Covariates | None] = request.settings or (None,)
     free, targets = [name for name in fit.params if name not in fit.fixed], list(request.targets)
     if isinstance(fit, RegressionFit) and not request.settings and fit.design.covariates.shape[1]:
@@ -184,7 +190,7 @@ def _bounded(
 
     own = [text for text in dict.fromkeys(targets) if text not in free]
     wanted = [(text, None) for text in free] + [(text, at) for at in settings for text in own]
-    prepared = iter(intervals.prepared(wanted))
+    prepared = iter(intervals.prepared(wanted, later))
 
     def bounded(count: int) -> dict[str, Interval]:
         found = {}

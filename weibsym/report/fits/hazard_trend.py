@@ -1,6 +1,7 @@
 """The sentence on the hazard. It draws a conclusion only from a bound, which it then quotes."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ import sympy as sp
 from scipy.special import expit
 
 from weibsym.arrays import Floats, Seed
+from weibsym.caching import cached_property
 from weibsym.data.wording import is_life
 from weibsym.errors import WeibsymError
 from weibsym.estimation.objective.model import Model
@@ -16,6 +18,7 @@ from weibsym.estimation.result import Fit
 from weibsym.families.evaluation.compiled_law import UNCHECKED
 from weibsym.families.family import Distribution
 from weibsym.inference.intervals.interval import Intervals
+from weibsym.inference.intervals.targets import Target
 from weibsym.inference.significance.distances import probability_since_entry
 from weibsym.numerics import transforms
 from weibsym.report.documents import Covariates
@@ -45,19 +48,56 @@ class TrendEvidence:
     def level(self) -> float:
         return max(self.intervals.level, _LEAST_LEVEL)
 
-    def bound(self, target: str, at: Covariates | None, is_lower: bool) -> float:
+    def bound(self, target: Target, at: Covariates | None, is_lower: bool) -> float:
         own, level = self.intervals, self.level
         # Choosing the side after seeing the estimate would double the chance of error.
         side = own.side if own.side == ("lower" if is_lower else "upper") else "both"
         if (side, level) != (own.side, own.level):
             own = Intervals(own.fit, level, side, own.method, self.nsim, self.seed)
         others = [Intervals(f, level, side, "auto", self.nsim, self.seed) for f in self.refits]
-        found = [intervals(target, at) for intervals in (own, *others)]
+        found = [own.reconciled(target), *(intervals(target.text, at) for intervals in others)]
         lows, highs = [f.low for f in found], [f.high for f in found]
         return float(np.min(lows) if is_lower else np.max(highs))
 
 
-def hazard_sentence(fit: Fit, evidence: TrendEvidence | None) -> str:
+class Trend:
+    """A monotone hazard, which is judged by its ratio at a late and an early age of the data."""
+
+    def __init__(
+        self, fit: Fit, dist: Distribution, at: Covariates | None, seen: Floats, goes: str
+    ) -> None:
+        self.fit, self.dist, self.at, self.goes = fit, dist, at, goes
+        self.sign = 1 if goes == "rises" else -1
+        self.chances = seen[0] + np.array([0.1, 0.9]) * (seen[1] - seen[0])
+        self.early, self.late = dist.ppf(self.chances).tolist()
+
+    @cached_property
+    def least(self) -> float:
+        return _least_trend(self.fit.model, self.dist, self.chances, self.sign)
+
+    @cached_property
+    def ratio(self) -> Target:
+        return Target(self.fit, f"hazard({self.late!r}) / hazard({self.early!r})", self.at)
+
+    def is_assumed(self, method: str) -> bool:
+        # A constant hazard at the edge of a family can be weighed only by a likelihood ratio, and
+        # only if another parameter keeps the lives to their size on the way there.
+        weighs_edge = method == "profile" and len(self.fit.model.free) > 1
+        return not self.least < (_NEARLY_FLAT if weighs_edge else -_NOISE)
+
+
+def ratio_to_bound(trend: Trend | str, intervals: Intervals) -> list[Target]:
+    """The target, if there is one, whose profile bound the sentence will ask of these intervals."""
+    is_usual = intervals.side == "both" and intervals.level >= _LEAST_LEVEL
+    if isinstance(trend, Trend) and is_usual and intervals.method == "profile":
+        with suppress(WeibsymError):  # the sentence then says that there is no bound
+            if trend.early < trend.late and not trend.is_assumed(intervals.method):
+                return [trend.ratio]
+    return []
+
+
+def hazard_trend(fit: Fit) -> Trend | str:
+    """Or the whole sentence, where that rests on no bound."""
     if not is_life(fit.sample.quantity):
         return ""  # only a life has an age, and can wear out
     if isinstance(fit, RegressionFit) and not fit.is_accelerated:
@@ -86,37 +126,26 @@ def hazard_sentence(fit: Fit, evidence: TrendEvidence | None) -> str:
         return f"The fitted hazard {goes}{when}, and then {then}."
     if first < last and not ((ages[moving + 1] > first) & (ages[moving] < last)).any():
         return f"The fitted hazard is constant over the ages of the data, and {goes} outside them."
-    return _trend(dist, at, seen, goes, evidence)
+    return Trend(fit, dist, at, seen, goes)
 
 
-def _trend(
-    dist: Distribution,
-    at: Covariates | None,
-    seen: Floats,
-    goes: str,
-    evidence: TrendEvidence | None,
-) -> str:
-    """For a monotone hazard, from its ratio at a late and an early age of the data."""
-    fitted, sign = f"The fitted hazard {goes} with age", 1 if goes == "rises" else -1
-    chances = seen[0] + np.array([0.1, 0.9]) * (seen[1] - seen[0])
-    early, late = dist.ppf(chances).tolist()
+def hazard_sentence(trend: Trend | str, evidence: TrendEvidence | None) -> str:
+    if isinstance(trend, str):
+        return trend
+    goes, sign, at, early, late = trend.goes, trend.sign, trend.at, trend.early, trend.late
+    fitted = f"The fitted hazard {goes} with age"
     unbounded = f"{fitted}, but there is no bound to show that the data support this."
     if evidence is None or not early < late:
         return unbounded
-    model = evidence.intervals.fit.model
-    least = _least_trend(model, dist, chances, sign)
-    # A constant hazard at the edge of a family can be weighed only by a likelihood ratio, and
-    # only if another parameter keeps the lives to their size on the way there.
-    weighs_edge = evidence.intervals.method == "profile" and len(model.free) > 1
-    if not least < (_NEARLY_FLAT if weighs_edge else -_NOISE):
+    if trend.is_assumed(evidence.intervals.method):
         return f"{fitted}, as this model assumes; that is no finding about the data."
     try:
-        bound = evidence.bound(f"hazard({late!r}) / hazard({early!r})", at, sign > 0)
+        bound = evidence.bound(trend.ratio, at, sign > 0)
     except WeibsymError:
         return unbounded
     level = f"{100 * evidence.level:g}%"
     with np.errstate(all="ignore"):
-        is_shown = sign * np.log(bound) > (_NEARLY_FLAT if least > -_NOISE else 0)
+        is_shown = sign * np.log(bound) > (_NEARLY_FLAT if trend.least > -_NOISE else 0)
     if not is_shown:
         rounded = ", given their rounding" * bool(evidence.refits)
         return f"{fitted}, but at {level} the data do not rule out a constant one{rounded}."
