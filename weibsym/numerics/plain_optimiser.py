@@ -5,9 +5,10 @@ that yields what it wants to know of the objective, and those wishes are met tog
 """
 
 from collections.abc import Callable, Generator, Sequence
+from enum import Enum, auto
 from math import inf, isfinite, log
 from operator import add, gt, le, mul, sub
-from typing import Any, Final, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,10 +46,13 @@ class _Doubt(NamedTuple):
     is_due: bool
 
 
+class _Pause(Enum):
+    WAITING = auto()  # until the others have ended
+    ENDED = auto()  # and never resumed
+
+
 # It yields a point for its evaluation, or a doubt for a bound: a list of one, or an empty one.
-# Or it waits until the others have ended. At its own end it yields None, and is not resumed.
-_WAIT: Final = "wait"
-_Search = Generator[Vector | _Doubt | Literal["wait"] | None, Any, None]
+_Search = Generator[Vector | _Doubt | _Pause, Any, None]
 
 
 def maximise_one(
@@ -87,7 +91,7 @@ class FewSearches:
     def __init__(self, result: SearchEnd, limits: Limits, tolerance: float, turns: int) -> None:
         self.result, self.limits, self.tolerance, self.turns = result, limits, tolerance, turns
         self.best: dict[int, tuple[float, Vector]] = {}  # each sample's highest interior maximum
-        self.lead: dict[int, float] = {}
+        self.lead: dict[int, float] = {}  # as in `StoppingRule`
         self.aim: dict[int, tuple[float, Vector]] = {}  # of its highest search that is nearly there
 
     def finish(
@@ -115,7 +119,7 @@ class FewSearches:
                     wishes[row] = wish
                 elif isinstance(wish, _Doubt):
                     doubts[row] = wish
-                elif wish:
+                elif wish is _Pause.WAITING:
                     waiting.append(row)
             if doubts:
                 asked, (at, dues), doubts = list(doubts), zip(*doubts.values(), strict=True), {}
@@ -173,7 +177,7 @@ class FewSearches:
                 ahead, aim = self.aim.get(sample, nothing)
                 if value < ahead and _apart(target, aim) < stop.SAME_MAXIMUM:
                     may_wait = False
-                    yield _WAIT
+                    yield _Pause.WAITING
                 elif value > ahead and size < stop.SAME_MAXIMUM:
                     self.aim[sample] = value, target
             best, best_point = known.get(sample, nothing)
@@ -229,11 +233,14 @@ class FewSearches:
                 radius = min(radius, taken) / 4
         yield self._end(row, point, here)
 
-    def _end(self, row: int, point: Vector, here: Vector, last_step: Vector | None = None) -> None:
+    def _end(
+        self, row: int, point: Vector, here: Vector, last_step: Vector | None = None
+    ) -> _Pause:
         result = self.result
         result.point[:, row], result.evaluation[:, row] = point, here
         if last_step:
             result.converged[row], result.last_step[:, row] = True, last_step
+        return _Pause.ENDED
 
 
 def _answers(function: Evaluate, points: Sequence[Vector], rows: list[int]) -> list[Any]:

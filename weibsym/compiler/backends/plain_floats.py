@@ -19,7 +19,7 @@ from weibsym.numerics import special
 
 F = TypeVar("F", bound=Callable[..., object])
 ONE_POINT = "one_"  # before the name of a function that is called once for a point
-_FORMS: dict[object, Callable[..., float]] = {
+_FORMS: dict[object, Callable[..., Any]] = {
     np.exp: math.exp,
     np.expm1: math.expm1,
     np.log: math.log,
