@@ -7,6 +7,7 @@ from scipy import special, stats
 
 import weibsym as ws
 from weibsym.estimation.estimators import by_mle
+from weibsym.inference.studies.candidates import Contest
 from weibsym.report.jobs import comparison_work
 from weibsym.verification.processes import SharedWork
 
@@ -36,6 +37,9 @@ def test_a_fit_that_explains_a_refusal_is_not_made_again(monkeypatch):
     table = ws.compare(x, ["frechet3", "gev"])
     assert "The wider family" in table["reason"][1]
     assert table["params"][0] == alone.params
+    assert models.count(alone.model) == 1
+    contest = Contest(alone.sample, False, {alone.family: alone}.get)
+    assert contest.candidate(ws.catalog["frechet3"], "mle").reason == table["reason"][1]
     assert models.count(alone.model) == 1
 
 

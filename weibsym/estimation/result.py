@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from html import escape
 from math import inf, isnan, log, nan
 from os import PathLike
@@ -226,31 +227,27 @@ def fit_model(
     method: str,
     options: Mapping[str, object],
     explains: bool = True,
-    made: dict[tuple[Model, Sample], Fit] | None = None,
+    others: Callable[[Model, Sample, bool], Fit] | None = None,
 ) -> Fit:
     """Why there is no estimate takes longer to find than the search, so a trial does not ask.
 
-    Finding it fits other families. A caller that wants those too keeps the fits `made` so far by
-    this method, with no options.
+    To find it, other models are fitted: by `others`, for a caller that has or wants those fits too.
     """
     estimate, estimator = prepared(method, model, options), estimator_named(method)
     sample = as_sample(data)
-    if made and (model, sample) in made:
-        return made[model, sample]
     batch, sample = model.batch(sample), model.without_idle_entry(sample)
     estimates = estimate(batch)
 
-    def fit_other(other: Model) -> Fit:
-        return fit_model(other, sample, method, {}, True, made)
-
-    def try_other(other: Model) -> Fit:
-        return fit_model(other, sample, method, {}, False, made)
+    def fit_other(other: Model, explains: bool = True) -> Fit:
+        if others:
+            return others(other, sample, explains)
+        return fit_model(other, sample, method, {}, explains)
 
     if not estimates.ok[0]:
         if not explains:
             raise NoEstimateError(f"No estimate of {model.family.name} was found.")
         if estimator.maximises_likelihood and options.get("start") is None:
-            raise _refusal(model, batch, estimates, fit_other, try_other)
+            raise _refusal(model, batch, estimates, fit_other, partial(fit_other, explains=False))
         raise NoEstimateError(estimates.reason(0))
     if estimates.rival:
         from weibsym.estimation.alternatives.simpler_model import check_ends
@@ -264,10 +261,9 @@ def fit_model(
     params = dict(zip(names, estimates.values[:, 0].tolist(), strict=True))
     se, fixed = dict(zip(names, errors.tolist(), strict=True)), model.fixed_by_name
     boundary = tuple(names[i] for i in estimates.boundary)
-    fit = Fit(
+    return Fit(
         model.family, method, sample, params, se, corr, loglik, fixed, warnings, boundary, options
     ).within_its_size()
-    return fit if made is None else made.setdefault((model, sample), fit)
 
 
 def _refusal(

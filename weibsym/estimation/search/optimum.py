@@ -96,7 +96,11 @@ def _proposed(
         estimates = _searched(criterion, model, batch)
         events = {kind.event for kind in batch.groups}
         uses_cdf = isinstance(criterion, Likelihood) and events & {Event.BEFORE, Event.BETWEEN}
-        if not uses_cdf or estimates.ok.all() or not model.has_lossy_cdf(estimates.values):
+        # The density is integrated only from a fixed end. Otherwise the search would be the same.
+        may_differ = model.law.is_series or not any(e.free_symbols for e in model.family.law.ends)
+        if not (uses_cdf and may_differ) or estimates.ok.all():
+            return criterion, estimates
+        if not model.has_lossy_cdf(estimates.values):
             return criterion, estimates
         assert isinstance(criterion, Likelihood)
         criterion = criterion._replace(integrates=True)

@@ -45,15 +45,23 @@ class Candidate(NamedTuple):
 
 
 class Contest:
-    """The candidates for one sample. KLS takes several quadratures, so it may be left out."""
+    """The candidates for one sample. KLS takes several quadratures, so it may be left out.
 
-    def __init__(self, sample: Sample, with_kls: bool) -> None:
-        self.sample, self._with_kls = sample, with_kls
-        self._made: dict[str, dict[tuple[Model, Sample], Fit]] = {}  # by method
+    A model is fitted once, though a refusal's reason needs it too. `elsewhere` gives a family's fit
+    if another process has made it.
+    """
+
+    def __init__(
+        self,
+        sample: Sample,
+        with_kls: bool,
+        elsewhere: Callable[[Family], Fit | None] = lambda _: None,
+    ) -> None:
+        self.sample, self._with_kls, self._elsewhere = sample, with_kls, elsewhere
+        self._made: dict[tuple[str, Model, Sample], Fit] = {}
 
     def candidate(self, family: Family, method: str) -> Candidate:
-        made = self._made.setdefault(method, {})
-        fitted = partial(fit_model, Model.of(family), self.sample, method, {}, made=made)
+        fitted = partial(self._fit, method, Model.of(family), self.sample, True)
         return self.entered(family, method, fitted)
 
     def entered(self, family: Family, method: str, fitted: Callable[[], Fit]) -> Candidate:
@@ -63,6 +71,14 @@ class Contest:
             return Candidate(family.name, method, reason=str(error))
         criteria = {name: float(getattr(fit, name)) for name in CRITERIA}
         return Candidate(family.name, method, criteria | self._distances(fit), fit)
+
+    def _fit(self, method: str, model: Model, sample: Sample, explains: bool) -> Fit:
+        if (key := (method, model, sample)) not in self._made:
+            is_candidate = sample is self.sample and not model.fixed
+            fit = self._elsewhere(model.family) if is_candidate else None
+            others = partial(self._fit, method)
+            self._made[key] = fit or fit_model(model, sample, method, {}, explains, others)
+        return self._made[key]
 
     @cached_property
     def _in_order(self) -> Sample:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, cast
 from weibsym.arrays import Floats
 from weibsym.data.sample import Sample
 from weibsym.estimation.result import Fit
-from weibsym.families.family import built_in
+from weibsym.families.family import Family, built_in
 from weibsym.families.toml_files import CATALOG_FILES, read_toml
 from weibsym.inference.studies.candidates import Candidate, Contest
 from weibsym.inference.studies.equivalence import marking_quantiles
@@ -23,6 +23,9 @@ from weibsym.verification.processes import Job, SharedWork
 
 _NAMES = list(CATALOG_FILES)
 _MOST_ROWS = 1_000_000  # each process holds the sample, and several arrays of its size
+# From so many rows, a larger family that has no maximum is mostly held against all the small ones.
+# The workers then begin with those, so that this process has their fits at hand.
+_SMALL_FIRST = 3000
 
 
 class Found(NamedTuple):
@@ -43,20 +46,26 @@ def compare_catalogue(
     # again. The workers begin with the larger ones, which take longest.
     sizes = list(map(_size, _NAMES))
     places = sorted(range(len(_NAMES)), key=lambda at: (sizes[at] != 2, sizes[at]))
-    arguments = sample, target, with_kls
-    here = partial(_found, Contest(sample, with_kls), target, False)
-    shared.assign(Job(here, _finder, arguments, None, tuple(reversed(places))), places)
-    families = list(map(built_in, _NAMES))  # now, while the workers are busy
+    theirs = places[::-1]
+    if len(sample) >= _SMALL_FIRST:
+        theirs.sort(key=lambda at: sizes[at] > 2)
+
+    def fit_of(family: Family) -> Fit | None:
+        found = shared.results.get(families[family]) if family in families else None
+        parts: dict[str, Any] = {"family": family, "sample": sample}
+        return Fit(**parts | found.fit) if found and found.fit else None
+
+    here = partial(_found, Contest(sample, with_kls, fit_of), target, False)
+    shared.assign(Job(here, _finder, (sample, target, with_kls), None, tuple(theirs)), places)
+    families = {built_in(name): at for at, name in enumerate(_NAMES)}  # while the workers are busy
     for place in counted(places, "family", _NAMES.__getitem__):
         while place not in shared.results:
             shared.advance(place)
     rows, estimates = [], {}
     quantiles: dict[Fit, Floats] = {}
-    for place, family in enumerate(families):
-        found, fit = shared.results[place], None
-        if found.fit and found.estimate:
-            parts: dict[str, Any] = {"family": family, "sample": sample, **found.fit}
-            fit = Fit(**parts)
+    for family, place in families.items():
+        found, fit = shared.results[place], fit_of(family)
+        if fit and found.estimate:
             estimates[fit] = found.estimate
             quantiles |= {} if found.quantiles is None else {fit: found.quantiles}
         rows.append(found.candidate._replace(fit=fit))
