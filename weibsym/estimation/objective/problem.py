@@ -103,6 +103,10 @@ class Problem(ABC):
 class SummedProblem(Problem):
     """A criterion that sums over observations, with no covariates."""
 
+    @cached_property
+    def _prepared(self) -> Batched:
+        return self._program.prepare(self._data, self.scaling.constants)
+
     def __init__(
         self,
         criterion: Criterion,
@@ -125,10 +129,6 @@ class SummedProblem(Problem):
         self._data = [(*columns, weights) for columns, weights in batch.groups.values()]
         if not self._is_native:  # native code may never need it
             self._prepared = self._program.prepare(self._data, self.scaling.constants)
-
-    @cached_property
-    def _prepared(self) -> Batched:
-        return self._program.prepare(self._data, self.scaling.constants)
 
     def iterated(self, output: Output, advance: "Advance", start: Floats) -> Floats | None:
         """In one coordinate: each sample's last point and the output there, if all is native."""
