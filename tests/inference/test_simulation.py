@@ -170,3 +170,14 @@ def test_pivots_are_the_same_when_they_are_shared(monkeypatch):
     monkeypatch.setattr(pivots.Replicator, "estimates", lambda *a: runs.append(a) or estimates(*a))
     assert bounds(pivots.SharedSeed(5)) == alone
     assert len(runs) == len(fits) - 1
+
+
+@pytest.mark.slow
+def test_many_draws_with_a_parameter_of_one():
+    """The second quantile is 0/0 there."""
+    chance = np.random.default_rng(1).random((100, 3000))
+    drawn = ws.catalog["weibull"].compiled.draw(chance, [1.0, 3.0])
+    np.testing.assert_allclose(drawn, stats.expon(scale=3).ppf(chance), rtol=1e-13)
+    family = ws.declare("q", quantile="((1 - u)^(1 - a) - 1)/(a - 1)", params={"a": (0, 2)})
+    drawn = family.compiled.draw(chance, [1.0])
+    np.testing.assert_allclose(drawn, stats.expon.ppf(chance), rtol=1e-7)

@@ -5,6 +5,7 @@ from scipy import stats
 
 from tests.estimation.grouped_lives import SNUBBERS
 from weibsym.inference.simulation.replicator import Replicator
+from weibsym.report.jobs import group_fits
 
 RNG = np.random.default_rng(5)
 A, B = RNG.normal(5, 0.4, 9), RNG.normal(5.3, 0.7, 9)
@@ -71,3 +72,16 @@ def test_shares_have_no_size_bounds_or_tests(fit):
         None,
     )
     assert "units " not in fit(table, "--weight percent --by site")
+
+
+@pytest.mark.slow
+def test_large_groups_on_threads_get_what_each_gets_alone(fit, monkeypatch):
+    monkeypatch.setattr(group_fits, "cores", lambda: 2)
+    lots = np.repeat(list("abcd"), [3200, 3300, 3200, 3200])
+    table = pd.DataFrame({"hours": np.random.default_rng(1).weibull(2, len(lots)), "lot": lots})
+    groups = fit(table, "--by lot --nsim 200 --json")["groups"]
+    assert list(groups) == list("abcd")
+    for lot in "bd":
+        alone, own = fit(table[lots == lot][["hours"]], "--nsim 200 --json"), groups[lot]
+        assert own["intervals"]["B10"]["low"] == pytest.approx(alone["intervals"]["B10"]["low"])
+        assert own["gof"]["ad"]["pvalue"] == alone["gof"]["ad"]["pvalue"]
