@@ -25,7 +25,7 @@ from weibsym.estimation.objective.kinds import Recorded
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.problem import Problem, SummedProblem
 from weibsym.estimation.search.estimates import Estimates
-from weibsym.estimation.standard_errors import standard_errors
+from weibsym.estimation.standard_errors import ROUGH_WARNING, is_rough, standard_errors
 from weibsym.families.family import Distribution, Family
 from weibsym.families.fields import fields_of
 
@@ -168,8 +168,7 @@ class Fit:
 
     def likelihood(self) -> Problem:
         """The log-likelihood, up to a constant, in coordinates that suit the estimates."""
-        model, batch = self.model, self.model.batch(self.sample)
-        return SummedProblem(LIKELIHOOD.suited_to(model.law, batch), model, batch, True, False)
+        return _likelihood(self.model, self.model.batch(self.sample))
 
     def refitted(self, sample: Sample) -> Fit:
         """The maximum-likelihood fit of the same model to another `sample` of the same units."""
@@ -257,13 +256,23 @@ def fit_model(
     warnings = [*sample.warnings, *estimates.warnings, *model.unit_warnings]
     if loglik == -np.inf:
         warnings.append("An observation lies outside the fitted support, so the likelihood is 0.")
-    errors, corr = standard_errors(model, estimates if estimator.maximises_likelihood else None)
+    has_errors = estimator.maximises_likelihood
+    if has_errors and model.has_kinks and estimates.curvature and not estimates.boundary:
+        problem = _likelihood(model, batch)
+        if is_rough(problem, problem.points(estimates.values)):
+            warnings.append(ROUGH_WARNING)
+            has_errors = False
+    errors, corr = standard_errors(model, estimates if has_errors else None)
     params = dict(zip(names, estimates.values[:, 0].tolist(), strict=True))
     se, fixed = dict(zip(names, errors.tolist(), strict=True)), model.fixed_by_name
     boundary = tuple(names[i] for i in estimates.boundary)
     return Fit(
         model.family, method, sample, params, se, corr, loglik, fixed, warnings, boundary, options
     ).within_its_size()
+
+
+def _likelihood(model: Model, batch: Batch) -> Problem:
+    return SummedProblem(LIKELIHOOD.suited_to(model.law, batch), model, batch, True, False)
 
 
 def _refusal(

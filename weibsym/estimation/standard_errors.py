@@ -6,8 +6,15 @@ import numpy as np
 
 from weibsym.arrays import Floats, Values
 from weibsym.estimation.objective.model import Model
+from weibsym.estimation.objective.problem import Problem, single
 from weibsym.estimation.search.estimates import Estimates
+from weibsym.numerics.quadratic_model import hessian_of
 
+ROUGH_WARNING = (
+    "Corners of the density make the likelihood rough near its maximum, so its curvature there "
+    "gives no standard errors. Bounds come from simulation instead."
+)
+_STEP, _FACTOR = 0.5, 2.0  # so few standard errors away, a smooth likelihood is nowhere so far off
 _TINY = 1e-320  # keeps a divisor off 0, and is below any parameter
 
 
@@ -23,6 +30,20 @@ def standard_errors(model: Model, estimates: Estimates | None) -> tuple[Floats, 
     se[free], corr[np.ix_(free, free)] = own
     se[list(estimates.boundary if estimates else ())] = np.nan
     return se, corr
+
+
+def is_rough(problem: Problem, point: Floats) -> bool:
+    """Whether the curvature at a maximum misleads about the fall along some coordinate.
+
+    It misses the corners between observations, and beside a cusp such as |x|^1.2 it has no bound.
+    """
+    with np.errstate(all="ignore"):
+        top = problem.derivatives(point, single(point))[:, 0]
+        steps = np.diag(_STEP / np.sqrt(-hessian_of(top, len(point)).diagonal()))
+        beside = point + np.c_[steps, -steps]
+        falls = (top[0] - problem.value(beside, single(beside))).reshape(2, -1).sum(axis=0)
+    ratios = falls[np.isfinite(falls)] / _STEP**2  # past an end of the support nothing is learnt
+    return bool(((ratios < 1 / _FACTOR) | (ratios > _FACTOR)).any())
 
 
 def errors_of(hessian: Floats, jacobian: Floats) -> tuple[Floats, Floats]:

@@ -29,7 +29,7 @@ from weibsym.estimation.result import Fit
 from weibsym.estimation.search.components.parts import parts_of
 from weibsym.estimation.search.estimates import Estimates
 from weibsym.estimation.search.local_search import ON_BOUND, local_search
-from weibsym.estimation.standard_errors import errors_of
+from weibsym.estimation.standard_errors import ROUGH_WARNING, errors_of, is_rough
 from weibsym.families.family import Distribution, checked_values
 from weibsym.numerics.quadratic_model import hessian_of
 
@@ -177,6 +177,9 @@ def fit_design(
             values = problem.parameters(point, single(point))[:, 0]
             top = problem.derivatives(point, single(point))[:, 0]
             errors, corr = errors_of(hessian_of(top, len(point)), problem.jacobian(point[:, 0]))
+            if model.has_kinks and is_rough(problem, point):
+                errors[np.isnan(regression.held)], corr = np.nan, corr * np.nan
+                warnings = [*warnings, ROUGH_WARNING]
             loglik = float(top[0])
         else:
             problem = RegressionProblem(regression, regression.predictors, rows, sample.count)
