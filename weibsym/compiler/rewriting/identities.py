@@ -41,6 +41,7 @@ _IDENTITIES: dict[type, Callable[..., sp.Expr]] = {
     sp.sech: lambda z: 2 / (sp.exp(z) + sp.exp(-z)),
     sp.tanh: lambda z: _tanh(z, 1),
     sp.coth: lambda z: _tanh(z, -1),
+    sp.tan: lambda z: sp.sin(z) / sp.cos(z),
     sp.cot: lambda z: sp.cos(z) / sp.sin(z),
     sp.Heaviside: lambda z, *_: sp.Piecewise((1, z > 0), (0, True)),
     sp.DiracDelta: lambda *_: sp.S.Zero,
@@ -226,8 +227,8 @@ def _inverse_complement(expr: sp.Expr) -> sp.Expr:
 def _one_fraction(expr: sp.Add) -> sp.Expr | None:
     """1 - a / (a + b) as b / (a + b)."""
     constant, term = expr.as_coeff_Add()
-    above, below = term.as_numer_denom()
+    below = sp.Mul(*(f.base for f in sp.Mul.make_args(term) if f.is_Pow and f.exp == -1))
     if constant == 0 or not below.is_Add:
         return None
-    numerator = constant * below + above
+    numerator = constant * below + term * below
     return None if numerator.is_Add else numerator / below

@@ -50,11 +50,11 @@ def poles(expr: sp.Basic) -> frozenset[tuple[sp.Symbol, sp.Expr]]:
             constant, rest = expr.base.as_independent(p, as_Add=True)
             if constant.is_Number and constant and (rest / p).is_Number:
                 places = [-constant * p / rest]
-            found |= {(p, at) for at in places if _vanishes(expr.base, p, at)}
+            found |= {(p, at) for at in places if vanishes(expr.base, p, at)}
     return frozenset(found)
 
 
-def _vanishes(base: sp.Expr, p: sp.Symbol, at: sp.Expr) -> bool:
+def vanishes(base: sp.Expr, p: sp.Symbol, at: sp.Expr) -> bool:
     try:
         return bool(base.xreplace({p: at}) == 0)
     except (TypeError, ValueError):  # a test or a max inside it has a pole of its own there

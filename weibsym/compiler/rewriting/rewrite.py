@@ -2,6 +2,7 @@
 
 Every subexpression is held as a factor of moderate size times the exponential of a graph. Logs
 then never pass through an overflow, and differences near 0 become `expm1` and its relatives.
+One that cancels at an end of the support, as 1 - cdf does, gets a form for that end.
 """
 
 from __future__ import annotations
@@ -28,6 +29,8 @@ from weibsym.compiler.graph import (
     var,
 )
 from weibsym.compiler.range_map import RangeMap
+from weibsym.compiler.rewriting.complements import joined, near_forms, weighted_mean
+from weibsym.compiler.rewriting.end_gaps import Expm1, Log1p, Total
 from weibsym.compiler.rewriting.growth import past_overflow
 from weibsym.compiler.rewriting.identities import restated, series_remainder
 from weibsym.compiler.rewriting.implicit import PROBIT, level_of, logit_of
@@ -42,6 +45,7 @@ from weibsym.compiler.rewriting.removable import (
     near_or_far,
     poles,
     stand_in,
+    vanishes,
 )
 from weibsym.compiler.rewriting.scaled import LOG_MODERATE, Scaled, folded, of_number, on_branch
 from weibsym.compiler.rewriting.sums import summed
@@ -87,13 +91,14 @@ class Rewriter:
         self._done: dict[sp.Expr, Scaled] = {}
         self._known: Mapping[sp.Symbol, Scaled] = {}
         self._has_removed = False  # any pole, so far
+        self._poles: Sequence[tuple[sp.Symbol, sp.Expr]] = ()  # those being removed
         self._apart: dict[frozenset[sp.Symbol], Rewriter] = {}
 
     def knowing(self, forms: Mapping[sp.Symbol, Scaled]) -> Rewriter:
         """With more symbols, whose values may be too large for a float."""
         rewriter = Rewriter(self.values, self.support)
         rewriter._done.update(forms)
-        rewriter._known = forms
+        rewriter._known, rewriter._poles = forms, self._poles
         return rewriter
 
     def value(self, expr: sp.Expr) -> Node:
@@ -106,7 +111,9 @@ class Rewriter:
         terms = self._like_terms(expr)
         cancels = len(terms) == 2 and terms[0].factor.sign * terms[1].factor.sign < 0
         cancels = cancels or bool(series_remainder(expr))
-        return self.scaled(expr).value if cancels else add(term.value for term in terms)
+        total = add(term.value for term in terms)
+        cancels = cancels or (not total.sign and any(near_forms(expr, self.support)))
+        return self.scaled(expr).value if cancels else total
 
     def log(self, expr: sp.Expr) -> Node:
         """The log of the absolute value."""
@@ -163,8 +170,22 @@ class Rewriter:
             form = self._without_poles(expr, lambda own: own._scale(plain))
             if plain.is_Add and not _is_number(plain):
                 form = past_overflow(form, list(map(self.scaled, plain.args)), self._sum)
-            self._done[expr] = form
+            self._done[expr] = form if form.factor.sign else self._to_the_ends(plain, form)
         return self._done[expr]
+
+    def _to_the_ends(self, expr: sp.Expr, form: Scaled) -> Scaled:
+        """With what keeps the digits of a difference, as 1 - cdf is, at the ends of the support."""
+        if not self.support:
+            return form
+        own = [(p, at) for p, at in self._poles if expr.has(p) and (p, at) not in poles(expr)]
+        if expr.is_Add and not own and (mean := weighted_mean(expr, self.support[0], self)):
+            return mean
+        for near in near_forms(expr, self.support):
+            if not any(vanishes(expr, *pole) for pole in own):
+                form = joined(form, near, self)
+            elif expr.is_Add and len(near.terms) == 1:  # a 0/0 is divided out of one form only
+                form = self.scaled(near.form)
+        return form
 
     def _without_poles(self, expr: sp.Expr, build: Callable[[Rewriter], Scaled]) -> Scaled:
         """What `build` makes of the expression, with its removable singularities removed."""
@@ -183,6 +204,7 @@ class Rewriter:
         own = self
         if any(blank is not self.values[p] for p, blank in blanks.items()):
             fresh = Rewriter({**self.values, **blanks}, self.support).knowing(self._known)
+            fresh._poles = [*self._poles, *found]
             own = self._apart.setdefault(frozenset(blanks), fresh)
         form = build(own)
         for p, at in found:
@@ -216,6 +238,9 @@ class Rewriter:
             return of_number(expr)
         if expr.is_Add:
             return self._remainder(expr) or self._sum(self._like_terms(expr))
+        if isinstance(expr, Total):
+            factor, exponent = self._sum(self._like_terms(expr))
+            return Scaled(ops.WHOLE(factor) if factor.kind == "add" else factor, exponent)
         if expr.is_Mul:
             return self._product(expr)
         if expr.is_Pow:
@@ -261,7 +286,7 @@ class Rewriter:
         odd = exponent.is_Integer and exponent % 2 == 1 and inner.factor.sign < 1
         return Scaled(ops.SIGN(inner.factor) if odd else ONE, self.value(exponent) * inner.log)
 
-    def _like_terms(self, expr: sp.Add) -> list[Scaled]:
+    def _like_terms(self, expr: sp.Add | Total) -> list[Scaled]:
         """The terms, with those of one exponent joined; the simplest exponent comes first."""
         factors: dict[Node, Node] = {}
         for arg in expr.args:
@@ -332,6 +357,10 @@ class Rewriter:
         args = [self.value(arg) for arg in expr.args]
         if function is sp.exp:
             return Scaled(ONE, args[0])
+        if function is Expm1:
+            return Scaled(ops.EXPM1(*args))
+        if function is Log1p:
+            return Scaled(ops.LOG1P_ABS(*args))
         if function is sp.gamma:
             return Scaled(ONE if args[0].sign > 0 else ops.GAMMA_SIGN(*args), ops.GAMMALN(*args))
         if function is sp.atan2 and args[0] is ONE:

@@ -65,12 +65,19 @@ def of_number(expr: sp.Expr) -> Scaled:
 
 
 def folded(node: Node) -> Node:
-    """The node with each a - softplus(a), which cancels, written as -softplus(-a)."""
+    """The node with each a - softplus(a), which cancels, written as -softplus(-a).
+
+    Likewise a - logaddexp(a, b), the log of the share u / (u + v), is -softplus(b - a).
+    """
     for term, coefficient in terms_of(node)[1].items():
         if term.calls(ops.SOFTPLUS):
             other = node + coefficient * (term.args[0] + ops.SOFTPLUS(-term.args[0]) - term)
             if _complexity(other) < _complexity(node):
                 node = other
+        for a, b in (term.args, term.args[::-1]) if term.calls(ops.LOGADDEXP) else ():
+            own, rest = terms_of(a)[1], node + coefficient * (a - term)
+            if own and own.keys().isdisjoint(terms_of(rest)[1]) and term in terms_of(node)[1]:
+                node = rest + coefficient * ops.SOFTPLUS(b - a)
     return node
 
 

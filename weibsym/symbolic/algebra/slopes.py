@@ -5,6 +5,10 @@ from functools import lru_cache
 import sympy as sp
 from sympy.core.function import ArgumentIndexError
 
+from weibsym.symbolic.algebra.products import gathered
+
+_INNER = sp.Dummy("inner", real=True)
+
 
 class _RealAbs(sp.Function):
     def fdiff(self, argindex: int = 1) -> sp.Expr:
@@ -18,7 +22,7 @@ class _RealSign(sp.Function):
 
 @lru_cache(maxsize=4096)
 def derivative(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
-    """What `expr.diff(x)` gives, without its slow inquiry whether each part is zero or finite."""
+    """Equal to `expr.diff(x)`, without its slow inquiry whether each part is zero or finite."""
     if expr.is_Atom or not expr.has_free(x):
         return sp.S.One if expr == x else sp.S.Zero
     is_call = isinstance(expr, sp.Function)
@@ -29,6 +33,8 @@ def derivative(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
     inner = [(i, d) for i, arg in enumerate(args) if (d := derivative(arg, x)) is not sp.S.Zero]
     if expr.is_Add:
         return sp.Add(*(d for _, d in inner))
+    if expr.is_Mul and (slope := _slope_of_share(expr, x)) is not None:
+        return slope
     if expr.is_Mul:
         return sp.Add(*(sp.Mul(*args[:i], d, *args[i + 1 :]) for i, d in inner))
     if expr.is_Pow:
@@ -40,13 +46,45 @@ def derivative(expr: sp.Expr, x: sp.Symbol) -> sp.Expr:
         return expr.diff(x)
 
 
+def _slope_of_share(product: sp.Mul, x: sp.Symbol) -> sp.Expr | None:
+    """Of a power of u / (u + v). The product rule leaves u u' - u' u in it, which cancels."""
+    varying = product.as_independent(x, as_Add=False)[1]
+    for total, power in (factor.as_base_exp() for factor in sp.Mul.make_args(varying)):
+        for u in total.args if total.is_Add and not power.has(x) else ():
+            own = u.as_independent(x, as_Add=False)[1]
+            if (v := total - u).has(x) and varying * own**power == total**power:
+                rise = derivative(u, x) / u - derivative(v, x) / v
+                return -power * product * v / total * rise
+    return None
+
+
+def _through_product(formula: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """By the chain rule, where x comes in several times, and always through one product.
+
+    The slope of that is a sum, which could not be found again among the terms of the whole.
+    """
+    if formula.has(sp.Piecewise, sp.Integral, sp.Sum):
+        return None
+    places: dict[sp.Expr, list[sp.Expr]] = {}
+    for part in sp.preorder_traversal(formula):
+        if part.is_Mul and (varying := part.as_independent(x, as_Add=False)[1]).is_Mul:
+            places.setdefault(varying, []).append(part)
+    for inner, parts in places.items():
+        if len(parts) > 1:
+            outer = formula.xreplace({part: part / inner * _INNER for part in parts})
+            if not outer.has(x):
+                slope = gathered(derivative(outer, _INNER))
+                return slope.xreplace({_INNER: inner}) * derivative(inner, x)
+    return None
+
+
 def slope_of(formula: sp.Expr, x: sp.Symbol) -> sp.Expr:
     """The derivative. SymPy cannot know that what abs and sign are given is always real."""
     stand_ins = {sp.Abs: _RealAbs, sp.sign: _RealSign}
     for function, real in stand_ins.items():
         formula = formula.replace(function, real)
     # SymPy leaves the slope of a Sum up to floor(x) undone.
-    slope = derivative(formula, x).replace(
+    slope = (_through_product(formula, x) or derivative(formula, x)).replace(
         lambda e: isinstance(e, sp.Derivative) and isinstance(e.expr, sp.Sum),
         lambda e: e.expr.func(e.expr.function.diff(*e.variable_count), *e.expr.limits),
     )
