@@ -51,6 +51,7 @@ class FunctionEntry:
     inverse: type[sp.Function] | None = None
     is_quantile: bool = False  # as its last argument runs from 0 to 1, it runs over its bounds
     expands: bool = False  # SymPy writes it out at whole numbers, so those are kept small
+    at_zero: int | None = None  # its value wherever the last argument is 0, if its class is made
     latex: str = ""  # its symbol, where that is not its name
 
     def __call__(self, *arguments: sp.Expr) -> sp.Expr:
@@ -83,12 +84,16 @@ class FunctionEntry:
             text = rf"{symbol}\left({', '.join(map(printer._print, call.args))}\right)"
             return f"{{{text}}}^{{{exp}}}" if exp else text
 
-        methods = {
+        methods: dict[str, object] = {
             "__module__": "weibsym.language.function_table",  # where pickle will ask for it
             "_eval_mpmath": lambda call: (evaluate, call.args),
             "_latex": latex,
             "fdiff": fdiff,
         }
+        if self.at_zero is not None:
+            value = sp.Integer(self.at_zero)
+            methods["eval"] = classmethod(lambda _, *args: value if args[-1] is sp.S.Zero else None)
+            methods["nargs"] = tuple(self.counts)
         if self.is_quantile:
             methods["_eval_evalf"] = _quantile_value
         return type(name, (sp.Function,), methods)
