@@ -26,7 +26,7 @@ from weibsym.estimation.objective.feasible_region import (
 )
 from weibsym.estimation.objective.kinds import EXACT, Kind
 from weibsym.estimation.objective.parameterisation import Parameterisation, parameterisation_of
-from weibsym.families.evaluation.compiled_law import LOOSE, CompiledLaw
+from weibsym.families.evaluation.compiled_law import CompiledLaw
 from weibsym.families.family import Family, FamilyLike, as_family, checked_values
 from weibsym.families.structure.location_scale import Fixed, LocationScale, location_scale_of
 from weibsym.families.structure.probing import tamed
@@ -38,6 +38,7 @@ from weibsym.symbolic.algebra.signs import Domain
 _FEW_MEMBERS = 3  # each takes a quantile far in the tail, which may need mpmath
 _FAR_TAIL = 1e-14  # a probability at which 1 - sf has no more than two digits left
 _LOSSY = 1e-9  # a larger error in a log-probability would spoil the search
+_WORTH = 10  # times the density's error: quadrature is dear, and must win at least a digit
 
 
 @dataclass(frozen=True)
@@ -305,9 +306,11 @@ class Model:
         members = members[:, self.contains(members)][:, :_FEW_MEMBERS]
         values = list(np.hstack([self.probes(_FEW_MEMBERS, reach=0.6), members]))
         with np.errstate(all="ignore"):
-            x = self.law.quantile(_FAR_TAIL, values, tolerance=LOOSE)
+            x = self.law.middle(values, _FAR_TAIL)
             error = self.law.sides[0].with_error(x, *values)[1]
-        return bool((error >= _LOSSY).any() or np.isnan(error[:_FEW_MEMBERS]).any())
+            # On a law that is all but a step, the density has lost as much, and is no help.
+            least = np.fmax(_LOSSY, _WORTH * self.law.density.with_error(x, *values)[1])
+        return bool((error >= least).any() or np.isnan(error[:_FEW_MEMBERS]).any())
 
     @cached_property
     def change_points(self) -> list[float]:
