@@ -142,7 +142,8 @@ def _best(problem: Problem, ends: LocalMaxima) -> HighestMaximum:
     if not found.all():
         # Of searches that tie, one that began on the level has not seen which way it rises.
         travel = np.minimum(np.abs(ends.point - ends.start).max(axis=0), 1)
-        credit = np.nan_to_num(_RELATIVE_TIE * np.abs(ends.value) * travel, posinf=0)
+        nearness = 1 / (1 + np.abs(ends.point).max(axis=0))  # and far out, the rise is out of sight
+        credit = np.nan_to_num(_RELATIVE_TIE * np.abs(ends.value) * (travel + nearness), posinf=0)
         rival = highest(surely + credit)
         # A pole is given as the cause only where no other search was still going up at its end.
         far = (np.abs(ends.point[:, rival]).max(axis=0) > _FAR) & ~pole[rival]
