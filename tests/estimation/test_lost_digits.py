@@ -11,6 +11,8 @@ from scipy import optimize, stats
 import weibsym as ws
 from benchmarks.stress.judge import judge
 from benchmarks.stress.problems import problem
+from weibsym.estimation.objective.model import Model
+from weibsym.families.family import as_family
 
 POSITIVE = (0, inf)
 
@@ -151,3 +153,15 @@ def test_a_truncated_gev_rises_past_its_local_maximum_to_a_power_law():
     [finding] = judge(6000014, case).findings
     assert finding.kind == "no maximum"
     assert "There is a lower, local maximum at mu = 2.22911e-11" in finding.detail
+
+
+@pytest.mark.parametrize(
+    ("family", "member", "is_lossy"),
+    [
+        ("lindley", [1e-6], True),  # 1 - (1 + y) exp(-z), with y and z both tiny
+        pytest.param("cure(exponential)", [1e-15, 0.1], False, marks=pytest.mark.slow),
+        pytest.param("prentice_gamma", [-3.3, 3e-3, -4e6], False, marks=pytest.mark.slow),
+    ],
+)
+def test_quadrature_is_tried_only_for_a_cdf_that_cancels(family, member, is_lossy):
+    assert Model.of(as_family(family)).has_lossy_cdf(np.c_[member]) is is_lossy

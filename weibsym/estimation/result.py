@@ -236,11 +236,10 @@ def fit_model(
     sample = as_sample(data)
     batch, sample = model.batch(sample), model.without_idle_entry(sample)
     estimates = estimate(batch)
+    fitted = others or _each_refused_once(method)
 
     def fit_other(other: Model, explains: bool = True) -> Fit:
-        if others:
-            return others(other, sample, explains)
-        return fit_model(other, sample, method, {}, explains)
+        return fitted(other, sample, explains)
 
     if not estimates.ok[0]:
         if not explains:
@@ -273,6 +272,23 @@ def fit_model(
 
 def _likelihood(model: Model, batch: Batch) -> Problem:
     return SummedProblem(LIKELIHOOD.suited_to(model.law, batch), model, batch, True, False)
+
+
+def _each_refused_once(method: str) -> Callable[[Model, Sample, bool], Fit]:
+    """For one sample. The edges of a combination share edges of their own, many times over."""
+    refused: dict[Model, NoEstimateError] = {}
+
+    def fitted(model: Model, sample: Sample, explains: bool) -> Fit:
+        if model in refused:
+            raise refused[model]
+        try:
+            return fit_model(model, sample, method, {}, explains, fitted)
+        except NoEstimateError as error:
+            if explains:
+                refused[model] = error
+            raise
+
+    return fitted
 
 
 def _refusal(
