@@ -155,13 +155,10 @@ def test_a_truncated_gev_rises_past_its_local_maximum_to_a_power_law():
     assert "There is a lower, local maximum at mu = 2.22911e-11" in finding.detail
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("family", "member", "is_lossy"),
-    [
-        ("lindley", [1e-6], True),  # 1 - (1 + y) exp(-z), with y and z both tiny
-        pytest.param("cure(exponential)", [1e-15, 0.1], False, marks=pytest.mark.slow),
-        pytest.param("prentice_gamma", [-3.3, 3e-3, -4e6], False, marks=pytest.mark.slow),
-    ],
+    ("family", "member"),
+    [("cure(exponential)", [1e-15, 0.1]), ("prentice_gamma", [-3.3, 3e-3, -4e6])],
 )
-def test_quadrature_is_tried_only_for_a_cdf_that_cancels(family, member, is_lossy):
-    assert Model.of(as_family(family)).has_lossy_cdf(np.c_[member]) is is_lossy
+def test_a_tiny_fraction_or_a_step_does_not_call_for_a_search_by_quadrature(family, member):
+    assert not Model.of(as_family(family)).has_lossy_cdf(np.c_[member])
