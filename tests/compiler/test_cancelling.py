@@ -102,6 +102,15 @@ def test_the_normal_probability_of_an_interval_in_a_tail(a):
     assert abs(value - expected) <= 4 * bound < 1e-11 * expected
 
 
+def test_a_pole_is_removed_in_a_symbol_however_that_was_made():
+    first = sp.Symbol("made", real=True)
+    second, node = sp.Symbol("made", **first.assumptions0), var("made")
+    rewriter = Rewriter({first: node})
+    for power, a in enumerate((first, second), 1):
+        graph = rewriter.value((sp.exp(3 * a) - 1) ** power / a**power)
+        assert compile_function([node], [graph])(np.float64(0))[0] == 3**power
+
+
 def test_a_true_pole_stays():
     form = Form("(exp(a*b) - 2)/a", (0, 1))
     assert np.isinf(form.value.plain(*np.float64([0, 1])))

@@ -62,7 +62,9 @@ def vanishes(base: sp.Expr, p: sp.Symbol, at: sp.Expr) -> bool:
 
 
 def stand_in(value: Node, p: sp.Symbol) -> Node:
-    return var(f"pole_{sp.srepr(p)}", value.sign)
+    """One variable for equal symbols, whose `srepr` depends on how they were made."""
+    name = sp.srepr(p) if p.is_Dummy else f"{p.name}{sorted(p.assumptions0.items())}"
+    return var(f"pole_{name}", value.sign)
 
 
 def hides_sign(expr: sp.Expr, p: sp.Symbol) -> bool:
