@@ -26,9 +26,9 @@ from weibsym.compiler.graph import var
 from weibsym.compiler.guarded import Guarded
 from weibsym.compiler.literal import literal
 from weibsym.compiler.rewriting.rewrite import Rewriter
+from weibsym.exporting.printer import Routine
 from weibsym.exporting.python.dialect import PythonPrinter
 from weibsym.exporting.python.linker import Linker
-from weibsym.exporting.routines import Routine
 from weibsym.language import parser, vocabulary, written_out
 from weibsym.language.function_table import BY_CLASS, BY_NAME, TABLE
 from weibsym.numerics.thread_precision import own_precision

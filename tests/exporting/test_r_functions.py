@@ -12,9 +12,9 @@ from tests.exporting.r_session import run_r, vector
 from weibsym.compiler import ops
 from weibsym.compiler.graph import Op, var
 from weibsym.compiler.rewriting import implicit
+from weibsym.exporting.printer import Routine
 from weibsym.exporting.r.dialect import RPrinter, lacking
 from weibsym.exporting.r.linker import linked, runtime
-from weibsym.exporting.routines import Routine
 from weibsym.language.function_table import TABLE
 
 REFUSED = {"hyp2f1"}

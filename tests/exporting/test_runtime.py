@@ -11,7 +11,7 @@ import pytest
 from scipy import optimize, special, stats
 
 from weibsym.exporting.python import runtime
-from weibsym.exporting.python.runtime import clenshaw_curtis, many_starts, whole_line
+from weibsym.exporting.python.runtime import clenshaw_curtis, many_starts, one_maximum, whole_line
 from weibsym.exporting.python.runtime.calling_conventions import (
     NoMaximumError,
     takes_declared_names,
@@ -28,8 +28,8 @@ class Exponential:
 
     outer_support = open_ends = (0, np.inf)
     thresholds, origin, is_shifted, is_scaled = (), 0, False, True
-    has_finite_end = True
-    logpdf_error = logsf_error = None
+    has_finite_end, has_bounds, has_unsearched_corners, is_logged = True, False, False, (False,)
+    logpdf_error = logcdf_error = logsf_error = None
     loghazard = logcdf_by_quadrature = logsf_by_quadrature = anchored = None
     components, finite_side, margins, logsf_on_axis = (), None, None, None
 
@@ -145,7 +145,7 @@ def test_a_slope_is_a_maximum_only_at_a_bound(lower):
     assert (is_maximum, u[0] == -3) == (lower == -3, lower == -3)
 
 
-@pytest.mark.parametrize("search", [many_starts.only_maximum, many_starts.highest_maximum])
+@pytest.mark.parametrize("search", [one_maximum.only_maximum, many_starts.highest_maximum])
 @pytest.mark.parametrize("unit", [1, 1e-200])
 def test_the_fit_is_the_total_time_over_the_failures(search, unit):
     found = fit(Exponential(), TIME * unit, EVENT, search)
@@ -154,7 +154,7 @@ def test_the_fit_is_the_total_time_over_the_failures(search, unit):
 
 def test_a_point_that_is_no_maximum_is_not_returned():
     with pytest.raises(NoMaximumError, match="failed a check"):
-        fit(Exponential(), TIME, EVENT, lambda surface: np.ones(1) * 5)
+        fit(Exponential(), TIME, EVENT, lambda surface: (surface, np.ones(1) * 5))
     assert not is_confirmed(Exponential(), [17.0], -1.0, [], TIME, EVENT)
 
 

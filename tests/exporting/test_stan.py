@@ -16,7 +16,7 @@ from weibsym.compiler.rewriting.library import library_op
 from weibsym.compiler.rewriting.rewrite import value_of
 from weibsym.errors import WeibsymError
 from weibsym.exporting.export import exported
-from weibsym.exporting.routines import Routine
+from weibsym.exporting.printer import Routine
 from weibsym.exporting.stan.dialect import LackingError, StanPrinter
 from weibsym.exporting.stan.library import definitions_in
 from weibsym.exporting.stan.names import function_name

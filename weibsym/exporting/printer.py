@@ -8,22 +8,53 @@ import re
 import textwrap
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from enum import IntEnum
 from itertools import count, pairwise
 from typing import NamedTuple
 
 from weibsym.compiler import ops
+from weibsym.compiler.derivatives import Derivative
 from weibsym.compiler.graph import Node, factors_of, terms_of, walk
 from weibsym.compiler.rewriting.integrand import Integrand
 from weibsym.compiler.subgraph import Subgraph
-from weibsym.exporting.routines import Nodes, Routine, expansion
 
 WIDTH = 100
 _INLINE, _RESULT = 44, 80  # characters; a longer subexpression, or result, gets a name
 LOCAL = re.compile(r"v\d+|log_\w+")  # the printer's own variables
 
+Nodes = Node | Sequence["Nodes"]
 Written = str | Sequence["Written"]  # the text of `Nodes`
+
+
+@dataclass(frozen=True)
+class Routine:
+    """A function to be written: its arguments in order, and its results, each with a name."""
+
+    arguments: Mapping[Node, str]
+    results: Mapping[str, Nodes]
+    meaning: str = ""
+
+    @property
+    def value(self) -> Node:
+        """The result of one that gives a single number."""
+        value = self.results["value"]
+        assert isinstance(value, Node)
+        return value
+
+
+def expansion(
+    value: Node, variables: Sequence[Node], logged: Collection[Node] = ()
+) -> dict[str, Nodes]:
+    """The value, the gradient, and the Hessian's upper triangle by rows; by the logs of some."""
+    by = [Derivative(variable) for variable in variables]
+    for derive in by:
+        if derive.variable in logged:
+            derive.done[derive.variable] = derive.variable
+    first = [derive(value) for derive in by]
+    second = [derive(slope) for i, slope in enumerate(first) for derive in by[i:]]
+    return {"value": value, "first": first, "second": second}
 
 
 class Rank(IntEnum):

@@ -1,47 +1,33 @@
 """What is particular to a family in its exported code, as graphs and facts, in no one language."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
 
-import numpy as np
 import sympy as sp
 
 from weibsym.caching import cached_property
 from weibsym.compiler import ops
-from weibsym.compiler.derivatives import Derivative, with_derivatives
-from weibsym.compiler.graph import POSITION, ZERO, Node, add, const, substitute, var
+from weibsym.compiler.derivatives import rounding_error
+from weibsym.compiler.graph import POSITION, Node, const, substitute, var
 from weibsym.compiler.rewriting.rewrite import Rewriter
-from weibsym.estimation.objective.criterion import LIKELIHOOD
 from weibsym.estimation.objective.feasible_region import dependent_margins
 from weibsym.estimation.objective.model import Model
-from weibsym.estimation.objective.parameterisation import SHIFT, UNIT, parameterisation_of
-from weibsym.estimation.search.components.parts import Parts, parts_of
-from weibsym.estimation.search.optimum import has_one_maximum
-from weibsym.estimation.search.starts import anchored_coordinates
+from weibsym.estimation.objective.parameterisation import parameterisation_of
 from weibsym.exporting.cancellation import without_cancellation
+from weibsym.exporting.fitting import Fitting
 from weibsym.exporting.overflow import without_overflow
-from weibsym.exporting.rounding import bound_on, has_integral
-from weibsym.exporting.special_points import near_thresholds, off_centre
+from weibsym.exporting.printer import Routine
+from weibsym.exporting.rounding import bound_on, can_vanish, ceiling_of, has_integral
+from weibsym.exporting.special_points import near_thresholds
 from weibsym.exporting.truncation import truncated_logs
 from weibsym.families.evaluation.compiled_law import CompiledLaw
 from weibsym.families.family import Family
 from weibsym.language.writing import as_text
 from weibsym.symbolic.quantities.ends import where_finite
 
-Nodes = Node | Sequence["Nodes"]
 # For each function whose closed form may lose digits, the slower route that can replace it.
 SLOWER_ROUTES = {"cdf": "logcdf_by_quadrature", "sf": "logsf_by_quadrature", "ppf": "bisection"}
 _LARGEST = 1e308
 _AT_END = 1e6  # the log of a nearness at which even a small power of the distance is gone
-
-
-@dataclass(frozen=True)
-class Routine:
-    """A function to be written: its arguments in order, and its results, each with a name."""
-
-    arguments: Mapping[Node, str]
-    results: Mapping[str, Nodes]
-    meaning: str = ""
 
 
 class FamilyRoutines:
@@ -54,13 +40,17 @@ class FamilyRoutines:
         self._params = dict(zip(family.compiled.variables, names, strict=True))
         self._x_and_params = {family.compiled.x: "x", **self._params}
         self._at_x = family.compiled.rewriter(family.compiled.x, family.compiled.variables)
-        self.has_one_maximum = has_one_maximum(LIKELIHOOD, model, ())
         self.is_on_whole_line = all(end.is_infinite for end in family.compiled.law.axis)
-        self.parts = _competing(model)
+        self.fitting = Fitting(family, self._params)
 
     def needed_routes(self) -> set[str]:
-        """The slower routes that have no closed form to replace."""
-        return set() if self._quantiles else {"bisection"}
+        """Those that the check need not ask for: bisection, and the bounds on rounding.
+
+        A law with only a location and a scale has one shape, so the check speaks for all its
+        members. Unless one of its logs can underflow, farther out, it does without bounds.
+        """
+        is_plain = self.fitting.has_one_maximum and not any(map(can_vanish, self._logs.values()))
+        return (set() if self._quantiles else {"bisection"}) | (set() if is_plain else {"bounds"})
 
     def constants(self) -> dict[str, tuple[object, str]]:
         """Each value with its meaning."""
@@ -68,11 +58,13 @@ class FamilyRoutines:
         ends = zip(model.outer_support, model.closed_ends, model.moving_ends, strict=True)
         open_ends = tuple(end for end, is_closed, moves in ends if moves or not is_closed)
         sides = {i: side for i, (side, _) in parameterisation.thresholds.items()}
-        parts, rules = self.parts, dependent_margins(self._compiled.law)
+        parts, rules = self.fitting.parts, dependent_margins(self._compiled.law)
         of_parts: dict[str, tuple[object, str]] = {}
         if parts:
             of_parts["like_components"] = tuple(map(tuple, parts.like_ones())), "which can swap"
             of_parts["weights"] = tuple(parts.weights), "the places of those parameters"
+        if corner := self.fitting.corner:
+            of_parts["change_point"] = corner[0], "the parameter that moves the density's corner"
         if rules:
             of_parts["rules"] = tuple(f"{as_text(rule)} > 0" for rule in rules), "see `margins`"
         return {
@@ -81,6 +73,8 @@ class FamilyRoutines:
                 "the places of each one's parameters, if they compete for the failures",
             ),
             **of_parts,
+            "is_logged": (self.fitting.is_logged, "whether slopes are by each parameter's log"),
+            "has_unsearched_corners": (self.fitting.has_unsearched_corners, "in the likelihood"),
             "outer_support": (tuple(model.outer_support), "of all members together"),
             "has_finite_end": (not all(end.is_infinite for end in self._compiled.law.ends), "ever"),
             "open_ends": (open_ends, "where no failure can be"),
@@ -107,7 +101,7 @@ class FamilyRoutines:
         found |= {f"log{n}": self._curve(without_overflow(log)) for n, log in self._logs.items()}
         is_open = law.hazard.has(sp.Integral) or truncated_logs(self._compiled)
         found["loghazard"] = None
-        if not is_open:
+        if not is_open and SLOWER_ROUTES["sf"] not in routes:  # it cancels where the sf does
             log_hazard = without_cancellation(at_x.log(law.hazard))
             found["loghazard"] = self._curve(without_overflow(log_hazard))
         for name, limits in (("cdf", (None, x)), ("sf", (x, None))):
@@ -119,16 +113,20 @@ class FamilyRoutines:
         margins = [at_x.value(margin) for margin in dependent_margins(law)]
         found["margins"] = Routine(self._params, {"values": margins}) if margins else None
         found["logsf_on_axis"] = self._far_survival if law.declaration.defective else None
-        found |= self._of_components(self.parts) if self.parts else {}
+        found["logsf_on_axis_error"] = self._far_error if law.declaration.defective else None
         return found | ({} if "bisection" in routes else self._quantiles) | self._for_fitting
 
-    def rounding(self, curve: str) -> Routine | None:
-        """A bound on the error of the log of "pdf", "cdf" or "sf", if it needs one of its own."""
-        log = without_overflow(self._logs[curve])
-        if (curve != "pdf" and has_integral(log)) or (bound := bound_on(log)) is None:
-            return None
-        meaning = f"A bound on the rounding error in the log of the {curve}."
-        return Routine(self._x_and_params, {"value": bound}, meaning)
+    def bounds(self, found: Mapping[str, Routine | None]) -> dict[str, Routine | None]:
+        """On the rounding of the logs among those `routines`, where they need one of their own."""
+        bounds: dict[str, Routine | None] = {}
+        for curve in ("pdf", "cdf", "sf", "hazard"):
+            log = own.value if (own := found.get(f"log{curve}")) else None
+            bound = bound_on(log) if log and (curve == "pdf" or not has_integral(log)) else None
+            meaning = f"A bound on the rounding error in the log of the {curve}."
+            bounds[f"log{curve}_error"] = self._curve(bound, meaning) if bound else None
+        ceiling = ceiling_of(without_overflow(self._logs["pdf"]))
+        meaning = "Where the log of the pdf comes out as -inf, about the most that it may be."
+        return bounds | {"logpdf_ceiling": self._curve(ceiling, meaning) if ceiling else None}
 
     @cached_property
     def _logs(self) -> dict[str, Node]:
@@ -148,49 +146,17 @@ class FamilyRoutines:
             "Ever nearer to the high end as `position`, the log of a distance, grows.",
         )
 
-    def _of_components(self, parts: Parts) -> dict[str, Routine]:
-        compiled, cause, anywhere = self._compiled, var("cause"), var("anywhere")
-        shares = [compiled.variables[i] for i in parts.weights]
-        shares.append(1 - add(shares))
-        joint = lower = ZERO
-        for j, part in enumerate(parts.parts):
-            own, values = part.model.law, [compiled.variables[i] for i in part.rows]
-            at_x, free = own.rewriter(compiled.x, values), own.rewriter(anywhere, values)
-            if parts.is_mixture:
-                log_joint = ops.log(shares[j]) + at_x.log(own.law.pdf)
-            else:
-                log_joint = at_x.log(own.law.hazard) + self._at_x.log(compiled.law.sf)
-            log_cdf = free.log(own.law.cdf)
-            for end, way, beyond in ((own.law.low, 1, -np.inf), (own.law.high, -1, 0)):
-                if not end.is_infinite:
-                    margins = ((x - at_x.value(end)) * way for x in (compiled.x, anywhere))
-                    log_joint = ops.where_positive(next(margins), log_joint, const(-np.inf))
-                    log_cdf = ops.where_positive(next(margins), log_cdf, const(beyond))
-            joint = ops.WHERE(cause - j + 0.5, log_joint, joint) if j else log_joint
-            lower = ops.WHERE(cause - j + 0.5, log_cdf, lower) if j else log_cdf
-        return {
-            "cause_terms": Routine(
-                {compiled.x: "x", cause: "cause", **self._params},
-                expansion(joint, compiled.variables),
-                "As failure_terms, for a failure that is known to come from that component.",
-            ),
-            "component_logcdf": Routine(
-                {anywhere: "x", cause: "cause", **self._params}, {"value": lower}
-            ),
-        }
+    @cached_property
+    def _far_error(self) -> Routine:
+        bound = rounding_error(self._far_survival.value)
+        return Routine(self._far_survival.arguments, {"value": bound}, "A bound on its rounding.")
 
-    def _terms(self, curve: str) -> dict[str, Nodes]:
-        """The `expansion` of a log, whose slopes also hold where x is on a centre."""
-        log, variables = self._logs[curve], self._compiled.variables
-        terms = expansion(log, variables)
-        if (beside := off_centre(self._compiled, log, curve == "pdf")) is log:
-            return terms
-        # Beside a centre, the second derivatives of a tail are differences of huge terms.
-        orders = ("first", "second") if curve == "pdf" else ("first",)
-        return terms | {n: own for n, own in expansion(beside, variables).items() if n in orders}
+    @cached_property
+    def _for_fitting(self) -> dict[str, Routine | None]:
+        return self.fitting.routines(self._logs["pdf"], self._logs["sf"])
 
-    def _curve(self, value: Node) -> Routine:
-        return Routine(self._x_and_params, {"value": value})
+    def _curve(self, value: Node, meaning: str = "") -> Routine:
+        return Routine(self._x_and_params, {"value": value}, meaning)
 
     @cached_property
     def _quantiles(self) -> dict[str, Routine]:
@@ -201,56 +167,6 @@ class FamilyRoutines:
             "ppf": Routine(arguments, {"value": found[1]}),
             "isf": Routine(arguments, {"value": found[2]}),
         }
-
-    @cached_property
-    def _for_fitting(self) -> dict[str, Routine | None]:
-        compiled, parameterisation = self._compiled, self._parameterisation
-        coordinates = list(parameterisation.coordinates.values())
-        values = parameterisation.parameters()
-        point = {u: f"u{i}" for i, u in enumerate(coordinates)}
-        scores = {var(f"score{i}"): f"g{i}" for i in range(len(values))}
-        lowest, highest = parameterisation.extremes
-        data = {lowest: "lowest", highest: "highest", UNIT: "unit"}
-        pulled = add(score * value for score, value in zip(scores, values, strict=True))
-        by = [Derivative(u) for u in coordinates]
-        found: dict[str, Routine | None] = {
-            "failure_terms": Routine(
-                self._x_and_params,
-                self._terms("pdf"),
-                "logpdf, its gradient by the parameters, and the upper triangle of its Hessian.",
-            ),
-            "running_terms": Routine(
-                self._x_and_params,
-                self._terms("sf"),
-                "The same for logsf.",
-            ),
-            "parameters": Routine(
-                point | data,
-                {"values": values},
-                "The parameters, from the coordinates of the search, which are unbounded.",
-            ),
-            "chain": Routine(
-                point | scores | data,
-                {
-                    "jacobian": [[derive(value) for derive in by] for value in values],
-                    "bend": expansion(pulled, coordinates)["second"],
-                },
-                "The Jacobian of that, and what its curvature adds to a Hessian, given the score.",
-            ),
-            "in_unit": Routine(
-                self._params | {UNIT: "unit", SHIFT: "shift"},
-                {"values": parameterisation.original(compiled.variables)},
-            ),
-            "anchored": None,
-        }
-        if self._model.needs_anchors and not self.has_one_maximum:
-            places = [var(f"place{i}", compiled.x.sign) for i in parameterisation.free]
-            draws = [var(f"draw{i}") for i in parameterisation.free]
-            found["anchored"] = Routine(
-                point | {node: node.data[0] for node in [*places, *draws]} | data,
-                {"values": anchored_coordinates(parameterisation, places, draws)},
-            )
-        return found
 
 
 def log_curves(compiled: CompiledLaw) -> dict[str, Node]:
@@ -275,7 +191,12 @@ def far_survival(compiled: CompiledLaw) -> Node:
 
     Each integral is taken to that end at once.
     """
-    law = compiled.law
+    law, composition = compiled.law, compiled.declaration.composition
+    if composition and composition.operation == "cure":
+        [base] = composition.components
+        if not base.declaration.defective:  # the share is then a parameter's complement
+            [fraction] = (p for i, p in enumerate(compiled.variables) if i not in base.indices)
+            return ops.LOG1P_ABS(-fraction)
     outer = Rewriter(dict(zip(compiled.symbols, compiled.variables, strict=True)))
 
     def completed(integral: sp.Integral) -> sp.Expr:
@@ -293,18 +214,3 @@ def far_survival(compiled: CompiledLaw) -> Node:
         return toward(law.high)
     is_finite = _LARGEST - outer.value(law.high)
     return ops.WHERE(is_finite, toward(where_finite(law.high)), toward(sp.oo))
-
-
-def _competing(model: Model) -> Parts | None:
-    """The components, unless the plain search serves as well, as it does for Makeham's law."""
-    parts = parts_of(model)
-    if parts and parts.is_typed and not parts.is_mixture:
-        return parts if all(len(part.model.free) > 1 for part in parts.parts) else None
-    return parts
-
-
-def expansion(value: Node, variables: Sequence[Node]) -> dict[str, Nodes]:
-    """The value, the gradient, and the Hessian's upper triangle by rows."""
-    found, count = with_derivatives(value, variables), len(variables)
-    second = [found[1 + count * (i + 1) + j] for i in range(count) for j in range(i, count)]
-    return {"value": value, "first": found[1 : 1 + count], "second": second}

@@ -1,8 +1,9 @@
 """An exported module: the family's formulas, the public functions, and the runtime they reach."""
 
+import math
 import re
 import textwrap
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from types import SimpleNamespace
 
 from weibsym.exporting.printer import WIDTH
@@ -11,12 +12,16 @@ from weibsym.exporting.python.linker import Linker
 from weibsym.exporting.python.runtime import (
     calling_conventions,
     components,
+    corners,
     fitter,
     many_starts,
+    one_maximum,
+    precision,
     whole_line,
 )
 from weibsym.exporting.python.runtime import censored_likelihood as likelihood
 from weibsym.exporting.reference import TailValues
+from weibsym.exporting.rounding import has_integral
 from weibsym.exporting.routines import FamilyRoutines
 from weibsym.exporting.text import comment, safe_names
 from weibsym.language.writing import as_text
@@ -26,14 +31,57 @@ from weibsym.version import __version__
 
 _PUBLIC_FORMULAS = ("logpdf", "logcdf", "logsf", "ppf", "isf")
 _LEADING = (*_PUBLIC_FORMULAS, "loghazard", "support")
+_SEARCHES = {
+    search.__name__: search
+    for search in (
+        one_maximum.only_maximum,
+        many_starts.highest_maximum,
+        corners.corner_maximum,
+        components.best_regular_maximum,
+    )
+}
+_CURVES = ("pdf", "cdf", "sf")
 _OF_X = ("logpdf", "pdf", "logcdf", "cdf", "logsf", "sf", "hazard", "cumhazard")
+
+
+class _Calls:
+    """The source of calls on the runtime, which judge their digits if the family has bounds."""
+
+    def __init__(self, linker: Linker, has_bounds: bool, has_declared_quantile: bool) -> None:
+        self.spelled, self.has_bounds = linker.spelled, has_bounds
+        self._judges_quantiles = has_bounds and not has_declared_quantile
+        if has_bounds:
+            linker.named(precision, "PrecisionWarning", "PrecisionWarning")
+
+    def log(self, curve: str, params: str, as_log: bool) -> str:
+        """Of "pdf", "cdf" or "sf"; to be judged as a log, or else as its exponential."""
+        given = f"_FAMILY, x, {params}"
+        if self.has_bounds and curve == "pdf":
+            return f"{self.spelled(precision.judged_density)}({given}, {as_log})"
+        if self.has_bounds:
+            return f"{self.spelled(precision.judged_tail)}({given}, {curve == 'sf'}, {as_log})"
+        if curve == "pdf":
+            return f"{self.spelled(whole_line.log_density)}({given})"
+        return f"{self.spelled(whole_line.log_tails)}({given})[{int(curve == 'sf')}]"
+
+    def quantiles(self, inverse: Callable[..., object], params: str) -> dict[str, str]:
+        quantile = precision.judged_quantile if self._judges_quantiles else whole_line.quantile
+        start = f"{self.spelled(quantile)}(_FAMILY, {self.spelled(inverse)}, q"
+        return {"ppf": f"{start}, False, {params})", "isf": f"{start}, True, {params})"}
 
 
 def module_code(routines: FamilyRoutines, routes: Collection[str], values: TailValues) -> str:
     """All but the docstring."""
     found, constants = routines.routines(routes), routines.constants()
-    found |= {f"log{curve}_error": routines.rounding(curve) for curve in ("pdf", "sf")}
+    bounds = routines.bounds(found)
+    has_bounds = "bounds" in routes and any(bounds[f"log{n}_error"] for n in _CURVES)
+    found |= bounds if has_bounds else dict.fromkeys(bounds)
+    found |= {} if routines.fitting.needs_chain else {"chain": None}
+    tails = (found[name] for name in ("logcdf", "logsf"))
+    integrals = tuple(bool(tail and has_integral(tail.value)) for tail in tails)
+    constants["integrals"] = integrals, "whether the cdf and the sf are"
     members = {name: value for name, (value, _) in constants.items()} | found
+    members["has_bounds"] = has_bounds
     functions = {n: n if n in _PUBLIC_FORMULAS else f"_{n}" for n, own in found.items() if own}
     linker = Linker(_ruled_out(members, len(routines.names)), functions.values())
     printer = PythonPrinter(linker, routines.is_on_whole_line)
@@ -50,14 +98,16 @@ def module_code(routines: FamilyRoutines, routes: Collection[str], values: TailV
         "# they hold inside the support; the last lines of the file extend them to any x.\n\n\n"
     ) + formulas[0]
     linker.named(calling_conventions, "NoMaximumError", "NoEstimateError")
-    public = [*_derived_functions(routines, routes, linker), *_fitting_functions(routines, linker)]
-    last = [_extensions(routes, linker), *_renaming(routines, linker)]
+    calls = _Calls(linker, has_bounds, routines.family.compiled.law.is_implicit)
+    public = [*_derived_functions(routines, routes, calls), *_fitting_functions(routines, calls)]
+    last = [_extensions(routes, calls), *_renaming(routines, linker)]
     runtime = linker.definitions()
     used = {*re.findall(r"\bfamily\.(\w+)", "\n".join(runtime)), *_PUBLIC_FORMULAS}
     others = printed([name for name in functions if name in used and name not in _LEADING])
     entries = ["ranges=PARAMETERS,"]
     entries += [f"{n}={literal(v)},  # {why}" for n, (v, why) in constants.items() if n in used]
     pairs = " ".join(f"{name}={own}," for name, own in functions.items() if name in used)
+    pairs += "".join(f" {name}=None," for name in found if name in used and not found[name])
     entries += textwrap.wrap(pairs, printer.room)
     namespace = f"_FAMILY = {linker.spelled(SimpleNamespace)}(\n{printer.indented(entries)}\n)"
     helpers = linker.definitions()
@@ -119,21 +169,23 @@ def docstring(routines: FamilyRoutines, note: str) -> str:
 
 
 def _derived_functions(
-    routines: FamilyRoutines, routes: Collection[str], linker: Linker
+    routines: FamilyRoutines, routes: Collection[str], calls: _Calls
 ) -> Iterator[str]:
-    spelled, names = linker.spelled, ", ".join(routines.names)
+    spelled, names = calls.spelled, ", ".join(routines.names)
     params = f"{spelled(whole_line.checked)}(_FAMILY, {names})"
-    of_x = {
-        "pdf": f"np.exp(logpdf(x, {names}))",
-        "cdf": f"np.exp(logcdf(x, {names}))",
-        "sf": f"np.exp(logsf(x, {names}))",
-        "hazard": f"{spelled(whole_line.hazard)}(_FAMILY, x, {params})",
+    hazard = precision.judged_hazard if calls.has_bounds else whole_line.hazard
+    logs = {
+        n: calls.log(n, params, False) if calls.has_bounds else f"log{n}(x, {names})"
+        for n in _CURVES
+    }
+    of_x = {name: f"np.exp({log})" for name, log in logs.items()} | {
+        "hazard": f"{spelled(hazard)}(_FAMILY, x, {params})",
         "cumhazard": f"0.0 - logsf(x, {names})",
     }
     for name, value in of_x.items():
         yield _function(f"{name}(x, {names})", value)
     if "bisection" in routes:
-        for name, value in _quantiles(linker, spelled(whole_line.bisect), params).items():
+        for name, value in calls.quantiles(whole_line.bisect, params).items():
             yield _function(f"{name}(q, {names})", value)
     # These give way to a parameter, or rvs(**fit(time), size=9) would name one argument twice.
     size, rng = safe_names(["size", "rng"], lambda name: name in routines.names)
@@ -141,18 +193,11 @@ def _derived_functions(
     yield _function(f"rvs({names}, {size}=None, {rng}=None)", value)
 
 
-def _quantiles(linker: Linker, inverse: str, params: str) -> dict[str, str]:
-    start = f"{linker.spelled(whole_line.quantile)}(_FAMILY, {inverse}, q"
-    return {"ppf": f"{start}, False, {params})", "isf": f"{start}, True, {params})"}
-
-
-def _extensions(routes: Collection[str], linker: Linker) -> str:
-    spelled = linker.spelled
-    tails = f"x, p: {spelled(whole_line.log_tails)}(_FAMILY, x, p)"
-    density = f"x, p: {spelled(whole_line.log_density)}(_FAMILY, x, p)"
-    rules = {"logpdf": density, "logcdf": f"{tails}[0]", "logsf": f"{tails}[1]"}
+def _extensions(routes: Collection[str], calls: _Calls) -> str:
+    spelled = calls.spelled
+    rules = {f"log{name}": f"x, p: {calls.log(name, 'p', True)}" for name in _CURVES}
     if "bisection" not in routes:
-        quantiles = _quantiles(linker, spelled(whole_line.closed_inverse), "p")
+        quantiles = calls.quantiles(whole_line.closed_inverse, "p")
         rules |= {name: f"q, p: {value}" for name, value in quantiles.items()}
     extended = spelled(whole_line.extended)
     lines = (f"{name} = {extended}(_FAMILY, {name}, lambda {rule})" for name, rule in rules.items())
@@ -174,31 +219,34 @@ def _renaming(routines: FamilyRoutines, linker: Linker) -> Iterator[str]:
 
 def _tail_error(values: TailValues) -> str:
     rows = "".join(f"        {literal(row)},\n" for row in values.rows)
+    never = f"    errors.append([logsf(np.inf, *p) - {literal(values.never)}] * len(x))\n"
     return (
         "def tail_error():\n"
         '    """The worst relative error against weibsym\'s own values, far into both tails."""\n'
-        f"    x, *right = np.transpose([  # x, logpdf, logcdf, logsf\n{rows}    ])\n"
-        f"    found = [f(x, *{literal(values.params)}) for f in (logpdf, logcdf, logsf)]\n"
-        "    sizes = np.abs(right) + [[1], [1e-290], [1e-290]]\n"
-        "    return float(np.max(np.abs(np.subtract(found, right)) / sizes))"
+        f"    x, *logs = np.transpose([  # x, logpdf, logcdf, logsf\n{rows}    ])\n"
+        f"    p, tail = {literal(values.params)}, np.exp(np.minimum(*logs[1:]))\n"
+        "    found = np.array([f(x, *p) for f in (logpdf, logcdf, logsf)])\n"
+        "    errors = list((found - logs) / (np.abs(logs) + [[1], [1e-290], [1e-290]]))\n"
+        "    back = np.where(logs[1] < logs[2], ppf(tail, *p), isf(tail, *p))\n"
+        "    errors.append((back - x) / (np.abs(x) + tail / np.exp(logs[0])))\n"
+        f"{never * (values.never > -math.inf)}"
+        "    return float(np.max(np.abs(errors)))"
     )
 
 
-def _fitting_functions(routines: FamilyRoutines, linker: Linker) -> list[str]:
-    spelled, arguments = linker.spelled, "(params, time, event=None)"
-    params = f"{spelled(likelihood.in_order)}(_FAMILY, params)"
-    data = f"*{spelled(likelihood.split)}(time, event)"
-    derivatives = f"{spelled(likelihood.derivatives)}(_FAMILY, {params}, {data})"
-    search = many_starts.only_maximum if routines.has_one_maximum else many_starts.highest_maximum
-    search = components.best_regular_maximum if routines.parts else search
+def _fitting_functions(routines: FamilyRoutines, calls: _Calls) -> list[str]:
+    spelled, arguments = calls.spelled, "(params, time, event=None)"
+    derivatives = f"{spelled(likelihood.by_parameters)}(_FAMILY, params, time, event)"
+    loglik = precision.judged_loglik if calls.has_bounds else likelihood.loglik
+    search = _SEARCHES[routines.fitting.search]
     return [
         _function(
             f"loglik{arguments}",
-            f"{spelled(likelihood.loglik)}(_FAMILY, params, time, event)",
+            f"{spelled(loglik)}(_FAMILY, params, time, event)",
             "`params` is a dict, as `fit` returns it, or the values in order.",
         ),
-        _function(f"score{arguments}", f"{derivatives}[1]", "The gradient of loglik."),
-        _function(f"hessian{arguments}", f"{derivatives}[2]"),
+        _function(f"score{arguments}", f"{derivatives}[0]", "The gradient of loglik."),
+        _function(f"hessian{arguments}", f"{derivatives}[1]"),
         _function(
             "fit(time, event=None)",
             f"{spelled(fitter.fit)}(_FAMILY, time, event, {spelled(search)})",

@@ -12,16 +12,15 @@ from weibsym.compiler import ops
 from weibsym.compiler.graph import Node
 from weibsym.compiler.rewriting.integrand import Integrand
 from weibsym.compiler.subgraph import Subgraph
-from weibsym.exporting.printer import Code, Printer, Rank, Written
+from weibsym.exporting.printer import Code, Printer, Rank, Routine, Written
 from weibsym.exporting.python.linker import Linker
 from weibsym.exporting.python.runtime import clenshaw_curtis
-from weibsym.exporting.routines import Routine
 from weibsym.exporting.text import safe_names
 
 # What the functions that take the parameters by name also mention.
 _TAKEN = """
     x q np sc logpdf logcdf logsf ppf value first second lowest highest unit shift
-    jacobian bend self cause position
+    jacobian bend self cause position place
 """.split()  # noqa: SIM905
 _OF_SEARCH = re.compile(r"(u|g)\d+")
 

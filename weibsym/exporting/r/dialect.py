@@ -10,9 +10,8 @@ from weibsym.compiler.graph import Node, Op, const, walk
 from weibsym.compiler.rewriting.integrand import Integrand
 from weibsym.compiler.subgraph import Subgraph
 from weibsym.exporting.cancellation import without_cancellation
-from weibsym.exporting.printer import WIDTH, Code, Printer, Rank, Written, flattened
+from weibsym.exporting.printer import WIDTH, Code, Nodes, Printer, Rank, Routine, Written, flattened
 from weibsym.exporting.r.linker import runtime
-from weibsym.exporting.routines import Nodes, Routine
 from weibsym.exporting.text import comment, safe_names
 
 # Any other Op has a function of its own name in the runtime, or else no form in R.

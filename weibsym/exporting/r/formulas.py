@@ -7,18 +7,15 @@ from typing import Any
 import sympy as sp
 
 from weibsym.compiler import ops
-from weibsym.compiler.derivatives import Derivative, with_derivatives
-from weibsym.compiler.graph import ONE, ZERO, Node, Op, add, substitute, var, walk
-from weibsym.compiler.rewriting.landmarks import solutions, switches
+from weibsym.compiler.derivatives import with_derivatives
+from weibsym.compiler.graph import ONE, ZERO, Node, Op, substitute, var, walk
 from weibsym.compiler.rewriting.rewrite import Rewriter
 from weibsym.compiler.rewriting.scaled import Scaled
-from weibsym.estimation.objective.model import Model
-from weibsym.estimation.objective.parameterisation import UNIT, parameterisation_of
-from weibsym.exporting.printer import flattened
+from weibsym.exporting.printer import Routine, flattened
 from weibsym.exporting.r.dialect import called, lacking, literal
 from weibsym.exporting.refusal import refusal
 from weibsym.exporting.rounding import has_integral
-from weibsym.exporting.routines import SLOWER_ROUTES, FamilyRoutines, Nodes, Routine, expansion
+from weibsym.exporting.routines import SLOWER_ROUTES, FamilyRoutines
 
 _RENAMED = {
     "logpdf": "log_pdf",
@@ -28,8 +25,10 @@ _RENAMED = {
     "logcdf_by_quadrature": "log_cdf_by_quadrature",
     "logsf_by_quadrature": "log_sf_by_quadrature",
     "logsf_on_axis": "log_sf_on_axis",
+    "logsf_on_axis_error": "log_sf_on_axis_error",
     "component_logcdf": "component_log_cdf",
 }
+_SIDES = {"lower": "cdf", "upper": "sf"}
 _MEANINGS = {
     "log_pdf": "The logs of the density, the two tails and the hazard, inside the support.",
     "margins": "These must be positive, as some parameters' ranges depend on others.",
@@ -45,44 +44,34 @@ class RFormulas:
     def __init__(self, routines: FamilyRoutines, routes: Collection[str]) -> None:
         self._routines, self.family = routines, routines.family
         self._compiled = compiled = routines.family.compiled
-        self._model = Model.of(self.family)
-        self._parameterisation = parameterisation_of(compiled, self._model.free)
+        self._fitting = fitting = routines.fitting
         self._params = dict(zip(compiled.variables, routines.names, strict=True))
-        self._change_points = self._moving_corners() if not routines.parts else []
-        self.has_corner = len(self._change_points) == 1
-        pairs = zip(compiled.variables, self._parameterisation.parameters(), strict=True)
-        self._logged = {p for p, value in pairs if value.calls(ops.EXP)}
+        self._known: dict[str, Any] = {name: v for name, (v, _) in routines.constants().items()}
         self.functions = self._functions(routes)
         self.traits = set(self.functions)
         flags = {
-            "thresholds": self._parameterisation.thresholds,
-            "components": routines.parts,
-            "unsearched_corners": self._model.has_kinks and not self.has_corner,
-            "error_bounds": any(name.endswith("_error") for name in self.functions),
+            "thresholds": self._known["thresholds"],
+            "components": fitting.parts,
+            "unsearched_corners": fitting.has_unsearched_corners,
+            "error_bounds": any(f"log_{n}_error" in self.functions for n in ("pdf", "cdf", "sf")),
             "integrated_tails": all(map(self._is_integrated, ("cdf", "sf"))),
             "derived_quantile": not compiled.law.is_implicit or "bisection" in routes,
         }
         self.traits |= {name for name, flag in flags.items() if flag}
 
-    @property
-    def search(self) -> str:
-        if self._routines.parts:
-            return "best_regular_maximum"
-        if self.has_corner:
-            return "corner_maximum"
-        return "only_maximum" if self._routines.has_one_maximum else "highest_maximum"
-
     def constants(self) -> Iterator[tuple[str, str, str]]:
         """Each with its name, its source and its meaning."""
-        known: dict[str, Any] = {name: v for name, (v, _) in self._routines.constants().items()}
+        known = self._known
         ranges = zip(self._routines.names, self.family.declaration.parameters, strict=True)
         items = [f"{name} = {literal(tuple(map(float, p.bounds)))}" for name, p in ranges]
         yield "RANGES", called("list", items), "Each parameter lies strictly between these ends."
         meaning = "Slopes are by the logs of these, which may be too far from 1 to be squared."
-        yield "IS_LOGGED", literal([p in self._logged for p in self._params]), meaning
+        yield "IS_LOGGED", literal(known["is_logged"]), meaning
         if "error_bounds" in self.traits:
-            items = [f"lower = {self._tail_error('cdf')}", f"upper = {self._tail_error('sf')}"]
+            items = [f"{name} = {self._tail_error(side)}" for name, side in _SIDES.items()]
             yield "TAIL_ERRORS", called("list", items), "The bounds on the rounding of the tails."
+            items = [f"{n} = {literal(self._is_integrated(side))}" for n, side in _SIDES.items()]
+            yield "IS_INTEGRAL", called("list", items), "Such a tail has the density's bound."
         yield "OUTER_SUPPORT", literal(known["outer_support"]), "The support of all members."
         yield "OPEN_ENDS", literal(known["open_ends"]), "Its ends at which no failure can be."
         base = "median" if known["is_shifted"] else "origin"
@@ -96,10 +85,10 @@ class RFormulas:
             items = [f"parameter = {_from_one(places)}", f"side = {_from_one(sides)}"]
             meaning = "Parameters that move an end of the support, which may or may not be a time."
             yield "THRESHOLDS", called("list", [*items, f"may_rest = {literal(rests)}"]), meaning
-        if self.has_corner:
+        if self._fitting.corner:
             meaning = "The parameter that moves the density's corner or jump."
-            yield "CHANGE_POINT", literal(self._change_points[0][0] + 1), meaning
-        if self._routines.parts:
+            yield "CHANGE_POINT", literal(known["change_point"] + 1), meaning
+        if self._fitting.parts:
             for name, meaning in (
                 ("components", "The places of each component's parameters."),
                 ("like_components", "The components that can change places."),
@@ -108,7 +97,7 @@ class RFormulas:
             yield "WEIGHTS", _from_one(known["weights"]), "The places of the weights."
 
     def _is_integrated(self, side: str) -> bool:
-        return has_integral(_value(self.functions[f"log_{side}"]))
+        return has_integral(self.functions[f"log_{side}"].value)
 
     def _tail_error(self, side: str) -> str:
         name = "log_pdf_error" if self._is_integrated(side) else f"log_{side}_error"
@@ -121,13 +110,13 @@ class RFormulas:
         found |= self._bounds(curves) | self._at_ends(curves["log_pdf"], shared["support"])
         found |= {name: own for name, own in shared.items() if not name.startswith("log_")}
         if curves["log_sf"] is not shared["log_sf"]:
-            found["running_terms"] = replace(
-                shared["running_terms"], results=curves["log_sf"].results
-            )
+            terms = self._fitting.terms(curves["log_sf"].value, is_density=False)
+            found["running_terms"] = replace(shared["running_terms"], results=terms)
+        if bound := found.get("log_sf_on_axis_error"):
+            found["log_sf_on_axis_error"] = _printable(bound)
         if "anchored" in found and _lacking(found["anchored"]):
             del found["anchored"]
-        found |= self._of_corner(found["parameters"], found["chain"]) if self.has_corner else {}
-        found |= self._by_logs(found)
+        found["in_unit_slopes"] = self._fitting.in_unit_slopes()
         for routine in found.values():
             if op := _lacking(routine):
                 raise refusal(self.family, op, "R")
@@ -136,36 +125,29 @@ class RFormulas:
     def _curves(self, found: dict[str, Routine]) -> dict[str, Routine]:
         """The functions of x, by the routes that serve best in R."""
         arguments = found["log_pdf"].arguments
-        hazard = found.get("log_hazard")
-        # A closed hazard cancels where the closed sf does.
-        if hazard and ("log_sf_by_quadrature" in found or _lacking(hazard)):
+        if "log_hazard" in found and _lacking(found["log_hazard"]):
             del found["log_hazard"]
         for side in ("cdf", "sf"):  # a derived tail may need a function that the density does not
             if _lacking(found[f"log_{side}"]) and not self.family.declaration.defective:
                 by_quadrature = f"log_{side}_by_quadrature"
                 found[f"log_{side}"] = self._shared({SLOWER_ROUTES[side]})[by_quadrature]
                 found.pop(by_quadrature, None)
-        if "log_hazard" not in found or not _is_elementary(_value(found["log_hazard"])):
-            slopes = with_derivatives(_value(found["log_pdf"]), [self._compiled.x])[1:]
+        if "log_hazard" not in found or not _is_elementary(found["log_hazard"].value):
+            slopes = with_derivatives(found["log_pdf"].value, [self._compiled.x])[1:]
             meaning = "The first two derivatives of log_pdf by x, for the hazard in a far tail."
             found["log_pdf_slopes"] = Routine(arguments, {"by": slopes}, meaning)
         return found
 
     def _bounds(self, curves: dict[str, Routine]) -> dict[str, Routine]:
-        """An Op's own error that R has no function for belongs to the engine's routine alone."""
-        found = {}
-        for name in ("pdf", "cdf", "sf"):
-            is_own = name == "pdf" or not has_integral(_value(curves[f"log_{name}"]))
-            if is_own and (routine := self._routines.rounding(name)):
-                bound = _value(routine)
-                while op := lacking(bound):
-                    bound = substitute(bound, {n: ZERO for n in walk([bound]) if n.data is op})
-                found[f"log_{name}_error"] = replace(routine, results={"value": bound})
-        return found
+        """The hazard is judged by the two logs, as far out it has a route of its own."""
+        own = {f"log{name}": curves[f"log_{name}"] for name in ("pdf", "cdf", "sf")}
+        bounds = self._routines.bounds(own).items()
+        found = {f"log_{name[3:]}": _printable(routine) for name, routine in bounds if routine}
+        return found if found.keys() - {"log_pdf_ceiling"} else {}
 
     def _at_ends(self, density: Routine, support: Routine) -> dict[str, Routine]:
         """The log of a distance from an end can go on falling where the distance cannot."""
-        x, depth, log_pdf = self._compiled.x, var("depth"), _value(density)
+        x, depth, log_pdf = self._compiled.x, var("depth"), density.value
         gaps = {way * (x - end) for end in flattened(support.results["ends"]) for way in (1, -1)}
         logs: dict[Node, Node] = {}
         for node in walk([log_pdf]):
@@ -177,34 +159,6 @@ class RFormulas:
         meaning = "log_pdf at an end, with `depth` for the log of the distance from it."
         arguments = {x: "x", depth: "depth", **self._params}
         return {"log_pdf_at_end": Routine(arguments, {"value": substitute(log_pdf, logs)}, meaning)}
-
-    def _by_logs(self, found: dict[str, Routine]) -> dict[str, Routine]:
-        """The routines that hold slopes by the parameters, now by the logs of those logged."""
-        by = [Derivative(p) for p in self._params]
-        for derive in by:
-            if derive.variable in self._logged:
-                derive.done[derive.variable] = derive.variable
-        results: dict[str, dict[str, Nodes]] = {}
-        for name in found.keys() & {"failure_terms", "running_terms", "cause_terms"}:
-            first = [derive(_value(found[name])) for derive in by]
-            second = [derive(slope) for i, slope in enumerate(first) for derive in by[i:]]
-            results[name] = {"value": _value(found[name]), "first": first, "second": second}
-        coordinates = list(self._parameterisation.coordinates.values())
-        for name in found.keys() & {"chain", "held_chain"}:
-            source = found[name.replace("chain", "parameters")]
-            pairs = zip(self._params, flattened(source.results["values"]), strict=True)
-            values = [ops.log(value) if p in self._logged else value for p, value in pairs]
-            scores = [node for node in found[name].arguments if node not in source.arguments]
-            pulled = add(score * value for score, value in zip(scores, values, strict=True))
-            results[name] = {
-                "jacobian": [[Derivative(u)(value) for u in coordinates] for value in values],
-                "bend": expansion(pulled, coordinates)["second"],
-            }
-        in_unit = found["in_unit"]
-        slopes = [[derive(v) for derive in by] for v in flattened(in_unit.results["values"])]
-        return {name: replace(found[name], results=own) for name, own in results.items()} | {
-            "in_unit_slopes": Routine(in_unit.arguments, {"jacobian": slopes})
-        }
 
     def _shared(self, routes: Collection[str]) -> dict[str, Routine]:
         found = self._routines.routines({*routes, "bisection"})
@@ -235,50 +189,13 @@ class RFormulas:
         }
         return found if len(found) == 2 and not any(map(_lacking, found.values())) else {}
 
-    def _moving_corners(self) -> list[tuple[int, sp.Expr]]:
-        """For each, a parameter that moves it, and the value of that which puts it at x."""
-        found: dict[tuple[int, sp.Expr], None] = {}
-        for margin in switches(self.family.declaration.formula, self.family.x):
-            for i, symbol in enumerate(self._compiled.symbols):
-                if margin.has(symbol) and (roots := solutions(margin, sp.S.Zero, symbol)):
-                    found[i, roots[0]] = None
-                    break
-        return list(found)
 
-    def _of_corner(self, parameters: Routine, chain: Routine) -> dict[str, Routine]:
-        compiled, free, [(i, root)] = self._compiled, self._parameterisation, self._change_points
-        place = var("place", compiled.x.sign)
-        held = compiled.rewriter(place, free.parameters()).value(root)
-        if i in free.feasible.by_ends:  # the others must then keep the data inside by themselves
-            others = parameterisation_of(compiled, tuple(j for j in free.free if j != i), False)
-            values = [substitute(value, {others.held[i]: held}) for value in others.parameters()]
-        else:
-            values = free.parameters({i: held})
-        data = {free.extremes[0]: "lowest", free.extremes[1]: "highest", UNIT: "unit"}
-        return {
-            "change_point_parameter": Routine(
-                {compiled.x: "x", **self._params},
-                {"value": compiled.at_x.value(root)},
-                "The value of that parameter which puts the corner at x.",
-            ),
-            "held_parameters": Routine(
-                {**parameters.arguments, place: "place"},
-                {"values": values},
-                "As `parameters` and `chain`, with the corner held in its place.",
-            ),
-            "held_chain": Routine({**chain.arguments, place: "place"}, {}),  # see `_by_logs`
-            "coordinates": Routine(
-                self._params | data,
-                {"values": [free.coordinate(j, compiled.variables) for j in free.free]},
-                "The inverse of `parameters`.",
-            ),
-        }
-
-
-def _value(routine: Routine) -> Node:
-    value = routine.results["value"]
-    assert isinstance(value, Node)
-    return value
+def _printable(routine: Routine) -> Routine:
+    """Of a bound. An Op's own error that R has no function for is that of the engine's routine."""
+    bound = routine.value
+    while op := lacking(bound):
+        bound = substitute(bound, {n: ZERO for n in walk([bound]) if n.data is op})
+    return replace(routine, results={"value": bound})
 
 
 def _lacking(routine: Routine) -> Op | None:

@@ -15,7 +15,7 @@ from weibsym.exporting.r.dialect import RPrinter, called, literal, r_names
 from weibsym.exporting.r.formulas import RFormulas
 from weibsym.exporting.r.linker import linked
 from weibsym.exporting.r.names import stem_of
-from weibsym.exporting.reference import GOOD, TAILS, tail_values
+from weibsym.exporting.reference import tail_values, verdict
 from weibsym.exporting.routines import FamilyRoutines
 from weibsym.exporting.text import comment
 from weibsym.families.family import Family
@@ -41,16 +41,11 @@ def source(family: Family) -> tuple[str, list[str]]:
     RFormulas(routines, ())  # a refusal comes before the check, which may take long
     routes, _, errors = checked_code(FamilyRoutines(family, python_names(list(family.params))))
     renamed = {old: new for old, new in zip(family.params, names, strict=True) if old != new}
-    note = "The formulas were checked against weibsym on a few members, to tail probabilities of "
-    if poor := [f"{name} by {error:.0e}" for name, error in errors.items() if error > GOOD]:
-        note += f"{TAILS[0]:g}. WARNING: digits are lost; the worst relative errors: "
-        note += f"{', '.join(poor)}."
-    else:
-        note += f"{TAILS[0]:g}, and agreed to {GOOD:g} or better."
+    note, is_poor = verdict(errors)
     public = list(_public_functions(stem, names, renamed))
     roots = {"d", "p", "q", "r", "h", "fit", "check"}
     roots |= {"check_renamed"} if any("check_renamed" in text for text in public) else set()
-    private = textwrap.indent("\n\n".join(_private(RFormulas(routines, routes), roots)), "  ")
+    private = textwrap.indent("\n\n".join(_private(routines, routes, roots)), "  ")
     blocks = [
         _header(family, stem, names, renamed, " ".join([*of_name, note])),
         *public,
@@ -58,7 +53,7 @@ def source(family: Family) -> tuple[str, list[str]]:
         f".{stem}_law <- local(envir = new.env(parent = baseenv()), {{\n{private}\n\n"
         "  environment()\n})",
     ]
-    return "\n\n".join(blocks) + "\n", of_name + [note] * bool(poor)
+    return "\n\n".join(blocks) + "\n", of_name + [note] * is_poor
 
 
 def _header(
@@ -109,20 +104,20 @@ def _function(name: str, arguments: str, lines: Sequence[str]) -> str:
     return "\n  ".join([f"{name} <- function({arguments}) {{", *lines]) + "\n}"
 
 
-def _private(formulas: RFormulas, roots: set[str]) -> Iterator[str]:
-    printer = RPrinter()
+def _private(routines: FamilyRoutines, routes: set[str], roots: set[str]) -> Iterator[str]:
+    printer, formulas, search = RPrinter(), RFormulas(routines, routes), routines.fitting.search
     yield "## The family's formulas, in forms that keep their digits in both tails."
     yield from (printer.function(name, routine) for name, routine in formulas.functions.items())
     yield from printer.inner
     yield "## What the search and the check must know of the family."
     yield "\n".join(f"# {why}\n{name} <- {text}" for name, text, why in formulas.constants())
-    yield f"best_maximum <- function(surface) {formulas.search}(surface)"
+    yield f"best_maximum <- function(surface) {search}(surface)"
     yield _reference(formulas.family)
-    yield from linked({*roots, formulas.search, *printer.called}, formulas.traits)
+    yield from linked({*roots, search, *printer.called}, formulas.traits)
 
 
 def _reference(family: Family) -> str:
-    params, rows = tail_values(family)
+    params, rows, never = tail_values(family)
     lines = [
         literal((x, float(lower < upper), log_pdf, float(np.minimum(lower, upper))))
         for x, log_pdf, lower, upper in rows
@@ -130,5 +125,6 @@ def _reference(family: Family) -> str:
     return (
         "# weibsym's values for one member: x, 1 in the lower tail and 0 in the upper, and the\n"
         "# logs of the density and of that tail.\n"
-        f"REFERENCE_MEMBER <- {literal(params)}\nREFERENCE <- {called('rbind', lines)}"
+        f"REFERENCE_MEMBER <- {literal(params)}\nREFERENCE <- {called('rbind', lines)}\n"
+        f"REFERENCE_NEVER <- {literal(never)} # the log of the share that never fails"
     )

@@ -7,8 +7,7 @@ from weibsym.compiler import ops
 from weibsym.compiler.graph import Node, Op, const, factors_of, substitute, walk
 from weibsym.compiler.rewriting.integrand import Integrand
 from weibsym.compiler.subgraph import Subgraph
-from weibsym.exporting.printer import WIDTH, Code, Printer, Rank, Written, is_choice
-from weibsym.exporting.routines import Routine
+from weibsym.exporting.printer import WIDTH, Code, Printer, Rank, Routine, Written, is_choice
 from weibsym.exporting.stan.library import Library, definitions_in
 from weibsym.exporting.text import comment
 

@@ -1,10 +1,11 @@
 """A family's `functions` block."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from weibsym.compiler.graph import Node
+from weibsym.exporting.printer import Nodes, Routine
 from weibsym.exporting.reference import tail_values
-from weibsym.exporting.routines import Nodes, Routine
 from weibsym.exporting.stan.dialect import StanPrinter, capped
 from weibsym.exporting.stan.routes import NEAR_ONE, NearOne, Routes
 from weibsym.families.evaluation.components import BY_TAILS
@@ -71,7 +72,7 @@ class Functions:
         )
 
     def tail_error(self) -> str:
-        params, rows = tail_values(self.family)
+        params, rows, never = tail_values(self.family)
         number = self._printer.number
         table = ",\n".join(f"  {{{', '.join(map(number, row))}}}" for row in rows)
         lines = [
@@ -85,6 +86,8 @@ class Functions:
             "  own += abs(lcdf - logs[n, 3]) / (1e-290 - logs[n, 3]);",
             "  own += abs(lccdf - logs[n, 4]) / (1e-290 - logs[n, 4]);",
             "}",
+            *[f"own += abs({self.called('lccdf', 'positive_infinity()')} + {number(-never)});"]
+            * (never > -math.inf),
             "return own;",
         ]
         meaning = "The sum of the relative errors against weibsym's values, far into both tails."

@@ -23,8 +23,7 @@ from weibsym.estimation.objective.feasible_region import (
     feasible_region_of,
 )
 from weibsym.estimation.objective.model import Model
-from weibsym.exporting.printer import WIDTH
-from weibsym.exporting.routines import Routine
+from weibsym.exporting.printer import WIDTH, Routine
 from weibsym.exporting.stan.dialect import StanPrinter
 from weibsym.exporting.stan.functions import Functions
 from weibsym.families.combinations.operations import ending_with_failures, law_of

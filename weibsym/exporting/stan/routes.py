@@ -13,8 +13,17 @@ from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.graph import POSITION, Node, const, substitute, terms_of, walk
 from weibsym.compiler.rewriting.integrand import Integrand
 from weibsym.exporting.overflow import without_overflow
-from weibsym.exporting.reference import GOOD, trials
-from weibsym.exporting.routines import Routine, closed_quantiles, far_survival, log_curves
+from weibsym.exporting.printer import Routine
+from weibsym.exporting.reference import (
+    GOOD,
+    SAME_SHARE,
+    TINY,
+    WIDER_MEMBERS,
+    log_errors,
+    trials,
+    wrong_at_end,
+)
+from weibsym.exporting.routines import closed_quantiles, far_survival, log_curves
 from weibsym.exporting.special_points import off_centre
 from weibsym.exporting.stan.dialect import LackingError, StanPrinter, capped
 from weibsym.exporting.stan.library import IDLE_TERMS, MOST_TERMS
@@ -25,7 +34,6 @@ from weibsym.numerics import series
 NEAR_ONE = -0.05  # the log of a probability whose complement is still far from any cancellation
 _LEVELS = np.c_[[1e-6, 0.1, 0.5, 0.9, 1 - 1e-6]]  # as far out as simulations reach
 _GOOD_DRAW = 1e-6  # the relative error that is allowed there
-_WIDER_MEMBERS = 12, 2.0  # their number and spread; a draw has no other check
 _LEAST_GAP, _LAST_BIT = 1e-290, 2.3e-16  # from an end of the support
 _DEPTHS = (1e12, 1e6, 1e4, 680.0, 170.0, 40.0)  # logs of distances toward the high end
 
@@ -63,7 +71,7 @@ class Routes:
         slack, *self._slack = np.hstack([trial.slack for trial in tried])
         self.ends = [at_x.value(end) for end in law.ends]
         self.density = self._usable(self._logs["pdf"])
-        self.errors = {"lpdf": _worst(self._at_points(self.density), right, 1.0, slack)}
+        self.errors = {"lpdf": log_errors(self._at_points(self.density), right, slack)}
         self.tails = [self._tail(side) for side in (0, 1)]
         self.near_one = [self._near_one(side) for side in (0, 1)]
         for name, own, other, way in zip(
@@ -119,7 +127,7 @@ class Routes:
         mine, right = self._at_points(self._usable(graph)), self._right[side]
         is_large = right > NEAR_ONE
         errors = (
-            _worst(mine[p], right[p], np.minimum(-right[p], 1), self._slack[side][p])
+            log_errors(mine[p], right[p], self._slack[side][p], np.clip(-right[p], TINY, 1))
             for p in (~is_large, is_large)
         )
         return Tail(graph, *errors)
@@ -156,10 +164,13 @@ class Routes:
         for depth in _DEPTHS:
             graph = substitute(far, {POSITION: ops.WHOLE(const(depth))})
             mine = np.exp(self._evaluated([graph], 0.0, values)[0])
-            found.append((_worst(mine, right, np.where(right > 0, right, 1)), graph))
+            found.append((log_errors(mine, right, size=np.where(right > 0, right, 1)), graph, mine))
             if found[-1][0] <= GOOD:
                 break
-        error, graph = min(found, key=lambda pair: pair[0])
+        error, graph, mine = min(found, key=lambda reading: reading[0])
+        if error > SAME_SHARE:
+            i = np.nan_to_num(np.abs(mine - right), nan=np.inf).argmax()
+            raise wrong_at_end(self.family, values[:, i].tolist(), "sf(inf)", mine[i], right[i])
         self.errors["lccdf"] = max(self.errors["lccdf"], error)
         return graph
 
@@ -170,12 +181,14 @@ class Routes:
         except LackingError:
             return False
         compiled = self._compiled
-        values = list(np.hstack([self._member_values, compiled.probes(*_WIDER_MEMBERS)]))
+        values = list(np.hstack([self._member_values, compiled.probes(*WIDER_MEMBERS)]))
         right = compiled.quantile(_LEVELS, values, tolerance=LOOSE)
         with np.errstate(all="ignore"):
             [mine] = compile_function([level, *compiled.variables], [graph])(_LEVELS, *values)
         size = np.abs(right) + np.abs(np.where(np.isfinite(right), right, 0))[1:-1].max(axis=0)
-        return _worst(mine, right, size) < _GOOD_DRAW
+        with np.errstate(all="ignore"):
+            is_good = (mine == right) | (np.abs(mine - right) < _GOOD_DRAW * size)
+        return bool(is_good[np.isfinite(right)].all())
 
 
 def _require_printable(graph: Node) -> None:
@@ -192,10 +205,3 @@ def _is_integral(node: Node) -> bool:
 
 def _is_plan(node: Node) -> bool:
     return node.kind == "call" and node.op.name.startswith("series_plan")
-
-
-def _worst(mine: Floats, right: Floats, size: Values, slack: Values = 0.0) -> float:
-    with np.errstate(all="ignore"):
-        errors = np.where(mine == right, 0, (np.abs(mine - right) - slack) / size)
-    errors = np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
-    return float(errors[np.isfinite(right)].max(initial=0))

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from weibsym.exporting.reference import GOOD, TAILS
+from weibsym.exporting.reference import GOOD, REACH
 from weibsym.exporting.refusal import refusal
 from weibsym.exporting.stan.dialect import LackingError, StanPrinter
 from weibsym.exporting.stan.functions import Functions
@@ -69,8 +69,8 @@ def _header(functions: Functions, notes: Sequence[str]) -> str:
         "The data are N, time and event. Fill in the lines marked PRIOR in the model block.",
         "What has no closed form is integrated numerically, which makes sampling slower."
         * any(map(has_integral, graphs)),
-        f"The formulas were checked against weibsym on a few members, to tail probabilities of "
-        f"{TAILS[0]:g}. {name}_tail_error() repeats that in Stan for one, on each run.",
+        f"The formulas were checked against weibsym on a few members, {REACH}, apart from what "
+        f"the last digits of x do. {name}_tail_error() repeats that in Stan for one, on each run.",
         *(f"WARNING: {note}" for note in notes),
     ]
     usage = textwrap.indent("\n".join(map(functions.called, suffixes)), "//   ")

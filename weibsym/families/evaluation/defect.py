@@ -22,6 +22,7 @@ _LOG_DISTANCES = np.array([2, 5, 10, 20, 30, 40, 85, 170, 340, 680.0])
 _BEYOND_FLOATS = np.array([1e4, 1e6, 1e12, 1e30, 1e100])
 _SOUND = 1e-4  # a log that may err by more is no reading
 _SETTLED = 1e-6  # two readings so close have reached their limit
+_BLURRED = 1e-11  # an error that shows terms which grow and cancel
 _LOG_NOISE = np.log(1e-11)  # a smaller share is the error of 1 minus an integral
 
 
@@ -69,12 +70,17 @@ class Defect:
         """The deepest sound reading if the one before bears it out. Otherwise it falls to 0."""
         shape = np.broadcast(0, *values).shape
         limit, is_settled = np.full(shape, np.nan), np.zeros(shape, bool)
+        is_blurred = is_settled
         t = self._depths.reshape(-1, *(1,) * len(shape))
         readings = np.broadcast_arrays(*function(t, *map(floats, values)), t, limit)[:3]
         for log, error, fault in zip(*readings, strict=True):
             size = np.maximum(np.abs(log), 1)
-            is_read = (log == -np.inf) | (np.isfinite(log) & (error < _SOUND * size))
+            # Where rounding has begun to blur a limit, -inf is its end in a cancellation.
+            is_read = (log == -np.inf) & ~is_blurred | (np.isfinite(log) & (error < _SOUND * size))
             is_read &= ~(fault > 0)
-            is_settled = np.where(is_read, np.abs(log - limit) < _SETTLED * size, is_settled)
-            limit = np.where(is_read, log, limit)
+            change = np.abs(log - limit)
+            is_rounding = (change <= error) & (error < np.inf)  # the earlier one is then the better
+            is_settled = np.where(is_read, is_rounding | (change < _SETTLED * size), is_settled)
+            limit = np.where(is_read & ~is_rounding, log, limit)
+            is_blurred = is_settled & (is_blurred | (error > _BLURRED * size))
         return np.where(is_settled, limit, -np.inf)

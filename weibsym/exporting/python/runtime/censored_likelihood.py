@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from weibsym.exporting.python.runtime.family_protocol import GeneratedFamily
 
     Params = Mapping[str, float] | Sequence[float] | Floats
+    Frame = tuple[float, float]  # the unit and the shift of scaled data
     Expansion = tuple[float, Floats, Floats]  # a value, its gradient and its Hessian
 
 
@@ -60,7 +61,7 @@ def is_possible(
 def derivatives(
     family: GeneratedFamily, params: Sequence[float] | Floats, failed: Floats, running: Floats
 ) -> Expansion:
-    """The log-likelihood, its gradient and its Hessian."""
+    """The log-likelihood, its gradient and its Hessian, by the parameters or their logs."""
     count, (low, high) = len(params), family.support(*params)
     sums, running = np.zeros((count + 1) * (count + 2) // 2), running[running > low]
     if not is_possible(family, low, high, failed, running):
@@ -72,6 +73,15 @@ def derivatives(
     return sums[0], sums[1 : count + 1], symmetric(sums[count + 1 :], count)
 
 
+def by_parameters(
+    family: GeneratedFamily, params: Params, time: ArrayLike, event: ArrayLike | None
+) -> tuple[Floats, Floats]:
+    values = in_order(family, params)
+    _, gradient, second = derivatives(family, values, *split(time, event))
+    sizes, bend = np.where(family.is_logged, values, 1), np.where(family.is_logged, gradient, 0)
+    return gradient / sizes, (second - np.diag(bend)) / sizes / sizes[:, None]
+
+
 def symmetric(triangle: Floats, count: int) -> Floats:
     matrix = np.zeros((count, count))
     matrix[np.tri(count, dtype=bool).T] = triangle
@@ -79,25 +89,30 @@ def symmetric(triangle: Floats, count: int) -> Floats:
 
 
 class ScaledLikelihood:
-    """The log-likelihood with its derivatives, at the search's coordinates u >= lower."""
+    """The log-likelihood of scaled data, with its derivatives, at the search's coordinates u."""
 
     def __init__(
-        self,
-        family: GeneratedFamily,
-        failed: Floats,
-        running: Floats,
-        constants: tuple[float, float, float],
-        lower: Floats,
+        self, family: GeneratedFamily, failed: Floats, running: Floats, frame: Frame, size: float
     ) -> None:
-        self.family, self.failed, self.running, self.lower = family, failed, running, lower
-        self.constants = constants  # the data's lowest, highest and typical size
+        self.family, self.frame, (unit, shift) = family, frame, frame
+        self.failed = (np.sort(failed) - shift) / unit + family.origin
+        self.running = (np.sort(running) - shift) / unit + family.origin
+        held = self.failed if family.logsf_on_axis else np.append(self.failed, self.running)
+        self.constants = self.failed[0], held.max(), size / unit  # what the support must hold
+        self.lower = np.full(len(family.ranges), -np.inf)  # of u
 
     def __call__(self, u: Floats) -> Expansion:
-        params = self.family.parameters(*u, *self.constants)
-        family = self.family
+        family, params = self.family, self.family.parameters(*u, *self.constants)
         value, gradient, second = derivatives(family, params, self.failed, self.running)
         if family.margins:
             value = value if all(m > 0 for m in family.margins(*params)) else -np.inf
-        jacobian, bend = map(np.array, self.family.chain(*u, *gradient, *self.constants))
-        second = jacobian.T @ second @ jacobian + symmetric(bend, len(u))
-        return value if np.isfinite(value + second.sum()) else -np.inf, gradient @ jacobian, second
+        if family.chain:
+            jacobian, bend = map(np.array, family.chain(*u, *gradient, *self.constants))
+            second = jacobian.T @ second @ jacobian + symmetric(bend, len(u))
+            gradient = gradient @ jacobian
+        return value if np.isfinite(value + second.sum()) else -np.inf, gradient, second
+
+    def as_given(self, u: Floats) -> list[float]:
+        """The parameters, in the unit of the data as given."""
+        scaled = self.family.parameters(*np.maximum(u, self.lower), *self.constants)
+        return self.family.in_unit(*scaled, *self.frame)

@@ -15,20 +15,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from weibsym.exporting.python.runtime.calling_conventions import NoMaximumError
 from weibsym.exporting.python.runtime.many_starts import (
-    EDGE,
-    NO_MAXIMUM,
     is_clear,
     scattered_starts,
 )
 from weibsym.exporting.python.runtime.projected_newton import local_search
+from weibsym.exporting.python.runtime.runaways import EDGE, no_maximum
 from weibsym.exporting.python.runtime.whole_line import first_float
 
 if TYPE_CHECKING:
     from weibsym.arrays import Bools, Floats, Ints
     from weibsym.exporting.python.runtime.censored_likelihood import ScaledLikelihood
     from weibsym.exporting.python.runtime.family_protocol import GeneratedFamily
+    from weibsym.exporting.python.runtime.many_starts import Found
 
 FEW, NARROW = 10, 10  # a component is spurious with fewer failures, if so many times narrower
 POINT = 1e-3  # of the range of the failures: a narrower component has collapsed onto tied values
@@ -38,7 +37,7 @@ MOST_DEALS, ROUGH_STEPS = 200, 25  # a start need not be exact
 HIGHER_SLOPE = 1e-4  # a smaller difference of heights may be the searches' tolerance
 
 
-def best_regular_maximum(surface: ScaledLikelihood) -> Floats:
+def best_regular_maximum(surface: ScaledLikelihood) -> Found:
     family, lower = surface.family, surface.lower
     starts = scattered_starts(surface, family)
     for causes in list(deals(family, len(surface.failed)))[:MOST_DEALS]:
@@ -46,7 +45,7 @@ def best_regular_maximum(surface: ScaledLikelihood) -> Floats:
         first = max([np.zeros(len(lower)), *starts[:3]], key=lambda u: dealt(u)[0])
         starts.append(local_search(dealt, first, lower, ROUGH_STEPS)[0])
     ends = [local_search(surface, start, lower) for start in starts]
-    slope = -np.inf
+    slope, top = -np.inf, np.zeros(len(lower))
     for u, value, is_maximum in sorted(ends, key=lambda end: -end[1]):
         is_maximum = is_maximum and np.abs(u).max() < EDGE and is_clear(surface, u)
         if value == -np.inf or is_irregular(surface, u, is_maximum):
@@ -55,9 +54,9 @@ def best_regular_maximum(surface: ScaledLikelihood) -> Floats:
             if slope > value + HIGHER_SLOPE:
                 told = "This is the best regular maximum, but the likelihood is higher at an edge."
                 warnings.warn(f"{told} Compare a fit with fewer components.", stacklevel=4)
-            return u
-        slope = max(slope, value)
-    raise NoMaximumError(NO_MAXIMUM)
+            return surface, u
+        slope, top = (value, u) if value > slope else (slope, top)
+    raise no_maximum(surface, top)
 
 
 def deals(family: GeneratedFamily, count: int) -> Iterator[Ints]:

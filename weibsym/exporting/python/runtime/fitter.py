@@ -6,6 +6,7 @@ confirmed by another route: `loglik`, on the data as given.
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -37,7 +38,7 @@ def fit(
     family: GeneratedFamily,
     time: ArrayLike,
     event: ArrayLike | None,
-    search: Callable[[ScaledLikelihood], Floats],
+    search: Callable[[ScaledLikelihood], tuple[ScaledLikelihood, Floats]],
 ) -> dict[str, float]:
     (failed, running), (low, high) = split(time, event), family.outer_support
     is_outside = np.isin(failed, family.open_ends).any() or np.any(running < low)
@@ -47,53 +48,38 @@ def fit(
         raise NoMaximumError("There are no failures, so the likelihood has no maximum.")
     shift = np.median(failed) if family.is_shifted else family.origin
     if family.thresholds:
-        extremes = extremes_of(family, failed, running)
+        held = failed if family.logsf_on_axis else np.append(failed, running)
+        extremes = failed.min(), held.max()
         if family.is_shifted and family.finite_side is not None:
             shift = extremes[family.finite_side]
     distances = np.abs(failed - shift)
     size = np.exp(np.log(distances[distances > 0]).mean()) if distances.any() else 1.0
     # On data of size 1, if a change of parameters stands for a change of unit; or else as given.
-    attempts = [(shift, size), (family.origin, 1.0)] if family.is_scaled else [(shift, 1.0)]
-    for shift, unit in attempts:
-        failures, others = ((np.sort(x) - shift) / unit + family.origin for x in (failed, running))
-        constants = *extremes_of(family, failures, others), size / unit
-        lower = np.full(len(family.ranges), -np.inf)
+    for frame in [(size, shift), (1.0, family.origin)] if family.is_scaled else [(1.0, shift)]:
+        surface = ScaledLikelihood(family, failed, running, frame, size)
         for i, side, _ in family.thresholds:
-            lower[i] = np.log(LOST_GAP * max(abs(extremes[side]), size) / unit)
-        surface = ScaledLikelihood(family, failures, others, constants, lower)
-        u = search(surface)
-        params, *neighbours = with_neighbours(surface, u, unit, shift)
+            surface.lower[i] = np.log(LOST_GAP * max(abs(extremes[side]), size) / frame[0])
+        surface, u = search(surface)
+        params, steps = surface.as_given(u), NEIGHBOUR * np.eye(len(u))
         for i, side, _ in family.thresholds:
             gap = abs(params[i] - extremes[side])
-            if u[i] <= lower[i] and gap < SAME_END * (abs(params[i]) + size):
+            if u[i] <= surface.lower[i] and gap < SAME_END * (abs(params[i]) + size):
                 params[i] = extremes[side]
         if not in_range(family, params):
             raise NoMaximumError("An estimate is beyond what a float can hold; use another unit.")
-        value = surface(u)[0] - len(failed) * np.log(unit)
+        value = surface(u)[0] - len(failed) * np.log(frame[0])
+        neighbours = [surface.as_given(u + step) for step in (*steps, *-steps)]
         if is_confirmed(family, params, value, neighbours, time, event):
             if family.components:
                 params = in_order_of_medians(family, params)
+            if family.has_unsearched_corners:
+                told = "This is the best smooth maximum. A higher one may lie at a corner"
+                warnings.warn(f"{told} of the likelihood, which weibsym can search.", stacklevel=4)
             return dict(zip(family.ranges, map(float, params), strict=True))
     raise NoMaximumError(
         "What was found as the maximum failed a check against loglik, on the data as given. The "
         "cause is not known."
     )
-
-
-def extremes_of(family: GeneratedFamily, failed: Floats, running: Floats) -> tuple[float, float]:
-    """What the support must hold. A unit that never fails may be seen to work past its end."""
-    return failed.min(), failed.max() if family.logsf_on_axis else np.max(
-        running, initial=failed.max()
-    )
-
-
-def with_neighbours(
-    surface: ScaledLikelihood, u: Floats, unit: float, shift: float
-) -> list[list[float]]:
-    """The parameters in the data's unit: at u, and a short step away on every side."""
-    family, steps = surface.family, np.vstack([np.zeros(len(u)), np.eye(len(u)), -np.eye(len(u))])
-    points = np.maximum(u + NEIGHBOUR * steps, surface.lower)
-    return [family.in_unit(*family.parameters(*p, *surface.constants), unit, shift) for p in points]
 
 
 def in_range(family: GeneratedFamily, params: list[float]) -> bool:

@@ -6,6 +6,7 @@ one that found no maximum ends above all that did.
 
 from __future__ import annotations
 
+import copy
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -14,18 +15,14 @@ import numpy as np
 from weibsym.exporting.python.runtime.calling_conventions import NoMaximumError
 from weibsym.exporting.python.runtime.censored_likelihood import ScaledLikelihood, is_possible
 from weibsym.exporting.python.runtime.projected_newton import ROUNDING, local_search
+from weibsym.exporting.python.runtime.runaways import no_maximum
 
 if TYPE_CHECKING:
     from weibsym.arrays import Floats
     from weibsym.exporting.python.runtime.family_protocol import Coordinates, GeneratedFamily
 
-NO_MAXIMUM = (
-    "No maximum of the likelihood was found for these data. It may keep rising toward an edge of "
-    "the parameters' ranges, or peak at a corner or where this search cannot reach. weibsym "
-    "itself tells more, and fits corners."
-)
-RESTARTS = 12
-EDGE = 30  # a coordinate beyond this has run off toward an end of its range
+    Found = tuple[ScaledLikelihood, Floats]  # a maximum, with the surface that it is on
+
 MANY, THINNED = 3000, 1000  # of more failures than MANY, a thinned sample shows where to start
 CLEAR = 12  # a threshold's log-gap this far above its bound is clear of the spike
 JITTER, NOISY, NOISY_RELATIVE = 1e-14, 1e-3, 1e-8  # a move in u; a change too large for it
@@ -37,48 +34,67 @@ POINTS, BANDS = 60, (-3, -0.9, 0.9, 3)  # per squared dimension; each band gives
 ANCHORED_POINTS, SPAN = 100, 4.5  # they are uniform, and reach into the outer bands
 
 
-def only_maximum(surface: ScaledLikelihood) -> Floats:
-    """This likelihood has at most one maximum, so any local search that finds one is done."""
-    directions = np.random.default_rng(0).normal(size=(RESTARTS, len(surface.lower)))
-    for spread, direction in enumerate(directions):
-        u, _, is_maximum = local_search(surface, spread * direction, surface.lower)
-        if is_maximum and np.abs(u).max() < EDGE and is_clear(surface, u):
-            return u
-    raise NoMaximumError(NO_MAXIMUM)
+class End:
+    """Where a local search has stopped. Far out, rounding can raise false maxima and slopes."""
+
+    def __init__(self, surface: ScaledLikelihood, u: Floats, value: float, is_peak: bool) -> None:
+        self.surface, self.u, self.value = surface, u, value
+        moves = [k * JITTER * (u - surface.lower > CLEAR) for k in range(-3, 4)]
+        self.noise = 10 * np.ptp([value_at(surface, u + move) for move in moves])
+        is_quiet = self.noise < NOISY + NOISY_RELATIVE * abs(value)
+        self.is_maximum = is_peak and is_quiet and is_clear(surface, u)
 
 
-def highest_maximum(surface: ScaledLikelihood) -> Floats:
-    """The highest local maximum that is reached from the starts, unless a slope leads higher."""
-    family, lower, every = surface.family, surface.lower, len(surface.failed) // THINNED
+def highest_maximum(surface: ScaledLikelihood) -> Found:
+    lower, every = surface.lower, len(surface.failed) // THINNED
     if len(surface.failed) > MANY:
-        failed, running = (x[every // 2 :: every] for x in (surface.failed, surface.running))
-        thinned = ScaledLikelihood(family, failed, running, surface.constants, lower)
+        thinned = copy.copy(surface)
+        thinned.failed = surface.failed[every // 2 :: every]
+        thinned.running = surface.running[every // 2 :: every]
         with suppress(NoMaximumError):
-            u, _, is_maximum = local_search(surface, highest_maximum(thinned), lower)
+            u, _, is_maximum = local_search(surface, highest_maximum(thinned)[1], lower)
             if is_maximum and (u > lower + CLEAR).all() and is_clear(surface, u):
-                return u
-    maxima: list[tuple[float, float, list[float]]] = []
-    slopes, starts = [], scattered_starts(surface, family)
+                return surface, u
+    return highest_of(surface, local_ends(surface))
+
+
+def local_ends(surface: ScaledLikelihood) -> list[End]:
+    family, lower = surface.family, surface.lower
+    ends: list[End] = []
+    starts = scattered_starts(surface, family)
     if family.anchored:
         starts += anchored_starts(surface, family.anchored)
     for start in starts:  # it grows as it is read
-        u, value, is_maximum = local_search(surface, start, lower)
-        if any(u[i] < lower[i] + CLEAR and not rests for i, _, rests in family.thresholds):
+        u, value, is_peak = local_search(surface, start, lower)
+        if family.thresholds and is_on_spike(surface, u):
             continue
-        # Far out, rounding can raise false maxima and false slopes.
-        moves = [k * JITTER * (u - lower > CLEAR) for k in range(-3, 4)]
-        noise = 10 * np.ptp([value_at(surface, u + move) for move in moves])
-        if is_maximum and noise < NOISY + NOISY_RELATIVE * abs(value) and is_clear(surface, u):
-            if len(u) > 1 and all(value > other[0] + NEW_MAXIMUM for other in maxima):
-                ridge = np.linalg.eigh(surface(u)[2])[1][:, -1]
-                starts += [np.maximum(u + far * ridge, lower) for far in ALONG_RIDGE]
-            maxima.append((value, noise, list(u)))
-        else:
-            slopes.append(value - noise)
-    value, noise, best = max(maxima, default=(-np.inf, 0, []))
-    if not best or any(s > value + noise + HIGHER + ROUNDING * abs(value) for s in slopes):
-        raise NoMaximumError(NO_MAXIMUM)
-    return np.array(best)
+        end = End(surface, u, value, is_peak)
+        if len(u) > 1 and end.is_maximum and value > height_of(ends) + NEW_MAXIMUM:
+            ridge = np.linalg.eigh(surface(u)[2])[1][:, -1]
+            starts += [np.maximum(u + far * ridge, lower) for far in ALONG_RIDGE]
+        ends.append(end)
+    return ends
+
+
+def height_of(ends: list[End]) -> float:
+    return max((end.value for end in ends if end.is_maximum), default=-np.inf)
+
+
+def is_on_spike(surface: ScaledLikelihood, u: Floats) -> bool:
+    family = surface.family
+    return any(u[i] < surface.lower[i] + CLEAR and not rests for i, _, rests in family.thresholds)
+
+
+def highest_of(surface: ScaledLikelihood, ends: list[End]) -> Found:
+    """The highest local maximum, unless a slope leads higher."""
+    best = max((end for end in ends if end.is_maximum), key=lambda end: end.value, default=None)
+    top = best.value + best.noise + HIGHER + ROUNDING * abs(best.value) if best else -np.inf
+    if higher := [end for end in ends if end.value - end.noise > top]:
+        best = max(higher, key=lambda end: end.value - end.noise)
+        raise no_maximum(best.surface, best.u)
+    if not best:
+        raise no_maximum(surface, np.zeros(len(surface.lower)))
+    return best.surface, best.u
 
 
 def is_clear(surface: ScaledLikelihood, u: Floats) -> bool:

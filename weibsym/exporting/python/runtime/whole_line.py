@@ -24,8 +24,12 @@ if TYPE_CHECKING:
 HUGE = 1e30  # beyond this a formula may overflow, where its value is too small for a float
 LEAST_GAP = 1e-290  # to an end of the support
 SAME_LIMIT = 1e-6  # two logs so close, on the way to an end, have reached their limit
+SOUND = 1e-4  # a log that may err by more is no reading of a limit
+BLURRED = 1e-11  # once rounding blurs a limit so much, -inf is a cancellation
+SAME_SHARE = 1e-13  # the relative error that rounding leaves in the log of such a limit
 LOG_HALF = -0.7
 LOG_FAR_TAIL = -3  # a formula that cancels is still accurate above this
+AS_GOOD = 1e-12  # an integral cannot improve on an error so small
 DEPTHS = np.array([2, 5, 10, 20, 30, 40, 85, 170, 340, 680, 1e4, 1e6, 1e12])  # logs of distances
 
 
@@ -61,9 +65,17 @@ def log_never(family: GeneratedFamily, params: Floats) -> float:
     """The log of the share that never fails: logsf, followed along the axis until it settles."""
     if family.logsf_on_axis:
         logs = family.logsf_on_axis(DEPTHS, *params) + 0 * DEPTHS
-        before, last = np.r_[np.nan, np.nan, logs[logs < np.inf]][-2:]
-        if abs(last - before) < SAME_LIMIT * max(abs(last), 1):
-            return min(last, 0.0)
+        errors = family.logsf_on_axis_error(DEPTHS, *params) + 0 * DEPTHS
+        limit, is_settled, is_blurred = np.nan, False, False
+        for log, error in zip(logs, errors, strict=True):
+            size, change = max(abs(log), 1), abs(log - limit)
+            if (log == -np.inf and not is_blurred) or error < SOUND * size < np.inf:
+                is_rounding = change <= error < np.inf  # then the earlier reading is the better
+                is_settled = is_rounding or change < SAME_LIMIT * size
+                limit = limit if is_rounding else log
+            is_blurred = is_settled and (is_blurred or error > BLURRED * size)
+        if is_settled:
+            return min(limit, 0.0)
     return -np.inf
 
 
@@ -106,10 +118,12 @@ def log_tails(family: GeneratedFamily, x: ArrayLike, params: Floats) -> tuple[Fl
     is_upper = np.where(overflows, np.greater(x, 0), is_upper)
     small = np.where(overflows, -np.inf, np.where(is_upper, upper, lower))
     if family.logcdf_by_quadrature:
-        far, x = ~is_upper & ~(small > LOG_FAR_TAIL), np.asarray(x)
+        x = np.asarray(x)
+        far = ~is_upper & is_better_integrated(family, family.logcdf_error, x, params, small)
         small[far] = inside(family.logcdf_by_quadrature, family, x[far], params, -np.inf, 0)
     if family.logsf_by_quadrature:
-        far, x = is_upper & ~(small > LOG_FAR_TAIL), np.asarray(x)
+        x = np.asarray(x)
+        far = is_upper & is_better_integrated(family, family.logsf_error, x, params, small)
         small[far] = inside(family.logsf_by_quadrature, family, x[far], params, 0, -np.inf)
     if family.logsf_on_axis:
         never, is_past = log_never(family, params), np.greater_equal(x, family.support(*params)[1])
@@ -117,6 +131,22 @@ def log_tails(family: GeneratedFamily, x: ArrayLike, params: Floats) -> tuple[Fl
         is_upper, small = is_upper | is_past, np.where(is_past, never, small)
     large = np.log1p(-np.exp(small))
     return np.where(is_upper, large, small)[()], np.where(is_upper, small, large)[()]
+
+
+def bound(
+    error: Curve | None, family: GeneratedFamily, x: ArrayLike, params: Floats, default: float = 0
+) -> Floats:
+    """On the rounding of a log. Outside the support there is none."""
+    return inside(error, family, x, params, 0, 0) if error else np.full(np.shape(x), float(default))
+
+
+def is_better_integrated(
+    family: GeneratedFamily, error: Curve | None, x: ArrayLike, params: Floats, small: Floats
+) -> Bools:
+    """Whether a tail is far, and its formula not known to be as accurate as the density."""
+    enough = bound(family.logpdf_error, family, x, params) + AS_GOOD
+    is_good = np.isfinite(small) & (bound(error, family, x, params, np.nan) <= enough)
+    return ~(small > LOG_FAR_TAIL) & ~is_good
 
 
 @np.errstate(all="ignore")
@@ -137,8 +167,9 @@ def quantile(
     x = inverse(family, tail, is_upper, params)
     if family.logsf_on_axis:
         never = log_never(family, params)
-        excess = np.exp(never) - q if from_above else q + np.expm1(never)
-        x = np.where(excess > 0, np.inf, np.where(excess == 0, high, x))
+        excess = never - (np.log(q) if from_above else np.log1p(-q))
+        is_last = np.abs(excess) <= SAME_SHARE * min(-never, 1)
+        x = np.where(is_last, high, np.where(excess > 0, np.inf, x))
         high = np.inf if never > -np.inf else high
     return np.where(tail > 0, x, np.where(tail == 0, np.where(is_upper, high, low), np.nan))[()]
 
@@ -147,8 +178,7 @@ def closed_inverse(
     family: GeneratedFamily, tail: Floats, is_upper: Bools, params: Floats
 ) -> Floats:
     x = np.where(is_upper, family.isf(tail, *params), family.ppf(tail, *params))
-    low, high = family.support(*params)
-    return np.clip(x, low, high)
+    return np.clip(x, *family.support(*params))
 
 
 def bisect(family: GeneratedFamily, tail: Floats, is_upper: Bools, params: Floats) -> Floats:

@@ -12,12 +12,13 @@ best_regular_maximum <- function(surface) {
     starts <- c(starts, list(local_search(dealt, first, 25)$u)) # a start need not be exact
   }
   ends <- lapply(starts, function(u) local_search(surface, u))
-  slope <- -Inf
+  slope <- NULL
   for (end in ends[order(-vapply(ends, "[[", 0, "value"))]) {
-    is_maximum <- max(abs(end$u)) < EDGE && is_clear_maximum(end)
-    if (end$value == -Inf || is_irregular(surface, end$u, is_maximum)) next
-    if (is_maximum) {
-      if (slope > end$value + 1e-4) { # a smaller difference may be the searches' tolerance
+    end$is_maximum <- max(abs(end$u)) < EDGE && is_clear_maximum(end)
+    if (end$value == -Inf || is_irregular(surface, end$u, end$is_maximum)) next
+    if (end$is_maximum) {
+      # A smaller difference may be the searches' tolerance.
+      if (length(slope) && slope$value > end$value + 1e-4) {
         end$warning <- paste(
           "This is the best regular maximum, but the likelihood is higher at an edge.",
           "Compare a fit with fewer components."
@@ -25,8 +26,9 @@ best_regular_maximum <- function(surface) {
       }
       return(end)
     }
-    slope <- max(slope, end$value)
+    if (is.null(slope)) slope <- end
   }
+  slope
 }
 
 # Where the failures are parted; shares of them that one component may take; the most deals.

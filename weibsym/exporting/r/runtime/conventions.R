@@ -2,7 +2,7 @@
 
 d <- function(x, theta, log) {
   if (has$error_bounds) {
-    f <- function(x, theta) judged(log_density(x, theta), density_error(x, theta), log)
+    f <- function(x, theta) judged_density(x, theta, log)
   } else {
     f <- log_density
   }
@@ -23,7 +23,7 @@ p <- function(x, theta, lower.tail, log.p) {
 
 q <- function(level, theta, lower.tail, log.p) {
   if (has$error_bounds) {
-    f <- function(level, theta) judged_quantiles(quantiles(level, theta, lower.tail, log.p), theta)
+    f <- function(level, theta) judged_quantiles(level, theta, lower.tail, log.p)
   } else {
     f <- function(level, theta) quantiles(level, theta, lower.tail, log.p)
   }

@@ -37,7 +37,10 @@ corner_maximum <- function(surface) {
   }
   rivals <- Filter(is_rival, c(smooth, released))
   best <- highest_of(lapply(c(best_few(ends), rivals), with_noise))
-  if (!is.null(best) && max(abs(best$u[best$u > surface$lower]), 0) < 2 * EDGE) best
+  if (length(best) && max(abs(best$u[best$u > surface$lower]), 0) > 2 * EDGE) {
+    best$is_maximum <- FALSE
+  }
+  best
 }
 
 best_few <- function(ends) {

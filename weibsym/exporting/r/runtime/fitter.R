@@ -42,7 +42,24 @@ no_estimate <- function(failed, running, told) {
   stop(told, call. = FALSE)
 }
 
-no_maximum <- function() {
+# A coordinate that may have run off; its least share in a level direction; and the curvature in
+# such a one, absolute and relative to the greatest.
+RUNAWAY <- c(far = 5, share = 0.01, bend = 1e-2, relative = 1e-12)
+
+# In words, the parameters that were far out where a search ended, on a level stretch.
+runaways <- function(end, as_given) {
+  here <- if (!is.null(end)) expansion_at(end$surface, end$u)
+  if (is.null(end) || here$value == -Inf) return(NULL)
+  axes <- eigen(within_bounds(here, end$u, end$surface)$hessian, symmetric = TRUE)
+  is_level <- abs(axes$values) < RUNAWAY[["bend"]] + RUNAWAY[["relative"]] * max(abs(axes$values))
+  shares <- rowSums(axes$vectors[, is_level, drop = FALSE]^2)
+  unlist(lapply(which(abs(end$u) > RUNAWAY[["far"]] & shares > RUNAWAY[["share"]]), function(i) {
+    limit <- as_given(replace(end$u, i, end$u[i] * Inf))[[i]]
+    if (!is.na(limit)) paste(names(RANGES)[i], "ran to", signif(limit, 6))
+  }))
+}
+
+no_maximum <- function(runs) {
   if (has$unsearched_corners) {
     cause <- "It may peak at a corner, and this file cannot search this family's corners."
   } else {
@@ -51,6 +68,7 @@ no_maximum <- function() {
       "cannot reach, or cannot tell a peak from rounding."
     )
   }
+  if (length(runs)) cause <- paste0("It was highest as ", paste(runs, collapse = " and "), ".")
   told <- "No maximum of the likelihood was found for these data."
   paste(told, cause, "weibsym itself tells more.")
 }
@@ -114,10 +132,10 @@ maximum_likelihood <- function(failed, running) {
       surface$lower[THRESHOLDS$parameter] <- log(least)
     }
     end <- best_maximum(surface)
-    if (is.null(end)) no_estimate(failed, running, no_maximum())
     as_given <- function(u) {
       do.call(in_unit, c(parameters_at(end$surface, larger(u, surface$lower)), unit, frame[1]))
     }
+    if (!isTRUE(end$is_maximum)) no_estimate(failed, running, no_maximum(runaways(end, as_given)))
     theta <- as_given(end$u)
     is_resting <- end$u <= surface$lower
     if (has$thresholds) {

@@ -15,8 +15,23 @@ density_error <- function(x, theta) {
   }
 }
 
-# Of the log of the smaller tail. An integral is as good as the density.
-tail_error <- function(x, theta, tails) {
+# Logs, with bounds on their errors. One of -Inf stands for the most that it may be, with no digit
+# of that known.
+density_reading <- function(x, theta, logs) {
+  error <- density_error(x, theta)
+  rows <- which(logs == -Inf)
+  error[rows] <- 1
+  if (has$log_pdf_ceiling) {
+    if (length(rows)) {
+      most <- inside(log_pdf_ceiling, x[rows], rows_of(theta, rows), -Inf, -Inf)
+      logs[rows] <- pick(most < Inf, most, -Inf)
+    }
+  }
+  list(logs = logs, error = error)
+}
+
+# The same for the upper tail where `is_upper`, and else the lower.
+tail_reading <- function(x, theta, tails, is_upper) {
   error <- numeric(length(x))
   for (side in c("lower", "upper")) {
     rows <- which((tails$upper < tails$lower) == (side == "upper"))
@@ -26,59 +41,78 @@ tail_error <- function(x, theta, tails) {
   }
   small <- smaller(tails$lower, tails$upper)
   if (has$log_cdf_by_quadrature) {
-    error <- pick(tails$lower < FAR_TAIL, density_error(x, theta), error)
+    best <- smaller(error, density_error(x, theta), na.rm = TRUE)
+    error <- pick(tails$lower < FAR_TAIL, best, error)
   }
   if (has$log_sf_by_quadrature) {
-    error <- pick(tails$upper < FAR_TAIL, density_error(x, theta), error)
+    best <- smaller(error, density_error(x, theta), na.rm = TRUE)
+    error <- pick(tails$upper < FAR_TAIL, best, error)
   }
   # A tail cannot be 0 where the density is not.
   rows <- which(small == -Inf)
   if (length(rows)) {
-    mass <- inside(log_pdf, x[rows], rows_of(theta, rows), -Inf, -Inf) + log(abs(x[rows]))
-    error[rows] <- pick(mass > log(.Machine$double.xmin), Inf, 0)
+    own <- rows_of(theta, rows)
+    mass <- density_reading(x[rows], own, inside(log_pdf, x[rows], own, -Inf, -Inf))$logs
+    mass <- mass + log(abs(x[rows]))
+    small[rows] <- pick(mass < Inf, mass, -Inf)
+    error[rows] <- 1
   }
-  error
+  share <- pick(small > LEAST[["bound"]], exp(smaller(small + error, 0)) * error, 0)
+  is_small <- (tails$upper < tails$lower) == is_upper
+  list(
+    logs = pick(is_small, small, larger(tails$lower, tails$upper)),
+    error = pick(is_small, error, share)
+  )
 }
 
-# The logs, marked if one has lost digits: of its own if it is wanted as a log, or else of its exp.
-judged <- function(logs, error, as_log) {
+# Whether a log has lost digits: of its own if it is wanted as a log, or else of its exp.
+has_lost <- function(reading, as_log) {
+  logs <- reading$logs
   allowed <- PRECISION * if (as_log) larger(abs(logs), 1) else 1
-  counts <- logs > LEAST[["bound"]] & (as_log | logs + error > LEAST[["value"]])
-  structure(logs, is_lost = any(error > allowed & counts | logs == Inf & error != 0, na.rm = TRUE))
+  is_nothing <- logs <= LEAST[["bound"]] | (!as_log & logs + reading$error <= LEAST[["value"]])
+  is_sound <- pick(logs < Inf, reading$error <= allowed, reading$error == 0)
+  any(!holds(is_sound) & !holds(is_nothing) & !is.na(logs))
+}
+
+judged_density <- function(x, theta, as_log) {
+  logs <- log_density(x, theta)
+  structure(logs, is_lost = has_lost(density_reading(x, theta, logs), as_log))
 }
 
 judged_tail <- function(x, theta, side, as_log, tails = log_tails(x, theta)) {
-  error <- tail_error(x, theta, tails)
-  small <- smaller(tails$lower, tails$upper)
-  is_small <- tails[[side]] == small
-  share <- pick(small > LEAST[["bound"]], exp(smaller(small + error, 0)), 0)
-  logs <- judged(tails[[side]], pick(is_small, error, times(share, error)), as_log)
-  if (any(is_small & small == -Inf & error == Inf, na.rm = TRUE)) attr(logs, "is_lost") <- TRUE
-  logs
+  reading <- tail_reading(x, theta, tails, side == "upper")
+  structure(tails[[side]], is_lost = has_lost(reading, as_log))
 }
 
 # Far out the hazard is not a difference of the two logs, so each is judged by its own size.
 judged_hazard <- function(x, theta) {
   tails <- log_tails(x, theta)
   upper <- judged_tail(x, theta, "upper", TRUE, tails)
-  density <- judged(log_density(x, theta), density_error(x, theta), TRUE)
-  is_lost <- attr(upper, "is_lost") || attr(density, "is_lost")
+  is_lost <- attr(upper, "is_lost") || attr(judged_density(x, theta, TRUE), "is_lost")
   structure(log_hazard_rate(x, theta, tails$upper), is_lost = is_lost)
 }
 
-# An error in a tail moves its quantile by that share of the tail's width.
-judged_quantiles <- function(x, theta) {
+# The tail is read at each quantile; or short of one at an end, where it must be no smaller. An
+# error in a tail moves its quantile by that share of the tail's width.
+judged_quantiles <- function(level, theta, lower.tail, log.p) {
+  x <- quantiles(level, theta, lower.tail, log.p)
   if (has$integrated_tails) {
-    error <- density_error(x, theta)
-    if (!any(error > PRECISION, na.rm = TRUE)) return(x)
+    if (all(holds(density_error(x, theta) <= PRECISION))) return(x)
   }
-  tails <- log_tails(pick(is.na(x), -Inf, x), theta)
-  error <- tail_error(pick(is.na(x), -Inf, x), theta, tails)
-  rows <- which(error > PRECISION & error < Inf)
-  if (!length(rows)) return(x)
-  small <- smaller(tails$lower, tails$upper)[rows]
-  width <- exp(small - log_density(x[rows], rows_of(theta, rows)))
-  is_lost <- error[rows] * width > PRECISION * abs(x[rows]) & small > LEAST[["bound"]]
+  given <- if (log.p) level else log(level)
+  target <- smaller(given, log1mexp(given))
+  is_upper <- (given > log(0.5)) == lower.tail
+  ends <- support_at(x, theta)
+  gaps <- lapply(ends, function(end) pick(is.finite(end), larger(PRECISION * abs(end), 1e-290), 0))
+  near <- smaller(larger(pick(is.na(x), 0, x), ends[[1]] + gaps[[1]]), ends[[2]] - gaps[[2]])
+  near <- pick(is.infinite(near), sign(near) * HUGE, near)
+  reading <- tail_reading(near, theta, log_tails(near, theta), is_upper)
+  excess <- reading$logs - target
+  miss <- abs(excess) + reading$error
+  moves <- miss * exp(reading$logs - log_density(near, theta))
+  is_sound <- miss <= PRECISION | moves <= PRECISION * abs(x)
+  is_short <- pick((near < x) == is_upper, excess, -excess) > -PRECISION
+  is_lost <- !holds(pick(near == x, is_sound, is_short)) & target > LEAST[["bound"]] & !is.na(x)
   structure(x, is_lost = any(is_lost, na.rm = TRUE))
 }
 

@@ -13,6 +13,11 @@ check <- function(tolerance) {
     size <- max(abs(x), exp(logs[2] - logs[1]))
     errors[] <- larger(errors, abs(c(misses, (q(logs[2], theta, is_lower, TRUE) - x) / size)))
   }
+  if (has$log_sf_on_axis) {
+    never <- p(Inf, theta, FALSE, TRUE)
+    miss <- if (identical(never, REFERENCE_NEVER)) 0 else abs(never - REFERENCE_NEVER)
+    errors[["probability"]] <- max(errors[["probability"]], miss)
+  }
   is_poor <- !holds(errors <= tolerance)
   if (any(is_poor)) {
     told <- toString(paste(names(errors), "by", signif(errors, 2))[is_poor])

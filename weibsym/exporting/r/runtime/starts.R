@@ -1,5 +1,5 @@
-## The search for the highest maximum, by local searches from scattered starts. It gives NULL if
-## one that found no maximum ends above all that did.
+## The search for the highest maximum, by local searches from scattered starts. If one that
+## found no maximum ends above all that did, it gives that end, whose `is_maximum` is false.
 
 # A coordinate beyond this has run off toward an end of its range.
 EDGE <- 30
@@ -14,10 +14,14 @@ uniforms <- function(rows, columns, state = 20231) {
 # This likelihood has at most one maximum, so any local search that finds one is done.
 only_maximum <- function(surface) {
   starts <- 0:11 * stats::qnorm(uniforms(12, length(RANGES)))
+  highest <- NULL
   for (i in seq_len(nrow(starts))) {
     end <- local_search(surface, starts[i, ])
-    if (max(abs(end$u)) < EDGE && is_clear_maximum(end)) return(end)
+    end$is_maximum <- max(abs(end$u)) < EDGE && is_clear_maximum(end)
+    if (end$is_maximum) return(end)
+    if (is.null(highest) || end$value > highest$value) highest <- end
   }
+  highest
 }
 
 # Of more than three times so many failures, a thinned sample shows where to start.
@@ -31,7 +35,7 @@ highest_maximum <- function(surface) {
       thinned[[part]] <- surface[[part]][seq_along(surface[[part]]) %% every == every %/% 2]
     }
     rough <- highest_maximum(thinned)
-    end <- if (!is.null(rough)) local_search(surface, rough$u)
+    end <- if (isTRUE(rough$is_maximum)) local_search(surface, rough$u)
     if (!is.null(end) && all(end$u > surface$lower + CLEAR) && is_clear_maximum(end)) return(end)
   }
   highest_of(local_ends(surface))
@@ -105,10 +109,12 @@ HIGHER <- 1e-7
 highest_of <- function(ends) {
   part <- function(name) vapply(ends, function(end) as.double(end[[name]]), 0)
   is_maximum <- part("is_maximum") == 1
-  if (!any(is_maximum)) return(NULL)
+  sure <- part("value") - part("noise")
+  highest <- if (any(sure > -Inf, na.rm = TRUE)) ends[[which.max(sure)]]
+  if (!any(is_maximum)) return(highest)
   best <- ends[is_maximum][[which.max(part("value")[is_maximum])]]
   top <- best$value + best$noise + HIGHER + ROUNDING * abs(best$value)
-  if (!any(part("value") - part("noise") > top, na.rm = TRUE)) best
+  if (any(sure > top, na.rm = TRUE)) highest else best
 }
 
 # Each band of each coordinate gives a start.

@@ -50,6 +50,22 @@ limit_of <- function(near, nearer) {
 # A closed form that cancels in a tail is still accurate above this log-probability.
 FAR_TAIL <- -3
 
+# An integral cannot improve on an error so small.
+AS_GOOD <- 1e-12
+
+# Whether a tail is far, and its formula not known to be as accurate as the density.
+is_better_integrated <- function(side, x, theta, small) {
+  is_far <- !holds(small > FAR_TAIL)
+  if (has$error_bounds) {
+    bound <- TAIL_ERRORS[[side]]
+    if (any(is_far) && !is.null(bound) && !IS_INTEGRAL[[side]]) {
+      is_good <- inside(bound, x, theta, 0, 0) <= density_error(x, theta) + AS_GOOD
+      is_far <- is_far & !holds(is_good & is.finite(small))
+    }
+  }
+  is_far
+}
+
 # The logs of both tails. The smaller comes from its formula, and the other is its complement.
 log_tails <- function(x, theta) {
   lower <- inside(log_cdf, x, theta, -Inf, 0)
@@ -58,13 +74,13 @@ log_tails <- function(x, theta) {
   is_upper <- pick(overflows, x > 0, holds(upper < log(0.5) | lower > log(0.5)))
   small <- pick(overflows, -Inf, pick(is_upper, upper, lower))
   if (has$log_cdf_by_quadrature) {
-    far <- which(!is_upper & !holds(small > FAR_TAIL))
+    far <- which(!is_upper & is_better_integrated("lower", x, theta, small))
     if (length(far)) {
       small[far] <- inside(log_cdf_by_quadrature, x[far], rows_of(theta, far), -Inf, 0)
     }
   }
   if (has$log_sf_by_quadrature) {
-    far <- which(is_upper & !holds(small > FAR_TAIL))
+    far <- which(is_upper & is_better_integrated("upper", x, theta, small))
     if (length(far)) {
       small[far] <- inside(log_sf_by_quadrature, x[far], rows_of(theta, far), 0, -Inf)
     }
@@ -81,16 +97,32 @@ log_tails <- function(x, theta) {
 # Logs of distances along the support, which go on far beyond the largest double.
 DEPTHS <- c(2, 5, 10, 20, 30, 40, 85, 170, 340, 680, 1e4, 1e6, 1e12)
 
+# A log that may err by more is no reading of a limit.
+SOUND <- 1e-4
+
+# Once rounding blurs a limit so much, -Inf is a cancellation.
+BLURRED <- 1e-11
+
 # The log of the share that never fails: log_sf, followed until it settles.
 log_never <- function(theta) {
-  before <- last <- rep(NaN, max(lengths(theta)))
+  limit <- rep(NaN, max(lengths(theta)))
+  is_settled <- is_blurred <- FALSE
   for (depth in DEPTHS) {
-    reading <- at(log_sf_on_axis, rep(depth, length(last)), theta)
-    before <- pick(reading < Inf, last, before)
-    last <- pick(reading < Inf, reading, last)
+    reading <- at(log_sf_on_axis, rep(depth, length(limit)), theta)
+    error <- at(log_sf_on_axis_error, rep(depth, length(limit)), theta)
+    size <- larger(abs(reading), 1)
+    change <- abs(reading - limit)
+    is_read <- holds((reading == -Inf & !is_blurred) | (error < SOUND * size & size < Inf))
+    is_rounding <- holds(change <= error & error < Inf) # then the earlier reading is the better
+    is_settled <- pick(is_read, is_rounding | change < SAME_LIMIT * size, is_settled)
+    limit <- pick(is_read & !is_rounding, reading, limit)
+    is_blurred <- holds(is_settled) & (is_blurred | holds(error > BLURRED * size))
   }
-  pick(abs(last - before) < SAME_LIMIT * larger(abs(last), 1), smaller(last, 0), -Inf)
+  pick(is_settled, smaller(limit, 0), -Inf)
 }
+
+# The relative error that rounding leaves in that log.
+SAME_SHARE <- 1e-13
 
 # At infinity it is the limit. Past an end that no unit outlives it has no value.
 log_hazard_rate <- function(x, theta, upper = log_tails(x, theta)$upper) {
@@ -136,6 +168,7 @@ quantiles <- function(level, theta, lower.tail, log.p) {
   never <- -Inf
   if (has$log_sf_on_axis) {
     never <- log_never(theta)
+    upper <- pick(abs(upper - never) <= SAME_SHARE * smaller(-never, 1), never, upper)
   }
   x <- pick(upper < never, Inf, pick(upper == never, ends[[2]], NaN))
   x <- pick(lower == -Inf, ends[[1]], x)
