@@ -78,7 +78,7 @@ def test_a_fit_follows_a_shift():
 
 @pytest.mark.parametrize("language", ["python", slow("stan")])
 def test_a_declared_form_that_cancels_far_from_the_origin_is_not_passed(language):
-    family = ws.declare("opened", pdf="3*(x^2 - 2*a*x + a^2)/(b - a)^3", **BETWEEN)
+    family = ws.declare("opened", pdf="12*(x^2 - (a + b)*x + (a + b)^2/4)/(b - a)^3", **BETWEEN)
     assert "igits are lost" in exported(family, language)[1][0]
 
 

@@ -8,11 +8,11 @@ from weibsym.caching import cached_property
 from weibsym.compiler import ops
 from weibsym.compiler.derivatives import rounding_error
 from weibsym.compiler.graph import POSITION, Node, const, substitute, var
+from weibsym.compiler.rewriting.extremes import without_cancellation
 from weibsym.compiler.rewriting.rewrite import Rewriter
 from weibsym.estimation.objective.feasible_region import dependent_margins
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.parameterisation import parameterisation_of
-from weibsym.exporting.cancellation import without_cancellation
 from weibsym.exporting.fitting import Fitting
 from weibsym.exporting.overflow import without_overflow
 from weibsym.exporting.printer import Routine
@@ -181,7 +181,8 @@ def log_curves(compiled: CompiledLaw) -> dict[str, Node]:
 def closed_quantiles(compiled: CompiledLaw) -> tuple[Node, Node, Node] | None:
     """A probability, and the points that have it below them and above."""
     q, tail = sp.Dummy(positive=True), var("probability", 1)
-    at_q = Rewriter({q: tail, **dict(zip(compiled.symbols, compiled.variables, strict=True))})
+    values = {q: tail, **dict(zip(compiled.symbols, compiled.variables, strict=True))}
+    at_q = Rewriter(values, (q, sp.S.Zero, sp.S.One))
     lower, upper = (compiled.law.quantile(u) for u in (q, 1 - q))
     return None if lower is None or upper is None else (tail, at_q.value(lower), at_q.value(upper))
 

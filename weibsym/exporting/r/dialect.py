@@ -7,9 +7,9 @@ from functools import partial
 
 from weibsym.compiler import ops
 from weibsym.compiler.graph import Node, Op, const, walk
+from weibsym.compiler.rewriting.extremes import without_cancellation
 from weibsym.compiler.rewriting.integrand import Integrand
 from weibsym.compiler.subgraph import Subgraph
-from weibsym.exporting.cancellation import without_cancellation
 from weibsym.exporting.printer import WIDTH, Code, Nodes, Printer, Rank, Routine, Written, flattened
 from weibsym.exporting.r.linker import runtime
 from weibsym.exporting.text import comment, safe_names

@@ -86,7 +86,8 @@ def tail_reading(
     if (is_zero := small == -np.inf).any():  # but a tail cannot be 0 where the density is not
         logs = inside(family.logpdf, family, x, params, -np.inf, -np.inf)
         mass = density_reading(family, x, params, logs)[0] + np.log(np.abs(x))
-        small, error = np.where(is_zero & (mass < np.inf), mass, small), np.where(is_zero, 1, error)
+        mass = np.where(~(mass < np.inf) & (np.abs(x) > HUGE), -np.inf, np.fmin(mass, 0))
+        small, error = np.where(is_zero, mass, small), np.where(is_zero, 1, error)
     share = np.where(small > LOG_UNBOUNDED, np.exp(np.minimum(small + error, 0)) * error, 0)
     is_small = is_upper == side
     return np.where(is_small, small, np.maximum(*tails)), np.where(is_small, error, share)

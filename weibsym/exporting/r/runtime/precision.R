@@ -54,7 +54,7 @@ tail_reading <- function(x, theta, tails, is_upper) {
     own <- rows_of(theta, rows)
     mass <- density_reading(x[rows], own, inside(log_pdf, x[rows], own, -Inf, -Inf))$logs
     mass <- mass + log(abs(x[rows]))
-    small[rows] <- pick(mass < Inf, mass, -Inf)
+    small[rows] <- pick(mass < Inf, smaller(mass, 0), pick(abs(x[rows]) > HUGE, -Inf, 0))
     error[rows] <- 1
   }
   share <- pick(small > LEAST[["bound"]], exp(smaller(small + error, 0)) * error, 0)
@@ -105,7 +105,8 @@ judged_quantiles <- function(level, theta, lower.tail, log.p) {
   ends <- support_at(x, theta)
   gaps <- lapply(ends, function(end) pick(is.finite(end), larger(PRECISION * abs(end), 1e-290), 0))
   near <- smaller(larger(pick(is.na(x), 0, x), ends[[1]] + gaps[[1]]), ends[[2]] - gaps[[2]])
-  near <- pick(is.infinite(near), sign(near) * HUGE, near)
+  is_beyond <- abs(near) > sqrt(.Machine$double.xmax) # there a formula may overflow
+  near <- pick(is_beyond, sign(near) * HUGE, near)
   reading <- tail_reading(near, theta, log_tails(near, theta), is_upper)
   excess <- reading$logs - target
   miss <- abs(excess) + reading$error
