@@ -19,7 +19,7 @@ from weibsym.compiler.backends.numpy_program import BLOCK, CELLS, ONES
 from weibsym.compiler.backends.numpy_source import compile_function
 from weibsym.compiler.backends.staging import Staging
 from weibsym.compiler.derivatives import EPSILON, Group, rounding_error, with_derivatives
-from weibsym.compiler.graph import ONE, ZERO, Node, Op, substitute, var, walk
+from weibsym.compiler.graph import ONE, ZERO, Node, Op, substitute_all, var, walk
 from weibsym.estimation.objective.batch import Batch
 from weibsym.estimation.objective.criterion import (
     Criterion,
@@ -228,7 +228,7 @@ def _outputs(
     if rounding:
         return group, [rounding_error(total)]
     at_rest = dict.fromkeys(steps.values(), ZERO) | {ops.EXP(step): ONE for step in steps.values()}
-    return group, [substitute(node, at_rest) for node in with_derivatives(total, [*steps.values()])]
+    return group, substitute_all(with_derivatives(total, [*steps.values()]), at_rest)
 
 
 @lru_cache(maxsize=4096)
@@ -241,7 +241,7 @@ def _sums(
         for node in walk(outputs)
         if node.kind == "sum"
     }
-    return compile_function([*group.inputs, *law.variables], [substitute(o, dots) for o in outputs])
+    return compile_function([*group.inputs, *law.variables], substitute_all(outputs, dots))
 
 
 @lru_cache(maxsize=256)
