@@ -6,6 +6,7 @@ Every name in the source is made here, so no user's text reaches it.
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
+from itertools import zip_longest
 from types import CodeType
 from typing import Any
 
@@ -102,7 +103,8 @@ class Writer:
 
     def _product(self, node: Node, prefix: str) -> str:
         sides: tuple[list[str], list[str]] = [], []
-        for factor, exponent in factors_of(node).items():
+        factors = factors_of(node)
+        for factor, exponent in sorted(factors.items(), key=lambda own: abs(own[1]) < 2):
             name, size = self.name(factor), abs(exponent)
             side = sides[exponent < 0]
             if size in (1, 2, 3, 4):  # many times quicker than NumPy's power
@@ -111,6 +113,10 @@ class Writer:
                 side.append(self._call(f"{prefix}sqrt", np.sqrt, name))
             else:
                 side.append(self._call(f"{prefix}power", np.power, f"{name}, {size:.17g}"))
+        # Factors and divisors take turns, since x^2 leaves the floats long before x^2 / s^2 does.
+        if len(sides[1]) > 1 and max(factors.values()) >= 2:
+            turns = [f" * {name}" for name in sides[0]], [f" / {name}" for name in sides[1]]
+            return "".join(map("".join, zip_longest(*turns, fillvalue=""))).removeprefix(" * ")
         return " / ".join([" * ".join(sides[0]) or "1.0", *sides[1]])
 
 
