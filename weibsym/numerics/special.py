@@ -12,10 +12,11 @@ import scipy.special as sc
 
 from weibsym.arrays import Floats, Values
 
-Step = Callable[[Values, Values], Values]
+Step = Callable[..., Values]  # from an order, the last argument, and any other orders
 _LARGEST_ERROR = 1e295  # that rounding can leave in a float
 _LEAST = 1e-280  # SciPy loses digits on the way to an underflow
 _LEAST_LOGIT = -600  # likewise
+_HIGH_LOGIT = 7  # beyond it, a float near 1 has lost three digits of its distance from 1
 _LONG_SERIES = 2e5  # an order; SciPy's P stops short from 4.5 of its roots below a larger one
 _SLOW_UPPER = 1.1  # below this z, SciPy takes up to ten times as long for Q(a, z) as for P
 _BETA_LEVELS = 12  # pairs; where a probability underflows, half as many give every digit
@@ -214,9 +215,11 @@ def log_betainc(a: Values, b: Values, logit: Values) -> Floats:
     a, b = np.where(is_above, b, a), np.where(is_above, a, b)
     logit = np.where(is_above, -logit, logit)
     z = np.asarray(sc.expit(logit))
-    p = sc.betainc(a, b, z)
+    p = np.asarray(sc.betainc(a, b, z))
+    if (is_high := logit > _HIGH_LOGIT).any():
+        p[is_high] = sc.betaincc(b[is_high], a[is_high], sc.expit(-logit[is_high]))
     result = np.asarray(np.log(p))
-    near_one, tiny = p > 0.99, (p < _LEAST) | (logit < _LEAST_LOGIT)
+    near_one, tiny = (p > 0.99) & ~is_high, (p < _LEAST) | (logit < _LEAST_LOGIT)
     if near_one.any():
         result[near_one] = np.log1p(-sc.betaincc(a[near_one], b[near_one], z[near_one]))
     if tiny.any():
@@ -287,9 +290,12 @@ def owens_t_error(h: Values, a: Values) -> Floats:
     return (20 + 2 * h * h) * sc.ndtr(-np.abs(h)) * np.minimum(np.abs(a) * (1 + np.abs(h)), 1)
 
 
-def order_step(a: Values, last: Values) -> Floats:
-    """A step over which a function changes smoothly with its positive order."""
-    return 0.01 * np.minimum(a, 2 * np.sqrt(a))
+def order_step(a: Values, last: Values, other: Values = np.inf) -> Floats:
+    """A step over which a function changes smoothly with its positive order.
+
+    The smaller of a beta function's two orders sets the relative step of both.
+    """
+    return 0.01 * np.minimum(a, 2 * np.sqrt(a * (1 + a / other)))
 
 
 def any_order_step(a: Values, log_z: Values) -> Floats:
@@ -301,28 +307,28 @@ def bessel_step(order: Values, z: Values) -> Floats:
     return 0.01 * np.sqrt(1 + np.abs(order))
 
 
-def argument_step(a: Values, last: Values) -> Floats:
+def argument_step(a: Values, last: Values, *others: Values) -> Floats:
     """For any function. It keeps clear of 0, and shrinks where `a` may be a power of `last`."""
     return 0.01 * np.clip(np.abs(a), 0.01, 1) / (1 + np.abs(np.log(np.abs(last) + 1e-9)) / 5)
 
 
-def gauss_step(a: Values, z: Values) -> Floats:
+def gauss_step(a: Values, z: Values, *others: Values) -> Floats:
     """For an order of 2F1, which acts as a power of 1 - z. A large one needs a longer step."""
     longer = np.minimum(np.sqrt(np.abs(a)), 1 / np.abs(np.log1p(-z)))
     return np.where((np.abs(a) > 1) & (longer > 1), 0.01 * longer, argument_step(a, z))
 
 
-def any_step(a: Values, last: Values) -> Floats:
+def any_step(a: Values, last: Values, *others: Values) -> Floats:
     """The same for an order that may pass through 0."""
     return any_order_step(a, np.log(np.abs(last) + 1e-9))
 
 
-def inverse_step(a: Values, last: Values) -> Values:
+def inverse_step(a: Values, last: Values, *others: Values) -> Values:
     """The log of a quantile changes as 1 / a."""
     return 0.005 * a
 
 
-def zeta_step(s: Values, last: Values) -> Floats:
+def zeta_step(s: Values, last: Values, *others: Values) -> Floats:
     """It keeps clear of the pole at 1."""
     return 0.01 * np.minimum(np.abs(s - 1), 1) / (1 + np.abs(np.log(np.abs(last) + 1e-9)) / 5)
 
@@ -335,7 +341,7 @@ def stencil_jet(
     A step of 0.01 of the scale of change balances truncation against rounding. The value itself
     has the key ().
     """
-    steps = [step(arg, args[-1]) for arg in args[:orders]]
+    steps = [step(args[i], args[-1], *args[:i], *args[i + 1 : orders]) for i in range(orders)]
     pairs = [(j, i) for i in range(orders) for j in range(i + 1)]
     ways = np.array([[k in pair for k in range(orders)] for pair in pairs])
     moves = (ways[:, None] * np.array([1, 2, 3, -1, -2, -3])[:, None]).reshape(-1, orders)

@@ -50,6 +50,12 @@ class SaddlePoint(NamedTuple):
     kernels: list[Kernel]
     rest: sp.Expr
 
+    @property
+    def log_shares(self) -> list[sp.Expr]:
+        """Of a beta kernel, log z and log(1 - z). An order is large where either is far below 0."""
+        *own, total = self.kernels
+        return [kernel.log_z - total.log_z for kernel in own]
+
     def graph(self, rewriter: Rewriter) -> Node:
         return sum((kernel.graph(rewriter) for kernel in self.kernels), rewriter.value(self.rest))
 

@@ -61,8 +61,10 @@ class Likelihood(NamedTuple):
         if not saddle_point_of(law.law):
             return self
         with np.errstate(all="ignore"):
-            spread = centre_and_spread(batch, None, logs=law.x.sign > 0)[1]
-        return self._replace(is_tight=bool((spread < TIGHT).any()))
+            centre, spread = centre_and_spread(batch, None, logs=law.x.sign > 0)
+            logs = _log_shares(law)(np.exp(centre) if law.x.sign > 0 else centre)
+        is_lopsided = any(np.any(log < 2 * np.log(TIGHT)) for log in logs)
+        return self._replace(is_tight=is_lopsided or bool((spread < TIGHT).any()))
 
     def term(self, law: CompiledLaw, kind: Kind, x: Sequence[Node], values: Sequence[Node]) -> Node:
         log = capped(self._log_probability(law, _event_of(kind), x, values))
@@ -115,6 +117,16 @@ class Likelihood(NamedTuple):
 
 
 LIKELIHOOD = Likelihood()
+
+
+@lru_cache(maxsize=512)
+def _log_shares(law: CompiledLaw) -> Compiled:
+    """Those of a beta kernel that x alone decides."""
+    form = saddle_point_of(law.law)
+    logs = [log for log in (form.log_shares if form else []) if log.free_symbols == {law.law.x}]
+    return (
+        compile_function([law.x], [law.at_x.value(log) for log in logs]) if logs else lambda x: ()
+    )
 
 
 def _can_be_outlived(law: Law) -> bool:
