@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import expit
 
 from weibsym.arrays import Floats, Values
+from weibsym.compiler.rewriting.landmarks import switches
 from weibsym.estimation.objective.batch import Batch, classified
 from weibsym.estimation.objective.criterion import LIKELIHOOD
 from weibsym.estimation.objective.model import Model
@@ -121,7 +122,10 @@ def _ideal_sample(
 
     Nodes of the trapezoidal rule in logit(p) need no cdf, but only a smooth law suits them.
     """
-    law, is_rough = model.law, model.has_kinks or bool(model.change_points)
+    law, is_rough = (
+        model.law,
+        model.has_kinks or any(switches(model.family.law.pdf, model.family.x)),
+    )
     if not (needs_intervals or is_rough or model.family.declaration.defective):
         tails = expit(-np.abs(_NODES))
         early, late = (law.quantile(tails, values, upper) for upper in (False, True))

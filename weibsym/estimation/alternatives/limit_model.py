@@ -63,7 +63,11 @@ def fit_at_limit(
         place, nearest, divergence = place_in(model, found.model, law)
         # The log-densities of two laws differ by about the root of twice their divergence.
         is_near = gap < failures * (_ROUNDED + np.sqrt(2 * abs(divergence)))
-        if not (is_near and place in (Place.REACHED, Place.BEYOND_FLOATS)):
+        # A limit passes for a member where it is neared quickly, as when a branch leaves the data.
+        is_limit = place in (Place.REACHED, Place.BEYOND_FLOATS) or (
+            place is Place.MEMBER and gap < ARRIVED
+        )
+        if not (is_near and is_limit):
             continue
         member = [float(value) for value in nearest]
         if model.has_member(member):
