@@ -24,12 +24,14 @@ def evolve(
     low: Floats,
     high: Floats,
     known: Floats | None = None,
+    is_doubted: Callable[[Floats, Ints], Bools] | None = None,
 ) -> tuple[Floats, Bools]:
     """Each problem's highest point in its box, and whether its population has come to agree.
 
     `population` has the shape (p, problems, members), and the corners of the box (p, problems).
     `heights` takes a column for each point, and the problems that they are for. `known` has a
-    maximum of each problem that was found before, or NaN.
+    maximum of each problem that was found before, or NaN. `is_doubted` rules points out, and is
+    asked only about those that would otherwise be kept.
     """
     (p, count, size), rng = population.shape, np.random.default_rng(0)
     rows, members, low, high = np.arange(count), np.arange(size), low[..., None], high[..., None]
@@ -37,9 +39,12 @@ def evolve(
     known = np.full((p, count), np.nan) if known is None else known
     tops = heights(known, rows)
 
-    def values_at(points: Floats) -> Floats:
+    def values_at(points: Floats, least: Floats | float = -np.inf) -> Floats:
         values = heights(points.reshape(p, -1), rows.repeat(size)).reshape(-1, size)
-        return np.where(np.isfinite(values), values, -np.inf)
+        counts = np.isfinite(values) & (values >= least)
+        if is_doubted:
+            counts[counts.copy()] = ~is_doubted(points[:, counts], rows[counts.nonzero()[0]])
+        return np.where(counts, values, -np.inf)
 
     population = np.clip(population, low, high)
     values = values_at(population)
@@ -62,6 +67,6 @@ def evolve(
         anywhere = low + (high - low) * rng.random((p, 1, size))
         mutants = np.where((low <= mutants) & (mutants <= high), mutants, anywhere)
         trials = np.where(crosses[:, None], mutants, population)
-        tried = values_at(trials)
+        tried = values_at(trials, values)
         population, values = np.where(tried >= values, trials, population), np.fmax(tried, values)
     return found, has_agreed

@@ -107,14 +107,16 @@ def _highest_points(
     def is_near(points: Floats, samples: Ints) -> Bools:
         return (np.abs(points) < reach[samples] - _REACH / 2).all(axis=0)
 
-    def believed(points: Floats, samples: Ints) -> Floats:
-        values = problem.value(points, samples)
-        if len(far := np.flatnonzero(~is_near(points, samples) & np.isfinite(values))):
-            values[far[problem.rounding(points[:, far], samples[far]) > _LOST]] = -np.inf
-        return values
+    def is_lost(points: Floats, samples: Ints) -> Bools:
+        lost = ~is_near(points, samples)
+        if len(far := np.flatnonzero(lost)):
+            lost[far] = problem.rounding(points[:, far], samples[far]) > _LOST
+        return lost
 
     high = np.broadcast_to(reach, lower.shape)
-    evolved, has_agreed = evolve(believed, population, np.maximum(lower, -reach), high, known)
+    evolved, has_agreed = evolve(
+        problem.value, population, np.maximum(lower, -reach), high, known, is_lost
+    )
     points = (profiled := along_change_points(problem, evolved, guide)).points
     is_settled = has_agreed | (points != evolved).any(axis=0)
     is_inside = is_near(points, np.arange(size)) & (lower + NEAR_BOUND < points).all(axis=0)
