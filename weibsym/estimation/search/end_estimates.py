@@ -25,7 +25,8 @@ def searched_estimates(problem: SummedProblem, start: Floats | None) -> tuple[Es
         return estimates, everyone[:0]
     derivatives, rows = solution.derivatives.copy(), problem.searched_rows
     hessian_of(derivatives, p)[rows, rows] -= best.at_bound  # where there is next to no slope
-    step, definite = newton_step(derivatives, p)
+    # A closed form is proved to be the only root, so its peak may be as flat as it likes.
+    step, definite = newton_step(derivatives, p, flattest=0.0)
     exact = definite & (np.abs(step).max(axis=0) < _EXACT) & estimates.ok
     exact &= best.rounding < _EXACT + _RELATIVE * np.abs(solution.value[0])
     unsure = best.found & ~exact | best.is_imprecise | ~np.isfinite(best.value)

@@ -11,7 +11,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from weibsym.arrays import Floats, Ints
+from weibsym.arrays import Bools, Floats, Ints
 from weibsym.estimation.objective.batch import Batch, Pattern
 from weibsym.estimation.objective.criterion import Criterion, Likelihood
 from weibsym.estimation.objective.kinds import BETWEEN, Event
@@ -24,6 +24,7 @@ from weibsym.estimation.search.diagnosis import Diagnosis
 from weibsym.estimation.search.direct import direct_estimates
 from weibsym.estimation.search.end_estimates import searched_estimates
 from weibsym.estimation.search.estimates import ONE_POINT, Estimates
+from weibsym.estimation.search.global_search import TIE
 from weibsym.estimation.search.thinning import carried, is_same_way, leads, long_search, thinned
 
 Start = Sequence[float] | None  # of all the parameters, for every sample
@@ -61,15 +62,25 @@ def _confirmed(criterion: Criterion, model: Model, batch: Batch, start: Start) -
         used, estimates = _proposed(criterion, model, batch, start)
         if all(is_confirmed(used, model, batch, estimates, row) for row in sampled_rows(estimates)):
             return estimates
-        used, estimates = _proposed(criterion, model.general, batch, start)
-        fails = [
-            ok and not is_confirmed(used, model, batch, estimates, row)
-            for row, ok in enumerate(estimates.ok)
-        ]
+        fails = _fails(used, model, batch, estimates) if batch.size > 1 else estimates.ok
+        doubted = batch.take(rows := np.flatnonzero(fails))
+        used, again = _proposed(criterion, model.general, doubted, start)
+        # A search that comes no higher than what was found does not show that it is no maximum.
+        is_higher = again.objective > estimates.objective[rows] + TIE
+        stands = np.flatnonzero(np.where(again.ok, ~_fails(used, model, doubted, again), is_higher))
     failure = unconfirmed_reason(model, f"maximum of the {criterion.name}")
     if batch.is_single and batch.is_one_point:
         failure = f"The {criterion.name} of {model.family.name} has no maximum: {ONE_POINT}"
-    return estimates.except_where(np.array(fails), failure)
+    estimates = estimates.except_where(fails, failure)
+    return estimates.updated(batch, rows[stands], again.take(stands)) if len(stands) else estimates
+
+
+def _fails(criterion: Criterion, model: Model, batch: Batch, estimates: Estimates) -> Bools:
+    """Which samples have an estimate that is not confirmed."""
+    rows = enumerate(estimates.ok)
+    return np.array(
+        [ok and not is_confirmed(criterion, model, batch, estimates, row) for row, ok in rows]
+    )
 
 
 @lru_cache(maxsize=1024)
