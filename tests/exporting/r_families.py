@@ -4,6 +4,7 @@ from functools import cache
 from math import inf
 
 import weibsym as ws
+from weibsym.exporting.export import exported
 
 POSITIVE, REAL = (0, inf), (-inf, inf)
 
@@ -71,4 +72,7 @@ def family(name):
 
 @cache
 def r_source(name):
-    return ws.export(family(name), language="r")
+    text, notes = exported(family(name), "r")
+    # A polylogarithm has no form in logs, so its log is lost where it underflows.
+    assert ["that underflows" in note for note in notes] == [True] * (name == "logarithmic")
+    return text

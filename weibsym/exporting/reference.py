@@ -160,7 +160,7 @@ def _within_reach(dist: Distribution) -> tuple[list[float], list[float]]:
     """
     compiled, points, tails = dist.family.compiled, [-np.inf, np.inf], [0.0, 0.0]
     if compiled.law.cdf.has(sp.Integral) and not compiled.is_series:
-        for side in np.flatnonzero(np.isfinite(dist.support())):
+        for side in np.flatnonzero(np.isfinite(dist.support())).tolist():
             x, logs, error = _outward(dist, side)
             is_lost = ~(error <= STRICT * np.maximum(np.abs(logs), 1)) & (logs > np.log(TINY))
             if len(lost := np.flatnonzero(is_lost)):

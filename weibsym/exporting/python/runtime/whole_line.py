@@ -178,7 +178,8 @@ def closed_inverse(
     family: GeneratedFamily, tail: Floats, is_upper: Bools, params: Floats
 ) -> Floats:
     x = np.where(is_upper, family.isf(tail, *params), family.ppf(tail, *params))
-    return np.clip(x, *family.support(*params))
+    low, high = family.support(*params)
+    return np.clip(x, low, high)
 
 
 def bisect(family: GeneratedFamily, tail: Floats, is_upper: Bools, params: Floats) -> Floats:
