@@ -40,7 +40,9 @@ def _kummer(a: Values, b: Values, z: Values) -> tuple[Floats, Floats]:
         peaked[is_long] = series.log[:, 0]
         peaked += np.minimum(z, 0)
         is_long &= np.abs(peaked) > np.log(_MOST)  # SciPy is the more exact within the floats
-    is_slow |= is_long
+    # SciPy takes milliseconds to find that a series overflows which is too long to sum in logs.
+    is_endless = (up + _MOST_TERMS) * w > (np.abs(b) + _MOST_TERMS) * _MOST_TERMS
+    is_slow |= is_long | (is_endless & (2 * w < _MOST_TERMS) & ~is_far)
     value = np.asarray(sc.hyp1f1(a, b, np.where(is_far | is_slow, np.nan, z)))
     sign = np.where(is_long, 1.0, np.sign(value))
     log = np.where(is_long, peaked, np.log(np.abs(value)))
