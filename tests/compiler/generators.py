@@ -44,6 +44,7 @@ GENERATORS = {
     "topp_leone_apart": ("G^a*(2 - G)^a", [P], [(4,), (0.3,)]),
     "sine": ("sin(pi/2*G)", [], [()]),
     "sine_power": ("sin(pi/2*G^a)^b", [P, P], [(3, 2), (0.3, 0.5)]),
+    "raised_cosine": ("(1 - cos(pi*G))/2", [], [()]),
     "cosine": ("1 - cos(pi/2*G)", [], [()]),
     "tangent": ("tan(pi/4*G)", [], [()]),
     "secant": ("1/cos(pi/3*G) - 1", [], [()]),

@@ -25,7 +25,9 @@ def at(law, graph, *point):
 
 def worst(name, base, is_typed):
     law = compiled_law(name, base, is_typed)
-    return errors(name, base, law, logs_of(law)).max()
+    logs = logs_of(law)
+    in_fits = [*logs[:2], law.at_x.brief_log(law.law.sf)]
+    return max(errors(name, base, law, own).max() for own in (logs, in_fits))
 
 
 @pytest.mark.parametrize(("name", "base"), [*zip(QUICK, [*BASES] * 2, strict=True)])

@@ -44,7 +44,7 @@ class Part(NamedTuple):
 
 
 class NearEnd(NamedTuple):
-    """A form to be used where the `terms` of its gap are small beside `size`."""
+    """A form for use where the `terms` of its gap, or its argument's, are small beside `size`."""
 
     form: sp.Expr
     terms: tuple[sp.Expr, ...]
@@ -76,7 +76,8 @@ def near_form(expr: sp.Expr, x: sp.Symbol, end: sp.Expr) -> NearEnd | None:
             return None
     except _NoRuleError:
         return None
-    return NearEnd(_total(whole.gap), _terms(whole.gap), min(sizes, key=sp.count_ops))
+    small = whole.gap if expr.is_Add else inner.gap
+    return NearEnd(_total(whole.gap), _terms(small), min(sizes, key=sp.count_ops))
 
 
 @lru_cache(maxsize=4096)
@@ -218,7 +219,8 @@ def _call(expr: sp.Function, z: Part) -> Part:
         return _extreme(expr, False)
     if head in (sp.sin, sp.cos):
         slope = sp.cos(at) if head is sp.sin else -sp.sin(at)
-        sine, half = (sp.sin(angle, evaluate=False) for angle in (step, step / 2))
+        # As a Total, the step is not taken back to the other end, where its sine may vanish too.
+        sine, half = (sp.sin(Total(angle), evaluate=False) for angle in (step, step / 2))
         return Part(head(at), _added([{sine: slope, half**2: -2 * head(at)}]))
     if head is sp.atan:
         below = Total(1, argument * at, sp.sqrt(Total(1, argument**2)) * sp.sqrt(1 + at**2))

@@ -119,6 +119,13 @@ class Rewriter:
         """The log of the absolute value."""
         return self.scaled(expr).log
 
+    def brief_log(self, expr: sp.Expr) -> Node:
+        """The same in one form for both ends, if there is one. Near 0 its accuracy is absolute."""
+        log = self.log(expr)
+        has_two_forms = expr.is_Add and any(t.calls(ops.EITHER) for t in terms_of(log)[1])
+        found = list(near_forms(restated(expr), self.support)) if has_two_forms else []
+        return self.log(found[0].form) if [len(near.terms) for near in found] == [1] else log
+
     def axis(self, low: sp.Expr, high: sp.Expr) -> RangeMap:
         return RangeMap(*(None if end.is_infinite else self.value(end) for end in (low, high)))
 

@@ -102,9 +102,9 @@ class Likelihood(NamedTuple):
         cdf, sf, is_mixed = tails_of(symbolic)
         if event is Event.BEFORE:
             return unless_beyond(law, 1, x[0], values, first.log(cdf))
-        log_sf = unless_beyond(law, 0, x[0], values, first.log(sf))
         if event is Event.AFTER:
-            return log_sf
+            return unless_beyond(law, 0, x[0], values, first.brief_log(sf))
+        log_sf = unless_beyond(law, 0, x[0], values, first.log(sf))
         rest = ops.LOG1MEXP(last.log(sf) - log_sf)
         from_above = log_sf + unless_beyond(law, 1, x[1], values, rest)
         if not is_mixed:
