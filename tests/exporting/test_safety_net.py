@@ -189,3 +189,8 @@ def test_python_fits_an_estimate_that_cannot_be_squared():
     # So far from 0 it is the smallest extreme value law.
     location, scale = stats.gumbel_l.fit(time)
     assert (log(found["shape"]), found["scale"]) == pytest.approx((-location / scale, scale))
+
+
+@pytest.mark.slow
+def test_stan_takes_a_log_near_zero_from_the_other_tail():
+    assert routes.Routes(family("topp")).near_one[0] is routes.NearOne.COMPLEMENT

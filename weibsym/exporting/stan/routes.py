@@ -126,8 +126,10 @@ class Routes:
     def _measured(self, side: int, graph: Node) -> Tail:
         mine, right = self._at_points(self._usable(graph)), self._right[side]
         is_large = right > NEAR_ONE
+        # Near 1 the other tail can take over, so there the last digits of x excuse nothing.
+        slack = np.where(is_large, 0, self._slack[side])
         errors = (
-            log_errors(mine[p], right[p], self._slack[side][p], np.clip(-right[p], TINY, 1))
+            log_errors(mine[p], right[p], slack[p], np.clip(-right[p], TINY, 1))
             for p in (~is_large, is_large)
         )
         return Tail(graph, *errors)

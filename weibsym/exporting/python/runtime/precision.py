@@ -124,10 +124,12 @@ def judged_hazard(family: GeneratedFamily, x: ArrayLike, params: Floats) -> Floa
     below, more = tail_reading(family, x, params, log_tails(family, x, params), True)
     logs, error = np.where(found > 0, np.log(found), above - below), error + more
     if family.loghazard:
-        is_closed = np.isfinite(inside(family.loghazard, family, x, params, np.nan, np.nan))
-        error = np.where(is_closed, bound(family.loghazard_error, family, x, params), error)
-        logs = np.where(is_closed, np.clip(np.log(found), LOG_LEAST - 1, -LOG_LEAST), logs)
-    warn_of(is_lost(logs, error, False) & np.greater(x, low) & np.less(x, high), x)
+        closed = inside(family.loghazard, family, x, params, np.nan, np.nan)
+        of_closed = bound(family.loghazard_error, family, x, params)
+        error = np.where(np.isfinite(closed), of_closed, error)
+        logs = np.where(np.isfinite(closed), closed, logs)
+    is_inside = np.greater(x, low) & np.less(x, high)
+    warn_of(is_lost(logs, error, False) & is_inside & ~(logs - error > -LOG_LEAST), x)
     return found
 
 
