@@ -72,3 +72,9 @@ def test_a_far_tail_has_its_slope_at_a_removable_singularity(x):
     slope = Derivative(law.variables[0])(log_sf)
     assert at(law, log_sf, x, 1, 2, 1) == pytest.approx(-(x**2), rel=1e-13)
     assert at(law, slope, x, 1, 2, 1) == pytest.approx(-np.expm1(-(x**2)) / 2, rel=1e-11)
+
+
+def test_a_high_odd_power_keeps_the_sign_of_its_base():
+    family = ws.declare("odd", cdf="(1 - (2*exp(-x/s) - 1)^21)/2", params={"s": (0, np.inf)})
+    x = np.array([0.01, 0.5, 3.0, 8.0])
+    assert family(1).cdf(x) == pytest.approx((1 - (2 * np.exp(-x) - 1) ** 21) / 2, rel=1e-11)

@@ -148,8 +148,8 @@ class _End(NamedTuple):
                 gap = _scaled(inner.gap, -1 / inner.limit, 1 / base)
                 found = reduce(_multiplied, [Part(1 / inner.limit, gap)] * int(-power))
                 return found._replace(is_sharp=inner.is_sharp)
-            if inner.limit.is_negative:
-                raise _NoRuleError
+            if inner.limit.is_negative or (power.is_odd and not base.is_positive):
+                raise _NoRuleError  # a log would lose the sign that the base takes far from the end
             limit, log = inner.limit**power, sp.log(base / inner.limit, evaluate=False)
             return Part(limit, {Expm1(power * log): limit}, inner.is_sharp)
         if inner.limit == 0 and is_small_count(power):
