@@ -44,6 +44,19 @@ def test_a_fit_that_explains_a_refusal_is_not_made_again(monkeypatch):
 
 
 @pytest.mark.slow
+def test_nor_is_a_search_that_found_no_maximum(monkeypatch):
+    x, names = stats.weibull_min(0.8).ppf(np.linspace(0.01, 0.99, 40)), []
+    with pytest.raises(ws.NoEstimateError) as alone:
+        ws.fit("burr12", x)
+    optimum = by_mle.optimum
+    monkeypatch.setattr(by_mle, "optimum", lambda *a: names.append(a[1].family.name) or optimum(*a))
+    contest = Contest(ws.Sample(x), False)
+    reasons = [contest.candidate(ws.catalog[f], "mle").reason for f in ("gompertz", "burr12")]
+    assert reasons[1] == str(alone.value)
+    assert names.count("gompertz") == 1
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("is_killed", [False, True])
 def test_a_worker_changes_no_result(monkeypatch, is_killed):
     sample, done = ws.read("examples/bearings.csv"), threading.Event()

@@ -345,13 +345,14 @@ def stencil_jet(
     pairs = [(j, i) for i in range(orders) for j in range(i + 1)]
     ways = np.array([[k in pair for k in range(orders)] for pair in pairs])
     moves = (ways[:, None] * np.array([1, 2, 3, -1, -2, -3])[:, None]).reshape(-1, orders)
-    centre, found = np.asarray(function(*args)), []
-    at_once = max(_STENCIL_VALUES // max(centre.size, 1), 1)
+    moves, cells, parts = np.vstack([0 * moves[0], moves]), np.broadcast(*args), []
+    at_once = max(_STENCIL_VALUES // max(cells.size, 1), 1)
     for start in range(0, len(moves), at_once):
-        counts = moves[start : start + at_once].T.reshape(orders, -1, *[1] * centre.ndim)
+        counts = moves[start : start + at_once].T.reshape(orders, -1, *[1] * cells.ndim)
         moved = [args[i] + counts[i] * steps[i] for i in range(orders)]
-        found.append(function(*moved, *args[orders:]) - centre)
-    above, below = np.concatenate(found).reshape(len(pairs), 2, 3, *centre.shape).swapaxes(0, 1)
+        parts.append(function(*moved, *args[orders:]))
+    centre = (found := np.concatenate(parts))[0]
+    above, below = (found[1:] - centre).reshape(len(pairs), 2, 3, *cells.shape).swapaxes(0, 1)
     first = np.tensordot([3 / 4, -3 / 20, 1 / 60], above - below, (0, 1))
     second = np.tensordot([3 / 2, -3 / 20, 1 / 90], above + below, (0, 1))
     jet: dict[tuple[int, ...], Values] = {(): centre}

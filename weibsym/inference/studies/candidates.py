@@ -10,7 +10,7 @@ import numpy as np
 
 from weibsym.caching import cached_property
 from weibsym.data.sample import Sample
-from weibsym.errors import WeibsymError
+from weibsym.errors import NoEstimateError, WeibsymError
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.result import Fit, fit_model
 from weibsym.families.divergences import kls
@@ -47,7 +47,7 @@ class Candidate(NamedTuple):
 class Contest:
     """The candidates for one sample. KLS takes several quadratures, so it may be left out.
 
-    A model is fitted once, though a refusal's reason needs it too. `elsewhere` gives a family's fit
+    A model is tried once, though a refusal's reason needs it too. `elsewhere` gives a family's fit
     if another process has made it.
     """
 
@@ -59,6 +59,7 @@ class Contest:
     ) -> None:
         self.sample, self._with_kls, self._elsewhere = sample, with_kls, elsewhere
         self._made: dict[tuple[str, Model, Sample], Fit] = {}
+        self._refused: dict[tuple[str, Model, Sample, bool], NoEstimateError] = {}
 
     def candidate(self, family: Family, method: str) -> Candidate:
         fitted = partial(self._fit, method, Model.of(family), self.sample, True)
@@ -73,11 +74,18 @@ class Contest:
         return Candidate(family.name, method, criteria | self._distances(fit), fit)
 
     def _fit(self, method: str, model: Model, sample: Sample, explains: bool) -> Fit:
-        if (key := (method, model, sample)) not in self._made:
+        key = method, model, sample
+        if refusal := self._refused.get((*key, explains)):
+            raise refusal
+        if key not in self._made:
             is_candidate = sample is self.sample and not model.fixed
             fit = self._elsewhere(model.family) if is_candidate else None
             others = partial(self._fit, method)
-            self._made[key] = fit or fit_model(model, sample, method, {}, explains, others)
+            try:
+                self._made[key] = fit or fit_model(model, sample, method, {}, explains, others)
+            except NoEstimateError as error:  # one with its reason also serves a trial
+                self._refused[(*key, explains)] = self._refused[(*key, False)] = error
+                raise
         return self._made[key]
 
     @cached_property
