@@ -79,3 +79,14 @@ def test_a_branch_that_leaves_the_data_has_its_limit_named():
         ws.fit(family, LIVES)
     logs = np.log(LIVES)
     assert error.value.simpler.params == pytest.approx({"mu": logs.mean(), "sigma": logs.std()})
+
+
+@pytest.mark.slow
+def test_a_search_goes_on_to_the_top_of_a_long_wall():
+    """For a tiny shape, each unit adds log(shape) / 2, and the first takes shape / (2 x) away."""
+    sample = ws.Sample(np.r_[1e-100, LIVES], np.arange(31) < 30)
+    fit = ws.fit("inverse_gaussian", sample, fixed={"mu": 5})
+    assert fit.params["shape"] == pytest.approx(31e-100, rel=1e-7, abs=0)
+    with pytest.raises(ws.NoEstimateError) as error:
+        ws.fit("inverse_gaussian", sample)
+    assert "shape runs to 0" not in str(error.value)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from weibsym.arrays import Floats
+from weibsym.estimation.objective.centre_and_spread import centre_and_spread
 from weibsym.estimation.objective.criterion import LIKELIHOOD
 from weibsym.estimation.objective.kinds import CUTOFF, EXACT, RIGHT, WINDOW
 from weibsym.estimation.objective.problem import SummedProblem
@@ -19,6 +20,8 @@ from weibsym.language.writing import as_text
 from weibsym.progress import Stage
 
 _SPACINGS = ' The spacings estimate, method="mps" (--method mps), often exists for a threshold.'
+_ORIGIN = " The data lie far from 0 for their spread, so a nearer origin may help."
+_OFFSET = 10  # spreads: data nearer to 0 lose less than a digit to their origin
 _KEEPS_PACE, _FAR = 0.5, 4  # a quarter of the ridge that is followed back; a factor of 50
 _SETTLED = 1e-5  # relative: a parameter that moves less along the ridge has 5 digits of its limit
 _HARDLY_ANY = 0.05  # a share of the units, as on the way to where none fails by the cutoffs
@@ -115,11 +118,13 @@ def _explained(
     # A threshold that closes in on the data, or a law that narrows onto one time, has no limit.
     has_limit = not (batch.is_one_point or any("observation" in to for to in runaways.values()))
     if is_cut_short and not batch.is_one_point:
+        with np.errstate(all="ignore"):
+            centre, spread = centre_and_spread(batch, None, logs=False)
+        origin = _ORIGIN * bool(abs(centre) > _OFFSET * spread)
         told = (
             f"{not_found}: rounding ended the search at {ended}, where it was still rising as "
-            f"{moves}. Whether there is one farther on is not known. If the data lie far from 0 "
-            "for their spread, measure them from a nearer origin; or hold "
-            f"{first} with fixed= (--fix).{lower}"
+            f"{moves}. Whether there is one farther on is not known.{origin} Try holding {first} "
+            f"with fixed= (--fix), or a simpler family.{lower}"
         )
         return RunsAway.of(told, moves) if has_limit else told
     if runaways and has_limit and any(_LAST_LOG < abs(u) < _END for u in coordinates):

@@ -30,6 +30,8 @@ _LEVEL = 1e-6  # a standard error of 1,000 in the log of a parameter
 _STEADY = 0.1  # the part of a true curvature by which the last, short step may change it
 _ROUNDING, _RELATIVE_ROUNDING = 1e-4, 1e-9  # a value that may err by more is no known maximum
 _AWAY, _BACK = 0.5, 0.05  # a search from this far off must end this near
+_MORE_LEGS = 3  # of a search that is still on a wall; with the first, they span the floats
+_WALL, _OF_HEIGHT = 10, 1e-3  # a wall's least slope, and that as a part of the value
 _FULL, _AGAIN = (1e-7, 200), (1e-5, 60)  # tolerance and iterations; a ridge may take very many
 
 
@@ -88,8 +90,10 @@ class LocalMaxima(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, start: Floats, samples: Ints) -> LocalMaxima:
         ends = local_search(problem, start, samples, *_FULL, compete=True)
-        if problem.parameterisation.thresholds and not ends.converged.all():
-            _rest_on_bounds(problem, ends, samples)
+        if not ends.converged.all():
+            _climb_on(problem, start, ends, samples)
+            if problem.parameterisation.thresholds:
+                _rest_on_bounds(problem, ends, samples)
         point, rounding = ends.point, problem.rounding(ends.point, samples)
         if not math.isfinite(rounding.sum()):
             # A bound that overflows, as after a sum's underflow, leaves only a maximum standing.
@@ -125,6 +129,21 @@ def _ceiling(problem: Problem) -> float:
     """Without exact times a likelihood is a probability. Only an error can take it above 1."""
     is_likelihood = isinstance(problem, SummedProblem) and isinstance(problem.criterion, Likelihood)
     return 0.0 if is_likelihood and EXACT not in problem.batch.groups else np.inf
+
+
+def _climb_on(problem: Problem, start: Floats, ends: SearchEnd, samples: Ints) -> None:
+    """Up a wall such as -exp(u), Newton's steps are about 1 long, and may run out too soon."""
+    has_none = np.bincount(samples, ends.converged)[samples] == 0
+    for _ in range(_MORE_LEGS * bool(has_none.any())):
+        is_far = np.abs(ends.point - start).max(axis=0) > _FULL[1] / 2
+        slope = np.abs(gradient_of(ends.evaluation, len(start))).max(axis=0)
+        is_steep = slope > np.maximum(_WALL, _OF_HEIGHT * np.abs(ends.value))
+        if not len(rows := np.flatnonzero(has_none & is_far & is_steep & ~ends.converged)):
+            return
+        start = ends.point.copy()
+        on = local_search(problem, start[:, rows], samples[rows], *_FULL, compete=True)
+        ends.point[:, rows], ends.evaluation[:, rows] = on.point, on.evaluation
+        ends.converged[rows] = on.converged
 
 
 def _rest_on_bounds(problem: Problem, ends: SearchEnd, samples: Ints) -> None:
