@@ -68,7 +68,7 @@ def near_form(expr: sp.Expr, x: sp.Symbol, end: sp.Expr) -> NearEnd | None:
         else:
             inner = at.part(expr.args[0])
             if expr.func is sp.log:
-                if inner.limit != 1 or inner.is_sharp:
+                if inner.limit != 1 or inner.is_sharp or not inner.gap:
                     return None
                 return NearEnd(Log1p(_total(inner.gap)), _terms(inner.gap), _ONE)
             sizes = [_ONE] * (inner.limit != 0)
