@@ -235,3 +235,14 @@ def test_a_parameter_with_a_limit_does_not_run_away_however_far_its_start_was(n)
     x = 5 + np.random.default_rng(0).weibull(1.01, n)
     with pytest.raises(ws.NoEstimateError, match=f"while scale tends to {x.min():.5g}"):
         ws.fit("burr12", x)
+
+
+def test_a_unit_may_be_seen_to_work_before_a_fixed_threshold():
+    times = [13, 15, 16, 18, 19, 21, 24, 28]
+    shape, _, scale = stats.weibull_min.fit(times, floc=10)
+    for sample in ws.Sample([3, *times], [0] + [1] * 8), ws.Sample(times, entry=[2] * 8):
+        fit = ws.fit("weibull3", sample, fixed={"loc": 10})
+        assert (fit.params["shape"], fit.params["scale"]) == pytest.approx((shape, scale), rel=1e-4)
+    for refused in ws.Sample([3, *times]), ws.Sample([-3, *times], [0] + [1] * 8):
+        with pytest.raises(ws.DataError, match="outside the support"):
+            ws.fit("weibull3", refused, fixed={"loc": 10})

@@ -1,4 +1,4 @@
-"""A curvature that corners have spoilt gives no standard errors."""
+"""A curvature that corners or rounding have spoilt gives no standard errors."""
 
 from math import inf, isnan
 
@@ -8,7 +8,7 @@ import pytest
 from scipy import special, stats
 
 import weibsym as ws
-from weibsym.estimation.standard_errors import ROUGH_WARNING
+from weibsym.estimation.standard_errors import RIDGE_WARNING, ROUGH_WARNING
 
 pytestmark = pytest.mark.slow
 LINE, POSITIVE = (-inf, inf), (0, inf)
@@ -45,3 +45,21 @@ def test_a_corner_that_leaves_the_likelihood_smooth_keeps_them():
     x = draw(0, shape=2)
     fit = ws.fit(GENERALISED_NORMAL, x, fixed={"b": 2})
     assert not fit.warnings and fit.se["m"] == pytest.approx(x.std() / np.sqrt(300), rel=1e-6)
+
+
+@pytest.mark.parametrize("variation", [1e-2, 1e-3, 3e-4, 2e-5])
+def test_the_error_along_a_narrow_ridge_is_right_or_withheld(variation):
+    """mpmath gives 0.3423 of the order. At 2e-5, differences by the orders gave a tenth of that."""
+    pdf = "x^(a - 1)*(1 + x)^(-a - b)*gamma(a + b)/(gamma(a)*gamma(b))"
+    family = ws.declare("beta_prime", pdf=pdf, params={"a": POSITIVE, "b": POSITIVE})
+    x = 0.3 * (1 + variation * np.random.default_rng(3).normal(size=25))
+    end = np.sort(x)[18]
+    try:
+        fit = ws.fit(family, ws.Sample(np.minimum(x, end), x <= end))
+    except ws.NoEstimateError:  # rounding decides whether the search of the tightest ends well
+        assert variation < 1e-4
+    else:
+        if variation < 1e-4 and RIDGE_WARNING in fit.warnings:
+            assert isnan(fit.se["a"])
+        else:
+            assert fit.se["a"] / fit.params["a"] == pytest.approx(0.3423, rel=0.06)

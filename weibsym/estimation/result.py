@@ -25,7 +25,13 @@ from weibsym.estimation.objective.kinds import Recorded
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.problem import Problem, SummedProblem
 from weibsym.estimation.search.estimates import Estimates
-from weibsym.estimation.standard_errors import ROUGH_WARNING, is_rough, standard_errors
+from weibsym.estimation.standard_errors import (
+    RIDGE_WARNING,
+    ROUGH_WARNING,
+    is_rough,
+    is_understated,
+    standard_errors,
+)
 from weibsym.families.family import Distribution, Family
 from weibsym.families.fields import fields_of
 
@@ -255,19 +261,27 @@ def fit_model(
     warnings = [*sample.warnings, *estimates.warnings, *model.unit_warnings]
     if loglik == -np.inf:
         warnings.append("An observation lies outside the fitted support, so the likelihood is 0.")
-    has_errors = estimator.maximises_likelihood
-    if has_errors and model.has_kinks and estimates.curvature and not estimates.boundary:
-        problem = _likelihood(model, batch)
-        if is_rough(problem, problem.points(estimates.values)):
-            warnings.append(ROUGH_WARNING)
-            has_errors = False
-    errors, corr = standard_errors(model, estimates if has_errors else None)
+    errors, corr = standard_errors(model, estimates if estimator.maximises_likelihood else None)
+    if estimator.maximises_likelihood and (doubt := _doubt(model, batch, estimates, errors, corr)):
+        warnings.append(doubt)
+        errors, corr = standard_errors(model, None)
     params = dict(zip(names, estimates.values[:, 0].tolist(), strict=True))
     se, fixed = dict(zip(names, errors.tolist(), strict=True)), model.fixed_by_name
     boundary = tuple(names[i] for i in estimates.boundary)
     return Fit(
         model.family, method, sample, params, se, corr, loglik, fixed, warnings, boundary, options
     ).within_its_size()
+
+
+def _doubt(model: Model, batch: Batch, estimates: Estimates, se: Floats, corr: Floats) -> str:
+    """Why the likelihood itself does not bear out these standard errors, if it does not."""
+    if estimates.boundary or not estimates.curvature:
+        return ""
+    if model.has_kinks:
+        problem = _likelihood(model, batch)
+        if is_rough(problem, problem.points(estimates.values)):
+            return ROUGH_WARNING
+    return RIDGE_WARNING if is_understated(model, batch, estimates.values[:, 0], se, corr) else ""
 
 
 def _likelihood(model: Model, batch: Batch) -> Problem:

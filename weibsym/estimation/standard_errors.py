@@ -5,6 +5,8 @@ from math import hypot, inf, sqrt
 import numpy as np
 
 from weibsym.arrays import Floats, Values
+from weibsym.estimation.objective.batch import Batch
+from weibsym.estimation.objective.criterion import log_likelihood
 from weibsym.estimation.objective.model import Model
 from weibsym.estimation.objective.problem import Problem, single
 from weibsym.estimation.search.estimates import Estimates
@@ -14,6 +16,12 @@ ROUGH_WARNING = (
     "Corners of the density make the likelihood rough near its maximum, so its curvature there "
     "gives no standard errors. Bounds come from simulation instead."
 )
+RIDGE_WARNING = (
+    "The likelihood has a narrow ridge, along which it falls more slowly than its computed "
+    "curvature says, so there are no standard errors. Bounds come from simulation instead."
+)
+_RIDGE = 0.9999  # a correlation at which an error in the Hessian grows 5,000 times in its inverse
+_SHORT, _SHORTFALL, _NOISE = 0.1, 0.9, 1e-5  # a step along it; the least part of the fall; rounding
 _STEP, _FACTOR = 0.5, 2.0  # so few standard errors away, a smooth likelihood is nowhere so far off
 _TINY = 1e-320  # keeps a divisor off 0, and is below any parameter
 
@@ -30,6 +38,24 @@ def standard_errors(model: Model, estimates: Estimates | None) -> tuple[Floats, 
     se[free], corr[np.ix_(free, free)] = own
     se[list(estimates.boundary if estimates else ())] = np.nan
     return se, corr
+
+
+def is_understated(model: Model, sample: Batch, values: Floats, se: Floats, corr: Floats) -> bool:
+    """Whether the declared likelihood shows the errors along a narrow ridge to be too small.
+
+    A ridge that bends falls faster along a straight line, so errors that are too large cannot show.
+    """
+    if np.count_nonzero(is_close := np.abs(corr) > _RIDGE) <= len(model.free):
+        return False
+    with np.errstate(all="ignore"):
+        way = se * corr[is_close.sum(axis=1).argmax()]
+        sizes = np.where([variable.sign for variable in model.law.variables], np.abs(values), inf)
+        step = _SHORT * min(1.0, *(sizes / np.abs(way)))  # at most a tenth of a positive parameter
+        line = values[:, None] + np.outer(way, [0, step, -step])
+        if not model.contains(line).all():
+            return False
+        top, *beside = log_likelihood(model.law, sample, list(line[:, :, None]), _NOISE / 4)
+        return bool(2 * top - sum(beside) < _SHORTFALL * step**2 - _NOISE)
 
 
 def is_rough(problem: Problem, point: Floats) -> bool:

@@ -335,9 +335,15 @@ class Model:
         if low == 0:
             outside = f"is negative, and {name} is a law of positive values"
         advice = "Correct the row, or choose a family that allows it"
-        for column, what in ((lower, "time"), (upper, "time"), (sample.entry, "entry")):
+        # A unit may be seen to work before the support begins, though not at a negative age.
+        working = min(low, 0)
+        for column, what, least in (
+            (lower, "time", np.where(sample.exact, low, working) if low > 0 else low),
+            (upper, "time", low),
+            (sample.entry, "entry", working),
+        ):
             if column is not None:
-                possible = (column >= low) | (column == -np.inf)
+                possible = (column >= least) | (column == -np.inf)
                 sample.require(possible, column, f"the {what} {{}} {outside}. {advice}")
         if sample.cutoff is not None:
             problem = f"the cutoff {{}} leaves no time in which {name} can fail. {advice}"
