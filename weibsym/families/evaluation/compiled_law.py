@@ -122,7 +122,7 @@ class CompiledLaw(LawFunctions):
 
     def draw(self, uniform: Floats, values: ParameterValues) -> Floats:
         """Quantiles for a simulation, which needs speed more than the last digits of a tail."""
-        if formula := self._lower_quantile:
+        if not self.declaration.defective and (formula := self._lower_quantile):
             if is_native(uniform.size):
                 formula = _with_ones(self, tuple(not np.ndim(v) and v == 1 for v in values))
             with np.errstate(all="ignore"):
