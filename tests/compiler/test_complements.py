@@ -78,3 +78,30 @@ def test_a_high_odd_power_keeps_the_sign_of_its_base():
     family = ws.declare("odd", cdf="(1 - (2*exp(-x/s) - 1)^21)/2", params={"s": (0, np.inf)})
     x = np.array([0.01, 0.5, 3.0, 8.0])
     assert family(1).cdf(x) == pytest.approx((1 - (2 * np.exp(-x) - 1) ** 21) / 2, rel=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("formula", "member", "x", "log_multiple", "rate"),
+    [
+        ({"sf": "(1 - sin(pi/2*G)^a)^b"}, (2, 0.005), 2000, 0.005 * log(pi**2 / 4), 0.01),
+        ({"cdf": "(1 - (1 - sin(pi/2*G))^a)^b"}, (2, 2), 1024, log(pi**4 / 32), 4),
+        ({"sf": "(1 - (0.3*G + 0.7*G^2)^a)^b"}, (2, 0.05), 4000, 0.05 * log(3.4), 0.05),
+        ({"sf": "(1 - (1 - cos(pi/2*G))^a)^b"}, (2, 0.1), 2000, 0.1 * log(pi), 0.1),
+        ({"cdf": "betainc(a, b, G)"}, (2, 0.5), 5000, log(1.5), 0.5),
+    ],
+)
+def test_a_nested_tail_goes_on_where_the_base_underflows(formula, member, x, log_multiple, rate):
+    """So far out, the sf is its leading term, a multiple of exp(-rate x)."""
+    law = ws.declare("n", **formula, base="exponential", params={"a": P, "b": P})(*member, 1)
+    log_sf = log_multiple - rate * x
+    assert law.logsf(x) == pytest.approx(log_sf, rel=1e-12)
+    assert law.logpdf(x) == pytest.approx(log_sf + log(rate), rel=1e-12)
+    assert law.hazard(x) == pytest.approx(rate, rel=1e-9)
+    assert law.isf(1e-100) == pytest.approx((log_multiple - log(1e-100)) / rate, rel=1e-11)
+    assert law.hazard(1e12) != 0
+
+
+def test_acosh_keeps_its_digits_where_its_argument_nears_1():
+    family = ws.declare("a", cdf="exp(-a*acosh(1/x)^b)", support=(0, 1), params={"a": P, "b": P})
+    gap = 2.0**-50  # acosh(1 + d) is sqrt(2 d) (1 - d/12 + ...)
+    assert family(3, 0.5).logcdf(1 - gap) == pytest.approx(-3 * (2 * gap) ** 0.25, rel=1e-12)

@@ -18,6 +18,7 @@ from weibsym.compiler.backends.choice import is_native
 from weibsym.compiler.backends.numpy_source import ArrayFunction, compile_function
 from weibsym.compiler.derivatives import rounding_error
 from weibsym.compiler.graph import ONE, ZERO, Node, const
+from weibsym.compiler.rewriting.extremes import without_underflow
 from weibsym.compiler.rewriting.reality import not_real, switched_off
 from weibsym.compiler.rewriting.rewrite import Rewriter
 from weibsym.symbolic.precise.precise_values import Number, confirmed_float
@@ -51,6 +52,18 @@ class Guarded:
         value, error = _run(self._with_error, 2, args)
         return _filled(value, args), _filled(error, args)
 
+    def past_underflow(self, *args: Values) -> tuple[Any, Any]:
+        """As `with_error`, but with a slower form at the points that an underflow may have lost."""
+        value, error = self.with_error(*args)
+        if not (lost := ~(error < 1)).any() or not self._past_underflow:
+            return value, error
+        rows = (np.broadcast_to(arg, lost.shape)[lost] for arg in args)
+        found, bound = self._past_underflow(*rows)
+        is_better = np.isfinite(found) & (bound < np.fmin(error[lost], np.inf))
+        value[lost] = np.where(is_better, found, value[lost])
+        error[lost] = np.where(is_better, bound, error[lost])
+        return value, error
+
     def precise(self, *args: Values) -> Floats:
         """The values at a few points, by mpmath.
 
@@ -60,7 +73,7 @@ class Guarded:
             columns = np.broadcast_arrays(*args, *self._in_floats(*args))
             rows = np.reshape(columns, (len(columns), -1)).T.tolist()
             found = np.reshape([self._settled(tuple(row)) for row in rows], columns[0].shape)
-            value, error = self.with_error(*args)
+            value, error = self.past_underflow(*args)
         # A difference that cancels beyond all the digits tried comes out as 0.
         is_unsettled = np.isnan(found) | (found == -np.inf)
         return np.where(
@@ -81,11 +94,19 @@ class Guarded:
 
     @cached_property
     def _with_error(self) -> ArrayFunction:
-        error = rounding_error(self.node)
+        return self._bounded(self.node)
+
+    @cached_property
+    def _past_underflow(self) -> ArrayFunction | None:
+        node = without_underflow(self.node)
+        return None if node is self.node else self._bounded(node)
+
+    def _bounded(self, value: Node) -> ArrayFunction:
+        error = rounding_error(value)
         expr = sp.log(self.expr, evaluate=False) if self._log else self.expr
         if (fault := not_real(expr, self._rewriter)) is not ZERO:
             error = ops.WHERE(fault, const(math.inf), error)
-        value, is_off = self.node, switched_off(self._rewriter.scaled(self.expr).factor)
+        is_off = switched_off(self._rewriter.scaled(self.expr).factor)
         if self._log and is_off is not ZERO:
             value = ops.WHERE(is_off, const(-math.inf), value)
             error = ops.WHERE(is_off, ZERO, error)

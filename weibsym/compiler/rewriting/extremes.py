@@ -1,12 +1,14 @@
 """Forms that keep their digits at extreme parameters, where the engine would turn to mpmath.
 
 Exported code has no mpmath, and takes these. They would slow down a fit, which seldom needs them.
+The engine takes those for an underflow, at the points that it has lost: mpmath may not reach them.
 Each rule is an identity on a graph. DLMF is the NIST Digital Library of Mathematical Functions.
 """
 
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import reduce
 from itertools import combinations, permutations
 
 import sympy as sp
@@ -38,17 +40,41 @@ _LOG_LINEAR = -40  # below the exp of this, each of those is its argument to the
 
 def without_cancellation(root: Node) -> Node:
     """The same function, by the rules below wherever they apply."""
+    return _rewritten(root, lambda node: _log_rule(_sum_rules(node)))
+
+
+def without_underflow(root: Node) -> Node:
+    """The same function, with logs that go on where their arguments are too small for a float."""
+
+    def rule(node: Node) -> Node:
+        return _log_rule(node.op(_factored(*node.args))) if _is_log(node) else node
+
+    return _rewritten(root, rule)
+
+
+def _rewritten(root: Node, rule: Callable[[Node], Node]) -> Node:
     new: dict[Node, Node] = {}
     for node in walk([root]):
         changed = {arg: new[arg] for arg in node.args if new[arg] is not arg}
-        own = substitute(node, changed) if changed else node
-        if own.kind == "add":
-            own = _scaled_normal_tail(_completed_square(_saddle_point(_gamma_ratios(own))))
-        elif own.kind == "call" and own.op in (ops.LOG, ops.LOG_ABS, ops.LOG1MEXP):
-            y = ops.EXPM1(*own.args) if own.calls(ops.LOG1MEXP) else own.args[0]
-            own = _log_past_underflow(y) if _may_underflow(y) else own
-        new[node] = own
+        new[node] = rule(substitute(node, changed) if changed else node)
     return new[root]
+
+
+def _sum_rules(node: Node) -> Node:
+    if node.kind != "add":
+        return node
+    return _scaled_normal_tail(_completed_square(_saddle_point(_gamma_ratios(node))))
+
+
+def _is_log(node: Node) -> bool:
+    return node.kind == "call" and node.op in (ops.LOG, ops.LOG_ABS, ops.LOG1MEXP)
+
+
+def _log_rule(node: Node) -> Node:
+    if not _is_log(node):
+        return node
+    y = ops.EXPM1(*node.args) if node.calls(ops.LOG1MEXP) else node.args[0]
+    return _log_past_underflow(y) if _may_underflow(y) else node
 
 
 def _gamma_ratios(node: Node) -> Node:
@@ -109,6 +135,44 @@ def _log_past_underflow(y: Node) -> Node:
     [z] = y.args
     small = z if y.calls(ops.LOG1MEXP) else _log_past_underflow(z)
     return ops.either(small - _LOG_LINEAR, ops.log(y.op(ops.WHOLE(z))), small)
+
+
+def _factored(y: Node) -> Node:
+    """With each sum whose terms may all underflow as a multiple of the largest."""
+    if y.calls(ops.WHOLE):
+        inner = _factored(*y.args)
+        return y if multiple_of(inner)[1].kind == "add" else inner
+    if y.calls(ops.EITHER):
+        return ops.either(y.args[0], *map(_factored, y.args[1:]))
+    if y.kind == "call" and y.op.name in _LIKE_ARGUMENT:
+        return y.op(_factored(*y.args))
+    if y.kind == "mul":
+        return product((_factored(f) if p > 0 else f, p) for f, p in factors_of(y).items())
+    if y.kind != "add" or terms_of(y)[0]:
+        return y
+    y = linear((c, _factored(term)) for term, c in terms_of(y)[1].items())
+    constant, terms = terms_of(y)
+    if constant or len(terms) < 2 or not all(map(_may_underflow, terms)):
+        return y
+    logs = {term: _log_past_underflow(term) for term in terms}
+    pivot = reduce(ops.PIVOT, logs.values())
+    shares = ((c, _sign_past_underflow(t) * ops.EXP(logs[t] - pivot)) for t, c in terms.items())
+    return linear(shares) * ops.EXP(pivot)
+
+
+def _sign_past_underflow(y: Node) -> Node:
+    multiple, rest = multiple_of(y)
+    if y.sign:
+        return const(y.sign)
+    if rest is not y or y.kind == "mul":
+        odd = (f for f, power in factors_of(rest).items() if power % 2 == 1)
+        return math.copysign(1, multiple) * product((_sign_past_underflow(f), 1) for f in odd)
+    if y.calls(ops.EITHER):
+        return ops.either(y.args[0], *map(_sign_past_underflow, y.args[1:]))
+    if not _may_underflow(y):
+        return ops.SIGN(y)
+    near = const(-1) if y.calls(ops.LOG1MEXP) else _sign_past_underflow(y.args[0])
+    return ops.WHERE(ops.absolute(y), ops.SIGN(y), near)
 
 
 def _may_underflow(y: Node) -> bool:

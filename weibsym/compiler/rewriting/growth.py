@@ -15,7 +15,7 @@ def past_overflow(
     plain: Scaled, terms: Sequence[Scaled], summed: Callable[[list[Scaled]], Scaled]
 ) -> Scaled:
     """The `plain` sum of the terms, or one that is `summed` from their logs where they are huge."""
-    sizes = [ops.log(term.factor) for term in terms if _grows(term.factor)]
+    sizes = [ops.log(term.factor) for term in terms if grows(term.factor)]
     if not sizes:
         return plain
     signs = [term.factor.sign for term in terms]
@@ -24,7 +24,7 @@ def past_overflow(
         return plain
     logs = [
         Scaled(const(sign) if sign else ops.SIGN(term.factor), term.log)
-        if _grows(term.factor) or is_pair
+        if grows(term.factor) or is_pair
         else term
         for term, sign in zip(terms, signs, strict=True)
     ]
@@ -35,11 +35,12 @@ def past_overflow(
     return Scaled(*(ops.either(test, *forms) for forms in zip(far, plain, strict=True)))
 
 
-def _grows(factor: Node) -> bool:
+def grows(factor: Node) -> bool:
+    """Whether it holds an expm1 that may overflow."""
     if factor.calls(ops.EXPM1):
         return factor.args[0].sign >= 0
     if factor.calls(ops.EITHER):  # its near form is for small arguments
-        return _grows(factor.args[1])
+        return grows(factor.args[1])
     if factor.kind == "mul":
-        return any(_grows(part) for part, power in factors_of(factor).items() if power > 0)
-    return factor.kind == "add" and any(map(_grows, factor.args))
+        return any(grows(part) for part, power in factors_of(factor).items() if power > 0)
+    return factor.kind == "add" and any(map(grows, factor.args))

@@ -41,6 +41,7 @@ _IDENTITIES: dict[type, Callable[..., sp.Expr]] = {
     sp.sech: lambda z: 2 / (sp.exp(z) + sp.exp(-z)),
     sp.tanh: lambda z: _tanh(z, 1),
     sp.coth: lambda z: _tanh(z, -1),
+    sp.acosh: lambda z: 2 * sp.asinh(sp.sqrt(z - 1) / sp.sqrt(2), evaluate=False),
     sp.tan: lambda z: sp.sin(z) / sp.cos(z),
     sp.cot: lambda z: sp.cos(z) / sp.sin(z),
     sp.Heaviside: lambda z, *_: sp.Piecewise((1, z > 0), (0, True)),

@@ -5,6 +5,7 @@ from functools import lru_cache
 import sympy as sp
 from sympy.core.relational import Relational
 
+from weibsym.compiler.rewriting.identities import restated
 from weibsym.symbolic.algebra.products import multiplied_out
 
 DISTANCE = sp.Dummy("distance", positive=True)
@@ -24,6 +25,8 @@ def near_end(expr: sp.Expr, x: sp.Symbol, end: sp.Expr, inward: int) -> sp.Expr:
     """
     if not expr.has(x) or expr == x or isinstance(expr, sp.Integral | Relational):
         return expr
+    if isinstance(expr, sp.acosh):  # which hides the difference z - 1
+        return near_end(restated(expr), x, end, inward)
     parts = [near_end(part, x, end, inward) for part in expr.args]
     new = expr.func(*parts) if parts != list(expr.args) else expr
     if not (expr.is_Add or isinstance(expr, (sp.log, *_CIRCULAR))) or expr.has(sp.Integral):

@@ -31,7 +31,7 @@ from weibsym.compiler.graph import (
 from weibsym.compiler.range_map import RangeMap
 from weibsym.compiler.rewriting.complements import joined, near_forms, weighted_mean
 from weibsym.compiler.rewriting.end_gaps import Expm1, Log1p, Total
-from weibsym.compiler.rewriting.growth import past_overflow
+from weibsym.compiler.rewriting.growth import grows, past_overflow
 from weibsym.compiler.rewriting.identities import restated, series_remainder
 from weibsym.compiler.rewriting.implicit import PROBIT, level_of, logit_of
 from weibsym.compiler.rewriting.integrand import Marks, integrand_of
@@ -372,7 +372,9 @@ class Rewriter:
             return Scaled(ONE if args[0].sign > 0 else ops.GAMMA_SIGN(*args), ops.GAMMALN(*args))
         if function is sp.atan2 and args[0] is ONE:
             return Scaled(ops.ARCCOT(args[1]))
-        if function is sp.asinh and (inner := self.scaled(last)).exponent is not ZERO:
+        if function is sp.asinh and (
+            (inner := self.scaled(last)).exponent is not ZERO or grows(inner.factor)
+        ):
             far = ops.SIGN(inner.factor) * (inner.log + math.log(2))  # where the argument overflows
             near = library_op(function, value_of)(*args)
             return Scaled(ops.either(inner.log - LOG_MODERATE, far, near))

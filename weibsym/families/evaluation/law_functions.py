@@ -170,7 +170,12 @@ class LawFunctions(ParameterSpace):
     ) -> Floats:
         def inside(x: Floats, *values: Floats) -> Floats:
             if not self.law.hazard.has(sp.Integral):
-                return self._checked(self._hazard, tolerance, False, x, *values)
+                found = self._checked(self._hazard, tolerance, False, x, *values)
+                if (lost := ~(found > -np.inf)).any():
+                    lost &= ~(self._hazard.with_error(x, *values)[1] < 1)
+                if lost.any() and not self.is_series:
+                    found[lost] = self._hazard_as_ratio(tolerance, *subset((x, *values), lost))
+                return found
             log_sf = self._tails(tolerance, x, *values)[1]
             found, is_far = self.logpdf(x, values, tolerance) - log_sf, log_sf < -_FAR_TAIL
             if is_far.any():  # two huge logs have cancelled
@@ -304,7 +309,7 @@ class LawFunctions(ParameterSpace):
     def _checked(
         self, formula: Guarded, tolerance: float, near_zero: bool, x: Floats, *values: Floats
     ) -> Floats:
-        value, error = formula.with_error(x, *values)
+        value, error = formula.past_underflow(x, *values)
         lost = _is_lost(value, error, tolerance, near_zero)
         if formula is self.density and lost.any() and self._saddle_point:
             value[lost], error = self._saddle_point(*subset((x, *values), lost))
@@ -327,7 +332,8 @@ class LawFunctions(ParameterSpace):
 
     def _tails(self, tolerance: float, x: Floats, *values: Floats) -> tuple[Floats, Floats]:
         """The smaller tail is computed, and the other is its complement."""
-        (log_cdf, cdf_error), (log_sf, sf_error) = (f.with_error(x, *values) for f in self.sides)
+        sides = (formula.past_underflow(x, *values) for formula in self.sides)
+        (log_cdf, cdf_error), (log_sf, sf_error) = sides
         upper = (log_sf < _LOG_HALF) | ((log_cdf > _LOG_HALF) & ~(log_sf > _LOG_HALF))
         small = np.where(upper, log_sf, log_cdf)
         lost = _is_lost(small, np.where(upper, sf_error, cdf_error), tolerance, False)
@@ -390,14 +396,15 @@ class LawFunctions(ParameterSpace):
         def limits(rows: Bools) -> tuple[Values, Values]:
             return (t[rows], np.inf) if upper else (-np.inf, t[rows])
 
+        def integrated(rows: Bools) -> Floats:
+            own = subset(values, rows)
+            return log_integral(self.on_axis.log_density, *limits(rows), *own, cuts=self.cuts(own))
+
         by_quadrature = formula.expr.has(sp.Integral) and self.declaration.kind != "hazard"
         if len(x) > _FEW or self.is_series:
             rows = self.density.with_error(x, *values)[1] <= tolerance
             if rows.any():
-                own = subset(values, rows)
-                result[rows] = log_integral(
-                    self.on_axis.log_density, *limits(rows), *own, cuts=self.cuts(own)
-                )
+                result[rows] = integrated(rows)
                 result = np.where(self._unseen(upper, result, *values) > tolerance, np.nan, result)
         rest = np.isnan(result)
         if rest.any() and by_quadrature:
@@ -407,7 +414,19 @@ class LawFunctions(ParameterSpace):
             result = np.logaddexp(result, self.log_limits(values)[1])
         if rest.any() and not by_quadrature:
             result[rest] = formula.precise(*subset((x, *values), rest))
+            # A tail that cancels beyond mpmath's digits is not 0 where the density is not.
+            if (rows := rest & ~(result > -np.inf)).any() and not self.is_series:
+                log_pdf, error = self.density.with_error(x, *values)
+                rows &= (log_pdf < -_UNDERFLOW) & (log_pdf > -_FAR_TAIL) & (error < LOOSE)
+                if rows.any() and not self.declaration.defective:
+                    result[rows] = integrated(rows)
         return result
+
+    def _hazard_as_ratio(self, tolerance: float, x: Floats, *values: Floats) -> Floats:
+        """For a log-hazard that is not finite, where mpmath may have divided by an sf's noise."""
+        log_pdf, log_sf = self.logpdf(x, values, tolerance), self._tails(tolerance, x, *values)[1]
+        least = np.where(log_pdf > -np.inf, -_FAR_TAIL, -_UNDERFLOW)
+        return np.where(log_sf > least, log_pdf - log_sf, np.nan)
 
     def _far_hazard(self, x: Floats, *values: Floats) -> Floats:
         """The log-hazard by Laplace's method, from the slopes of the log-density; else NaN."""
