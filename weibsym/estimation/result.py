@@ -242,21 +242,13 @@ def fit_model(
     sample = as_sample(data)
     batch, sample = model.batch(sample), model.without_idle_entry(sample)
     estimates = estimate(batch)
-    fitted = others or _each_refused_once(method)
-
-    def fit_other(other: Model, explains: bool = True) -> Fit:
-        return fitted(other, sample, explains)
-
-    if not estimates.ok[0]:
-        if not explains:
+    if not estimates.ok[0] or estimates.rival:
+        if not (estimates.ok[0] or explains):
             raise NoEstimateError(f"No estimate of {model.family.name} was found.")
-        if estimator.maximises_likelihood and options.get("start") is None:
-            raise _refusal(model, batch, estimates, fit_other, partial(fit_other, explains=False))
-        raise NoEstimateError(estimates.reason(0))
-    if estimates.rival:
-        from weibsym.estimation.alternatives.simpler_model import check_ends
-
-        check_ends(model, batch, estimates.rival, fit_other)
+        is_global = estimator.maximises_likelihood and options.get("start") is None
+        if not (estimates.ok[0] or is_global):
+            raise NoEstimateError(estimates.reason(0))
+        _weigh_others(model, sample, batch, estimates, others or _each_refused_once(method))
     names, loglik = model.names, float(estimator.loglik(model, batch, estimates)[0])
     warnings = [*sample.warnings, *estimates.warnings, *model.unit_warnings]
     if loglik == -np.inf:
@@ -305,17 +297,23 @@ def _each_refused_once(method: str) -> Callable[[Model, Sample, bool], Fit]:
     return fitted
 
 
-def _refusal(
+def _weigh_others(
     model: Model,
+    sample: Sample,
     batch: Batch,
     estimates: Estimates,
-    fit: Callable[[Model], Fit],
-    trial: Callable[[Model], Fit],
-) -> NoEstimateError:
-    from weibsym.estimation.alternatives.simpler_model import (
-        refusal,
-    )  # an ordinary fit does not need these
+    fitted: Callable[[Model, Sample, bool], Fit],
+) -> None:
+    """Raise why there is no maximum; or, if there is one, where a simpler model is higher."""
+    # An ordinary fit does not need these.
+    from weibsym.estimation.alternatives.simpler_model import check_ends, refusal
     from weibsym.estimation.alternatives.wider_model import with_wider
 
+    def fit(other: Model, explains: bool = True) -> Fit:
+        return fitted(other, sample, explains)
+
+    if estimates.ok[0] and estimates.rival:
+        return check_ends(model, batch, estimates.rival, fit)
+    trial = partial(fit, explains=False)
     error = refusal(model, batch, estimates, fit, trial)
-    return with_wider(error, model, float(estimates.objective[0]), trial)
+    raise with_wider(error, model, float(estimates.objective[0]), trial)

@@ -45,10 +45,10 @@ def is_understated(model: Model, sample: Batch, values: Floats, se: Floats, corr
 
     A ridge that bends falls faster along a straight line, so errors that are too large cannot show.
     """
-    if np.count_nonzero(is_close := np.abs(corr) > _RIDGE) <= len(model.free):
+    if len([r for r in corr.ravel().tolist() if abs(r) > _RIDGE]) <= len(model.free):
         return False
     with np.errstate(all="ignore"):
-        way = se * corr[is_close.sum(axis=1).argmax()]
+        way = se * corr[(np.abs(corr) > _RIDGE).sum(axis=1).argmax()]
         sizes = np.where([variable.sign for variable in model.law.variables], np.abs(values), inf)
         step = _SHORT * min(1.0, *(sizes / np.abs(way)))  # at most a tenth of a positive parameter
         line = values[:, None] + np.outer(way, [0, step, -step])
