@@ -21,7 +21,7 @@ MAX_TERMS = 100_000
 MAX_DERIVATIVES = 6
 # An exact radical such as 12^(123456789/10^9) would fill the memory. A higher root than this is
 # taken as a decimal, with more digits than any check asks for.
-_MAX_ROOT, _RADICAL_DIGITS = 20, 120
+_MAX_ROOT, RADICAL_DIGITS = 20, 120
 _LARGEST = 10**MAX_DIGITS
 _TOO_LARGE = f"A number here is beyond the limit of {MAX_DIGITS} digits"
 
@@ -61,7 +61,7 @@ def power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
     _check_exponent(exponent)
     factor, rest = base.as_coeff_Mul()
     if exponent.is_Rational and exponent.q > _MAX_ROOT and factor.is_Rational and abs(factor) != 1:
-        size = sp.Float(abs(factor), _RADICAL_DIGITS)
+        size = sp.Float(abs(factor), RADICAL_DIGITS)
         return size**exponent * (sp.sign(factor) * rest) ** exponent
     return base**exponent
 

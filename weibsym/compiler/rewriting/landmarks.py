@@ -17,6 +17,7 @@ from weibsym.arrays import Bools, Floats
 from weibsym.caching import cached_property
 from weibsym.compiler.backends.numpy_source import ArrayFunction, compile_function
 from weibsym.compiler.graph import POSITION, Node
+from weibsym.language.size_limits import RADICAL_DIGITS
 from weibsym.numerics.rays import Cuts
 from weibsym.numerics.root_finding import bisect
 
@@ -153,6 +154,9 @@ def solutions(expr: sp.Expr, level: sp.Expr, x: sp.Symbol) -> list[sp.Expr] | No
 
 def _size(expr: sp.Expr) -> sp.Expr:
     """A base for a power or a log. Graphs take its absolute value themselves."""
+    number, rest = expr.as_independent(*expr.free_symbols, as_Add=False)
+    if number.has(sp.Float):  # SymPy takes many seconds over a root of a decimal times radicals
+        expr = number.evalf(RADICAL_DIGITS) * rest
     return -expr if expr.is_negative else expr
 
 
