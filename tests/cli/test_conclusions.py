@@ -129,6 +129,7 @@ def test_other_families_can_show_wear_out(family):
     assert "wear-out" not in hazard(family, weibull_sample(1.1))
 
 
+@pytest.mark.slow
 def test_a_change_far_from_the_data_is_seen():
     step = "Piecewise((rate, x < 1e6), (5*rate, True))"
     family = ws.declare("step", hazard=step, params={"rate": POSITIVE}, support=POSITIVE)

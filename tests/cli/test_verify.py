@@ -23,6 +23,7 @@ def run(capsys, *arguments):
     return stop.value.code, *capsys.readouterr()
 
 
+@pytest.mark.slow
 def test_json_has_every_status_and_all_that_a_report_needs(capsys):
     status, out, err = run(capsys, "verify", EXAMPLE, "--json")
     claims = {claim["ref"]: claim for claim in json.loads(out)["claims"]}

@@ -73,6 +73,7 @@ def test_correlation_is_eq_3_1_with_mean_ranks_for_ties():
     )
 
 
+@pytest.mark.slow
 def test_moments_and_lmoments_are_matched():
     x = BEARINGS
     assert values(ws.fit("gamma", x, "moments")) == pytest.approx(

@@ -58,6 +58,7 @@ def worn_estimate(x):
     return np.exp(optimize.minimize(depth, [0, 7], method="Nelder-Mead", options=options).x)
 
 
+@pytest.mark.slow
 def test_a_term_that_is_negligible_near_1_counts():
     family, x = declared("sf", WORN, shape=POSITIVE, scale=POSITIVE), worn_sample()
     assert values(ws.fit(family, x)) == pytest.approx(worn_estimate(x), rel=1e-6)

@@ -348,6 +348,7 @@ def test_a_limit_that_has_no_rule_is_asked_for_and_confirmed():
     assert ws.declare("bounded", **fields, support=("-a", "a"))(2).cdf(0) == pytest.approx(0.5)
 
 
+@pytest.mark.slow
 def test_a_corner_of_the_quantile_is_one_of_the_likelihood():
     """Laplace's law, whose estimates are the median and the mean distance from it."""
     laplace = ws.declare(

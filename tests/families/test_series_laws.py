@@ -57,6 +57,7 @@ def test_quantiles_in_any_unit(law, s):
     assert family(*law)(s=s).ppf(p) / s == pytest.approx(stats.kstwobign.ppf(p), rel=1e-9)
 
 
+@pytest.mark.slow
 def test_values_where_the_series_cancels():
     x, member = np.array([1e-9, 0.01, 0.1, 0.2, 1]), family(*KOLMOGOROV)(s=1)
     assert member.cdf(x) == pytest.approx(stats.kstwobign.cdf(x), rel=1e-10, abs=0)
@@ -70,6 +71,7 @@ def test_a_long_alternating_series():
     assert member.pdf(x) == pytest.approx(stats.halflogistic.pdf(x), rel=1e-10)
 
 
+@pytest.mark.slow
 def test_a_wrong_constant_is_still_refused():
     with pytest.raises(FormulaError, match=r"integrates to 0\.5,"):
         family("pdf", ITS_PDF[1].replace("8*x", "4*x"))

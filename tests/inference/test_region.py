@@ -43,6 +43,7 @@ def highest(target, loglik, cut, start):
     return target(found.x)
 
 
+@pytest.mark.slow
 def test_a_bound_at_the_edge_of_a_range():
     entry, time, died = old_ages()
     fit = ws.fit(makeham(), ws.Sample(time, died, entry=entry))

@@ -38,6 +38,7 @@ def regular_deviance(fit, x, share):
     return 2 * (fit.loglik + found.fun)
 
 
+@pytest.mark.slow
 def test_bounds_are_those_around_the_regular_maximum(fit):
     life, share = ws.interval(fit, ["quantile(0.9)", "sf(900)"]).values()
     assert (life.low, life.high) == pytest.approx((264, 441), abs=0.5)

@@ -79,6 +79,7 @@ def test_weibull_however_it_is_declared(name):
     assert not f.fallbacks.keys() & {"mean", "entropy", "fisher", "bias"}
 
 
+@pytest.mark.slow
 def test_which_cdfs_stay_integrals():
     unclosed = {name for name in ZOO if family(name).cdf.has(sp.Integral)}
     assert unclosed == {"quartic"}

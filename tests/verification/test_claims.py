@@ -72,6 +72,7 @@ def test_a_fault_in_the_file_is_named(tmp_path, text, message):
         results(tmp_path, text)
 
 
+@pytest.mark.slow
 def test_each_wrong_claim_of_the_papers_has_a_correction_and_a_kind():
     claims = [claim for path in PAPERS for claim in read_claims(path).claims]
     assert len(PAPERS) == 5

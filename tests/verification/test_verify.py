@@ -182,6 +182,7 @@ def test_a_tail_integral_is_not_carried_over_from_a_far_nearer_point():
     assert ws.verify(both, "-10^5 - 10^10", over={"z": (1, 2)})
 
 
+@pytest.mark.slow
 def test_the_limit_of_a_hazard_that_needs_quadrature():
     options = {"family": "gamma", "over": {"shape": 0.5, "scale": 2}}
     assert ws.verify("limit(hazard(x), x, oo)", "1/scale", **options)
